@@ -1,0 +1,155 @@
+//! A set of vertices that finds its next member without scanning, so that a sparse set costs what it holds.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::budget::Budget;
+use super::buffer::Buffer;
+use super::error::Result;
+
+const LEVELS: usize = 3;
+
+/// A bit per vertex, under two levels of summaries: a bit of a summary tells whether a word below it has any set.
+///
+/// Threads may `insert` together. Nothing may be looked up meanwhile.
+pub(crate) struct VertexSet {
+    levels: [Buffer<AtomicU64>; LEVELS],
+    vertices: u32,
+}
+
+fn words(vertices: u32, level: usize) -> usize {
+    (vertices as usize).div_ceil(64 << (6 * level))
+}
+
+impl VertexSet {
+    pub fn bytes(vertices: u32) -> usize {
+        (0..LEVELS).map(|level| Buffer::<u64>::bytes(words(vertices, level))).sum()
+    }
+
+    pub fn new(budget: &Arc<Budget>, vertices: u32) -> Result<Self> {
+        let level = |level| Buffer::new(budget, words(vertices, level));
+        Ok(Self { levels: [level(0)?, level(1)?, level(2)?], vertices })
+    }
+
+    #[inline]
+    pub fn insert(&self, vertex: u32) {
+        let mut at = vertex as usize;
+        for level in &self.levels {
+            let (word, bit) = (&level[at / 64], 1 << (at % 64));
+            if word.load(Relaxed) & bit != 0 || word.fetch_or(bit, Relaxed) != 0 {
+                return;
+            }
+            at /= 64;
+        }
+    }
+
+    /// `insert` for a sole owner, which needs no atomic instruction.
+    #[inline]
+    pub fn add(&mut self, vertex: u32) {
+        self.add_word(vertex as usize / 64, 1 << (vertex % 64));
+    }
+
+    /// Adds the vertices `64 * word + i` for each bit `i` of `bits`.
+    #[inline]
+    pub fn add_word(&mut self, mut word: usize, mut bits: u64) {
+        if bits == 0 {
+            return;
+        }
+        for level in &mut self.levels {
+            *level[word].get_mut() |= bits;
+            (word, bits) = (word / 64, 1 << (word % 64));
+        }
+    }
+
+    pub fn fill(&mut self) {
+        for word in 0..self.levels[0].len() {
+            let members = (self.vertices as usize - 64 * word).min(64);
+            self.add_word(word, u64::MAX >> (64 - members));
+        }
+    }
+
+    /// Removes and returns the members among the vertices `64 * word..64 * (word + 1)`, as bits.
+    #[inline]
+    pub fn take_word(&mut self, mut word: usize) -> u64 {
+        let bits = std::mem::take(self.levels[0][word].get_mut());
+        for level in &mut self.levels[1..] {
+            let summary = level[word / 64].get_mut();
+            *summary &= !(1 << (word % 64));
+            if *summary != 0 {
+                break;
+            }
+            word /= 64;
+        }
+        bits
+    }
+
+    pub fn clear(&mut self) {
+        let mut from = 0;
+        while let Some(vertex) = self.next(from) {
+            self.take_word(vertex as usize / 64);
+            from = vertex;
+        }
+    }
+
+    /// The least member that is not below `from`.
+    #[inline]
+    pub fn next(&self, from: u32) -> Option<u32> {
+        let bits = self.levels[0].get(from as usize / 64)?.load(Relaxed) >> (from % 64);
+        if bits != 0 {
+            return Some(from + bits.trailing_zeros());
+        }
+        self.next_at(0, from as usize).map(|vertex| vertex as u32)
+    }
+
+    fn next_at(&self, level: usize, from: usize) -> Option<usize> {
+        let words = &self.levels[level];
+        let bits = words.get(from / 64)?.load(Relaxed) >> (from % 64);
+        if bits != 0 {
+            return Some(from + bits.trailing_zeros() as usize);
+        }
+        let word = if level + 1 < LEVELS {
+            self.next_at(level + 1, from / 64 + 1)?
+        } else {
+            (from / 64 + 1..words.len()).find(|&word| words[word].load(Relaxed) != 0)?
+        };
+        Some(64 * word + words[word].load(Relaxed).trailing_zeros() as usize)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.next(0).is_none()
+    }
+
+    pub fn count(&self) -> u64 {
+        std::iter::successors(self.next_at(1, 0), |word| self.next_at(1, word + 1))
+            .map(|word| u64::from(self.levels[0][word].load(Relaxed).count_ones()))
+            .sum()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    #[test]
+    fn behaves_like_a_sorted_set() {
+        let budget = Budget::new(16 << 20, 0, 1);
+        let mut set = VertexSet::new(&budget, 3_000_001).unwrap();
+        let mut model: BTreeSet<u32> = (0..300).map(|i| i * i * 31).chain([63, 64, 4095, 3_000_000]).collect();
+        for &vertex in &model {
+            if vertex % 2 == 0 { set.insert(vertex) } else { set.add(vertex) }
+        }
+        assert_eq!(set.take_word(0), 1 | 1 << 31 | 1 << 63);
+        model.retain(|&vertex| vertex >= 64);
+        assert!(std::iter::successors(set.next(0), |vertex| set.next(vertex + 1)).eq(model.iter().copied()));
+        assert_eq!(set.count(), model.len() as u64);
+        for from in (0..3_100_000).step_by(9973) {
+            assert_eq!(set.next(from), model.range(from..).next().copied());
+        }
+        set.fill();
+        assert_eq!(set.count(), 3_000_001);
+        set.clear();
+        assert!(set.is_empty());
+    }
+}

@@ -1,0 +1,126 @@
+//! The resources of a run: what the caller allows, and the budget, threads and meter made from that.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use bytemuck::Zeroable;
+use rayon::ThreadPool;
+
+use super::budget::Budget;
+use super::buffer::{Buffer, Stack};
+use super::error::{Error, Result};
+use super::file::{File, Meter};
+use super::machine;
+use super::progress::{Progress, Silent};
+
+/// The least budget that the command line takes, and so the least default.
+pub(crate) const LEAST_MEMORY: u64 = 16 << 20;
+
+/// The memory, threads and scratch space that a [`Graph`](crate::Graph) may use. None of them changes a result.
+///
+/// ```
+/// let resources = corewise::Resources::new().memory(256 << 20).threads(2);
+/// ```
+#[derive(Clone, Default)]
+pub struct Resources {
+    memory: Option<u64>,
+    threads: usize,
+    scratch: Option<PathBuf>,
+    /// The part of `memory` that the process takes without the engine.
+    pub(crate) resident: usize,
+    pub(crate) progress: Option<Arc<dyn Progress>>,
+}
+
+impl Resources {
+    /// A quarter of the memory available, every core, and a scratch folder on a disk.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The most memory, in bytes, that the engine may add to the process. Results that are still held count too.
+    #[must_use]
+    pub fn memory(mut self, bytes: u64) -> Self {
+        self.memory = Some(bytes);
+        self
+    }
+
+    /// The most threads that compute; 0 is one for each core. A small budget may run fewer.
+    #[must_use]
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// The folder for scratch files. It must exist, and should be on a disk.
+    #[must_use]
+    pub fn scratch(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.scratch = Some(folder.into());
+        self
+    }
+}
+
+impl fmt::Debug for Resources {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Self { memory, threads, scratch, .. } = self;
+        f.debug_struct("Resources").field("memory", memory).field("threads", threads).field("scratch", scratch).finish()
+    }
+}
+
+/// What all the work on one graph shares.
+pub(crate) struct Context {
+    pub budget: Arc<Budget>,
+    pub meter: Arc<Meter>,
+    pub pool: ThreadPool,
+    pub progress: Arc<dyn Progress>,
+    scratch: Option<PathBuf>,
+}
+
+impl Context {
+    pub fn new(resources: &Resources) -> Result<Arc<Self>> {
+        /// More than any machine has, and little enough that sums of sizes cannot overflow.
+        const MOST_MEMORY: u64 = (usize::MAX >> 8) as u64;
+        const MOST_THREADS: usize = 1024;
+
+        let memory = resources.memory.unwrap_or_else(|| (machine::available_memory() / 4).max(LEAST_MEMORY));
+        let threads = match resources.threads {
+            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            threads => threads,
+        };
+        let budget = Budget::new(memory.min(MOST_MEMORY) as usize, resources.resident, threads.min(MOST_THREADS));
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(budget.threads()).build();
+        Ok(Arc::new(Self {
+            pool: pool.map_err(|error| Error::io("start", Path::new("threads"))(std::io::Error::other(error)))?,
+            budget,
+            meter: Arc::default(),
+            progress: resources.progress.clone().unwrap_or_else(|| Arc::new(Silent)),
+            scratch: resources.scratch.clone().or_else(machine::scratch_folder),
+        }))
+    }
+
+    #[cfg(test)]
+    pub fn for_tests(memory: usize, threads: usize) -> Arc<Self> {
+        Self::new(&Resources::new().memory(memory as u64).threads(threads)).unwrap()
+    }
+
+    pub fn threads(&self) -> usize {
+        self.budget.threads()
+    }
+
+    pub fn buffer<T: Zeroable>(&self, len: usize) -> Result<Buffer<T>> {
+        Buffer::new(&self.budget, len)
+    }
+
+    pub fn stack<T: Zeroable + Copy>(&self, capacity: usize) -> Result<Stack<T>> {
+        Stack::new(&self.budget, capacity)
+    }
+
+    pub fn scratch_folder(&self) -> Result<&Path> {
+        let advice = "found no folder on a disk for scratch files; name one with --tmp";
+        self.scratch.as_deref().ok_or_else(|| Error::Usage(advice.into()))
+    }
+
+    pub fn scratch_file(&self) -> Result<File> {
+        File::scratch(self.scratch_folder()?, &self.meter)
+    }
+}

@@ -1,0 +1,85 @@
+//! The one error type of the library.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// The result of everything in this crate that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What went wrong and where. Its `Display` is a sentence fit to show to a user.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The operating system refused something.
+    #[error("cannot {action} {}: {source}", path.display())]
+    #[non_exhaustive]
+    Io {
+        /// What was tried, such as `read`.
+        action: &'static str,
+        /// The file or folder.
+        path: PathBuf,
+        /// The system's reason.
+        source: io::Error,
+    },
+
+    /// An input file is not a graph that can be read.
+    #[error("{file}{}: {problem}", line.map(|line| format!(":{line}")).unwrap_or_default())]
+    #[non_exhaustive]
+    Input {
+        /// The file, as the caller named it.
+        file: String,
+        /// The line, from 1, where there is one.
+        line: Option<u64>,
+        /// What is wrong there.
+        problem: String,
+    },
+
+    /// A file of a store is not as it was written.
+    #[error("{} is damaged: {problem}; restore it from a copy, or shard the graph again", path.display())]
+    #[non_exhaustive]
+    Damaged {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong with it.
+        problem: String,
+    },
+
+    /// A path cannot be opened as a store, or cannot take what was to be written there.
+    #[error("{} {problem}", path.display())]
+    #[non_exhaustive]
+    Path {
+        /// The path.
+        path: PathBuf,
+        /// Why not, as the rest of a sentence that starts with the path.
+        problem: String,
+    },
+
+    /// The work does not fit the memory budget.
+    #[error("{work} does not fit the memory budget: it needs --memory {}M", needed >> 20)]
+    #[non_exhaustive]
+    Budget {
+        /// What was refused.
+        work: String,
+        /// A budget that serves, in bytes.
+        needed: u64,
+    },
+
+    /// The request makes no sense, whatever the files hold.
+    #[error("{0}")]
+    Usage(String),
+}
+
+impl Error {
+    /// For `map_err`: names the action and the path of a failed system call.
+    pub(crate) fn io<E: Into<io::Error>>(action: &'static str, path: &Path) -> impl FnOnce(E) -> Self {
+        move |source| Self::Io { action, path: path.into(), source: source.into() }
+    }
+
+    pub(crate) fn damaged(path: &Path, problem: impl Into<String>) -> Self {
+        Self::Damaged { path: path.into(), problem: problem.into() }
+    }
+
+    pub(crate) fn path(path: &Path, problem: impl Into<String>) -> Self {
+        Self::Path { path: path.into(), problem: problem.into() }
+    }
+}

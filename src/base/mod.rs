@@ -1,0 +1,16 @@
+//! What every other layer stands on: errors, the memory budget, metered files, scratch space and external sorting.
+
+pub(crate) mod bitset;
+pub(crate) mod budget;
+pub(crate) mod buffer;
+pub(crate) mod context;
+pub(crate) mod error;
+pub(crate) mod file;
+pub(crate) mod machine;
+pub(crate) mod pipeline;
+pub(crate) mod progress;
+pub(crate) mod sort;
+pub(crate) mod staging;
+
+pub(crate) const KIB: usize = 1 << 10;
+pub(crate) const MIB: usize = 1 << 20;

@@ -1,0 +1,282 @@
+//! The ways in which threads share a stream of work: workers that take turns, a reader that runs ahead, and an assistant.
+//!
+//! All pass a fixed set of buffers around, so their memory is known before they start.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+
+use crossbeam::channel::{Receiver, Sender, unbounded};
+use crossbeam::utils::Backoff;
+use rayon::ThreadPool;
+
+use super::error::{Error, Result};
+
+/// Locks a mutex whose holder may have panicked. That panic reaches the caller by itself, and must not cause another.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Runs each worker in a loop: `take` loads it with the next job or says that there is none, `work` does the job, and
+/// `finish` hands over the outcome.
+///
+/// `work` runs in parallel. `take` and `finish` run one at a time, and jobs finish in the order in which they were
+/// taken, so the outcome, and which error is the first, do not depend on the threads.
+pub(crate) fn in_order<W: Send>(
+    pool: &ThreadPool,
+    workers: &mut [W],
+    take: impl FnMut(&mut W) -> Result<bool> + Send,
+    work: impl Fn(&mut W) -> Result<()> + Sync,
+    finish: impl FnMut(&mut W) -> Result<()> + Send,
+) -> Result<()> {
+    let source = Mutex::new((take, Some(0)));
+    let sink = Mutex::new((finish, Ok(())));
+    let turns = Turns::default();
+    let run = |worker: &mut W| {
+        let _unblock = StopOnPanic(&turns);
+        loop {
+            let (ticket, taken) = {
+                let (take, next) = &mut *lock(&source);
+                let Some(ticket) = *next else { return };
+                let taken = take(worker);
+                *next = matches!(taken, Ok(true)).then_some(ticket + 1);
+                (ticket, taken)
+            };
+            let worked = match taken {
+                Ok(false) => return,
+                taken => taken.and_then(|_| work(worker)),
+            };
+            if !turns.wait_for(ticket) {
+                return;
+            }
+            let (finish, outcome) = &mut *lock(&sink);
+            *outcome = worked.and_then(|()| finish(worker));
+            turns.advance_to(if outcome.is_ok() { ticket + 1 } else { Turns::STOPPED });
+            if outcome.is_err() {
+                return;
+            }
+        }
+    };
+    pool.scope(|scope| workers.iter_mut().for_each(|worker| scope.spawn(|_| run(worker))));
+    sink.into_inner().unwrap_or_else(PoisonError::into_inner).1
+}
+
+/// `in_order` for jobs with nothing to hand over, so that no worker waits for another.
+pub(crate) fn in_any_order<W: Send>(
+    pool: &ThreadPool,
+    workers: &mut [W],
+    take: impl FnMut(&mut W) -> Result<bool> + Send,
+    work: impl Fn(&mut W) -> Result<()> + Sync,
+) -> Result<()> {
+    let (take, outcome) = (Mutex::new(take), Mutex::new(Ok(())));
+    let run = |worker: &mut W| -> Result<()> {
+        while lock(&outcome).is_ok() && lock(&take)(worker)? {
+            work(worker)?;
+        }
+        Ok(())
+    };
+    let report = |worker: &mut W| run(worker).unwrap_or_else(|error| *lock(&outcome) = Err(error));
+    pool.scope(|scope| workers.iter_mut().for_each(|worker| scope.spawn(|_| report(worker))));
+    outcome.into_inner().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[derive(Default)]
+struct Turns {
+    current: AtomicU64,
+    sleepers: Mutex<usize>,
+    changed: Condvar,
+}
+
+impl Turns {
+    const STOPPED: u64 = u64::MAX;
+
+    /// Whether the turn of `ticket` came before the work was stopped.
+    fn wait_for(&self, ticket: u64) -> bool {
+        let waiting = || self.current.load(Ordering::Acquire) < ticket;
+        let backoff = Backoff::new();
+        while waiting() && !backoff.is_completed() {
+            backoff.snooze();
+        }
+        let mut sleepers = lock(&self.sleepers);
+        *sleepers += 1;
+        sleepers = self.changed.wait_while(sleepers, |_| waiting()).unwrap_or_else(PoisonError::into_inner);
+        *sleepers -= 1;
+        self.current.load(Ordering::Acquire) == ticket
+    }
+
+    fn advance_to(&self, ticket: u64) {
+        self.current.fetch_max(ticket, Ordering::AcqRel);
+        if *lock(&self.sleepers) > 0 {
+            self.changed.notify_all();
+        }
+    }
+}
+
+struct StopOnPanic<'a>(&'a Turns);
+
+impl Drop for StopOnPanic<'_> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.0.advance_to(Turns::STOPPED);
+        }
+    }
+}
+
+/// The producer's end of [`relay`].
+pub(crate) struct Relay<'a, T> {
+    idle: Vec<&'a mut T>,
+    consumer: Consumer<'a, T>,
+}
+
+enum Consumer<'a, T> {
+    Here(&'a mut dyn FnMut(&mut T) -> Result<()>),
+    Elsewhere { full: Sender<&'a mut T>, empty: Receiver<&'a mut T> },
+}
+
+impl<'a, T> Relay<'a, T> {
+    /// Waits for a buffer that `suits`. One of those that the producer does not hold must.
+    pub fn take(&mut self, suits: impl Fn(&T) -> bool) -> Result<&'a mut T> {
+        loop {
+            if let Some(at) = self.idle.iter().rposition(|buffer| suits(buffer)) {
+                return Ok(self.idle.remove(at));
+            }
+            let Consumer::Elsewhere { empty, .. } = &self.consumer else { return Err(consumer_gone()) };
+            self.idle.push(empty.recv().map_err(|_| consumer_gone())?);
+        }
+    }
+
+    /// Gives back a buffer that was not filled.
+    pub fn put_back(&mut self, buffer: &'a mut T) {
+        self.idle.push(buffer);
+    }
+
+    pub fn ship(&mut self, buffer: &'a mut T) -> Result<()> {
+        match &mut self.consumer {
+            Consumer::Here(consume) => consume(buffer).map(|()| self.idle.push(buffer)),
+            Consumer::Elsewhere { full, .. } => full.send(buffer).map_err(|_| consumer_gone()),
+        }
+    }
+}
+
+/// Only ends the producer: the consumer's own error or panic is what the caller sees.
+fn consumer_gone() -> Error {
+    Error::Usage("the work was abandoned".into())
+}
+
+/// Lets `produce` fill buffers and `consume` use them, in order. With `ahead`, the producer has a thread of its own and
+/// runs as far ahead as the buffers allow; without, it calls the consumer itself.
+pub(crate) fn relay<T: Send>(
+    ahead: bool,
+    buffers: &mut [T],
+    produce: impl FnOnce(&mut Relay<T>) -> Result<()> + Send,
+    mut consume: impl FnMut(&mut T) -> Result<()>,
+) -> Result<()> {
+    let idle = buffers.iter_mut().collect();
+    if !ahead {
+        return produce(&mut Relay { idle, consumer: Consumer::Here(&mut consume) });
+    }
+    std::thread::scope(|scope| {
+        let ((full, filled), (emptied, empty)) = (unbounded(), unbounded());
+        let producer = scope.spawn(|| produce(&mut Relay { idle, consumer: Consumer::Elsewhere { full, empty } }));
+        let consumed = filled.iter().try_for_each(|buffer| consume(buffer).map(|()| drop(emptied.send(buffer))));
+        drop((filled, emptied));
+        consumed.and(producer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}
+
+/// The caller's end of [`with_assistant`].
+pub(crate) struct Assistant<'a, J> {
+    work: &'a (dyn Fn(&mut J) -> Result<()> + Sync),
+    /// `None` when there is no thread to spare.
+    channels: Option<(Sender<J>, Receiver<Result<J>>)>,
+    pending: usize,
+}
+
+impl<J> Assistant<'_, J> {
+    /// Whether no job is with the assistant.
+    pub fn is_idle(&self) -> bool {
+        self.pending == 0
+    }
+
+    /// Does a job on this thread.
+    pub fn do_here(&self, job: &mut J) -> Result<()> {
+        (self.work)(job)
+    }
+
+    /// Hands over a job, or gives it back if the assistant has no thread.
+    pub fn submit(&mut self, job: J) -> Result<(), J> {
+        let Some((jobs, _)) = &self.channels else { return Err(job) };
+        jobs.send(job).map(|()| self.pending += 1).map_err(|unsent| unsent.0)
+    }
+
+    /// Waits for the oldest job that was handed over, if there is one.
+    pub fn receive(&mut self) -> Result<Option<J>> {
+        let Some((_, done)) = self.channels.as_ref().filter(|_| self.pending > 0) else { return Ok(None) };
+        self.pending -= 1;
+        done.recv().map_err(|_| consumer_gone())?.map(Some)
+    }
+}
+
+/// Runs `body` with an assistant that does `work` on the jobs it is handed, on a thread of its own if `threaded`.
+pub(crate) fn with_assistant<J: Send, R>(
+    threaded: bool,
+    work: impl Fn(&mut J) -> Result<()> + Sync,
+    body: impl FnOnce(&mut Assistant<J>) -> Result<R>,
+) -> Result<R> {
+    std::thread::scope(|scope| {
+        let work = &work;
+        let channels = threaded.then(|| {
+            let ((jobs, inbox), (outbox, done)) = (unbounded::<J>(), unbounded());
+            scope.spawn(move || inbox.iter().all(|mut job| outbox.send(work(&mut job).map(|()| job)).is_ok()));
+            (jobs, done)
+        });
+        body(&mut Assistant { work, channels, pending: 0 })
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::context::Context;
+
+    fn count_to(last: u32) -> impl FnMut(&mut u32) -> Result<bool> {
+        let mut jobs = 1..=last;
+        move |worker| Ok(jobs.next().map(|job| *worker = job).is_some())
+    }
+
+    #[test]
+    fn jobs_finish_in_order_and_the_first_error_wins() {
+        let context = Context::for_tests(64 << 20, 4);
+        let mut finished = Vec::new();
+        let work = |job: &mut u32| if *job >= 900 { Err(Error::Usage(job.to_string())) } else { Ok(()) };
+        let finish = |job: &mut u32| {
+            finished.push(*job);
+            Ok(())
+        };
+        let outcome = in_order(&context.pool, &mut [0; 4], count_to(1000), work, finish);
+        assert_eq!(outcome.unwrap_err().to_string(), "900");
+        assert!(finished.into_iter().eq(1..900));
+    }
+
+    #[test]
+    #[should_panic(expected = "job 7")]
+    fn a_panic_reaches_the_caller() {
+        let context = Context::for_tests(64 << 20, 4);
+        let work = |job: &mut u32| if *job == 7 { panic!("job 7") } else { Ok(()) };
+        let _ = in_order(&context.pool, &mut [0; 4], count_to(1000), work, |_| Ok(()));
+    }
+
+    #[test]
+    fn a_failed_consumer_stops_an_endless_producer() {
+        for ahead in [false, true] {
+            let produce = |relay: &mut Relay<u32>| {
+                (0..).try_for_each(|job| {
+                    let buffer = relay.take(|_| true)?;
+                    *buffer = job;
+                    relay.ship(buffer)
+                })
+            };
+            let consume = |job: &mut u32| if *job == 50 { Err(Error::Usage("fifty".into())) } else { Ok(()) };
+            assert_eq!(relay(ahead, &mut [0; 2], produce, consume).unwrap_err().to_string(), "fifty");
+        }
+    }
+}

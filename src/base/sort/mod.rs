@@ -1,0 +1,307 @@
+//! Sorting out of core, by distribution.
+//!
+//! Keys are dealt into buckets that cover ascending ranges, and each bucket is then sorted in memory. A caller that
+//! knows its keys picks the buckets, so that every key is written and read once. A bucket that turns out too large is
+//! dealt again, by splitters sampled from it, so any keys sort in any budget.
+//!
+//! All buckets share one scratch file. Each is a chain of chunks, linked on disk, so memory does not grow with the keys.
+
+pub(crate) mod chunk;
+pub(crate) mod radix;
+pub(crate) mod spool;
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use byteorder::{ByteOrder, LE};
+
+use self::chunk::{CHUNK, Key};
+use super::KIB;
+use super::budget::Lease;
+use super::buffer::{Buffer, Stack};
+use super::context::Context;
+use super::error::Result;
+use super::file::File;
+use super::pipeline::{in_order, lock};
+
+/// The least memory in which a sorter can be fed or drained.
+pub(crate) const LEAST_BYTES: usize = 1024 * KIB;
+/// Below this many bytes of keys per bucket, a feeder's reads and writes would be too small for a disk.
+const LEAST_PENDING_BYTES: usize = 2 * KIB;
+/// Buckets of about this many bytes are sorted within the processor's cache.
+const CACHED_BYTES: usize = 2048 * KIB;
+/// A chunk starts with the offset and length of the one before it.
+const LINK: usize = 12;
+
+#[derive(Clone, Copy, Default)]
+struct Link {
+    offset: u64,
+    len: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Bucket<K> {
+    last: Link,
+    count: usize,
+    least: K,
+    greatest: K,
+}
+
+pub(crate) struct Sorter<'a, K> {
+    context: &'a Context,
+    file: File,
+    end: AtomicU64,
+    buckets: Vec<Mutex<Bucket<K>>>,
+    _lease: Lease,
+}
+
+const fn chunk_bytes<K: Key>() -> usize {
+    LINK + chunk::packed_bytes::<K>(CHUNK)
+}
+
+impl<'a, K: Key> Sorter<'a, K> {
+    pub fn new(context: &'a Context, buckets: usize) -> Result<Self> {
+        let empty = Bucket { last: Link::default(), count: 0, least: K::MAX, greatest: K::zeroed() };
+        Ok(Self {
+            context,
+            file: context.scratch_file()?,
+            end: AtomicU64::new(0),
+            _lease: context.budget.lease(2 * buckets * size_of::<Mutex<Bucket<K>>>())?,
+            buckets: (0..buckets).map(|_| Mutex::new(empty)).collect(),
+        })
+    }
+
+    /// How many buckets to deal `keys` keys into, when each feeder has `feeder_bytes` and draining has `drain_bytes`.
+    pub fn buckets_for(context: &Context, keys: u64, feeder_bytes: usize, drain_bytes: usize) -> usize {
+        // Buckets are never quite even, so aim below what fits.
+        let fits = Self::capacity(drain_bytes / context.budget.workers(drain_bytes, LEAST_BYTES)) * 3 / 4;
+        let buckets_of = |size: usize| keys.div_ceil(size.max(1) as u64) as usize;
+        let pending = feeder_bytes.saturating_sub(Feeder::<K>::FIXED_BYTES);
+        let comfortable = buckets_of(CACHED_BYTES / K::BYTES).min(pending / (8 * LEAST_PENDING_BYTES)).min(512);
+        comfortable.max(buckets_of(fits)).min(pending / LEAST_PENDING_BYTES).clamp(1, u16::MAX as usize)
+    }
+
+    /// The most keys that a worker can sort in `bytes`.
+    fn capacity(bytes: usize) -> usize {
+        bytes.saturating_sub(chunk_bytes::<K>() + 16 * KIB) / (2 * K::BYTES)
+    }
+
+    /// A way in for one thread, within `bytes` of memory.
+    pub fn feeder(&self, bytes: usize) -> Result<Feeder<'_, 'a, K>> {
+        let buckets = self.buckets.len();
+        // A whole number of cache lines, and an odd one, or the buckets' next slots would compete for one cache set.
+        let lines = bytes.saturating_sub(Feeder::<K>::FIXED_BYTES + 4 * buckets) / buckets / 64;
+        let room = ((lines.clamp(2, CHUNK * K::BYTES / 128) - 1) | 1) * 64 / K::BYTES;
+        Ok(Feeder {
+            sorter: self,
+            room,
+            keys: self.context.buffer(buckets * room)?,
+            lens: self.context.buffer(buckets)?,
+            packed: self.context.buffer(chunk_bytes::<K>())?,
+        })
+    }
+
+    fn append(&self, bucket: usize, keys: &[K], packed: &mut [u8]) -> Result<()> {
+        let (len, least, greatest) = chunk::pack(keys, &mut packed[LINK..]);
+        let packed = &mut packed[..LINK + len];
+        let link = Link { offset: self.end.fetch_add(packed.len() as u64, Relaxed), len: packed.len() as u32 };
+        let earlier = {
+            let bucket = &mut *lock(&self.buckets[bucket]);
+            bucket.count += keys.len();
+            (bucket.least, bucket.greatest) = (bucket.least.min(least), bucket.greatest.max(greatest));
+            std::mem::replace(&mut bucket.last, link)
+        };
+        LE::write_u64(packed, earlier.offset);
+        LE::write_u32(&mut packed[8..], earlier.len);
+        self.file.write(link.offset, packed)
+    }
+
+    /// Unpacks the chunk at `link` into `keys`, and moves `link` on. Returns the number of keys: 0 after the last.
+    fn follow(&self, link: &mut Link, packed: &mut [u8], keys: &mut [K]) -> Result<usize> {
+        if link.len == 0 {
+            return Ok(0);
+        }
+        self.file.read(link.offset, &mut packed[..link.len as usize])?;
+        *link = Link { offset: LE::read_u64(packed), len: LE::read_u32(&packed[8..]) };
+        Ok(chunk::unpack(&packed[LINK..], keys))
+    }
+
+    /// Hands all keys to `sink` in ascending order, repeats included, using the memory that is free.
+    pub fn drain(self, sink: &mut (dyn FnMut(&[K]) -> Result<()> + Send)) -> Result<()> {
+        let budget = &self.context.budget;
+        let capacity = Self::capacity(budget.free() / budget.workers(budget.free(), LEAST_BYTES));
+        let buckets: Vec<_> =
+            self.buckets.iter().map(|bucket| *lock(bucket)).filter(|bucket| bucket.count > 0).collect();
+        for run in buckets.chunk_by(|a, b| a.count.max(b.count) <= capacity) {
+            match run {
+                [large] if large.count > capacity && large.least == large.greatest => self.repeat(large, sink)?,
+                [large] if large.count > capacity => self.split(large)?.drain(sink)?,
+                _ => self.sort_in_memory(run, sink)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn sort_in_memory(&self, buckets: &[Bucket<K>], sink: &mut (dyn FnMut(&[K]) -> Result<()> + Send)) -> Result<()> {
+        struct Worker<K> {
+            bucket: Bucket<K>,
+            /// The keys, and then as much room again for sorting them.
+            keys: Buffer<K>,
+            sorted_at: usize,
+            packed: Buffer<u8>,
+        }
+        let context = self.context;
+        let most = buckets.iter().map(|bucket| bucket.count).max().unwrap_or(0);
+        let each = Buffer::<K>::bytes(2 * most) + Buffer::<u8>::bytes(chunk_bytes::<K>());
+        let worker = |_| {
+            let (keys, packed) = (context.buffer(2 * most)?, context.buffer(chunk_bytes::<K>())?);
+            Ok(Worker { bucket: buckets[0], keys, sorted_at: 0, packed })
+        };
+        let workers = context.budget.workers(context.budget.free(), each).min(buckets.len());
+        let mut workers = (0..workers).map(worker).collect::<Result<Vec<_>>>()?;
+        let mut buckets = buckets.iter();
+        in_order(
+            &context.pool,
+            &mut workers,
+            |worker| Ok(buckets.next().map(|&bucket| worker.bucket = bucket).is_some()),
+            |worker| {
+                let Bucket { last: mut link, count, least, greatest } = worker.bucket;
+                let (keys, spare) = worker.keys[..2 * count].split_at_mut(count);
+                let (start, mut loaded) = (keys.as_ptr(), 0);
+                while link.len > 0 {
+                    loaded += self.follow(&mut link, &mut worker.packed, &mut keys[loaded..])?;
+                }
+                let (sorted, _) = radix::sort(keys, spare, least, 0..(greatest - least).bits());
+                worker.sorted_at = if sorted.as_ptr() == start { 0 } else { count };
+                Ok(())
+            },
+            |worker| sink(&worker.keys[worker.sorted_at..][..worker.bucket.count]),
+        )
+    }
+
+    fn repeat(&self, bucket: &Bucket<K>, sink: &mut dyn FnMut(&[K]) -> Result<()>) -> Result<()> {
+        let mut keys = self.context.buffer(CHUNK)?;
+        keys.fill(bucket.least);
+        (0..bucket.count).step_by(CHUNK).try_for_each(|done| sink(&keys[..CHUNK.min(bucket.count - done)]))
+    }
+
+    /// Deals a bucket that is too large, and holds two different keys at least, into smaller ones.
+    fn split(&self, bucket: &Bucket<K>) -> Result<Self> {
+        const SAMPLES_PER_BUCKET: usize = 32;
+
+        let context = self.context;
+        let (mut packed, mut keys) = (context.buffer(chunk_bytes::<K>())?, context.buffer(CHUNK)?);
+        let mut each_chunk = |visit: &mut dyn FnMut(&[K]) -> Result<()>| {
+            let mut link = bucket.last;
+            while link.len > 0 {
+                let count = self.follow(&mut link, &mut packed, &mut keys)?;
+                visit(&keys[..count])?;
+            }
+            Ok(())
+        };
+
+        let free = context.budget.free();
+        let buckets = Self::buckets_for(context, bucket.count as u64, free / 2, free).max(2);
+        let stride = bucket.count.div_ceil(buckets * SAMPLES_PER_BUCKET);
+        let mut samples: Stack<K> = context.stack(buckets * SAMPLES_PER_BUCKET)?;
+        let mut skip = 0;
+        each_chunk(&mut |keys| {
+            while let Some(&key) = keys.get(skip) {
+                samples.push(key);
+                skip += stride;
+            }
+            skip -= keys.len();
+            Ok(())
+        })?;
+        samples.sort_unstable();
+        // Setting the least key apart guarantees progress, and isolates a key that fills a bucket by itself.
+        let mut splitters: Stack<K> = context.stack(buckets)?;
+        splitters.push(bucket.least + K::from(1));
+        for &sample in samples.iter().step_by(SAMPLES_PER_BUCKET).skip(1) {
+            if splitters.last().is_some_and(|&last| last < sample) {
+                splitters.push(sample);
+            }
+        }
+        drop(samples);
+
+        let finer = Self::new(context, splitters.len() + 1)?;
+        let mut feeder = finer.feeder(context.budget.free())?;
+        let bucket_of = |key: K| splitters.partition_point(|&splitter| splitter <= key);
+        each_chunk(&mut |keys| keys.iter().try_for_each(|&key| feeder.push(bucket_of(key), key)))?;
+        feeder.finish()?;
+        Ok(finer)
+    }
+}
+
+/// Collects one thread's keys by bucket, and writes a bucket's when they fill a chunk.
+pub(crate) struct Feeder<'s, 'a, K> {
+    sorter: &'s Sorter<'a, K>,
+    /// The slots of each bucket in `keys`.
+    room: usize,
+    keys: Buffer<K>,
+    lens: Buffer<u32>,
+    packed: Buffer<u8>,
+}
+
+impl<K: Key> Feeder<'_, '_, K> {
+    const FIXED_BYTES: usize = chunk_bytes::<K>() + 16 * KIB;
+
+    /// Every key of a bucket must be below every key of the next.
+    #[inline]
+    pub fn push(&mut self, bucket: usize, key: K) -> Result<()> {
+        let len = &mut self.lens[bucket];
+        self.keys[bucket * self.room + *len as usize] = key;
+        *len += 1;
+        if *len as usize == self.room { self.flush(bucket) } else { Ok(()) }
+    }
+
+    #[inline(never)]
+    fn flush(&mut self, bucket: usize) -> Result<()> {
+        match std::mem::take(&mut self.lens[bucket]) as usize {
+            0 => Ok(()),
+            len => self.sorter.append(bucket, &self.keys[bucket * self.room..][..len], &mut self.packed),
+        }
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        (0..self.lens.len()).try_for_each(|bucket| self.flush(bucket))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sorts<K: Key + std::fmt::Debug>(mut keys: Vec<K>) {
+        let context = Context::for_tests(LEAST_BYTES + 1400 * KIB, 2);
+        let sorter = Sorter::new(&context, 1).unwrap();
+        let mut feeder = sorter.feeder(LEAST_BYTES).unwrap();
+        keys.iter().for_each(|&key| feeder.push(0, key).unwrap());
+        feeder.finish().unwrap();
+        let mut sorted = Vec::new();
+        let mut collect = |keys: &[K]| {
+            sorted.extend_from_slice(keys);
+            Ok(())
+        };
+        sorter.drain(&mut collect).unwrap();
+        keys.sort_unstable();
+        assert!(sorted == keys);
+    }
+
+    fn scrambled(count: u64) -> impl Iterator<Item = u64> {
+        (0..count).map(|i| i.wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29).wrapping_mul(0xbf58_476d_1ce4_e5b9))
+    }
+
+    #[test]
+    fn sorts_many_times_its_memory() {
+        sorts::<u64>(vec![]);
+        sorts(scrambled(600_000).map(|key| key >> 30).collect());
+        sorts(scrambled(300_000).chain([0, u64::MAX]).collect());
+        sorts(scrambled(300_000).map(|key| u128::from(key) << (key % 65)).collect());
+    }
+
+    #[test]
+    fn sorts_keys_that_repeat_more_often_than_fits() {
+        sorts(scrambled(600_000).map(|key| [7, 1 << 40, u64::MAX, key][key as usize % 4]).collect());
+    }
+}

@@ -1,0 +1,53 @@
+//! Sorting in memory, by least significant digit first.
+
+use std::ops::Range;
+
+use super::chunk::Key;
+
+/// A digit's counters, and the cache lines being scattered to, stay in the first two cache levels.
+const DIGIT_BITS: u32 = 11;
+const DIGITS: usize = 1 << DIGIT_BITS;
+/// Beyond this many passes, or below this many keys, comparing is faster.
+const MOST_PASSES: usize = 5;
+const FEWEST_KEYS: usize = 512;
+
+/// Sorts `keys` by the given bits of their distance from `least`; the bits above are zero. Keys that are equal in those
+/// bits must be in order already.
+///
+/// Returns the sorted keys and the other slice: either may be `keys`, and the other is `spare`, which is as long.
+pub(crate) fn sort<'a, K: Key>(
+    mut keys: &'a mut [K],
+    mut spare: &'a mut [K],
+    least: K,
+    bits: Range<u32>,
+) -> (&'a mut [K], &'a mut [K]) {
+    let passes = bits.len().div_ceil(DIGIT_BITS as usize);
+    if passes > MOST_PASSES || keys.len() < FEWEST_KEYS || u32::try_from(keys.len()).is_err() {
+        keys.sort_unstable();
+        return (keys, spare);
+    }
+    let width = bits.len().div_ceil(passes.max(1)) as u32;
+    let mask = (1 << width) - 1;
+    let digit = |key: K, shift: u32| ((key - least) >> shift).low() as usize & mask & (DIGITS - 1);
+
+    let mut next = [0u32; DIGITS];
+    for &key in keys.iter() {
+        next[digit(key, bits.start)] += 1;
+    }
+    for shift in bits.clone().step_by(width.max(1) as usize) {
+        let mut places = std::mem::replace(&mut next, [0; DIGITS]);
+        places.iter_mut().fold(0, |sum, place| sum + std::mem::replace(place, sum));
+        // Each pass counts the digits of the next.
+        let counting = shift + width < bits.end;
+        for &key in keys.iter() {
+            let place = &mut places[digit(key, shift)];
+            spare[*place as usize] = key;
+            *place += 1;
+            if counting {
+                next[digit(key, shift + width)] += 1;
+            }
+        }
+        std::mem::swap(&mut keys, &mut spare);
+    }
+    (keys, spare)
+}

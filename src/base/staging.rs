@@ -1,0 +1,139 @@
+//! Folders in which files are built out of sight, and publishing by rename.
+
+use std::fs;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use tempfile::TempDir;
+
+use super::error::{Error, Result};
+use super::pipeline::lock;
+
+const PREFIX: &str = ".corewise-staging-";
+
+/// The staging folders of this process.
+static IN_USE: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// A temporary folder, removed when dropped. Its owner holds a lock on it, so that one left by a killed process is
+/// told from one in use, and is removed by the next process that stages something beside it.
+#[derive(Debug)]
+pub(crate) struct Staging {
+    folder: TempDir,
+    _lock: fs::File,
+}
+
+impl Staging {
+    pub fn inside(parent: &Path) -> Result<Self> {
+        remove_abandoned(parent);
+        let mut in_use = lock(&IN_USE);
+        let folder = tempfile::Builder::new().prefix(PREFIX).tempdir_in(parent);
+        // The temporary name in the system's message would only confuse.
+        let folder = folder.map_err(|error| Error::io("write in", parent)(error.kind()))?;
+        let handle = fs::File::open(folder.path()).map_err(Error::io("open", folder.path()))?;
+        // Where locks do not work, nobody else can take one either, and so nobody removes the folder.
+        let _ = handle.lock();
+        in_use.push(folder.path().into());
+        Ok(Self { folder, _lock: handle })
+    }
+
+    /// A staging folder on the file system of `target`, so that what is built in it can be renamed to `target`.
+    pub fn beside(target: &Path) -> Result<Self> {
+        Self::inside(parent(target))
+    }
+
+    /// Where to build the file or folder.
+    pub fn item(&self) -> PathBuf {
+        self.folder.path().join("item")
+    }
+
+    /// Makes the item durable and puts it in the place of `target`, in one step where the system can.
+    /// What was there is removed, so the caller must have made sure that it may be.
+    pub fn publish(self, target: &Path) -> Result<()> {
+        let item = self.item();
+        if item.is_dir() {
+            for entry in fs::read_dir(&item).map_err(Error::io("read", &item))? {
+                sync(&entry.map_err(Error::io("read", &item))?.path())?;
+            }
+        }
+        sync(&item)?;
+        let _uninterrupted = lock(&IN_USE);
+        match fs::rename(&item, target) {
+            Err(error) if matches!(error.kind(), ErrorKind::DirectoryNotEmpty | ErrorKind::AlreadyExists) => {
+                self.exchange(target)
+            }
+            renamed => renamed,
+        }
+        .map_err(Error::io("write", target))?;
+        sync(parent(target))
+    }
+
+    fn exchange(&self, target: &Path) -> std::io::Result<()> {
+        use rustix::fs::{CWD, RenameFlags, renameat_with};
+
+        renameat_with(CWD, self.item(), CWD, target, RenameFlags::EXCHANGE).or_else(|_| {
+            let old = self.folder.path().join("old");
+            fs::rename(target, &old)?;
+            fs::rename(self.item(), target).inspect_err(|_| drop(fs::rename(&old, target)))
+        })
+    }
+}
+
+impl Drop for Staging {
+    fn drop(&mut self) {
+        let mut in_use = lock(&IN_USE);
+        let _ = fs::remove_dir_all(self.folder.path());
+        in_use.retain(|path| path != self.folder.path());
+    }
+}
+
+/// Removes every staging folder and calls `exit`, which ends the process. Nothing is staged or published meanwhile.
+#[cfg(feature = "cli")]
+pub(crate) fn abandon_all(exit: impl FnOnce()) {
+    let in_use = lock(&IN_USE);
+    for path in in_use.iter() {
+        // Another thread may add a file while the folder is being emptied.
+        let _ = (0..3).any(|_| fs::remove_dir_all(path).is_ok());
+    }
+    exit();
+}
+
+pub(crate) fn parent(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn sync(path: &Path) -> Result<()> {
+    fs::File::open(path).and_then(|file| file.sync_all()).map_err(Error::io("write", path))
+}
+
+fn remove_abandoned(parent: &Path) {
+    let entries = fs::read_dir(parent).into_iter().flatten().flatten();
+    for entry in entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(PREFIX)) {
+        let path = entry.path();
+        // An owner locks its folder before it puts anything in it, so an empty one may be about to be locked.
+        if entry.file_type().is_ok_and(|kind| kind.is_dir())
+            && path.join("item").exists()
+            && let Ok(folder) = fs::File::open(&path)
+            && folder.try_lock().is_ok()
+        {
+            let _ = fs::remove_dir_all(path);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn abandoned_folders_go_and_those_in_use_stay() {
+        let parent = tempfile::tempdir().unwrap();
+        let in_use = Staging::inside(parent.path()).unwrap();
+        fs::write(in_use.item(), "work").unwrap();
+        let abandoned = parent.path().join(format!("{PREFIX}killed"));
+        fs::create_dir_all(abandoned.join("item")).unwrap();
+
+        Staging::inside(parent.path()).unwrap();
+        assert!(in_use.item().exists() && !abandoned.exists());
+    }
+}

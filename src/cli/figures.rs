@@ -1,0 +1,29 @@
+//! Numbers as people read them.
+
+/// With commas between the thousands.
+pub(super) fn grouped(number: u64) -> String {
+    indicatif::HumanCount(number).to_string()
+}
+
+/// A number of things, such as `1 shard` or `2,000 vertices`.
+pub(super) fn counted(number: u64, one: &str, several: &str) -> String {
+    format!("{} {}", grouped(number), if number == 1 { one } else { several })
+}
+
+pub(super) fn size(bytes: u64) -> String {
+    match bytes {
+        ..0x10_0000 => format!("{} KiB", bytes.div_ceil(1 << 10)),
+        0x10_0000..0x4000_0000 => format!("{:.1} MiB", bytes as f64 / f64::from(1 << 20)),
+        _ => format!("{:.2} GiB", bytes as f64 / f64::from(1 << 30)),
+    }
+}
+
+/// To about three digits, such as `12.3 M`.
+pub(super) fn rounded(number: f64) -> String {
+    match number {
+        ..1e3 => format!("{number:.0}"),
+        ..1e6 => format!("{:.1} k", number / 1e3),
+        ..1e9 => format!("{:.1} M", number / 1e6),
+        _ => format!("{:.2} G", number / 1e9),
+    }
+}

@@ -1,0 +1,77 @@
+//! The command line, one file to a command. Only this module prints, exits and draws progress.
+
+mod bars;
+mod cores;
+mod figures;
+mod flags;
+mod generate;
+mod histogram;
+mod info;
+mod session;
+mod shard;
+mod signals;
+mod verify;
+
+use std::io::ErrorKind;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use self::flags::Common;
+use self::session::Session;
+use crate::base::error::{Error, Result};
+
+const EXAMPLES: &str = "\
+Examples:
+  corewise cores edges.txt.gz                       core numbers, straight from a file
+  corewise shard edges.txt.gz -o web --memory 1G    shard once ...
+  corewise cores web -o cores.tsv                   ... and run as often as you like";
+
+/// Exact core numbers of graphs that are larger than memory.
+#[derive(Parser)]
+#[command(name = "corewise", version, after_help = EXAMPLES, max_term_width = 110)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Split a graph into interval shards on disk
+    Shard(shard::Arguments),
+    /// Compute the core number of every vertex
+    Cores(cores::Arguments),
+    /// Show what a store holds
+    Info(info::Arguments),
+    /// Check every byte of a store
+    Verify(verify::Arguments),
+    /// Write a seeded synthetic graph
+    Generate(generate::Arguments),
+}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let Arguments { command, common } = Arguments::parse();
+    signals::clean_up_on_signals();
+    let mut session = Session::new(common);
+    match run(command, &mut session) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+        Err(error) => {
+            session.tell(&format!("{} {error}", console::style("error:").for_stderr().red().bold()));
+            ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
+        }
+    }
+}
+
+fn run(command: Command, session: &mut Session) -> Result<()> {
+    match command {
+        Command::Shard(arguments) => shard::run(&arguments, session),
+        Command::Cores(arguments) => cores::run(&arguments, session),
+        Command::Info(arguments) => info::run(&arguments, session),
+        Command::Verify(arguments) => verify::run(&arguments, session),
+        Command::Generate(arguments) => generate::run(&arguments, session),
+    }
+}

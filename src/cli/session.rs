@@ -1,0 +1,178 @@
+//! One run of a command: its resources, what it tells the user, and its `--stats`.
+
+use std::fs;
+use std::io::{self, IsTerminal, Write};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Instant;
+
+use serde_json::{Map, Value};
+
+use super::bars::Bars;
+use super::figures::{counted, size};
+use super::flags::{Common, InputFlags};
+use crate::base::context::{Context, Resources};
+use crate::base::error::{Error, Result};
+use crate::base::{KIB, machine, staging};
+use crate::graph::Graph;
+use crate::output::destination::Destination;
+
+/// The resident size of the binary and the C library, with some to spare. It is a constant, not a measurement, so that
+/// the budget which one run names also serves the next. An unoptimised binary is larger.
+const RESIDENT: usize = if cfg!(debug_assertions) { 8192 * KIB } else { 4864 * KIB };
+
+pub(super) struct Session {
+    pub flags: Common,
+    pub resources: Resources,
+    began: Instant,
+    bars: Option<Arc<Bars>>,
+    stats: Map<String, Value>,
+    stats_file: Option<Destination>,
+}
+
+impl Session {
+    pub fn new(flags: Common) -> Self {
+        let bars = (!flags.quiet && io::stderr().is_terminal()).then(|| Arc::new(Bars::new()));
+        let mut resources = Resources::new().threads(flags.threads.unwrap_or(0));
+        resources = flags.memory.into_iter().fold(resources, Resources::memory);
+        resources = flags.tmp.iter().fold(resources, Resources::scratch);
+        resources.resident = RESIDENT;
+        resources.progress = bars.clone().map(|bars| bars as _);
+        Self { flags, resources, began: Instant::now(), bars, stats: Map::new(), stats_file: None }
+    }
+
+    /// Makes sure, before the long work, that what the command writes can be written and is none of its `inputs`.
+    pub fn prepare(&mut self, inputs: &[PathBuf]) -> Result<()> {
+        let Common { output, stats, tmp, .. } = &self.flags;
+        for path in [output, stats].into_iter().flatten() {
+            if let Some(input) = inputs.iter().find(|input| is_same_file(path, input)) {
+                return Err(Error::path(input, "is an input, and would be overwritten; choose another name"));
+            }
+            if let Some(store) = inputs.iter().find(|input| is_same_file(staging::parent(path), input)) {
+                return Err(Error::path(
+                    path,
+                    format!("would be inside the store {}; choose another place", store.display()),
+                ));
+            }
+        }
+        if stats.is_some() && stats == output {
+            return Err(Error::Usage("-o and --stats name the same file".into()));
+        }
+        if let Some(tmp) = tmp {
+            fs::create_dir_all(tmp).map_err(Error::io("create", tmp))?;
+        }
+        self.stats_file = stats.as_deref().map(|path| Destination::open(Some(path))).transpose()?;
+        Ok(())
+    }
+
+    pub fn destination(&self) -> Result<Destination> {
+        Destination::open(self.flags.output.as_deref())
+    }
+
+    /// Whether the result goes to a person, who is better served by a digest of it.
+    pub fn prints_to_terminal(&self) -> bool {
+        self.flags.output.is_none() && io::stdout().is_terminal()
+    }
+
+    /// Opens a store, or shards edge files into a temporary one.
+    pub fn graph(&mut self, paths: &[PathBuf], flags: &InputFlags) -> Result<Graph> {
+        let graph = match paths {
+            [store] if store.is_dir() => {
+                let graph = Graph::open(store, &self.resources)?;
+                let given = [
+                    ("--directed", flags.directed && !graph.is_directed()),
+                    ("--undirected", flags.undirected && graph.is_directed()),
+                    ("--header", flags.header),
+                    ("--no-header", flags.no_header),
+                    ("--shards", flags.shards.is_some_and(|shards| shards != graph.shards())),
+                ];
+                if let Some((flag, _)) = given.iter().find(|(_, conflicts)| *conflicts) {
+                    let advice = "it applies to edge files, so shard them again with it";
+                    return Err(Error::Usage(format!("{flag} cannot change the store {}; {advice}", store.display())));
+                }
+                graph
+            }
+            files => Graph::load(files, &flags.options(), &self.resources)?,
+        };
+        self.introduce(&graph);
+        Ok(graph)
+    }
+
+    /// Records the graph's figures, and sums them up for the user.
+    pub fn introduce(&mut self, graph: &Graph) {
+        self.record_graph(graph);
+        let kind = if graph.is_directed() { "directed" } else { "undirected" };
+        let edges = counted(graph.edges(), &format!("{kind} edge"), &format!("{kind} edges"));
+        let mut line = format!("{}, {edges}", counted(graph.vertices(), "vertex", "vertices"));
+        if let Some(report) = graph.shard_report() {
+            self.record("loops_dropped", report.loops_dropped);
+            self.record("duplicates_dropped", report.duplicates_dropped);
+            report.notes.iter().take(3).for_each(|note| self.summarize(note));
+            if report.notes.len() > 3 {
+                self.summarize(&format!("and likewise in {} more files", report.notes.len() - 3));
+            }
+            if report.loops_dropped + report.duplicates_dropped > 0 {
+                let loops = counted(report.loops_dropped, "loop", "loops");
+                line += &format!("; dropped {loops} and {}", counted(report.duplicates_dropped, "repeat", "repeats"));
+            }
+        }
+        self.summarize(&line);
+    }
+
+    pub fn record_graph(&mut self, graph: &Graph) {
+        self.record("vertices", graph.vertices());
+        self.record("edges", graph.edges());
+        self.record("shards", graph.shards());
+    }
+
+    /// Adds a figure to `--stats`.
+    pub fn record(&mut self, name: &str, value: impl Into<Value>) {
+        self.stats.insert(name.into(), value.into());
+    }
+
+    pub fn clear_progress(&self) {
+        self.bars.iter().for_each(|bars| bars.clear());
+    }
+
+    /// Says something on standard error, even under `--quiet`.
+    pub fn tell(&self, line: &str) {
+        self.clear_progress();
+        let _ = writeln!(io::stderr(), "{line}");
+    }
+
+    pub fn summarize(&self, line: &str) {
+        if !self.flags.quiet {
+            self.tell(line);
+        }
+    }
+
+    /// The time and the peak memory so far, for the last line of a summary.
+    pub fn cost(&self) -> String {
+        let peak = machine::peak_memory().map(|bytes| format!(", peak memory {}", size(bytes))).unwrap_or_default();
+        format!("{:.2} s{peak}", self.began.elapsed().as_secs_f64())
+    }
+
+    /// Writes `--stats`.
+    pub fn finish(&mut self, context: &Context) -> Result<()> {
+        self.record("seconds", self.began.elapsed().as_micros() as f64 / 1e6);
+        self.record("peak_memory", machine::peak_memory());
+        self.record("bytes_read", context.meter.bytes_read());
+        self.record("bytes_written", context.meter.bytes_written());
+        let Some(mut file) = self.stats_file.take() else { return Ok(()) };
+        file.write(format!("{:#}\n", Value::from(self.stats.clone())).as_bytes())?;
+        file.finish()
+    }
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        self.clear_progress();
+    }
+}
+
+fn is_same_file(written: &Path, input: &Path) -> bool {
+    let input = if input.as_os_str() == "-" { Path::new("/dev/stdin") } else { input };
+    let identity = |path| fs::metadata(path).ok().filter(|found| found.is_file() || found.is_dir());
+    matches!((identity(written), identity(input)), (Some(a), Some(b)) if (a.dev(), a.ino()) == (b.dev(), b.ino()))
+}

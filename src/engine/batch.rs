@@ -1,0 +1,157 @@
+//! A batch: some scheduled vertices in ascending order, with their lists decoded and ready for their updates.
+
+use bytemuck::Zeroable;
+
+use super::update::Neighborhood;
+use super::waves::Waves;
+use crate::base::buffer::{Buffer, Stack};
+use crate::base::context::Context;
+use crate::base::error::Result;
+use crate::store::Store;
+use crate::store::codec::SLACK;
+
+/// One is updated while one is ready and one is filled.
+const BATCHES: usize = 3;
+
+/// The sizes of a run's batches.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Shape {
+    /// The entries that a batch has room for. One of them has room for the longest list on top of that.
+    pub entries: usize,
+    highest_degree: usize,
+    directed: bool,
+    /// The blocks of the edge window, if there is one.
+    blocks: Option<usize>,
+}
+
+impl Shape {
+    pub const LEAST_ENTRIES: usize = 1 << 13;
+    /// Enough to share among threads, and to stay in cache between the reader and the updates.
+    pub const MOST_ENTRIES: usize = 1 << 18;
+
+    pub fn new(store: &Store, entries: usize, blocks: Option<usize>) -> Self {
+        let manifest = &store.manifest;
+        Self { entries, highest_degree: manifest.highest_degree() as usize, directed: manifest.directed, blocks }
+    }
+
+    fn vertices(&self) -> usize {
+        self.entries.div_ceil(16)
+    }
+
+    /// The room of each batch for neighbours, directions and links.
+    fn rooms(&self) -> impl Iterator<Item = [usize; 3]> {
+        (0..BATCHES).map(|batch| {
+            let room = self.entries.max(if batch == 0 { self.highest_degree } else { 0 }) + SLACK;
+            [room, if self.directed { room } else { 0 }, if self.blocks.is_some() { room } else { 0 }]
+        })
+    }
+
+    pub fn bytes(&self) -> usize {
+        let words = Buffer::<u32>::bytes;
+        let each = Buffer::<Slot>::bytes(self.vertices() + 1) + Waves::bytes(self.vertices());
+        let lists = |[neighbors, directions, links]: [usize; 3]| {
+            words(neighbors) + Buffer::<u8>::bytes(directions) + 2 * words(links)
+        };
+        self.rooms().map(|rooms| each + words(self.blocks.unwrap_or(0)) + lists(rooms)).sum()
+    }
+
+    pub fn batches(&self, context: &Context) -> Result<Vec<Batch>> {
+        let batch = |[neighbors, directions, links]: [usize; 3]| {
+            Ok(Batch {
+                slots: context.stack(self.vertices() + 1)?,
+                neighbors: context.stack(neighbors)?,
+                directions: context.stack(directions)?,
+                inward: context.stack(links)?,
+                outward: context.stack(links)?,
+                interval: 0,
+                blocks: context.stack(self.blocks.unwrap_or(0))?,
+                waves: Waves::new(context, self.vertices())?,
+            })
+        };
+        self.rooms().map(batch).collect()
+    }
+}
+
+/// A vertex, and where its parts of the batch's arrays start.
+#[derive(Clone, Copy, Default, Zeroable)]
+pub(super) struct Slot {
+    pub vertex: u32,
+    pub neighbors: u32,
+    inward: u32,
+    outward: u32,
+}
+
+pub(super) struct Batch {
+    /// One for each vertex, and one more that marks the end.
+    slots: Stack<Slot>,
+    pub neighbors: Stack<u32>,
+    pub directions: Stack<u8>,
+    /// On windows: where the values of the in-edges and out-edges are, the interval of all the vertices, and the blocks
+    /// that they need and no earlier batch of the interval did.
+    pub inward: Stack<u32>,
+    pub outward: Stack<u32>,
+    pub interval: usize,
+    pub blocks: Stack<u32>,
+    pub waves: Waves,
+}
+
+impl Batch {
+    pub fn clear(&mut self) {
+        self.slots.clear();
+        self.slots.push(Slot::default());
+        self.discard_unfinished();
+        self.blocks.clear();
+    }
+
+    /// The arrays have been extended by the lists of `vertex`.
+    #[inline]
+    pub fn finish_vertex(&mut self, vertex: u32) {
+        let (last, len) = (self.len(), |stack: &Stack<u32>| stack.len() as u32);
+        self.slots[last].vertex = vertex;
+        let (neighbors, inward, outward) = (len(&self.neighbors), len(&self.inward), len(&self.outward));
+        self.slots.push(Slot { vertex: u32::MAX, neighbors, inward, outward });
+    }
+
+    /// Drops what the arrays hold of a vertex that did not fit.
+    pub fn discard_unfinished(&mut self) {
+        let end = self.slots[self.len()];
+        self.neighbors.truncate(end.neighbors as usize);
+        self.directions.truncate(end.neighbors as usize);
+        self.inward.truncate(end.inward as usize);
+        self.outward.truncate(end.outward as usize);
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.slots.len() - 1
+    }
+
+    pub fn has_free_slot(&self) -> bool {
+        self.slots.room() > 0
+    }
+
+    pub fn slots(&self) -> &[Slot] {
+        &self.slots[..self.len()]
+    }
+
+    #[inline]
+    pub fn around(&self, slot: usize) -> Neighborhood<'_> {
+        let entries = self.slots[slot].neighbors as usize..self.slots[slot + 1].neighbors as usize;
+        let directions = self.directions.get(entries.clone()).unwrap_or_default();
+        Neighborhood { vertex: self.slots[slot].vertex, neighbors: &self.neighbors[entries], directions }
+    }
+
+    /// The places of the values of the in-edges and of the out-edges.
+    #[inline]
+    pub fn links(&self, slot: usize) -> (&[u32], &[u32]) {
+        let (start, end) = (self.slots[slot], self.slots[slot + 1]);
+        (
+            &self.inward[start.inward as usize..end.inward as usize],
+            &self.outward[start.outward as usize..end.outward as usize],
+        )
+    }
+
+    pub fn plan_waves(&mut self, threads: usize) {
+        self.waves.plan(&self.slots, &self.neighbors, threads);
+    }
+}

@@ -1,0 +1,56 @@
+//! Runs a vertex-valued program on sliding windows: each vertex keeps a copy of its value on its out-edges.
+//!
+//! A first sweep, which the program does not see, writes the starting values there.
+
+use super::iteration::{Iteration, Sweep};
+use super::program::{EdgeProgram, Vertex, VertexProgram};
+use super::update::{EdgeUpdate, VertexUpdate, same};
+
+pub(super) struct Broadcast<'a, P>(pub &'a mut P);
+
+impl<P: VertexProgram> EdgeProgram for Broadcast<'_, P> {
+    type Value = P::Value;
+    type Edge = P::Value;
+    type Aggregate = P::Aggregate;
+
+    /// A vertex may read the value of any neighbour.
+    const IGNORES_DIRECTION: bool = true;
+
+    fn start(&self, vertex: &Vertex) -> P::Value {
+        self.0.start(vertex)
+    }
+
+    fn update(&self, vertex: &mut EdgeUpdate<Self>) {
+        if let Some(iteration) = vertex.iteration().checked_sub(1) {
+            let mut inner = VertexUpdate {
+                around: vertex.around,
+                sweep: Sweep { iteration, ..vertex.sweep },
+                value: vertex.value,
+                places: vertex.inward,
+                values: vertex.edges.values(),
+                aggregate: vertex.aggregate,
+            };
+            self.0.update(&mut inner);
+            if same(&inner.value, &vertex.value) {
+                return;
+            }
+            vertex.value = inner.value;
+        }
+        vertex.broadcast(vertex.value);
+    }
+
+    fn before_iteration(&mut self, iteration: &mut Iteration) {
+        if iteration.number > 0 {
+            iteration.number -= 1;
+            self.0.before_iteration(iteration);
+        }
+    }
+
+    fn after_iteration(&mut self, iteration: &mut Iteration, aggregate: P::Aggregate) {
+        if iteration.number == 0 {
+            return iteration.schedule_all();
+        }
+        iteration.number -= 1;
+        self.0.after_iteration(iteration, aggregate);
+    }
+}

@@ -1,0 +1,164 @@
+//! Lists on demand, for programs that use each list once in an order of their own, such as peeling.
+//!
+//! A page is cached while it holds lists that are still to come, and dropped with its last. So the cache holds what
+//! remains of the graph, and once that fits, nothing more is read.
+
+use std::ops::Range;
+
+use crate::base::buffer::{Buffer, Stack};
+use crate::base::context::Context;
+use crate::base::error::Result;
+use crate::store::Store;
+use crate::store::codec::Piece;
+use crate::store::lists::Lists;
+use crate::store::pages::{PAGE, Page, RUN};
+
+const LEAST_SLOTS: usize = 32;
+
+/// How far the lists of some ascending vertices have been fetched.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Position {
+    pub vertices: usize,
+    /// Of the next vertex.
+    pieces: usize,
+}
+
+pub(crate) struct ListCache<'a> {
+    lists: &'a Lists,
+    /// Pages as they were read, which are copied to a slot only if they will be needed again.
+    run: Buffer<Page>,
+    held: Range<usize>,
+    slots: Buffer<Page>,
+    /// For each page: its slot plus one, or 0; and how many of its pieces have been taken.
+    slot_of: Buffer<u32>,
+    taken: Buffer<u16>,
+    /// For each slot that has ever been used, its page.
+    page_in: Stack<u32>,
+    free: Stack<u32>,
+    random: u64,
+}
+
+impl<'a> ListCache<'a> {
+    const BYTES_PER_SLOT: usize = PAGE + 8;
+
+    fn fixed_bytes(pages: usize) -> usize {
+        Buffer::<Page>::bytes(RUN) + Buffer::<u32>::bytes(pages) + Buffer::<u16>::bytes(pages) + 3 * PAGE
+    }
+
+    pub fn least_bytes(store: &Store) -> usize {
+        Self::fixed_bytes(store.manifest.list_pages()) + LEAST_SLOTS * Self::BYTES_PER_SLOT
+    }
+
+    /// Takes the memory that is free, up to the size of the lists.
+    pub fn new(context: &Context, lists: &'a Lists) -> Result<Self> {
+        let pages = lists.pages.len();
+        let slots = context.budget.free().saturating_sub(Self::fixed_bytes(pages)) / Self::BYTES_PER_SLOT;
+        let slots = slots.min(pages).max(1);
+        Ok(Self {
+            lists,
+            run: context.buffer(RUN)?,
+            held: 0..0,
+            slots: context.buffer(slots)?,
+            slot_of: context.buffer(pages)?,
+            taken: context.buffer(pages)?,
+            page_in: context.stack(slots)?,
+            free: context.stack(slots)?,
+            random: 1,
+        })
+    }
+
+    /// How many pages it can hold.
+    pub fn capacity(&self) -> usize {
+        self.slots.len()
+    }
+
+    /// Hands `visit` the pieces of the lists of `vertices`, which ascend, from `position` on, each with the number of its
+    /// page. Stops at a piece for which `visit` returns `false`, and leaves `position` there.
+    #[inline]
+    pub fn take(
+        &mut self,
+        vertices: &[u32],
+        position: &mut Position,
+        mut visit: impl FnMut(usize, Piece) -> Result<bool>,
+    ) -> Result<()> {
+        let (lists, mut near) = (self.lists, 0);
+        while let Some(&vertex) = vertices.get(position.vertices) {
+            let number = lists.pages_of(vertex, near).start + position.pieces;
+            near = number + 1;
+            if self.slot_of[number] == 0 && !self.held.contains(&number) {
+                self.read_from(number, &vertices[position.vertices..])?;
+            }
+            let page = match self.slot_of[number] {
+                0 => &self.run[number - self.held.start],
+                slot => &self.slots[slot as usize - 1],
+            };
+
+            let (within, continued) = (lists.vertices_in(number), lists.continued_from(number));
+            let (mut taken, mut stopped) = (0, false);
+            for &vertex in vertices[position.vertices..].iter().take_while(|&&vertex| vertex < within.end) {
+                stopped = !visit(number, lists.piece(number, page, vertex)?)?;
+                if stopped {
+                    break;
+                }
+                taken += 1;
+                *position = match continued && vertex + 1 == within.end {
+                    true => Position { pieces: position.pieces + 1, ..*position },
+                    false => Position { vertices: position.vertices + 1, pieces: 0 },
+                };
+            }
+            self.taken[number] = self.taken[number].wrapping_add(taken);
+            self.settle(number, within.len() > self.taken[number].into());
+            if stopped {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads page `first` and, with it, the pages right after it that `vertices` need and the cache lacks.
+    fn read_from(&mut self, first: usize, mut vertices: &[u32]) -> Result<()> {
+        let needed = |&page: &usize| {
+            let within = self.lists.vertices_in(page);
+            vertices = &vertices[vertices.partition_point(|&vertex| vertex < within.start)..];
+            self.slot_of[page] == 0 && vertices.first().is_some_and(|&vertex| vertex < within.end)
+        };
+        let count = 1 + (first + 1..self.slot_of.len().min(first + RUN)).take_while(needed).count();
+        self.held = 0..0;
+        self.lists.pages.read(first, &mut self.run[..count])?;
+        self.held = first..first + count;
+        Ok(())
+    }
+
+    /// Caches a page that has just been used, or drops it.
+    #[inline]
+    fn settle(&mut self, page: usize, needed_again: bool) {
+        match (self.slot_of[page], needed_again) {
+            (0, true) => {
+                let slot = self.vacant_slot();
+                self.slots[slot] = self.run[page - self.held.start];
+                (self.slot_of[page], self.page_in[slot]) = (slot as u32 + 1, page as u32);
+            }
+            (slot @ 1.., false) => {
+                self.slot_of[page] = 0;
+                self.free.push(slot - 1);
+            }
+            _ => {}
+        }
+    }
+
+    /// Evicts at random when full: sweeps over more pages than fit would never find one that the cache kept by age.
+    fn vacant_slot(&mut self) -> usize {
+        if let Some(&slot) = self.free.last() {
+            self.free.truncate(self.free.len() - 1);
+            return slot as usize;
+        }
+        if self.page_in.room() > 0 {
+            self.page_in.push(0);
+            return self.page_in.len() - 1;
+        }
+        self.random = self.random.wrapping_mul(0x5851_f42d_4c95_7f2d).wrapping_add(1);
+        let slot = (((self.random >> 32) * self.page_in.len() as u64) >> 32) as usize;
+        self.slot_of[self.page_in[slot] as usize] = 0;
+        slot
+    }
+}

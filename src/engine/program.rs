@@ -1,0 +1,124 @@
+//! The two kinds of vertex program.
+
+use bytemuck::Pod;
+
+use super::iteration::Iteration;
+use super::update::{EdgeUpdate, VertexUpdate};
+use crate::store::ids::Id;
+
+/// A program in which each vertex has a value and reads its neighbours' values.
+///
+/// The first iteration updates every vertex, and each later one those that were scheduled; the run ends when none are.
+/// Updates are asynchronous: a vertex sees what earlier vertices wrote in the same iteration. Whatever the threads, the
+/// budget, the shards and the [`Executor`](crate::Executor), the outcome is that of one thread going through the
+/// vertices in order of [`VertexNumber`].
+///
+/// `examples/components.rs` is a whole program.
+pub trait VertexProgram: Send + Sync {
+    /// What each vertex holds: a number, an array of them, or a struct that derives [`Pod`].
+    type Value: Pod + Send + Sync;
+    /// What the updates of an iteration add up for [`after_iteration`](Self::after_iteration), or `()`.
+    type Aggregate: Aggregate;
+
+    /// The value that a vertex has before the first iteration.
+    fn start(&self, vertex: &Vertex) -> Self::Value;
+
+    /// Updates one vertex.
+    fn update(&self, vertex: &mut VertexUpdate<Self>);
+
+    /// Runs before each iteration, while no update does.
+    fn before_iteration(&mut self, _iteration: &mut Iteration) {}
+
+    /// Runs after each iteration, while no update does, with what its updates added up.
+    fn after_iteration(&mut self, _iteration: &mut Iteration, _aggregate: Self::Aggregate) {}
+}
+
+/// A program in which each vertex reads and writes its own value and the values of its edges: GraphChi's model.
+///
+/// It runs by parallel sliding windows, with all values on disk. An undirected edge is two edges, one each way, each with
+/// a value of its own. Iterations, scheduling and the order of updates are those of a [`VertexProgram`].
+///
+/// `examples/distances.rs` is a whole program.
+pub trait EdgeProgram: Send + Sync {
+    /// What each vertex holds: a number, an array of them, or a struct that derives [`Pod`].
+    type Value: Pod + Send + Sync;
+    /// What each edge holds. It starts as all zeros.
+    type Edge: Pod + Send + Sync;
+    /// What the updates of an iteration add up for [`after_iteration`](Self::after_iteration), or `()`.
+    type Aggregate: Aggregate;
+
+    /// Whether the program sees a directed graph as undirected.
+    const IGNORES_DIRECTION: bool = false;
+
+    /// The value that a vertex has before the first iteration.
+    fn start(&self, vertex: &Vertex) -> Self::Value;
+
+    /// Updates one vertex and its edges.
+    fn update(&self, vertex: &mut EdgeUpdate<Self>);
+
+    /// Runs before each iteration, while no update does.
+    fn before_iteration(&mut self, _iteration: &mut Iteration) {}
+
+    /// Runs after each iteration, while no update does, with what its updates added up.
+    fn after_iteration(&mut self, _iteration: &mut Iteration, _aggregate: Self::Aggregate) {}
+}
+
+/// A figure over all the updates of an iteration. Numbers add up; implement it for a maximum, or for several figures.
+///
+/// Parts are merged in any order, and the default must change nothing.
+pub trait Aggregate: Pod + Default + Send + Sync {
+    /// Takes `part` into this figure.
+    fn merge(&mut self, part: Self);
+}
+
+impl Aggregate for () {
+    fn merge(&mut self, (): Self) {}
+}
+
+macro_rules! sums {
+    ($($type:ty),*) => {$(
+        impl Aggregate for $type {
+            fn merge(&mut self, part: Self) {
+                *self += part;
+            }
+        }
+    )*};
+}
+
+sums!(u64, i64, f64);
+
+/// A vertex's place in its store, from 0. It is not the user's [`Id`]: stores number vertices by degree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct VertexNumber(pub(super) u32);
+
+impl VertexNumber {
+    /// The number itself, which is below the number of vertices.
+    pub fn get(self) -> u32 {
+        self.0
+    }
+}
+
+/// What a program knows of a vertex when it chooses its first value.
+#[derive(Debug)]
+pub struct Vertex {
+    pub(super) id: Id,
+    pub(super) number: u32,
+    pub(super) degree: u32,
+}
+
+impl Vertex {
+    /// The id that the input gave it.
+    pub fn id(&self) -> &Id {
+        &self.id
+    }
+
+    /// Its place in the store.
+    pub fn number(&self) -> VertexNumber {
+        VertexNumber(self.number)
+    }
+
+    /// The number of its neighbours, whichever way the edges run.
+    pub fn degree(&self) -> u32 {
+        self.degree
+    }
+}

@@ -1,0 +1,129 @@
+//! Where the edge values are: the intervals, and the start of each window in each shard.
+//!
+//! In memory, the values of interval p are laid out as its windows of the shards before p, then the whole of shard p,
+//! then its windows of the shards after p. In that order, the places of a vertex's in-edges ascend with their sources,
+//! and those of its out-edges with their targets.
+
+use std::ops::Range;
+
+use super::plan::Plan;
+use crate::base::budget::Lease;
+use crate::base::buffer::Buffer;
+use crate::base::error::{Error, Result};
+use crate::engine::Engine;
+use crate::store::Store;
+
+/// A run's intervals end where the store's do, unless those are more than this.
+const MOST_STORE_CUTS: usize = 256;
+
+/// Values that are contiguous both in memory and in their file.
+#[derive(Clone, Copy)]
+pub(super) struct Segment {
+    pub place: usize,
+    pub len: usize,
+    /// In values, from the start of the file.
+    pub offset: u64,
+}
+
+pub(super) struct Layout {
+    /// The first vertex of each interval, and then the number of vertices.
+    cuts: Vec<u32>,
+    /// The offset of each shard in the file, and then the end.
+    shards: Vec<u64>,
+    /// For each shard: where the edges from each interval start in it, and then its length.
+    windows: Buffer<u32>,
+    _lease: Lease,
+}
+
+impl Layout {
+    /// For each interval: its cut, its shard's offset, and what the reader, the window and the builder hold about it.
+    const BYTES_PER_INTERVAL: usize = 128;
+
+    fn most_intervals(store: &Store, plan: Plan) -> usize {
+        // An interval ends at a cut of the store, at its limit of vertices, or before a list that does not fit. In the
+        // last case it is full but for that list, and overfull together with the next.
+        let (entries, limit) = (store.manifest.entries() as usize, plan.entries);
+        let filled = limit.saturating_sub(store.manifest.highest_degree() as usize).max(limit.div_ceil(2));
+        store.manifest.shards.len().min(MOST_STORE_CUTS)
+            + store.vertices() as usize / plan.vertices
+            + entries / filled
+            + 2
+    }
+
+    pub fn bytes(store: &Store, plan: Plan) -> usize {
+        let intervals = Self::most_intervals(store, plan).min(1 << 24);
+        Buffer::<u32>::bytes(intervals * (intervals + 1)) + intervals * Self::BYTES_PER_INTERVAL
+    }
+
+    /// Cuts the intervals. Their shards are then added with `add_shard`.
+    pub fn cut(engine: &Engine, plan: Plan) -> Result<Self> {
+        let Engine { context, store, .. } = engine;
+        let lease = context.budget.lease(Self::most_intervals(store, plan) * Self::BYTES_PER_INTERVAL)?;
+        let mut cuts = Vec::with_capacity(Self::most_intervals(store, plan) + 1);
+        let shards = &store.manifest.shards;
+        for group in shards.chunks(shards.len().div_ceil(MOST_STORE_CUTS)) {
+            let vertices = group[0].vertices.start..group[group.len() - 1].vertices.end;
+            let (mut entries, mut count) = (0, plan.vertices);
+            store.degrees.for_each(vertices, |vertex, degree| {
+                if degree as usize > plan.most_entries {
+                    return Err(store.degrees.pages.damage(0, "starts degrees that exceed those in the manifest"));
+                }
+                if count == plan.vertices || entries + degree as usize > plan.entries {
+                    cuts.push(vertex);
+                    (entries, count) = (0, 0);
+                }
+                (entries, count) = (entries + degree as usize, count + 1);
+                Ok(())
+            })?;
+        }
+        if u32::try_from(plan.window_len()).is_err() {
+            return Err(Error::Usage("sliding windows take at most 2,147,483,647 neighbours of one vertex".into()));
+        }
+        let windows = context.buffer(cuts.len() * (cuts.len() + 1))?;
+        cuts.push(store.vertices());
+        Ok(Self { cuts, shards: vec![0], windows, _lease: lease })
+    }
+
+    pub fn cuts(&self) -> &[u32] {
+        &self.cuts
+    }
+
+    pub fn intervals(&self) -> usize {
+        self.cuts.len() - 1
+    }
+
+    pub fn vertices(&self, interval: usize) -> Range<u32> {
+        self.cuts[interval]..self.cuts[interval + 1]
+    }
+
+    /// Adds the next shard, by where the edges from each interval start in it, and then its length.
+    pub fn add_shard(&mut self, starts: &[u32]) {
+        let shard = self.shards.len() - 1;
+        self.windows[shard * starts.len()..][..starts.len()].copy_from_slice(starts);
+        self.shards.push(self.shards[shard] + u64::from(starts[starts.len() - 1]));
+    }
+
+    /// The number of edge values.
+    pub fn edges(&self) -> u64 {
+        self.shards[self.shards.len() - 1]
+    }
+
+    /// The parts of the file that hold the values of the edges of `interval`, in their order in memory.
+    pub fn segments(&self, interval: usize) -> impl Iterator<Item = Segment> {
+        let parts = self.windows.chunks(self.cuts.len()).zip(&self.shards).enumerate();
+        let parts = parts.map(move |(shard, (starts, offset))| {
+            let (from, to) = if shard == interval { (0, self.intervals()) } else { (interval, interval + 1) };
+            (offset + u64::from(starts[from]), (starts[to] - starts[from]) as usize)
+        });
+        parts.filter(|&(_, len)| len > 0).scan(0, |end, (offset, len)| {
+            *end += len;
+            Some(Segment { place: *end - len, len, offset })
+        })
+    }
+}
+
+/// The interval of `vertex`, given the `cuts` of a layout.
+#[inline]
+pub(super) fn interval_of(cuts: &[u32], vertex: u32) -> usize {
+    cuts.partition_point(|&cut| cut <= vertex) - 1
+}

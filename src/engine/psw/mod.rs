@@ -1,0 +1,102 @@
+//! The executor by parallel sliding windows (Kyrola, Blelloch and Guestrin, 2012), with every value on disk.
+//!
+//! The vertices are cut into intervals. Shard p of the edge values holds those of the edges into interval p, ordered by
+//! source, so the out-edges of an interval are one contiguous window of each shard. A sweep takes the intervals in turn:
+//! it loads the interval's own shard and its window of each other shard, updates the vertices, and writes back.
+//!
+//! Loading and writing go by blocks, and only those that a scheduled vertex touches. The `links` tell which they are.
+#![allow(unsafe_code)]
+
+mod layout;
+mod links;
+mod plan;
+mod window;
+
+use self::layout::{Layout, Segment};
+pub(super) use self::links::LinkReader;
+use self::links::Links;
+pub(super) use self::plan::Plan;
+pub(super) use self::window::Cells;
+use self::window::Window;
+use super::Engine;
+use super::batch::Batch;
+use super::iteration::{Sweep, iterate};
+use super::program::EdgeProgram;
+use super::reader::Reader;
+use super::update::{EdgeUpdate, same};
+use super::values::{Outcome, start_values};
+use crate::base::error::Result;
+
+pub(super) fn run<P: EdgeProgram>(engine: &Engine, program: &mut P, plan: Plan) -> Result<Outcome<P::Value>> {
+    let Engine { context, store, .. } = engine;
+    let (vertex_file, edge_file) = (context.scratch_file()?, context.scratch_file()?);
+    let start = |vertex: &_| program.start(vertex);
+    start_values(engine, start, |first, run| {
+        vertex_file.write(u64::from(first) * size_of::<P::Value>() as u64, bytemuck::cast_slice(run))
+    })?;
+
+    let lists = store.lists(context)?;
+    let mut layout = Layout::cut(engine, plan)?;
+    let links = Links::build(engine, &lists, plan, &mut layout, !P::IGNORES_DIRECTION)?;
+    edge_file.set_len(layout.edges() * size_of::<P::Edge>() as u64)?;
+
+    let link_reader = LinkReader::new::<P::Edge>(context, &links, &layout, &edge_file, plan)?;
+    let mut reader = Reader::new(context, &lists, plan.shape::<P>(store), Some(link_reader))?;
+    let mut windows = Windows::<P> {
+        layout: &layout,
+        interval: None,
+        vertices: Window::new(context, &vertex_file, plan.vertices)?,
+        edges: Window::new(context, &edge_file, plan.window_len())?,
+    };
+    let counts = iterate(engine, program, P::before_iteration, P::after_iteration, |program, sweep| {
+        let mut total = P::Aggregate::default();
+        reader.sweep(sweep, |batch| windows.update(program, sweep, batch, &mut total))?;
+        windows.leave()?;
+        Ok(total)
+    })?;
+    drop(windows);
+    Ok(Outcome { column: Box::new(vertex_file), counts })
+}
+
+/// What memory holds of the values of one interval.
+struct Windows<'a, P: EdgeProgram> {
+    layout: &'a Layout,
+    interval: Option<usize>,
+    vertices: Window<'a, P::Value>,
+    edges: Window<'a, P::Edge>,
+}
+
+impl<P: EdgeProgram> Windows<'_, P> {
+    fn update(&mut self, program: &P, sweep: Sweep, batch: &Batch, total: &mut P::Aggregate) -> Result<()> {
+        let interval = self.layout.vertices(batch.interval);
+        if self.interval != Some(batch.interval) {
+            self.leave()?;
+            self.interval = Some(batch.interval);
+            self.vertices.slide([Segment { place: 0, len: interval.len(), offset: interval.start.into() }]);
+            self.edges.slide(self.layout.segments(batch.interval));
+        }
+        self.vertices.load_places(batch.slots().iter().map(|slot| slot.vertex - interval.start))?;
+        self.edges.load_blocks(&batch.blocks)?;
+
+        // SAFETY: an update touches its own value and its own edges'. An edge belongs to two vertices, and no wave holds
+        // both, because each of them is in the other's list.
+        let (vertices, edges) = unsafe { (self.vertices.share(), self.edges.share()) };
+        batch.waves.run(total, |slot, aggregate| {
+            let (around, (inward, outward)) = (batch.around(slot), batch.links(slot));
+            let (vertices, place) = (vertices.cells(), around.vertex - interval.start);
+            let value = vertices.get(place);
+            let mut vertex = EdgeUpdate { around, sweep, value, inward, outward, edges: edges.cells(), aggregate };
+            program.update(&mut vertex);
+            if !same(&vertex.value, &value) {
+                vertices.set(place, vertex.value);
+            }
+        });
+        Ok(())
+    }
+
+    fn leave(&mut self) -> Result<()> {
+        self.interval = None;
+        self.vertices.write_back()?;
+        self.edges.write_back()
+    }
+}

@@ -1,0 +1,78 @@
+//! How large a run's intervals can be, given its budget and the size of its values.
+
+use super::layout::Layout;
+use super::links::{LinkReader, Links};
+use super::window::{Window, blocks};
+use crate::engine::batch::Shape;
+use crate::engine::iteration::scheduler_bytes;
+use crate::engine::program::EdgeProgram;
+use crate::engine::reader::Reader;
+use crate::engine::values::start_values_bytes;
+use crate::store::Store;
+
+/// The limits on an interval.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::engine) struct Plan {
+    /// The most entries in the lists of an interval of several vertices.
+    pub entries: usize,
+    /// The same for any interval: a hub that exceeds `entries` has one to itself.
+    pub most_entries: usize,
+    pub vertices: usize,
+    /// The entries that a batch has room for.
+    batch: usize,
+}
+
+impl Plan {
+    pub fn new(store: &Store, entries: usize) -> Self {
+        Self {
+            entries,
+            most_entries: entries.max(store.manifest.highest_degree() as usize),
+            vertices: entries.div_ceil(2),
+            batch: (entries / 16).clamp(entries.min(Shape::LEAST_ENTRIES), Shape::MOST_ENTRIES),
+        }
+    }
+
+    /// The plans worth trying, the best first.
+    ///
+    /// Updates read a shard at random, so one that stays in cache is best, as long as the windows do not get so many
+    /// that their reads are small.
+    fn candidates(store: &Store) -> impl Iterator<Item = Self> {
+        const CACHED: u64 = 1 << 22;
+        const FEW_INTERVALS: u64 = 256;
+        const LEAST: usize = 1 << 12;
+
+        let size = store.manifest.entries().max(2 * u64::from(store.vertices()));
+        let best = (size / FEW_INTERVALS).clamp(CACHED, 1 << 30).min(size) as usize;
+        let smaller = |&entries: &usize| Some(entries / 8 * 7).filter(|&entries| entries >= LEAST);
+        std::iter::successors(Some(best.max(LEAST)), smaller).map(|entries| Self::new(store, entries))
+    }
+
+    pub fn least_bytes<P: EdgeProgram>(store: &Store) -> usize {
+        Self::candidates(store).map(|plan| plan.bytes::<P>(store)).min().unwrap_or(0)
+    }
+
+    /// The best plan that fits `bytes`, which are `least_bytes` or more.
+    pub fn fitting<P: EdgeProgram>(store: &Store, bytes: usize) -> Self {
+        Self::candidates(store).find(|plan| plan.bytes::<P>(store) <= bytes).unwrap_or_else(|| Self::new(store, 1))
+    }
+
+    /// The most edge values that an interval has: an in-edge and an out-edge for each entry.
+    pub fn window_len(&self) -> usize {
+        2 * self.most_entries
+    }
+
+    pub(super) fn shape<P: EdgeProgram>(&self, store: &Store) -> Shape {
+        Shape::new(store, self.batch, Some(blocks::<P::Edge>(self.window_len())))
+    }
+
+    fn bytes<P: EdgeProgram>(&self, store: &Store) -> usize {
+        let sweeps = Links::bytes(store)
+            + LinkReader::bytes::<P::Edge>(*self)
+            + Reader::bytes(self.shape::<P>(store))
+            + Window::<P::Value>::bytes(self.vertices)
+            + Window::<P::Edge>::bytes(self.window_len())
+            + scheduler_bytes(store.vertices());
+        let phases = sweeps.max(Links::building_bytes(*self)).max(start_values_bytes::<P::Value>());
+        store.lists_bytes().saturating_add(Layout::bytes(store, *self)).saturating_add(phases)
+    }
+}

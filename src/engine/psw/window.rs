@@ -1,0 +1,163 @@
+//! Some segments of a file of values, held in memory. Only the blocks that are asked for are read, and only those that
+//! changed are written.
+#![allow(unsafe_code)]
+
+use std::cell::Cell;
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use bytemuck::Pod;
+
+use super::layout::Segment;
+use crate::base::buffer::{Buffer, Stack};
+use crate::base::context::Context;
+use crate::base::error::Result;
+use crate::base::file::File;
+use crate::engine::shared::Shared;
+
+/// A block is the power of two of values that is nearest below 4 KiB.
+pub(super) const fn block_bits<T>() -> u32 {
+    match 4096usize.checked_div(size_of::<T>()) {
+        Some(0) => 0,
+        Some(values) => values.ilog2(),
+        None => 12,
+    }
+}
+
+pub(super) const fn blocks<T>(values: usize) -> usize {
+    values.div_ceil(1 << block_bits::<T>())
+}
+
+/// The stretches of the file that hold `blocks`, which ascend: their places in memory, and their offsets in bytes.
+pub(super) fn spans<'a>(
+    segments: &'a [Segment],
+    blocks: &'a [u32],
+    bits: u32,
+    value_bytes: usize,
+) -> impl Iterator<Item = (Range<usize>, u64)> + use<'a> {
+    blocks.chunk_by(|a, b| a + 1 == *b).flat_map(move |run| {
+        let (start, end) = ((run[0] as usize) << bits, (run[0] as usize + run.len()) << bits);
+        let from = segments.partition_point(|segment| segment.place + segment.len <= start);
+        segments[from..].iter().take_while(move |segment| segment.place < end).map(move |segment| {
+            let places = start.max(segment.place)..end.min(segment.place + segment.len);
+            let offset = segment.offset + (places.start - segment.place) as u64;
+            (places, offset * value_bytes as u64)
+        })
+    })
+}
+
+pub(super) struct Window<'a, T> {
+    file: &'a File,
+    segments: Vec<Segment>,
+    values: Buffer<T>,
+    loaded: Stack<u32>,
+    changed: Buffer<AtomicBool>,
+}
+
+impl<'a, T: Pod> Window<'a, T> {
+    pub const fn bytes(len: usize) -> usize {
+        Buffer::<T>::bytes(len) + Buffer::<u32>::bytes(blocks::<T>(len)) + Buffer::<u8>::bytes(blocks::<T>(len))
+    }
+
+    pub fn new(context: &Context, file: &'a File, len: usize) -> Result<Self> {
+        let (loaded, changed) = (context.stack(blocks::<T>(len))?, context.buffer(blocks::<T>(len))?);
+        Ok(Self { file, segments: Vec::new(), values: context.buffer(len)?, loaded, changed })
+    }
+
+    /// Moves on to other segments, after `write_back`. Nothing of them is loaded yet.
+    pub fn slide(&mut self, segments: impl IntoIterator<Item = Segment>) {
+        self.segments.clear();
+        self.segments.extend(segments);
+    }
+
+    /// Loads ascending blocks that have not been loaded yet.
+    pub fn load_blocks(&mut self, blocks: &[u32]) -> Result<()> {
+        self.loaded.extend(blocks);
+        self.read(self.loaded.len() - blocks.len())
+    }
+
+    /// Loads the blocks of `places`, which ascend from those of the last call.
+    pub fn load_places(&mut self, places: impl Iterator<Item = u32>) -> Result<()> {
+        let from = self.loaded.len();
+        for block in places.map(|place| place >> block_bits::<T>()) {
+            if self.loaded.last() != Some(&block) {
+                self.loaded.push(block);
+            }
+        }
+        self.read(from)
+    }
+
+    fn read(&mut self, from: usize) -> Result<()> {
+        spans(&self.segments, &self.loaded[from..], block_bits::<T>(), size_of::<T>())
+            .try_for_each(|(places, offset)| self.file.read(offset, bytemuck::cast_slice_mut(&mut self.values[places])))
+    }
+
+    /// Writes the blocks that changed, and forgets all.
+    pub fn write_back(&mut self) -> Result<()> {
+        let mut count = 0;
+        for i in 0..self.loaded.len() {
+            let block = self.loaded[i];
+            self.loaded[count] = block;
+            count += usize::from(std::mem::take(self.changed[block as usize].get_mut()));
+        }
+        self.loaded[..count].sort_unstable();
+        spans(&self.segments, &self.loaded[..count], block_bits::<T>(), size_of::<T>())
+            .try_for_each(|(places, offset)| self.file.write(offset, bytemuck::cast_slice(&self.values[places])))?;
+        self.loaded.clear();
+        Ok(())
+    }
+
+    /// # Safety
+    ///
+    /// While one thread writes a value, no other may read or write it.
+    pub unsafe fn share(&mut self) -> SharedWindow<'_, T> {
+        // SAFETY: the caller makes the same promise.
+        SharedWindow { values: unsafe { Shared::new(&mut self.values) }, changed: &self.changed }
+    }
+}
+
+pub(super) struct SharedWindow<'a, T> {
+    values: Shared<'a, T>,
+    changed: &'a [AtomicBool],
+}
+
+impl<'a, T> SharedWindow<'a, T> {
+    #[inline]
+    pub fn cells(&self) -> Cells<'a, T> {
+        Cells { values: self.values.cells(), changed: self.changed }
+    }
+}
+
+/// One thread's access to the values of a window.
+#[derive(Clone, Copy)]
+pub(in crate::engine) struct Cells<'a, T> {
+    values: &'a [Cell<T>],
+    changed: &'a [AtomicBool],
+}
+
+impl<'a, T: Copy> Cells<'a, T> {
+    /// For reading only: a write through these would not reach the disk.
+    pub fn values(&self) -> &'a [Cell<T>] {
+        self.values
+    }
+
+    #[inline]
+    pub fn get(&self, place: u32) -> T {
+        self.values[place as usize].get()
+    }
+
+    #[inline]
+    pub fn set(&self, place: u32, value: T) {
+        self.values[place as usize].set(value);
+        let changed = &self.changed[(place >> block_bits::<T>()) as usize];
+        // Looking first leaves the cache line shared among the threads.
+        if !changed.load(Relaxed) {
+            changed.store(true, Relaxed);
+        }
+    }
+
+    #[inline]
+    pub fn set_all(&self, places: &[u32], value: T) {
+        places.iter().for_each(|&place| self.set(place, value));
+    }
+}

@@ -1,0 +1,177 @@
+//! The library's front door: a graph on disk, and what can be asked of it.
+
+use std::fmt;
+use std::fs;
+use std::path::Path;
+use std::sync::Arc;
+
+use bytemuck::Pod;
+
+use crate::base::context::{Context, Resources};
+use crate::base::error::{Error, Result};
+use crate::base::staging::{self, Staging};
+use crate::engine::program::{EdgeProgram, VertexProgram};
+use crate::engine::values::Outcome;
+use crate::engine::{Engine, Executor};
+use crate::programs::cores::{self, CoreAlgorithm};
+use crate::shard::{self, ShardOptions, ShardReport};
+use crate::store::{self, Store};
+use crate::values::{Stats, Values};
+
+/// A graph in a store on disk, with the resources for working on it.
+///
+/// Runs only read the store, so any number of them, in any number of processes, can share it. Runs on one `Graph` share
+/// its budget, and one may take all that is free: open the store once for each thread that is to run at the same time.
+pub struct Graph {
+    pub(crate) engine: Arc<Engine>,
+    report: Option<ShardReport>,
+}
+
+/// How to run a [`VertexProgram`].
+#[derive(Clone, Debug, Default)]
+pub struct RunOptions {
+    executor: Executor,
+}
+
+impl RunOptions {
+    /// Lets the budget choose the executor.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Where to keep the values.
+    #[must_use]
+    pub fn executor(mut self, executor: Executor) -> Self {
+        self.executor = executor;
+        self
+    }
+}
+
+impl Graph {
+    /// Reads edge lists, plain or gzipped, and writes them as a store in `folder`. The input `-` is standard input.
+    ///
+    /// The store appears whole or not at all.
+    pub fn shard(
+        inputs: &[impl AsRef<Path>],
+        folder: impl AsRef<Path>,
+        options: &ShardOptions,
+        resources: &Resources,
+    ) -> Result<Self> {
+        let (context, folder) = (Context::new(resources)?, folder.as_ref());
+        store::check_target(folder, options.replace)?;
+        // A link to a store stays a link, and the store behind it is replaced.
+        let target = fs::canonicalize(folder).unwrap_or_else(|_| folder.into());
+        let parent = staging::parent(&target);
+        fs::create_dir_all(parent).map_err(Error::io("create", parent))?;
+        let staging = Staging::beside(&target)?;
+        let report = shard::shard(&context, &paths(inputs), &staging.item(), options)?;
+        store::check_target(folder, options.replace)?;
+        staging.publish(&target)?;
+        Self::at(context, folder, None, Some(report))
+    }
+
+    /// Reads edge lists into a store in scratch space, which is removed when the graph and its results are dropped.
+    pub fn load(inputs: &[impl AsRef<Path>], options: &ShardOptions, resources: &Resources) -> Result<Self> {
+        let context = Context::new(resources)?;
+        let staging = Staging::inside(context.scratch_folder()?)?;
+        let report = shard::shard(&context, &paths(inputs), &staging.item(), options)?;
+        Self::at(context, &staging.item(), Some(staging), Some(report))
+    }
+
+    /// Opens a store. It may have been made under any budget, and may be read-only.
+    pub fn open(folder: impl AsRef<Path>, resources: &Resources) -> Result<Self> {
+        Self::at(Context::new(resources)?, folder.as_ref(), None, None)
+    }
+
+    fn at(
+        context: Arc<Context>,
+        folder: &Path,
+        temporary: Option<Staging>,
+        report: Option<ShardReport>,
+    ) -> Result<Self> {
+        let store = Store::open(&context, folder)?;
+        Ok(Self { engine: Arc::new(Engine { context, store, _temporary: temporary }), report })
+    }
+
+    /// The number of vertices.
+    pub fn vertices(&self) -> u64 {
+        self.engine.store.vertices().into()
+    }
+
+    /// The number of edges. In a directed graph, two vertices can have one each way.
+    pub fn edges(&self) -> u64 {
+        self.engine.store.manifest.edges
+    }
+
+    /// The number of shards in the store.
+    pub fn shards(&self) -> usize {
+        self.engine.store.manifest.shards.len()
+    }
+
+    /// Whether edges have a direction.
+    pub fn is_directed(&self) -> bool {
+        self.engine.store.manifest.directed
+    }
+
+    /// What was dropped or guessed in making the store, unless the graph was merely opened.
+    pub fn shard_report(&self) -> Option<&ShardReport> {
+        self.report.as_ref()
+    }
+
+    /// Reads the whole store, and checks every checksum and that its files agree.
+    pub fn verify(&self) -> Result<()> {
+        store::verify::verify(&self.engine.context, &self.engine.store)
+    }
+
+    /// The core number of every vertex, ignoring direction, by the fastest algorithm that fits the budget.
+    pub fn cores(&self) -> Result<Values<u32>> {
+        self.cores_by(CoreAlgorithm::Auto)
+    }
+
+    /// The core number of every vertex, ignoring direction, by the given algorithm.
+    pub fn cores_by(&self, algorithm: CoreAlgorithm) -> Result<Values<u32>> {
+        self.metered(|engine| cores::run(engine, algorithm).map(|(name, outcome)| (Some(name), outcome)))
+    }
+
+    /// Runs a program whose vertices read their neighbours' values, and returns the vertices' last values.
+    pub fn run_vertex_program<P: VertexProgram>(
+        &self,
+        program: &mut P,
+        options: &RunOptions,
+    ) -> Result<Values<P::Value>> {
+        self.metered(|engine| Ok((None, engine.run_vertices("this program", program, options.executor)?)))
+    }
+
+    /// Runs a program with values on the edges, by parallel sliding windows, and returns the vertices' last values.
+    pub fn run_edge_program<P: EdgeProgram>(&self, program: &mut P) -> Result<Values<P::Value>> {
+        self.metered(|engine| Ok((None, engine.run_edges("this program", program)?)))
+    }
+
+    fn metered<T: Pod>(
+        &self,
+        run: impl FnOnce(&Engine) -> Result<(Option<&'static str>, Outcome<T>)>,
+    ) -> Result<Values<T>> {
+        let meter = &self.engine.context.meter;
+        let (read, written) = (meter.bytes_read(), meter.bytes_written());
+        let (algorithm, Outcome { column, counts }) = run(&self.engine)?;
+        let stats = Stats {
+            algorithm,
+            iterations: counts.iterations,
+            updates: counts.updates,
+            bytes_read: meter.bytes_read() - read,
+            bytes_written: meter.bytes_written() - written,
+        };
+        Ok(Values { engine: self.engine.clone(), column, stats })
+    }
+}
+
+impl fmt::Debug for Graph {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let folder = &self.engine.store.folder;
+        f.debug_struct("Graph").field("folder", folder).field("vertices", &self.vertices()).finish_non_exhaustive()
+    }
+}
+
+fn paths(inputs: &[impl AsRef<Path>]) -> Vec<&Path> {
+    inputs.iter().map(AsRef::as_ref).collect()
+}

@@ -1,0 +1,253 @@
+//! Edge lists as text. The input is cut into chunks of whole lines, which are parsed on all threads.
+
+use memchr::{memchr, memchr2, memrchr};
+
+use super::RawEdges;
+use super::row::{self, Row, WINDOW};
+use super::source::Source;
+use crate::base::KIB;
+use crate::base::buffer::{Buffer, Stack};
+use crate::base::context::Context;
+use crate::base::error::{Error, Result};
+use crate::base::pipeline::in_order;
+use crate::base::sort::chunk::CHUNK;
+use crate::base::sort::spool::Spool;
+
+/// The size of a chunk of text, and so the longest line.
+const TEXT: usize = 256 * KIB;
+/// An id takes two bytes of text at least, and eight in the spool at most.
+const FRAMES: usize = (TEXT / 2 / CHUNK + 1) * Spool::framed_bytes(CHUNK);
+
+pub(super) const CARRY_BYTES: usize = Buffer::<u8>::bytes(TEXT);
+pub(super) const WORKER_BYTES: usize =
+    Buffer::<u8>::bytes(TEXT + WINDOW) + Buffer::<u64>::bytes(CHUNK) + Buffer::<u8>::bytes(FRAMES);
+
+pub(super) struct Reader<'a> {
+    context: &'a Context,
+    workers: Vec<Worker>,
+    /// The start of a line that the last chunk cut off.
+    carry: Stack<u8>,
+}
+
+struct Worker {
+    text: Buffer<u8>,
+    /// The part of `text` to parse. It ends with a line feed.
+    lines: std::ops::Range<usize>,
+    ends: Buffer<u64>,
+    frames: Stack<u8>,
+    found: Found,
+}
+
+/// What a chunk held. Lines count from its start.
+#[derive(Default)]
+struct Found {
+    lines: u64,
+    rows: u64,
+    loops: u64,
+    greatest: u64,
+    fingerprint: u64,
+    negative: Option<u64>,
+    huge: Option<u64>,
+    /// What is wrong with the line after `lines`.
+    problem: Option<String>,
+    /// The header, if the reader took one without being told.
+    guessed_header: Option<String>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(context: &'a Context) -> Result<Self> {
+        let carry = context.stack(TEXT)?;
+        let worker = |_| {
+            let (text, ends) = (context.buffer(TEXT + WINDOW)?, context.buffer(CHUNK)?);
+            Ok(Worker { text, lines: 0..0, ends, frames: context.stack(FRAMES)?, found: Found::default() })
+        };
+        let workers = context.budget.workers(context.budget.free().saturating_sub(super::source::BYTES), WORKER_BYTES);
+        Ok(Self { context, carry, workers: (0..workers).map(worker).collect::<Result<_>>()? })
+    }
+
+    pub fn read(&mut self, mut source: Source, header: Option<bool>, edges: &mut RawEdges) -> Result<()> {
+        let (name, carry) = (source.name.clone(), &mut self.carry);
+        let (mut started, mut ended, mut before_first_row) = (false, false, true);
+        let take = |worker: &mut Worker| {
+            if ended {
+                return Ok(false);
+            }
+            ended = worker.load(&mut source, carry)?;
+            if !std::mem::replace(&mut started, true)
+                && worker.text[worker.lines.clone()].starts_with("\u{feff}".as_bytes())
+            {
+                worker.lines.start += 3;
+            }
+            before_first_row = before_first_row && !worker.skip_to_first_edge(header);
+            Ok(true)
+        };
+        let mut line = 0;
+        let finish = |worker: &mut Worker| {
+            let found = std::mem::take(&mut worker.found);
+            if let Some(problem) = found.problem {
+                return Err(Error::Input { file: name.clone(), line: Some(line + found.lines + 1), problem });
+            }
+            let place = |within: Option<u64>| within.map(|within| (name.clone(), line + within + 1));
+            edges.negative = edges.negative.take().or_else(|| place(found.negative));
+            edges.huge = edges.huge.take().or_else(|| place(found.huge));
+            edges.notes.extend(found.guessed_header.map(|row| format!("{name}: took {row} as the header")));
+            edges.rows += found.rows;
+            edges.loops += found.loops;
+            edges.greatest = edges.greatest.max(found.greatest);
+            edges.fingerprint = edges.fingerprint.wrapping_add(found.fingerprint);
+            line += found.lines;
+            edges.ends.append(&worker.frames)
+        };
+        let parse = |worker: &mut Worker| {
+            worker.parse();
+            Ok(())
+        };
+        in_order(&self.context.pool, &mut self.workers, take, parse, finish)
+    }
+}
+
+impl Worker {
+    /// Loads the next whole lines. Returns whether they are the last.
+    fn load(&mut self, source: &mut Source, carry: &mut Stack<u8>) -> Result<bool> {
+        self.text[..carry.len()].copy_from_slice(carry);
+        let len = carry.len() + source.fill(&mut self.text[carry.len()..TEXT])?;
+        carry.clear();
+        if len < TEXT {
+            self.text[len] = b'\n';
+            self.lines = 0..len + 1;
+            return Ok(true);
+        }
+        self.lines = 0..memrchr(b'\n', &self.text[..TEXT]).map_or(0, |at| at + 1);
+        if self.lines.is_empty() {
+            let problem = format!("this line is over {} KiB long; lines must end with LF or CRLF", TEXT / KIB);
+            self.found.problem = Some(problem);
+            return Ok(true);
+        }
+        carry.extend(&self.text[self.lines.end..TEXT]);
+        Ok(false)
+    }
+
+    /// Skips the comments and the header at the top of a file. Returns whether this chunk holds its first row.
+    fn skip_to_first_edge(&mut self, header: Option<bool>) -> bool {
+        while let Some(len) = memchr(b'\n', &self.text[self.lines.clone()]) {
+            let line = &self.text[self.lines.start..][..len];
+            let row = row::parse(line);
+            let is_row = row != Ok(Row::Nothing);
+            match (row, header) {
+                (Ok(Row::Nothing), _) => {}
+                // Skipping it would skip every row of a file whose lines end with a bare carriage return.
+                (Err(_), _) if line.trim_ascii().contains(&b'\r') => return true,
+                (_, Some(true)) => {}
+                (Err(_), None) if row::is_plain_header(line) => {
+                    self.found.guessed_header = Some(row::quoted(line.trim_ascii()));
+                }
+                (Err(problem), None) => {
+                    let advice = "if this row is a header, and the first two columns hold the edges, pass --header";
+                    (self.found.problem, self.lines) = (Some(format!("{problem}; {advice}")), 0..0);
+                    return true;
+                }
+                _ => return true,
+            }
+            self.lines.start += len + 1;
+            self.found.lines += 1;
+            if is_row {
+                return true;
+            }
+        }
+        false
+    }
+
+    fn parse(&mut self) {
+        self.frames.clear();
+        while !self.lines.is_empty() && self.found.problem.is_none() {
+            let count = self.parse_some();
+            let (ends, found) = (&self.ends[..count], &mut self.found);
+            for &[source, target] in ends.as_chunks().0 {
+                found.loops += u64::from(source == target);
+                let mixed = (source.rotate_left(32) ^ target).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                found.fingerprint = found.fingerprint.wrapping_add(mixed ^ mixed >> 29);
+            }
+            found.rows += count as u64 / 2;
+            if count > 0 {
+                found.greatest = found.greatest.max(Spool::frame(ends, &mut self.frames));
+            }
+        }
+    }
+
+    /// Parses until `ends` is full, the lines end, or one is wrong. Returns the number of ids.
+    fn parse_some(&mut self) -> usize {
+        let (text, end) = (&self.text[..], self.lines.end);
+        let (mut at, mut count, mut skipped) = (self.lines.start, 0, 0);
+        let edges = self.ends.as_chunks_mut().0;
+        while at < end && count < edges.len() {
+            if let Some((edge, len)) = plain_row(&text[at..]) {
+                edges[count] = edge;
+                (at, count) = (at + len, count + 1);
+                continue;
+            }
+            let len = memchr(b'\n', &text[at..end]).unwrap_or(end - at);
+            match row::parse(&text[at..at + len]) {
+                Ok(Row::Nothing) => skipped += 1,
+                Ok(Row::Edge(source, target)) => {
+                    let line = self.found.lines + count as u64 + skipped;
+                    self.found.negative = self.found.negative.or((source.min(target) < 0).then_some(line));
+                    self.found.huge = self.found.huge.or((source.max(target) > i64::MAX.into()).then_some(line));
+                    edges[count] = [source as u64, target as u64];
+                    count += 1;
+                }
+                Err(problem) => {
+                    self.found.problem = Some(problem);
+                    break;
+                }
+            }
+            at += len + 1;
+        }
+        self.lines.start = at;
+        self.found.lines += count as u64 + skipped;
+        2 * count
+    }
+}
+
+/// The edge at the start of `text` and the length of its line, if it is written in the usual way.
+#[inline(always)]
+fn plain_row(text: &[u8]) -> Option<([u64; 2], usize)> {
+    let window = text.first_chunk()?;
+    let (source, target, separator, mut end) = row::parse_plain(window)?;
+    if window[end] != b'\n' {
+        if window[end] == separator {
+            end += memchr2(b'\n', b'\r', &text[end..])?;
+        }
+        end += usize::from(text[end] == b'\r');
+        text.get(end).filter(|&&byte| byte == b'\n')?;
+    }
+    Some(([source, target], end + 1))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::with_cases(20_000) })]
+
+        #[test]
+        fn the_shortcut_agrees_with_the_definition(
+            line in "[0-9]{0,18}[ \t,;]{1,2}[0-9]{0,18}([ \t,\r.:/é][ 0-9x,\r]{0,3})?",
+        ) {
+            let text = format!("{line}\n{}", "7".repeat(WINDOW));
+            if let Some(([source, target], len)) = plain_row(text.as_bytes()) {
+                prop_assert_eq!(row::parse(line.as_bytes()), Ok(Row::Edge(source.into(), target.into())));
+                prop_assert_eq!(len, line.len() + 1);
+            }
+        }
+
+        #[test]
+        fn the_shortcut_takes_plain_rows(line in "[1-9][0-9]{0,15}\t(0|[1-9][0-9]{0,15})(\t-1)?\r?") {
+            let text = format!("{line}\n{}", " ".repeat(WINDOW));
+            prop_assert!(plain_row(text.as_bytes()).is_some());
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! Exact core numbers and vertex programs on graphs that are larger than memory.
+//!
+//! A [`Graph`] is a store on disk, sharded once from edge lists. Everything done with it stays within the memory that
+//! its [`Resources`] allow, or is refused at the start with a budget that would serve.
+//!
+//! ```
+//! use corewise::{Graph, Resources, ShardOptions};
+//!
+//! let resources = Resources::new().memory(64 << 20);
+//! let graph = Graph::load(&["examples/sample.txt"], &ShardOptions::new(), &resources)?;
+//! for row in graph.cores()?.iter() {
+//!     let (id, core) = row?;
+//!     println!("vertex {id} has core number {core}");
+//! }
+//! # Ok::<(), corewise::Error>(())
+//! ```
+//!
+//! To write a program of your own, implement [`VertexProgram`] or [`EdgeProgram`].
+
+mod base;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod engine;
+#[cfg(feature = "cli")]
+mod generate;
+mod graph;
+mod input;
+#[cfg(feature = "cli")]
+mod output;
+mod programs;
+mod shard;
+mod store;
+mod values;
+
+pub use base::context::Resources;
+pub use base::error::{Error, Result};
+pub use engine::Executor;
+pub use engine::iteration::Iteration;
+pub use engine::program::{Aggregate, EdgeProgram, Vertex, VertexNumber, VertexProgram};
+pub use engine::update::{Edge, EdgeUpdate, VertexUpdate};
+pub use graph::{Graph, RunOptions};
+pub use programs::cores::CoreAlgorithm;
+pub use shard::{ShardOptions, ShardReport};
+pub use store::ids::Id;
+pub use values::{Stats, Values};

@@ -1,0 +1,5 @@
+//! The `corewise` command.
+
+fn main() -> std::process::ExitCode {
+    corewise::cli::main()
+}

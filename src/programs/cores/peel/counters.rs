@@ -1,0 +1,148 @@
+//! How many neighbours each vertex has left.
+//!
+//! A counter stops at the level at which its vertex is queued, so it ends as the core number, and a vertex is alive
+//! exactly while its counter is above the level. Nearly all vertices are in the small degree groups and take one byte.
+
+use std::ops::Sub;
+
+use crate::base::bitset::VertexSet;
+use crate::base::buffer::Buffer;
+use crate::base::context::Context;
+use crate::base::error::Result;
+use crate::engine::values::Column;
+use crate::store::Store;
+
+pub(crate) struct Counters {
+    small: Buffer<u8>,
+    /// For the vertices after the small ones.
+    large: Buffer<u32>,
+    /// The level being peeled, once there is one.
+    level: Option<u32>,
+    removed_below: usize,
+}
+
+trait Counter: Copy + Ord + From<bool> + Into<u32> + TryFrom<u32> + Sub<Output = Self> {
+    const MAX: Self;
+}
+
+impl Counter for u8 {
+    const MAX: Self = u8::MAX;
+}
+
+impl Counter for u32 {
+    const MAX: Self = u32::MAX;
+}
+
+impl Counters {
+    pub fn bytes(store: &Store) -> usize {
+        let small = store.degrees.small;
+        Buffer::<u8>::bytes(small as usize) + Buffer::<u32>::bytes((store.vertices() - small) as usize)
+    }
+
+    pub fn from_degrees(context: &Context, store: &Store) -> Result<Self> {
+        let count = store.degrees.small;
+        let (mut small, mut large) =
+            (context.buffer(count as usize)?, context.buffer((store.vertices() - count) as usize)?);
+        store.degrees.read_small(&mut small)?;
+        store.degrees.read(count, &mut large)?;
+        Ok(Self { small, large, level: None, removed_below: 0 })
+    }
+
+    /// Every vertex below this went at an earlier level. Low degrees come first, so it rises with the level.
+    pub fn removed_below(&self) -> u32 {
+        self.removed_below as u32
+    }
+
+    /// Moves to the lowest level that removes a vertex, and queues those that it starts with. Returns whether any is left.
+    pub fn next_level(&mut self, queued: &mut VertexSet) -> bool {
+        let alive = self.level.map_or(0, |level| level.saturating_add(1));
+        let split = self.small.len();
+        self.removed_below += leading_below(self.small.get(self.removed_below..).unwrap_or_default(), alive);
+        if self.removed_below >= split {
+            self.removed_below += leading_below(&self.large[self.removed_below - split..], alive);
+        }
+        let (small_from, large_from) = (self.removed_below.min(split), self.removed_below.max(split));
+        let (small, large) = (&self.small[small_from..], &self.large[large_from - split..]);
+        if small.is_empty() && large.is_empty() {
+            return false;
+        }
+        let level = least_from(small, alive).into_iter().chain(least_from(large, alive)).min().unwrap_or(alive);
+        queue_equal(small, small_from, level, queued);
+        queue_equal(large, large_from, level, queued);
+        self.level = Some(level);
+        true
+    }
+
+    /// Takes one off the counter of each live vertex in the two lists, and queues those that reach the level.
+    /// The lists are used as scratch space.
+    pub fn count_down(&mut self, small: &mut [u32], large: &mut [u32], queued: &mut VertexSet) {
+        let level = self.level.unwrap_or(0);
+        let (found_small, found_large) = (
+            count_down(&mut self.small, 0, small, level),
+            count_down(&mut self.large, self.small.len() as u32, large, level),
+        );
+        small[..found_small].iter().chain(&large[..found_large]).for_each(|&vertex| queued.add(vertex));
+    }
+}
+
+/// The peeling loop. It has no branch that depends on the data, so many counters are fetched at once. The vertices that
+/// reach the level are moved to the front of `vertices`, and their number is returned.
+#[inline(never)]
+fn count_down<C: Counter>(counters: &mut [C], first: u32, vertices: &mut [u32], level: u32) -> usize {
+    let mut found = 0;
+    for i in 0..vertices.len() {
+        let vertex = vertices[i];
+        let Some(counter) = counters.get_mut(vertex.wrapping_sub(first) as usize) else { continue };
+        let count = *counter;
+        *counter = count - C::from(count.into() > level);
+        vertices[found] = vertex;
+        found += usize::from(count.into() == level.wrapping_add(1));
+    }
+    found
+}
+
+fn leading_below<C: Counter>(counters: &[C], bound: u32) -> usize {
+    let Ok(bound) = C::try_from(bound) else { return counters.len() };
+    let whole =
+        counters.chunks_exact(64).take_while(|chunk| chunk.iter().fold(true, |all, &c| all & (c < bound))).count();
+    64 * whole + counters[64 * whole..].iter().take_while(|&&counter| counter < bound).count()
+}
+
+/// The least counter that is `bound` or more; when there is none, something no less than any that there could be.
+fn least_from<C: Counter>(counters: &[C], bound: u32) -> Option<u32> {
+    let bound = C::try_from(bound).ok().filter(|_| !counters.is_empty())?;
+    let mut least = C::MAX;
+    for chunk in counters.chunks(1024) {
+        least = chunk.iter().fold(least, |least, &counter| least.min(if counter < bound { C::MAX } else { counter }));
+        if least == bound {
+            break;
+        }
+    }
+    Some(least.into())
+}
+
+fn queue_equal<C: Counter>(counters: &[C], first: usize, level: u32, queued: &mut VertexSet) {
+    let Ok(level) = C::try_from(level) else { return };
+    let (head, rest) = counters.split_at((first.next_multiple_of(64) - first).min(counters.len()));
+    let (words, tail) = rest.as_chunks::<64>();
+    for (word, counters) in (first.div_ceil(64)..).zip(words) {
+        // One flag in each byte, which the compiler vectorises; a multiplication then gathers eight into a byte.
+        let flags = counters.map(|counter| u8::from(counter == level));
+        if flags != [0; 64] {
+            let byte = |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+            queued.add_word(word, flags.as_chunks().0.iter().rfold(0, |bits, eight| bits << 8 | byte(eight)));
+        }
+    }
+    let edges = (first..).zip(head).chain((first + counters.len() - tail.len()..).zip(tail));
+    edges.filter(|&(_, &counter)| counter == level).for_each(|(vertex, _)| queued.add(vertex as u32));
+}
+
+impl Column<u32> for Counters {
+    fn read(&self, first: u32, out: &mut [u32]) -> Result<()> {
+        let small = self.small.get(first as usize..).unwrap_or_default();
+        let (bytes, words) = out.split_at_mut(small.len().min(out.len()));
+        bytes.iter_mut().zip(small).for_each(|(core, &counter)| *core = counter.into());
+        words.copy_from_slice(&self.large[(first as usize).saturating_sub(self.small.len())..][..words.len()]);
+        Ok(())
+    }
+}

@@ -1,0 +1,112 @@
+//! Core numbers by peeling: at level k, remove every vertex that has at most k neighbours left, until none has.
+//!
+//! Each list is read once, when its vertex goes. One thread fetches and decodes the lists of the frontier, and the other
+//! counts down the neighbours in them, so neither needs an atomic instruction. A frontier too small to hand over stays
+//! on one thread, which keeps a cascade of a million rounds from being a million handovers.
+
+pub(crate) mod counters;
+mod frontier;
+mod job;
+
+use std::sync::Mutex;
+
+use self::counters::Counters;
+use self::frontier::Frontier;
+use self::job::Job;
+use crate::base::bitset::VertexSet;
+use crate::base::error::Result;
+use crate::base::pipeline::{Assistant, lock, with_assistant};
+use crate::base::progress::Unit;
+use crate::engine::Engine;
+use crate::engine::fetch::ListCache;
+use crate::engine::values::{Counts, Outcome};
+
+/// Enough that the fetching thread has one waiting while the other is applied.
+const JOBS: usize = 4;
+
+pub(super) fn least_bytes(engine: &Engine) -> usize {
+    let store = &engine.store;
+    let per_vertex = Counters::bytes(store) + VertexSet::bytes(store.vertices());
+    per_vertex + store.lists_bytes() + ListCache::least_bytes(store) + Job::BYTES
+}
+
+pub(super) fn run(engine: &Engine) -> Result<Outcome<u32>> {
+    let Engine { context, store, .. } = engine;
+    context.progress.begin("peeling", Some(store.vertices().into()), Unit::Vertices);
+    let threaded = context.threads() > 1 && context.budget.free() >= least_bytes(engine) + 2 * JOBS * Job::BYTES;
+    let jobs = (0..if threaded { JOBS } else { 1 }).map(|_| Job::new(context)).collect::<Result<_>>()?;
+    let (counters, lists) = (Counters::from_degrees(context, store)?, store.lists(context)?);
+    let queued = VertexSet::new(&context.budget, store.vertices())?;
+    let cache = ListCache::new(context, &lists)?;
+    let frontier = Frontier::new(store, &lists, queued, cache.capacity());
+
+    let (cache, small) = (Mutex::new(cache), store.degrees.small);
+    let mut peeling = Peeling { engine, counters, frontier, idle: jobs, unreported: 0 };
+    let fetch = |job: &mut Job| job.fetch(&mut lock(&cache), &lists, small);
+    let levels = with_assistant(threaded, fetch, |assistant| peeling.all_levels(assistant))?;
+    let counts = Counts { iterations: levels, updates: store.vertices().into() };
+    Ok(Outcome { column: Box::new(peeling.counters), counts })
+}
+
+struct Peeling<'a> {
+    engine: &'a Engine,
+    counters: Counters,
+    frontier: Frontier<'a>,
+    idle: Vec<Job>,
+    /// Vertices removed since progress was last reported.
+    unreported: usize,
+}
+
+impl Peeling<'_> {
+    /// Returns the number of levels.
+    fn all_levels(&mut self, assistant: &mut Assistant<Job>) -> Result<u64> {
+        let mut levels = 0;
+        while self.counters.next_level(&mut self.frontier.queued) {
+            levels += 1;
+            while self.frontier.start_sweep() {
+                self.sweep(assistant)?;
+            }
+        }
+        Ok(levels)
+    }
+
+    /// Removes the frontier from low to high, with the vertices that join it nearby or further up.
+    fn sweep(&mut self, assistant: &mut Assistant<Job>) -> Result<()> {
+        loop {
+            if let Some(mut job) = self.idle.pop() {
+                job.start(self.counters.removed_below());
+                let is_full = self.frontier.take(&mut job.vertices, job::ENTRIES);
+                if !job.vertices.is_empty() {
+                    self.dispatch(job, is_full || !assistant.is_idle(), assistant)?;
+                    continue;
+                }
+                self.idle.push(job);
+            }
+            let Some(mut job) = assistant.receive()? else { return Ok(()) };
+            if self.apply(&mut job) { self.idle.push(job) } else { self.dispatch(job, true, assistant)? }
+        }
+    }
+
+    fn dispatch(&mut self, job: Job, hand_over: bool, assistant: &mut Assistant<Job>) -> Result<()> {
+        let Err(mut job) = (if hand_over { assistant.submit(job) } else { Err(job) }) else { return Ok(()) };
+        loop {
+            assistant.do_here(&mut job)?;
+            if self.apply(&mut job) {
+                self.idle.push(job);
+                return Ok(());
+            }
+        }
+    }
+
+    /// Counts down the neighbours that a job has fetched. Returns whether they were its last.
+    fn apply(&mut self, job: &mut Job) -> bool {
+        self.counters.count_down(&mut job.small, &mut job.large, &mut self.frontier.queued);
+        if job.is_done() {
+            self.unreported += job.vertices.len();
+            if self.unreported >= 1 << 10 {
+                self.engine.context.progress.advance(std::mem::take(&mut self.unreported) as u64);
+            }
+        }
+        job.is_done()
+    }
+}

@@ -1,0 +1,49 @@
+//! Core numbers by repeated h-index, with the estimates passed along the edges. This is GC_M of Khaouid, Barsky,
+//! Srinivasan and Thomo, "K-Core Decomposition of Large Networks on a Single PC".
+//!
+//! The first iteration sends each vertex's degree. After that, a vertex whose estimate falls sends the new one.
+
+use super::h_index::h_index;
+use crate::base::error::Result;
+use crate::engine::Engine;
+use crate::engine::program::{EdgeProgram, Vertex};
+use crate::engine::update::EdgeUpdate;
+use crate::engine::values::Outcome;
+
+struct Estimates;
+
+impl EdgeProgram for Estimates {
+    type Value = u32;
+    type Edge = u32;
+    type Aggregate = ();
+
+    const IGNORES_DIRECTION: bool = true;
+
+    fn start(&self, vertex: &Vertex) -> u32 {
+        vertex.degree()
+    }
+
+    fn update(&self, vertex: &mut EdgeUpdate<Self>) {
+        let old = vertex.value();
+        if vertex.iteration() == 0 {
+            vertex.broadcast(old);
+            return vertex.schedule(vertex.number());
+        }
+        let new = h_index(vertex.in_values(), old);
+        if new < old {
+            vertex.set_value(new);
+            vertex.broadcast(new);
+            // Only a neighbour whose estimate this one has just fallen below loses a supporter.
+            let weakened = vertex.in_edges().filter(|edge| (new + 1..=old).contains(&edge.value()));
+            weakened.for_each(|edge| vertex.schedule(edge.neighbor()));
+        }
+    }
+}
+
+pub(super) fn least_bytes(engine: &Engine) -> usize {
+    engine.least_for_edges::<Estimates>()
+}
+
+pub(super) fn run(engine: &Engine) -> Result<Outcome<u32>> {
+    engine.run_edges("psw", &mut Estimates)
+}

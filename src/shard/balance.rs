@@ -1,0 +1,44 @@
+//! Cuts the shards again when repeated edges have left them uneven.
+//!
+//! The first cuts count rows, because the repeats are only found while the lists are written. That is close enough
+//! unless some vertices have most of them, as in a log of messages.
+
+use std::fs;
+use std::path::Path;
+
+use crate::base::context::Context;
+use crate::base::error::{Error, Result};
+use crate::base::progress::Unit;
+use crate::store::Store;
+use crate::store::manifest::{Manifest, Part};
+use crate::store::scan::Scan;
+use crate::store::writer::StoreWriter;
+
+pub(super) fn even_out(context: &Context, folder: &Path, manifest: &Manifest) -> Result<()> {
+    let (shards, entries) = (manifest.shards.len(), manifest.entries());
+    let tolerated = entries / shards as u64 * 9 / 8 + u64::from(manifest.highest_degree());
+    let store = Store::open(context, folder)?;
+    // Uneven shards are better than a refusal at the very end.
+    let fits = store.lists_bytes() + Scan::BYTES + StoreWriter::BYTES <= context.budget.free();
+    if !fits || manifest.shards.iter().all(|shard| shard.entries <= tolerated) {
+        return Ok(());
+    }
+
+    context.progress.begin("balancing", Some(store.vertices().into()), Unit::Vertices);
+    let lists = store.lists(context)?;
+    let mut scan = Scan::new(context, &lists)?;
+    let next = Manifest { generation: manifest.generation + 1, ..manifest.clone() };
+    let mut writer = StoreWriter::new(context, folder, &next, shards, entries)?;
+    for shard in &manifest.shards {
+        store.degrees.for_each(shard.vertices.clone(), |vertex, degree| {
+            scan.list(vertex, shard.vertices.end, |neighbors, directions| writer.extend(neighbors, directions))?;
+            writer.end_list(&[], &[], degree.into())
+        })?;
+        context.progress.advance(shard.vertices.len() as u64);
+    }
+    writer.finish()?;
+    [Part::Degrees, Part::Index].into_iter().chain((0..shards).map(Part::Shard)).try_for_each(|part| {
+        let (path, _) = manifest.locate(folder, part);
+        fs::remove_file(&path).map_err(Error::io("remove", &path))
+    })
+}

@@ -1,0 +1,95 @@
+//! Numbers the vertices through a table with a slot for each id. It serves ids that are small and dense enough.
+
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use super::arcs::Arcs;
+use super::numbering::{Blueprint, Census, Numbering};
+use crate::base::buffer::Buffer;
+use crate::base::context::Context;
+use crate::base::error::Result;
+use crate::base::pipeline::in_any_order;
+use crate::base::progress::Unit;
+use crate::base::sort;
+use crate::base::sort::chunk::Key;
+use crate::base::sort::spool::Reel;
+use crate::input::RawEdges;
+
+/// Whether the table fits, and is not so sparse that sorting the ids would be quicker than walking it.
+pub(super) fn suits(context: &Context, edges: &RawEdges) -> bool {
+    let room = context.budget.free().saturating_sub(2 * sort::LEAST_BYTES) as u64;
+    edges.greatest < (room / 5).min(32 * edges.rows + (1 << 16))
+}
+
+pub(super) fn renumber<'a, K: Key>(blueprint: &Blueprint<'a>, mut edges: RawEdges) -> Result<Arcs<'a, K>> {
+    let context = blueprint.context;
+    let mut table = count_mentions(context, &mut edges)?;
+    let mut census = Census::default();
+    let mentioned = |slot: &mut AtomicU32| Some(u64::from(*slot.get_mut())).filter(|&mentions| mentions > 0);
+    table.iter_mut().filter_map(mentioned).for_each(|mentions| census.count(mentions));
+    let mut numbering = Numbering::new(blueprint, &census)?;
+    for (id, slot) in (0..).zip(table.iter_mut()) {
+        if let Some(mentions) = mentioned(slot) {
+            *slot.get_mut() = numbering.assign(id, mentions)?;
+        }
+    }
+
+    let (manifest, load) = numbering.finish(context)?;
+    let workers = context.budget.workers(context.budget.free(), sort::LEAST_BYTES);
+    let drain_bytes = context.budget.free() + size_of_val(&table[..]);
+    let arcs = Arcs::new(blueprint, manifest, load, context.budget.free() / workers - Reel::BYTES, drain_bytes)?;
+    let feeder_bytes = context.budget.free() / workers - Reel::BYTES;
+    let worker = |_| Ok((Reel::new(context)?, arcs.feeder(feeder_bytes)?));
+    let mut workers = (0..workers).map(worker).collect::<Result<Vec<_>>>()?;
+    context.progress.begin("distributing", Some(edges.rows), Unit::Edges);
+    edges.ends.rewind();
+    in_any_order(
+        &context.pool,
+        &mut workers,
+        |(reel, _)| edges.ends.pop(reel),
+        |(reel, feeder)| {
+            let (ends, table) = (reel.unpack(), &table[..]);
+            // In a loop of their own, many lookups wait for memory at once.
+            ends.iter_mut().for_each(|end| *end = table[*end as usize].load(Relaxed).into());
+            context.progress.advance(ends.len() as u64 / 2);
+            ends.as_chunks().0.iter().try_for_each(|&[source, target]| feeder.push(source as u32, target as u32))
+        },
+    )?;
+    workers.into_iter().try_for_each(|(_, feeder)| feeder.finish())?;
+    Ok(arcs)
+}
+
+/// How often each id occurs.
+///
+/// Each thread counts in bytes of its own, which are four times as likely to be in cache as the shared table and need
+/// no atomic instruction, and carries into the table when one overflows.
+fn count_mentions(context: &Context, edges: &mut RawEdges) -> Result<Buffer<AtomicU32>> {
+    let slots = edges.greatest as usize + 1;
+    let mut table: Buffer<AtomicU32> = context.buffer(slots)?;
+    let workers = context.budget.workers(context.budget.free(), Buffer::<u8>::bytes(slots) + Reel::BYTES);
+    let worker = |_| Ok((Reel::new(context)?, context.buffer::<u8>(slots)?));
+    let mut workers = (0..workers).map(worker).collect::<Result<Vec<_>>>()?;
+    context.progress.begin("counting", Some(edges.rows), Unit::Edges);
+    in_any_order(
+        &context.pool,
+        &mut workers,
+        |(reel, _)| edges.ends.next(reel),
+        |(reel, counts)| {
+            let (ends, counts) = (reel.unpack(), &mut counts[..]);
+            for &id in ends.iter() {
+                let count = &mut counts[id as usize];
+                *count = count.wrapping_add(1);
+                if *count == 0 {
+                    let _ = table[id as usize].fetch_update(Relaxed, Relaxed, |sum| Some(sum.saturating_add(256)));
+                }
+            }
+            context.progress.advance(ends.len() as u64 / 2);
+            Ok(())
+        },
+    )?;
+    for (_, counts) in workers {
+        for (sum, &count) in table.iter_mut().map(AtomicU32::get_mut).zip(counts.iter()) {
+            *sum = sum.saturating_add(count.into());
+        }
+    }
+    Ok(table)
+}

@@ -1,0 +1,186 @@
+//! The manifest: the one small file that says what a store holds, and the names of the others.
+
+use std::io::{self, Read};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use byteorder::{ByteOrder, LE, ReadBytesExt};
+
+use super::groups::{self, GROUPS, SMALL_GROUPS};
+use super::ids::IdKind;
+use super::pages::{PageWriter, open_in_store};
+use crate::base::context::Context;
+use crate::base::error::{Error, Result};
+use crate::base::file::File;
+
+pub(crate) const FORMAT_VERSION: u32 = 1;
+pub(crate) const MOST_SHARDS: usize = 4096;
+pub(crate) const MOST_VERTICES: u32 = u32::MAX - 1;
+
+pub(super) const NAME: &str = "manifest";
+pub(super) const MAGIC: &[u8; 8] = b"COREWISE";
+const MOST_BYTES: u64 = 1 << 20;
+
+// Feature bits. A reader refuses a store that has one it does not know, so new ones need no new version.
+const DIRECTED: u32 = 1;
+const SIGNED_IDS: u32 = 2;
+
+/// A file of a store, other than the manifest.
+#[derive(Clone, Copy)]
+pub(crate) enum Part {
+    Ids,
+    Degrees,
+    Index,
+    Shard(usize),
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Shard {
+    pub vertices: Range<u32>,
+    pub pages: usize,
+    /// The lengths of its lists, added up.
+    pub entries: u64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Manifest {
+    pub directed: bool,
+    pub id_kind: IdKind,
+    /// Seeds the checksums, so that a page of another store fails them.
+    pub salt: u32,
+    /// Part of the files' names, so that new lists can be written beside the old.
+    pub generation: u32,
+    pub edges: u64,
+    pub id_pages: usize,
+    pub group_sizes: [u32; GROUPS],
+    pub highest_degrees: [u32; GROUPS],
+    pub shards: Vec<Shard>,
+}
+
+impl Manifest {
+    /// A manifest that lacks what only the writer of the lists knows.
+    pub fn new(directed: bool, id_kind: IdKind, salt: u32, group_sizes: [u32; GROUPS]) -> Self {
+        let (highest_degrees, shards) = ([0; GROUPS], Vec::new());
+        Self { directed, id_kind, salt, generation: 0, edges: 0, id_pages: 0, group_sizes, highest_degrees, shards }
+    }
+
+    pub fn vertices(&self) -> u32 {
+        self.group_sizes.iter().sum()
+    }
+
+    pub fn group_starts(&self) -> [u32; GROUPS + 1] {
+        groups::starts(&self.group_sizes)
+    }
+
+    /// The vertices below this have degrees that fit a byte.
+    pub fn small_vertices(&self) -> u32 {
+        self.group_starts()[SMALL_GROUPS]
+    }
+
+    pub fn entries(&self) -> u64 {
+        self.shards.iter().map(|shard| shard.entries).sum()
+    }
+
+    pub fn list_pages(&self) -> usize {
+        self.shards.iter().map(|shard| shard.pages).sum()
+    }
+
+    pub fn highest_degree(&self) -> u32 {
+        self.highest_degrees.iter().copied().max().unwrap_or(0)
+    }
+
+    /// The path of a part, and the seed of its checksums.
+    pub fn locate(&self, folder: &Path, part: Part) -> (PathBuf, u32) {
+        let name = match part {
+            Part::Ids => "ids".into(),
+            Part::Degrees => format!("degrees-{}", self.generation),
+            Part::Index => format!("index-{}", self.generation),
+            Part::Shard(number) => format!("shard-{}-{number:04}", self.generation),
+        };
+        (folder.join(&name), self.salt ^ crc32fast::hash(name.as_bytes()))
+    }
+
+    pub fn create(&self, context: &Context, folder: &Path, part: Part) -> Result<PageWriter> {
+        let (path, seed) = self.locate(folder, part);
+        PageWriter::new(context, File::create(&path, &context.meter)?, seed)
+    }
+
+    pub fn write(&self, context: &Context, folder: &Path) -> Result<()> {
+        let features = u32::from(self.directed) * DIRECTED + u32::from(self.id_kind == IdKind::Signed) * SIGNED_IDS;
+        let mut bytes = MAGIC.to_vec();
+        bytes.extend([FORMAT_VERSION, features, self.salt, self.generation].map(u32::to_le_bytes).as_flattened());
+        bytes.extend([self.edges, self.id_pages as u64].map(u64::to_le_bytes).as_flattened());
+        bytes.extend(self.group_sizes.iter().chain(&self.highest_degrees).flat_map(|figure| figure.to_le_bytes()));
+        bytes.extend((self.shards.len() as u32).to_le_bytes());
+        for shard in &self.shards {
+            bytes.extend(shard.vertices.end.to_le_bytes());
+            bytes.extend([shard.pages as u64, shard.entries].map(u64::to_le_bytes).as_flattened());
+        }
+        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        File::create(&folder.join(NAME), &context.meter)?.write(0, &bytes)
+    }
+
+    pub fn read(context: &Context, folder: &Path) -> Result<Self> {
+        let path = folder.join(NAME);
+        let file = open_in_store(&path, &context.meter)?;
+        let mut bytes = vec![0; file.len()?.min(MOST_BYTES) as usize];
+        file.read(0, &mut bytes)?;
+        let checked = bytes.split_last_chunk().filter(|(body, sum)| crc32fast::hash(body).to_le_bytes() == **sum);
+        let body = checked.and_then(|(body, _)| body.strip_prefix(MAGIC)).filter(|body| body.len() >= 8);
+        let body = body.ok_or_else(|| Error::damaged(&path, "it fails its checksum"))?;
+
+        let (version, features) = (LE::read_u32(body), LE::read_u32(&body[4..]));
+        let upgrade = |what: String| Error::path(folder, format!("is a store {what}; upgrade Corewise to open it"));
+        if version != FORMAT_VERSION {
+            return Err(upgrade(format!(
+                "of format version {version}, and this release reads version {FORMAT_VERSION}"
+            )));
+        }
+        if features & !(DIRECTED | SIGNED_IDS) != 0 {
+            return Err(upgrade(format!("with features ({features:#x}) that this release does not have")));
+        }
+        let manifest = Self::parse(features, &body[8..]).ok().filter(Self::adds_up);
+        manifest.ok_or_else(|| Error::damaged(&path, "its figures do not add up"))
+    }
+
+    fn parse(features: u32, mut bytes: impl Read) -> io::Result<Self> {
+        let id_kind = if features & SIGNED_IDS != 0 { IdKind::Signed } else { IdKind::Unsigned };
+        let mut manifest = Self::new(features & DIRECTED != 0, id_kind, bytes.read_u32::<LE>()?, [0; GROUPS]);
+        manifest.generation = bytes.read_u32::<LE>()?;
+        manifest.edges = bytes.read_u64::<LE>()?;
+        manifest.id_pages = bytes.read_u64::<LE>()? as usize;
+        bytes.read_u32_into::<LE>(&mut manifest.group_sizes)?;
+        bytes.read_u32_into::<LE>(&mut manifest.highest_degrees)?;
+        let mut start = 0;
+        for _ in 0..bytes.read_u32::<LE>()? {
+            let end = bytes.read_u32::<LE>()?;
+            let (pages, entries) = (bytes.read_u64::<LE>()? as usize, bytes.read_u64::<LE>()?);
+            manifest.shards.push(Shard { vertices: std::mem::replace(&mut start, end)..end, pages, entries });
+        }
+        Ok(manifest)
+    }
+
+    /// Whether the figures agree well enough that nothing computed from them overflows.
+    fn adds_up(&self) -> bool {
+        let vertices: u64 = self.group_sizes.iter().copied().map(u64::from).sum();
+        let sound = |shard: &Shard| {
+            shard.vertices.start <= shard.vertices.end
+                && shard.pages <= u32::MAX as usize
+                && shard.entries <= shard.pages as u64 * super::codec::MOST_ENTRIES as u64 * 4
+        };
+        vertices <= MOST_VERTICES.into()
+            && self.id_pages as u64 <= vertices
+            && self.shards.len() <= MOST_SHARDS
+            && self.shards.iter().all(sound)
+            && self.shards.last().is_some_and(|last| u64::from(last.vertices.end) == vertices)
+            && u64::from(self.highest_degree()) <= vertices
+    }
+}
+
+/// Whether a store could hold a file of this name.
+pub(super) fn is_store_file(name: &str) -> bool {
+    let numbered = |prefix| {
+        name.strip_prefix(prefix).is_some_and(|rest: &str| rest.split('-').all(|part| part.parse::<u32>().is_ok()))
+    };
+    name == NAME || name == "ids" || ["degrees-", "index-", "shard-"].into_iter().any(numbered)
+}

@@ -1,0 +1,85 @@
+//! Reads a whole store, and checks every checksum and that the files describe one simple graph.
+
+use super::groups::GROUPS;
+use super::ids::IdBlock;
+use super::lists::{IN, Lists, OUT};
+use super::scan::Scan;
+use super::{Store, manifest};
+use crate::base::context::Context;
+use crate::base::error::{Error, Result};
+use crate::base::progress::Unit;
+
+pub(crate) fn verify(context: &Context, store: &Store) -> Result<()> {
+    context.budget.require("verifying this store", store.lists_bytes() + Scan::BYTES + IdBlock::BYTES)?;
+    context.progress.begin("verifying", Some(store.manifest.entries()), Unit::Edges);
+    let lists = store.lists(context)?;
+    [&store.ids.pages, &store.degrees.pages, &lists.pages].into_iter().try_for_each(|pages| pages.check_files())?;
+    verify_ids(context, store)?;
+    verify_lists(context, store, &lists)
+}
+
+fn disagreement(store: &Store, about: &str) -> Error {
+    Error::damaged(&store.folder.join(manifest::NAME), format!("the other files disagree with it about {about}"))
+}
+
+fn verify_ids(context: &Context, store: &Store) -> Result<()> {
+    let (ids, mut block) = (&store.ids, IdBlock::new(context)?);
+    let mut next: [u32; GROUPS] = std::array::from_fn(|group| ids.starts[group]);
+    let mut previous = None;
+    for page in 0..ids.pages.len() {
+        ids.read(page, &mut block)?;
+        let ascending = block.keys.iter().all(|&key| previous.replace(key) < Some(key));
+        let mut runs = block.runs_by_group().iter().zip(&mut next);
+        if !ascending || !runs.all(|(run, next)| std::mem::replace(next, run.end) == run.start) {
+            return Err(ids.pages.damage(page, "holds ids that are out of order"));
+        }
+    }
+    if next == ids.starts[1..] { Ok(()) } else { Err(disagreement(store, "the vertices")) }
+}
+
+fn verify_lists(context: &Context, store: &Store, lists: &Lists) -> Result<()> {
+    let manifest = &store.manifest;
+    let mut scan = Scan::new(context, lists)?;
+    // Each edge adds its hash at one end and takes it off at the other, so the lists mirror each other if it ends as 0.
+    let (mut balance, mut arcs) = (0u64, 0u64);
+    let (mut group, mut highest_degrees) = (0, [0; GROUPS]);
+    for shard in &manifest.shards {
+        let mut entries = 0;
+        store.degrees.for_each(shard.vertices.clone(), |vertex, degree| {
+            let (mut found, mut previous, mut sound) = (0, None, true);
+            scan.list(vertex, manifest.vertices(), |neighbors, directions| {
+                for (i, &neighbor) in neighbors.iter().enumerate() {
+                    let direction = directions.get(i).copied().unwrap_or(IN | OUT);
+                    sound &= previous.replace(neighbor) < Some(neighbor) && neighbor != vertex && direction != 0;
+                    balance = balance.wrapping_add(u64::from(direction & OUT != 0) * hash(vertex, neighbor));
+                    balance = balance.wrapping_sub(u64::from(direction & IN != 0) * hash(neighbor, vertex));
+                    arcs += u64::from(direction & OUT != 0);
+                }
+                found += neighbors.len();
+                Ok(())
+            })?;
+            if !sound || found != degree as usize {
+                let problem = "holds a list that is out of order, or not as long as its degree";
+                return Err(lists.pages.damage(lists.pages_of(vertex, 0).start, problem));
+            }
+            while store.ids.starts[group + 1] <= vertex {
+                group += 1;
+            }
+            highest_degrees[group] = degree.max(highest_degrees[group]);
+            entries += u64::from(degree);
+            Ok(())
+        })?;
+        if entries != shard.entries {
+            return Err(disagreement(store, "the size of a shard"));
+        }
+        context.progress.advance(entries);
+    }
+    let edges = if manifest.directed { arcs } else { arcs / 2 };
+    let agree = balance == 0 && edges == manifest.edges && highest_degrees == manifest.highest_degrees;
+    if agree { Ok(()) } else { Err(disagreement(store, "the edges")) }
+}
+
+fn hash(source: u32, target: u32) -> u64 {
+    let product = u128::from(u64::from(source) << 32 | u64::from(target)) * 0x9e37_79b9_7f4a_7c15;
+    (product as u64 ^ (product >> 64) as u64).wrapping_mul(0xbf58_476d_1ce4_e5b9)
+}
