@@ -56,7 +56,10 @@ impl VertexSet {
             return;
         }
         for level in &mut self.levels {
-            *level[word].get_mut() |= bits;
+            let slot = level[word].get_mut();
+            if std::mem::replace(slot, *slot | bits) != 0 {
+                return;
+            }
             (word, bits) = (word / 64, 1 << (word % 64));
         }
     }
@@ -89,6 +92,11 @@ impl VertexSet {
             self.take_word(vertex as usize / 64);
             from = vertex;
         }
+    }
+
+    #[inline]
+    pub fn contains(&self, vertex: u32) -> bool {
+        self.levels[0][vertex as usize / 64].load(Relaxed) >> (vertex % 64) & 1 != 0
     }
 
     /// The least member that is not below `from`.

@@ -81,6 +81,12 @@ impl File {
         self.file.write_all_at(bytes, offset).map_err(Error::io("write", &self.path))
     }
 
+    /// Asks the system not to read ahead by itself.
+    pub fn expect_jumps(&self) {
+        #[cfg(target_os = "linux")]
+        let _ = rustix::fs::fadvise(&self.file, 0, None, rustix::fs::Advice::Random);
+    }
+
     /// Asks the system to fetch a range that will be read soon. It is a hint, so it cannot fail.
     pub fn prefetch(&self, offset: u64, bytes: u64) {
         #[cfg(target_os = "linux")]

@@ -4,6 +4,7 @@ pub(crate) mod bitset;
 pub(crate) mod budget;
 pub(crate) mod buffer;
 pub(crate) mod context;
+pub(crate) mod cpu;
 pub(crate) mod error;
 pub(crate) mod file;
 pub(crate) mod machine;

@@ -4,9 +4,10 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
-use crossbeam::channel::{Receiver, Sender, unbounded};
-use crossbeam::utils::Backoff;
+use crossbeam::channel::{Receiver, Sender, TryRecvError, unbounded};
+
 use rayon::ThreadPool;
 
 use super::error::{Error, Result};
@@ -14,6 +15,30 @@ use super::error::{Error, Result};
 /// Locks a mutex whose holder may have panicked. That panic reaches the caller by itself, and must not cause another.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Polls for a moment before the caller goes to sleep. Waking a thread can take longer than the job that it waits for,
+/// above all in a virtual machine, where an idle processor is given away.
+fn poll_briefly(mut ready: impl FnMut() -> bool) {
+    const PATIENCE: Duration = Duration::from_millis(1);
+
+    if ready() {
+        return;
+    }
+    let began = Instant::now();
+    while !ready() && began.elapsed() < PATIENCE {
+        std::thread::yield_now();
+    }
+}
+
+/// The next message, or `None` once the senders are gone.
+fn receive<T>(channel: &Receiver<T>) -> Option<T> {
+    let mut message = Err(TryRecvError::Empty);
+    poll_briefly(|| {
+        message = channel.try_recv();
+        !matches!(message, Err(TryRecvError::Empty))
+    });
+    message.ok().or_else(|| channel.recv().ok())
 }
 
 /// Runs each worker in a loop: `take` loads it with the next job or says that there is none, `work` does the job, and
@@ -92,10 +117,7 @@ impl Turns {
     /// Whether the turn of `ticket` came before the work was stopped.
     fn wait_for(&self, ticket: u64) -> bool {
         let waiting = || self.current.load(Ordering::Acquire) < ticket;
-        let backoff = Backoff::new();
-        while waiting() && !backoff.is_completed() {
-            backoff.snooze();
-        }
+        poll_briefly(|| !waiting());
         let mut sleepers = lock(&self.sleepers);
         *sleepers += 1;
         sleepers = self.changed.wait_while(sleepers, |_| waiting()).unwrap_or_else(PoisonError::into_inner);
@@ -140,7 +162,7 @@ impl<'a, T> Relay<'a, T> {
                 return Ok(self.idle.remove(at));
             }
             let Consumer::Elsewhere { empty, .. } = &self.consumer else { return Err(consumer_gone()) };
-            self.idle.push(empty.recv().map_err(|_| consumer_gone())?);
+            self.idle.push(receive(empty).ok_or_else(consumer_gone)?);
         }
     }
 
@@ -177,7 +199,8 @@ pub(crate) fn relay<T: Send>(
     std::thread::scope(|scope| {
         let ((full, filled), (emptied, empty)) = (unbounded(), unbounded());
         let producer = scope.spawn(|| produce(&mut Relay { idle, consumer: Consumer::Elsewhere { full, empty } }));
-        let consumed = filled.iter().try_for_each(|buffer| consume(buffer).map(|()| drop(emptied.send(buffer))));
+        let consumed = std::iter::from_fn(|| receive(&filled))
+            .try_for_each(|buffer| consume(buffer).map(|()| drop(emptied.send(buffer))));
         drop((filled, emptied));
         consumed.and(producer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     })
@@ -212,7 +235,7 @@ impl<J> Assistant<'_, J> {
     pub fn receive(&mut self) -> Result<Option<J>> {
         let Some((_, done)) = self.channels.as_ref().filter(|_| self.pending > 0) else { return Ok(None) };
         self.pending -= 1;
-        done.recv().map_err(|_| consumer_gone())?.map(Some)
+        receive(done).ok_or_else(consumer_gone)?.map(Some)
     }
 }
 
@@ -226,7 +249,9 @@ pub(crate) fn with_assistant<J: Send, R>(
         let work = &work;
         let channels = threaded.then(|| {
             let ((jobs, inbox), (outbox, done)) = (unbounded::<J>(), unbounded());
-            scope.spawn(move || inbox.iter().all(|mut job| outbox.send(work(&mut job).map(|()| job)).is_ok()));
+            scope.spawn(move || {
+                std::iter::from_fn(|| receive(&inbox)).all(|mut job| outbox.send(work(&mut job).map(|()| job)).is_ok())
+            });
             (jobs, done)
         });
         body(&mut Assistant { work, channels, pending: 0 })

@@ -175,7 +175,7 @@ impl EdgeWriter<'_> {
             |(block, ..)| Ok(blocks.next().map(|next| *block = next).is_some()),
             |(block, edges, text)| {
                 stream.block(*block, |source, target| {
-                    layout.push_row(text, Id::Unsigned(source), target);
+                    layout.push_rows(text, [(Id::Unsigned(source), target)]);
                     *edges += 1;
                 });
                 Ok(())
@@ -202,7 +202,7 @@ impl EdgeWriter<'_> {
         if self.edges > self.limit {
             return Err(Error::Usage("the graph is too long for a terminal".into()));
         }
-        self.layout.push_row(text, Id::Unsigned(source), target);
+        self.layout.push_rows(text, [(Id::Unsigned(source), target)]);
         if text.is_full() { text.flush(&mut self.destination) } else { Ok(()) }
     }
 }

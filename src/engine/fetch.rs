@@ -9,11 +9,13 @@ use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::store::Store;
-use crate::store::codec::Piece;
-use crate::store::lists::Lists;
+
+use crate::store::lists::{ListPage, Lists};
 use crate::store::pages::{PAGE, Page, RUN};
 
 const LEAST_SLOTS: usize = 32;
+/// How many scattered lists are brought into the processor's cache together.
+const PREFETCHED: usize = 32;
 
 /// How far the lists of some ascending vertices have been fetched.
 #[derive(Clone, Copy, Default)]
@@ -21,6 +23,8 @@ pub(crate) struct Position {
     pub vertices: usize,
     /// Of the next vertex.
     pieces: usize,
+    /// The vertices before this have been prefetched.
+    prefetched: usize,
 }
 
 pub(crate) struct ListCache<'a> {
@@ -72,47 +76,68 @@ impl<'a> ListCache<'a> {
         self.slots.len()
     }
 
-    /// Hands `visit` the pieces of the lists of `vertices`, which ascend, from `position` on, each with the number of its
-    /// page. Stops at a piece for which `visit` returns `false`, and leaves `position` there.
-    #[inline]
+    /// Goes through the lists of `vertices`, which ascend, from `position` on. `visit` gets each page with those of the
+    /// vertices that have a piece in it, and returns how many pieces it took. If not all, `position` stays at the next.
+    #[inline(always)]
     pub fn take(
         &mut self,
         vertices: &[u32],
         position: &mut Position,
-        mut visit: impl FnMut(usize, Piece) -> Result<bool>,
+        mut visit: impl FnMut(ListPage, &[u32]) -> Result<usize>,
     ) -> Result<()> {
-        let (lists, mut near) = (self.lists, 0);
-        while let Some(&vertex) = vertices.get(position.vertices) {
-            let number = lists.pages_of(vertex, near).start + position.pieces;
-            near = number + 1;
+        let lists = self.lists;
+        while let rest @ [first, ..] = &vertices[position.vertices..] {
+            let number = lists.pages_of(*first).start + position.pieces;
+            let within = lists.vertices_in(number);
+            let here = &rest[..rest[..rest.len().min(within.len())].partition_point(|&vertex| vertex < within.end)];
+            // The processor follows a long run of lists by itself.
+            if here.len() <= PREFETCHED && position.vertices + here.len() > position.prefetched {
+                let from = position.prefetched.max(position.vertices);
+                position.prefetched = vertices.len().min(from + PREFETCHED);
+                self.prefetch(&vertices[from..position.prefetched]);
+            }
             if self.slot_of[number] == 0 && !self.held.contains(&number) {
-                self.read_from(number, &vertices[position.vertices..])?;
+                self.read_from(number, rest)?;
             }
             let page = match self.slot_of[number] {
                 0 => &self.run[number - self.held.start],
                 slot => &self.slots[slot as usize - 1],
             };
 
-            let (within, continued) = (lists.vertices_in(number), lists.continued_from(number));
-            let (mut taken, mut stopped) = (0, false);
-            for &vertex in vertices[position.vertices..].iter().take_while(|&&vertex| vertex < within.end) {
-                stopped = !visit(number, lists.piece(number, page, vertex)?)?;
-                if stopped {
-                    break;
-                }
-                taken += 1;
-                *position = match continued && vertex + 1 == within.end {
-                    true => Position { pieces: position.pieces + 1, ..*position },
-                    false => Position { vertices: position.vertices + 1, pieces: 0 },
-                };
-            }
-            self.taken[number] = self.taken[number].wrapping_add(taken);
+            let taken = visit(lists.view(number, page), here)?;
+            self.taken[number] = self.taken[number].wrapping_add(taken as u16);
             self.settle(number, within.len() > self.taken[number].into());
-            if stopped {
+            let unfinished = lists.continued_from(number) && here[..taken].last() == Some(&(within.end - 1));
+            let finished = taken - usize::from(unfinished);
+            let pieces = if finished == 0 { position.pieces } else { 0 } + usize::from(unfinished);
+            *position = Position { vertices: position.vertices + finished, pieces, ..*position };
+            if taken < here.len() {
                 break;
             }
         }
         Ok(())
+    }
+
+    /// A cached list is two dependent loads away: its directory entry, and then itself. Each is begun for all at once.
+    #[inline]
+    fn prefetch(&self, vertices: &[u32]) {
+        let mut numbers = [0; PREFETCHED];
+        let cached = |number: usize| {
+            let slot = self.slot_of[number].checked_sub(1)?;
+            Some(self.lists.view(number, &self.slots[slot as usize]))
+        };
+        let (mut number, mut end) = (0, 0);
+        for (slot, &vertex) in numbers.iter_mut().zip(vertices) {
+            if vertex >= end {
+                number = self.lists.pages_of(vertex).start;
+                end = self.lists.vertices_in(number).end;
+            }
+            *slot = number;
+            cached(number).inspect(|page| page.prefetch_entry(vertex));
+        }
+        for (&number, &vertex) in numbers.iter().zip(vertices) {
+            cached(number).inspect(|page| page.prefetch_piece(vertex));
+        }
     }
 
     /// Reads page `first` and, with it, the pages right after it that `vertices` need and the cache lacks.

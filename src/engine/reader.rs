@@ -4,6 +4,7 @@ use super::batch::{Batch, Shape};
 use super::iteration::Sweep;
 use super::psw::LinkReader;
 use crate::base::context::Context;
+use crate::base::cpu::{Avx2, vectorized};
 use crate::base::error::Result;
 use crate::base::pipeline::{Relay, relay};
 use crate::store::cursor::{Cursor, Wanted};
@@ -58,7 +59,10 @@ impl Filler<'_> {
         let mut room = 0;
         while let Some(first) = next {
             let batch = relay.take(|batch| batch.neighbors.capacity() >= room)?;
-            next = self.fill(batch, first, sweep)?;
+            next = vectorized(
+                #[inline(always)]
+                |cpu| self.fill(cpu, batch, first, sweep),
+            )?;
             if batch.len() > 0 {
                 self.links.as_mut().map(|links| links.find_blocks(batch, ahead));
                 batch.plan_waves(self.context.threads());
@@ -68,7 +72,7 @@ impl Filler<'_> {
                 relay.put_back(batch);
                 room = self.most_room;
             } else {
-                let page = self.lists.pages_of(first, 0).start;
+                let page = self.lists.pages_of(first).start;
                 return Err(self.lists.pages.damage(page, "holds a list that is longer than the manifest allows"));
             }
         }
@@ -76,9 +80,10 @@ impl Filler<'_> {
     }
 
     /// Fills `batch` with scheduled vertices from `first` on. Returns the first that it did not take.
-    fn fill(&mut self, batch: &mut Batch, first: u32, sweep: Sweep) -> Result<Option<u32>> {
+    #[inline(always)]
+    fn fill(&mut self, cpu: Option<Avx2>, batch: &mut Batch, first: u32, sweep: Sweep) -> Result<Option<u32>> {
         batch.clear();
-        let end = self.links.as_mut().map_or(u32::MAX, |links| links.enter(first, batch));
+        let end = self.links.as_mut().map_or(u32::MAX, |links| links.enter(first, sweep.scheduled, batch));
         let (wanted, mut next) = (Wanted::Members(sweep.scheduled), Some(first));
         // Stopping at half the room means that a list rarely overflows it and has to be decoded again.
         while let Some(vertex) = next.filter(|&vertex| vertex < end)
@@ -86,12 +91,12 @@ impl Filler<'_> {
             && batch.neighbors.len() <= self.entries / 2
         {
             let directions = self.lists.directed.then_some(&mut batch.directions);
-            if !self.cursor.append(vertex, wanted, &mut batch.neighbors, directions)? {
+            if !self.cursor.append(cpu, vertex, wanted, &mut batch.neighbors, directions)? {
                 batch.discard_unfinished();
                 break;
             }
             if let Some(links) = &mut self.links {
-                links.append(vertex, wanted, batch)?;
+                links.append(cpu, vertex, wanted, batch)?;
             }
             batch.finish_vertex(vertex);
             next = sweep.scheduled.next(vertex + 1);

@@ -7,6 +7,7 @@ use bytemuck::Pod;
 use super::iteration::Sweep;
 use super::program::{Aggregate, EdgeProgram, VertexNumber, VertexProgram};
 use super::psw::Cells;
+
 use crate::store::lists::{IN, OUT};
 
 /// A vertex and its neighbours, in ascending order.
@@ -74,6 +75,14 @@ macro_rules! own_vertex {
             self.sweep.next.insert(vertex.0);
         }
 
+        /// Makes sure that a neighbour is updated after this, and so sees what this update wrote: it is scheduled, unless
+        /// its turn in this iteration is still to come.
+        pub fn notify(&self, neighbor: VertexNumber) {
+            if neighbor.0 <= self.around.vertex || !self.sweep.scheduled.contains(neighbor.0) {
+                self.schedule(neighbor);
+            }
+        }
+
         /// Adds to the aggregate of this iteration.
         pub fn aggregate(&mut self, part: P::Aggregate) {
             self.aggregate.merge(part);
@@ -106,11 +115,11 @@ impl<'a, P: VertexProgram + ?Sized> VertexUpdate<'a, P> {
         self.around.select(self.places, IN).map(move |place| values[place as usize].get())
     }
 
-    /// Has the neighbours whose value meets `condition` updated in the next iteration.
-    pub fn schedule_neighbors_where(&self, condition: impl Fn(P::Value) -> bool) {
+    /// Calls [`notify`](Self::notify) for the neighbours whose value meets `condition`.
+    pub fn notify_neighbors_where(&self, condition: impl Fn(P::Value) -> bool) {
         for (neighbor, value) in self.neighbors().zip(self.neighbor_values()) {
             if condition(value) {
-                self.schedule(neighbor);
+                self.notify(neighbor);
             }
         }
     }

@@ -74,6 +74,12 @@ impl<T: Pod> Rows<T> {
         self.ids.keys.len()
     }
 
+    #[inline(always)]
+    pub fn iter(&self) -> impl Iterator<Item = (u64, T)> {
+        let values = &self.values[..];
+        self.ids.keys.iter().zip(&self.ids.places).map(|(&key, &place)| (key, values[place as usize]))
+    }
+
     /// The key of an id, with its value.
     #[inline]
     pub fn get(&self, row: usize) -> (u64, T) {

@@ -8,6 +8,7 @@ use super::source::Source;
 use crate::base::KIB;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
+use crate::base::cpu::vectorized;
 use crate::base::error::{Error, Result};
 use crate::base::pipeline::in_order;
 use crate::base::sort::chunk::CHUNK;
@@ -157,10 +158,14 @@ impl Worker {
         false
     }
 
+    #[inline(never)]
     fn parse(&mut self) {
         self.frames.clear();
         while !self.lines.is_empty() && self.found.problem.is_none() {
-            let count = self.parse_some();
+            let count = vectorized(
+                #[inline(always)]
+                |_| self.parse_some(),
+            );
             let (ends, found) = (&self.ends[..count], &mut self.found);
             for &[source, target] in ends.as_chunks().0 {
                 found.loops += u64::from(source == target);
@@ -175,6 +180,7 @@ impl Worker {
     }
 
     /// Parses until `ends` is full, the lines end, or one is wrong. Returns the number of ids.
+    #[inline(always)]
     fn parse_some(&mut self) -> usize {
         let (text, end) = (&self.text[..], self.lines.end);
         let (mut at, mut count, mut skipped) = (self.lines.start, 0, 0);

@@ -11,7 +11,7 @@ use crate::base::error::{Error, Result};
 use crate::base::pipeline::in_order;
 use crate::base::progress::Unit;
 use crate::engine::values::Rows;
-use crate::store::ids::{Id, MOST_IDS};
+use crate::store::ids::{Id, IdKind, MOST_IDS};
 use crate::values::Values;
 
 /// Two numbers, the longest names in JSON, and the slack for writing eight bytes at a time.
@@ -51,30 +51,77 @@ impl Layout {
         destination.write(format!("{}{}{}\n", self.columns[0], separator as char, self.columns[1]).as_bytes())
     }
 
-    #[inline(always)]
-    pub fn push_row(&self, text: &mut Text, first: Id, second: u64) {
-        let out = text.0.spare();
-        let id = |out: &mut [u8]| match first {
-            Id::Unsigned(id) => digits(id, out),
-            Id::Signed(id) => {
-                out[0] = b'-';
-                usize::from(id < 0) + digits(id.unsigned_abs(), &mut out[usize::from(id < 0)..])
+    /// `push_rows` for ids that ascend, and so mostly differ from the one before in their last two digits only.
+    #[inline(never)]
+    fn push_ascending(&self, text: &mut Text, rows: impl Iterator<Item = (u64, u32)>) {
+        static PAIRS: [[u8; 2]; 100] = {
+            let (mut pairs, mut pair) = ([[0; 2]; 100], 0);
+            while pair < 100 {
+                pairs[pair] = [b'0' + pair as u8 / 10, b'0' + pair as u8 % 10];
+                pair += 1;
             }
+            pairs
         };
-        let mut at = 0;
-        if let Format::Separated(separator) = self.format {
-            at += id(out);
+
+        let Format::Separated(separator) = self.format else {
+            return self.push_rows(text, rows.map(|(id, value)| (Id::Unsigned(id), value.into())));
+        };
+        let (spare, mut len) = (text.0.spare(), 0);
+        let (mut hundreds, mut prefix, mut prefix_len) = (0, [0; 32], 0);
+        for (id, value) in rows {
+            let out = &mut spare[len..len + LONGEST_ROW];
+            if id.wrapping_sub(hundreds) >= 100 {
+                (hundreds, prefix_len) = (id / 100 * 100, digits(id / 100, &mut prefix));
+            }
+            let mut at = prefix_len % prefix.len();
+            if at == 0 {
+                at = digits(id, out);
+            } else {
+                out[..32].copy_from_slice(&prefix);
+                out[at..at + 2].copy_from_slice(&PAIRS[(id - hundreds) as usize]);
+                at += 2;
+            }
             out[at] = separator;
-            at += 1 + digits(second, &mut out[at + 1..]);
-        } else {
-            at += words(&["{\"", self.columns[0], "\":"], out);
-            at += id(&mut out[at..]);
-            at += words(&[",\"", self.columns[1], "\":"], &mut out[at..]);
-            at += digits(second, &mut out[at..]);
-            at += words(&["}"], &mut out[at..]);
+            at += 1 + digits(value.into(), &mut out[at + 1..]);
+            out[at] = b'\n';
+            len += at + 1;
         }
-        out[at] = b'\n';
-        text.0.grow(at + 1);
+        text.0.grow(len);
+    }
+
+    /// `text` must have room for the rows.
+    #[inline(always)]
+    pub fn push_rows(&self, text: &mut Text, rows: impl IntoIterator<Item = (Id, u64)>) {
+        let (spare, mut len) = (text.0.spare(), 0);
+        for (first, second) in rows {
+            let out = &mut spare[len..len + LONGEST_ROW];
+            let mut at = 0;
+            if let Format::Separated(separator) = self.format {
+                at += spell(&first, out);
+                out[at] = separator;
+                at += 1 + digits(second, &mut out[at + 1..]);
+            } else {
+                at += words(&["{\"", self.columns[0], "\":"], out);
+                at += spell(&first, &mut out[at..]);
+                at += words(&[",\"", self.columns[1], "\":"], &mut out[at..]);
+                at += digits(second, &mut out[at..]);
+                at += words(&["}"], &mut out[at..]);
+            }
+            out[at] = b'\n';
+            len += at + 1;
+        }
+        text.0.grow(len);
+    }
+}
+
+#[inline(always)]
+fn spell(id: &Id, out: &mut [u8]) -> usize {
+    match *id {
+        Id::Unsigned(id) => digits(id, out),
+        Id::Signed(id) => {
+            out[0] = b'-';
+            usize::from(id < 0) + digits(id.unsigned_abs(), &mut out[usize::from(id < 0)..])
+        }
     }
 }
 
@@ -106,6 +153,10 @@ fn words(words: &[&str], out: &mut [u8]) -> usize {
 /// Writes `number` in decimal, and up to seven bytes after it. Returns its length.
 #[inline(always)]
 fn digits(number: u64, out: &mut [u8]) -> usize {
+    if number < 10 {
+        out[0] = b'0' + number as u8;
+        return 1;
+    }
     if number >= 100_000_000 {
         return many_digits(number, out);
     }
@@ -155,8 +206,9 @@ pub(crate) fn write_values(values: &Values<u32>, layout: Layout, destination: &m
         |(page, ..)| Ok(pages.next().map(|next| *page = next).is_some()),
         |(page, rows, text)| {
             rows.load(engine, column, *page)?;
-            for (key, value) in (0..rows.len()).map(|row| rows.get(row)) {
-                layout.push_row(text, ids.kind.id(key), value.into());
+            match ids.kind {
+                IdKind::Unsigned => layout.push_ascending(text, rows.iter()),
+                kind => layout.push_rows(text, rows.iter().map(|(key, value)| (kind.id(key), value.into()))),
             }
             context.progress.advance(rows.len() as u64);
             Ok(())

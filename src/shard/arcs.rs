@@ -73,6 +73,12 @@ pub(super) struct ArcFeeder<'s, 'a, K> {
 }
 
 impl<K: Key> ArcFeeder<'_, '_, K> {
+    /// Adds edges, each as two numbers.
+    #[inline(never)]
+    pub fn push_all(&mut self, ends: &[u64]) -> Result<()> {
+        ends.as_chunks().0.iter().try_for_each(|&[source, target]| self.push(source as u32, target as u32))
+    }
+
     /// Adds an edge, unless it is a loop.
     #[inline(always)]
     pub fn push(&mut self, source: u32, target: u32) -> Result<()> {

@@ -6,6 +6,7 @@ use super::arcs::Arcs;
 use super::numbering::{Blueprint, Census, Numbering};
 use crate::base::buffer::Buffer;
 use crate::base::context::Context;
+use crate::base::cpu::prefetch;
 use crate::base::error::Result;
 use crate::base::pipeline::in_any_order;
 use crate::base::progress::Unit;
@@ -13,6 +14,9 @@ use crate::base::sort;
 use crate::base::sort::chunk::Key;
 use crate::base::sort::spool::Reel;
 use crate::input::RawEdges;
+
+/// How many ids ahead a slot of the table is prefetched.
+const AHEAD: usize = 64;
 
 /// Whether the table fits, and is not so sparse that sorting the ids would be quicker than walking it.
 pub(super) fn suits(context: &Context, edges: &RawEdges) -> bool {
@@ -34,7 +38,7 @@ pub(super) fn renumber<'a, K: Key>(blueprint: &Blueprint<'a>, mut edges: RawEdge
     }
 
     let (manifest, load) = numbering.finish(context)?;
-    let workers = context.budget.workers(context.budget.free(), sort::LEAST_BYTES);
+    let workers = context.budget.workers(context.budget.free(), sort::LEAST_BYTES).min(sort::MOST_FEEDERS);
     let drain_bytes = context.budget.free() + size_of_val(&table[..]);
     let arcs = Arcs::new(blueprint, manifest, load, context.budget.free() / workers - Reel::BYTES, drain_bytes)?;
     let feeder_bytes = context.budget.free() / workers - Reel::BYTES;
@@ -47,11 +51,10 @@ pub(super) fn renumber<'a, K: Key>(blueprint: &Blueprint<'a>, mut edges: RawEdge
         &mut workers,
         |(reel, _)| edges.ends.pop(reel),
         |(reel, feeder)| {
-            let (ends, table) = (reel.unpack(), &table[..]);
-            // In a loop of their own, many lookups wait for memory at once.
-            ends.iter_mut().for_each(|end| *end = table[*end as usize].load(Relaxed).into());
+            let ends = reel.unpack();
             context.progress.advance(ends.len() as u64 / 2);
-            ends.as_chunks().0.iter().try_for_each(|&[source, target]| feeder.push(source as u32, target as u32))
+            look_up(&table, ends);
+            feeder.push_all(ends)
         },
     )?;
     workers.into_iter().try_for_each(|(_, feeder)| feeder.finish())?;
@@ -74,14 +77,8 @@ fn count_mentions(context: &Context, edges: &mut RawEdges) -> Result<Buffer<Atom
         &mut workers,
         |(reel, _)| edges.ends.next(reel),
         |(reel, counts)| {
-            let (ends, counts) = (reel.unpack(), &mut counts[..]);
-            for &id in ends.iter() {
-                let count = &mut counts[id as usize];
-                *count = count.wrapping_add(1);
-                if *count == 0 {
-                    let _ = table[id as usize].fetch_update(Relaxed, Relaxed, |sum| Some(sum.saturating_add(256)));
-                }
-            }
+            let ends = reel.unpack();
+            count(ends, counts, &table);
             context.progress.advance(ends.len() as u64 / 2);
             Ok(())
         },
@@ -92,4 +89,24 @@ fn count_mentions(context: &Context, edges: &mut RawEdges) -> Result<Buffer<Atom
         }
     }
     Ok(table)
+}
+
+#[inline(never)]
+fn count(ids: &[u64], counts: &mut [u8], carries: &[AtomicU32]) {
+    for (i, &id) in ids.iter().enumerate() {
+        prefetch(counts, ids.get(i + AHEAD).map_or(0, |&later| later as usize));
+        let count = &mut counts[id as usize];
+        *count = count.wrapping_add(1);
+        if *count == 0 {
+            let _ = carries[id as usize].fetch_update(Relaxed, Relaxed, |sum| Some(sum.saturating_add(256)));
+        }
+    }
+}
+
+#[inline(never)]
+fn look_up(table: &[AtomicU32], ids: &mut [u64]) {
+    for i in 0..ids.len() {
+        prefetch(table, ids.get(i + AHEAD).map_or(0, |&later| later as usize));
+        ids[i] = table[ids[i] as usize].load(Relaxed).into();
+    }
 }

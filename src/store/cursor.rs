@@ -3,11 +3,12 @@
 use std::ops::Range;
 
 use super::codec::{Piece, SLACK};
-use super::lists::Lists;
+use super::lists::{ListPage, Lists};
 use super::pages::{Page, RUN};
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
+use crate::base::cpu::Avx2;
 use crate::base::error::Result;
 
 /// The vertices that a cursor will be asked for, so that it reads their pages in runs.
@@ -31,32 +32,34 @@ pub(crate) struct Cursor<'a> {
     run: Buffer<Page>,
     /// The pages in `run`.
     held: Range<usize>,
-    /// The page used last.
+    /// The page used last, and the vertices whose whole list is in it.
     near: usize,
+    whole: Range<u32>,
 }
 
 impl<'a> Cursor<'a> {
     pub const BYTES: usize = Buffer::<Page>::bytes(RUN);
 
     pub fn new(context: &Context, lists: &'a Lists) -> Result<Self> {
-        Ok(Self { lists, run: context.buffer(RUN)?, held: 0..0, near: 0 })
+        Ok(Self { lists, run: context.buffer(RUN)?, held: 0..0, near: 0, whole: 0..0 })
     }
 
-    /// Hands `visit` each piece of the list of `vertex`, with the number of its page, until it returns `false`.
-    /// Returns whether it never did.
-    #[inline]
+    /// Hands `visit` each piece of the list of `vertex`, with its page, until it returns `false`. Returns whether it
+    /// never did.
+    #[inline(always)]
     pub fn pieces(
         &mut self,
         vertex: u32,
         wanted: Wanted,
-        mut visit: impl FnMut(usize, Piece) -> Result<bool>,
+        mut visit: impl FnMut(ListPage, Piece) -> Result<bool>,
     ) -> Result<bool> {
-        for page in self.lists.pages_of(vertex, self.near) {
-            if !self.held.contains(&page) {
-                self.read_from(page, wanted)?;
+        let pages = if self.whole.contains(&vertex) { self.near..self.near + 1 } else { self.lists.pages_of(vertex) };
+        for number in pages {
+            if number != self.near || self.held.is_empty() {
+                self.turn_to(number, wanted)?;
             }
-            self.near = page;
-            if !visit(page, self.lists.piece(page, &self.run[page - self.held.start], vertex)?)? {
+            let page = self.lists.view(number, &self.run[number - self.held.start]);
+            if !visit(page, page.piece(vertex)?)? {
                 return Ok(false);
             }
         }
@@ -65,32 +68,42 @@ impl<'a> Cursor<'a> {
 
     /// Appends the list of `vertex` to `entries`, and its directions to `directions` if that is given. Returns `false`,
     /// with only a part appended, if `entries` lacks room for the list and `SLACK` more.
-    #[inline]
+    #[inline(always)]
     pub fn append(
         &mut self,
+        cpu: Option<Avx2>,
         vertex: u32,
         wanted: Wanted,
         entries: &mut Stack<u32>,
         mut directions: Option<&mut Stack<u8>>,
     ) -> Result<bool> {
-        let lists = self.lists;
-        self.pieces(vertex, wanted, |page, piece| {
-            if entries.room() < piece.count + SLACK {
-                return Ok(false);
-            }
-            lists.decode(page, piece, entries.spare(), directions.as_mut().map(|stack| stack.spare()))?;
-            entries.grow(piece.count);
-            directions.as_mut().map(|stack| stack.grow(piece.count));
-            Ok(true)
-        })
+        self.pieces(
+            vertex,
+            wanted,
+            #[inline(always)]
+            |page, piece| {
+                if entries.room() < piece.count + SLACK {
+                    return Ok(false);
+                }
+                page.decode(cpu, piece, entries.spare(), directions.as_mut().map(|stack| stack.spare()))?;
+                entries.grow(piece.count);
+                directions.as_mut().map(|stack| stack.grow(piece.count));
+                Ok(true)
+            },
+        )
     }
 
-    fn read_from(&mut self, first: usize, wanted: Wanted) -> Result<()> {
-        let ahead = first + 1..self.lists.pages.len().min(first + RUN);
-        let count = 1 + ahead.take_while(|&page| wanted.any_of(self.lists.vertices_in(page))).count();
-        self.held = 0..0;
-        self.lists.pages.read(first, &mut self.run[..count])?;
-        self.held = first..first + count;
+    fn turn_to(&mut self, page: usize, wanted: Wanted) -> Result<()> {
+        let lists = self.lists;
+        if !self.held.contains(&page) {
+            let ahead = page + 1..lists.pages.len().min(page + RUN);
+            let count = 1 + ahead.take_while(|&page| wanted.any_of(lists.vertices_in(page))).count();
+            self.held = 0..0;
+            lists.pages.read(page, &mut self.run[..count])?;
+            self.held = page..page + count;
+        }
+        let (Range { start, end }, begun) = (lists.vertices_in(page), page > 0 && lists.continued_from(page - 1));
+        (self.near, self.whole) = (page, start + u32::from(begun)..end - u32::from(lists.continued_from(page)));
         Ok(())
     }
 }

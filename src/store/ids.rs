@@ -180,8 +180,10 @@ impl Ids {
         block.places.resize(count, 0);
         let mut key = LE::read_u64(&page[FIRST_KEY_AT..]).wrapping_sub(1);
         let mut bytes = page[ENTRIES_AT..].iter();
-        let mut sizes = [0u16; 1 << GROUP_BITS];
-        for (slot, place) in block.keys.iter_mut().zip(&mut block.places) {
+        let (mut sizes, mut groups) = ([0u16; 1 << GROUP_BITS], [0; MOST_IDS]);
+        // The size of the current group stays in a register, since in a mesh it hardly ever changes.
+        let (mut current, mut size) = (0, 0);
+        for ((slot, place), group) in block.keys.iter_mut().zip(&mut block.places).zip(&mut groups) {
             let entry = *bytes.next()?;
             let mut gap = u64::from(entry >> GROUP_BITS);
             if gap == 0 {
@@ -193,23 +195,25 @@ impl Ids {
                     }
                 }
             }
-            key = key.wrapping_add(gap);
-            let group = entry % (1 << GROUP_BITS);
-            (*slot, *place) = (key, group.into());
-            sizes[group as usize] += 1;
+            (key, *group) = (key.wrapping_add(gap), entry % (1 << GROUP_BITS));
+            if *group != current {
+                sizes[current as usize] = size;
+                (current, size) = (*group, sizes[*group as usize]);
+            }
+            (*slot, *place, size) = (key, size, size + 1);
         }
+        sizes[current as usize] = size;
 
-        let (mut next, mut total) = ([0u16; 1 << GROUP_BITS], 0);
+        let (mut firsts, mut total) = ([0u16; 256], 0);
         for group in 0..GROUPS {
             let start = LE::read_u32(&page[NUMBERS_AT + 4 * group..]);
             let end = start.checked_add(sizes[group].into())?;
             (self.starts[group] <= start && end <= self.starts[group + 1]).then_some(())?;
-            (block.runs[group], next[group]) = (start..end, total);
+            (block.runs[group], firsts[group]) = (start..end, total);
             total += sizes[group];
         }
-        for place in &mut block.places {
-            let next = &mut next[*place as usize % (1 << GROUP_BITS)];
-            (*place, *next) = (*next, *next + 1);
+        if size < total {
+            block.places.iter_mut().zip(groups).for_each(|(place, group)| *place += firsts[group as usize]);
         }
         (total as usize == count).then_some(())
     }

@@ -2,11 +2,12 @@
 
 use byteorder::{ByteOrder, LE};
 
-use super::codec::{self, MOST_ENTRIES, PIECES_END};
-use super::lists::{COUNT_AT, INDEX_RECORD, Lists};
-use super::pages::{PAGE, PageWriter, Pages, RecordWriter};
+use super::codec::{self, MOST_ENTRIES, OVERRUN};
+use super::lists::{INDEX_RECORD, Lists};
+use super::pages::{PAGE, PAYLOAD, PageWriter, Pages, RecordWriter};
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
+use crate::base::cpu::vectorized;
 use crate::base::error::Result;
 use crate::base::file::File;
 
@@ -129,7 +130,7 @@ impl Filling {
     #[inline]
     fn write_piece(&mut self, entries: &[u32], directions: &[u8]) -> Result<usize> {
         // The encoder may write zeros a little past its piece, which must not reach the directory.
-        let limit = |pieces: usize| PIECES_END.min(COUNT_AT - 2 * (pieces + 1) - 8);
+        let limit = |pieces: usize| PAYLOAD - 2 * (pieces + 1) - OVERRUN;
         if self.begun || self.end + codec::most_bytes(entries.len().min(WHOLE)) > limit(self.pieces) {
             self.end_page()?;
         }
@@ -139,9 +140,13 @@ impl Filling {
             self.index.push(record)?;
         }
         let page = self.pages.page();
-        let (count, end) = codec::encode(self.vertex, entries, directions, page, self.end, limit(self.pieces));
+        let (vertex, at, end) = (self.vertex, self.end, limit(self.pieces));
+        let (count, end) = vectorized(
+            #[inline(always)]
+            |_| codec::encode(vertex, entries, directions, page, at, end),
+        );
         self.pieces += 1;
-        LE::write_u16(&mut page[COUNT_AT - 2 * self.pieces..], self.end as u16);
+        LE::write_u16(&mut page[PAYLOAD - 2 * self.pieces..], self.end as u16);
         (self.end, self.begun) = (end, true);
         Ok(count)
     }
@@ -150,7 +155,7 @@ impl Filling {
         if self.pieces == 0 {
             return Ok(());
         }
-        LE::write_u16(&mut self.pages.page()[COUNT_AT..], self.pieces as u16);
+
         (self.pieces, self.end) = (0, 0);
         self.pages.end_page()
     }
@@ -184,9 +189,9 @@ mod tests {
             let (mut cursor, mut read) = (Cursor::new(&context, lists).unwrap(), context.stack(60_000).unwrap());
             for vertex in (0..200).rev() {
                 read.clear();
-                assert!(cursor.append(vertex, Wanted::Below(0), &mut read, None).unwrap());
+                assert!(cursor.append(None, vertex, Wanted::Below(0), &mut read, None).unwrap());
                 assert!(read[..] == list(vertex));
-                assert_eq!(lists.pages_of(vertex, 0), written[0].pages_of(vertex, 0));
+                assert_eq!(lists.pages_of(vertex), written[0].pages_of(vertex));
             }
         }
     }

@@ -1,6 +1,6 @@
 //! A sorted list for each vertex, in pages, and the index that finds one list in one read.
 //!
-//! A page holds pieces of the lists of consecutive vertices, and a directory of where each starts. A list that does not
+//! A page holds pieces of the lists of consecutive vertices, and from its end down where each starts. A list that does not
 //! fit goes on in the next page, so a hub is read piece by piece and never has to be in memory whole.
 
 use std::ops::Range;
@@ -11,6 +11,7 @@ use super::codec::Piece;
 use super::pages::{PAYLOAD, Page, Pages, read_records};
 use crate::base::buffer::Buffer;
 use crate::base::context::Context;
+use crate::base::cpu::{Avx2, prefetch};
 use crate::base::error::{Error, Result};
 
 /// In a directed store, an entry's direction has this bit if the list's vertex has an edge to that neighbour.
@@ -18,8 +19,6 @@ pub(crate) const OUT: u8 = 1;
 /// The same for an edge from that neighbour.
 pub(crate) const IN: u8 = 2;
 
-/// Where a page holds its number of pieces. The directory grows down from here.
-pub(super) const COUNT_AT: usize = PAYLOAD - 2;
 /// An index record: the first vertex of a page, and whether its list began in an earlier page.
 pub(super) const INDEX_RECORD: usize = 5;
 
@@ -28,6 +27,9 @@ pub(crate) struct Lists {
     /// The first vertex of each page, and then the number of vertices.
     first: Buffer<u32>,
     continued: Buffer<u8>,
+    /// For every `1 << hint_shift`th vertex, the last page that starts with it or before it. It shortens the search.
+    hints: Buffer<u32>,
+    hint_shift: u32,
     /// Every entry is below this.
     limit: u32,
     pub directed: bool,
@@ -36,7 +38,7 @@ pub(crate) struct Lists {
 impl Lists {
     /// The memory that the index of `pages` pages takes.
     pub const fn bytes(pages: usize) -> usize {
-        Buffer::<u32>::bytes(pages + 1) + Buffer::<u8>::bytes(pages)
+        Buffer::<u32>::bytes(pages + 1) + Buffer::<u8>::bytes(pages) + Buffer::<u32>::bytes(pages / 4 + 3)
     }
 
     pub fn load(
@@ -61,7 +63,15 @@ impl Lists {
         if first[0] != 0 || continues(0) || !(0..count).all(ascends) {
             return Err(index.damage(0, "starts an index that is out of order"));
         }
-        Ok(Self { pages, first, continued, limit, directed })
+        let hint_shift = u64::from(vertices).div_ceil(count as u64 / 4 + 1).next_power_of_two().ilog2();
+        let (mut hints, mut page) = (context.buffer(count / 4 + 3)?, 0);
+        for (hint, slot) in (0u64..).zip(hints.iter_mut()) {
+            while page + 1 < count && u64::from(first[page + 1]) <= hint << hint_shift {
+                page += 1;
+            }
+            *slot = page as u32;
+        }
+        Ok(Self { pages, first, continued, hints, hint_shift, limit, directed })
     }
 
     /// The vertices that have a piece in `page`.
@@ -76,14 +86,12 @@ impl Lists {
         self.continued.get(page + 1).is_some_and(|&flag| flag != 0)
     }
 
-    /// The pages that hold the list of `vertex`. It is quickest when they end with the page `near`.
+    /// The pages that hold the list of `vertex`.
     #[inline]
-    pub fn pages_of(&self, vertex: u32, near: usize) -> Range<usize> {
-        let first = &self.first[..];
-        let last = match first.get(near..near + 2) {
-            Some(&[from, to]) if from <= vertex && vertex < to => near,
-            _ => first.partition_point(|&from| from <= vertex) - 1,
-        };
+    pub fn pages_of(&self, vertex: u32) -> Range<usize> {
+        let (first, hint) = (&self.first[..], (u64::from(vertex) >> self.hint_shift) as usize);
+        let (low, high) = (self.hints[hint] as usize, self.hints[hint + 1] as usize);
+        let last = low + first[low + 1..=high].partition_point(|&from| from <= vertex);
         let mut start = last;
         while first[start] == vertex && self.continued[start] != 0 {
             start -= 1;
@@ -91,32 +99,67 @@ impl Lists {
         start..last + 1
     }
 
-    /// The piece of `vertex` in `page`, which is the page with that `number`.
-    #[inline]
-    pub fn piece<'a>(&self, number: usize, page: &'a Page, vertex: u32) -> Result<Piece<'a>> {
-        let slot = (vertex - self.first[number]) as usize;
-        let entry = COUNT_AT.checked_sub(2 * slot + 2).filter(|_| slot < LE::read_u16(&page[COUNT_AT..]) as usize);
-        let piece = entry.and_then(|entry| Piece::at(page, LE::read_u16(&page[entry..]) as usize, vertex));
-        piece.ok_or_else(|| self.malformed(number))
-    }
-
-    /// Writes the entries of a piece of page `number` to `entries`, and their directions to `directions` if wanted.
-    /// Both need room for `SLACK` more.
-    #[inline]
-    pub fn decode(
-        &self,
-        number: usize,
-        piece: Piece,
-        entries: &mut [u32],
-        directions: Option<&mut [u8]>,
-    ) -> Result<()> {
-        let end = piece.decode(self.limit, entries);
-        let decoded = end.and_then(|end| directions.map_or(Some(()), |out| piece.decode_directions(end, out)));
-        decoded.ok_or_else(|| self.malformed(number))
+    /// The lists in `page`, which is the page with that `number`.
+    #[inline(always)]
+    pub fn view<'a>(&'a self, number: usize, page: &'a Page) -> ListPage<'a> {
+        ListPage { lists: self, number, page, first: self.first[number], limit: self.limit }
     }
 
     #[cold]
     fn malformed(&self, page: usize) -> Error {
         self.pages.damage(page, "holds a malformed list")
+    }
+}
+
+/// One page of lists, in memory.
+#[derive(Clone, Copy)]
+pub(crate) struct ListPage<'a> {
+    lists: &'a Lists,
+    number: usize,
+    page: &'a Page,
+    first: u32,
+    limit: u32,
+}
+
+impl<'a> ListPage<'a> {
+    /// Where the directory tells the start of the piece of `vertex`.
+    #[inline(always)]
+    fn entry(&self, vertex: u32) -> usize {
+        (PAYLOAD - 2).saturating_sub(2 * (vertex - self.first) as usize)
+    }
+
+    #[inline(always)]
+    fn start(&self, vertex: u32) -> usize {
+        LE::read_u16(&self.page[self.entry(vertex)..]) as usize
+    }
+
+    pub fn prefetch_entry(&self, vertex: u32) {
+        prefetch(self.page, self.entry(vertex));
+    }
+
+    pub fn prefetch_piece(&self, vertex: u32) {
+        prefetch(self.page, self.start(vertex));
+        prefetch(self.page, self.start(vertex) + 63);
+    }
+
+    #[inline(always)]
+    pub fn piece(&self, vertex: u32) -> Result<Piece<'a>> {
+        Piece::at(self.page, self.start(vertex), vertex).ok_or_else(|| self.lists.malformed(self.number))
+    }
+
+    /// Writes the entries of a piece to `entries`, and their directions to `directions` if wanted. Both need room for
+    /// `SLACK` more.
+    #[inline(always)]
+    pub fn decode(
+        &self,
+        cpu: Option<Avx2>,
+        piece: Piece,
+        entries: &mut [u32],
+        directions: Option<&mut [u8]>,
+    ) -> Result<()> {
+        let Some(end) = piece.decode(cpu, self.limit, entries) else { return Err(self.lists.malformed(self.number)) };
+        directions
+            .map_or(Some(()), |out| piece.decode_directions(end, out))
+            .ok_or_else(|| self.lists.malformed(self.number))
     }
 }

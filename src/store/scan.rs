@@ -1,10 +1,11 @@
 //! Every list of a store in turn, piece by piece, so that a hub takes no more memory than a leaf.
 
-use super::codec::{MOST_ENTRIES, SLACK};
+use super::codec::{MOST_ENTRIES, Piece, SLACK};
 use super::cursor::{Cursor, Wanted};
-use super::lists::Lists;
+use super::lists::{ListPage, Lists};
 use crate::base::buffer::Buffer;
 use crate::base::context::Context;
+use crate::base::cpu::vectorized;
 use crate::base::error::Result;
 
 pub(crate) struct Scan<'a> {
@@ -28,8 +29,12 @@ impl<'a> Scan<'a> {
     #[inline]
     pub fn list(&mut self, vertex: u32, end: u32, mut visit: impl FnMut(&[u32], &[u8]) -> Result<()>) -> Result<()> {
         let Self { lists, cursor, neighbors, directions } = self;
-        let each = |page, piece: super::codec::Piece| {
-            lists.decode(page, piece, neighbors, lists.directed.then_some(directions))?;
+        let each = |page: ListPage, piece: Piece| {
+            let wanted = lists.directed.then_some(&mut directions[..]);
+            vectorized(
+                #[inline(always)]
+                |cpu| page.decode(cpu, piece, neighbors, wanted),
+            )?;
             visit(&neighbors[..piece.count], &directions[..if lists.directed { piece.count } else { 0 }])?;
             Ok(true)
         };

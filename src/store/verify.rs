@@ -60,7 +60,7 @@ fn verify_lists(context: &Context, store: &Store, lists: &Lists) -> Result<()> {
             })?;
             if !sound || found != degree as usize {
                 let problem = "holds a list that is out of order, or not as long as its degree";
-                return Err(lists.pages.damage(lists.pages_of(vertex, 0).start, problem));
+                return Err(lists.pages.damage(lists.pages_of(vertex).start, problem));
             }
             while store.ids.starts[group + 1] <= vertex {
                 group += 1;

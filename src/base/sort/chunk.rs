@@ -8,6 +8,8 @@ use std::ops::{Add, BitAnd, BitOr, Shl, Shr, Sub};
 use bytemuck::Pod;
 use byteorder::{ByteOrder, LE};
 
+use crate::base::cpu::vectorized;
+
 /// An unsigned integer that can be sorted out of core.
 pub(crate) trait Key:
     Pod
@@ -74,27 +76,36 @@ pub(crate) const fn packed_bytes<K: Key>(count: usize) -> usize {
 
 /// Packs at most `CHUNK` keys into `out`. Returns the bytes used, the least key and the greatest.
 pub(crate) fn pack<K: Key>(keys: &[K], out: &mut [u8]) -> (usize, K, K) {
-    let (least, greatest) = keys.iter().fold((K::MAX, K::zeroed()), |(min, max), &key| (min.min(key), max.max(key)));
+    let (least, greatest) = vectorized(
+        #[inline(always)]
+        |_| keys.iter().fold((K::MAX, K::zeroed()), |(min, max), &key| (min.min(key), max.max(key))),
+    );
     let width = (greatest.max(least) - least).bits().div_ceil(8).max(1) as usize;
     LE::write_u16(out, keys.len() as u16);
     LE::write_u16(&mut out[2..], width as u16);
     least.write(&mut out[4..]);
-    let mut at = 4 + K::BYTES;
-    for &key in keys {
-        (key - least).write(&mut out[at..at + K::BYTES]);
-        at += width;
+    let body = &mut out[4 + K::BYTES..];
+    // Eight keys at a time, within a window of fixed size, need one bounds check.
+    let (eights, rest) = keys.as_chunks::<8>();
+    let width = width.min(K::BYTES);
+    for (i, eight) in eights.iter().enumerate() {
+        let window = &mut body[8 * i * width..][..8 * K::BYTES];
+        eight.iter().enumerate().for_each(|(j, &key)| (key - least).write(&mut window[j * width..]));
     }
-    (at, least, greatest)
+    (keys.len() - rest.len()..).zip(rest).for_each(|(i, &key)| (key - least).write(&mut body[i * width..]));
+    (4 + K::BYTES + keys.len() * width, least, greatest)
 }
 
-/// Unpacks the chunk at the start of `bytes`, which go on for a key's length after it. Returns the number of keys.
+/// Unpacks the chunk at the start of `bytes`, which are `packed_bytes` long at least. Returns the number of keys.
 pub(crate) fn unpack<K: Key>(bytes: &[u8], out: &mut [K]) -> usize {
     let (count, width) = (LE::read_u16(bytes) as usize, LE::read_u16(&bytes[2..]) as usize);
     let (least, mask) = (K::read(&bytes[4..]), K::MAX >> (8 * (K::BYTES - width) as u32));
-    let mut at = 4 + K::BYTES;
-    for key in &mut out[..count] {
-        *key = least + (K::read(&bytes[at..at + K::BYTES]) & mask);
-        at += width;
+    let (body, width) = (&bytes[4 + K::BYTES..], width.min(K::BYTES));
+    let (eights, rest) = out[..count].as_chunks_mut::<8>();
+    for (i, eight) in eights.iter_mut().enumerate() {
+        let window = &body[8 * i * width..][..8 * K::BYTES];
+        eight.iter_mut().enumerate().for_each(|(j, key)| *key = least + (K::read(&window[j * width..]) & mask));
     }
+    (count - rest.len()..).zip(rest).for_each(|(i, key)| *key = least + (K::read(&body[i * width..]) & mask));
     count
 }

@@ -4,22 +4,24 @@
 //! knows its keys picks the buckets, so that every key is written and read once. A bucket that turns out too large is
 //! dealt again, by splitters sampled from it, so any keys sort in any budget.
 //!
-//! All buckets share one scratch file. Each is a chain of chunks, linked on disk, so memory does not grow with the keys.
+//! A bucket is a chain of chunks, linked on disk, so memory does not grow with the keys. Each thread that deals keys
+//! appends the chunks of all buckets to one file of its own, since writers to a shared file would wait for each other.
 
 pub(crate) mod chunk;
 pub(crate) mod radix;
 pub(crate) mod spool;
 
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, OnceLock};
 
-use byteorder::{ByteOrder, LE};
+use bytemuck::{Pod, Zeroable};
 
 use self::chunk::{CHUNK, Key};
 use super::KIB;
 use super::budget::Lease;
 use super::buffer::{Buffer, Stack};
 use super::context::Context;
+use super::cpu::prefetch;
 use super::error::Result;
 use super::file::File;
 use super::pipeline::{in_order, lock};
@@ -30,13 +32,19 @@ pub(crate) const LEAST_BYTES: usize = 1024 * KIB;
 const LEAST_PENDING_BYTES: usize = 2 * KIB;
 /// Buckets of about this many bytes are sorted within the processor's cache.
 const CACHED_BYTES: usize = 2048 * KIB;
-/// A chunk starts with the offset and length of the one before it.
-const LINK: usize = 12;
+/// Each feeder takes a file descriptor.
+pub(crate) const MOST_FEEDERS: usize = 16;
+/// A feeder writes this much at once.
+const WRITE_BYTES: usize = 128 * KIB;
+/// A chunk starts with a link to the one before it.
+const LINK: usize = size_of::<Link>();
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
 struct Link {
     offset: u64,
     len: u32,
+    file: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -49,8 +57,8 @@ struct Bucket<K> {
 
 pub(crate) struct Sorter<'a, K> {
     context: &'a Context,
-    file: File,
-    end: AtomicU64,
+    files: [OnceLock<File>; MOST_FEEDERS],
+    feeders: AtomicUsize,
     buckets: Vec<Mutex<Bucket<K>>>,
     _lease: Lease,
 }
@@ -64,8 +72,8 @@ impl<'a, K: Key> Sorter<'a, K> {
         let empty = Bucket { last: Link::default(), count: 0, least: K::MAX, greatest: K::zeroed() };
         Ok(Self {
             context,
-            file: context.scratch_file()?,
-            end: AtomicU64::new(0),
+            files: Default::default(),
+            feeders: AtomicUsize::new(0),
             _lease: context.budget.lease(2 * buckets * size_of::<Mutex<Bucket<K>>>())?,
             buckets: (0..buckets).map(|_| Mutex::new(empty)).collect(),
         })
@@ -86,43 +94,30 @@ impl<'a, K: Key> Sorter<'a, K> {
         bytes.saturating_sub(chunk_bytes::<K>() + 16 * KIB) / (2 * K::BYTES)
     }
 
-    /// A way in for one thread, within `bytes` of memory.
+    /// A way in for one thread, within `bytes` of memory. There may be `MOST_FEEDERS`.
     pub fn feeder(&self, bytes: usize) -> Result<Feeder<'_, 'a, K>> {
         let buckets = self.buckets.len();
         // A whole number of cache lines, and an odd one, or the buckets' next slots would compete for one cache set.
         let lines = bytes.saturating_sub(Feeder::<K>::FIXED_BYTES + 4 * buckets) / buckets / 64;
         let room = ((lines.clamp(2, CHUNK * K::BYTES / 128) - 1) | 1) * 64 / K::BYTES;
+        let (number, file) = (self.feeders.fetch_add(1, Relaxed), self.context.scratch_file()?);
         Ok(Feeder {
             sorter: self,
+            file: self.files[number].get_or_init(|| file),
+            number: number as u32,
+            written: 0,
             room,
             keys: self.context.buffer(buckets * room)?,
             lens: self.context.buffer(buckets)?,
-            packed: self.context.buffer(chunk_bytes::<K>())?,
+            packed: self.context.stack(WRITE_BYTES + chunk_bytes::<K>())?,
         })
-    }
-
-    fn append(&self, bucket: usize, keys: &[K], packed: &mut [u8]) -> Result<()> {
-        let (len, least, greatest) = chunk::pack(keys, &mut packed[LINK..]);
-        let packed = &mut packed[..LINK + len];
-        let link = Link { offset: self.end.fetch_add(packed.len() as u64, Relaxed), len: packed.len() as u32 };
-        let earlier = {
-            let bucket = &mut *lock(&self.buckets[bucket]);
-            bucket.count += keys.len();
-            (bucket.least, bucket.greatest) = (bucket.least.min(least), bucket.greatest.max(greatest));
-            std::mem::replace(&mut bucket.last, link)
-        };
-        LE::write_u64(packed, earlier.offset);
-        LE::write_u32(&mut packed[8..], earlier.len);
-        self.file.write(link.offset, packed)
     }
 
     /// Unpacks the chunk at `link` into `keys`, and moves `link` on. Returns the number of keys: 0 after the last.
     fn follow(&self, link: &mut Link, packed: &mut [u8], keys: &mut [K]) -> Result<usize> {
-        if link.len == 0 {
-            return Ok(0);
-        }
-        self.file.read(link.offset, &mut packed[..link.len as usize])?;
-        *link = Link { offset: LE::read_u64(packed), len: LE::read_u32(&packed[8..]) };
+        let Some(file) = self.files[link.file as usize].get().filter(|_| link.len > 0) else { return Ok(0) };
+        file.read(link.offset, &mut packed[..link.len as usize])?;
+        *link = bytemuck::pod_read_unaligned(&packed[..LINK]);
         Ok(chunk::unpack(&packed[LINK..], keys))
     }
 
@@ -233,38 +228,61 @@ impl<'a, K: Key> Sorter<'a, K> {
     }
 }
 
-/// Collects one thread's keys by bucket, and writes a bucket's when they fill a chunk.
+/// Collects one thread's keys by bucket, and packs a bucket's when they fill a chunk.
 pub(crate) struct Feeder<'s, 'a, K> {
     sorter: &'s Sorter<'a, K>,
     /// The slots of each bucket in `keys`.
     room: usize,
     keys: Buffer<K>,
     lens: Buffer<u32>,
-    packed: Buffer<u8>,
+    file: &'s File,
+    number: u32,
+    /// The chunks that follow the `written` bytes of the file.
+    packed: Stack<u8>,
+    written: u64,
 }
 
 impl<K: Key> Feeder<'_, '_, K> {
-    const FIXED_BYTES: usize = chunk_bytes::<K>() + 16 * KIB;
+    const FIXED_BYTES: usize = WRITE_BYTES + chunk_bytes::<K>() + 16 * KIB;
 
     /// Every key of a bucket must be below every key of the next.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, bucket: usize, key: K) -> Result<()> {
         let len = &mut self.lens[bucket];
-        self.keys[bucket * self.room + *len as usize] = key;
+        let slot = bucket * self.room + *len as usize;
+        self.keys[slot] = key;
+        prefetch(&self.keys, slot + 64 / K::BYTES);
         *len += 1;
-        if *len as usize == self.room { self.flush(bucket) } else { Ok(()) }
+        if *len as usize == self.room { self.pack(bucket) } else { Ok(()) }
     }
 
     #[inline(never)]
-    fn flush(&mut self, bucket: usize) -> Result<()> {
-        match std::mem::take(&mut self.lens[bucket]) as usize {
-            0 => Ok(()),
-            len => self.sorter.append(bucket, &self.keys[bucket * self.room..][..len], &mut self.packed),
+    fn pack(&mut self, bucket: usize) -> Result<()> {
+        let keys = &self.keys[bucket * self.room..][..std::mem::take(&mut self.lens[bucket]) as usize];
+        if keys.is_empty() {
+            return Ok(());
         }
+        let (len, least, greatest) = chunk::pack(keys, &mut self.packed.spare()[LINK..]);
+        let link =
+            Link { offset: self.written + self.packed.len() as u64, len: (LINK + len) as u32, file: self.number };
+        let earlier = {
+            let bucket = &mut *lock(&self.sorter.buckets[bucket]);
+            bucket.count += keys.len();
+            (bucket.least, bucket.greatest) = (bucket.least.min(least), bucket.greatest.max(greatest));
+            std::mem::replace(&mut bucket.last, link)
+        };
+        self.packed.grow(LINK + len)[..LINK].copy_from_slice(bytemuck::bytes_of(&earlier));
+        if self.packed.len() >= WRITE_BYTES {
+            self.file.write(self.written, &self.packed[..WRITE_BYTES])?;
+            self.written += WRITE_BYTES as u64;
+            self.packed.drop_front(WRITE_BYTES);
+        }
+        Ok(())
     }
 
     pub fn finish(mut self) -> Result<()> {
-        (0..self.lens.len()).try_for_each(|bucket| self.flush(bucket))
+        (0..self.lens.len()).try_for_each(|bucket| self.pack(bucket))?;
+        self.file.write(self.written, &self.packed)
     }
 }
 

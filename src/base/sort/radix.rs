@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::chunk::Key;
+use crate::base::cpu::vectorized;
 
 /// A digit's counters, and the cache lines being scattered to, stay in the first two cache levels.
 const DIGIT_BITS: u32 = 11;
@@ -16,6 +17,19 @@ const FEWEST_KEYS: usize = 512;
 ///
 /// Returns the sorted keys and the other slice: either may be `keys`, and the other is `spare`, which is as long.
 pub(crate) fn sort<'a, K: Key>(
+    keys: &'a mut [K],
+    spare: &'a mut [K],
+    least: K,
+    bits: Range<u32>,
+) -> (&'a mut [K], &'a mut [K]) {
+    vectorized(
+        #[inline(always)]
+        |_| sort_by_digits(keys, spare, least, bits),
+    )
+}
+
+#[inline(always)]
+fn sort_by_digits<'a, K: Key>(
     mut keys: &'a mut [K],
     mut spare: &'a mut [K],
     least: K,

@@ -1,5 +1,9 @@
 //! Where the edge values are: the intervals, and the start of each window in each shard.
 //!
+//! Inside a window between two intervals, edges are ordered by their end in the later interval, and then by the other.
+//! Vertices are numbered by degree, so a hub, which is updated far more often than a leaf, finds most of its edges in long
+//! runs. The edges within one interval are ordered by source.
+//!
 //! In memory, the values of interval p are laid out as its windows of the shards before p, then the whole of shard p,
 //! then its windows of the shards after p. In that order, the places of a vertex's in-edges ascend with their sources,
 //! and those of its out-edges with their targets.
@@ -76,8 +80,11 @@ impl Layout {
                 Ok(())
             })?;
         }
-        if u32::try_from(plan.window_len()).is_err() {
-            return Err(Error::Usage("sliding windows take at most 2,147,483,647 neighbours of one vertex".into()));
+        if plan.most_entries > Plan::MOST_ENTRIES {
+            return Err(Error::Usage(format!(
+                "sliding windows take at most {} neighbours of one vertex",
+                Plan::MOST_ENTRIES
+            )));
         }
         let windows = context.buffer(cuts.len() * (cuts.len() + 1))?;
         cuts.push(store.vertices());

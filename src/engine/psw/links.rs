@@ -3,29 +3,26 @@
 //! GraphChi finds them anew in every iteration, by going through all of a shard. Here they are worked out once, so that
 //! an update costs its own edges and no more. They ascend, so they are kept as compressed lists, like the graph.
 
-use super::layout::{Layout, Segment, interval_of};
+use std::ops::Range;
+
+use super::layout::{Layout, interval_of};
 use super::plan::Plan;
-use super::window::{block_bits, blocks, spans};
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::error::Result;
-use crate::base::file::File;
 use crate::base::pipeline::in_order;
 use crate::base::progress::Unit;
 use crate::base::sort::chunk::Key;
 use crate::base::sort::radix;
 use crate::engine::Engine;
-use crate::engine::batch::Batch;
-use crate::engine::update::Neighborhood;
 use crate::store::Store;
-use crate::store::cursor::{Cursor, Wanted};
 use crate::store::list_writer::ListWriter;
 use crate::store::lists::{IN, Lists, OUT};
 use crate::store::scan::Scan;
 
 pub(super) struct Links {
-    inward: Lists,
-    outward: Lists,
+    pub inward: Lists,
+    pub outward: Lists,
 }
 
 impl Links {
@@ -50,7 +47,7 @@ impl Links {
             &context.pool,
             &mut builders,
             |builder| Ok(intervals.next().map(|interval| builder.interval = interval).is_some()),
-            |builder| builder.build(&cuts, directed),
+            |builder| builder.build(&cuts, directed && lists.directed),
             |builder| {
                 layout.add_shard(&builder.shard_starts);
                 context.progress.advance(builder.degrees.len() as u64);
@@ -63,20 +60,26 @@ impl Links {
     }
 }
 
+/// Stands for the link of an edge that does not run that way.
+const ABSENT: u32 = u32::MAX;
+
 /// Works out the links of one interval.
+///
+/// Each edge takes the next place of its window, so it is enough to visit the edges in the order of the windows. Towards
+/// earlier intervals that is the order of the lists. Towards later ones it takes a sort by neighbour.
 struct Builder<'a> {
     lists: &'a Lists,
     scan: Scan<'a>,
     interval: usize,
-    /// Two arrays for sorting the in-edges by source. The links end up in the two halves of one of them.
+    /// Two arrays for the sort. The in-links and out-links of all entries end up in the two halves of one of them.
     arrays: [Buffer<u64>; 2],
     links_in: usize,
-    /// The in-degree and out-degree of each vertex.
+    /// The degree of each vertex, and in the end its in-degree and out-degree.
     degrees: Stack<[u32; 2]>,
     /// Where the edges from each interval start in this one's shard, and then its length.
     shard_starts: Vec<u32>,
-    /// For each shard, the size of this interval's window of it, and later the next place in that window.
-    windows: Vec<u32>,
+    /// For each interval: the number of edges from it and to it, and later the next place for each.
+    windows: Vec<[u32; 2]>,
 }
 
 impl<'a> Builder<'a> {
@@ -98,71 +101,110 @@ impl<'a> Builder<'a> {
     }
 
     fn build(&mut self, cuts: &[u32], directed: bool) -> Result<()> {
+        let unsorted = self.count_edges(cuts, directed)?;
+        self.place_windows();
         let (interval, vertices) = (self.interval, cuts[self.interval]..cuts[self.interval + 1]);
-        let Self { lists, scan, arrays: [keys, spare], degrees, windows, .. } = self;
-        let room = keys.len();
-        let overlong =
-            |vertex| lists.pages.damage(lists.pages_of(vertex, 0).start, "holds a list longer than its degree");
+        let Self { scan, arrays: [keys, spare], degrees, windows, .. } = self;
 
-        // Each in-edge becomes its source and its rank in the order of the lists. Out-edges are counted by shard.
-        let mut in_edges = 0;
-        let mut entries = 0;
-        degrees.clear();
-        windows.clear();
-        windows.resize(cuts.len() - 1, 0);
-        for vertex in vertices.clone() {
-            let (before, mut out_edges) = (in_edges, 0);
-            scan.list(vertex, vertices.end, |neighbors, directions| {
-                entries += neighbors.len();
-                if entries > room {
-                    return Err(overlong(vertex));
-                }
-                let around = Neighborhood { vertex, neighbors, directions: if directed { directions } else { &[] } };
-                for source in around.select(neighbors, IN) {
-                    keys[in_edges] = u64::from(source) << u32::BITS | in_edges as u64;
-                    in_edges += 1;
-                }
-                for_each_shard(cuts, around, |shard, count| {
-                    windows[shard] += count;
-                    out_edges += count;
-                });
-                Ok(())
-            })?;
-            degrees.push([(in_edges - before) as u32, out_edges]);
-        }
-
-        let (first_array, source_bits) = (keys.as_ptr(), u64::from(cuts[cuts.len() - 1]).bits());
-        let (sorted, _) =
-            radix::sort(&mut keys[..in_edges], &mut spare[..in_edges], 0, u32::BITS..u32::BITS + source_bits);
+        let (first_array, least) = (keys.as_ptr(), u64::from(vertices.start) << u32::BITS);
+        let bits = u32::BITS..u32::BITS + u64::from(cuts[cuts.len() - 1] - vertices.start).bits();
+        let (sorted, _) = radix::sort(&mut keys[..unsorted], &mut spare[..unsorted], least, bits);
         self.links_in = usize::from(sorted.as_ptr() == first_array);
         let (sorted, links) = if self.links_in == 1 { (keys, spare) } else { (spare, keys) };
-        let (sorted, (inward, outward)) = (&sorted[..in_edges], bytemuck::cast_slice_mut(links).split_at_mut(room));
+        let (inward, outward) = bytemuck::cast_slice_mut(links).split_at_mut(sorted.len());
 
-        let start_of = |&cut: &u32| sorted.partition_point(|&key| key < u64::from(cut) << u32::BITS) as u32;
-        self.shard_starts.clear();
-        self.shard_starts.extend(cuts.iter().map(start_of));
-        windows[interval] = in_edges as u32;
-        windows.iter_mut().fold(0, |place, window| place + std::mem::replace(window, place));
-        for (&key, place) in sorted.iter().zip(windows[interval]..) {
-            inward[key as u32 as usize] = place;
+        let take = |next: &mut u32, present: bool| if present { std::mem::replace(next, *next + 1) } else { ABSENT };
+        let mut other = interval;
+        for &key in &sorted[..unsorted] {
+            let (neighbor, entry, direction) = ((key >> u32::BITS) as u32, key as u32 as usize >> 2, key as u8);
+            while cuts[other + 1] <= neighbor {
+                other += 1;
+            }
+            inward[entry] = take(&mut windows[other][0], direction & IN != 0);
+            outward[entry] = take(&mut windows[other][1], direction & OUT != 0 && other != interval);
         }
-        windows[interval] += self.shard_starts[interval];
-
-        // A window is ordered by source and then by target, which is the order of the lists.
-        let mut out_edges = 0;
+        let mut entry = 0;
         for vertex in vertices.clone() {
             scan.list(vertex, vertices.end, |neighbors, directions| {
-                let around = Neighborhood { vertex, neighbors, directions: if directed { directions } else { &[] } };
-                for_each_shard(cuts, around, |shard, count| {
-                    let links = outward[out_edges..][..count as usize].iter_mut();
-                    links.zip(windows[shard]..).for_each(|(link, place)| *link = place);
-                    windows[shard] += count;
-                    out_edges += count as usize;
-                });
+                for (other, run) in runs(cuts, neighbors).take_while(|&(other, _)| other <= interval) {
+                    let [mut next_in, mut next_out] = windows[other];
+                    for at in run {
+                        let direction = if directed { directions[at] } else { IN | OUT };
+                        if other < interval {
+                            inward[entry + at] = take(&mut next_in, direction & IN != 0);
+                        }
+                        outward[entry + at] = take(&mut next_out, direction & OUT != 0);
+                    }
+                    windows[other] = [next_in, next_out];
+                }
+                entry += neighbors.len();
                 Ok(())
             })?;
         }
+        if directed {
+            drop_absent(inward, degrees.iter_mut().map(|[in_degree, _]| in_degree));
+            drop_absent(outward, degrees.iter_mut().map(|[_, out_degree]| out_degree));
+        }
         Ok(())
+    }
+
+    /// Counts the edges of each window. Each entry in this interval or a later one becomes a key for the sort: its
+    /// neighbour, its number among the entries, and its direction. Returns the number of keys.
+    fn count_edges(&mut self, cuts: &[u32], directed: bool) -> Result<usize> {
+        let Self { lists, scan, interval, arrays: [keys, _], degrees, windows, .. } = self;
+        let (vertices, mut entries, mut unsorted) = (cuts[*interval]..cuts[*interval + 1], 0, 0);
+        degrees.clear();
+        windows.clear();
+        windows.resize(cuts.len() - 1, [0; 2]);
+        for vertex in vertices.clone() {
+            let before = entries;
+            scan.list(vertex, vertices.end, |neighbors, directions| {
+                if entries + neighbors.len() > keys.len() {
+                    return Err(lists
+                        .pages
+                        .damage(lists.pages_of(vertex).start, "holds a list longer than its degree"));
+                }
+                let direction = |at: usize| if directed { directions[at] } else { IN | OUT };
+                for (other, run) in runs(cuts, neighbors) {
+                    for (count, way) in windows[other].iter_mut().zip([IN, OUT]) {
+                        *count += if directed {
+                            run.clone().filter(|&at| direction(at) & way != 0).count()
+                        } else {
+                            run.len()
+                        } as u32;
+                    }
+                    if other >= *interval {
+                        for (key, at) in keys[unsorted..].iter_mut().zip(run.clone()) {
+                            *key = u64::from(neighbors[at]) << u32::BITS
+                                | ((entries + at) as u64) << 2
+                                | u64::from(direction(at));
+                        }
+                        unsorted += run.len();
+                    }
+                }
+                entries += neighbors.len();
+                Ok(())
+            })?;
+            degrees.push([(entries - before) as u32; 2]);
+        }
+        Ok(unsorted)
+    }
+
+    /// Turns the counts of edges into the first place of each window.
+    fn place_windows(&mut self) {
+        let (earlier, rest) = self.windows.split_at(self.interval);
+        let shard_place: u32 = earlier.iter().map(|[_, out_edges]| out_edges).sum();
+        let shard_len: u32 = earlier.iter().chain(rest).map(|[in_edges, _]| in_edges).sum();
+        let (mut next_in, mut next_out) = (shard_place, 0);
+        self.shard_starts.clear();
+        for (other, window) in self.windows.iter_mut().enumerate() {
+            let ([in_edges, out_edges], is_own) = (*window, other == self.interval);
+            self.shard_starts.push(next_in - shard_place);
+            *window = [next_in, if is_own { next_in } else { next_out }];
+            next_in += in_edges;
+            next_out += if is_own { shard_len } else { out_edges };
+        }
+        self.shard_starts.push(shard_len);
     }
 
     fn write(&self, in_lists: &mut ListWriter, out_lists: &mut ListWriter) -> Result<()> {
@@ -176,98 +218,29 @@ impl<'a> Builder<'a> {
     }
 }
 
-/// Calls `visit` with each interval that some neighbours are in, and the number of out-edges into it.
+/// Each interval that some of the ascending `neighbors` are in, with which of them.
 #[inline]
-fn for_each_shard(cuts: &[u32], around: Neighborhood, mut visit: impl FnMut(usize, u32)) {
-    let mut start = 0;
-    while let Some(&neighbor) = around.neighbors.get(start) {
-        let shard = interval_of(cuts, neighbor);
-        let len = around.neighbors[start..].iter().take_while(|&&neighbor| neighbor < cuts[shard + 1]).count();
-        let directions = around.directions.get(start..start + len);
-        visit(shard, directions.map_or(len, |all| all.iter().filter(|&direction| direction & OUT != 0).count()) as u32);
-        start += len;
-    }
+fn runs<'a>(cuts: &'a [u32], neighbors: &'a [u32]) -> impl Iterator<Item = (usize, Range<usize>)> + use<'a> {
+    let (mut end, mut interval) = (0, 0);
+    std::iter::from_fn(move || {
+        let (start, &first) = (end, neighbors.get(end)?);
+        if cuts[interval + 1] <= first {
+            interval = if cuts[interval + 2] > first { interval + 1 } else { interval_of(cuts, first) };
+        }
+        end += neighbors[start..].iter().take_while(|&&neighbor| neighbor < cuts[interval + 1]).count();
+        Some((interval, start..end))
+    })
 }
 
-/// The reader thread's part in sliding the windows: it adds the links to a batch, and finds the blocks they touch.
-pub(in crate::engine) struct LinkReader<'a> {
-    inward: Cursor<'a>,
-    outward: Cursor<'a>,
-    layout: &'a Layout,
-    edge_file: &'a File,
-    block_bits: u32,
-    value_bytes: usize,
-    interval: Option<usize>,
-    segments: Vec<Segment>,
-    /// The blocks that earlier batches of the interval touched.
-    seen: Buffer<bool>,
-}
-
-impl<'a> LinkReader<'a> {
-    pub(super) fn bytes<T>(plan: Plan) -> usize {
-        2 * Cursor::BYTES + Buffer::<bool>::bytes(blocks::<T>(plan.window_len()))
-    }
-
-    pub(super) fn new<T>(
-        context: &Context,
-        links: &'a Links,
-        layout: &'a Layout,
-        edge_file: &'a File,
-        plan: Plan,
-    ) -> Result<Self> {
-        Ok(Self {
-            inward: Cursor::new(context, &links.inward)?,
-            outward: Cursor::new(context, &links.outward)?,
-            layout,
-            edge_file,
-            block_bits: block_bits::<T>(),
-            value_bytes: size_of::<T>(),
-            interval: None,
-            segments: Vec::new(),
-            seen: context.buffer(blocks::<T>(plan.window_len()))?,
-        })
-    }
-
-    pub fn start_sweep(&mut self) {
-        self.interval = None;
-    }
-
-    /// Gives `batch` the interval of its `first` vertex. Returns where that ends.
-    pub fn enter(&mut self, first: u32, batch: &mut Batch) -> u32 {
-        batch.interval = interval_of(self.layout.cuts(), first);
-        if self.interval.replace(batch.interval) != Some(batch.interval) {
-            self.segments.clear();
-            self.seen.fill(false);
+/// Closes the gaps in consecutive lists of `links`, and shortens their `lens`.
+fn drop_absent<'a>(links: &mut [u32], lens: impl Iterator<Item = &'a mut u32>) {
+    let (mut from, mut to) = (0, 0);
+    for len in lens {
+        let start = to;
+        for at in from..from + *len as usize {
+            links[to] = links[at];
+            to += usize::from(links[at] != ABSENT);
         }
-        self.layout.vertices(batch.interval).end
-    }
-
-    /// Adds the links of `vertex`. They fit, since they are no more than its neighbours.
-    #[inline]
-    pub fn append(&mut self, vertex: u32, wanted: Wanted, batch: &mut Batch) -> Result<()> {
-        self.inward.append(vertex, wanted, &mut batch.inward, None)?;
-        self.outward.append(vertex, wanted, &mut batch.outward, None).map(drop)
-    }
-
-    /// Lists the blocks that `batch` is the first to touch. With `prefetch`, has the system start reading them.
-    pub fn find_blocks(&mut self, batch: &mut Batch, prefetch: bool) {
-        let seen = &mut self.seen[..];
-        for links in [&batch.inward, &batch.outward] {
-            for block in links.iter().map(|&place| place >> self.block_bits) {
-                if !seen[block as usize] {
-                    seen[block as usize] = true;
-                    batch.blocks.push(block);
-                }
-            }
-        }
-        batch.blocks.sort_unstable();
-        if prefetch {
-            if self.segments.is_empty() {
-                self.segments.extend(self.layout.segments(batch.interval));
-            }
-            for (places, offset) in spans(&self.segments, &batch.blocks, self.block_bits, self.value_bytes) {
-                self.edge_file.prefetch(offset, (places.len() * self.value_bytes) as u64);
-            }
-        }
+        (from, *len) = (from + *len as usize, (to - start) as u32);
     }
 }

@@ -1,19 +1,21 @@
 //! The executor by parallel sliding windows (Kyrola, Blelloch and Guestrin, 2012), with every value on disk.
 //!
-//! The vertices are cut into intervals. Shard p of the edge values holds those of the edges into interval p, ordered by
-//! source, so the out-edges of an interval are one contiguous window of each shard. A sweep takes the intervals in turn:
-//! it loads the interval's own shard and its window of each other shard, updates the vertices, and writes back.
+//! The vertices are cut into intervals. Shard p of the edge values holds those of the edges into interval p, in order of
+//! the interval of their source, so the out-edges of an interval are one contiguous window of each shard. A sweep takes
+//! the intervals in turn: it loads the interval's own shard and its window of each other shard, updates the vertices, and
+//! writes back.
 //!
 //! Loading and writing go by blocks, and only those that a scheduled vertex touches. The `links` tell which they are.
 #![allow(unsafe_code)]
 
 mod layout;
+mod link_reader;
 mod links;
 mod plan;
 mod window;
 
 use self::layout::{Layout, Segment};
-pub(super) use self::links::LinkReader;
+pub(super) use self::link_reader::LinkReader;
 use self::links::Links;
 pub(super) use self::plan::Plan;
 pub(super) use self::window::Cells;
@@ -40,6 +42,7 @@ pub(super) fn run<P: EdgeProgram>(engine: &Engine, program: &mut P, plan: Plan) 
     let links = Links::build(engine, &lists, plan, &mut layout, !P::IGNORES_DIRECTION)?;
     edge_file.set_len(layout.edges() * size_of::<P::Edge>() as u64)?;
 
+    edge_file.expect_jumps();
     let link_reader = LinkReader::new::<P::Edge>(context, &links, &layout, &edge_file, plan)?;
     let mut reader = Reader::new(context, &lists, plan.shape::<P>(store), Some(link_reader))?;
     let mut windows = Windows::<P> {

@@ -1,7 +1,8 @@
 //! How large a run's intervals can be, given its budget and the size of its values.
 
 use super::layout::Layout;
-use super::links::{LinkReader, Links};
+use super::link_reader::LinkReader;
+use super::links::Links;
 use super::window::{Window, blocks};
 use crate::engine::batch::Shape;
 use crate::engine::iteration::scheduler_bytes;
@@ -23,6 +24,9 @@ pub(in crate::engine) struct Plan {
 }
 
 impl Plan {
+    /// The links are worked out by sorting an entry's number and its direction in 32 bits.
+    pub const MOST_ENTRIES: usize = 1 << 30;
+
     pub fn new(store: &Store, entries: usize) -> Self {
         Self {
             entries,
@@ -37,12 +41,12 @@ impl Plan {
     /// Updates read a shard at random, so one that stays in cache is best, as long as the windows do not get so many
     /// that their reads are small.
     fn candidates(store: &Store) -> impl Iterator<Item = Self> {
-        const CACHED: u64 = 1 << 22;
-        const FEW_INTERVALS: u64 = 256;
+        const CACHED: u64 = 1 << 20;
+        const FEW_INTERVALS: u64 = 64;
         const LEAST: usize = 1 << 12;
 
         let size = store.manifest.entries().max(2 * u64::from(store.vertices()));
-        let best = (size / FEW_INTERVALS).clamp(CACHED, 1 << 30).min(size) as usize;
+        let best = (size / FEW_INTERVALS).clamp(CACHED, Self::MOST_ENTRIES as u64).min(size) as usize;
         let smaller = |&entries: &usize| Some(entries / 8 * 7).filter(|&entries| entries >= LEAST);
         std::iter::successors(Some(best.max(LEAST)), smaller).map(|entries| Self::new(store, entries))
     }

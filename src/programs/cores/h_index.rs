@@ -2,25 +2,45 @@
 
 /// The h-index of `values`, or `cap` if that is less.
 ///
-/// It counts in a table of fixed size, so a hub takes no memory; above that size it goes over the values again.
+/// It counts in a table of fixed size, so a hub takes no memory; a wider range takes several passes over the values.
 #[inline]
 pub(crate) fn h_index(values: impl Iterator<Item = u32> + Clone, cap: u32) -> u32 {
-    match cap {
-        ..32 => narrow::<32>(values, cap),
-        32..256 => narrow::<256>(values, cap),
-        _ => narrow::<4096>(values, cap),
+    const NEAR: u32 = 64;
+
+    if cap < NEAR {
+        return narrow::<{ NEAR as usize }>(values, 0, cap);
     }
+    // An estimate mostly falls a little or not at all, and few values are just below it. Those are all that need a table.
+    let low = cap - (NEAR - 1);
+    let (mut at_least, mut near, mut len) = (0, [0; 256], 0u8);
+    let mut counts = [0u32; NEAR as usize];
+    let mut tally = |near: &[u32]| near.iter().for_each(|&above| counts[(above % NEAR) as usize] += 1);
+    values.clone().for_each(|value| {
+        at_least += u32::from(value >= cap);
+        near[len as usize] = value.wrapping_sub(low);
+        len += u8::from(value.wrapping_sub(low) < NEAR - 1);
+        if len == u8::MAX {
+            tally(&near[..std::mem::take(&mut len) as usize]);
+        }
+    });
+    tally(&near[..len as usize]);
+    for h in (low..=cap).rev() {
+        at_least += counts[(h - low) as usize];
+        if at_least >= h {
+            return h;
+        }
+    }
+    narrow::<1024>(values, at_least, low - 1)
 }
 
 /// Narrows `low..=high`, which holds the answer, by a factor of `BINS` with each pass.
 #[inline]
-fn narrow<const BINS: usize>(values: impl Iterator<Item = u32> + Clone, cap: u32) -> u32 {
-    let (mut low, mut high) = (0, cap);
+fn narrow<const BINS: usize>(values: impl Iterator<Item = u32> + Clone, mut low: u32, mut high: u32) -> u32 {
     while low < high {
         let shift = (u32::BITS - (high - low).leading_zeros()).saturating_sub(BINS.ilog2());
         let mut counts = [0u32; BINS];
         // Values below `low` land in the first bin, whose count is never asked for.
-        values.clone().for_each(|value| counts[((value.clamp(low, high) - low) >> shift) as usize % BINS] += 1);
+        values.clone().for_each(|value| counts[((value.max(low).min(high) - low) >> shift) as usize % BINS] += 1);
         let (mut bin, mut at_least) = ((high - low) >> shift, 0);
         while bin > 0 {
             at_least += counts[bin as usize];

@@ -26,7 +26,7 @@ impl VertexProgram for Montresor {
         if new < old {
             vertex.set_value(new);
             // Only a neighbour whose estimate this one has just fallen below loses a supporter.
-            vertex.schedule_neighbors_where(|theirs| (new + 1..=old).contains(&theirs));
+            vertex.notify_neighbors_where(|theirs| theirs.wrapping_sub(new + 1) < old - new);
         }
     }
 }

@@ -34,8 +34,8 @@ impl EdgeProgram for Estimates {
             vertex.set_value(new);
             vertex.broadcast(new);
             // Only a neighbour whose estimate this one has just fallen below loses a supporter.
-            let weakened = vertex.in_edges().filter(|edge| (new + 1..=old).contains(&edge.value()));
-            weakened.for_each(|edge| vertex.schedule(edge.neighbor()));
+            let weakened = vertex.in_edges().filter(|edge| edge.value().wrapping_sub(new + 1) < old - new);
+            weakened.for_each(|edge| vertex.notify(edge.neighbor()));
         }
     }
 }

@@ -6,18 +6,20 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 
-use std::sync::LazyLock;
-
 use byteorder::{ByteOrder, LE};
 
 use super::pages::{PAGE, Page};
+use crate::base::cpu::Avx2;
 
 /// The most entries in a piece, which is the part of a list that lies in one page.
 pub(crate) const MOST_ENTRIES: usize = 8192;
 /// Decoding writes whole blocks, so its output needs this much room after the last entry.
-pub(crate) const SLACK: usize = 8;
+pub(crate) const SLACK: usize = 1 + BLOCK;
 /// Pieces end here at the latest, so that a block can be loaded as 32 bytes wherever it starts.
 pub(crate) const PIECES_END: usize = PAGE - 32;
+
+/// The encoder writes whole blocks too.
+pub(crate) const OVERRUN: usize = 32;
 
 const BLOCK: usize = 8;
 /// A gap that starts 7 bits into a byte must end within 32 bits. Wider ones are stored whole.
@@ -25,20 +27,16 @@ const WIDEST_PACKED: usize = 25;
 /// In the tag, this count says that the real one follows.
 const LONG: usize = 63;
 
-/// Whether to use vector instructions. Setting `COREWISE_PORTABLE` turns them off, for tests and comparisons.
-#[cfg(target_arch = "x86_64")]
-static VECTOR: LazyLock<Option<avx2::Available>> =
-    LazyLock::new(|| avx2::Available::detect().filter(|_| std::env::var_os("COREWISE_PORTABLE").is_none()));
-
 /// The most bytes that a piece of `count` entries takes, directions included.
 pub(crate) const fn most_bytes(count: usize) -> usize {
     7 + count.div_ceil(BLOCK) * (1 + 4 * BLOCK) + count.div_ceil(4)
 }
 
 /// Encodes as many of `entries` as fit in `page[at..end]`: one at least, given `most_bytes(1)` of room. `directions`
-/// is as long as `entries`, or empty. May write zeros after the piece, up to 8 bytes past `end`.
+/// is as long as `entries`, or empty. May write zeros up to `OVERRUN` bytes past `end`.
 ///
 /// Returns how many entries were taken, and where the piece ends.
+#[inline(always)]
 pub(crate) fn encode(
     vertex: u32,
     entries: &[u32],
@@ -77,7 +75,7 @@ pub(crate) fn encode(
             break;
         }
         page[next] = width as u8;
-        pack(&gaps[..len], width, &mut page[next + 1..]);
+        pack(&gaps, width, &mut page[next + 1..]);
         (next, count) = (after, count + len);
     }
 
@@ -92,17 +90,16 @@ pub(crate) fn encode(
     (count, next)
 }
 
-#[inline]
-fn pack(gaps: &[u32], width: usize, out: &mut [u8]) {
-    let (mut bits, mut held, mut at) = (0u64, 0, 0);
-    for &gap in gaps {
-        bits |= u64::from(gap) << held;
-        held += width;
-        LE::write_u64(&mut out[at..at + 8], bits);
-        at += held / 8;
-        bits >>= held & !7;
-        held &= 7;
-    }
+/// Writes `width` bytes, and may write zeros after them, up to 32 in all.
+#[inline(always)]
+fn pack(gaps: &[u32; BLOCK], width: usize, out: &mut [u8]) {
+    let pair = |i: usize| u128::from(u64::from(gaps[i]) | u64::from(gaps[i + 1]) << width);
+    let (low, high) = (pair(0) | pair(2) << (2 * width), pair(4) | pair(6) << (2 * width));
+    // The upper four start in the middle of a byte if the width is odd.
+    let shared = if width % 2 == 1 { low >> (width / 2 * 8) & 0xf } else { 0 };
+    let out = &mut out[..32];
+    LE::write_u128(out, low);
+    LE::write_u128(&mut out[width / 2..], high << (width % 2 * 4) | shared);
 }
 
 /// The head of an encoded piece.
@@ -116,7 +113,7 @@ pub(crate) struct Piece<'a> {
 
 impl<'a> Piece<'a> {
     /// The piece of `vertex` at `page[at..]`, unless it is malformed.
-    #[inline]
+    #[inline(always)]
     pub fn at(page: &'a Page, mut at: usize, vertex: u32) -> Option<Self> {
         if at >= PIECES_END {
             return None;
@@ -129,32 +126,21 @@ impl<'a> Piece<'a> {
             at += 2;
         }
         let zigzag = LE::read_u32(&page[at..]) & u32::MAX >> (32 - 8 * first_bytes);
-        let first = vertex.wrapping_add(zigzag >> 1 ^ (zigzag & 1).wrapping_neg());
-        (count <= MOST_ENTRIES).then_some(Self { page, count, first, blocks_at: at + first_bytes })
+        // An empty list is its tag alone. Masks, not branches, since lengths cannot be predicted.
+        let present = u32::from(count > 0).wrapping_neg();
+        let first = vertex.wrapping_add(zigzag >> 1 ^ (zigzag & 1).wrapping_neg()) & present;
+        (count <= MOST_ENTRIES).then_some(Self { page, count, first, blocks_at: at + (first_bytes & present as usize) })
     }
 
     /// Writes the entries to `out`, which has room for `count + SLACK`. Returns where the blocks end, or `None` if they
     /// are malformed or an entry is not below `limit`.
-    #[inline]
-    pub fn decode(&self, limit: u32, out: &mut [u32]) -> Option<usize> {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = *VECTOR {
-            return self.decode_with(limit, out, |page, at, first, gaps, out| avx2.unpack(page, at, first, gaps, out));
+    #[inline(always)]
+    pub fn decode(&self, cpu: Option<Avx2>, limit: u32, out: &mut [u32]) -> Option<usize> {
+        match cpu {
+            #[cfg(target_arch = "x86_64")]
+            Some(avx2) => avx2::unpack(avx2, self, limit, out),
+            _ => unpack(self, limit, out),
         }
-        self.decode_with(limit, out, unpack)
-    }
-
-    #[inline]
-    fn decode_with(
-        &self,
-        limit: u32,
-        out: &mut [u32],
-        unpack: impl Fn(&Page, usize, u32, usize, &mut [u32]) -> Option<(usize, u32)>,
-    ) -> Option<usize> {
-        let Some(gaps) = self.count.checked_sub(1) else { return Some(self.blocks_at) };
-        out[0] = self.first;
-        let (end, greatest) = unpack(self.page, self.blocks_at, self.first, gaps, &mut out[1..])?;
-        (greatest < limit).then_some(end)
     }
 
     /// Writes the directions, which start at `at`, to `out`, which has room for `count + SLACK`.
@@ -169,15 +155,14 @@ impl<'a> Piece<'a> {
     }
 }
 
-/// The portable decoder: adds up `gaps` gaps from `previous` on. Returns where they end, and the greatest sum.
-fn unpack(page: &Page, mut at: usize, mut previous: u32, gaps: usize, out: &mut [u32]) -> Option<(usize, u32)> {
-    let mut greatest = previous;
-    for block in out[..gaps].chunks_mut(BLOCK) {
-        let width = *page.get(at).filter(|_| at < PIECES_END)? as usize;
-        if width > WIDEST_PACKED && width != 32 {
-            return None;
-        }
-        let (bytes, mask) = (&page[at + 1..at + 33], ((1u64 << width) - 1) as u32);
+/// The portable decoder.
+fn unpack(piece: &Piece, limit: u32, out: &mut [u32]) -> Option<usize> {
+    let (mut at, mut previous, mut greatest) = (piece.blocks_at, piece.first, piece.first);
+    out[0] = previous;
+    for block in out[1..piece.count.max(1)].chunks_mut(BLOCK) {
+        let (&width, bytes) = piece.page.get(at..)?.first_chunk::<33>()?.split_first()?;
+        let width = width.min(32) as usize;
+        let mask = ((1u64 << width) - 1) as u32;
         for (i, entry) in block.iter_mut().enumerate() {
             let gap = LE::read_u32(&bytes[i * width / 8..]) >> (i * width % 8) & mask;
             previous = previous.wrapping_add(gap).wrapping_add(1);
@@ -185,7 +170,7 @@ fn unpack(page: &Page, mut at: usize, mut previous: u32, gaps: usize, out: &mut 
         }
         at += 1 + (block.len() * width).div_ceil(8);
     }
-    Some((at, greatest))
+    (greatest < limit && at <= PIECES_END).then_some(at)
 }
 
 #[cfg(test)]
@@ -194,6 +179,7 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
+    use crate::base::cpu::vectorized;
 
     fn ascending() -> impl Strategy<Value = Vec<u32>> {
         (0..32u32, prop::collection::vec(any::<u32>(), 0..400)).prop_map(|(shift, gaps)| {
@@ -222,8 +208,8 @@ mod tests {
 
             let piece = Piece::at(&page, at, vertex).unwrap();
             let (mut chosen, mut portable) = (vec![0; count + SLACK], vec![0; count + SLACK]);
-            let blocks_end = piece.decode(u32::MAX, &mut chosen).unwrap();
-            prop_assert_eq!(piece.decode_with(u32::MAX, &mut portable, unpack), Some(blocks_end));
+            let blocks_end = vectorized(|cpu| piece.decode(cpu, u32::MAX, &mut chosen)).unwrap();
+            prop_assert_eq!(piece.decode(None, u32::MAX, &mut portable), Some(blocks_end));
             prop_assert_eq!(&chosen[..piece.count], &entries[..count]);
             prop_assert_eq!(&portable[..piece.count], &entries[..count]);
             if directed {
@@ -241,8 +227,8 @@ mod tests {
             page[at] = tag;
             if let Some(piece) = Piece::at(&page, at, 5) {
                 let (mut chosen, mut portable) = (vec![0; piece.count + SLACK], vec![0; piece.count + SLACK]);
-                let end = piece.decode(limit, &mut chosen);
-                prop_assert_eq!(end, piece.decode_with(limit, &mut portable, unpack));
+                let end = vectorized(|cpu| piece.decode(cpu, limit, &mut chosen));
+                prop_assert_eq!(end, piece.decode(None, limit, &mut portable));
                 if end.is_some() {
                     prop_assert_eq!(&chosen[..piece.count], &portable[..piece.count]);
                     prop_assert!(chosen[..piece.count].iter().all(|&entry| entry < limit));

@@ -3,11 +3,12 @@
 //! A counter stops at the level at which its vertex is queued, so it ends as the core number, and a vertex is alive
 //! exactly while its counter is above the level. Nearly all vertices are in the small degree groups and take one byte.
 
-use std::ops::Sub;
+use std::ops::{Add, Range, Sub};
 
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::Buffer;
 use crate::base::context::Context;
+use crate::base::cpu::vectorized;
 use crate::base::error::Result;
 use crate::engine::values::Column;
 use crate::store::Store;
@@ -18,10 +19,13 @@ pub(crate) struct Counters {
     large: Buffer<u32>,
     /// The level being peeled, once there is one.
     level: Option<u32>,
+    /// Every vertex below this went at an earlier level. Low degrees come first, so it rises with the level.
     removed_below: usize,
+    /// Whether so many of the last small counters reached the level that a branch on it would be mispredicted.
+    crowded: bool,
 }
 
-trait Counter: Copy + Ord + From<bool> + Into<u32> + TryFrom<u32> + Sub<Output = Self> {
+trait Counter: Copy + Ord + From<bool> + Into<u32> + TryFrom<u32> + Add<Output = Self> + Sub<Output = Self> {
     const MAX: Self;
 }
 
@@ -45,12 +49,13 @@ impl Counters {
             (context.buffer(count as usize)?, context.buffer((store.vertices() - count) as usize)?);
         store.degrees.read_small(&mut small)?;
         store.degrees.read(count, &mut large)?;
-        Ok(Self { small, large, level: None, removed_below: 0 })
+        Ok(Self { small, large, level: None, removed_below: 0, crowded: false })
     }
 
-    /// Every vertex below this went at an earlier level. Low degrees come first, so it rises with the level.
-    pub fn removed_below(&self) -> u32 {
-        self.removed_below as u32
+    /// The small and the large vertices that may be alive at this level.
+    pub fn alive(&self) -> [Range<u32>; 2] {
+        let (from, split) = (self.removed_below as u32, self.small.len() as u32);
+        [from.min(split)..split, from.max(split)..split + self.large.len() as u32]
     }
 
     /// Moves to the lowest level that removes a vertex, and queues those that it starts with. Returns whether any is left.
@@ -66,39 +71,79 @@ impl Counters {
         if small.is_empty() && large.is_empty() {
             return false;
         }
-        let level = least_from(small, alive).into_iter().chain(least_from(large, alive)).min().unwrap_or(alive);
-        queue_equal(small, small_from, level, queued);
-        queue_equal(large, large_from, level, queued);
+        let level = vectorized(
+            #[inline(always)]
+            |_| {
+                let level = least_from(small, alive).into_iter().chain(least_from(large, alive)).min().unwrap_or(alive);
+                queue_equal(small, small_from, level, queued);
+                queue_equal(large, large_from, level, queued);
+                level
+            },
+        );
         self.level = Some(level);
         true
     }
 
-    /// Takes one off the counter of each live vertex in the two lists, and queues those that reach the level.
-    /// The lists are used as scratch space.
-    pub fn count_down(&mut self, small: &mut [u32], large: &mut [u32], queued: &mut VertexSet) {
-        let level = self.level.unwrap_or(0);
-        let (found_small, found_large) = (
-            count_down(&mut self.small, 0, small, level),
-            count_down(&mut self.large, self.small.len() as u32, large, level),
-        );
-        small[..found_small].iter().chain(&large[..found_large]).for_each(|&vertex| queued.add(vertex));
+    /// Takes one off the counter of each live vertex in the two lists, and queues those that reach the level. The lists
+    /// hold distances from the starts of the `alive` ranges.
+    pub fn count_down(&mut self, small: &[u32], large: &[u32], queued: &mut VertexSet) {
+        let (level, [small_range, large_range]) = (self.level.unwrap_or(0), self.alive());
+        if let Ok(level) = u8::try_from(level)
+            && level < u8::MAX
+        {
+            let counters = &mut self.small[small_range.start as usize..];
+            let mut reached = 0;
+            let queue = |at: u32| {
+                queued.add(small_range.start + at);
+                reached += 1;
+            };
+            if self.crowded {
+                count_down_crowded(counters, small, level, queue)
+            } else {
+                count_down(counters, small, level, queue)
+            }
+            self.crowded = 8 * reached > small.len();
+        }
+        let counters = &mut self.large[(large_range.start - small_range.end) as usize..];
+        count_down(counters, large, level, |at| queued.add(large_range.start + at));
     }
 }
 
-/// The peeling loop. It has no branch that depends on the data, so many counters are fetched at once. The vertices that
-/// reach the level are moved to the front of `vertices`, and their number is returned.
+/// The peeling loop. It does not branch on whether a vertex is alive, only on whether it has just reached the level.
+/// That is rare, so it is predicted, and many counters are fetched at once.
 #[inline(never)]
-fn count_down<C: Counter>(counters: &mut [C], first: u32, vertices: &mut [u32], level: u32) -> usize {
-    let mut found = 0;
-    for i in 0..vertices.len() {
-        let vertex = vertices[i];
-        let Some(counter) = counters.get_mut(vertex.wrapping_sub(first) as usize) else { continue };
-        let count = *counter;
-        *counter = count - C::from(count.into() > level);
-        vertices[found] = vertex;
-        found += usize::from(count.into() == level.wrapping_add(1));
+fn count_down<C: Counter>(counters: &mut [C], places: &[u32], level: C, mut reached: impl FnMut(u32)) {
+    let last = level + C::from(true);
+    let mut one = |at: u32| {
+        let count = counters[at as usize];
+        counters[at as usize] = count - C::from(count > level);
+        if count == last {
+            rarely();
+            reached(at);
+        }
+    };
+    let (blocks, rest) = places.as_chunks::<4>();
+    blocks.iter().for_each(|block| block.iter().for_each(|&at| one(at)));
+    rest.iter().for_each(|&at| one(at));
+}
+
+#[cold]
+fn rarely() {}
+
+/// The peeling loop for when many reach the level, as in a mesh: with no branch at all.
+#[inline(never)]
+fn count_down_crowded(counters: &mut [u8], places: &[u32], level: u8, mut reached: impl FnMut(u32)) {
+    let mut found = [0; 256];
+    for chunk in places.chunks(255) {
+        let mut len = 0u8;
+        for &at in chunk {
+            let count = counters[at as usize];
+            counters[at as usize] = count - u8::from(count > level);
+            found[len as usize] = at;
+            len += u8::from(count == level + 1);
+        }
+        found[..len as usize].iter().for_each(|&at| reached(at));
     }
-    found
 }
 
 fn leading_below<C: Counter>(counters: &[C], bound: u32) -> usize {
@@ -108,7 +153,8 @@ fn leading_below<C: Counter>(counters: &[C], bound: u32) -> usize {
     64 * whole + counters[64 * whole..].iter().take_while(|&&counter| counter < bound).count()
 }
 
-/// The least counter that is `bound` or more; when there is none, something no less than any that there could be.
+/// The least counter that is `bound` or more, or `C::MAX` if there are only smaller ones.
+#[inline(always)]
 fn least_from<C: Counter>(counters: &[C], bound: u32) -> Option<u32> {
     let bound = C::try_from(bound).ok().filter(|_| !counters.is_empty())?;
     let mut least = C::MAX;
@@ -121,14 +167,16 @@ fn least_from<C: Counter>(counters: &[C], bound: u32) -> Option<u32> {
     Some(least.into())
 }
 
+#[inline(always)]
 fn queue_equal<C: Counter>(counters: &[C], first: usize, level: u32, queued: &mut VertexSet) {
     let Ok(level) = C::try_from(level) else { return };
     let (head, rest) = counters.split_at((first.next_multiple_of(64) - first).min(counters.len()));
     let (words, tail) = rest.as_chunks::<64>();
     for (word, counters) in (first.div_ceil(64)..).zip(words) {
         // One flag in each byte, which the compiler vectorises; a multiplication then gathers eight into a byte.
-        let flags = counters.map(|counter| u8::from(counter == level));
-        if flags != [0; 64] {
+        let mut flags = [0; 64];
+        flags.iter_mut().zip(counters).for_each(|(flag, &counter)| *flag = u8::from(counter == level));
+        if flags.iter().fold(0, |any, flag| any | flag) != 0 {
             let byte = |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
             queued.add_word(word, flags.as_chunks().0.iter().rfold(0, |bits, eight| bits << 8 | byte(eight)));
         }

@@ -55,7 +55,7 @@ impl<'a> Frontier<'a> {
             && last > self.highest
         {
             self.highest = last;
-            self.from = self.lists.vertices_in(self.lists.pages_of(last, 0).start.saturating_sub(reach)).start;
+            self.from = self.lists.vertices_in(self.lists.pages_of(last).start.saturating_sub(reach)).start;
         }
         next.is_some()
     }

@@ -7,6 +7,7 @@
 pub(crate) mod counters;
 mod frontier;
 mod job;
+mod sieve;
 
 use std::sync::Mutex;
 
@@ -40,9 +41,9 @@ pub(super) fn run(engine: &Engine) -> Result<Outcome<u32>> {
     let cache = ListCache::new(context, &lists)?;
     let frontier = Frontier::new(store, &lists, queued, cache.capacity());
 
-    let (cache, small) = (Mutex::new(cache), store.degrees.small);
+    let cache = Mutex::new(cache);
     let mut peeling = Peeling { engine, counters, frontier, idle: jobs, unreported: 0 };
-    let fetch = |job: &mut Job| job.fetch(&mut lock(&cache), &lists, small);
+    let fetch = |job: &mut Job| job.fetch(&mut lock(&cache));
     let levels = with_assistant(threaded, fetch, |assistant| peeling.all_levels(assistant))?;
     let counts = Counts { iterations: levels, updates: store.vertices().into() };
     Ok(Outcome { column: Box::new(peeling.counters), counts })
@@ -74,7 +75,7 @@ impl Peeling<'_> {
     fn sweep(&mut self, assistant: &mut Assistant<Job>) -> Result<()> {
         loop {
             if let Some(mut job) = self.idle.pop() {
-                job.start(self.counters.removed_below());
+                job.start(self.counters.alive());
                 let is_full = self.frontier.take(&mut job.vertices, job::ENTRIES);
                 if !job.vertices.is_empty() {
                     self.dispatch(job, is_full || !assistant.is_idle(), assistant)?;
@@ -82,8 +83,8 @@ impl Peeling<'_> {
                 }
                 self.idle.push(job);
             }
-            let Some(mut job) = assistant.receive()? else { return Ok(()) };
-            if self.apply(&mut job) { self.idle.push(job) } else { self.dispatch(job, true, assistant)? }
+            let Some(job) = assistant.receive()? else { return Ok(()) };
+            if self.apply(&job) { self.idle.push(job) } else { self.dispatch(job, true, assistant)? }
         }
     }
 
@@ -91,7 +92,7 @@ impl Peeling<'_> {
         let Err(mut job) = (if hand_over { assistant.submit(job) } else { Err(job) }) else { return Ok(()) };
         loop {
             assistant.do_here(&mut job)?;
-            if self.apply(&mut job) {
+            if self.apply(&job) {
                 self.idle.push(job);
                 return Ok(());
             }
@@ -99,8 +100,8 @@ impl Peeling<'_> {
     }
 
     /// Counts down the neighbours that a job has fetched. Returns whether they were its last.
-    fn apply(&mut self, job: &mut Job) -> bool {
-        self.counters.count_down(&mut job.small, &mut job.large, &mut self.frontier.queued);
+    fn apply(&mut self, job: &Job) -> bool {
+        self.counters.count_down(&job.neighbors[0], &job.neighbors[1], &mut self.frontier.queued);
         if job.is_done() {
             self.unreported += job.vertices.len();
             if self.unreported >= 1 << 10 {

@@ -1,0 +1,56 @@
+//! What the processor can do beyond its architecture's baseline, found out at run time.
+#![allow(unsafe_code)]
+
+use std::sync::LazyLock;
+
+/// Proof that the processor has AVX2 and the bit instructions that came with it. Only `vectorized` gives it out.
+#[derive(Clone, Copy)]
+pub(crate) struct Avx2(());
+
+impl Avx2 {
+    /// Setting `COREWISE_PORTABLE` hides it, so that the portable code can be tested and timed.
+    #[inline]
+    fn detect() -> Option<Self> {
+        static FOUND: LazyLock<bool> = LazyLock::new(|| has_avx2() && std::env::var_os("COREWISE_PORTABLE").is_none());
+        FOUND.then_some(Self(()))
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+fn has_avx2() -> bool {
+    use std::arch::is_x86_feature_detected as has;
+    has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt")
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn has_avx2() -> bool {
+    false
+}
+
+/// Runs `body`, compiled once for the baseline and once for AVX2. Only what is inlined into it gains, so mark the
+/// closure, and what it calls in its loop, `#[inline(always)]`.
+#[inline]
+pub(crate) fn vectorized<R>(body: impl FnOnce(Option<Avx2>) -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = Avx2::detect() {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        fn run<R>(avx2: Avx2, body: impl FnOnce(Option<Avx2>) -> R) -> R {
+            body(Some(avx2))
+        }
+        // SAFETY: `avx2` exists only where these features were detected.
+        return unsafe { run(avx2, body) };
+    }
+    body(None)
+}
+
+/// Starts bringing `values[at]` into cache. `at` may be out of bounds.
+#[inline(always)]
+pub(crate) fn prefetch<T>(values: &[T], at: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults and changes no memory, whatever the address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(values.as_ptr().wrapping_add(at).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (values, at);
+}
