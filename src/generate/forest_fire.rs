@@ -118,3 +118,23 @@ impl Heap {
         self.set(list + 1, len + 1)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_graph_is_the_same_when_it_outgrows_the_memory() {
+        let [roomy, tight] = [16 << 20, 1_250_000].map(|memory| {
+            let (fire, mut edges) = (ForestFire { vertices: 2000, forward: 0.37, backward: 0.32, seed: 1 }, Vec::new());
+            let context = Context::for_tests(memory, 1);
+            let collect = |source, target| {
+                edges.push((source, target));
+                Ok(())
+            };
+            fire.generate(&context, collect).unwrap();
+            (edges, context.meter.bytes_written())
+        });
+        assert!(roomy.0 == tight.0 && roomy.1 == 0 && tight.1 > 0);
+    }
+}

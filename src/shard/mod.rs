@@ -121,3 +121,24 @@ fn write_lists<K: Key>(blueprint: &Blueprint, edges: RawEdges) -> Result<Manifes
     };
     arcs.write(blueprint)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::ids::IdKind;
+
+    #[test]
+    fn the_wide_keys_of_over_two_billion_vertices_give_the_same_lists() {
+        let context = &*Context::for_tests(16 << 20, 2);
+        let [narrow, wide] = [write_lists::<u64>, write_lists::<u128>].map(|write| {
+            let folder = tempfile::tempdir().unwrap();
+            let edges = input::read(context, &[Path::new("examples/sample.txt")], None).unwrap();
+            let (id_kind, arcs) = (IdKind::Unsigned, 2 * edges.rows);
+            let blueprint =
+                Blueprint { context, folder: folder.path(), directed: true, id_kind, salt: 0, arcs, shards: 1 };
+            write(&blueprint, edges).unwrap();
+            fs::read(folder.path().join("shard-0-0000")).unwrap()
+        });
+        assert!(narrow == wide && !wide.is_empty());
+    }
+}

@@ -34,7 +34,7 @@ pub(crate) enum Part {
     Shard(usize),
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Shard {
     pub vertices: Range<u32>,
     pub pages: usize,
@@ -42,7 +42,7 @@ pub(crate) struct Shard {
     pub entries: u64,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Manifest {
     pub directed: bool,
     pub id_kind: IdKind,
@@ -183,4 +183,21 @@ pub(super) fn is_store_file(name: &str) -> bool {
         name.strip_prefix(prefix).is_some_and(|rest: &str| rest.split('-').all(|part| part.parse::<u32>().is_ok()))
     };
     name == NAME || name == "ids" || ["degrees-", "index-", "shard-"].into_iter().any(numbered)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counts_past_32_bits_come_back() {
+        let (context, folder) = (Context::for_tests(16 << 20, 1), tempfile::tempdir().unwrap());
+        let mut manifest = Manifest::new(true, IdKind::Signed, 7, [0; GROUPS]);
+        (manifest.group_sizes[3], manifest.highest_degrees[3], manifest.edges) = (MOST_VERTICES, 100, 136 << 30);
+        manifest.shards = [0..3 << 30, 3 << 30..MOST_VERTICES]
+            .map(|vertices| Shard { vertices, pages: 1 << 26, entries: 136 << 30 })
+            .into();
+        manifest.write(&context, folder.path()).unwrap();
+        assert_eq!(Manifest::read(&context, folder.path()).unwrap(), manifest);
+    }
 }

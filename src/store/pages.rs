@@ -236,3 +236,29 @@ pub(crate) fn read_records<const N: usize>(
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pages_past_4_gib_are_written_and_found() {
+        let (context, folder) = (Context::for_tests(16 << 20, 1), tempfile::tempdir().unwrap());
+        let far = (1 << 20) + 5;
+        let files = [1, 2].map(|seed| {
+            let path = folder.path().join(seed.to_string());
+            let mut writer = PageWriter::new(&context, File::create(&path, &context.meter).unwrap(), seed).unwrap();
+            // The file starts with a hole, which takes no space.
+            writer.written = far;
+            writer.page()[0] = seed as u8;
+            writer.end_page().unwrap();
+            (path, seed, writer.finish(&context.meter).unwrap().len())
+        });
+        let (pages, mut page) = (Pages::new(files, &context.meter), [[0; PAGE]]);
+        for (number, mark) in [(far, 1), (2 * far + 1, 2)] {
+            pages.read(number, &mut page).unwrap();
+            assert_eq!(page[0][0], mark);
+        }
+        assert!(pages.read(5, &mut page).is_err());
+    }
+}

@@ -294,6 +294,8 @@ mod tests {
         let context = Context::for_tests(LEAST_BYTES + 1400 * KIB, 2);
         let sorter = Sorter::new(&context, 1).unwrap();
         let mut feeder = sorter.feeder(LEAST_BYTES).unwrap();
+        // The file starts with a hole, so that every link is past 4 GiB.
+        feeder.written = 5 << 30;
         keys.iter().for_each(|&key| feeder.push(0, key).unwrap());
         feeder.finish().unwrap();
         let mut sorted = Vec::new();

@@ -134,3 +134,38 @@ impl Layout {
 pub(super) fn interval_of(cuts: &[u32], vertex: u32) -> usize {
     cuts.partition_point(|&cut| cut <= vertex) - 1
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::window::Window;
+    use super::*;
+    use crate::base::context::Context;
+
+    #[test]
+    fn a_window_past_32_bits_of_edges_lands_in_its_place() {
+        let context = Context::for_tests(16 << 20, 1);
+        let (windows, _lease) = (context.buffer(4 * 5).unwrap(), context.budget.lease(0).unwrap());
+        let mut layout = Layout { cuts: vec![0, 1, 2, 3, 4], shards: vec![0], windows, _lease };
+        const LARGE: u32 = 3 << 29;
+        (0..3).for_each(|_| layout.add_shard(&[0, LARGE, LARGE, LARGE, LARGE + 1]));
+        layout.add_shard(&[0, 1, 2, 3, 3]);
+
+        // The file is all holes but for what is written here.
+        let file = context.scratch_file().unwrap();
+        file.set_len(2 * layout.edges()).unwrap();
+        let offsets = [0, 1, 2].map(|shard| (shard + 1) * (u64::from(LARGE) + 1) - 1);
+        file.write(2 * offsets[2], &[1, 1, 2, 2, 3, 3, 4, 4]).unwrap();
+        let mut window = Window::<u16>::new(&context, &file, 6).unwrap();
+        window.slide(layout.segments(3));
+        window.load_blocks(&[0]).unwrap();
+        // SAFETY: no other thread sees the window.
+        let cells = unsafe { window.share() }.cells();
+        assert_eq!([0, 1, 2, 3, 4, 5].map(|place| cells.get(place)), [0, 0, 0x101, 0x202, 0x303, 0x404]);
+        cells.set(1, 0x909);
+        window.write_back().unwrap();
+        let mut written = [0; 2];
+        file.read(2 * offsets[1], &mut written).unwrap();
+        assert_eq!(written, [9, 9]);
+        assert!(offsets[2] > u64::from(u32::MAX));
+    }
+}
