@@ -26,6 +26,9 @@ mod engine;
 mod generate;
 mod graph;
 mod input;
+#[cfg(feature = "kernels")]
+#[doc(hidden)]
+pub mod kernels;
 #[cfg(feature = "cli")]
 mod output;
 mod programs;
@@ -44,3 +47,8 @@ pub use programs::cores::CoreAlgorithm;
 pub use shard::{ShardOptions, ShardReport};
 pub use store::ids::Id;
 pub use values::{Stats, Values};
+
+/// Runs the manual's program as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/programs.md")]
+struct Manual;

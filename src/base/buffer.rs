@@ -11,7 +11,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use bytemuck::Zeroable;
-use memmap2::MmapMut;
+use memmap2::{MmapMut, MmapOptions};
 
 use super::budget::{Budget, Lease};
 use super::error::{Error, Result};
@@ -38,8 +38,12 @@ impl<T: Zeroable> Buffer<T> {
         let bytes = len.checked_mul(size_of::<T>()).filter(|&bytes| bytes < isize::MAX as usize);
         let bytes = bytes.map(|_| Self::bytes(len)).ok_or_else(|| Error::Usage("an array is too large".into()))?;
         let lease = budget.lease(bytes)?;
-        let map = MmapMut::map_anon(bytes).map_err(Error::io("allocate", Path::new("memory")))?;
-        // Without huge pages, neighbouring maps never merge into one that could hold more than was leased.
+        let map = MmapOptions::new()
+            .len(bytes)
+            .no_reserve_swap()
+            .map_anon()
+            .map_err(Error::io("allocate", Path::new("memory")))?;
+        // Small maps side by side must not be merged into a huge page, which would make all of them resident.
         #[cfg(target_os = "linux")]
         let _ = map.advise(if bytes >= 2 << 20 { memmap2::Advice::HugePage } else { memmap2::Advice::NoHugePage });
         Ok(Self { map, len, _lease: lease, _elements: PhantomData })

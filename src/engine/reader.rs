@@ -54,7 +54,7 @@ impl<'a> Reader<'a> {
 
 impl Filler<'_> {
     fn sweep(&mut self, sweep: Sweep, ahead: bool, relay: &mut Relay<Batch>) -> Result<()> {
-        self.links.as_mut().map(LinkReader::start_sweep);
+        self.links.iter_mut().for_each(LinkReader::start_sweep);
         let mut next = sweep.scheduled.next(0);
         let mut room = 0;
         while let Some(first) = next {
@@ -64,7 +64,9 @@ impl Filler<'_> {
                 |cpu| self.fill(cpu, batch, first, sweep),
             )?;
             if batch.len() > 0 {
-                self.links.as_mut().map(|links| links.find_blocks(batch, ahead));
+                if let Some(links) = &mut self.links {
+                    links.find_blocks(batch, ahead);
+                }
                 batch.plan_waves(self.context.threads());
                 relay.ship(batch)?;
                 room = 0;

@@ -139,7 +139,7 @@ impl VertexProgram for Chaos {
         if hash % 4 != 0 {
             vertex.set_value(hash);
         }
-        vertex.notify_neighbors_where(|theirs| mix(hash, theirs) % 9 == 0);
+        vertex.notify_neighbors_where(|theirs| mix(hash, theirs).is_multiple_of(9));
         vertex.aggregate(hash % 1000);
     }
 
@@ -176,7 +176,7 @@ fn sequential_chaos(vertices: u32, arcs: &BTreeSet<(u32, u32)>) -> (Vec<u64>, Ve
             if hash % 4 != 0 {
                 values[vertex as usize] = hash;
             }
-            let chosen = list().filter(|&n| mix(hash, values[n as usize]) % 9 == 0);
+            let chosen = list().filter(|&n| mix(hash, values[n as usize]).is_multiple_of(9));
             next.extend(chosen.filter(|n| *n < vertex || !scheduled.contains(n)));
             sum += hash % 1000;
         }

@@ -58,12 +58,8 @@ struct Found {
 impl<'a> Reader<'a> {
     pub fn new(context: &'a Context) -> Result<Self> {
         let carry = context.stack(TEXT)?;
-        let worker = |_| {
-            let (text, ends) = (context.buffer(TEXT + WINDOW)?, context.buffer(CHUNK)?);
-            Ok(Worker { text, lines: 0..0, ends, frames: context.stack(FRAMES)?, found: Found::default() })
-        };
         let workers = context.budget.workers(context.budget.free().saturating_sub(super::source::BYTES), WORKER_BYTES);
-        Ok(Self { context, carry, workers: (0..workers).map(worker).collect::<Result<_>>()? })
+        Ok(Self { context, carry, workers: (0..workers).map(|_| Worker::new(context)).collect::<Result<_>>()? })
     }
 
     pub fn read(&mut self, mut source: Source, header: Option<bool>, edges: &mut RawEdges) -> Result<()> {
@@ -108,6 +104,11 @@ impl<'a> Reader<'a> {
 }
 
 impl Worker {
+    fn new(context: &Context) -> Result<Self> {
+        let (text, ends) = (context.buffer(TEXT + WINDOW)?, context.buffer(CHUNK)?);
+        Ok(Self { text, lines: 0..0, ends, frames: context.stack(FRAMES)?, found: Found::default() })
+    }
+
     /// Loads the next whole lines. Returns whether they are the last.
     fn load(&mut self, source: &mut Source, carry: &mut Stack<u8>) -> Result<bool> {
         self.text[..carry.len()].copy_from_slice(carry);
@@ -227,6 +228,18 @@ fn plain_row(text: &[u8]) -> Option<([u64; 2], usize)> {
         text.get(end).filter(|&&byte| byte == b'\n')?;
     }
     Some(([source, target], end + 1))
+}
+
+/// Parses one chunk of `text` each time that it is called.
+#[cfg(feature = "kernels")]
+pub(crate) fn kernel(context: &Context, text: &[u8]) -> Result<impl FnMut() -> u64 + use<>> {
+    let (mut worker, len) = (Worker::new(context)?, text.len());
+    worker.text[..len].copy_from_slice(text);
+    Ok(move || {
+        worker.lines = 0..len;
+        worker.parse();
+        worker.found.rows
+    })
 }
 
 #[cfg(test)]

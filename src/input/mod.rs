@@ -1,6 +1,6 @@
 //! Reads graph files, in one pass, into a spool of edges.
 
-mod edge_list;
+pub(crate) mod edge_list;
 mod row;
 mod source;
 

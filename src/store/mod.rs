@@ -74,6 +74,7 @@ impl Store {
     }
 
     /// The size of all files but the manifest, which is tiny.
+    #[cfg(feature = "cli")]
     pub fn bytes(&self) -> u64 {
         let lists = self.manifest.list_pages();
         let pages = lists + record_pages(lists, INDEX_RECORD) + self.ids.pages.len() + self.degrees.pages.len();

@@ -2,7 +2,7 @@
 
 pub(crate) mod h_index;
 mod montresor;
-mod peel;
+pub(crate) mod peel;
 mod psw;
 
 use std::fmt;

@@ -25,7 +25,9 @@ pub(crate) struct Counters {
     crowded: bool,
 }
 
-trait Counter: Copy + Ord + From<bool> + Into<u32> + TryFrom<u32> + Add<Output = Self> + Sub<Output = Self> {
+pub(crate) trait Counter:
+    Copy + Ord + From<bool> + Into<u32> + TryFrom<u32> + Add<Output = Self> + Sub<Output = Self>
+{
     const MAX: Self;
 }
 
@@ -112,7 +114,7 @@ impl Counters {
 /// The peeling loop. It does not branch on whether a vertex is alive, only on whether it has just reached the level.
 /// That is rare, so it is predicted, and many counters are fetched at once.
 #[inline(never)]
-fn count_down<C: Counter>(counters: &mut [C], places: &[u32], level: C, mut reached: impl FnMut(u32)) {
+pub(crate) fn count_down<C: Counter>(counters: &mut [C], places: &[u32], level: C, mut reached: impl FnMut(u32)) {
     let last = level + C::from(true);
     let mut one = |at: u32| {
         let count = counters[at as usize];

@@ -7,7 +7,7 @@
 pub(crate) mod counters;
 mod frontier;
 mod job;
-mod sieve;
+pub(crate) mod sieve;
 
 use std::sync::Mutex;
 

@@ -8,7 +8,7 @@ use crate::base::cpu::Avx2;
 /// Writes those of `vertices` that are in `range` to `out`, as distances from its start, and returns how many they are.
 /// `out` is as long as `vertices` at least.
 #[inline(always)]
-pub(super) fn sieve(cpu: Option<Avx2>, mut vertices: &[u32], range: Range<u32>, out: &mut [u32]) -> usize {
+pub(crate) fn sieve(cpu: Option<Avx2>, mut vertices: &[u32], range: Range<u32>, out: &mut [u32]) -> usize {
     if range.is_empty() {
         return 0;
     }
