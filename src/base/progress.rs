@@ -5,6 +5,7 @@
 pub(crate) enum Unit {
     Bytes,
     Edges,
+    #[cfg(feature = "cli")]
     Vertices,
 }
 
@@ -21,4 +22,24 @@ impl Progress for Silent {
     fn begin(&self, _: &str, _: Option<u64>, _: Unit) {}
 
     fn advance(&self, _: u64) {}
+}
+
+/// Reports list entries, of which an edge has two, as edges, and seldom enough for a loop over single lists.
+pub(crate) struct EntryReporter<'a> {
+    progress: &'a dyn Progress,
+    unreported: u64,
+}
+
+impl<'a> EntryReporter<'a> {
+    pub fn new(progress: &'a dyn Progress) -> Self {
+        Self { progress, unreported: 0 }
+    }
+
+    #[inline]
+    pub fn add(&mut self, entries: u64) {
+        self.unreported += entries;
+        if self.unreported >= 1 << 16 {
+            self.progress.advance(std::mem::take(&mut self.unreported) / 2);
+        }
+    }
 }

@@ -112,9 +112,14 @@ impl Session {
             if report.notes.len() > 3 {
                 self.summarize(&format!("and likewise in {} more files", report.notes.len() - 3));
             }
-            if report.loops_dropped + report.duplicates_dropped > 0 {
-                let loops = counted(report.loops_dropped, "loop", "loops");
-                line += &format!("; dropped {loops} and {}", counted(report.duplicates_dropped, "repeat", "repeats"));
+            let dropped = [(report.loops_dropped, "loop", "loops"), (report.duplicates_dropped, "repeat", "repeats")];
+            let dropped: Vec<_> = dropped
+                .iter()
+                .filter(|(count, ..)| *count > 0)
+                .map(|&(count, one, several)| counted(count, one, several))
+                .collect();
+            if !dropped.is_empty() {
+                line += &format!("; dropped {}", dropped.join(" and "));
             }
         }
         self.summarize(&line);

@@ -9,6 +9,7 @@ use crate::base::error::Result;
 use crate::base::pipeline::{Relay, relay};
 use crate::store::cursor::{Cursor, Wanted};
 use crate::store::lists::Lists;
+use crate::store::pages::PAGE;
 
 /// A sweep over fewer vertices is over before a thread has started.
 const WORTH_A_THREAD: u64 = if cfg!(test) { 2 } else { 256 };
@@ -41,13 +42,19 @@ impl<'a> Reader<'a> {
 
     /// Hands `consume` the vertices of a sweep, batch by batch.
     pub fn sweep(&mut self, sweep: Sweep, mut consume: impl FnMut(&Batch) -> Result<()>) -> Result<()> {
-        let (context, filler) = (self.filler.context, &mut self.filler);
+        let (context, lists, filler) = (self.filler.context, self.filler.lists, &mut self.filler);
+        let mut passed = 0;
         let ahead = context.threads() > 1 && sweep.count >= WORTH_A_THREAD;
         relay(
             ahead,
             &mut self.batches,
             |relay| filler.sweep(sweep, ahead, relay),
-            |batch| consume(batch).map(|()| context.progress.advance(batch.len() as u64)),
+            |batch| {
+                consume(batch)?;
+                let page = batch.slots().last().map_or(passed, |last| lists.pages_of(last.vertex).end);
+                context.progress.advance(((page - std::mem::replace(&mut passed, page)) * PAGE) as u64);
+                Ok(())
+            },
         )
     }
 }

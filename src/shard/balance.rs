@@ -8,7 +8,7 @@ use std::path::Path;
 
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
-use crate::base::progress::Unit;
+use crate::base::progress::{EntryReporter, Unit};
 use crate::store::Store;
 use crate::store::manifest::{Manifest, Part};
 use crate::store::scan::Scan;
@@ -24,17 +24,17 @@ pub(super) fn even_out(context: &Context, folder: &Path, manifest: &Manifest) ->
         return Ok(());
     }
 
-    context.progress.begin("balancing", Some(store.vertices().into()), Unit::Vertices);
+    context.progress.begin("balancing", Some(entries / 2), Unit::Edges);
     let lists = store.lists(context)?;
-    let mut scan = Scan::new(context, &lists)?;
+    let (mut scan, mut reporter) = (Scan::new(context, &lists)?, EntryReporter::new(&*context.progress));
     let next = Manifest { generation: manifest.generation + 1, ..manifest.clone() };
     let mut writer = StoreWriter::new(context, folder, &next, shards, entries)?;
     for shard in &manifest.shards {
         store.degrees.for_each(shard.vertices.clone(), |vertex, degree| {
             scan.list(vertex, shard.vertices.end, |neighbors, directions| writer.extend(neighbors, directions))?;
+            reporter.add(degree.into());
             writer.end_list(&[], &[], degree.into())
         })?;
-        context.progress.advance(shard.vertices.len() as u64);
     }
     writer.finish()?;
     [Part::Degrees, Part::Index].into_iter().chain((0..shards).map(Part::Shard)).try_for_each(|part| {

@@ -7,11 +7,11 @@ use super::scan::Scan;
 use super::{Store, manifest};
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
-use crate::base::progress::Unit;
+use crate::base::progress::{EntryReporter, Unit};
 
 pub(crate) fn verify(context: &Context, store: &Store) -> Result<()> {
     context.budget.require("verifying this store", store.lists_bytes() + Scan::BYTES + IdBlock::BYTES)?;
-    context.progress.begin("verifying", Some(store.manifest.entries()), Unit::Edges);
+    context.progress.begin("verifying", Some(store.manifest.entries() / 2), Unit::Edges);
     let lists = store.lists(context)?;
     [&store.ids.pages, &store.degrees.pages, &lists.pages].into_iter().try_for_each(|pages| pages.check_files())?;
     verify_ids(context, store)?;
@@ -39,7 +39,7 @@ fn verify_ids(context: &Context, store: &Store) -> Result<()> {
 
 fn verify_lists(context: &Context, store: &Store, lists: &Lists) -> Result<()> {
     let manifest = &store.manifest;
-    let mut scan = Scan::new(context, lists)?;
+    let (mut scan, mut reporter) = (Scan::new(context, lists)?, EntryReporter::new(&*context.progress));
     // Each edge adds its hash at one end and takes it off at the other, so the lists mirror each other if it ends as 0.
     let (mut balance, mut arcs) = (0u64, 0u64);
     let (mut group, mut highest_degrees) = (0, [0; GROUPS]);
@@ -66,13 +66,13 @@ fn verify_lists(context: &Context, store: &Store, lists: &Lists) -> Result<()> {
                 group += 1;
             }
             highest_degrees[group] = degree.max(highest_degrees[group]);
+            reporter.add(degree.into());
             entries += u64::from(degree);
             Ok(())
         })?;
         if entries != shard.entries {
             return Err(disagreement(store, "the size of a shard"));
         }
-        context.progress.advance(entries);
     }
     let edges = if manifest.directed { arcs } else { arcs / 2 };
     let agree = balance == 0 && edges == manifest.edges && highest_degrees == manifest.highest_degrees;

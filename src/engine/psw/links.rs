@@ -37,7 +37,7 @@ impl Links {
     /// Works out the links of every vertex, and adds every shard to `layout`.
     pub fn build(engine: &Engine, lists: &Lists, plan: Plan, layout: &mut Layout, directed: bool) -> Result<Self> {
         let context = &engine.context;
-        context.progress.begin("laying out windows", Some(engine.store.vertices().into()), Unit::Vertices);
+        context.progress.begin("laying out windows", Some(engine.store.manifest.entries() / 2), Unit::Edges);
         let (mut inward, mut outward) = (ListWriter::scratch(context)?, ListWriter::scratch(context)?);
         let cuts = layout.cuts().to_vec();
         let workers = context.budget.workers(context.budget.free(), Builder::bytes(plan)).min(layout.intervals());
@@ -50,7 +50,7 @@ impl Links {
             |builder| builder.build(&cuts, directed && lists.directed),
             |builder| {
                 layout.add_shard(&builder.shard_starts);
-                context.progress.advance(builder.degrees.len() as u64);
+                context.progress.advance(builder.entries as u64 / 2);
                 builder.write(&mut inward, &mut outward)
             },
         )?;
@@ -71,6 +71,7 @@ struct Builder<'a> {
     lists: &'a Lists,
     scan: Scan<'a>,
     interval: usize,
+    entries: usize,
     /// Two arrays for the sort. The in-links and out-links of all entries end up in the two halves of one of them.
     arrays: [Buffer<u64>; 2],
     links_in: usize,
@@ -92,6 +93,7 @@ impl<'a> Builder<'a> {
             lists,
             scan: Scan::new(context, lists)?,
             interval: 0,
+            entries: 0,
             arrays: [context.buffer(plan.most_entries)?, context.buffer(plan.most_entries)?],
             links_in: 0,
             degrees: context.stack(plan.vertices)?,
@@ -187,6 +189,7 @@ impl<'a> Builder<'a> {
             })?;
             degrees.push([(entries - before) as u32; 2]);
         }
+        self.entries = entries;
         Ok(unsorted)
     }
 

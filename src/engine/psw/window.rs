@@ -88,8 +88,14 @@ impl<'a, T: Pod> Window<'a, T> {
     }
 
     fn read(&mut self, from: usize) -> Result<()> {
-        spans(&self.segments, &self.loaded[from..], block_bits::<T>(), size_of::<T>())
-            .try_for_each(|(places, offset)| self.file.read(offset, bytemuck::cast_slice_mut(&mut self.values[places])))
+        read_blocks(
+            self.file,
+            &self.segments,
+            &self.loaded[from..],
+            bytemuck::cast_slice_mut(&mut self.values),
+            0,
+            (block_bits::<T>(), size_of::<T>()),
+        )
     }
 
     /// Writes the blocks that changed, and forgets all.
@@ -114,6 +120,33 @@ impl<'a, T: Pod> Window<'a, T> {
         // SAFETY: the caller makes the same promise.
         SharedWindow { values: unsafe { Shared::new(&mut self.values) }, changed: &self.changed }
     }
+}
+
+/// Reads `blocks` into `bytes`, which start at the place `first`. Many blocks are shared among the current thread pool.
+fn read_blocks(
+    file: &File,
+    segments: &[Segment],
+    blocks: &[u32],
+    bytes: &mut [u8],
+    first: usize,
+    sizes: (u32, usize),
+) -> Result<()> {
+    const WORTH_SHARING: usize = if cfg!(test) { 2 } else { 256 };
+
+    let (bits, size) = sizes;
+    if blocks.len() < WORTH_SHARING {
+        return spans(segments, blocks, bits, size).try_for_each(|(places, offset)| {
+            file.read(offset, &mut bytes[(places.start - first) * size..(places.end - first) * size])
+        });
+    }
+    let (low, high) = blocks.split_at(blocks.len() / 2);
+    let middle = (high[0] as usize) << bits;
+    let (low_bytes, high_bytes) = bytes.split_at_mut((middle - first) * size);
+    let (low, high) = rayon::join(
+        || read_blocks(file, segments, low, low_bytes, first, sizes),
+        || read_blocks(file, segments, high, high_bytes, middle, sizes),
+    );
+    low.and(high)
 }
 
 pub(super) struct SharedWindow<'a, T> {

@@ -25,6 +25,8 @@ pub(super) struct Job {
     /// The neighbours in each range, as distances from its start.
     pub neighbors: [Stack<u32>; 2],
     decoded: Buffer<u32>,
+    /// The entries that the last `fetch` went through.
+    pub entries: usize,
 }
 
 impl Job {
@@ -37,6 +39,7 @@ impl Job {
             vertices: context.stack(VERTICES)?,
             position: Position::default(),
             ranges: [0..0, 0..0],
+            entries: 0,
             neighbors: [context.stack(ROOM)?, context.stack(ROOM)?],
             decoded: context.buffer(DECODED + MOST_ENTRIES + SLACK)?,
         })
@@ -54,8 +57,10 @@ impl Job {
     /// Fetches as many of the neighbours as fit.
     pub fn fetch(&mut self, cache: &mut ListCache) -> Result<()> {
         self.neighbors.iter_mut().for_each(Stack::clear);
+        self.entries = 0;
         while !self.is_done() && self.neighbors.iter().all(|kept| kept.room() >= DECODED + MOST_ENTRIES) {
             let count = self.decode(cache)?;
+            self.entries += count;
             vectorized(
                 #[inline(always)]
                 |cpu| {

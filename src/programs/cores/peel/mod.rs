@@ -17,7 +17,7 @@ use self::job::Job;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
 use crate::base::pipeline::{Assistant, lock, with_assistant};
-use crate::base::progress::Unit;
+use crate::base::progress::{EntryReporter, Unit};
 use crate::engine::Engine;
 use crate::engine::fetch::ListCache;
 use crate::engine::values::{Counts, Outcome};
@@ -33,7 +33,7 @@ pub(super) fn least_bytes(engine: &Engine) -> usize {
 
 pub(super) fn run(engine: &Engine) -> Result<Outcome<u32>> {
     let Engine { context, store, .. } = engine;
-    context.progress.begin("peeling", Some(store.vertices().into()), Unit::Vertices);
+    context.progress.begin("peeling", Some(store.manifest.entries() / 2), Unit::Edges);
     let threaded = context.threads() > 1 && context.budget.free() >= least_bytes(engine) + 2 * JOBS * Job::BYTES;
     let jobs = (0..if threaded { JOBS } else { 1 }).map(|_| Job::new(context)).collect::<Result<_>>()?;
     let (counters, lists) = (Counters::from_degrees(context, store)?, store.lists(context)?);
@@ -42,7 +42,7 @@ pub(super) fn run(engine: &Engine) -> Result<Outcome<u32>> {
     let frontier = Frontier::new(store, &lists, queued, cache.capacity());
 
     let cache = Mutex::new(cache);
-    let mut peeling = Peeling { engine, counters, frontier, idle: jobs, unreported: 0 };
+    let mut peeling = Peeling { counters, frontier, idle: jobs, reporter: EntryReporter::new(&*context.progress) };
     let fetch = |job: &mut Job| job.fetch(&mut lock(&cache));
     let levels = with_assistant(threaded, fetch, |assistant| peeling.all_levels(assistant))?;
     let counts = Counts { iterations: levels, updates: store.vertices().into() };
@@ -50,12 +50,10 @@ pub(super) fn run(engine: &Engine) -> Result<Outcome<u32>> {
 }
 
 struct Peeling<'a> {
-    engine: &'a Engine,
     counters: Counters,
     frontier: Frontier<'a>,
     idle: Vec<Job>,
-    /// Vertices removed since progress was last reported.
-    unreported: usize,
+    reporter: EntryReporter<'a>,
 }
 
 impl Peeling<'_> {
@@ -102,12 +100,7 @@ impl Peeling<'_> {
     /// Counts down the neighbours that a job has fetched. Returns whether they were its last.
     fn apply(&mut self, job: &Job) -> bool {
         self.counters.count_down(&job.neighbors[0], &job.neighbors[1], &mut self.frontier.queued);
-        if job.is_done() {
-            self.unreported += job.vertices.len();
-            if self.unreported >= 1 << 10 {
-                self.engine.context.progress.advance(std::mem::take(&mut self.unreported) as u64);
-            }
-        }
+        self.reporter.add(job.entries as u64);
         job.is_done()
     }
 }
