@@ -61,11 +61,22 @@ impl Graph {
         store::check_target(folder, options.replace)?;
         // A link to a store stays a link, and the store behind it is replaced.
         let target = fs::canonicalize(folder).unwrap_or_else(|_| folder.into());
+        if std::env::current_dir().is_ok_and(|current| current == target) {
+            return Err(Error::path(
+                folder,
+                "is the current folder, which a store cannot replace; name a folder in it",
+            ));
+        }
         let parent = staging::parent(&target);
         fs::create_dir_all(parent).map_err(Error::io("create", parent))?;
         let staging = Staging::beside(&target)?;
         let report = shard::shard(&context, &paths(inputs), &staging.item(), options)?;
         store::check_target(folder, options.replace)?;
+        // An export or a download that failed upstream looks like this.
+        let vertices_in = |folder: &Path| Store::open(&context, folder).map(|store| store.vertices());
+        if vertices_in(&staging.item())? == 0 && vertices_in(&target).is_ok_and(|vertices| vertices > 0) {
+            return Err(Error::path(folder, "is left as it was, because the input holds no edges"));
+        }
         staging.publish(&target)?;
         Self::at(context, folder, None, Some(report))
     }

@@ -49,7 +49,11 @@ fn every_spelling_gives_the_same_cores() {
 fn the_first_bad_row_is_located_and_leaves_nothing() {
     let shell = Shell::new();
     let many = EDGES.repeat(100_000);
-    let cases: [(Vec<u8>, &str); 8] = [
+    let cases: [(Vec<u8>, &str); 12] = [
+        ("source\ttarget\tweight\n1\t2\t7\n1\t\t5\n".into(), "edges:3: expected two vertex ids"),
+        ("\tsource\ttarget\n0\t1\t2\n".into(), "edges:1: "),
+        (b"\xff\xfe1\x00 \x002\x00".into(), "UTF-16"),
+        (b"BZh91AY&SY".into(), "bzip2"),
         ("1 2\n\n# c\n4\n".into(), "edges:4: expected two vertex ids"),
         (format!("{many}1 x\n{many}y z\n").into(), "edges:400001: expected an integer id, but found \"x\""),
         ("id,source,target\n0,1,2\n".into(), "--header"),
@@ -80,6 +84,8 @@ fn wrong_usage_exits_with_2() {
         ("cores edges --memory 15M", "16M"),
         ("cores edges --algorithm fast", "psw"),
         ("cores edges -o out.xlsx", ".csv"),
+        ("cores edges -o out --stats ./out", "--stats"),
+        ("shard edges -o new --tmp new/tmp", "--tmp"),
         ("cores store --directed", "--directed"),
         ("shard edges -o other --shards 0", "--shards"),
     ] {
@@ -105,11 +111,14 @@ fn the_name_picks_the_format_and_inputs_are_safe() {
         assert_eq!(unpacked, wanted);
     }
     shell.run("shard edges -o store");
-    for command in ["cores edges -o ./edges", "cores edges --stats edges", "cores store -o store/ids"] {
+    for command in
+        ["cores edges -o ./edges", "cores edges --stats edges", "cores edges -o store/ids", "shard - -o store --force"]
+    {
         shell.refusal(command, 1);
     }
     assert_eq!(shell.read("edges"), "-7 100\n");
     shell.run("verify store");
+    assert_eq!(shell.run("cores store"), shell.read("out.tsv"));
 }
 
 #[test]
@@ -167,7 +176,7 @@ fn a_hub_of_a_million_stays_within_the_budget() {
 fn a_closed_pipe_ends_quietly() {
     let shell = Shell::new();
     let mut process = shell
-        .process("generate kronecker --scale 40 -q")
+        .process("generate kronecker --scale 40 -q --stats stats.json")
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
         .spawn()
@@ -175,6 +184,7 @@ fn a_closed_pipe_ends_quietly() {
     process.stdout.take().unwrap().read_exact(&mut [0; 100]).unwrap();
     let output = process.wait_with_output().unwrap();
     assert!(output.status.success() && output.stderr.is_empty());
+    assert!(shell.json("stats.json")["seconds"].is_number());
 }
 
 #[test]

@@ -78,6 +78,15 @@ fn damage_anywhere_gives_an_error_that_names_the_file() {
 }
 
 #[test]
+fn a_store_of_format_1_opens_whole() {
+    let graph = Graph::open("shards/format-1", &Resources::new()).unwrap();
+    graph.verify().unwrap();
+    let edges = common::parse_edges(&fs::read_to_string("shards/format-1.tsv").unwrap());
+    assert!(graph.is_directed() && graph.shards() == 2);
+    assert!(rows(&graph.cores().unwrap()) == brute_force(&edges));
+}
+
+#[test]
 fn a_newer_store_is_refused_as_such() {
     let folder = tempfile::tempdir().unwrap();
     shard(&vec![(1, 2)], folder.path(), &ShardOptions::new(), 16, 1).unwrap();

@@ -25,6 +25,9 @@ pub(crate) struct Staging {
 
 impl Staging {
     pub fn inside(parent: &Path) -> Result<Self> {
+        if !parent.is_dir() {
+            return Err(Error::path(parent, "is not a folder that exists, so nothing can be written in it"));
+        }
         remove_abandoned(parent);
         let mut in_use = lock(&IN_USE);
         let folder = tempfile::Builder::new().prefix(PREFIX).tempdir_in(parent);

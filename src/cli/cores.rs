@@ -54,6 +54,14 @@ pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
         sum += run.iter().copied().map(u64::from).sum::<u64>();
     })?;
     let mean = sum as f64 / graph.vertices().max(1) as f64;
+    let stats = cores.stats();
+    let algorithm = stats.algorithm.unwrap_or_default();
+    session.record("algorithm", algorithm);
+    session.record("iterations", stats.iterations);
+    session.record("updates", stats.updates);
+    session.record("highest_core", highest);
+    session.record("mean_core", mean);
+
     let headline = format!("highest core {}, mean {mean:.2}", grouped(highest.into()));
     let is_digest = session.prints_to_terminal() && graph.vertices() > SCREENFUL;
     if is_digest {
@@ -66,17 +74,10 @@ pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
     }
     destination.finish()?;
 
-    let stats = cores.stats();
-    let algorithm = stats.algorithm.unwrap_or_default();
     let (one, several) = if algorithm == "peel" { ("level", "levels") } else { ("iteration", "iterations") };
     let cost = format!("{algorithm}, {}, {}", counted(stats.iterations, one, several), session.cost());
     session.summarize(&if is_digest { cost } else { format!("{headline} ({cost})") });
-    session.record("algorithm", algorithm);
-    session.record("iterations", stats.iterations);
-    session.record("updates", stats.updates);
-    session.record("highest_core", highest);
-    session.record("mean_core", mean);
-    session.finish(&graph.engine.context)
+    Ok(())
 }
 
 /// Hands `visit` all core numbers, in the store's order, which needs no ids.

@@ -100,6 +100,7 @@ pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
     let layout = Layout::for_path(session.flags.output.as_deref(), ["source", "target"])?;
     session.prepare(&[])?;
     let context = Context::new(&session.resources)?;
+    session.meter = context.meter.clone();
     let limit = if session.prints_to_terminal() { SCREENFUL } else { u64::MAX };
     let mut writer = EdgeWriter { context: &context, layout, destination: session.destination()?, edges: 0, limit };
     layout.write_header(&mut writer.destination)?;
@@ -133,7 +134,7 @@ pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
     session.record("vertices", vertices);
     session.record("edges", edges);
     session.record("shards", 0);
-    session.finish(&context)
+    Ok(())
 }
 
 struct EdgeWriter<'a> {

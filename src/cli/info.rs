@@ -27,8 +27,7 @@ pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
     session.record_graph(&graph);
     let mut destination = session.destination()?;
     destination.write(if arguments.json { as_json(&graph) } else { as_text(&graph) }.as_bytes())?;
-    destination.finish()?;
-    session.finish(&graph.engine.context)
+    destination.finish()
 }
 
 fn as_json(graph: &Graph) -> String {

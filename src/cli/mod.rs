@@ -56,9 +56,12 @@ pub fn main() -> ExitCode {
     let Arguments { command, common } = Arguments::parse();
     signals::clean_up_on_signals();
     let mut session = Session::new(common);
-    match run(command, &mut session) {
+    let outcome = match run(command, &mut session) {
+        Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => Ok(()),
+        outcome => outcome,
+    };
+    match outcome.and_then(|()| session.finish()) {
         Ok(()) => ExitCode::SUCCESS,
-        Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => ExitCode::SUCCESS,
         Err(error) => {
             session.tell(&format!("{} {error}", console::style("error:").for_stderr().red().bold()));
             ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })

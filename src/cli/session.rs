@@ -12,11 +12,13 @@ use serde_json::{Map, Value};
 use super::bars::Bars;
 use super::figures::{counted, size};
 use super::flags::{Common, InputFlags};
-use crate::base::context::{Context, Resources};
+use crate::base::context::Resources;
 use crate::base::error::{Error, Result};
+use crate::base::file::Meter;
 use crate::base::{KIB, machine, staging};
 use crate::graph::Graph;
 use crate::output::destination::Destination;
+use crate::store;
 
 /// The resident size of the binary and the C library, with some to spare. It is a constant, not a measurement, so that
 /// the budget which one run names also serves the next. An unoptimised binary is larger.
@@ -29,6 +31,8 @@ pub(super) struct Session {
     bars: Option<Arc<Bars>>,
     stats: Map<String, Value>,
     stats_file: Option<Destination>,
+    /// That of the graph at work.
+    pub meter: Arc<Meter>,
 }
 
 impl Session {
@@ -39,7 +43,15 @@ impl Session {
         resources = flags.tmp.iter().fold(resources, Resources::scratch);
         resources.resident = RESIDENT;
         resources.progress = bars.clone().map(|bars| bars as _);
-        Self { flags, resources, began: Instant::now(), bars, stats: Map::new(), stats_file: None }
+        Self {
+            flags,
+            resources,
+            began: Instant::now(),
+            bars,
+            stats: Map::new(),
+            stats_file: None,
+            meter: Arc::default(),
+        }
     }
 
     /// Makes sure, before the long work, that what the command writes can be written and is none of its `inputs`.
@@ -49,15 +61,20 @@ impl Session {
             if let Some(input) = inputs.iter().find(|input| is_same_file(path, input)) {
                 return Err(Error::path(input, "is an input, and would be overwritten; choose another name"));
             }
-            if let Some(store) = inputs.iter().find(|input| is_same_file(staging::parent(path), input)) {
-                return Err(Error::path(
-                    path,
-                    format!("would be inside the store {}; choose another place", store.display()),
-                ));
+            if store::has_manifest(staging::parent(path)) {
+                return Err(Error::path(path, "would be inside a store; choose another place"));
             }
         }
-        if stats.is_some() && stats == output {
-            return Err(Error::Usage("-o and --stats name the same file".into()));
+        let place = |path: &PathBuf| {
+            let beside = || Some(fs::canonicalize(staging::parent(path)).ok()?.join(path.file_name()?));
+            fs::canonicalize(path).ok().or_else(beside).or_else(|| std::path::absolute(path).ok())
+        };
+        if let Some(output) = output.as_ref().and_then(place) {
+            for (flag, path) in [("--stats", stats), ("--tmp", tmp)] {
+                if path.as_ref().and_then(place).is_some_and(|path| path.starts_with(&output)) {
+                    return Err(Error::Usage(format!("{flag} must name a place apart from that of -o")));
+                }
+            }
         }
         if let Some(tmp) = tmp {
             fs::create_dir_all(tmp).map_err(Error::io("create", tmp))?;
@@ -123,9 +140,13 @@ impl Session {
             }
         }
         self.summarize(&line);
+        if graph.vertices() == 0 && graph.shard_report().is_some() {
+            self.tell("warning: the input holds no edges");
+        }
     }
 
     pub fn record_graph(&mut self, graph: &Graph) {
+        self.meter = graph.engine.context.meter.clone();
         self.record("vertices", graph.vertices());
         self.record("edges", graph.edges());
         self.record("shards", graph.shards());
@@ -159,11 +180,11 @@ impl Session {
     }
 
     /// Writes `--stats`.
-    pub fn finish(&mut self, context: &Context) -> Result<()> {
+    pub fn finish(&mut self) -> Result<()> {
         self.record("seconds", self.began.elapsed().as_micros() as f64 / 1e6);
         self.record("peak_memory", machine::peak_memory());
-        self.record("bytes_read", context.meter.bytes_read());
-        self.record("bytes_written", context.meter.bytes_written());
+        self.record("bytes_read", self.meter.bytes_read());
+        self.record("bytes_written", self.meter.bytes_written());
         let Some(mut file) = self.stats_file.take() else { return Ok(()) };
         file.write(format!("{:#}\n", Value::from(self.stats.clone())).as_bytes())?;
         file.finish()
@@ -178,6 +199,6 @@ impl Drop for Session {
 
 fn is_same_file(written: &Path, input: &Path) -> bool {
     let input = if input.as_os_str() == "-" { Path::new("/dev/stdin") } else { input };
-    let identity = |path| fs::metadata(path).ok().filter(|found| found.is_file() || found.is_dir());
+    let identity = |path| fs::metadata(path).ok().filter(fs::Metadata::is_file);
     matches!((identity(written), identity(input)), (Some(a), Some(b)) if (a.dev(), a.ino()) == (b.dev(), b.ino()))
 }

@@ -35,5 +35,5 @@ pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
     session.introduce(&graph);
     let (shards, bytes) = (counted(graph.shards() as u64, "shard", "shards"), size(graph.engine.store.bytes()));
     session.summarize(&format!("wrote {}: {shards}, {bytes} ({})", store.display(), session.cost()));
-    session.finish(&graph.engine.context)
+    Ok(())
 }

@@ -28,5 +28,5 @@ pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
     graph.verify()?;
     let (store, bytes) = (arguments.store.display(), size(graph.engine.store.bytes()));
     session.summarize(&format!("{store} is intact: checked {bytes} ({})", session.cost()));
-    session.finish(&graph.engine.context)
+    Ok(())
 }

@@ -34,6 +34,7 @@ struct Worker {
     text: Buffer<u8>,
     /// The part of `text` to parse. It ends with a line feed.
     lines: std::ops::Range<usize>,
+    tab_separated: bool,
     ends: Buffer<u64>,
     frames: Stack<u8>,
     found: Found,
@@ -51,8 +52,8 @@ struct Found {
     huge: Option<u64>,
     /// What is wrong with the line after `lines`.
     problem: Option<String>,
-    /// The header, if the reader took one without being told.
-    guessed_header: Option<String>,
+    /// The header, if the reader took it without being told, or if it could have been an edge.
+    doubtful_header: Option<String>,
 }
 
 impl<'a> Reader<'a> {
@@ -64,7 +65,7 @@ impl<'a> Reader<'a> {
 
     pub fn read(&mut self, mut source: Source, header: Option<bool>, edges: &mut RawEdges) -> Result<()> {
         let (name, carry) = (source.name.clone(), &mut self.carry);
-        let (mut started, mut ended, mut before_first_row) = (false, false, true);
+        let (mut started, mut ended, mut tab_separated) = (false, false, None);
         let take = |worker: &mut Worker| {
             if ended {
                 return Ok(false);
@@ -75,7 +76,8 @@ impl<'a> Reader<'a> {
             {
                 worker.lines.start += 3;
             }
-            before_first_row = before_first_row && !worker.skip_to_first_edge(header);
+            tab_separated = tab_separated.or_else(|| worker.skip_to_first_edge(header));
+            worker.tab_separated = tab_separated == Some(true);
             Ok(true)
         };
         let mut line = 0;
@@ -87,7 +89,7 @@ impl<'a> Reader<'a> {
             let place = |within: Option<u64>| within.map(|within| (name.clone(), line + within + 1));
             edges.negative = edges.negative.take().or_else(|| place(found.negative));
             edges.huge = edges.huge.take().or_else(|| place(found.huge));
-            edges.notes.extend(found.guessed_header.map(|row| format!("{name}: took {row} as the header")));
+            edges.notes.extend(found.doubtful_header.map(|row| format!("{name}: took {row} as the header")));
             edges.rows += found.rows;
             edges.loops += found.loops;
             edges.greatest = edges.greatest.max(found.greatest);
@@ -106,7 +108,14 @@ impl<'a> Reader<'a> {
 impl Worker {
     fn new(context: &Context) -> Result<Self> {
         let (text, ends) = (context.buffer(TEXT + WINDOW)?, context.buffer(CHUNK)?);
-        Ok(Self { text, lines: 0..0, ends, frames: context.stack(FRAMES)?, found: Found::default() })
+        Ok(Self {
+            text,
+            lines: 0..0,
+            tab_separated: false,
+            ends,
+            frames: context.stack(FRAMES)?,
+            found: Found::default(),
+        })
     }
 
     /// Loads the next whole lines. Returns whether they are the last.
@@ -129,34 +138,39 @@ impl Worker {
         Ok(false)
     }
 
-    /// Skips the comments and the header at the top of a file. Returns whether this chunk holds its first row.
-    fn skip_to_first_edge(&mut self, header: Option<bool>) -> bool {
-        while let Some(len) = memchr(b'\n', &self.text[self.lines.clone()]) {
-            let line = &self.text[self.lines.start..][..len];
-            let row = row::parse(line);
+    /// Skips the comments and the header at the top of a file. If this chunk holds its first row, returns whether that is
+    /// tab-separated.
+    fn skip_to_first_edge(&mut self, header: Option<bool>) -> Option<bool> {
+        loop {
+            let line = &self.text[self.lines.start..][..memchr(b'\n', &self.text[self.lines.clone()])?];
+            let (row, tab_separated) = (row::parse(line, false), Some(row::is_tab_separated(line)));
             let is_row = row != Ok(Row::Nothing);
             match (row, header) {
                 (Ok(Row::Nothing), _) => {}
+                (Err(_), _) if line.contains(&0) => {
+                    self.found.problem = Some("this is binary data or UTF-16, and no edge list in plain text".into());
+                    return tab_separated;
+                }
                 // Skipping it would skip every row of a file whose lines end with a bare carriage return.
-                (Err(_), _) if line.trim_ascii().contains(&b'\r') => return true,
-                (_, Some(true)) => {}
+                (Err(_), _) if line.trim_ascii().contains(&b'\r') => return tab_separated,
+                (Err(_), Some(true)) => {}
+                (Ok(_), Some(true)) => self.found.doubtful_header = Some(row::quoted(line.trim_ascii())),
                 (Err(_), None) if row::is_plain_header(line) => {
-                    self.found.guessed_header = Some(row::quoted(line.trim_ascii()));
+                    self.found.doubtful_header = Some(row::quoted(line.trim_ascii()))
                 }
-                (Err(problem), None) => {
+                (Err(problem), None) if line.iter().any(u8::is_ascii_alphabetic) && !line.starts_with(b"%") => {
                     let advice = "if this row is a header, and the first two columns hold the edges, pass --header";
-                    (self.found.problem, self.lines) = (Some(format!("{problem}; {advice}")), 0..0);
-                    return true;
+                    self.found.problem = Some(format!("{problem}; {advice}"));
+                    return tab_separated;
                 }
-                _ => return true,
+                _ => return tab_separated,
             }
-            self.lines.start += len + 1;
+            self.lines.start += line.len() + 1;
             self.found.lines += 1;
             if is_row {
-                return true;
+                return tab_separated;
             }
         }
-        false
     }
 
     #[inline(never)]
@@ -183,17 +197,17 @@ impl Worker {
     /// Parses until `ends` is full, the lines end, or one is wrong. Returns the number of ids.
     #[inline(always)]
     fn parse_some(&mut self) -> usize {
-        let (text, end) = (&self.text[..], self.lines.end);
+        let (text, end, tab_separated) = (&self.text[..], self.lines.end, self.tab_separated);
         let (mut at, mut count, mut skipped) = (self.lines.start, 0, 0);
         let edges = self.ends.as_chunks_mut().0;
         while at < end && count < edges.len() {
-            if let Some((edge, len)) = plain_row(&text[at..]) {
+            if let Some((edge, len)) = plain_row(&text[at..], tab_separated) {
                 edges[count] = edge;
                 (at, count) = (at + len, count + 1);
                 continue;
             }
             let len = memchr(b'\n', &text[at..end]).unwrap_or(end - at);
-            match row::parse(&text[at..at + len]) {
+            match row::parse(&text[at..at + len], tab_separated) {
                 Ok(Row::Nothing) => skipped += 1,
                 Ok(Row::Edge(source, target)) => {
                     let line = self.found.lines + count as u64 + skipped;
@@ -217,11 +231,11 @@ impl Worker {
 
 /// The edge at the start of `text` and the length of its line, if it is written in the usual way.
 #[inline(always)]
-fn plain_row(text: &[u8]) -> Option<([u64; 2], usize)> {
+fn plain_row(text: &[u8], tab_separated: bool) -> Option<([u64; 2], usize)> {
     let window = text.first_chunk()?;
     let (source, target, separator, mut end) = row::parse_plain(window)?;
     if window[end] != b'\n' {
-        if window[end] == separator {
+        if window[end] == separator && (separator == b'\t' || !tab_separated) {
             end += memchr2(b'\n', b'\r', &text[end..])?;
         }
         end += usize::from(text[end] == b'\r');
@@ -254,11 +268,11 @@ mod tests {
 
         #[test]
         fn the_shortcut_agrees_with_the_definition(
-            line in "[0-9]{0,18}[ \t,;]{1,2}[0-9]{0,18}([ \t,\r.:/é][ 0-9x,\r]{0,3})?",
+            line in "[0-9]{0,18}[ \t,;]{1,2}[0-9]{0,18}([ \t,\r.:/é][ \t0-9x,\r]{0,3})?", tab_separated: bool,
         ) {
             let text = format!("{line}\n{}", "7".repeat(WINDOW));
-            if let Some(([source, target], len)) = plain_row(text.as_bytes()) {
-                prop_assert_eq!(row::parse(line.as_bytes()), Ok(Row::Edge(source.into(), target.into())));
+            if let Some(([source, target], len)) = plain_row(text.as_bytes(), tab_separated) {
+                prop_assert_eq!(row::parse(line.as_bytes(), tab_separated), Ok(Row::Edge(source.into(), target.into())));
                 prop_assert_eq!(len, line.len() + 1);
             }
         }
@@ -266,7 +280,7 @@ mod tests {
         #[test]
         fn the_shortcut_takes_plain_rows(line in "[1-9][0-9]{0,15}\t(0|[1-9][0-9]{0,15})(\t-1)?\r?") {
             let text = format!("{line}\n{}", " ".repeat(WINDOW));
-            prop_assert!(plain_row(text.as_bytes()).is_some());
+            prop_assert!(plain_row(text.as_bytes(), true).is_some());
         }
     }
 }

@@ -19,11 +19,21 @@ fn is_blank(byte: u8) -> bool {
     byte == b' ' || byte == b'\t'
 }
 
+/// Whether the first row of a file shows that each tab ends a cell, so that an empty cell is not mistaken for padding.
+pub(super) fn is_tab_separated(line: &[u8]) -> bool {
+    let is_one_word = |cell: &&[u8]| !cell.is_empty() && !cell.iter().any(|byte| b" ,".contains(byte));
+    line.split(|&byte| byte == b'\t').take(2).map(<[u8]>::trim_ascii).filter(is_one_word).count() == 2
+}
+
 /// The first two cells of a line and whether there are more, unless it is empty or a comment.
-fn cells(line: &[u8]) -> Option<(&[u8], &[u8], bool)> {
-    let line = line.trim_ascii();
+fn cells(whole: &[u8], tab_separated: bool) -> Option<(&[u8], &[u8], bool)> {
+    let line = whole.trim_ascii();
     if line.first().is_none_or(|&byte| byte == b'#') {
         return None;
+    }
+    if tab_separated && whole.contains(&b'\t') {
+        let mut cells = whole.split(|&byte| byte == b'\t').map(<[u8]>::trim_ascii);
+        return Some((cells.next()?, cells.next()?, cells.next().is_some()));
     }
     let (first, rest) = line.split_at(line.iter().position(|&b| is_blank(b) || b == b',').unwrap_or(line.len()));
     // The second cell ends at the same kind of separator as the first, so that `1,234 5,678` is no edge.
@@ -35,14 +45,14 @@ fn cells(line: &[u8]) -> Option<(&[u8], &[u8], bool)> {
 }
 
 /// Reads a line without its line feed, or says what is wrong with it.
-pub(super) fn parse(line: &[u8]) -> Result<Row, String> {
+pub(super) fn parse(line: &[u8], tab_separated: bool) -> Result<Row, String> {
     if line.trim_ascii().contains(&b'\r') {
         return Err("a carriage return stands inside this line; lines must end with LF or CRLF".into());
     }
-    match cells(line) {
+    match cells(line, tab_separated) {
         None => Ok(Row::Nothing),
         Some((source, target, _)) if source.is_empty() || target.is_empty() => {
-            Err(format!("expected two vertex ids, but found {}", quoted(line.trim_ascii())))
+            Err(format!("expected two vertex ids, but found {}", quoted(line.trim_ascii_end())))
         }
         Some((source, target, _)) => Ok(Row::Edge(id(source)?, id(target)?)),
     }
@@ -71,7 +81,8 @@ pub(super) fn quoted(text: &[u8]) -> String {
 pub(super) fn is_plain_header(line: &[u8]) -> bool {
     const KNOWN: [(&str, &str); 4] = [("source", "target"), ("from", "to"), ("src", "dst"), ("u", "v")];
 
-    let Some((first, second, more)) = cells(line) else { return false };
+    // A leading tab is the nameless index column of pandas or R.
+    let Some((first, second, more)) = cells(line, line.starts_with(b"\t")) else { return false };
     let is_name = |cell: &[u8]| cell.first().is_some_and(u8::is_ascii_alphabetic);
     let is = |cell: &[u8], name: &str| cell.eq_ignore_ascii_case(name.as_bytes());
     is_name(first) && is_name(second) && (!more || KNOWN.iter().any(|(a, b)| is(first, a) && is(second, b)))
@@ -132,13 +143,23 @@ mod tests {
     #[test]
     fn rows_as_people_write_them() {
         for line in ["1 2", "1\t2\r", "  1 \t 2  ", "1,2", "1 , 2,x y", "1 2 {'a': 1, 'b': 2}", "1\t2\t-1"] {
-            assert_eq!(parse(line.as_bytes()), Ok(Row::Edge(1, 2)), "{line}");
+            assert_eq!(parse(line.as_bytes(), false), Ok(Row::Edge(1, 2)), "{line}");
         }
         for line in ["", " \r", "# 1 2", "  #"] {
-            assert_eq!(parse(line.as_bytes()), Ok(Row::Nothing), "{line}");
+            assert_eq!(parse(line.as_bytes(), false), Ok(Row::Nothing), "{line}");
         }
-        let extremes = parse(b"-9223372036854775808 18446744073709551615");
+        let extremes = parse(b"-9223372036854775808 18446744073709551615", false);
         assert_eq!(extremes, Ok(Row::Edge(i64::MIN.into(), u64::MAX.into())));
+    }
+
+    #[test]
+    fn an_empty_cell_between_tabs_is_no_padding() {
+        assert!(is_tab_separated(b"1\t2\t7\r") && !is_tab_separated(b"1\t\t2") && !is_tab_separated(b"1 2\t7"));
+        assert_eq!(parse(b"1\t\t2", false), Ok(Row::Edge(1, 2)));
+        assert_eq!(parse(b" 1 \t2\t\r", true), Ok(Row::Edge(1, 2)));
+        for line in ["1\t\t5", "\t2\t9", "1 234\t5 678"] {
+            assert!(parse(line.as_bytes(), true).is_err(), "{line}");
+        }
     }
 
     #[test]
@@ -163,7 +184,7 @@ mod tests {
             "-9223372036854775809 1",
         ];
         for line in doubtful {
-            assert!(parse(line.as_bytes()).is_err(), "{line}");
+            assert!(parse(line.as_bytes(), false).is_err(), "{line}");
         }
     }
 }

@@ -14,6 +14,9 @@ use crate::base::error::{Error, Result};
 /// The memory of a decompressor and its buffer.
 pub(super) const BYTES: usize = 192 * KIB;
 
+const OTHER_COMPRESSIONS: [(&[u8], &str); 4] =
+    [(b"BZh", "bzip2"), (b"\xfd7zXZ", "xz"), (b"\x28\xb5\x2f\xfd", "zstd"), (b"PK\x03\x04", "zip")];
+
 fn is_standard_input(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
@@ -45,8 +48,14 @@ impl<'a> Source<'a> {
         };
         let mut file = Metered { file, context };
         let mut magic = Vec::new();
-        file.by_ref().take(2).read_to_end(&mut magic).map_err(Error::io("read", path))?;
-        let is_gzip = magic == [0x1f, 0x8b];
+        file.by_ref().take(6).read_to_end(&mut magic).map_err(Error::io("read", path))?;
+        if let Some((_, kind)) = OTHER_COMPRESSIONS.iter().find(|(start, _)| magic.starts_with(start)) {
+            let problem = format!(
+                "this file is packed with {kind}, and only gzip is read directly; unpack it, or pipe it in as -"
+            );
+            return Err(Error::Input { file: name, line: None, problem });
+        }
+        let is_gzip = magic.starts_with(&[0x1f, 0x8b]);
         let whole = io::Cursor::new(magic).chain(file);
         let bytes: Box<dyn Read + Send> = match is_gzip {
             true => Box::new(MultiGzDecoder::new(BufReader::with_capacity(64 * KIB, whole))),

@@ -105,6 +105,13 @@ fn file_names(folder: &Path) -> Result<Vec<String>> {
     entries.map(|entry| entry.map(name).map_err(Error::io("read", folder))).collect()
 }
 
+/// Whether `folder` holds a file that is named and marked as a store's manifest.
+pub(crate) fn has_manifest(folder: &Path) -> bool {
+    let mut magic = [0; 8];
+    let read = fs::File::open(folder.join(manifest::NAME)).and_then(|mut file| file.read_exact(&mut magic));
+    read.is_ok() && magic == *manifest::MAGIC
+}
+
 /// Refuses `folder` as the place for a new store unless nothing is lost: it must be absent or empty, or, with
 /// `replace`, hold a store and nothing else.
 pub(crate) fn check_target(folder: &Path, replace: bool) -> Result<()> {
@@ -119,12 +126,9 @@ pub(crate) fn check_target(folder: &Path, replace: bool) -> Result<()> {
     if names.is_empty() {
         return Ok(());
     }
-    let mut magic = [0; 8];
-    let marked = fs::File::open(folder.join(manifest::NAME)).and_then(|mut file| file.read_exact(&mut magic));
-    let marked = marked.is_ok() && magic == *manifest::MAGIC;
     // A store whose manifest is lost is still known by its other files.
     let known = |prefix| names.iter().any(|name| name.starts_with(prefix));
-    if !marked && !["ids", "degrees-", "index-", "shard-"].into_iter().all(known) {
+    if !has_manifest(folder) && !["ids", "degrees-", "index-", "shard-"].into_iter().all(known) {
         return refuse("is not a store, and not empty");
     }
     match names.iter().find(|name| !manifest::is_store_file(name)) {

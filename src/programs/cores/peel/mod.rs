@@ -35,15 +35,20 @@ pub(super) fn run(engine: &Engine) -> Result<Outcome<u32>> {
     let Engine { context, store, .. } = engine;
     context.progress.begin("peeling", Some(store.manifest.entries() / 2), Unit::Edges);
     let threaded = context.threads() > 1 && context.budget.free() >= least_bytes(engine) + 2 * JOBS * Job::BYTES;
-    let jobs = (0..if threaded { JOBS } else { 1 }).map(|_| Job::new(context)).collect::<Result<_>>()?;
+    let mut jobs: Vec<Job> = (0..if threaded { JOBS } else { 1 }).map(|_| Job::new(context)).collect::<Result<_>>()?;
     let (counters, lists) = (Counters::from_degrees(context, store)?, store.lists(context)?);
     let queued = VertexSet::new(&context.budget, store.vertices())?;
     let cache = ListCache::new(context, &lists)?;
     let frontier = Frontier::new(store, &lists, queued, cache.capacity());
 
     let cache = Mutex::new(cache);
-    let mut peeling = Peeling { counters, frontier, idle: jobs, reporter: EntryReporter::new(&*context.progress) };
-    let fetch = |job: &mut Job| job.fetch(&mut lock(&cache));
+    let mut peeling = Peeling {
+        counters,
+        frontier,
+        idle: jobs.iter_mut().collect(),
+        reporter: EntryReporter::new(&*context.progress),
+    };
+    let fetch = |job: &mut &mut Job| job.fetch(&mut lock(&cache));
     let levels = with_assistant(threaded, fetch, |assistant| peeling.all_levels(assistant))?;
     let counts = Counts { iterations: levels, updates: store.vertices().into() };
     Ok(Outcome { column: Box::new(peeling.counters), counts })
@@ -52,13 +57,13 @@ pub(super) fn run(engine: &Engine) -> Result<Outcome<u32>> {
 struct Peeling<'a> {
     counters: Counters,
     frontier: Frontier<'a>,
-    idle: Vec<Job>,
+    idle: Vec<&'a mut Job>,
     reporter: EntryReporter<'a>,
 }
 
-impl Peeling<'_> {
+impl<'a> Peeling<'a> {
     /// Returns the number of levels.
-    fn all_levels(&mut self, assistant: &mut Assistant<Job>) -> Result<u64> {
+    fn all_levels(&mut self, assistant: &mut Assistant<&'a mut Job>) -> Result<u64> {
         let mut levels = 0;
         while self.counters.next_level(&mut self.frontier.queued) {
             levels += 1;
@@ -70,9 +75,9 @@ impl Peeling<'_> {
     }
 
     /// Removes the frontier from low to high, with the vertices that join it nearby or further up.
-    fn sweep(&mut self, assistant: &mut Assistant<Job>) -> Result<()> {
+    fn sweep(&mut self, assistant: &mut Assistant<&'a mut Job>) -> Result<()> {
         loop {
-            if let Some(mut job) = self.idle.pop() {
+            if let Some(job) = self.idle.pop() {
                 job.start(self.counters.alive());
                 let is_full = self.frontier.take(&mut job.vertices, job::ENTRIES);
                 if !job.vertices.is_empty() {
@@ -82,15 +87,15 @@ impl Peeling<'_> {
                 self.idle.push(job);
             }
             let Some(job) = assistant.receive()? else { return Ok(()) };
-            if self.apply(&job) { self.idle.push(job) } else { self.dispatch(job, true, assistant)? }
+            if self.apply(job) { self.idle.push(job) } else { self.dispatch(job, true, assistant)? }
         }
     }
 
-    fn dispatch(&mut self, job: Job, hand_over: bool, assistant: &mut Assistant<Job>) -> Result<()> {
+    fn dispatch(&mut self, job: &'a mut Job, hand_over: bool, assistant: &mut Assistant<&'a mut Job>) -> Result<()> {
         let Err(mut job) = (if hand_over { assistant.submit(job) } else { Err(job) }) else { return Ok(()) };
         loop {
             assistant.do_here(&mut job)?;
-            if self.apply(&job) {
+            if self.apply(job) {
                 self.idle.push(job);
                 return Ok(());
             }
