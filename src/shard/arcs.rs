@@ -5,6 +5,7 @@
 use super::numbering::Blueprint;
 use crate::base::buffer::Buffer;
 use crate::base::context::Context;
+use crate::base::cpu::vectorized;
 use crate::base::error::Result;
 use crate::base::progress::Unit;
 use crate::base::sort::chunk::{CHUNK, Key};
@@ -50,6 +51,8 @@ impl Load {
     }
 }
 
+const DIRECTION_BITS: u32 = 2;
+
 /// Where the fields of a key start.
 #[derive(Clone, Copy)]
 struct Layout {
@@ -73,27 +76,43 @@ pub(super) struct ArcFeeder<'s, 'a, K> {
 }
 
 impl<K: Key> ArcFeeder<'_, '_, K> {
-    /// Adds edges, each as two numbers.
+    /// Adds edges, each as two vertex numbers. Loops are left out.
     #[inline(never)]
     pub fn push_all(&mut self, ends: &[u64]) -> Result<()> {
-        ends.as_chunks().0.iter().try_for_each(|&[source, target]| self.push(source as u32, target as u32))
-    }
+        const STEP: usize = 512;
 
-    /// Adds an edge, unless it is a loop.
-    #[inline(always)]
-    pub fn push(&mut self, source: u32, target: u32) -> Result<()> {
-        if source == target {
-            return Ok(());
-        }
-        self.push_arc(source, target, self.directions[0])?;
-        self.push_arc(target, source, self.directions[1])
-    }
-
-    #[inline(always)]
-    fn push_arc(&mut self, vertex: u32, neighbor: u32, direction: u64) -> Result<()> {
-        let rest = u64::from(neighbor) << self.layout.neighbor_shift | direction;
-        let key = K::from(vertex.into()) << self.layout.vertex_shift | K::from(rest);
-        self.feeder.push(self.routes[cell(self.vertices, vertex)].into(), key)
+        let Self { routes, vertices, layout, directions, .. } = *self;
+        let key = |vertex: u64, neighbor: u64, direction: u64| {
+            K::from(vertex) << layout.vertex_shift | K::from(neighbor << layout.neighbor_shift | direction)
+        };
+        let (mut keys, mut cells, mut buckets) = ([K::zeroed(); STEP], [0; STEP], [0; STEP]);
+        vectorized(
+            #[inline(always)]
+            |_| {
+                // Short loops, so that the first two become vector code.
+                for ends in ends.chunks(STEP) {
+                    let mut loops = false;
+                    for (keys, &[source, target]) in keys.as_chunks_mut().0.iter_mut().zip(ends.as_chunks().0) {
+                        *keys = [key(source, target, directions[0]), key(target, source, directions[1])];
+                        loops |= source == target;
+                    }
+                    cells.iter_mut().zip(ends).for_each(|(slot, &end)| *slot = cell(vertices, end as u32) as u32);
+                    buckets
+                        .iter_mut()
+                        .zip(&cells[..ends.len()])
+                        .for_each(|(bucket, &cell)| *bucket = routes[cell as usize]);
+                    let mut len = ends.len();
+                    if loops {
+                        len = 0;
+                        for at in (0..ends.len()).filter(|at| ends[*at] != ends[at ^ 1]) {
+                            (keys[len], buckets[len], len) = (keys[at], buckets[at], len + 1);
+                        }
+                    }
+                    self.feeder.push_all(&buckets[..len], &keys[..len])?;
+                }
+                Ok(())
+            },
+        )
     }
 
     pub fn finish(self) -> Result<()> {
@@ -112,7 +131,7 @@ impl<'a, K: Key> Arcs<'a, K> {
     ) -> Result<Self> {
         let context = blueprint.context;
         let buckets = Sorter::<K>::buckets_for(context, blueprint.arcs, feeder_bytes, drain_bytes - StoreWriter::BYTES);
-        let neighbor_shift = if manifest.directed { 2 } else { 0 };
+        let neighbor_shift = if manifest.directed { DIRECTION_BITS } else { 0 };
         let layout = Layout { vertex_shift: neighbor_shift + u64::from(load.vertices).bits(), neighbor_shift };
         Ok(Self { manifest, layout, routes: load.routes(context, buckets)?, sorter: Sorter::new(context, buckets)? })
     }
@@ -143,7 +162,10 @@ impl<'a, K: Key> Arcs<'a, K> {
         context.progress.begin("sorting", Some(arcs / 2), Unit::Edges);
         sorter.drain(&mut |keys| {
             context.progress.advance(keys.len() as u64 / 2);
-            if manifest.directed { lists.add::<K, true>(keys) } else { lists.add::<K, false>(keys) }
+            vectorized(
+                #[inline(always)]
+                |_| if manifest.directed { lists.add::<K, true>(keys) } else { lists.add::<K, false>(keys) },
+            )
         })?;
         if lists.len > 0 {
             lists.end_list(manifest.directed)?;
@@ -165,8 +187,9 @@ struct ListBuilder<'a> {
 }
 
 impl ListBuilder<'_> {
+    #[inline(always)]
     fn add<K: Key, const DIRECTED: bool>(&mut self, mut keys: &[K]) -> Result<()> {
-        let Layout { vertex_shift, neighbor_shift } = self.layout;
+        let (vertex_shift, neighbor_shift) = (self.layout.vertex_shift, if DIRECTED { DIRECTION_BITS } else { 0 });
         while let Some(&first) = keys.first() {
             let vertex = (first >> vertex_shift).low() as u32;
             while self.writer.vertex() < vertex {

@@ -9,7 +9,7 @@ use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::base::progress::Unit;
 use crate::base::sort::Sorter;
-use crate::base::sort::chunk::Key;
+use crate::base::sort::chunk::{CHUNK, Key};
 use crate::base::sort::spool::{Reel, Tape};
 use crate::input::RawEdges;
 use crate::store::manifest::Manifest;
@@ -111,17 +111,20 @@ fn pair_up<'a, P: Key, K: Key>(blueprint: &Blueprint<'a>, ids: SortedIds, ends: 
     let feeder_bytes = context.budget.free() * 2 / 5;
     let arcs = Arcs::new(blueprint, manifest, load, feeder_bytes, context.budget.free())?;
     let mut feeder = arcs.feeder(feeder_bytes)?;
-    let mut source = None;
+    // An even number, so that the two ends of an edge go together.
+    let mut ends = context.stack(CHUNK)?;
     by_position.drain(&mut |records| {
-        for vertex in records.iter().map(|record| record.low() as u32) {
-            match source.take() {
-                Some(source) => feeder.push(source, vertex)?,
-                None => source = Some(vertex),
+        for record in records {
+            ends.push(record.low() & u64::from(u32::MAX));
+            if ends.room() == 0 {
+                feeder.push_all(&ends)?;
+                ends.clear();
             }
         }
         context.progress.advance(records.len() as u64 / 2);
         Ok(())
     })?;
+    feeder.push_all(&ends)?;
     feeder.finish()?;
     Ok(arcs)
 }

@@ -30,6 +30,8 @@ use super::pipeline::{in_order, lock};
 pub(crate) const LEAST_BYTES: usize = 1024 * KIB;
 /// Below this many bytes of keys per bucket, a feeder's reads and writes would be too small for a disk.
 const LEAST_PENDING_BYTES: usize = 2 * KIB;
+/// Above this many, they would crowd everything else out of the cache.
+const MOST_PENDING_BYTES: usize = 16 * KIB;
 /// Buckets of about this many bytes are sorted within the processor's cache.
 const CACHED_BYTES: usize = 2048 * KIB;
 /// Each feeder takes a file descriptor.
@@ -99,7 +101,7 @@ impl<'a, K: Key> Sorter<'a, K> {
         let buckets = self.buckets.len();
         // A whole number of cache lines, and an odd one, or the buckets' next slots would compete for one cache set.
         let lines = bytes.saturating_sub(Feeder::<K>::FIXED_BYTES + 4 * buckets) / buckets / 64;
-        let room = ((lines.clamp(2, CHUNK * K::BYTES / 128) - 1) | 1) * 64 / K::BYTES;
+        let room = ((lines.clamp(2, MOST_PENDING_BYTES / 64) - 1) | 1) * 64 / K::BYTES;
         let (number, file) = (self.feeders.fetch_add(1, Relaxed), self.context.scratch_file()?);
         Ok(Feeder {
             sorter: self,
@@ -248,12 +250,26 @@ impl<K: Key> Feeder<'_, '_, K> {
     /// Every key of a bucket must be below every key of the next.
     #[inline(always)]
     pub fn push(&mut self, bucket: usize, key: K) -> Result<()> {
-        let len = &mut self.lens[bucket];
-        let slot = bucket * self.room + *len as usize;
-        self.keys[slot] = key;
-        prefetch(&self.keys, slot + 64 / K::BYTES);
-        *len += 1;
-        if *len as usize == self.room { self.pack(bucket) } else { Ok(()) }
+        self.push_all(&[bucket as u16], &[key])
+    }
+
+    /// `push` for many keys, each with its bucket.
+    #[inline(always)]
+    pub fn push_all(&mut self, buckets: &[u16], keys: &[K]) -> Result<()> {
+        let mut pairs = buckets.iter().zip(keys);
+        loop {
+            let (slots, lens, room) = (&mut self.keys[..], &mut self.lens[..], self.room);
+            let filled = pairs.find(|&(&bucket, &key)| {
+                let len = lens[bucket as usize] as usize;
+                let slot = bucket as usize * room + len;
+                slots[slot] = key;
+                prefetch(slots, slot + 64 / K::BYTES);
+                lens[bucket as usize] = len as u32 + 1;
+                len + 1 == room
+            });
+            let Some((&bucket, _)) = filled else { return Ok(()) };
+            self.pack(bucket.into())?;
+        }
     }
 
     #[inline(never)]
