@@ -19,6 +19,12 @@ fn is_blank(byte: u8) -> bool {
     byte == b' ' || byte == b'\t'
 }
 
+/// A spreadsheet's error in the first cell looks like a comment, but is a row that has lost its id.
+fn is_comment(line: &[u8]) -> bool {
+    const ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+    line.starts_with(b"#") && !ERRORS.iter().any(|error| line.starts_with(error.as_bytes()))
+}
+
 /// Whether the first row of a file shows that each tab ends a cell, so that an empty cell is not mistaken for padding.
 pub(super) fn is_tab_separated(line: &[u8]) -> bool {
     let is_one_word = |cell: &&[u8]| !cell.is_empty() && !cell.iter().any(|byte| b" ,".contains(byte));
@@ -28,7 +34,7 @@ pub(super) fn is_tab_separated(line: &[u8]) -> bool {
 /// The first two cells of a line and whether there are more, unless it is empty or a comment.
 fn cells(whole: &[u8], tab_separated: bool) -> Option<(&[u8], &[u8], bool)> {
     let line = whole.trim_ascii();
-    if line.first().is_none_or(|&byte| byte == b'#') {
+    if line.is_empty() || is_comment(line) {
         return None;
     }
     if tab_separated && whole.contains(&b'\t') {
@@ -169,6 +175,8 @@ mod tests {
             "1,",
             ",1,2",
             "1,,2",
+            "#N/A,2",
+            "#REF!\t2",
             "1 2.5",
             "1.0 2",
             "1 2x",
