@@ -5,8 +5,6 @@ use super::program::VertexNumber;
 use super::values::Counts;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
-use crate::base::progress::Unit;
-use crate::store::pages::PAGE;
 
 /// A hook's view of the run.
 pub struct Iteration<'a> {
@@ -75,9 +73,6 @@ pub(super) fn iterate<P, A>(
             break;
         }
         let count = scheduled.count();
-        // Hubs come last, so the place in the lists tells the time left better than a count of vertices does.
-        let bytes = engine.store.manifest.list_pages() as u64 * PAGE as u64;
-        engine.context.progress.begin(&format!("iteration {}", number + 1), Some(bytes), Unit::Bytes);
         let aggregate = sweep(program, Sweep { iteration: number, scheduled: &scheduled, count, next: &next })?;
         counts = Counts { iterations: number + 1, updates: counts.updates + count };
 

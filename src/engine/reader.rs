@@ -7,6 +7,7 @@ use crate::base::context::Context;
 use crate::base::cpu::{Avx2, vectorized};
 use crate::base::error::Result;
 use crate::base::pipeline::{Relay, relay};
+use crate::base::progress::Unit;
 use crate::store::cursor::{Cursor, Wanted};
 use crate::store::lists::Lists;
 use crate::store::pages::PAGE;
@@ -43,6 +44,9 @@ impl<'a> Reader<'a> {
     /// Hands `consume` the vertices of a sweep, batch by batch.
     pub fn sweep(&mut self, sweep: Sweep, mut consume: impl FnMut(&Batch) -> Result<()>) -> Result<()> {
         let (context, lists, filler) = (self.filler.context, self.filler.lists, &mut self.filler);
+        // Hubs come last, so the place in the lists tells the time left better than a count of vertices does.
+        let stage = format!("iteration {}", sweep.iteration + 1);
+        context.progress.begin(&stage, Some(lists.pages.len() as u64 * PAGE as u64), Unit::Bytes);
         let mut passed = 0;
         let ahead = context.threads() > 1 && sweep.count >= WORTH_A_THREAD;
         relay(

@@ -88,14 +88,7 @@ impl<'a, T: Pod> Window<'a, T> {
     }
 
     fn read(&mut self, from: usize) -> Result<()> {
-        read_blocks(
-            self.file,
-            &self.segments,
-            &self.loaded[from..],
-            bytemuck::cast_slice_mut(&mut self.values),
-            0,
-            (block_bits::<T>(), size_of::<T>()),
-        )
+        read_blocks::<T>(self.file, &self.segments, &self.loaded[from..], bytemuck::cast_slice_mut(&mut self.values), 0)
     }
 
     /// Writes the blocks that changed, and forgets all.
@@ -123,17 +116,10 @@ impl<'a, T: Pod> Window<'a, T> {
 }
 
 /// Reads `blocks` into `bytes`, which start at the place `first`. Many blocks are shared among the current thread pool.
-fn read_blocks(
-    file: &File,
-    segments: &[Segment],
-    blocks: &[u32],
-    bytes: &mut [u8],
-    first: usize,
-    sizes: (u32, usize),
-) -> Result<()> {
+fn read_blocks<T>(file: &File, segments: &[Segment], blocks: &[u32], bytes: &mut [u8], first: usize) -> Result<()> {
     const WORTH_SHARING: usize = if cfg!(test) { 2 } else { 256 };
 
-    let (bits, size) = sizes;
+    let (bits, size) = (block_bits::<T>(), size_of::<T>());
     if blocks.len() < WORTH_SHARING {
         return spans(segments, blocks, bits, size).try_for_each(|(places, offset)| {
             file.read(offset, &mut bytes[(places.start - first) * size..(places.end - first) * size])
@@ -143,8 +129,8 @@ fn read_blocks(
     let middle = (high[0] as usize) << bits;
     let (low_bytes, high_bytes) = bytes.split_at_mut((middle - first) * size);
     let (low, high) = rayon::join(
-        || read_blocks(file, segments, low, low_bytes, first, sizes),
-        || read_blocks(file, segments, high, high_bytes, middle, sizes),
+        || read_blocks::<T>(file, segments, low, low_bytes, first),
+        || read_blocks::<T>(file, segments, high, high_bytes, middle),
     );
     low.and(high)
 }

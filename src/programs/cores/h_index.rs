@@ -33,6 +33,13 @@ pub(crate) fn h_index(values: impl Iterator<Item = u32> + Clone, cap: u32) -> u3
     narrow::<1024>(values, at_least, low - 1)
 }
 
+/// Whether a neighbour with the estimate `theirs` loses a supporter when an estimate falls from `old` to `new`: only if
+/// the fall has just passed it. One comparison tests `new < theirs <= old`, so that the branch on it is predicted.
+#[inline]
+pub(super) fn loses_supporter(theirs: u32, old: u32, new: u32) -> bool {
+    theirs.wrapping_sub(new + 1) < old - new
+}
+
 /// Narrows `low..=high`, which holds the answer, by a factor of `BINS` with each pass.
 #[inline]
 fn narrow<const BINS: usize>(values: impl Iterator<Item = u32> + Clone, mut low: u32, mut high: u32) -> u32 {

@@ -3,7 +3,7 @@
 //!
 //! An estimate starts at the degree and only falls. When none can fall further, they are the core numbers.
 
-use super::h_index::h_index;
+use super::h_index::{h_index, loses_supporter};
 use crate::base::error::Result;
 use crate::engine::program::{Vertex, VertexProgram};
 use crate::engine::update::VertexUpdate;
@@ -25,8 +25,7 @@ impl VertexProgram for Montresor {
         let new = h_index(vertex.neighbor_values(), old);
         if new < old {
             vertex.set_value(new);
-            // Only a neighbour whose estimate this one has just fallen below loses a supporter.
-            vertex.notify_neighbors_where(|theirs| theirs.wrapping_sub(new + 1) < old - new);
+            vertex.notify_neighbors_where(|theirs| loses_supporter(theirs, old, new));
         }
     }
 }

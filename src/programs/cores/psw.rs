@@ -3,7 +3,7 @@
 //!
 //! The first iteration sends each vertex's degree. After that, a vertex whose estimate falls sends the new one.
 
-use super::h_index::h_index;
+use super::h_index::{h_index, loses_supporter};
 use crate::base::error::Result;
 use crate::engine::Engine;
 use crate::engine::program::{EdgeProgram, Vertex};
@@ -33,8 +33,7 @@ impl EdgeProgram for Estimates {
         if new < old {
             vertex.set_value(new);
             vertex.broadcast(new);
-            // Only a neighbour whose estimate this one has just fallen below loses a supporter.
-            let weakened = vertex.in_edges().filter(|edge| edge.value().wrapping_sub(new + 1) < old - new);
+            let weakened = vertex.in_edges().filter(|edge| loses_supporter(edge.value(), old, new));
             weakened.for_each(|edge| vertex.notify(edge.neighbor()));
         }
     }

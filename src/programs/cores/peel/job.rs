@@ -21,7 +21,7 @@ pub(super) struct Job {
     pub vertices: Stack<u32>,
     position: Position,
     /// The vertices that may be alive: those whose counters are bytes, and the others.
-    pub ranges: [Range<u32>; 2],
+    ranges: [Range<u32>; 2],
     /// The neighbours in each range, as distances from its start.
     pub neighbors: [Stack<u32>; 2],
     decoded: Buffer<u32>,
