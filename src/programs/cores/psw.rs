@@ -1,7 +1,9 @@
 //! Core numbers by repeated h-index, with the estimates passed along the edges. This is GC_M of Khaouid, Barsky,
 //! Srinivasan and Thomo, "K-Core Decomposition of Large Networks on a Single PC".
 //!
-//! The first iteration sends each vertex's degree. After that, a vertex whose estimate falls sends the new one.
+//! The first iteration sends each vertex's degree. After that, a vertex whose estimate falls sends the new one,
+//! but not to a neighbour whose own is lower. Estimates only fall, so to that neighbour the old one and the new one are
+//! alike above its cap. Every estimate is what it would be if all were sent.
 
 use super::h_index::{h_index, loses_supporter};
 use crate::base::error::Result;
@@ -32,9 +34,12 @@ impl EdgeProgram for Estimates {
         let new = h_index(vertex.in_values(), old);
         if new < old {
             vertex.set_value(new);
-            vertex.broadcast(new);
-            let weakened = vertex.in_edges().filter(|edge| loses_supporter(edge.value(), old, new));
-            weakened.for_each(|edge| vertex.notify(edge.neighbor()));
+            for (theirs, edge) in vertex.in_values().zip(vertex.out_edges()).filter(|&(theirs, _)| theirs >= new) {
+                edge.set_value(new);
+                if loses_supporter(theirs, old, new) {
+                    vertex.notify(edge.neighbor());
+                }
+            }
         }
     }
 }
