@@ -37,7 +37,8 @@ pub(super) struct Arguments {
     /// order:bz always are
     #[arg(long, value_name = "A,B", value_delimiter = ',', default_value = "psw,emcore,semicore-star,peel")]
     algorithms: Vec<String>,
-    /// Keep the page cache from serving reads, as if the machine had no memory beyond the budget
+    /// Keep the page cache from serving reads, as if the machine had no memory beyond the budget. This also turns off
+    /// the read-ahead of the system
     #[arg(long)]
     cold: bool,
     /// Run each algorithm this often, in turns, and report medians
@@ -74,6 +75,11 @@ impl Row {
 
     fn is_wrong(&self) -> bool {
         self.is_exact() && self.runs.iter().any(|run| run["agrees"] != true)
+    }
+
+    /// Whether its runs ended well, and measured this figure.
+    fn has(&self, key: &str) -> bool {
+        self.fault.is_none() && self.runs.iter().any(|run| run.get(key).is_some_and(Value::is_number))
     }
 
     /// Of an even number of runs, the mean of the middle two.
@@ -158,7 +164,7 @@ pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
         None if is_json => {
             destination.write(format!("{:#}\n", rows.iter().map(Row::to_json).collect::<Value>()).as_bytes())?
         }
-        None => destination.write(table::text(&rows).as_bytes())?,
+        None => destination.write(table::text(&rows, arguments.cold).as_bytes())?,
     }
     destination.finish()?;
     faults(&rows).map_or(Ok(()), |faults| Err(Error::Comparison(faults)))
@@ -218,6 +224,21 @@ mod tests {
         let odd = row(CoreAlgorithm::Bz, &[(9.0, 1, true), (1.0, 7, true), (2.0, 5, true)]).to_json();
         assert_eq!((&odd["seconds"], &odd["bytes_read"]), (&json!(2.0), &json!(5)));
         assert_eq!(row(CoreAlgorithm::Bz, &[(1.0, 1, true), (2.0, 1, true)]).median("seconds"), 1.5);
+    }
+
+    #[test]
+    fn the_table_fits_80_columns_whatever_its_figures() {
+        let keys = ["peak_memory", "bytes_read", "bytes_written", "iterations", "updates"];
+        for figure in (0..50).map(|power| 1.9f64.powi(power)).flat_map(|figure| [figure, figure * 0.9996]) {
+            let rows = Vec::from_iter(Contestant::parse_all(&["all".into()]).unwrap().into_iter().map(|contestant| {
+                let mut row = Row { contestant, ..row(CoreAlgorithm::Bz, &[(figure.min(9e5), 1, true)]) };
+                row.runs[0].extend(keys.map(|key| (key.into(), figure.into())));
+                row.runs[0].insert("bytes_from_disk".into(), (figure / 3.0).into());
+                row
+            }));
+            let text = table::text(&rows, true);
+            assert!(text.lines().all(|line| line.len() <= 80) && text.contains("cold"), "{text}");
+        }
     }
 
     #[test]

@@ -9,9 +9,10 @@ use crate::output::destination::Destination;
 use crate::output::table::{Cell, Kind, Layout, Table};
 use crate::store::ids::IdRef;
 
-const HEADER: [&str; 6] = ["time", "peak memory", "read", "written", "iterations", "computations"];
+const WIDTH: usize = 80;
+const HEADER: [&str; 7] = ["time", "memory", "read", "disk", "written", "iter.", "updates"];
 
-pub(super) const COLUMNS: [&str; 9] = [
+pub(super) const COLUMNS: [&str; 10] = [
     "algorithm",
     "result",
     "seconds",
@@ -21,6 +22,7 @@ pub(super) const COLUMNS: [&str; 9] = [
     "bytes_written",
     "iterations",
     "updates",
+    "bytes_from_disk",
 ];
 
 /// The conditions of the comparison, in a line.
@@ -30,17 +32,18 @@ pub(super) fn setting(graph: &Graph, cold: bool, repeat: usize) -> String {
     let (budget, threads) =
         (size(context.budget.limit() as u64), counted(context.threads() as u64, "thread", "threads"));
     let runs = if repeat > 1 { format!(", medians of {repeat} runs") } else { String::new() };
-    format!("{edges} in {shards}, a budget of {budget}, {threads}, {} cache{runs}", if cold { "cold" } else { "warm" })
+    let cache = if cold { "cold cache, no read-ahead" } else { "warm cache" };
+    format!("{edges} in {shards}, a budget of {budget}, {threads}, {cache}{runs}")
 }
 
 pub(super) fn write(graph: &Graph, rows: &[Row], layout: Layout, destination: &mut Destination) -> Result<()> {
-    let kinds: [Kind; 9] = std::array::from_fn(|column| [Kind::Text, Kind::Float, Kind::Integer][(column / 2).min(2)]);
+    let kinds: [Kind; 10] = std::array::from_fn(|column| [Kind::Text, Kind::Float, Kind::Integer][(column / 2).min(2)]);
     let mut table = Table::new(&graph.context, layout, &kinds, destination)?;
     for row in rows {
         let name = row.contestant.to_string();
         let cell = |(&key, kind): (&&str, Kind)| match kind {
             Kind::Text => Cell::Id(IdRef::Text(if key == "algorithm" { &name } else { result(row) })),
-            _ if row.fault.is_some() => Cell::Missing,
+            _ if row.fault.is_some() || key == "bytes_from_disk" && !row.has(key) => Cell::Missing,
             Kind::Float => Cell::Float(row.median(key)),
             _ => Cell::Integer(row.median(key) as u64),
         };
@@ -49,33 +52,73 @@ pub(super) fn write(graph: &Graph, rows: &[Row], layout: Layout, destination: &m
     table.finish().map(drop)
 }
 
-pub(super) fn text(rows: &[Row]) -> String {
-    let figures = |row: &Row| {
-        let [memory, read, written] =
-            ["peak_memory", "bytes_read", "bytes_written"].map(|key| size(row.median(key) as u64));
-        let [iterations, updates] = ["iterations", "updates"].map(|key| grouped(row.median(key) as u64));
-        row.fault.is_none().then(|| [duration(row.median("seconds")), memory, read, written, iterations, updates])
+/// The table, and below it the remarks. No line is wider than `WIDTH`.
+pub(super) fn text(rows: &[Row], cold: bool) -> String {
+    let cells = |row: &Row| {
+        let cell = |key, show: fn(f64) -> String| if row.has(key) { show(row.median(key)) } else { "-".into() };
+        let sizes = ["peak_memory", "bytes_read", "bytes_from_disk", "bytes_written"].map(|key| cell(key, short_size));
+        let counts = ["iterations", "updates"].map(|key| cell(key, short_count));
+        [row.contestant.to_string(), cell("seconds", duration)].into_iter().chain(sizes).chain(counts).collect()
     };
-    let figures: Vec<_> = rows.iter().map(figures).collect();
-    let names = rows.iter().map(|row| row.contestant.to_string().len()).fold("algorithm".len(), usize::max);
-    let line = |name: &str, cells: [&str; 6], result: &str| {
-        let width = |column: usize| {
-            figures.iter().flatten().map(|row| row[column].len()).fold(HEADER[column].len(), usize::max)
-        };
-        let cells: String =
-            cells.iter().enumerate().map(|(column, cell)| format!("  {cell:>0$}", width(column))).collect();
-        format!("{name:<names$}{cells}  {result}\n")
+    let header = ["algorithm"].into_iter().chain(HEADER).map(String::from).collect();
+    let lines: Vec<(Vec<String>, &str)> =
+        [(header, "result")].into_iter().chain(rows.iter().map(|row| (cells(row), result(row)))).collect();
+    let widths =
+        Vec::from_iter((0..=HEADER.len()).map(|at| lines.iter().map(|(cells, _)| cells[at].len()).fold(0, usize::max)));
+    let laid_out = |gap: usize| {
+        Vec::from_iter(lines.iter().map(|(cells, result)| {
+            let figures = cells.iter().zip(&widths).skip(1).map(|(cell, width)| format!("{cell:>0$}", width + gap));
+            format!("{:<name$}{}{}{result}", cells[0], figures.collect::<String>(), " ".repeat(gap), name = widths[0])
+        }))
     };
+    let table =
+        Some(laid_out(2)).filter(|lines| lines.iter().all(|line| line.len() <= WIDTH)).unwrap_or_else(|| laid_out(1));
 
-    let mut text = line("algorithm", HEADER, "result");
-    for (row, figures) in rows.iter().zip(&figures) {
-        let cells = figures.as_ref().map_or(["-"; 6], |figures| figures.each_ref().map(String::as_str));
-        let error = format!(", mean relative error {:.4}", row.median("mean_relative_error"));
-        let error = if row.is_exact() || row.fault.is_some() { "" } else { &error };
-        text += &line(&row.contestant.to_string(), cells, &format!("{}{error}", result(row)));
+    let remarks = rows.iter().flat_map(remarks).chain(cold.then(|| still_warm(rows)).flatten());
+    let remarks = Vec::from_iter(remarks.flat_map(|remark| wrapped(&remark)));
+    let gap = (!remarks.is_empty()).then(String::new);
+    table.into_iter().chain(gap).chain(remarks).map(|line| line + "\n").collect()
+}
+
+/// To about three digits, in the units of `--memory`.
+fn short_size(bytes: f64) -> String {
+    let (scaled, unit) = scaled(bytes / 1024.0, 1024.0, &["K", "M", "G", "T", "P"]);
+    if bytes == 0.0 { "0".into() } else { format!("{scaled:.0$}{unit}", usize::from(scaled < 99.95)) }
+}
+
+fn short_count(count: f64) -> String {
+    let (scaled, unit) = scaled(count / 1e3, 1e3, &["k", "M", "G", "T", "P"]);
+    if count < 1e4 { grouped(count as u64) } else { format!("{scaled:.0$}{unit}", usize::from(scaled < 99.95)) }
+}
+
+fn scaled(number: f64, step: f64, units: &[&'static str]) -> (f64, &'static str) {
+    match units {
+        [_, larger @ ..] if number >= 999.5 && !larger.is_empty() => scaled(number / step, step, larger),
+        _ => (number, units[0]),
     }
-    let remarks: String = rows.iter().flat_map(remarks).map(|remark| remark + "\n").collect();
-    if remarks.is_empty() { text } else { format!("{text}\n{remarks}") }
+}
+
+fn wrapped(remark: &str) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    // A flag stays with its value.
+    for word in remark.replace("--memory ", "--memory\0").split(' ').map(|word| word.replace('\0', " ")) {
+        match lines.last_mut() {
+            Some(line) if line.len() + 1 + word.len() <= WIDTH => *line += &format!(" {word}"),
+            Some(_) => lines.push(format!("  {word}")),
+            None => lines.push(word),
+        }
+    }
+    lines
+}
+
+/// Some file systems, such as those in memory, keep serving reads from their cache.
+fn still_warm(rows: &[Row]) -> Option<String> {
+    let is_warm =
+        |row: &&Row| row.has("bytes_from_disk") && row.median("bytes_from_disk") < row.median("bytes_read") / 2.0;
+    let names = Vec::from_iter(rows.iter().filter(is_warm).map(|row| row.contestant.to_string()));
+    let advice = "the store or --tmp may be on a file system that cannot be made cold";
+    (!names.is_empty())
+        .then(|| format!("{}: a disk delivered less than half of what was read; {advice}", names.join(", ")))
 }
 
 fn result(row: &Row) -> &'static str {
@@ -97,5 +140,7 @@ fn remarks(row: &Row) -> Vec<String> {
     });
     let notes = run("notes").into_iter().flatten().filter_map(|note| Some(format!("{name}: {}", note.as_str()?)));
     let refusal = row.fault.iter().filter(|(kind, _)| *kind == "refused").map(|(_, reason)| reason.clone());
-    division.into_iter().chain(notes).chain(refusal).collect()
+    let error = format!("{name}: mean relative error {:.4}", row.median("mean_relative_error"));
+    let error = (!row.is_exact() && row.fault.is_none()).then_some(error);
+    error.into_iter().chain(division).chain(notes).chain(refusal).collect()
 }
