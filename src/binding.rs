@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use crate::base::context::{Context, Resources};
 use crate::base::error::{Error, Result};
+pub use crate::base::fork::ThisProcess;
 use crate::base::pipeline::lock;
 use crate::base::progress::{Progress, Unit};
 use crate::base::staging::Staging;
@@ -15,9 +16,9 @@ pub use crate::input::memory::Feed;
 use crate::input::options::InputOptions;
 use crate::input::table::columns::{self, Columns};
 use crate::shard::{self, ShardOptions, ShardReport};
-use crate::store;
 use crate::store::ids::IdKind;
 pub use crate::store::ids::IdRef;
+use crate::store::{self, StoreFolder};
 use crate::update::Updater;
 
 /// The least budget that a user may name.
@@ -37,7 +38,7 @@ pub struct Temporary(Staging);
 
 impl Temporary {
     pub fn folder(&self) -> PathBuf {
-        self.0.item()
+        self.0.item().path().into()
     }
 }
 
@@ -48,7 +49,7 @@ pub fn shard(
     options: &ShardOptions,
     resources: &Resources,
 ) -> Result<(Option<Temporary>, Option<ShardReport>)> {
-    let build = |context: &Context, staged: &Path| match source {
+    let build = |context: &Context, staged: &StoreFolder| match source {
         Source::Files(files) => {
             shard::shard(context, &Vec::from_iter(files.iter().map(PathBuf::as_path)), staged, options)
         }
@@ -62,7 +63,7 @@ pub fn shard(
         return Ok((None, Graph::publish(context, folder, options, build)?.shard_report().cloned()));
     }
     let staging = Staging::inside(context.scratch_folder()?)?;
-    let report = build(&context, &staging.item())?;
+    let report = build(&context, &staging.create_folder()?.into())?;
     Ok((Some(Temporary(staging)), Some(report)))
 }
 
@@ -85,6 +86,7 @@ pub fn will_have_text_ids(updater: &Updater) -> bool {
 
 /// Refuses a change as the updater would, without making it.
 pub fn check_change(updater: &Updater, inserts: bool, ends: [&str; 2], weight: Option<f64>) -> Result<()> {
+    updater.require_own()?;
     updater.transaction.check(inserts, ends, weight).map_err(Error::Usage)
 }
 

@@ -1,13 +1,11 @@
 //! The library's front door: a graph on disk. `runs` has what can be asked of it.
 
 use std::fmt;
-use std::fs;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use crate::base::context::{Context, Resources};
-use crate::base::error::{Error, Result};
-use crate::base::file;
+use crate::base::error::Result;
 use crate::base::staging::Staging;
 #[cfg(feature = "cluster")]
 use crate::cluster::{self, Cluster};
@@ -15,14 +13,14 @@ use crate::engine::Engine;
 use crate::engine::checkpoint::Keeping;
 use crate::programs::maintain;
 use crate::shard::{self, ShardOptions, ShardReport};
-use crate::store;
-use crate::store::folder::Writer;
-use crate::store::manifest::Manifest;
 use crate::store::snapshot::Snapshot;
+use crate::store::target::Target;
+use crate::store::{self, StoreFolder};
 
 /// A graph in a store on disk, with the resources for working on it.
 ///
-/// It is the graph as it was committed when it was opened, whatever an [`Updater`](crate::Updater) does afterwards.
+/// It is the graph as it was committed when it was opened, whatever an [`Updater`](crate::Updater) does afterwards,
+/// and also if its folder is moved or replaced.
 ///
 /// Runs only read the store, so any number of them, in any number of processes, can share it. Runs on one `Graph` share
 /// its budget, and one may take all that is free: open the store once for each thread that is to run at the same time.
@@ -47,7 +45,7 @@ impl Graph {
         options: &ShardOptions,
         resources: &Resources,
     ) -> Result<Self> {
-        let build = |context: &Context, staged: &Path| shard::shard(context, &paths(inputs), staged, options);
+        let build = |context: &Context, staged: &StoreFolder| shard::shard(context, &paths(inputs), staged, options);
         Self::publish(Context::new(resources)?, folder.as_ref(), options, build)
     }
 
@@ -56,58 +54,43 @@ impl Graph {
         context: Arc<Context>,
         folder: &Path,
         options: &ShardOptions,
-        build: impl FnOnce(&Context, &Path) -> Result<ShardReport>,
+        build: impl FnOnce(&Context, &StoreFolder) -> Result<ShardReport>,
     ) -> Result<Self> {
-        store::check_target(folder, options.replace)?;
-        // Replacing a store is a change like any other.
-        let _only_writer = store::is_store(folder).then(|| Writer::lock(folder)).transpose()?;
-        // A link to a store stays a link, and the store behind it is replaced.
-        let target = fs::canonicalize(folder).unwrap_or_else(|_| folder.into());
-        if std::env::current_dir().is_ok_and(|current| current == target) {
-            return Err(Error::path(
-                folder,
-                "is the current folder, which a store cannot replace; name a folder in it",
-            ));
-        }
-        file::create_folders(file::parent(&target))?;
-        let staging = Staging::beside(&target)?;
-        let report = build(&context, &staging.item())?;
-        store::check_target(folder, options.replace)?;
-        // An export or a download that failed upstream looks like this.
-        let vertices_in = |folder: &Path| Manifest::read(&context, folder).map(|manifest| manifest.current_vertices());
-        if vertices_in(&staging.item())? == 0 && vertices_in(&target).is_ok_and(|vertices| vertices > 0) {
-            return Err(Error::path(folder, "is left as it was, because the input holds no edges"));
-        }
-        staging.publish(&target)?;
-        Self::at(context, folder, None, Some(report))
+        let target = Target::claim(&context, folder, options.replace)?;
+        let staging = target.staging()?;
+        let built = staging.create_folder()?;
+        let report = build(&context, &built.clone().into())?;
+        // This is the graph that was built, whatever takes its place later.
+        let snapshot = Snapshot::in_folder(&context, &built.known_as(folder).into())?;
+        target.publish(&context, staging, &built)?;
+        Ok(Self::of(context, snapshot, None, Some(report)))
     }
 
     /// Reads graph files into a store in scratch space, which is removed when the graph and its results are dropped.
     pub fn load(inputs: &[impl AsRef<Path>], options: &ShardOptions, resources: &Resources) -> Result<Self> {
         let context = Context::new(resources)?;
         let staging = Staging::inside(context.scratch_folder()?)?;
-        let report = shard::shard(&context, &paths(inputs), &staging.item(), options)?;
-        Self::at(context, &staging.item(), Some(staging), Some(report))
+        let built = staging.create_folder()?.into();
+        let report = shard::shard(&context, &paths(inputs), &built, options)?;
+        let snapshot = Snapshot::in_folder(&context, &built)?;
+        Ok(Self::of(context, snapshot, Some(staging), Some(report)))
     }
 
     /// Opens a store. It may have been made under any budget, and may be read-only.
     pub fn open(folder: impl AsRef<Path>, resources: &Resources) -> Result<Self> {
-        Self::at(Context::new(resources)?, folder.as_ref(), None, None)
+        let context = Context::new(resources)?;
+        let snapshot = Snapshot::open(&context, folder.as_ref())?;
+        Ok(Self::of(context, snapshot, None, None))
     }
 
-    fn at(
-        context: Arc<Context>,
-        folder: &Path,
-        temporary: Option<Staging>,
-        report: Option<ShardReport>,
-    ) -> Result<Self> {
-        let (snapshot, engine) = (Arc::new(Snapshot::open(&context, folder)?), OnceLock::new());
+    fn of(context: Arc<Context>, snapshot: Snapshot, temporary: Option<Staging>, report: Option<ShardReport>) -> Self {
+        let (snapshot, engine) = (Arc::new(snapshot), OnceLock::new());
         if !snapshot.manifest.log.has_changes() {
             engine.get_or_init(|| {
                 Arc::new(Engine { context: context.clone(), store: snapshot.shards(&context), _temporary: temporary })
             });
         }
-        Ok(Self {
+        Self {
             context,
             snapshot,
             engine,
@@ -115,7 +98,7 @@ impl Graph {
             checkpoints: None,
             #[cfg(feature = "cluster")]
             cluster: None,
-        })
+        }
     }
 
     /// The engine on the graph, with the journal overlaid.
@@ -206,8 +189,8 @@ impl Graph {
 
 impl fmt::Debug for Graph {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let folder = &self.snapshot.folder;
-        f.debug_struct("Graph").field("folder", folder).field("vertices", &self.vertices()).finish_non_exhaustive()
+        let folder = self.snapshot.folder.path();
+        f.debug_struct("Graph").field("folder", &folder).field("vertices", &self.vertices()).finish_non_exhaustive()
     }
 }
 

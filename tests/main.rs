@@ -30,6 +30,8 @@ mod store;
 #[cfg(feature = "cli")]
 mod structure;
 #[cfg(feature = "cli")]
+mod surroundings;
+#[cfg(feature = "cli")]
 mod tables;
 #[cfg(feature = "cli")]
 mod updates;

@@ -186,9 +186,7 @@ fn a_torn_tail_is_dropped_and_any_other_damage_is_named() {
     }
 
     fs::write(store.join("journal-0"), [&whole["journal-0"][..], b"half a frame"].concat()).unwrap();
-    ["manifest.next", "shard-9-0000", "degrees-9", "cores-10"]
-        .iter()
-        .for_each(|name| fs::write(store.join(name), "left").unwrap());
+    fs::write(store.join("manifest.next"), &whole["manifest"][..100]).unwrap();
     read().unwrap().verify().unwrap();
     drop(open(&store));
     assert!(files(&store) == whole);

@@ -1,5 +1,6 @@
 """Inserting and deleting edges, in transactions."""
 
+import os
 from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import Any, Self
@@ -18,6 +19,9 @@ class Changes:
     A `with` block commits at its end, and an exception that leaves it rolls back. Readers see a transaction once it is
     committed, and never a part of it. A change that makes no sense is refused and does nothing. Any other failure, and
     Ctrl-C in the engine, gives up all that is not committed and ends the update.
+
+    The update belongs to the process that began it. In a forked child, the end of the block does nothing, and a change or
+    a commit is refused.
     """
 
     def __init__(
@@ -28,6 +32,7 @@ class Changes:
         self._names = names
         self._weighted, self._directed = bool(info["weighted"]), bool(info["directed"])
         self._show = call.show
+        self._process = os.getpid()
         self._is_closed = False
         self._is_committed = False
         with self._show:
@@ -87,7 +92,7 @@ class Changes:
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         try:
-            if kind is None and not self._is_closed and not self._is_committed:
+            if kind is None and not self._is_closed and not self._is_committed and os.getpid() == self._process:
                 self.commit()
         finally:
             self.close()

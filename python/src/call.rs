@@ -5,14 +5,15 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use corewise::binding::Gauge;
+use corewise::binding::{Gauge, ThisProcess};
 use corewise::{CancelToken, Resources};
 use crossbeam::channel::{self, RecvTimeoutError};
 use pyo3::prelude::*;
 
-use crate::errors::exception;
+use crate::errors::{UsageError, exception};
 
 /// How long the caller's thread waits before it looks up.
 pub const TICK: Duration = Duration::from_millis(50);
@@ -30,7 +31,7 @@ pub struct Call {
 pub struct Supervisor {
     pub resources: Resources,
     token: CancelToken,
-    gauge: Arc<Gauge>,
+    gauge: ThisProcess<Arc<Gauge>>,
     show: Py<PyAny>,
 }
 
@@ -40,7 +41,7 @@ impl Supervisor {
         let mut resources = Resources::new().threads(call.threads.unwrap_or(0)).cancel_token(token.clone());
         resources = call.memory.into_iter().fold(resources, Resources::memory);
         resources = call.tmp.into_iter().fold(resources, Resources::scratch);
-        Self { resources: gauge.watch(resources), token, gauge, show: call.show }
+        Self { resources: gauge.watch(resources), token, gauge: ThisProcess::new(gauge), show: call.show }
     }
 
     pub fn run<T: Send>(&self, py: Python, work: impl FnOnce() -> corewise::Result<T> + Send) -> PyResult<T> {
@@ -54,28 +55,54 @@ impl Supervisor {
         work: impl FnOnce() -> corewise::Result<T> + Send,
         meanwhile: impl FnOnce() -> PyResult<()>,
     ) -> PyResult<T> {
+        self.require_own()?;
         let (alive, ended) = channel::bounded::<()>(0);
-        std::thread::scope(|scope| {
-            let worker = std::thread::Builder::new().name("corewise".into()).spawn_scoped(scope, move || {
-                let _alive = alive;
-                work()
-            })?;
-            let waited = meanwhile().and_then(|()| {
-                while py.detach(|| ended.recv_timeout(TICK)) == Err(RecvTimeoutError::Timeout) {
-                    self.look_up(py)?;
-                }
-                Ok(())
-            });
-            if waited.is_err() {
-                self.token.cancel();
+        let (ended, work) = (ThisProcess::new(ended), move || (alive, work()).1);
+        // SAFETY: `worker` is joined before this returns or unwinds, so what the work borrows outlives the thread. In a
+        // forked child it is not joined, and there the thread does not exist.
+        #[allow(unsafe_code)]
+        let handle = unsafe { thread::Builder::new().name("corewise".into()).spawn_unchecked(work) }?;
+        let mut worker = ThisProcess::new(Worker(Some(handle)));
+        // Python code runs here, and may fork.
+        let waited = meanwhile().and_then(|()| {
+            self.require_own()?;
+            while py.detach(|| ended.recv_timeout(TICK)) == Err(RecvTimeoutError::Timeout) {
+                self.look_up(py)?;
             }
-            let outcome = py.detach(|| worker.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-            waited.and(outcome.map_err(exception))
-        })
+            Ok(())
+        });
+        if worker.is_inherited() {
+            return Err(waited.err().unwrap_or_else(inherited));
+        }
+        if waited.is_err() {
+            self.token.cancel();
+        }
+        let handle = worker.0.take().expect("nothing else takes it");
+        let outcome = py.detach(|| handle.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        waited.and(outcome.map_err(exception))
     }
 
     pub fn look_up(&self, py: Python) -> PyResult<()> {
         py.check_signals()?;
-        self.gauge.read().map_or(Ok(()), |reading| self.show.call1(py, reading).map(drop))
+        self.require_own()?;
+        self.gauge.read().map_or(Ok(()), |reading| self.show.call1(py, reading).map(drop))?;
+        self.require_own()
+    }
+
+    fn require_own(&self) -> PyResult<()> {
+        if self.gauge.is_inherited() { Err(inherited()) } else { Ok(()) }
+    }
+}
+
+fn inherited() -> PyErr {
+    UsageError::new_err("this work belongs to the parent process; a forked child must start its own")
+}
+
+/// A thread that is joined when this is dropped. A scoped thread would have a forked child wait for it for ever.
+struct Worker<T>(Option<JoinHandle<T>>);
+
+impl<T> Drop for Worker<T> {
+    fn drop(&mut self) {
+        let _ = self.0.take().map(JoinHandle::join);
     }
 }

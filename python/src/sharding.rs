@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use corewise::binding::{self, Feed, Source};
+use corewise::binding::{self, Feed, Source, ThisProcess};
 use corewise::{Duplicates, Error, ShardOptions};
 use crossbeam::channel::{self, SendTimeoutError, Sender};
 use pyo3::prelude::*;
@@ -61,18 +61,18 @@ pub enum Edges<'py> {
     Files(Vec<PathBuf>),
 }
 
-/// A store in scratch space. Only `remove` removes it, so that a forked child that drops its copy does no harm.
+/// A store in scratch space.
 #[pyclass(module = "corewise._native")]
 pub struct Temporary {
     #[pyo3(get)]
     folder: PathBuf,
-    store: std::mem::ManuallyDrop<Option<binding::Temporary>>,
+    store: Option<binding::Temporary>,
 }
 
 #[pymethods]
 impl Temporary {
     fn remove(&mut self) {
-        *self.store = None;
+        self.store = None;
     }
 }
 
@@ -108,13 +108,12 @@ pub fn shard<'py>(
         figures.set_item("notes", report.notes)?;
         figures.set_item("warnings", report.warnings)?;
     }
-    let temporary =
-        store.map(|store| Temporary { folder: store.folder(), store: std::mem::ManuallyDrop::new(Some(store)) });
+    let temporary = store.map(|store| Temporary { folder: store.folder(), store: Some(store) });
     Ok((temporary, figures))
 }
 
 fn send_all(batches: Bound<PyIterator>, sender: Sender<Parcel>, supervisor: &Supervisor) -> PyResult<()> {
-    let py = batches.py();
+    let (py, sender) = (batches.py(), ThisProcess::new(sender));
     for batch in batches.map(|batch| Batch::new(&batch?).map(|batch| Some(Box::new(batch)))).chain([Ok(None)]) {
         let mut unsent = batch?;
         loop {

@@ -13,6 +13,7 @@ use super::buffer::{Buffer, Stack};
 use super::cancel::CancelToken;
 use super::error::{Error, Result};
 use super::file::{self, File, Meter};
+use super::fork::ThisProcess;
 use super::progress::{Progress, Silent};
 use super::{machine, space};
 
@@ -85,7 +86,7 @@ impl fmt::Debug for Resources {
 pub(crate) struct Context {
     pub budget: Arc<Budget>,
     pub meter: Arc<Meter>,
-    pub pool: ThreadPool,
+    pub pool: ThisProcess<ThreadPool>,
     pub progress: Arc<dyn Progress>,
     scratch: Option<PathBuf>,
 }
@@ -103,8 +104,9 @@ impl Context {
         };
         let budget = Budget::new(memory.min(MOST_MEMORY) as usize, resources.resident, threads.min(MOST_THREADS));
         let pool = rayon::ThreadPoolBuilder::new().num_threads(budget.threads()).build();
+        let pool = pool.map_err(|error| Error::io("start", Path::new("threads"))(std::io::Error::other(error)))?;
         Ok(Arc::new(Self {
-            pool: pool.map_err(|error| Error::io("start", Path::new("threads"))(std::io::Error::other(error)))?,
+            pool: ThisProcess::new(pool),
             budget,
             meter: Arc::new(Meter::new(resources.cold, resources.cancel.clone())),
             progress: resources.progress.clone().unwrap_or_else(|| Arc::new(Silent)),

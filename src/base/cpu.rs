@@ -1,7 +1,7 @@
 //! What the processor can do beyond its architecture's baseline, found out at run time.
 #![allow(unsafe_code)]
 
-use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 /// Proof that the processor has AVX2 and the bit instructions that came with it. Only `vectorized` gives it out.
 #[derive(Clone, Copy)]
@@ -11,8 +11,18 @@ impl Avx2 {
     /// Setting `COREWISE_PORTABLE` hides it, so that the portable code can be tested and timed.
     #[inline]
     fn detect() -> Option<Self> {
-        static FOUND: LazyLock<bool> = LazyLock::new(|| has_avx2() && std::env::var_os("COREWISE_PORTABLE").is_none());
-        FOUND.then_some(Self(()))
+        /// 0 until it is known, and then 1 for no and 2 for yes.
+        static FOUND: AtomicU8 = AtomicU8::new(0);
+
+        #[cold]
+        fn find() -> u8 {
+            let found = 1 + u8::from(has_avx2() && std::env::var_os("COREWISE_PORTABLE").is_none());
+            FOUND.store(found, Relaxed);
+            found
+        }
+
+        let found = FOUND.load(Relaxed);
+        (found == 2 || found == 0 && find() == 2).then_some(Self(()))
     }
 }
 

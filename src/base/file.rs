@@ -9,11 +9,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use super::buffer::SYSTEM_PAGE;
+use rustix::fs::OFlags;
+
+use super::access::Access;
 use super::cancel::CancelToken;
+use super::cold::Cold;
 use super::error::{Error, Result};
 #[cfg(test)]
-use super::faults::perform;
+pub(super) use super::faults::perform;
+use super::folder::Place;
 use super::space;
 
 /// What is about to be done to a path.
@@ -22,11 +26,11 @@ use super::space;
 pub(super) enum Operation<'a> {
     /// Also opening it.
     Read,
-    /// Unless it exists.
     Create,
     CreateFolder,
     Write(u64, &'a [u8]),
     SetLen(u64),
+    SetAccess,
     Sync,
     ReplaceBy(&'a Path),
     ExchangeWith(&'a Path),
@@ -35,12 +39,22 @@ pub(super) enum Operation<'a> {
 
 #[cfg(not(test))]
 #[inline(always)]
-fn perform(_: &Path, _: Operation, act: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
+pub(super) fn perform(_: &Path, _: Operation, act: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
     act()
 }
 
 fn opened(path: &Path, operation: Operation, open: impl FnOnce() -> io::Result<fs::File>) -> io::Result<fs::File> {
     perform(path, operation, || Ok(())).and_then(|()| open())
+}
+
+/// A file that is to have `access` is open to its owner alone until it has.
+fn create(place: &Place, access: Option<&Access>) -> io::Result<fs::File> {
+    let (flags, mode) = (OFlags::RDWR | OFlags::CREATE | OFlags::EXCL, if access.is_some() { 0o600 } else { 0o666 });
+    let file = opened(place.path(), Operation::Create, || place.open(flags, mode))?;
+    if let Some(access) = access {
+        perform(place.path(), Operation::SetAccess, || access.give(&file)).inspect_err(|_| drop(place.unlink()))?;
+    }
+    Ok(file)
 }
 
 /// Counts the bytes asked of files, whatever the page cache held.
@@ -85,36 +99,32 @@ pub(crate) struct File {
     file: fs::File,
     path: PathBuf,
     meter: Arc<Meter>,
-    /// For a cold meter: whether the page cache may hold parts of the file that no read is about to use.
-    is_cached: AtomicBool,
+    cold: Option<Cold>,
 }
 
 impl File {
     fn new(file: fs::File, path: PathBuf, meter: &Arc<Meter>) -> Self {
-        let file = Self { file, path, meter: meter.clone(), is_cached: true.into() };
-        // The system reads ahead in large units, of which it will not drop a part.
+        let file = Self { cold: meter.cold.then(|| Cold::new(&file)), file, path, meter: meter.clone() };
         if meter.cold {
             file.expect_jumps();
         }
         file
     }
 
-    pub fn open(path: &Path, meter: &Arc<Meter>) -> Result<Self> {
-        let file = opened(path, Operation::Read, || fs::File::open(path)).map_err(Error::io("open", path))?;
-        Ok(Self::new(file, path.into(), meter))
+    pub fn open(place: &Place, meter: &Arc<Meter>) -> Result<Self> {
+        let file = opened(place.path(), Operation::Read, || place.open_to_read());
+        Ok(Self::new(file.map_err(Error::io("open", place.path()))?, place.path().into(), meter))
     }
 
-    pub fn create(path: &Path, meter: &Arc<Meter>) -> Result<Self> {
-        let file = opened(path, Operation::Create, || fs::File::create(path)).map_err(Error::io("create", path))?;
-        Ok(Self::new(file, path.into(), meter))
+    /// Makes a file where nothing is, with `access` or else with the usual permissions.
+    pub fn create(place: &Place, access: Option<&Access>, meter: &Arc<Meter>) -> Result<Self> {
+        Ok(Self::new(create(place, access).map_err(Error::io("create", place.path()))?, place.path().into(), meter))
     }
 
-    /// Opens a file for reading and writing, and makes it if there is none.
-    pub fn amend(path: &Path, meter: &Arc<Meter>) -> Result<Self> {
-        let file = opened(path, Operation::Create, || {
-            fs::File::options().read(true).write(true).create(true).truncate(false).open(path)
-        });
-        Ok(Self::new(file.map_err(Error::io("write", path))?, path.into(), meter))
+    /// Opens a file for reading and writing.
+    pub fn amend(place: &Place, meter: &Arc<Meter>) -> Result<Self> {
+        let file = opened(place.path(), Operation::Read, || place.open(OFlags::RDWR, 0));
+        Ok(Self::new(file.map_err(Error::io("write", place.path()))?, place.path().into(), meter))
     }
 
     /// A file in `folder` that has no name, so that it is gone however the process ends.
@@ -147,20 +157,13 @@ impl File {
     #[inline]
     pub fn read_even_if_cancelled(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
         self.meter.count_read(bytes.len());
-        if self.meter.cold && self.is_cached.swap(false, Relaxed) {
-            // Only clean pages can be dropped. A read-only medium has no others, and may refuse to sync.
-            let _ = self.file.sync_data();
-            self.uncache(0, 0);
-        }
+        self.cold.iter().for_each(|cold| cold.before_read(&self.file, offset, bytes.len() as u64));
         let outcome = perform(&self.path, Operation::Read, || self.file.read_exact_at(bytes, offset));
         outcome.map_err(|error| match error.kind() {
             ErrorKind::UnexpectedEof => Error::damaged(&self.path, "it has been cut short"),
             _ => Error::io("read", &self.path)(error),
         })?;
-        if self.meter.cold {
-            let start = offset / SYSTEM_PAGE as u64 * SYSTEM_PAGE as u64;
-            self.uncache(start, (offset + bytes.len() as u64 - start).next_multiple_of(SYSTEM_PAGE as u64));
-        }
+        self.cold.iter().for_each(|cold| cold.after_read(&self.file, offset, bytes.len() as u64));
         Ok(())
     }
 
@@ -169,21 +172,13 @@ impl File {
         self.meter.written.fetch_add(bytes.len() as u64, Relaxed);
         let outcome = perform(&self.path, Operation::Write(offset, bytes), || self.file.write_all_at(bytes, offset));
         outcome.map_err(space::growing_to(offset + bytes.len() as u64)).map_err(Error::io("write", &self.path))?;
-        self.is_cached.store(true, Relaxed);
+        self.cold.iter().for_each(|cold| cold.after_write(&self.file, offset, bytes.len() as u64));
         Ok(())
     }
 
     /// Returns once what has been written would survive a power cut.
     pub fn sync(&self) -> Result<()> {
         perform(&self.path, Operation::Sync, || self.file.sync_data()).map_err(Error::io("write", &self.path))
-    }
-
-    /// Drops a range from the page cache. A range of no bytes reaches to the end.
-    fn uncache(&self, offset: u64, bytes: u64) {
-        #[cfg(target_os = "linux")]
-        let _ = rustix::fs::fadvise(&self.file, offset, std::num::NonZeroU64::new(bytes), rustix::fs::Advice::DontNeed);
-        #[cfg(not(target_os = "linux"))]
-        let _ = (offset, bytes);
     }
 
     /// Frees the space of a range that will not be read again, where the file system can.
@@ -205,6 +200,7 @@ impl File {
 
     /// Asks the system to fetch a range that will be read soon. It is a hint, so it cannot fail.
     pub fn prefetch(&self, offset: u64, bytes: u64) {
+        self.cold.iter().for_each(|cold| cold.before_read(&self.file, offset, bytes));
         #[cfg(target_os = "linux")]
         if let Some(bytes) = std::num::NonZeroU64::new(bytes) {
             let _ = rustix::fs::fadvise(&self.file, offset, Some(bytes), rustix::fs::Advice::WillNeed);
@@ -233,10 +229,8 @@ impl Stream {
         Self { file, path: path.into(), written: 0 }
     }
 
-    pub fn create(path: &Path, permissions: Option<fs::Permissions>) -> io::Result<Self> {
-        let file = opened(path, Operation::Create, || fs::File::create(path))?;
-        let _ = permissions.map(|permissions| file.set_permissions(permissions));
-        Ok(Self::new(file, path))
+    pub fn create(place: &Place, access: Option<&Access>) -> io::Result<Self> {
+        Ok(Self::new(create(place, access)?, place.path()))
     }
 }
 
@@ -250,46 +244,4 @@ impl Write for Stream {
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
-}
-
-/// Makes a file durable, or the names in a folder.
-pub(crate) fn sync(path: &Path) -> Result<()> {
-    perform(path, Operation::Sync, || fs::File::open(path)?.sync_all()).map_err(Error::io("write", path))
-}
-
-/// Puts a file in the place of another in one step, which is durable once their folder has been synced.
-pub(crate) fn replace(path: &Path, by: &Path) -> Result<()> {
-    perform(path, Operation::ReplaceBy(by), || fs::rename(by, path)).map_err(Error::io("write", path))
-}
-
-/// Swaps two files or folders in one step. Not every file system can.
-pub(super) fn exchange(path: &Path, with: &Path) -> io::Result<()> {
-    use rustix::fs::{CWD, RenameFlags, renameat_with};
-
-    perform(path, Operation::ExchangeWith(with), || Ok(renameat_with(CWD, with, CWD, path, RenameFlags::EXCHANGE)?))
-}
-
-pub(crate) fn remove(path: &Path) -> Result<()> {
-    perform(path, Operation::Remove, || fs::remove_file(path)).map_err(Error::io("remove", path))
-}
-
-/// Makes a folder unless it exists.
-pub(crate) fn create_folder(path: &Path) -> Result<()> {
-    let create = || fs::create_dir(path).or_else(|error| if path.is_dir() { Ok(()) } else { Err(error) });
-    perform(path, Operation::CreateFolder, create).map_err(Error::io("create", path))
-}
-
-/// Makes a folder and those above it, durably.
-pub(crate) fn create_folders(path: &Path) -> Result<()> {
-    if path.is_dir() {
-        return Ok(());
-    }
-    let above = parent(path);
-    (above != path).then(|| create_folders(above)).transpose()?;
-    create_folder(path)?;
-    sync(above)
-}
-
-pub(crate) fn parent(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

@@ -1,11 +1,13 @@
 //! What every other layer stands on: errors, the memory budget, metered files, scratch space and external sorting.
 
+pub(crate) mod access;
 pub(crate) mod backlog;
 pub(crate) mod bitset;
 pub(crate) mod budget;
 pub(crate) mod buffer;
 pub(crate) mod bytes;
 pub(crate) mod cancel;
+mod cold;
 pub(crate) mod context;
 pub(crate) mod cpu;
 pub(crate) mod error;
@@ -13,7 +15,11 @@ pub(crate) mod eviction;
 #[cfg(test)]
 pub(crate) mod faults;
 pub(crate) mod file;
+pub(crate) mod folder;
+pub(crate) mod fork;
 pub(crate) mod hash;
+pub(crate) mod interruption;
+pub(crate) mod lock;
 pub(crate) mod machine;
 pub(crate) mod numerals;
 pub(crate) mod pipeline;

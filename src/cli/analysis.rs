@@ -11,7 +11,7 @@ use super::flags::InputFlags;
 use super::session::Session;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
-use crate::base::file;
+use crate::base::folder::{Folder, create_folders, parent};
 use crate::engine::checkpoint::Keeping;
 use crate::engine::kept::KEPT;
 use crate::engine::stats::{Accuracy, Division, Part, Stats, Traffic};
@@ -78,19 +78,19 @@ impl ResultFlags {
         const SHARDS: usize = 16;
 
         let Some(folder) = &self.checkpoint else { return session.graph(paths, input) };
-        if store::is_store(folder) || store::has_manifest(file::parent(folder)) {
+        if store::is_store(folder) || store::has_manifest(parent(folder)) {
             return Err(Error::path(folder, "is a store, or in one; choose another place for checkpoints"));
         }
         if folder.is_file() {
             return Err(Error::path(folder, "is a file; name a folder for checkpoints"));
         }
-        file::create_folders(folder)?;
+        create_folders(folder)?;
+        session.checkpoints = Some(Folder::open(folder)?.itself());
         let is_store = matches!(paths, [only] if store::is_store(only));
         let mut input = input.clone();
         input.shards = input.shards.or((!is_store).then_some(SHARDS));
         let mut graph = session.graph(paths, &input)?;
         graph.checkpoints = Some(Keeping { folder: folder.clone(), outlives_run: true });
-        session.checkpoints = Some(folder.clone());
         Ok(graph)
     }
 

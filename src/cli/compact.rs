@@ -29,7 +29,7 @@ pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
 
     let (store, manifest) = (arguments.store.display(), &updater.transaction.committed);
     session.record_counts(manifest);
-    let bytes = size(Snapshot::of(&context, &arguments.store, manifest)?.bytes(&context));
+    let bytes = size(Snapshot::of(&context, updater.transaction.folder(), manifest)?.bytes(&context));
     let done = match log.has_changes() {
         true => {
             format!("folded {} into the shards of {store}", counted(log.inserted + log.deleted, "change", "changes"))

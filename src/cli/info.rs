@@ -1,7 +1,7 @@
 //! `corewise info`
 
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 use serde_json::{Value, json};
@@ -73,8 +73,7 @@ fn shares(stored: &Manifest, store: &Store, ranks: usize) -> Vec<Share> {
             }
             part => !matches!(part, Part::Kept(..)),
         };
-        let names =
-            stored.parts().filter(is_needed).map(|part| stored.locate(Path::new(""), part).0.display().to_string());
+        let names = stored.parts().filter(is_needed).map(|part| stored.name(part));
         let (vertices, entries) = (owners.vertices(rank).len() as u64, owners.entries(&store.manifest, rank));
         Share {
             shards: owners.shards(rank),

@@ -16,7 +16,8 @@ use super::flags::{Common, InputFlags};
 use crate::base::context::Resources;
 use crate::base::error::{Error, Result};
 use crate::base::file::Meter;
-use crate::base::{KIB, machine, staging};
+use crate::base::folder::{self, Place};
+use crate::base::{KIB, machine};
 use crate::engine::checkpoint;
 use crate::graph::Graph;
 use crate::input;
@@ -36,7 +37,7 @@ pub(super) struct Session {
     stats: Map<String, Value>,
     stats_file: Option<Destination>,
     /// The folder whose checkpoints go once the command has done all else.
-    pub checkpoints: Option<PathBuf>,
+    pub checkpoints: Option<Place>,
     /// That of the graph at work.
     pub meter: Arc<Meter>,
     /// Whether this is a rank of a cluster other than 0, which writes nothing.
@@ -201,8 +202,8 @@ impl Session {
 
     /// Writes `--stats`, and removes the checkpoints.
     pub fn finish(&mut self) -> Result<()> {
-        self.checkpoints.iter().for_each(|folder| checkpoint::remove_all(folder));
-        self.children.finish(self.checkpoints.as_deref());
+        self.checkpoints.iter().for_each(checkpoint::remove_all);
+        self.children.finish(self.checkpoints.as_ref());
         self.record("seconds", self.began.elapsed().as_micros() as f64 / 1e6);
         self.record("peak_memory", machine::peak_memory());
         self.record("bytes_read", self.meter.bytes_read());
@@ -236,7 +237,7 @@ fn check_written(path: &Path, inputs: &[PathBuf]) -> Result<()> {
         );
         return Err(Error::path(path, problem));
     }
-    if store::has_manifest(staging::parent(path)) {
+    if store::has_manifest(folder::parent(path)) {
         return Err(Error::path(path, "would be inside a store; choose another place"));
     }
     Ok(())
@@ -244,7 +245,7 @@ fn check_written(path: &Path, inputs: &[PathBuf]) -> Result<()> {
 
 /// Where `path` leads, whether or not it exists.
 fn place(path: &Path) -> Option<PathBuf> {
-    let beside = || Some(fs::canonicalize(staging::parent(path)).ok()?.join(path.file_name()?));
+    let beside = || Some(fs::canonicalize(folder::parent(path)).ok()?.join(path.file_name()?));
     fs::canonicalize(path).ok().or_else(beside).or_else(|| std::path::absolute(path).ok())
 }
 

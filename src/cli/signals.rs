@@ -4,10 +4,11 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 use signal_hook::low_level::emulate_default_handler;
 
-use crate::base::staging;
+use crate::base::interruption;
 
 /// If this fails, a signal ends the process as usual, and the next run removes what is left.
 pub(super) fn clean_up_on_signals() {
+    interruption::expect();
     let Ok(mut signals) =
         Signals::new([SIGINT, SIGTERM, SIGHUP, SIGXFSZ].into_iter().filter(|&signal| !is_ignored(signal)))
     else {
@@ -16,7 +17,7 @@ pub(super) fn clean_up_on_signals() {
     std::thread::spawn(move || {
         // Merely catching SIGXFSZ turns a file-size limit into an error that names the file.
         if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-            staging::abandon_all(|| drop(emulate_default_handler(signal)));
+            interruption::clean_up_and(|| drop(emulate_default_handler(signal)));
         }
     });
 }

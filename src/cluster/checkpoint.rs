@@ -3,19 +3,17 @@
 //! A run may end while some ranks have saved and others have not. So each keeps two, in turns, and all go on from the
 //! latest that every one of them has.
 
-use std::path::PathBuf;
-
 use super::link::Fault;
 use super::rank::Rank;
 use crate::base::error::Result;
-use crate::base::file;
+use crate::base::folder::Place;
 use crate::base::transfer::Transfer;
 use crate::engine::checkpoint::State;
 use crate::engine::stats::Stats;
 use crate::engine::tally::Tally;
 
 /// The files of one stage, of which the first is the next to be written.
-pub(super) struct Slots([PathBuf; 2]);
+pub(super) struct Slots([Place; 2]);
 
 fn whole(transfer: &mut Transfer, rank: &mut Rank, stats: &mut Stats, state: State) -> Result<()> {
     [&mut stats.iterations, &mut stats.updates, &mut rank.messages]
@@ -29,8 +27,8 @@ impl Slots {
     pub fn begin(rank: &mut Rank, tally: &mut Tally, stage: &str, state: State) -> Result<Self> {
         tally.stats.can_resume = true;
         let Some(checkpoints) = &mut tally.checkpoints else { return Ok(Self(Default::default())) };
-        let (mut paths, mut marks) = ([(); 2].map(|()| checkpoints.next_path(stage)), [0; 2]);
-        let found = [checkpoints.find(&paths[0], &mut marks[0])?, checkpoints.find(&paths[1], &mut marks[1])?];
+        let (mut places, mut marks) = ([(); 2].map(|()| checkpoints.next_place(stage)), [0; 2]);
+        let found = [checkpoints.find(&places[0], &mut marks[0])?, checkpoints.find(&places[1], &mut marks[1])?];
         let all = rank.exchange.all_gather(marks)?;
         // A rank saves its second only when all have their first, so those of the other have gone missing.
         let lost = all.iter().position(|theirs| *theirs == [0; 2]);
@@ -45,16 +43,16 @@ impl Slots {
             Some((file, at)) => {
                 whole(&mut Transfer::loading(file, *at), rank, &mut tally.stats, state).and_then(|()| tally.resume())?
             }
-            None => checkpoints.require_room(&paths[0], 2, state)?,
+            None => checkpoints.require_room(&places[0], 2, state)?,
         }
         // Any other must not be paired with one that this attempt saves.
         for slot in (0..2).filter(|&slot| found[slot].is_some() && latest != Some(slot)) {
-            file::remove(&paths[slot])?;
+            places[slot].remove()?;
         }
         if latest == Some(0) {
-            paths.swap(0, 1);
+            places.swap(0, 1);
         }
-        Ok(Self(paths))
+        Ok(Self(places))
     }
 
     pub fn is_due(tally: &Tally) -> bool {

@@ -113,8 +113,13 @@ impl Cluster {
 
     /// Where this rank keeps its checkpoints, and what they are of.
     pub(crate) fn keeping(&self, keeping: &Keeping, job: &str) -> (Keeping, String) {
-        let folder = keeping.folder.join(rank_folder(self.rank));
+        let folder = keeping.folder.join(self.own_folder());
         (Keeping { folder, ..keeping.clone() }, format!("{job} on {} processes", self.hosts.len()))
+    }
+
+    /// The name of this rank's folder among the checkpoints.
+    pub(crate) fn own_folder(&self) -> String {
+        rank_folder(self.rank)
     }
 
     /// `work` is how messages call the program. `earlier` has the values of this rank's vertices to start from.

@@ -4,14 +4,15 @@
 //! same stages, and each goes on from its own file. So none needs to know what the ones before it have left.
 
 use std::collections::HashMap;
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::stats::Stats;
 use crate::base::error::{Error, Result};
-use crate::base::file::{self, File, Meter};
+use crate::base::file::{File, Meter};
+use crate::base::folder::{self, Folder, Place};
+use crate::base::lock::FolderLock;
 use crate::base::space;
 use crate::base::staging::Staging;
 use crate::base::transfer::{self, Transfer};
@@ -35,8 +36,9 @@ pub(crate) struct Keeping {
 }
 
 pub(crate) struct Checkpoints {
-    keeping: Keeping,
-    _locked: fs::File,
+    folder: Folder,
+    outlives_run: bool,
+    _lock: Option<FolderLock>,
     meter: Arc<Meter>,
     /// The release, the graph and the job.
     identity: [Vec<u8>; 3],
@@ -48,7 +50,7 @@ pub(crate) struct Checkpoints {
 }
 
 struct Stage {
-    path: PathBuf,
+    place: Place,
     setting: u64,
     /// The checkpoint to go on from, and where its state starts.
     saved: Option<(File, u64)>,
@@ -59,19 +61,20 @@ struct Stage {
 impl Checkpoints {
     /// Refuses a folder that another run is using, or that holds a checkpoint of anything else.
     pub fn open(keeping: &Keeping, meter: &Arc<Meter>, graph: &Manifest, job: &str) -> Result<Self> {
-        let folder = &keeping.folder;
-        file::create_folders(folder)?;
-        let locked = fs::File::open(folder).map_err(Error::io("open", folder))?;
-        if matches!(locked.try_lock(), Err(fs::TryLockError::WouldBlock)) {
-            return Err(Error::path(folder, "holds the checkpoints of a run that is still going"));
-        }
+        folder::create_folders(&keeping.folder)?;
+        let folder = Folder::open(&keeping.folder)?;
+        // Where locks do not work, the run goes on without one.
+        let _lock = match FolderLock::acquire(&folder) {
+            Ok(None) => return Err(Error::path(folder.path(), "holds the checkpoints of a run that is still going")),
+            lock => lock.ok().flatten(),
+        };
         // It shows that the folder can be written, and clears away what a killed run was saving.
-        Staging::inside(folder)?;
+        Staging::within(&folder)?;
         let (identity, now) = ([env!("CARGO_PKG_VERSION").into(), graph.to_bytes(), job.into()], Instant::now());
-        let (keeping, meter, begun) = (keeping.clone(), meter.clone(), HashMap::new());
-        let this = Self { keeping, _locked: locked, meter, identity, begun, stage: None, began: now, due: now };
-        for path in files_in(folder)? {
-            let file = File::open(&path, &this.meter)?;
+        let (outlives_run, meter, begun) = (keeping.outlives_run, meter.clone(), HashMap::new());
+        let this = Self { folder, outlives_run, _lock, meter, identity, begun, stage: None, began: now, due: now };
+        for place in files_in(&this.folder)? {
+            let file = File::open(&place, &this.meter)?;
             transfer::check(&file)?;
             this.identify(&mut Transfer::loading(&file, 0))?;
         }
@@ -92,17 +95,17 @@ impl Checkpoints {
     }
 
     /// The file of the next stage with this name.
-    pub fn next_path(&mut self, name: &str) -> PathBuf {
+    pub fn next_place(&mut self, name: &str) -> Place {
         let count = self.begun.entry(name.into()).and_modify(|count| *count += 1).or_default();
-        self.keeping.folder.join(format!("{:08x}-{count}.{EXTENSION}", crc32fast::hash(name.as_bytes())))
+        self.folder.place(format!("{:08x}-{count}.{EXTENSION}", crc32fast::hash(name.as_bytes())))
     }
 
-    /// The checkpoint at `path` if there is one, and where its state starts. It also reads the `mark` that it was saved with.
-    pub fn find(&self, path: &Path, mark: &mut u64) -> Result<Option<(File, u64)>> {
-        if !path.exists() {
+    /// The checkpoint at `place` if there is one, and where its state starts. It also reads the `mark` that it was saved with.
+    pub fn find(&self, place: &Place, mark: &mut u64) -> Result<Option<(File, u64)>> {
+        if !place.exists() {
             return Ok(None);
         }
-        let file = File::open(path, &self.meter)?;
+        let file = File::open(place, &self.meter)?;
         let mut transfer = Transfer::loading(&file, 0);
         self.identify(&mut transfer)?;
         transfer.value(mark)?;
@@ -112,17 +115,17 @@ impl Checkpoints {
 
     /// Returns `setting`, or the one with which the stage began before, if it is to go on from a checkpoint.
     pub fn begin_stage(&mut self, name: &str, mut setting: u64) -> Result<u64> {
-        let path = self.next_path(name);
-        let saved = self.find(&path, &mut setting)?;
-        self.stage = Some(Stage { path, setting, saved, iterations: None });
+        let place = self.next_place(name);
+        let saved = self.find(&place, &mut setting)?;
+        self.stage = Some(Stage { place, setting, saved, iterations: None });
         Ok(setting)
     }
 
     /// Refuses a run that has no room for `copies` checkpoints of its state.
-    pub fn require_room(&self, path: &Path, copies: u64, state: State) -> Result<()> {
+    pub fn require_room(&self, place: &Place, copies: u64, state: State) -> Result<()> {
         let mut measure = Transfer::measuring();
         state(&mut measure)?;
-        space::require(path, &self.keeping.folder, copies * measure.at, measure.at)
+        space::require(place.path(), self.folder.path(), copies * measure.at, measure.at)
     }
 
     pub fn is_due(&self) -> bool {
@@ -141,9 +144,9 @@ impl Checkpoints {
         let saved = stage.saved.take();
         match (&saved, stage.iterations) {
             (Some((file, at)), _) => whole(&mut Transfer::loading(file, *at), stats)?,
-            (None, None) => self.require_room(&stage.path, 1, &mut |transfer| whole(transfer, stats))?,
+            (None, None) => self.require_room(&stage.place, 1, &mut |transfer| whole(transfer, stats))?,
             (None, Some(last)) if last < stats.iterations && (is_stopping || self.is_due()) => {
-                self.save(&stage.path, stage.setting, &mut |transfer| whole(transfer, stats))?;
+                self.save(&stage.place, stage.setting, &mut |transfer| whole(transfer, stats))?;
             }
             _ => {
                 self.stage = Some(stage);
@@ -154,23 +157,23 @@ impl Checkpoints {
         Ok(saved.is_some())
     }
 
-    pub fn save(&mut self, path: &Path, mut mark: u64, state: State) -> Result<()> {
-        let (started, staging) = (Instant::now(), Staging::inside(&self.keeping.folder)?);
-        let file = File::create(&staging.item(), &self.meter)?;
+    pub fn save(&mut self, place: &Place, mut mark: u64, state: State) -> Result<()> {
+        let (started, staging) = (Instant::now(), Staging::within(&self.folder)?);
+        let file = File::create(&staging.item(), None, &self.meter)?;
         let mut transfer = Transfer::saving(&file);
         self.identify(&mut transfer)?;
         transfer.value(&mut mark)?;
         state(&mut transfer)?;
         transfer.finish()?;
-        staging.publish(path)?;
+        staging.publish(place)?;
         self.due = Instant::now() + (WORK_PER_SAVE * started.elapsed()).max((self.began.elapsed() / 10).min(PAUSE));
         Ok(())
     }
 
     /// The run has its result.
     pub fn finish(self) {
-        if !self.keeping.outlives_run {
-            remove_all(&self.keeping.folder);
+        if !self.outlives_run {
+            remove_all(&self.folder.itself());
         }
     }
 }
@@ -180,12 +183,14 @@ pub(super) fn foreign(path: &Path, whose: &str) -> Error {
     Error::path(path, format!("is a checkpoint of {whose}; {ADVICE}"))
 }
 
-fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
-    let paths = fs::read_dir(folder).map_err(Error::io("open", folder))?.flatten().map(|entry| entry.path());
-    Ok(paths.filter(|path| path.extension().is_some_and(|extension| extension == EXTENSION)).collect())
+fn files_in(folder: &Folder) -> Result<Vec<Place>> {
+    let names = folder.names().map_err(Error::io("open", folder.path()))?.flatten();
+    let names = names.filter(|name| Path::new(name).extension().is_some_and(|extension| extension == EXTENSION));
+    Ok(names.map(|name| folder.place(name)).collect())
 }
 
 /// One that stays is harmless: the same run goes on from it, and any other is told of it.
-pub(crate) fn remove_all(folder: &Path) {
-    files_in(folder).iter().flatten().for_each(|path| drop(file::remove(path)));
+pub(crate) fn remove_all(folder: &Place) {
+    let files = folder.open_folder().ok().and_then(|folder| files_in(&folder).ok());
+    files.iter().flatten().for_each(|file| drop(file.remove()));
 }

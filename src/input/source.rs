@@ -109,7 +109,7 @@ impl<'a> Source<'a> {
     /// The whole input, for a format that is read from its end. Anything but a plain file is copied to scratch space.
     pub(super) fn into_seekable(mut self, context: &Context) -> Result<Seekable> {
         if let Some(path) = self.path.as_deref().filter(|_| self.is_plain_file) {
-            let file = File::open(path, &context.meter)?;
+            let file = File::open(&path.into(), &context.meter)?;
             return Ok(Seekable { len: file.len()?, file: file.into(), at: 0 });
         }
         let (file, mut len) = (context.scratch_file()?, 0);

@@ -6,8 +6,10 @@ use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 
 use super::compression::{Compression, Encoder};
+use crate::base::access::Access;
 use crate::base::error::{Error, Result};
 use crate::base::file::Stream;
+use crate::base::folder::Place;
 use crate::base::staging::Staging;
 
 pub(crate) struct Destination {
@@ -18,7 +20,7 @@ pub(crate) struct Destination {
     /// Made at the first write, when the work has given back its memory.
     encoder: Option<Encoder>,
     /// Where the file is built, and what it will replace.
-    staged: Option<(Staging, PathBuf)>,
+    staged: Option<(Staging, Place)>,
 }
 
 impl Destination {
@@ -43,9 +45,11 @@ impl Destination {
                 return Err(Error::path(path, "is read-only; remove it, or choose another name"));
             }
             found => {
-                let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+                let target = Place::within_parent(&fs::canonicalize(path).unwrap_or_else(|_| path.into()))?;
+                let access = found.is_ok().then(|| Access::of(&target)).transpose();
+                let access = access.map_err(Error::io("write", path))?;
                 let staging = Staging::beside(&target)?;
-                let file = Stream::create(&staging.item(), found.ok().map(|found| found.permissions()));
+                let file = Stream::create(&staging.item(), access.as_ref());
                 (file, Some((staging, target)))
             }
         };
@@ -58,7 +62,7 @@ impl Destination {
     pub fn require_room(&self, bytes: u64) -> Result<()> {
         let staged = self.staged.as_ref().filter(|_| self.compression.is_none());
         staged.map_or(Ok(()), |(_, target)| {
-            crate::base::space::require(&self.name, crate::base::file::parent(target), bytes, bytes)
+            crate::base::space::require(&self.name, crate::base::folder::parent(target.path()), bytes, bytes)
         })
     }
 

@@ -3,20 +3,17 @@
 //! The first cuts count rows, because the repeats are only found while the lists are written. That is close enough
 //! unless some vertices have most of them, as in a log of messages.
 
-use std::path::Path;
-
 use crate::base::context::Context;
 use crate::base::error::Result;
-use crate::base::file;
 use crate::base::progress::{EntryReporter, Unit};
-use crate::store::Store;
 use crate::store::cursor::Wanted;
-
 use crate::store::manifest::Manifest;
 use crate::store::weights::WeightedScan;
 use crate::store::writer::StoreWriter;
+use crate::store::{Store, StoreFolder};
 
-pub(super) fn even_out(context: &Context, folder: &Path, manifest: &Manifest) -> Result<()> {
+/// Returns the manifest of the shards that are there afterwards.
+pub(super) fn even_out(context: &Context, folder: &StoreFolder, manifest: Manifest) -> Result<Manifest> {
     let (shards, entries) = (manifest.shards.len(), manifest.entries());
     let tolerated = entries / shards as u64 * 9 / 8 + u64::from(manifest.highest_degree());
     let store = Store::new(context, folder, manifest.clone());
@@ -24,7 +21,7 @@ pub(super) fn even_out(context: &Context, folder: &Path, manifest: &Manifest) ->
     let fits = store.lists_bytes() + WeightedScan::bytes(&store) + StoreWriter::bytes(manifest.weighted)
         <= context.budget.free();
     if !fits || manifest.shards.iter().all(|shard| shard.entries <= tolerated) {
-        return Ok(());
+        return Ok(manifest);
     }
 
     context.progress.begin("balancing", Some(entries / 2), Unit::Edges);
@@ -43,6 +40,6 @@ pub(super) fn even_out(context: &Context, folder: &Path, manifest: &Manifest) ->
             writer.end_list(&[], &[], degree.into())
         })?;
     }
-    writer.finish()?.write(context, folder)?;
-    manifest.generation_parts().try_for_each(|part| file::remove(&manifest.locate(folder, part).0))
+    let even = writer.finish()?;
+    manifest.generation_parts().try_for_each(|part| manifest.locate(folder, part).0.remove()).map(|()| even)
 }

@@ -21,9 +21,10 @@ pub use self::options::{ShardOptions, ShardReport};
 use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::base::sort::chunk::Key;
-use crate::base::{MIB, file, space};
+use crate::base::{MIB, space};
 use crate::input;
 use crate::input::raw::RawEdges;
+use crate::store::StoreFolder;
 use crate::store::ids::IdKind;
 use crate::store::manifest::{MOST_SHARDS, Manifest};
 
@@ -31,8 +32,13 @@ use crate::store::manifest::{MOST_SHARDS, Manifest};
 const LEAST_BYTES: usize = 3 * MIB;
 const _: () = assert!(LEAST_BYTES >= input::LEAST_BYTES);
 
-/// Builds a store in `folder`, which must not exist.
-pub(crate) fn shard(context: &Context, inputs: &[&Path], folder: &Path, options: &ShardOptions) -> Result<ShardReport> {
+/// Builds a store in `folder`, which is empty.
+pub(crate) fn shard(
+    context: &Context,
+    inputs: &[&Path],
+    folder: &StoreFolder,
+    options: &ShardOptions,
+) -> Result<ShardReport> {
     shard_from(context, named(inputs), || input::read(context, inputs, &options.input), folder, options)
 }
 
@@ -41,12 +47,11 @@ pub(crate) fn shard_from(
     context: &Context,
     inputs: String,
     read: impl FnOnce() -> Result<RawEdges>,
-    folder: &Path,
+    folder: &StoreFolder,
     options: &ShardOptions,
 ) -> Result<ShardReport> {
     options.check()?;
     context.budget.require("sharding", LEAST_BYTES)?;
-    file::create_folder(folder)?;
     let mut edges = read()?;
     if let Some(labels) = edges.labels.take() {
         labels::apply(context, &mut edges, labels, &inputs)?;
@@ -72,8 +77,8 @@ pub(crate) fn shard_from(
         false => write_lists::<u128>(&blueprint, edges),
     };
     let manifest = manifest.map_err(space::in_all(|| needs(rows, weighted)))?;
+    let manifest = balance::even_out(context, folder, manifest)?;
     manifest.write(context, folder)?;
-    balance::even_out(context, folder, &manifest)?;
     Ok(ShardReport {
         loops_dropped: loops - declared,
         duplicates_dropped: rows - loops - manifest.edges,

@@ -1,11 +1,10 @@
 //! Gives each id its vertex number, writes the ids, and learns on the way where the edges will fall.
 
-use std::path::Path;
-
 use super::arcs::Load;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
 use crate::input::options::Duplicates;
+use crate::store::StoreFolder;
 use crate::store::groups::{GROUPS, group_of};
 use crate::store::ids::{IdKind, IdWriter};
 use crate::store::manifest::{MOST_VERTICES, Manifest, Part};
@@ -13,7 +12,7 @@ use crate::store::manifest::{MOST_VERTICES, Manifest, Part};
 /// What is known of the store before its vertices are.
 pub(super) struct Blueprint<'a> {
     pub context: &'a Context,
-    pub folder: &'a Path,
+    pub folder: &'a StoreFolder,
     /// As a message names them.
     pub inputs: String,
     pub directed: bool,

@@ -243,8 +243,8 @@ proptest! {
         prop_assert!(read_back(&tight) == model(&rows, directed, rule));
         rows.reverse();
         let roomy = load(&spelling.write(&rows), &options, 64, 4).unwrap();
-        for file in fs::read_dir(&tight.snapshot.folder).unwrap().map(Result::unwrap) {
-            let twin = roomy.snapshot.folder.join(file.file_name());
+        for file in fs::read_dir(tight.snapshot.folder.path()).unwrap().map(Result::unwrap) {
+            let twin = roomy.snapshot.folder.path().join(file.file_name());
             prop_assert!(fs::read(file.path()).unwrap() == fs::read(twin).unwrap(), "{:?}", file.file_name());
         }
     }
@@ -314,7 +314,7 @@ fn the_wide_keys_of_over_two_billion_vertices_give_the_same_lists() {
         let (id_kind, arcs) = (IdKind::Unsigned, 2 * edges.tally.rows);
         let blueprint = Blueprint {
             context,
-            folder: folder.path(),
+            folder: &crate::base::folder::Folder::open(folder.path()).unwrap().into(),
             inputs: String::new(),
             directed: true,
             weighted: false,

@@ -35,7 +35,12 @@ pub(crate) fn compact(context: &Context, store: &Store, number: u32, as_text: bo
     let weights = store.manifest.shards.iter().map(|shard| shard.weight_pages).sum::<usize>();
     // The lists may come out a little smaller than they are with the journal overlaid.
     let bytes = (store.manifest.list_pages() / 8 * 7 + weights / 8 * 7) as u64 * PAGE as u64;
-    space::require(&store.folder, &store.folder, bytes, bytes / 2 / store.manifest.shards.len().max(1) as u64)?;
+    space::require(
+        store.folder.path(),
+        store.folder.path(),
+        bytes,
+        bytes / 2 / store.manifest.shards.len().max(1) as u64,
+    )?;
     let log = Log { last_number: number, ids_number: number, ..Log::default() };
     let mut manifest = Manifest { generation: number, group_sizes: [0; GROUPS], log, ..store.manifest.clone() };
     // Each vertex's group, and then its new number.

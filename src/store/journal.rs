@@ -5,11 +5,12 @@
 //!
 //! The journal numbers a new vertex after all that were there before it.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use byteorder::{ByteOrder, LE};
 
+use super::folder::StoreFolder;
 use super::ids::LONGEST_ID;
 use super::kept::Field;
 use super::manifest::{Manifest, Part};
@@ -19,6 +20,7 @@ use crate::base::buffer::Stack;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
 use crate::base::file::{File, Meter};
+use crate::base::folder::Folder;
 
 /// The most bytes in a frame, with its length before the records and its checksum after them.
 const FRAME: usize = 64 * KIB - 1;
@@ -75,9 +77,10 @@ pub(crate) struct Journal {
 }
 
 impl Journal {
-    pub fn open(context: &Context, folder: &Path, manifest: &Manifest) -> Result<Self> {
-        let ((path, seed), log) = (manifest.locate(folder, Part::Journal), &manifest.log);
-        let file = (log.journal.bytes > 0).then(|| open_in_store(&path, &context.meter)).transpose()?;
+    pub fn open(context: &Context, folder: &Folder, manifest: &Manifest) -> Result<Self> {
+        let ((place, seed), log) = (manifest.locate(folder, Part::Journal), &manifest.log);
+        let path = place.path().to_owned();
+        let file = (log.journal.bytes > 0).then(|| open_in_store(&place, &context.meter)).transpose()?;
         if let Some(found) = file.as_ref().map(File::len).transpose()?.filter(|&found| found < log.journal.bytes) {
             let committed = log.journal.bytes;
             return Err(Error::damaged(&path, format!("it has {found} bytes, and {committed} were committed")));
@@ -168,6 +171,12 @@ impl Journal {
     }
 }
 
+/// Whether a journal could start with these bytes: with the length of a frame, and the tag of a record.
+pub(super) fn could_start(bytes: &[u8]) -> bool {
+    let is_tag = |tag: u8| tag <= INSERT || (CELL..CELL + Field::KEPT.len() as u8).contains(&tag);
+    matches!(*bytes, [low, high, 0, 0, tag, ..] if [low, high] != [0; 2] && is_tag(tag))
+}
+
 fn checksum(frame: &[u8], seed: u32, after: End) -> u32 {
     let mut hasher = crc32fast::Hasher::new_with_initial(seed ^ after.checksum);
     hasher.update(frame);
@@ -176,7 +185,7 @@ fn checksum(frame: &[u8], seed: u32, after: End) -> u32 {
 
 /// Appends records, and counts them in a manifest that is not yet committed.
 pub(crate) struct JournalWriter {
-    folder: PathBuf,
+    folder: StoreFolder,
     meter: Arc<Meter>,
     /// The generation whose journal is open.
     file: Option<(u32, File)>,
@@ -184,8 +193,8 @@ pub(crate) struct JournalWriter {
 }
 
 impl JournalWriter {
-    pub fn new(context: &Context, folder: &Path) -> Result<Self> {
-        Ok(Self { folder: folder.into(), meter: context.meter.clone(), file: None, frame: context.stack(FRAME)? })
+    pub fn new(context: &Context, folder: &StoreFolder) -> Result<Self> {
+        Ok(Self { folder: folder.clone(), meter: context.meter.clone(), file: None, frame: context.stack(FRAME)? })
     }
 
     #[inline]
@@ -223,10 +232,11 @@ impl JournalWriter {
     /// Ends the frame, so that `draft` covers all that has been pushed.
     pub fn flush(&mut self, draft: &mut Manifest) -> Result<()> {
         let Some(len) = self.frame.len().checked_sub(4) else { return Ok(()) };
-        let ((path, seed), end) = (draft.locate(&self.folder, Part::Journal), draft.log.journal);
+        let ((place, seed), end) = (draft.locate(&self.folder, Part::Journal), draft.log.journal);
         let file = match self.file.take().filter(|(generation, _)| *generation == draft.generation) {
             Some((_, file)) => file,
-            None => File::amend(&path, &self.meter)?,
+            None if end.bytes == 0 => draft.create_file(&self.meter, &self.folder, Part::Journal)?.0,
+            None => File::amend(&place, &self.meter)?,
         };
         LE::write_u32(&mut self.frame, len as u32);
         let checksum = checksum(&self.frame, seed, end);

@@ -3,10 +3,9 @@
 //! Fields that are valid together are a family, and share a file. A commit writes the cells that changed to the journal,
 //! and readers lay those over the file. Vertices have the journal's numbers.
 
-use std::path::Path;
-
 use byteorder::{ByteOrder, LE};
 
+use super::folder::StoreFolder;
 use super::journal::{Journal, Record};
 use super::log::Kept;
 use super::manifest::{Manifest, Part};
@@ -14,6 +13,7 @@ use super::pages::{PAGE, PAYLOAD, Pages, RecordWriter, record_pages};
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
+use crate::base::folder::Folder;
 use crate::base::space;
 
 pub(super) const REMEDY: &str = "`corewise compact` computes it again";
@@ -97,7 +97,7 @@ pub(crate) struct KeptFiles([Option<(Kept, Pages)>; Family::ALL.len()]);
 
 impl KeptFiles {
     /// One that is missing or cut is an error only once it is read, since the graph is whole without it.
-    pub fn open(context: &Context, folder: &Path, manifest: &Manifest) -> Self {
+    pub fn open(context: &Context, folder: &Folder, manifest: &Manifest) -> Self {
         let mut files = Self(Default::default());
         for (family, kept) in manifest.log.families() {
             let count = pages_of(family.fields().iter().copied(), &kept);
@@ -192,11 +192,11 @@ pub(crate) struct KeptWriter {
 
 impl KeptWriter {
     /// `draft` must cover all the journal's cells, and have the degeneracy.
-    pub fn new(context: &Context, folder: &Path, draft: &mut Manifest, family: Family) -> Result<Self> {
-        let (number, vertices, log) = (draft.take_number(), draft.current_vertices(), &draft.log);
+    pub fn new(context: &Context, folder: &StoreFolder, draft: &mut Manifest, family: Family) -> Result<Self> {
+        let (number, vertices, log) = (folder.take_number(draft)?, draft.current_vertices(), &draft.log);
         let kept = Kept { number, vertices, levels: log.degeneracy + 1, from: log.journal.bytes, cells: 0 };
         let bytes = (pages_of(family.fields().iter().copied(), &kept) * PAGE) as u64;
-        space::require(&draft.locate(folder, Part::Kept(family, number)).0, folder, bytes, bytes)?;
+        space::require(draft.locate(folder, Part::Kept(family, number)).0.path(), folder.path(), bytes, bytes)?;
         Ok(Self {
             records: RecordWriter::new(draft.create(context, folder, Part::Kept(family, number))?),
             family,

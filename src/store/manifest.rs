@@ -2,10 +2,11 @@
 
 use std::io::{self, Read};
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use byteorder::{ByteOrder, LE, ReadBytesExt};
 
+use super::folder::StoreFolder;
 use super::groups::{self, GROUPS, SMALL_GROUPS};
 use super::ids::{IdKind, LONGEST_ID};
 use super::kept::Family;
@@ -13,7 +14,8 @@ use super::log::Log;
 use super::pages::{PageWriter, open_in_store};
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
-use crate::base::file::File;
+use crate::base::file::{File, Meter};
+use crate::base::folder::{Folder, Place};
 
 pub(crate) const FORMAT_VERSION: u32 = 1;
 pub(crate) const MOST_SHARDS: usize = 4096;
@@ -139,10 +141,9 @@ impl Manifest {
             .chain(kept)
     }
 
-    /// A number that no file of the store has had.
-    pub fn take_number(&mut self) -> u32 {
-        self.log.last_number = self.log.last_number.max(self.generation) + 1;
-        self.log.last_number
+    /// The names of `parts`.
+    pub fn names(&self) -> impl Iterator<Item = String> {
+        self.parts().map(|part| self.name(part))
     }
 
     /// The vertices with those that the journal adds.
@@ -158,9 +159,8 @@ impl Manifest {
         if self.log.has_signed_ids { IdKind::Signed } else { self.id_kind }
     }
 
-    /// The path of a part, and the seed of its checksums.
-    pub fn locate(&self, folder: &Path, part: Part) -> (PathBuf, u32) {
-        let name = match part {
+    pub fn name(&self, part: Part) -> String {
+        match part {
             Part::Ids if self.log.ids_number == 0 => "ids".into(),
             Part::Ids => format!("ids-{}", self.log.ids_number),
             Part::Journal => format!("journal-{}", self.generation),
@@ -170,17 +170,29 @@ impl Manifest {
             Part::Shard(number) => format!("shard-{}-{number:04}", self.generation),
             Part::Offsets => format!("offsets-{}", self.generation),
             Part::Weights(number) => format!("weights-{}-{number:04}", self.generation),
-        };
-        (folder.join(&name), self.salt ^ crc32fast::hash(name.as_bytes()))
+        }
     }
 
-    pub fn create(&self, context: &Context, folder: &Path, part: Part) -> Result<PageWriter> {
-        let (path, seed) = self.locate(folder, part);
-        PageWriter::new(context, File::create(&path, &context.meter)?, seed)
+    /// The place of a part, and the seed of its checksums.
+    pub fn locate(&self, folder: &Folder, part: Part) -> (Place, u32) {
+        let name = self.name(part);
+        (folder.place(&name), seed(self.salt, &name))
     }
 
-    pub fn write(&self, context: &Context, folder: &Path) -> Result<()> {
-        File::create(&folder.join(NAME), &context.meter)?.write(0, &self.to_bytes())
+    /// The new file of a part, and the seed of its checksums.
+    pub fn create_file(&self, meter: &Arc<Meter>, folder: &StoreFolder, part: Part) -> Result<(File, u32)> {
+        let name = self.name(part);
+        Ok((folder.create(&name, meter)?, seed(self.salt, &name)))
+    }
+
+    pub fn create(&self, context: &Context, folder: &StoreFolder, part: Part) -> Result<PageWriter> {
+        let (file, seed) = self.create_file(&context.meter, folder, part)?;
+        PageWriter::new(context, file, seed)
+    }
+
+    /// For a new store, which has none yet.
+    pub fn write(&self, context: &Context, folder: &StoreFolder) -> Result<()> {
+        folder.create(NAME, &context.meter)?.write(0, &self.to_bytes())
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
@@ -213,17 +225,18 @@ impl Manifest {
         bytes
     }
 
-    pub fn read(context: &Context, folder: &Path) -> Result<Self> {
-        let path = folder.join(NAME);
-        let file = open_in_store(&path, &context.meter)?;
+    pub fn read(context: &Context, folder: &Folder) -> Result<Self> {
+        let place = folder.place(NAME);
+        let (path, file) = (place.path(), open_in_store(&place, &context.meter)?);
         let mut bytes = vec![0; file.len()?.min(MOST_BYTES) as usize];
         file.read_even_if_cancelled(0, &mut bytes)?;
         let checked = bytes.split_last_chunk().filter(|(body, sum)| crc32fast::hash(body).to_le_bytes() == **sum);
         let body = checked.and_then(|(body, _)| body.strip_prefix(MAGIC)).filter(|body| body.len() >= 8);
-        let body = body.ok_or_else(|| Error::damaged(&path, "it fails its checksum"))?;
+        let body = body.ok_or_else(|| Error::damaged(path, "it fails its checksum"))?;
 
         let (version, features) = (LE::read_u32(body), LE::read_u32(&body[4..]));
-        let upgrade = |what: String| Error::path(folder, format!("is a store {what}; upgrade Corewise to open it"));
+        let upgrade =
+            |what: String| Error::path(folder.path(), format!("is a store {what}; upgrade Corewise to open it"));
         if version != FORMAT_VERSION {
             return Err(upgrade(format!(
                 "of format version {version}, and this release reads version {FORMAT_VERSION}"
@@ -233,7 +246,7 @@ impl Manifest {
             return Err(upgrade(format!("with features ({features:#x}) that this release does not have")));
         }
         let manifest = Self::parse(features, &body[8..]).ok().filter(Self::adds_up);
-        manifest.ok_or_else(|| Error::damaged(&path, "its figures do not add up"))
+        manifest.ok_or_else(|| Error::damaged(path, "its figures do not add up"))
     }
 
     fn parse(features: u32, mut bytes: impl Read) -> io::Result<Self> {
@@ -289,6 +302,16 @@ impl Manifest {
     }
 }
 
+/// The seed of the checksums in the file called `name`.
+pub(super) fn seed(salt: u32, name: &str) -> u32 {
+    salt ^ crc32fast::hash(name.as_bytes())
+}
+
+/// The generation or the number in a name that a store could hold.
+pub(super) fn number_in(name: &str) -> Option<u32> {
+    name.split('-').nth(1).filter(|_| is_store_file(name))?.parse().ok()
+}
+
 /// Whether a store could hold a file of this name.
 pub(super) fn is_store_file(name: &str) -> bool {
     let numbered = |prefix| {
@@ -312,7 +335,8 @@ mod tests {
             .map(|vertices| Shard { vertices, pages: 1 << 26, entries: 136 << 30, weight_pages: 1 << 29 })
             .into();
         (manifest.weighted, manifest.least_weight) = (true, -0.5);
-        manifest.write(&context, folder.path()).unwrap();
-        assert_eq!(Manifest::read(&context, folder.path()).unwrap(), manifest);
+        let folder = Folder::open(folder.path()).unwrap().into();
+        manifest.write(&context, &folder).unwrap();
+        assert_eq!(Manifest::read(&context, &folder).unwrap(), manifest);
     }
 }

@@ -5,6 +5,7 @@
 
 pub(crate) mod added;
 pub(crate) mod codec;
+pub(crate) mod commit;
 pub(crate) mod compact;
 pub(crate) mod cursor;
 pub(crate) mod degrees;
@@ -15,6 +16,7 @@ pub(crate) mod groups;
 pub(crate) mod ids;
 pub(crate) mod journal;
 pub(crate) mod kept;
+mod ledger;
 pub(crate) mod list_writer;
 pub(crate) mod lists;
 pub(crate) mod log;
@@ -24,17 +26,17 @@ mod page_cache;
 pub(crate) mod pages;
 pub(crate) mod scan;
 pub(crate) mod snapshot;
+pub(crate) mod target;
 pub(crate) mod verify;
 pub(crate) mod weights;
 pub(crate) mod writer;
 
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use self::degrees::Degrees;
 #[cfg(feature = "cli")]
 pub(crate) use self::folder::has_manifest;
-pub(crate) use self::folder::{check_target, is_store};
+pub(crate) use self::folder::{StoreFolder, is_store};
 use self::ids::Ids;
 use self::lists::{INDEX_RECORD, Lists};
 use self::manifest::{Manifest, Part};
@@ -43,10 +45,11 @@ use self::pages::{Pages, record_pages};
 use self::weights::Weights;
 use crate::base::context::Context;
 use crate::base::error::Result;
+use crate::base::folder::Folder;
 
 /// The files of a graph. A `Snapshot` makes one that has the journal's changes.
 pub(crate) struct Store {
-    pub folder: PathBuf,
+    pub folder: StoreFolder,
     pub manifest: Manifest,
     pub ids: Ids,
     pub degrees: Degrees,
@@ -58,7 +61,7 @@ pub(crate) struct Store {
 
 impl Store {
     /// The shards that `manifest` describes, without its journal. It reads nothing, and takes nothing from the budget.
-    pub fn new(context: &Context, folder: &Path, manifest: Manifest) -> Self {
+    pub fn new(context: &Context, folder: &StoreFolder, manifest: Manifest) -> Self {
         let pages = |part, count| part_pages(context, folder, &manifest, [(part, count)]);
         let small = manifest.small_vertices();
         let degrees = Degrees { pages: pages(Part::Degrees, Degrees::pages_for(small, manifest.vertices())), small };
@@ -70,7 +73,7 @@ impl Store {
             offsets: part_pages(context, folder, &manifest, manifest.weighted.then_some(offsets)),
             patch: None,
         };
-        Self { folder: folder.into(), manifest, ids, degrees, weights, overlay: None, _pin: None }
+        Self { folder: folder.clone(), manifest, ids, degrees, weights, overlay: None, _pin: None }
     }
 
     pub fn vertices(&self) -> u32 {
@@ -100,20 +103,20 @@ impl Store {
     }
 }
 
-fn shard_pages(context: &Context, folder: &Path, manifest: &Manifest) -> Pages {
+fn shard_pages(context: &Context, folder: &Folder, manifest: &Manifest) -> Pages {
     let shards = manifest.shards.iter().enumerate().map(|(number, shard)| (Part::Shard(number), shard.pages));
     part_pages(context, folder, manifest, shards)
 }
 
 fn part_pages(
     context: &Context,
-    folder: &Path,
+    folder: &Folder,
     manifest: &Manifest,
     parts: impl IntoIterator<Item = (Part, usize)>,
 ) -> Pages {
     let file = |(part, pages)| {
-        let (path, seed) = manifest.locate(folder, part);
-        (path, seed, pages)
+        let (place, seed) = manifest.locate(folder, part);
+        (place, seed, pages)
     };
     Pages::new(parts.into_iter().map(file), &context.meter)
 }

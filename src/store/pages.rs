@@ -3,8 +3,7 @@
 use std::collections::VecDeque;
 use std::io::ErrorKind;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, LazyLock, Mutex};
+use std::sync::{Arc, Mutex};
 
 use byteorder::{ByteOrder, LE};
 use rustix::process::{Resource, getrlimit};
@@ -13,6 +12,7 @@ use crate::base::buffer::Buffer;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
 use crate::base::file::{File, Meter};
+use crate::base::folder::Place;
 use crate::base::pipeline::lock;
 
 /// The smallest read, and what one checksum covers.
@@ -21,9 +21,6 @@ pub(crate) const PAGE: usize = 4096;
 pub(crate) const PAYLOAD: usize = PAGE - 4;
 /// How many pages are read or written at once in a sequential pass.
 pub(crate) const RUN: usize = 32;
-/// For each sequence of pages, so that hundreds of shards work within a small limit on file descriptors.
-static MOST_OPEN_FILES: LazyLock<usize> =
-    LazyLock::new(|| (getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX) / 16).clamp(2, 24) as usize);
 
 pub(crate) type Page = [u8; PAGE];
 
@@ -34,8 +31,23 @@ fn checksum(page: &Page, seed: u32, number: usize) -> u32 {
     hasher.finalize()
 }
 
+/// What sets a first page's checksum apart from the one that `seed` would give it. A CRC is linear, so with the seed that
+/// a salt of 0 gives, this is the same for all files of one store.
+pub(super) fn fingerprint(page: &Page, seed: u32) -> u32 {
+    checksum(page, seed, 0) ^ LE::read_u32(&page[PAYLOAD..])
+}
+
+pub(super) fn fingerprint_of_salt(salt: u32) -> u32 {
+    checksum(&[0; PAGE], 0, 0) ^ checksum(&[0; PAGE], salt, 0)
+}
+
+/// For each sequence of pages, so that hundreds of shards work within a small limit on file descriptors.
+fn most_open_files() -> usize {
+    (getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX) / 16).clamp(2, 24) as usize
+}
+
 struct Part {
-    path: PathBuf,
+    place: Place,
     seed: u32,
     pages: Range<usize>,
 }
@@ -56,12 +68,12 @@ pub(crate) struct Splice {
 }
 
 impl Pages {
-    /// From the path, the seed and the number of pages of each file.
-    pub fn new(files: impl IntoIterator<Item = (PathBuf, u32, usize)>, meter: &Arc<Meter>) -> Self {
+    /// From the place, the seed and the number of pages of each file.
+    pub fn new(files: impl IntoIterator<Item = (Place, u32, usize)>, meter: &Arc<Meter>) -> Self {
         let mut end = 0;
-        let part = |(path, seed, pages)| {
+        let part = |(place, seed, pages)| {
             end += pages;
-            Part { path, seed, pages: end - pages..end }
+            Part { place, seed, pages: end - pages..end }
         };
         Self {
             parts: files.into_iter().map(part).collect(),
@@ -92,13 +104,13 @@ impl Pages {
         if let Some((_, file)) = open.iter().rfind(|(number, _)| *number == part) {
             return Ok(file.clone());
         }
-        let Part { path, pages, .. } = &self.parts[part];
-        let file = open_in_store(path, &self.meter)?;
+        let Part { place, pages, .. } = &self.parts[part];
+        let file = open_in_store(place, &self.meter)?;
         let (found, wanted) = (file.len()?, pages.len() as u64 * PAGE as u64);
         if found != wanted {
-            return Err(Error::damaged(path, format!("it has {found} bytes instead of {wanted}")));
+            return Err(Error::damaged(place.path(), format!("it has {found} bytes instead of {wanted}")));
         }
-        if open.len() == *MOST_OPEN_FILES {
+        if open.len() >= most_open_files() {
             open.pop_front();
         }
         let file = Arc::new(file);
@@ -130,7 +142,7 @@ impl Pages {
             let number = self.part_of(first);
             let part = &self.parts[number];
             if first >= part.pages.end {
-                return Err(Error::damaged(&part.path, "it has fewer pages than the store needs"));
+                return Err(Error::damaged(part.place.path(), "it has fewer pages than the store needs"));
             }
             let (here, rest) = out.split_at_mut(out.len().min(part.pages.end - first));
             let within = first - part.pages.start;
@@ -159,14 +171,16 @@ impl Pages {
     #[cold]
     fn stored_damage(&self, page: usize, problem: &str) -> Error {
         let part = &self.parts[self.part_of(page)];
-        Error::damaged(&part.path, format!("page {} {problem}", page - part.pages.start))
+        Error::damaged(part.place.path(), format!("page {} {problem}", page - part.pages.start))
     }
 }
 
 /// Opens a file that a store must have.
-pub(crate) fn open_in_store(path: &Path, meter: &Arc<Meter>) -> Result<File> {
-    File::open(path, meter).map_err(|error| match error {
-        Error::Io { source, .. } if source.kind() == ErrorKind::NotFound => Error::damaged(path, "it is missing"),
+pub(crate) fn open_in_store(place: &Place, meter: &Arc<Meter>) -> Result<File> {
+    File::open(place, meter).map_err(|error| match error {
+        Error::Io { source, .. } if source.kind() == ErrorKind::NotFound => {
+            Error::damaged(place.path(), "it is missing")
+        }
         error => error,
     })
 }
@@ -301,8 +315,9 @@ mod tests {
         let (context, folder) = (Context::for_tests(16 << 20, 1), tempfile::tempdir().unwrap());
         let far = (1 << 20) + 5;
         let files = [1, 2].map(|seed| {
-            let path = folder.path().join(seed.to_string());
-            let mut writer = PageWriter::new(&context, File::create(&path, &context.meter).unwrap(), seed).unwrap();
+            let path = Place::from(&*folder.path().join(seed.to_string()));
+            let mut writer =
+                PageWriter::new(&context, File::create(&path, None, &context.meter).unwrap(), seed).unwrap();
             // The file starts with a hole, which takes no space.
             writer.written = far;
             writer.page()[0] = seed as u8;

@@ -1,11 +1,11 @@
 //! A store as one manifest has it: the shards, the journal as far as it was committed, and the kept state. Nothing that a
 //! writer does afterwards changes it.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use super::Store;
-use super::folder::{self, Pin};
+use super::folder::{self, Pin, StoreFolder};
 use super::journal::Journal;
 use super::kept::KeptFiles;
 use super::lists::INDEX_RECORD;
@@ -15,7 +15,7 @@ use crate::base::context::Context;
 use crate::base::error::Result;
 
 pub(crate) struct Snapshot {
-    pub folder: PathBuf,
+    pub folder: StoreFolder,
     pub manifest: Manifest,
     pub journal: Journal,
     pub kept: KeptFiles,
@@ -24,7 +24,12 @@ pub(crate) struct Snapshot {
 
 impl Snapshot {
     /// The last commit. It reads only the manifest, and takes nothing from the budget.
-    pub fn open(context: &Context, folder: &Path) -> Result<Self> {
+    pub fn open(context: &Context, path: &Path) -> Result<Self> {
+        folder::in_folder_at(path, |folder| Self::in_folder(context, &folder.clone().into()))
+    }
+
+    /// The same in a folder that is open.
+    pub fn in_folder(context: &Context, folder: &StoreFolder) -> Result<Self> {
         folder::require_store(folder)?;
         let mut manifest = Manifest::read(context, folder)?;
         loop {
@@ -42,9 +47,9 @@ impl Snapshot {
     }
 
     /// For the writer, whose `manifest` need not be committed.
-    pub fn of(context: &Context, folder: &Path, manifest: &Manifest) -> Result<Self> {
+    pub fn of(context: &Context, folder: &StoreFolder, manifest: &Manifest) -> Result<Self> {
         let (journal, kept) = (Journal::open(context, folder, manifest)?, KeptFiles::open(context, folder, manifest));
-        Ok(Self { folder: folder.into(), manifest: manifest.clone(), journal, kept, pin: None })
+        Ok(Self { folder: folder.clone(), manifest: manifest.clone(), journal, kept, pin: None })
     }
 
     /// The shards without the journal.

@@ -40,7 +40,7 @@ fn verify_shards(context: &Context, store: &Store) -> Result<()> {
 }
 
 fn disagreement(store: &Store, about: &str) -> Error {
-    Error::damaged(&store.folder.join(manifest::NAME), format!("the other files disagree with it about {about}"))
+    Error::damaged(store.folder.place(manifest::NAME).path(), format!("the other files disagree with it about {about}"))
 }
 
 fn verify_ids(context: &Context, store: &Store) -> Result<()> {

@@ -1,8 +1,7 @@
 //! Writes a store's lists and degrees, and cuts the lists into shards as they come.
 
-use std::path::Path;
-
 use super::degrees::DegreeWriter;
+use super::folder::StoreFolder;
 use super::groups::GROUPS;
 use super::list_writer::ListWriter;
 use super::lists::OUT;
@@ -11,11 +10,10 @@ use super::pages::PageWriter;
 use super::weights::WeightWriter;
 use crate::base::context::Context;
 use crate::base::error::Result;
-use crate::base::file::File;
 
 pub(crate) struct StoreWriter<'a> {
     context: &'a Context,
-    folder: &'a Path,
+    folder: &'a StoreFolder,
     manifest: Manifest,
     lists: ListWriter,
     degrees: DegreeWriter,
@@ -38,7 +36,7 @@ impl<'a> StoreWriter<'a> {
     }
 
     /// `load` is the sum of the loads that the lists will be given.
-    pub fn new(context: &'a Context, folder: &'a Path, of: &Manifest, shards: usize, load: u64) -> Result<Self> {
+    pub fn new(context: &'a Context, folder: &'a StoreFolder, of: &Manifest, shards: usize, load: u64) -> Result<Self> {
         let manifest = Manifest { edges: 0, highest_degrees: [0; GROUPS], shards: Vec::new(), ..of.clone() };
         let create = |part| manifest.create(context, folder, part);
         let weights = || Ok(WeightWriter::new(create(Part::Weights(0))?, create(Part::Offsets)?));
@@ -112,11 +110,11 @@ impl<'a> StoreWriter<'a> {
 
     fn cut(&mut self) -> Result<()> {
         let next = self.manifest.shards.len() + 1;
-        let (path, seed) = self.manifest.locate(self.folder, Part::Shard(next));
-        let pages = self.lists.switch(File::create(&path, &self.context.meter)?, seed)?;
+        let (file, seed) = self.manifest.create_file(&self.context.meter, self.folder, Part::Shard(next))?;
+        let pages = self.lists.switch(file, seed)?;
         if let Some(weights) = &mut self.weights {
-            let (path, seed) = self.manifest.locate(self.folder, Part::Weights(next));
-            self.shard.weight_pages = weights.switch(File::create(&path, &self.context.meter)?, seed)?;
+            let (file, seed) = self.manifest.create_file(&self.context.meter, self.folder, Part::Weights(next))?;
+            self.shard.weight_pages = weights.switch(file, seed)?;
         }
         let end = self.vertex();
         let shard = std::mem::replace(&mut self.shard, Shard { vertices: end..end, ..Shard::default() });

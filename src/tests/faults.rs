@@ -129,6 +129,12 @@ impl Scenario {
             image.write(&left);
             let seen = site.view(&left);
             assert!(views[acknowledged..].iter().take(2).any(|view| *view == seen), "after {acknowledged}: {seen}");
+            if left.is_dir() {
+                // Nothing that the cut has left stands in the next writer's way.
+                let _unsynced = Disk::watch(folder.path(), None);
+                let mut updater = Updater::open(&left, &UpdateOptions::new(), &site.resources).unwrap();
+                updater.insert_weighted(1, 77, 1.0).and_then(|()| updater.commit()).unwrap();
+            }
         }
     }
 
@@ -193,4 +199,37 @@ fn a_cancelled_transaction_leaves_no_file_behind() {
     drop(updater);
     assert!(matches!(site.shard("new.txt", true), Err(Error::Cancelled)));
     assert_eq!((state(&site), site.leftovers()), (before, vec![]));
+}
+
+/// The two renames are not one step, so the old store may be left beside its place. It is never lost.
+#[test]
+fn replacing_a_store_where_folders_cannot_be_swapped() {
+    let act = |site: &Site, done: &mut dyn FnMut()| site.shard("new.txt", true).map(|()| done());
+    let scenario = Scenario { target: "store", prepare: |site| site.shard("old.txt", false), act };
+    let (views, mut stranded) = (scenario.views(), 0);
+    for kind in [Failure::Once, Failure::AfterEffect, Failure::Lasting] {
+        for number in 0.. {
+            let site = Site::new(&scenario);
+            let disk = Disk::watch(site.root.path(), Some((number, kind))).without_exchange();
+            let outcome = site.shard("new.txt", true);
+            let (is_past_the_end, aside) = (disk.operations() <= number, site.target.with_extension("corewise-old"));
+            drop(disk);
+            if is_past_the_end {
+                assert!(outcome.is_ok() && site.view(&site.target) == views[1] && !aside.exists());
+                break;
+            }
+            if site.target.exists() {
+                assert!(views.contains(&site.view(&site.target)));
+                continue;
+            }
+            stranded += 1;
+            let refusal = Graph::open(&site.target, &site.resources).unwrap_err();
+            assert!(
+                [outcome.unwrap_err(), refusal].iter().all(|error| error.to_string().contains("store.corewise-old"))
+            );
+            site.shard("new.txt", false).unwrap();
+            assert_eq!(site.view(&aside), views[0]);
+        }
+    }
+    assert!(stranded > 0);
 }

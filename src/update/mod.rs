@@ -15,6 +15,7 @@ pub use self::commit::Commit;
 pub(crate) use self::transaction::Transaction;
 use crate::base::context::{Context, Resources};
 use crate::base::error::{Error, Result};
+use crate::base::fork::ThisProcess;
 use crate::programs::maintain::UpdateAlgorithm;
 use crate::programs::order::OrderAlgorithm;
 
@@ -52,6 +53,9 @@ impl UpdateOptions {
 /// Readers see a transaction once it is committed, and never a part of it. Dropping the updater gives up the changes since
 /// the last commit. A vertex is named by its id as a file would spell it: a number, a string or an [`Id`](crate::Id).
 ///
+/// The updater stays with the folder that it opened, even if that is moved. In a forked child it refuses every call, holds
+/// no lock, and does nothing when it is dropped.
+///
 /// ```
 /// use corewise::{Graph, Resources, ShardOptions, UpdateOptions, Updater};
 ///
@@ -70,7 +74,7 @@ impl UpdateOptions {
 /// # Ok::<(), corewise::Error>(())
 /// ```
 pub struct Updater {
-    pub(crate) transaction: Transaction,
+    pub(crate) transaction: ThisProcess<Transaction>,
     has_failed: bool,
 }
 
@@ -84,7 +88,7 @@ impl Updater {
             )));
         }
         Ok(Self {
-            transaction: Transaction::new(Context::new(resources)?, folder.as_ref(), options)?,
+            transaction: ThisProcess::new(Transaction::new(Context::new(resources)?, folder.as_ref(), options)?),
             has_failed: false,
         })
     }
@@ -122,6 +126,7 @@ impl Updater {
     /// Gives up the changes since the last commit. After an error other than [`Error::Usage`], which changes nothing, this
     /// must come before anything else.
     pub fn rollback(&mut self) -> Result<()> {
+        self.require_own()?;
         self.has_failed = true;
         self.transaction.rollback().map(|()| self.has_failed = false)
     }
@@ -131,8 +136,14 @@ impl Updater {
         self.attempt(|transaction| transaction.change(inserts, ends, weight.unwrap_or(0.0)))
     }
 
+    pub(crate) fn require_own(&self) -> Result<()> {
+        let refusal = "this update belongs to the parent process; a forked child must open the store itself";
+        if self.transaction.is_inherited() { Err(Error::Usage(refusal.into())) } else { Ok(()) }
+    }
+
     /// Work that fails may have been left half done, so nothing more is done, and least of all committed.
     fn attempt<T>(&mut self, work: impl FnOnce(&mut Transaction) -> Result<T>) -> Result<T> {
+        self.require_own()?;
         if std::mem::replace(&mut self.has_failed, true) {
             return Err(Error::Usage("this transaction has failed; roll it back".into()));
         }
@@ -144,6 +155,6 @@ impl Updater {
 
 impl fmt::Debug for Updater {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_struct("Updater").field("folder", &self.transaction.folder()).finish_non_exhaustive()
+        f.debug_struct("Updater").field("folder", &self.transaction.folder().path()).finish_non_exhaustive()
     }
 }

@@ -27,6 +27,7 @@ pub(crate) enum Failure {
 struct State {
     operations: usize,
     failure: Option<(usize, Failure)>,
+    can_exchange: bool,
     history: History,
 }
 
@@ -36,9 +37,16 @@ pub(crate) struct Disk(Arc<Mutex<State>>);
 impl Disk {
     /// `failure` has the number of an operation, from 0.
     pub fn watch(root: &Path, failure: Option<(usize, Failure)>) -> Self {
-        let state = Arc::new(Mutex::new(State { operations: 0, failure, history: History::new(root) }));
+        let state = State { operations: 0, failure, can_exchange: true, history: History::new(root) };
+        let state = Arc::new(Mutex::new(state));
         lock(&WATCHED).push((root.into(), state.clone()));
         Self(state)
+    }
+
+    /// As on NFS, two folders cannot be swapped in one step.
+    pub fn without_exchange(self) -> Self {
+        lock(&self.0).can_exchange = false;
+        self
     }
 
     pub fn operations(&self) -> usize {
@@ -67,6 +75,9 @@ pub(super) fn perform(path: &Path, operation: Operation, act: impl FnOnce() -> i
     let state = lock(&WATCHED).iter().find(|(root, _)| is_within(root)).map(|(_, state)| state.clone());
     let Some(state) = state else { return act() };
     let state = &mut *lock(&state);
+    if matches!(operation, Operation::ExchangeWith(_)) && !state.can_exchange {
+        return Err(io::ErrorKind::InvalidInput.into());
+    }
     let (number, fault) = (state.operations, || Err(io::Error::new(io::ErrorKind::StorageFull, "a simulated fault")));
     state.operations += 1;
     let failure = state.failure.filter(|&(at, kind)| number == at || number > at && kind == Failure::Lasting);

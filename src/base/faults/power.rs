@@ -96,7 +96,7 @@ impl History {
     fn event(&mut self, path: &Path, operation: Operation) -> Option<(usize, Event)> {
         let node = self.find(&self.now, path);
         let names = match operation {
-            Operation::Read => return None,
+            Operation::Read | Operation::SetAccess => return None,
             Operation::Create | Operation::CreateFolder if node.is_none() => {
                 let new = Node { is_folder: matches!(operation, Operation::CreateFolder), ..Node::default() };
                 self.first.push(new.clone());
@@ -184,19 +184,21 @@ fn draw_image(nodes: &[Node], node: usize, path: PathBuf, image: &mut Image) {
 
 #[test]
 fn a_missing_sync_shows() {
-    use crate::base::file::{self, File};
+    use crate::base::file::File;
+    use crate::base::folder::Folder;
 
     let outcomes = |syncs_file: bool, syncs_folder: bool| {
         let root = tempfile::tempdir().unwrap();
-        let (target, next) = (root.path().join("file"), root.path().join("next"));
-        fs::write(&target, "old").unwrap();
+        let folder = Folder::open(root.path()).unwrap();
+        let (target, next) = (folder.place("file"), folder.place("next"));
+        fs::write(target.path(), "old").unwrap();
         let disk = super::Disk::watch(root.path(), None);
-        File::create(&next, &Default::default()).unwrap().write(0, b"new").unwrap();
-        syncs_file.then(|| file::sync(&next).unwrap());
-        file::replace(&target, &next).unwrap();
-        syncs_folder.then(|| file::sync(root.path()).unwrap());
+        File::create(&next, None, &Default::default()).unwrap().write(0, b"new").unwrap();
+        syncs_file.then(|| next.sync().unwrap());
+        target.replace_by(&next).unwrap();
+        syncs_folder.then(|| folder.sync().unwrap());
         disk.acknowledge();
-        let cuts = disk.history().cuts(&target).into_iter().filter(|&(acknowledged, _)| acknowledged == 1);
+        let cuts = disk.history().cuts(target.path()).into_iter().filter(|&(acknowledged, _)| acknowledged == 1);
         cuts.map(|(_, image)| String::from_utf8(image.0[Path::new("")].clone().unwrap()).unwrap()).collect::<Vec<_>>()
     };
     assert_eq!(outcomes(true, true), ["new"]);

@@ -10,7 +10,8 @@ use std::process::{self, Stdio};
 use std::time::{Duration, Instant};
 
 use crate::base::error::{Error, Result};
-use crate::base::{machine, staging};
+use crate::base::folder::Place;
+use crate::base::{interruption, machine};
 use crate::cluster::{self, Cluster};
 use crate::engine::checkpoint;
 
@@ -86,11 +87,12 @@ impl Children {
     }
 
     /// After a run that succeeded. Their checkpoints lie beside the parent's `own`, and go only once the result is safe.
-    pub fn finish(&mut self, own: Option<&Path>) {
+    pub fn finish(&mut self, own: Option<&Place>) {
         let deadline = Instant::now() + 5 * GRACE;
         for (child, rank) in self.0.iter_mut().zip(1..) {
             wait_until(child, deadline);
-            own.inspect(|own| checkpoint::remove_all(&own.with_file_name(cluster::rank_folder(rank))));
+            let above = own.and_then(|own| own.folder().ok());
+            above.inspect(|above| checkpoint::remove_all(&above.place(cluster::rank_folder(rank))));
         }
     }
 }
@@ -135,7 +137,7 @@ impl Child {
         told.and_then(|()| io::stdin().read_line(&mut ports)).map_err(Error::io("hear from", Path::new("rank 0")))?;
         std::thread::spawn(|| {
             let _ = io::stdin().read(&mut [0]);
-            staging::abandon_all(|| process::exit(1));
+            interruption::clean_up_and(|| process::exit(1));
         });
         cluster_on(ports.split_whitespace(), self.rank, &secret, listener)
     }

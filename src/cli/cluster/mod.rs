@@ -112,15 +112,15 @@ impl ClusterFlags {
             Role::Listed(cluster, ranks) => (open(ranks)?, cluster),
             Role::Parent(ranks) => {
                 let graph = open(ranks)?;
-                let cluster = session.children.start(ranks, &graph.snapshot.folder)?;
+                let cluster = session.children.start(ranks, graph.snapshot.folder.path())?;
                 (graph, cluster)
             }
             Role::Child(child) => {
                 (result.graph(session, std::slice::from_ref(&child.store), &InputFlags::default())?, child.enlist()?)
             }
         };
-        session.checkpoints =
-            graph.checkpoints.as_ref().filter(|_| !is_child).map(|keeping| cluster.keeping(keeping, "").0.folder);
+        let all = session.checkpoints.take().filter(|_| !is_child).and_then(|all| all.open_folder().ok());
+        session.checkpoints = all.map(|all| all.place(cluster.own_folder()));
         graph.use_cluster(Some(self.timeout.into_iter().fold(cluster, Cluster::timeout)));
         Ok(graph)
     }

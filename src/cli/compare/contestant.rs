@@ -134,7 +134,7 @@ impl Stage<'_> {
         command.args(parts.map(|parts| format!("--parts={parts}")));
         command.args(thresholds.iter().flatten().map(|threshold| format!("--thresholds={threshold}")));
         command.arg("--tmp").arg(std::path::absolute(scratch).map_err(Error::io("find", scratch))?);
-        command.arg("--").arg(contestant.to_string()).arg(&self.graph.snapshot.folder);
+        command.arg("--").arg(contestant.to_string()).arg(self.graph.snapshot.folder.path());
         let output = result.try_clone().and_then(|result| {
             let mut child = command.stdin(Stdio::piped()).stdout(result).stderr(Stdio::piped()).spawn()?;
             let _lifeline = child.stdin.take();
@@ -143,9 +143,9 @@ impl Stage<'_> {
         let output = output.map_err(Error::io("run", program))?;
 
         let Snapshot { folder, manifest, .. } = &*self.graph.snapshot;
-        if Manifest::read(context, folder)?.to_bytes() != manifest.to_bytes() {
+        if !folder.is_at(&folder.path().into()) || Manifest::read(context, folder)?.to_bytes() != manifest.to_bytes() {
             return Err(Error::path(
-                folder,
+                folder.path(),
                 "was changed during the comparison; compare on a copy, or pause its updates",
             ));
         }

@@ -40,7 +40,7 @@ pub(super) fn upkeep(edges: &[(u32, u32)], vertices: u32) -> ((TempDir, Log), Up
     let graph = Graph::shard(&[file], &store, &ShardOptions::new(), &Resources::new().memory(32 << 20)).unwrap();
     let (engine, mut draft) = (graph.engine().unwrap(), graph.snapshot.manifest.clone());
     build::complete(engine, &mut draft, &Family::ALL, false).unwrap();
-    let snapshot = Snapshot::of(&engine.context, &store, &draft).unwrap();
+    let snapshot = Snapshot::of(&engine.context, &engine.store.folder, &draft).unwrap();
     ((folder, draft.log), Upkeep::new(&engine.context, snapshot, vertices, 16).unwrap())
 }
 

@@ -7,7 +7,6 @@
 mod id;
 
 use std::ops::Range;
-use std::path::Path;
 
 use byteorder::{ByteOrder, LE};
 
@@ -20,6 +19,7 @@ use crate::base::budget::Lease;
 use crate::base::bytes::{common_prefix, read_varint, write_varint};
 use crate::base::context::Context;
 use crate::base::error::Result;
+use crate::base::folder::Folder;
 
 /// The most bytes in a text id. One must fit a page.
 pub(crate) const LONGEST_ID: usize = 3900;
@@ -200,7 +200,7 @@ impl IdBlock {
 }
 
 impl Ids {
-    pub fn open(context: &Context, folder: &Path, manifest: &Manifest) -> Self {
+    pub fn open(context: &Context, folder: &Folder, manifest: &Manifest) -> Self {
         let pages = super::part_pages(context, folder, manifest, [(Part::Ids, manifest.id_pages)]);
         Self { pages, kind: manifest.id_kind, starts: manifest.group_starts(), longest_text: manifest.longest_id }
     }

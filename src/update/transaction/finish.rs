@@ -46,12 +46,7 @@ impl Transaction {
             None => noted.unwrap_or_default(),
         };
         self.writer.commit(&self.context, &self.committed, &self.draft)?;
-        let has_new_files = self.draft.log.last_number != self.committed.log.last_number;
-        let has_lost_files = self.draft.log.families().count() < self.committed.log.families().count();
         (self.committed, self.expected) = (self.draft.clone(), 0);
-        if has_new_files || has_lost_files {
-            self.writer.tidy(&[&self.committed]);
-        }
         Ok(self.account(progress, moves))
     }
 

@@ -18,14 +18,15 @@ use super::limits::{self, Limits};
 use super::names::Names;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
+use crate::base::interruption::Cleanup;
 use crate::base::progress::Unit;
-use crate::base::staging::OnInterruption;
 use crate::engine::tally::Tally;
 use crate::input::row::quoted;
 use crate::programs::maintain::upkeep::{Upkeep, Work};
 use crate::programs::maintain::{Step, UpdateAlgorithm};
 use crate::programs::order::OrderAlgorithm;
-use crate::store::folder::Writer;
+use crate::store::StoreFolder;
+use crate::store::commit::Writer;
 use crate::store::ids::{IdKind, LONGEST_ID};
 use crate::store::journal::{Change, JournalWriter, Record};
 use crate::store::kept::Family;
@@ -34,8 +35,6 @@ use crate::store::snapshot::Snapshot;
 
 pub(crate) struct Transaction {
     pub context: Arc<Context>,
-    /// It goes first, while the writer still has its lock.
-    _chore: OnInterruption,
     writer: Arc<Writer>,
     options: UpdateOptions,
     pub committed: Manifest,
@@ -52,6 +51,8 @@ pub(crate) struct Transaction {
     progress: Option<Progress>,
     /// How many changes the caller has announced.
     expected: u64,
+    /// Clears away what is not committed. It is dropped last, when the files are closed.
+    _rollback: Cleanup,
 }
 
 /// What a transaction has done so far.
@@ -73,16 +74,17 @@ struct Progress {
 }
 
 impl Transaction {
+    /// It clears away what a writer that was killed has left.
     pub(super) fn new(context: Arc<Context>, folder: &Path, options: &UpdateOptions) -> Result<Self> {
         let writer = Arc::new(Writer::lock(folder)?);
-        let shared = (writer.clone(), context.clone());
-        let _chore = OnInterruption::new(move || drop(shared.0.clear(&shared.1)));
-        let (committed, journal) = (Manifest::read(&context, folder)?, JournalWriter::new(&context, folder)?);
+        // If this fails, the next writer does it.
+        let clear = |(writer, context): &(Arc<Writer>, Arc<Context>)| drop(writer.clear(context));
+        let (_, _rollback) = Cleanup::of(|| Ok::<_, Error>((writer.clone(), context.clone())), clear)?;
+        let (committed, journal) = (writer.clear(&context)?, JournalWriter::new(&context, &writer.folder)?);
         let (options, draft) = (options.clone(), committed.clone());
         let (room, names, upkeep, progress) = (None, None, None, None);
-        let mut this = Self {
+        let this = Self {
             context,
-            _chore,
             writer,
             options,
             committed,
@@ -94,16 +96,15 @@ impl Transaction {
             upkeep,
             progress,
             expected: 0,
+            _rollback,
         };
-        this.rollback()?;
         this.writer.own_journal(&this.context, &this.committed).map(|()| this)
     }
 
-    pub fn folder(&self) -> &Path {
+    pub fn folder(&self) -> &StoreFolder {
         &self.writer.folder
     }
 
-    /// Also clears away what a writer that was killed has left.
     pub(super) fn rollback(&mut self) -> Result<()> {
         (self.names, self.upkeep, self.progress, self.expected) = (None, None, None, 0);
         self.journal.discard();
@@ -314,11 +315,4 @@ fn is_slip(id: &str) -> bool {
         .filter(|(_, zeros)| zeros.bytes().all(|byte| byte == b'0'))
         .map_or(bare, |(whole, _)| whole);
     matches!(id, "+" | "-") || bare != id && bare.parse::<i128>().is_ok()
-}
-
-impl Drop for Transaction {
-    fn drop(&mut self) {
-        // If this fails, the next writer does it.
-        let _ = self.rollback();
-    }
 }

@@ -34,7 +34,7 @@ impl Transaction {
         self.fold(true)?;
         let baseline = self.progress()?.baseline.clone();
         let store = Snapshot::of(&context, self.folder(), &baseline)?.graph(&context)?;
-        let mut baseline = compact::compact(&context, &store, self.draft.take_number(), true)?;
+        let mut baseline = compact::compact(&context, &store, self.writer.folder.take_number(&mut self.draft)?, true)?;
         drop(store);
         let store = Snapshot::of(&context, self.folder(), &baseline)?.graph(&context)?;
         build::complete(&Engine { context, store, _temporary: None }, &mut baseline, &[Family::Cores], false)?;
@@ -58,7 +58,7 @@ impl Transaction {
             return Ok(found);
         }
         if !names.added.added.has_room(&[name]) {
-            return Err(Error::path(self.folder(), format!("cannot have more than {MOST_VERTICES} vertices")));
+            return Err(Error::path(self.folder().path(), format!("cannot have more than {MOST_VERTICES} vertices")));
         }
         names.added.push(name);
         self.journal.push(&mut self.draft, Record::Vertex(name))?;

@@ -57,18 +57,18 @@ impl Transaction {
         build::complete(&engine, &mut self.draft, wanted, self.options.order == OrderAlgorithm::DorderStar)?;
         if let Some(progress) = self.progress.as_mut().filter(|_| recomputes) {
             (progress.has_recomputed, progress.followed) = (true, [0; 2]);
-            self.writer.tidy(&[&self.committed, &progress.baseline, &self.draft]);
+            self.writer.tidy(&self.committed, &[&progress.baseline, &self.draft]);
         }
         Ok(())
     }
 
     /// Folds the journal into a new generation, which has no kept state.
     pub(super) fn fold(&mut self, as_text: bool) -> Result<()> {
-        let (engine, number) = (self.whole_graph()?, self.draft.take_number());
+        let (engine, number) = (self.whole_graph()?, self.writer.folder.take_number(&mut self.draft)?);
         let old = std::mem::replace(&mut self.draft, compact::compact(&self.context, &engine.store, number, as_text)?);
         if let Some(Progress { effects, baseline, .. }) = &mut self.progress {
             *effects = [effects[0].wrapping_add(old.log.inserted), effects[1].wrapping_add(old.log.deleted)];
-            self.writer.tidy(&[&self.committed, baseline, &self.draft]);
+            self.writer.tidy(&self.committed, &[baseline, &self.draft]);
         }
         Ok(())
     }

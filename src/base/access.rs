@@ -1,0 +1,80 @@
+//! Who may use a file or a folder, so that what replaces it is open to nobody else.
+
+use std::fs;
+use std::io;
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+
+use rustix::fs::XattrFlags;
+
+use super::error::{Error, Result};
+use super::file::{Operation, perform};
+use super::folder::Place;
+
+/// The attributes in which Linux keeps an access control list, and the list that a folder hands to new files.
+const LISTS: [&str; 2] = ["system.posix_acl_access", "system.posix_acl_default"];
+
+#[derive(Clone, Debug)]
+pub(crate) struct Access {
+    pub mode: u32,
+    owner: u32,
+    group: u32,
+    lists: [Option<Vec<u8>>; 2],
+}
+
+impl Access {
+    pub fn of(place: &Place) -> io::Result<Self> {
+        // A file may be open to writing only.
+        let file = place.open_to_read().or_else(|error| place.open(rustix::fs::OFlags::WRONLY, 0).or(Err(error)))?;
+        let found = file.metadata()?;
+        Ok(Self { mode: found.mode() & 0o7777, owner: found.uid(), group: found.gid(), lists: lists_of(&file) })
+    }
+
+    /// From a folder's: reading and writing for those who may write in the folder, and nothing for the rest.
+    pub(super) fn for_writers(self) -> Self {
+        Self { mode: (self.mode & 0o222) * 3, lists: [self.lists[0].clone(), None], ..self }
+    }
+
+    /// The same, but the owner may write.
+    pub fn writable(self) -> Self {
+        Self { mode: self.mode | 0o200, ..self }
+    }
+
+    pub fn give_to(&self, place: &Place) -> Result<()> {
+        let given = perform(place.path(), Operation::SetAccess, || self.give(&place.open_to_read()?));
+        given.map_err(Error::io("set the permissions of", place.path()))
+    }
+
+    /// It changes only what differs, since some file systems have fixed permissions and refuse any change.
+    pub(super) fn give(&self, file: &fs::File) -> io::Result<()> {
+        let found = file.metadata()?;
+        // Only root can give a file away. Anyone else stays its owner.
+        if found.uid() != self.owner {
+            let _ = fchown(file, Some(self.owner), None);
+        }
+        let mut mode = self.mode;
+        if found.gid() != self.group && fchown(file, None, Some(self.group)).is_err() {
+            // The file stays with another group, whose members get no more than everybody does.
+            mode &= !0o070 | (mode & 0o007) << 3;
+        }
+        for ((name, wanted), found) in LISTS.into_iter().zip(&self.lists).zip(lists_of(file)) {
+            match wanted {
+                _ if *wanted == found => {}
+                Some(list) => rustix::fs::fsetxattr(file, name, list, XattrFlags::empty())?,
+                None => rustix::fs::fremovexattr(file, name)?,
+            }
+        }
+        if file.metadata()?.mode() & 0o7777 != mode {
+            file.set_permissions(fs::Permissions::from_mode(mode))?;
+        }
+        Ok(())
+    }
+}
+
+fn lists_of(file: &fs::File) -> [Option<Vec<u8>>; 2] {
+    LISTS.map(|name| {
+        let mut list = vec![0; rustix::fs::fgetxattr(file, name, &mut [0u8; 0][..]).ok()?];
+        let len = rustix::fs::fgetxattr(file, name, &mut list[..]).ok()?;
+        list.truncate(len);
+        Some(list)
+    })
+}

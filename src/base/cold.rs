@@ -1,0 +1,75 @@
+//! Keeps the system's page cache from serving a file's reads, so that the disk delivers every byte that is asked for.
+//!
+//! A file leaves the cache when it is opened. After that, pages leave when they have been read, and pages that were
+//! written go to the disk and leave before they are next wanted. Pages that the engine has asked to have fetched stay until
+//! it reads them. The system's own read-ahead is off, since it would keep pages that the budget does not pay for.
+
+use std::fs;
+use std::ops::Range;
+use std::sync::Mutex;
+
+use super::pipeline::lock;
+
+/// With more separate ranges than this, all that was written goes to the disk at once.
+const MOST_RANGES: usize = 256;
+
+#[derive(Debug)]
+pub(super) struct Cold {
+    /// Whole pages that have been written since they last left the cache.
+    written: Mutex<Vec<Range<u64>>>,
+}
+
+impl Cold {
+    pub fn new(file: &fs::File) -> Self {
+        if file.metadata().is_ok_and(|found| found.len() > 0) {
+            // Only clean pages can be dropped. A read-only medium has no others, and may refuse to sync.
+            let _ = file.sync_data();
+            uncache(file, &(0..0));
+        }
+        Self { written: Mutex::default() }
+    }
+
+    pub fn before_read(&self, file: &fs::File, offset: u64, bytes: u64) {
+        let (wanted, mut written) = (pages(offset, bytes), lock(&self.written));
+        if written.iter().any(|range| range.start < wanted.end && wanted.start < range.end) {
+            evict(file, &mut written);
+        }
+    }
+
+    pub fn after_read(&self, file: &fs::File, offset: u64, bytes: u64) {
+        if bytes > 0 {
+            uncache(file, &pages(offset, bytes));
+        }
+    }
+
+    pub fn after_write(&self, file: &fs::File, offset: u64, bytes: u64) {
+        let (new, mut written) = (pages(offset, bytes), lock(&self.written));
+        match written.iter_mut().rfind(|range| range.start <= new.end && new.start <= range.end) {
+            Some(range) => *range = range.start.min(new.start)..range.end.max(new.end),
+            None if bytes > 0 => written.push(new),
+            None => {}
+        }
+        if written.len() > MOST_RANGES {
+            evict(file, &mut written);
+        }
+    }
+}
+
+fn pages(offset: u64, bytes: u64) -> Range<u64> {
+    let page = rustix::param::page_size() as u64;
+    offset / page * page..(offset + bytes).next_multiple_of(page)
+}
+
+fn evict(file: &fs::File, written: &mut Vec<Range<u64>>) {
+    let _ = file.sync_data();
+    written.drain(..).for_each(|range| uncache(file, &range));
+}
+
+/// An empty range reaches to the end of the file.
+fn uncache(file: &fs::File, range: &Range<u64>) {
+    let bytes = std::num::NonZeroU64::new(range.end - range.start);
+    #[cfg(target_os = "linux")]
+    let _ = rustix::fs::fadvise(file, range.start, bytes, rustix::fs::Advice::DontNeed);
+    #[cfg(not(target_os = "linux"))]
+    let _ = (file, bytes);
+}

@@ -1,0 +1,240 @@
+//! Open folders, and the names in them.
+//!
+//! A path may come to lead elsewhere while we work: someone renames a folder, or points a link at another. So whoever
+//! works in a folder opens it once, and reaches its files through that handle. Paths serve only for messages.
+
+use std::ffi::{OsStr, OsString};
+use std::fs;
+use std::io::{self, ErrorKind};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustix::fs::{AtFlags, CWD, FileType, Mode, OFlags, RenameFlags, Stat};
+
+use super::error::{Error, Result};
+use super::file::{Operation, perform};
+
+/// A handle on a folder. It stays with that folder wherever the folder is moved.
+#[derive(Clone, Debug)]
+pub(crate) struct Folder {
+    handle: Arc<OwnedFd>,
+    path: Arc<Path>,
+}
+
+impl Folder {
+    pub fn open(path: &Path) -> Result<Self> {
+        Place::from(path).open_folder().map_err(Error::io("open", path))
+    }
+
+    /// What messages call the folder.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The same folder, which messages call `path`.
+    pub fn known_as(&self, path: &Path) -> Self {
+        Self { handle: self.handle.clone(), path: path.into() }
+    }
+
+    pub fn place(&self, name: impl AsRef<Path>) -> Place {
+        Place { folder: Some(self.clone()), path: self.path.join(&name), name: name.as_ref().into() }
+    }
+
+    /// The folder's own place, for listing, locking or syncing it.
+    pub fn itself(&self) -> Place {
+        self.place(".").known_as(&self.path)
+    }
+
+    /// Whether `place` leads to this folder now.
+    pub fn is_at(&self, place: &Place) -> bool {
+        place.leads_to(&*self.handle)
+    }
+
+    pub fn is_writable(&self) -> bool {
+        rustix::fs::accessat(&*self.handle, ".", rustix::fs::Access::WRITE_OK, AtFlags::EACCESS).is_ok()
+    }
+
+    pub fn names(&self) -> io::Result<impl Iterator<Item = io::Result<OsString>> + use<>> {
+        let entries = rustix::fs::Dir::new(self.itself().open_to_read()?)?;
+        let names = entries.map(|entry| Ok(OsStr::from_bytes(entry?.file_name().to_bytes()).to_owned()));
+        Ok(names.filter(|name| !name.as_ref().is_ok_and(|name| name == "." || name == "..")))
+    }
+
+    /// Makes the changes to the names in this folder durable.
+    pub fn sync(&self) -> Result<()> {
+        self.itself().sync()
+    }
+}
+
+/// Where a file or a folder is, or could be: a name in an open folder, or a plain path.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Place {
+    folder: Option<Folder>,
+    name: PathBuf,
+    path: PathBuf,
+}
+
+impl From<&Path> for Place {
+    fn from(path: &Path) -> Self {
+        Self { folder: None, name: path.into(), path: path.into() }
+    }
+}
+
+impl Place {
+    /// The place of `path`, held by the folder that it is in now.
+    pub fn within_parent(path: &Path) -> Result<Self> {
+        let (above, name) = (parent(path), path.file_name().unwrap_or(".".as_ref()));
+        match Place::from(above).open_folder() {
+            Ok(folder) => Ok(folder.place(name).known_as(path)),
+            Err(_) => Err(no_folder(above)),
+        }
+    }
+
+    /// What messages call the place.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn known_as(self, path: &Path) -> Self {
+        Self { path: path.into(), ..self }
+    }
+
+    /// The folder that the place is in.
+    pub fn folder(&self) -> io::Result<Folder> {
+        self.folder.clone().map_or_else(|| Self::from(parent(&self.path)).open_folder(), Ok)
+    }
+
+    /// The place beside this one whose name has `suffix` added.
+    pub fn with_suffix(&self, suffix: &str) -> Self {
+        let extend = |path: &Path| {
+            let mut path = path.components().collect::<PathBuf>().into_os_string();
+            path.push(suffix);
+            PathBuf::from(path)
+        };
+        Self { folder: self.folder.clone(), name: extend(&self.name), path: extend(&self.path) }
+    }
+
+    fn base(&self) -> BorrowedFd<'_> {
+        self.folder.as_ref().map_or(CWD, |folder| folder.handle.as_fd())
+    }
+
+    /// `mode` is that of a file which `flags` create.
+    pub(super) fn open(&self, flags: OFlags, mode: u32) -> io::Result<fs::File> {
+        Ok(rustix::fs::openat(self.base(), &self.name, flags | OFlags::CLOEXEC, Mode::from_raw_mode(mode))?.into())
+    }
+
+    pub fn open_to_read(&self) -> io::Result<fs::File> {
+        self.open(OFlags::RDONLY, 0)
+    }
+
+    /// It needs no right to list the folder.
+    pub fn open_folder(&self) -> io::Result<Folder> {
+        let handle = self.open(OFlags::PATH | OFlags::DIRECTORY, 0)?;
+        Ok(Folder { handle: Arc::new(handle.into()), path: self.path.as_path().into() })
+    }
+
+    /// What is there, without following a link.
+    pub fn entry(&self) -> Option<Entry> {
+        let found = rustix::fs::statat(self.base(), &self.name, AtFlags::SYMLINK_NOFOLLOW).ok()?;
+        let kind = FileType::from_raw_mode(found.st_mode);
+        Some(Entry {
+            is_file: kind == FileType::RegularFile,
+            is_folder: kind == FileType::Directory,
+            len: found.st_size as u64,
+            is_shared: kind == FileType::RegularFile && found.st_nlink > 1,
+        })
+    }
+
+    pub fn exists(&self) -> bool {
+        self.entry().is_some()
+    }
+
+    /// Whether the place leads to a file or folder that is open.
+    pub fn leads_to(&self, open: impl AsFd) -> bool {
+        let identity = |found: Stat| (found.st_dev, found.st_ino);
+        let there = rustix::fs::statat(self.base(), &self.name, AtFlags::empty()).map(identity);
+        there.is_ok() && there == rustix::fs::fstat(open).map(identity)
+    }
+
+    /// Makes a file durable, or the names in a folder.
+    pub fn sync(&self) -> Result<()> {
+        perform(&self.path, Operation::Sync, || self.open_to_read()?.sync_all()).map_err(Error::io("write", &self.path))
+    }
+
+    /// Moves `by` here in one step, in place of a file or an empty folder. That is durable once the folder is synced.
+    pub fn replace_by(&self, by: &Self) -> Result<()> {
+        let rename = || Ok(rustix::fs::renameat(by.base(), &by.name, self.base(), &self.name)?);
+        perform(&self.path, Operation::ReplaceBy(&by.path), rename).map_err(Error::io("write", &self.path))
+    }
+
+    /// Swaps two files or folders in one step. Returns false on a file system that cannot.
+    pub fn exchange_with(&self, with: &Self) -> Result<bool> {
+        let flags = RenameFlags::EXCHANGE;
+        let swap = || Ok(rustix::fs::renameat_with(with.base(), &with.name, self.base(), &self.name, flags)?);
+        match perform(&self.path, Operation::ExchangeWith(&with.path), swap) {
+            Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => Ok(false),
+            swapped => swapped.map(|()| true).map_err(Error::io("write", &self.path)),
+        }
+    }
+
+    pub fn remove(&self) -> Result<()> {
+        perform(&self.path, Operation::Remove, || self.unlink()).map_err(Error::io("remove", &self.path))
+    }
+
+    /// `remove` for a file that holds no data, and so takes no part in the tests' faults.
+    pub(super) fn unlink(&self) -> io::Result<()> {
+        Ok(rustix::fs::unlinkat(self.base(), &self.name, AtFlags::empty())?)
+    }
+
+    /// Removes a file, or a folder with all that is in it. It follows no link.
+    pub(super) fn remove_tree(&self) -> io::Result<()> {
+        if !self.entry().is_some_and(|entry| entry.is_folder) {
+            return self.unlink();
+        }
+        let handle = self.open(OFlags::PATH | OFlags::DIRECTORY | OFlags::NOFOLLOW, 0)?;
+        let folder = Folder { handle: Arc::new(handle.into()), path: self.path.as_path().into() };
+        folder.names()?.flatten().for_each(|name| drop(folder.place(name).remove_tree()));
+        Ok(rustix::fs::unlinkat(self.base(), &self.name, AtFlags::REMOVEDIR)?)
+    }
+
+    /// Makes a folder where nothing is. The process's mask applies to `mode`.
+    pub fn create_folder(&self, mode: u32) -> io::Result<Folder> {
+        let create = || Ok(rustix::fs::mkdirat(self.base(), &self.name, Mode::from_raw_mode(mode))?);
+        perform(&self.path, Operation::CreateFolder, create).and_then(|()| self.open_folder())
+    }
+}
+
+/// What a name in a folder stands for.
+pub(crate) struct Entry {
+    pub is_file: bool,
+    pub is_folder: bool,
+    pub len: u64,
+    /// Whether it is a file that has another name too.
+    pub is_shared: bool,
+}
+
+/// The refusal to write in `path`.
+pub(super) fn no_folder(path: &Path) -> Error {
+    Error::path(path, "is not a folder that exists, so nothing can be written in it")
+}
+
+/// Makes a folder and those above it, durably.
+pub(crate) fn create_folders(path: &Path) -> Result<()> {
+    if path.is_dir() {
+        return Ok(());
+    }
+    let above = parent(path);
+    (above != path).then(|| create_folders(above)).transpose()?;
+    match Place::from(path).create_folder(0o777) {
+        Err(error) if error.kind() != ErrorKind::AlreadyExists || !path.is_dir() => {
+            Err(Error::io("create", path)(error))
+        }
+        _ => Place::from(above).sync(),
+    }
+}
+
+pub(crate) fn parent(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
