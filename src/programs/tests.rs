@@ -200,6 +200,28 @@ proptest! {
 }
 
 #[test]
+fn orders_keep_what_they_promise_beyond_degeneracy() {
+    let triangles = vec![(0, 2), (2, 4), (4, 0), (1, 3), (3, 5), (5, 1)];
+    for edges in (0..12).map(|seed| edges(20 + 40 * seed, 1 + seed % 7, seed)).chain([triangles]) {
+        let (graph, mut left) = (load(&edges, &ShardOptions::new(), 2), lists_of(&edges));
+        let cores: BTreeMap<_, _> = left.keys().copied().zip(brute_force(left.clone())).collect();
+        let order = |algorithm| -> Vec<u64> {
+            graph.order(algorithm).unwrap().iter().map(|row| row.unwrap().0.as_u64().unwrap()).collect()
+        };
+        for algorithm in [OrderAlgorithm::Peel, OrderAlgorithm::Bz, OrderAlgorithm::Dorder] {
+            assert!(order(algorithm).is_sorted_by_key(|vertex| cores[vertex]), "{algorithm}");
+        }
+        for vertex in order(OrderAlgorithm::Bz) {
+            assert_eq!(Some(left[&vertex].len()), left.values().map(BTreeSet::len).min(), "vertex {vertex}");
+            for other in left.remove(&vertex).unwrap() {
+                left.get_mut(&other).unwrap().remove(&vertex);
+            }
+        }
+        assert!(left.is_empty());
+    }
+}
+
+#[test]
 fn emcore_takes_more_ranges_in_less_memory_and_then_leaves_it() {
     let edges = edges(4000, 25, 1);
     let (graph, wanted) = (load(&edges, &ShardOptions::new(), 2), brute_force(lists_of(&edges)));

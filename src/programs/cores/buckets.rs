@@ -7,7 +7,7 @@ use crate::base::error::Result;
 
 /// Set the `degrees`, `sort`, and then for each place in turn, `remove` the vertex `at` it.
 pub(crate) struct Buckets {
-    /// They end as the core numbers.
+    /// With `remove`, they end as the core numbers.
     pub degrees: Buffer<u32>,
     order: Buffer<u32>,
     places: Buffer<u32>,
@@ -52,15 +52,31 @@ impl Buckets {
     }
 
     /// Takes `vertex` from the degrees of `neighbors`, which may come in several calls.
+    ///
+    /// No degree falls below that of `vertex`, so the next to go need not have the fewest neighbours left.
     #[inline]
     pub fn remove(&mut self, vertex: u32, neighbors: &[u32]) {
+        self.count_down(neighbors, self.degrees[vertex as usize], 0);
+    }
+
+    /// As `remove`, but the degrees stay the true ones, so the next to go always has the least. They end as zeros.
+    #[inline]
+    pub fn remove_smallest_last(&mut self, vertex: u32, neighbors: &[u32]) {
+        // A neighbour that is still there has a degree of 1 or more, so 0 marks those that are gone.
+        self.degrees[vertex as usize] = 0;
+        self.count_down(neighbors, 0, self.places[vertex as usize] + 1);
+    }
+
+    /// Moves each of the `neighbors` whose degree is above `level` down a bucket. Buckets that start among the removed
+    /// vertices are taken to start at `front`, which spares a walk over the empty ones after each removal.
+    #[inline(always)]
+    fn count_down(&mut self, neighbors: &[u32], level: u32, front: u32) {
         let (degrees, order) = (&mut self.degrees[..], &mut self.order[..]);
         let (places, starts) = (&mut self.places[..], &mut self.starts[..]);
-        let level = degrees[vertex as usize];
         for &neighbor in neighbors {
             let degree = degrees[neighbor as usize];
             if degree > level {
-                let (place, start) = (places[neighbor as usize], starts[degree as usize]);
+                let (place, start) = (places[neighbor as usize], starts[degree as usize].max(front));
                 let first = std::mem::replace(&mut order[start as usize], neighbor);
                 (order[place as usize], places[first as usize]) = (first, place);
                 places[neighbor as usize] = start;

@@ -1,5 +1,6 @@
 //! Batagelj and Zaversnik's peeling, with the whole graph in memory as it is compressed. This is WG_BZ of Khaouid et
-//! al., and IMCore and IMDorder of Wen et al.
+//! al., and IMCore of Wen et al. With degrees that go on falling, it is their IMDorder: the smallest-last order of Matula
+//! and Beck.
 
 use super::buckets::Buckets;
 use super::{CoreAlgorithm, Entry};
@@ -8,6 +9,7 @@ use crate::base::error::Result;
 use crate::base::progress::{EntryReporter, Unit};
 use crate::engine::Engine;
 use crate::engine::neighbors::Neighbors;
+use crate::engine::sequence::SequenceWriter;
 use crate::engine::tally::Tally;
 use crate::store::Store;
 use crate::store::cursor::Wanted;
@@ -19,7 +21,7 @@ pub(super) const ENTRY: Entry<u32> = Entry {
     about: "Batagelj and Zaversnik's buckets; needs the compressed graph in memory",
     features: &[],
     least_bytes,
-    run: |engine, _, tally| Ok(Box::new(decompose(engine, tally, |_| Ok(()))?)),
+    run: |engine, _, tally| Ok(Box::new(decompose(engine, tally)?)),
 };
 
 fn graph_bytes(store: &Store) -> usize {
@@ -31,12 +33,29 @@ pub(crate) fn least_bytes(Engine { store, .. }: &Engine) -> usize {
     buckets + store.lists_bytes() + Neighbors::bytes(store) + graph_bytes(store)
 }
 
-/// Hands each vertex to `removed` as it goes, and returns the core numbers.
-pub(crate) fn decompose(
+fn decompose(engine: &Engine, tally: &mut Tally) -> Result<Buffer<u32>> {
+    let remove = |buckets: &mut Buckets, vertex, list: &[u32]| {
+        buckets.remove(vertex, list);
+        Ok(())
+    };
+    Ok(peel(engine, tally, remove)?.degrees)
+}
+
+/// Each vertex of the `order` has the least degree in the graph that those before it have left.
+pub(crate) fn smallest_last(engine: &Engine, tally: &mut Tally, order: &mut SequenceWriter) -> Result<()> {
+    let remove = |buckets: &mut Buckets, vertex, list: &[u32]| {
+        buckets.remove_smallest_last(vertex, list);
+        order.push(vertex, 0)
+    };
+    peel(engine, tally, remove).map(drop)
+}
+
+/// Hands `remove` the first vertex of the buckets with its neighbours, until none is left.
+fn peel(
     engine: &Engine,
     tally: &mut Tally,
-    mut removed: impl FnMut(u32) -> Result<()>,
-) -> Result<Buffer<u32>> {
+    mut remove: impl FnMut(&mut Buckets, u32, &[u32]) -> Result<()>,
+) -> Result<Buckets> {
     let Engine { context, store, .. } = engine;
     let (vertices, lists) = (store.vertices() as usize, store.lists(context)?);
     let mut neighbors = Neighbors::new(context, store, &lists)?;
@@ -51,10 +70,9 @@ pub(crate) fn decompose(
         context.meter.check()?;
         let vertex = buckets.at(place);
         let list = neighbors.load(vertex, Wanted::Below(0))?;
-        buckets.remove(vertex, list);
+        remove(&mut buckets, vertex, list)?;
         reporter.add(list.len() as u64);
-        removed(vertex)?;
     }
     tally.end_iteration(vertices as u64, vertices as u64)?;
-    Ok(buckets.degrees)
+    Ok(buckets)
 }

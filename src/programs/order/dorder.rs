@@ -1,5 +1,5 @@
-//! Dorder, Algorithm 8 of Wen et al.: each sweep removes the vertices whose degree is at most the least that the graph
-//! has had. That takes a sweep or more for every core number.
+//! Dorder, Algorithm 8 of Wen et al.: each sweep removes the vertices whose degree is at most a level, which rises to the
+//! least degree when none is. That takes a sweep or more for every core number.
 
 use super::removal::Removal;
 use super::{Entry, OrderAlgorithm};
@@ -11,7 +11,7 @@ use crate::engine::tally::Tally;
 pub(super) const ENTRY: Entry = Entry {
     algorithm: OrderAlgorithm::Dorder,
     name: "dorder",
-    about: "Dorder: sweeps that remove the vertices of least degree; about a byte per vertex",
+    about: "Dorder: sweeps that remove the vertices by ascending core number; about a byte per vertex",
     least_bytes: |engine| Removal::least_bytes(engine),
     run,
 };

@@ -22,9 +22,9 @@ pub enum OrderAlgorithm {
     /// The order that updates have kept, if there is one, and else that of `Peel`.
     #[default]
     Auto,
-    /// IMDorder: always the vertex of least degree next, with the compressed graph in memory.
+    /// IMDorder: always a vertex of least degree next, with the compressed graph in memory.
     Bz,
-    /// Dorder: sweeps that remove the vertices of least degree.
+    /// Dorder: sweeps that remove the vertices by ascending core number.
     Dorder,
     /// Dorder*: finds the degeneracy first, and then removes every vertex of at most that degree.
     DorderStar,
@@ -66,9 +66,9 @@ pub(crate) static ORDERS: &[Entry] = &[
     Entry {
         algorithm: OrderAlgorithm::Bz,
         name: "bz",
-        about: "IMDorder; needs the compressed graph in memory",
+        about: "IMDorder, the smallest-last order; needs the compressed graph in memory",
         least_bytes: bz::least_bytes,
-        run: |engine, tally, order| bz::decompose(engine, tally, |vertex| order.push(vertex, 0)).map(drop),
+        run: bz::smallest_last,
     },
     dorder::ENTRY,
     dorder_star::ENTRY,
