@@ -237,6 +237,47 @@ fn the_least_budget_serves_for_any_amount_of_change() {
 }
 
 #[test]
+fn traversal_is_refused_or_stays_in_memory() {
+    let (folder, mut edges) = (tempfile::tempdir().unwrap(), skewed(100_000, 400_000, 1));
+    let store = shard(&edges, folder.path());
+    let open = |algorithm, memory| {
+        let resources = Resources::new().memory(memory).threads(2);
+        Updater::open(&store, &UpdateOptions::new().algorithm(algorithm), &resources).unwrap()
+    };
+    let need = |algorithm| match open(algorithm, 3 * MIB).insert(1, 2) {
+        Err(Error::Budget { needed, .. }) => needed,
+        outcome => panic!("{outcome:?}"),
+    };
+    let (before, needed) = (files(&store), need(UpdateAlgorithm::Traversal));
+    assert!(needed >= need(UpdateAlgorithm::SemiStar) + 3 * MIB && files(&store) == before);
+
+    // After the first commit, changes among a few vertices find even their ids in memory, however far they reach.
+    let (mut updater, pairs) = (open(UpdateAlgorithm::Traversal, needed), skewed(40, 200, 2));
+    let ends = Vec::from_iter(edges.iter().map(|&(_, b)| b).filter(|&b| b < 300).collect::<BTreeSet<_>>());
+    assert!(ends.iter().all(|end| updater.core(end).unwrap().is_some()));
+    updater.commit().unwrap();
+    for (a, b) in pairs {
+        updater.insert(ends[a as usize], ends[b as usize]).unwrap();
+        edges.push((ends[a as usize], ends[b as usize]));
+    }
+    let commit = updater.commit().unwrap();
+    let stats = commit.stats();
+    assert!(commit.visited > 1000 && stats.bytes_read < 50_000 && stats.bytes_written < 50_000, "{commit:?}");
+    drop(updater);
+
+    // The graph grows through several compactions, in a budget that only just holds what it becomes.
+    let mut updater = open(UpdateAlgorithm::Traversal, needed + 2 * MIB);
+    for new in (200_000..240_000).step_by(2) {
+        updater.insert(new, new + 1).unwrap();
+        edges.push((new, new + 1));
+    }
+    updater.commit().unwrap();
+    let graph = Graph::open(&store, &Resources::new()).unwrap();
+    assert!(rows(&graph.cores().unwrap()) == brute_force(&edges));
+    graph.verify().unwrap();
+}
+
+#[test]
 fn a_lone_change_reads_and_writes_a_few_pages() {
     let folder = tempfile::tempdir().unwrap();
     let store = shard(&skewed(100_000, 500_000, 1), folder.path());

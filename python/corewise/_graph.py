@@ -272,7 +272,8 @@ class Graph:
         Use it in a `with` block. Another writer of the store, in any process, is refused meanwhile.
 
         Args:
-            algorithm: `auto`, `k-order`, `semi`, `semi-star`, `recompute`, or `color-` with `n`, `x`, `y` or `xy`.
+            algorithm: `auto`, `k-order`, `semi`, `semi-star`, `recompute`, `color-` with `n`, `x`, `y` or `xy`, or
+                `traversal`, which needs the graph in memory.
             order: `levels` or `dorder-star` keeps that order current too.
         """
         return Changes(self, self.path, self._names, self.info(), algorithm, order, self._settings.call())

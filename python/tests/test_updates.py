@@ -11,7 +11,9 @@ import corewise
 TRIANGLE = [(1, 2), (2, 3), (3, 1)]
 
 
-@pytest.mark.parametrize(("store", "algorithm"), [("store", "auto"), (None, "auto"), ("store", "semi-star")])
+@pytest.mark.parametrize(
+    ("store", "algorithm"), [("store", "auto"), (None, "auto"), ("store", "semi-star"), ("store", "traversal")]
+)
 def test_cores_follow_random_changes(network: nx.Graph, store: str | None, algorithm: str) -> None:
     graph, chance = corewise.shard(network, store), random.Random(1)
     for count in 5, 40, 1500:

@@ -19,7 +19,7 @@ from .workbench import Bench, main
 
 Edge = tuple[int, int]
 
-ALGORITHMS = ["k-order", "semi-star", "semi", "color-xy", "color-x", "color-y", "color-n", "recompute"]
+ALGORITHMS = ["k-order", "traversal", "semi-star", "semi", "color-xy", "color-x", "color-y", "color-n", "recompute"]
 ORDERS = ["levels", "dorder-star"]
 PARTS = ["algorithms", "crossover", "feed"]
 # An edge between ids that no generated graph has. Changing it always moves two core numbers, so a commit is answered.

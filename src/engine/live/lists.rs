@@ -1,22 +1,27 @@
 //! The lists of a graph that is being changed: those of the shards, as the changes since have left them.
 
+use std::sync::Arc;
+
 use super::cache::Cache;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::cpu::vectorized;
 use crate::base::error::Result;
+use crate::base::file::Meter;
+use crate::base::progress::Unit;
 use crate::store::Store;
 use crate::store::codec::{MOST_ENTRIES, SLACK};
 use crate::store::delta::Delta;
 use crate::store::journal::Change;
 use crate::store::lists::{IN, Lists, OUT};
-use crate::store::pages::{Page, RUN};
+use crate::store::pages::{PAGE, Page, RUN};
 use crate::store::snapshot::Snapshot;
 
 pub(crate) struct LiveLists {
     stored: Stored,
     delta: Delta,
     cache: Cache,
+    meter: Arc<Meter>,
     /// The entries that have been handed out.
     pub entries: u64,
 }
@@ -25,7 +30,9 @@ pub(crate) struct LiveLists {
 struct Stored {
     lists: Lists,
     vertices: u32,
+    /// The pages that were read last, or all of them if it `is_whole`.
     run: Buffer<Page>,
+    is_whole: bool,
     neighbors: Stack<u32>,
     directions: Stack<u8>,
 }
@@ -44,18 +51,27 @@ impl LiveLists {
         shards.lists_bytes() + Buffer::<Page>::bytes(RUN) + list + Cache::LEAST_BYTES
     }
 
-    /// Has room for a journal of `changes` changes, and a cache of about `cache_bytes`.
-    pub fn new(context: &Context, snapshot: &Snapshot, changes: usize, cache_bytes: usize) -> Result<Self> {
+    /// What it takes on top of that to hold the shards in memory.
+    pub fn whole_bytes(shards: &Store) -> usize {
+        Buffer::<Page>::bytes(shards.manifest.list_pages())
+    }
+
+    /// Has room for a journal of `changes` changes, and a cache of about `cache_bytes`. If it `is_whole`, it reads all the
+    /// shards now, and nothing afterwards.
+    pub fn new(context: &Context, snapshot: &Snapshot, changes: usize, cache_bytes: usize, is_whole: bool) -> Result<Self> {
         let shards = snapshot.shards(context);
+        let lists = shards.lists(context)?;
+        let run = if is_whole { read_whole(context, &lists)? } else { context.buffer(RUN)? };
         let stored = Stored {
-            lists: shards.lists(context)?,
+            lists,
             vertices: shards.vertices(),
-            run: context.buffer(RUN)?,
+            run,
+            is_whole,
             neighbors: context.stack(room(&shards, changes))?,
             directions: context.stack(room(&shards, changes))?,
         };
         let delta = Delta::load(context, &snapshot.journal, shards.manifest.directed, changes)?;
-        Ok(Self { stored, delta, cache: Cache::new(context, cache_bytes)?, entries: 0 })
+        Ok(Self { stored, delta, cache: Cache::new(context, cache_bytes)?, meter: context.meter.clone(), entries: 0 })
     }
 
     /// Makes a change. Returns `None` if it has no effect, and else whether it joins or parts its ends, which it does not
@@ -76,6 +92,8 @@ impl LiveLists {
 
     /// The neighbours of `vertex`, in no order.
     pub fn load(&mut self, vertex: u32) -> Result<&[u32]> {
+        // A search through lists that are all in memory would otherwise never notice a cancellation.
+        self.meter.check()?;
         if !self.cache.get((vertex, false), &mut self.stored.neighbors) {
             self.stored.load(vertex)?;
             self.edit(vertex)?;
@@ -126,6 +144,16 @@ impl LiveLists {
     }
 }
 
+fn read_whole(context: &Context, lists: &Lists) -> Result<Buffer<Page>> {
+    let mut pages = context.buffer(lists.pages.len())?;
+    context.progress.begin("loading", Some((pages.len() * PAGE) as u64), Unit::Bytes);
+    for (run, first) in pages.chunks_mut(RUN).zip((0..).step_by(RUN)) {
+        lists.pages.read(first, run)?;
+        context.progress.advance(size_of_val(run) as u64);
+    }
+    Ok(pages)
+}
+
 fn retain(list: &mut Stack<u32>, mut wanted: impl FnMut(u32) -> Result<bool>) -> Result<()> {
     let mut kept = 0;
     for at in 0..list.len() {
@@ -140,6 +168,11 @@ impl Stored {
     fn clear(&mut self) {
         self.neighbors.clear();
         self.directions.clear();
+    }
+
+    /// Has `count` pages from `first` on in `run`, and returns the slot of the first.
+    fn fetch(&mut self, first: usize, count: usize) -> Result<usize> {
+        if self.is_whole { Ok(first) } else { self.lists.pages.read(first, &mut self.run[..count]).map(|()| 0) }
     }
 
     /// Appends the piece of `vertex` in the page `number`, which is in `run` at `slot`.
@@ -164,8 +197,8 @@ impl Stored {
         let pages = if vertex < self.vertices { self.lists.pages_of(vertex) } else { 0..0 };
         for first in pages.clone().step_by(RUN) {
             let count = RUN.min(pages.end - first);
-            self.lists.pages.read(first, &mut self.run[..count])?;
-            (0..count).try_for_each(|slot| self.append(vertex, first + slot, slot))?;
+            let slot = self.fetch(first, count)?;
+            (0..count).try_for_each(|at| self.append(vertex, first + at, slot + at))?;
         }
         Ok(())
     }
@@ -181,8 +214,8 @@ impl Stored {
         while !pages.is_empty() {
             let middle = pages.start.midpoint(pages.end);
             self.clear();
-            self.lists.pages.read(middle, &mut self.run[..1])?;
-            self.append(vertex, middle, 0)?;
+            let slot = self.fetch(middle, 1)?;
+            self.append(vertex, middle, slot)?;
             match self.neighbors.binary_search(&wanted) {
                 Ok(at) => {
                     let direction = self.directions.get(at).copied().unwrap_or(OUT | IN);

@@ -1,5 +1,6 @@
 //! What an algorithm needs to follow a graph change by change: the current `lists`, through an LRU `cache`, and the kept
-//! `state`, page by page. Both start empty and fetch what they are asked for, so their cost is that of the changes.
+//! `state`, page by page. Both start empty and fetch what they are asked for, so their cost is that of the changes. An
+//! in-memory algorithm has both loaded whole instead.
 
 mod cache;
 pub(crate) mod lists;

@@ -19,7 +19,7 @@ use crate::store::manifest::Manifest;
 use crate::store::snapshot::Snapshot;
 
 /// How many arrays there are for the algorithms' own use. They start as zeros.
-const SPARE_ARRAYS: usize = 7;
+const SPARE_ARRAYS: usize = 8;
 const ARRAYS: usize = Field::KEPT.len() + SPARE_ARRAYS;
 const LEAST_FRAMES: usize = 64;
 
@@ -76,6 +76,21 @@ impl State {
         let pages = ARRAYS * stride(vertices);
         let tables = Buffer::<u32>::bytes(pages) + 2 * VertexSet::bytes(pages as u32);
         families * NewerCells::bytes(vertices) + tables + Buffer::<Frame>::bytes(LEAST_FRAMES)
+    }
+
+    /// What must be free on top of that for no page of `families`, or of a spare array, ever to leave memory.
+    pub fn whole_bytes(vertices: u32, families: &[Family]) -> usize {
+        let fields: usize = families.iter().map(|family| family.fields().len()).sum();
+        Buffer::<Frame>::bytes((fields + SPARE_ARRAYS) * stride(vertices))
+    }
+
+    /// Reads every page of `families` now.
+    pub fn load_whole(&mut self, families: &[Family]) -> Result<()> {
+        for &field in families.iter().flat_map(|family| family.fields()) {
+            let first = field as usize * self.stride;
+            (first..first + self.stride).try_for_each(|page| self.frame(page).map(drop))?;
+        }
+        Ok(())
     }
 
     /// Arrays for up to `vertices` vertices. It takes the memory that is free, but for `spared` bytes.

@@ -18,6 +18,7 @@ pub(super) const ENTRY: Entry = Entry {
     about: "The order-based method; visits the fewest vertices",
     keeps: &[Family::Cores, Family::Support, Family::KOrder],
     steps: Some([insert, delete]),
+    in_memory: None,
 };
 
 /// The papers' remaining degree. Their candidate degree, the earlier neighbours that may rise, is in `COUNT`.

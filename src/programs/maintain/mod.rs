@@ -14,6 +14,7 @@ mod semi_insert;
 mod semi_insert_star;
 #[cfg(test)]
 mod tests;
+mod traversal;
 pub(crate) mod upkeep;
 
 use std::fmt;
@@ -48,10 +49,15 @@ pub enum UpdateAlgorithm {
     ColorXy,
     /// Peels the whole graph again for each transaction.
     Recompute,
+    /// IMInsert and IMDelete: the traversal algorithm, with the compressed graph and the state in memory.
+    Traversal,
 }
 
 /// Follows the insertion or the deletion of the edge between two vertices.
 pub(crate) type Step = fn(&mut Upkeep, u32, u32) -> Result<()>;
+
+/// Works out what an algorithm holds for a vertex beyond the kept state.
+pub(crate) type Start = fn(&mut Upkeep, u32) -> Result<()>;
 
 pub(crate) struct Entry {
     pub algorithm: UpdateAlgorithm,
@@ -62,6 +68,8 @@ pub(crate) struct Entry {
     pub keeps: &'static [Family],
     /// For an insertion and for a deletion, unless it recomputes.
     pub steps: Option<[Step; 2]>,
+    /// For one that holds all the lists and the state in memory: what it does for each vertex once they are loaded.
+    pub in_memory: Option<Start>,
 }
 
 pub(crate) static UPDATES: &[Entry] = &[
@@ -78,12 +86,14 @@ pub(crate) static UPDATES: &[Entry] = &[
     coloring::X,
     coloring::Y,
     coloring::XY,
+    traversal::ENTRY,
     Entry {
         algorithm: UpdateAlgorithm::Recompute,
         name: "recompute",
         about: "Peel the whole graph again for each batch",
         keeps: &[Family::Cores, Family::Ranks],
         steps: None,
+        in_memory: None,
     },
 ];
 

@@ -13,6 +13,7 @@ pub(super) const ENTRY: Entry = Entry {
     about: "SemiInsert and SemiDelete*",
     keeps: &[Family::Cores, Family::Support],
     steps: Some([insert, semi_delete::delete]),
+    in_memory: None,
 };
 
 fn insert(upkeep: &mut Upkeep, u: u32, v: u32) -> Result<()> {

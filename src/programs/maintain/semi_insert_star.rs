@@ -16,6 +16,7 @@ pub(super) const ENTRY: Entry = Entry {
     about: "SemiInsert* and SemiDelete*",
     keeps: &[Family::Cores, Family::Support],
     steps: Some([insert, semi_delete::delete]),
+    in_memory: None,
 };
 
 // The paper's statuses.

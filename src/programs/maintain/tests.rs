@@ -1,11 +1,14 @@
 //! The papers' worked examples, step by step.
 
+use std::collections::BTreeSet;
+
 use tempfile::TempDir;
 
 use super::level_index::{LEVEL, UPPER};
 use super::order_list::{BACK, FRONT, beside, end};
-use super::upkeep::{CORE, Upkeep, Work};
+use super::upkeep::{CORE, PURE, SUPPORT, Upkeep, Work};
 use super::{UpdateAlgorithm, build};
+use crate::base::hash::mix;
 use crate::engine::live::state::Array;
 use crate::store::journal::Change;
 use crate::store::kept::Family;
@@ -34,6 +37,10 @@ const WEN: [(u32, u32); 15] = [
 /// All the state of a graph whose ids run from 0 and whose degrees are in one group, so that it has the paper's vertex
 /// order. There is room for `vertices` vertices.
 pub(super) fn upkeep(edges: &[(u32, u32)], vertices: u32) -> ((TempDir, Log), Upkeep) {
+    upkeep_for(UpdateAlgorithm::Auto, edges, vertices)
+}
+
+fn upkeep_for(algorithm: UpdateAlgorithm, edges: &[(u32, u32)], vertices: u32) -> ((TempDir, Log), Upkeep) {
     let folder = tempfile::tempdir().unwrap();
     let (file, store) = (folder.path().join("edges"), folder.path().join("store"));
     std::fs::write(&file, edges.iter().map(|(a, b)| format!("{a} {b}\n")).collect::<String>()).unwrap();
@@ -41,7 +48,7 @@ pub(super) fn upkeep(edges: &[(u32, u32)], vertices: u32) -> ((TempDir, Log), Up
     let (engine, mut draft) = (graph.engine().unwrap(), graph.snapshot.manifest.clone());
     build::complete(engine, &mut draft, &Family::ALL, false).unwrap();
     let snapshot = Snapshot::of(&engine.context, &engine.store.folder, &draft).unwrap();
-    ((folder, draft.log), Upkeep::new(&engine.context, snapshot, vertices, 16).unwrap())
+    ((folder, draft.log), Upkeep::new(&engine.context, algorithm.entry(), snapshot, vertices, 1024).unwrap())
 }
 
 struct Example {
@@ -55,7 +62,7 @@ struct Example {
 impl Example {
     fn new(edges: &[(u32, u32)], algorithm: UpdateAlgorithm, families: &[Family]) -> Self {
         let vertices = edges.iter().map(|&(a, b)| a.max(b) + 1).max().unwrap();
-        let ((_folder, mut log), upkeep) = upkeep(edges, vertices);
+        let ((_folder, mut log), upkeep) = upkeep_for(algorithm, edges, vertices);
         log.keep_only(|family| algorithm.entry().keeps.contains(&family) || families.contains(&family));
         Self { _folder, log, upkeep, vertices, algorithm }
     }
@@ -166,4 +173,47 @@ fn k_order_moves_what_rises_to_the_front_and_what_falls_to_the_back() {
     // Vertex 8 then has two later neighbours, and rises alone.
     assert_eq!(example.change(true, 8, 0), [1, 2, 0]);
     assert_eq!((example.level(1), example.level(2)[0]), (vec![], 8));
+}
+
+/// The core numbers, the max-core degrees and the pure-core degrees, each by its definition.
+fn by_definition(lists: &[BTreeSet<usize>]) -> [Vec<u32>; 3] {
+    let count = |vertex: usize, counts: &dyn Fn(usize) -> bool| lists[vertex].iter().filter(|&&it| counts(it)).count() as u32;
+    let (all, mut cores) = (0..lists.len(), vec![lists.len() as u32; lists.len()]);
+    while let Some(short) = all.clone().find(|&v| count(v, &|other| cores[other] >= cores[v]) < cores[v]) {
+        cores[short] -= 1;
+    }
+    let support = Vec::from_iter(all.clone().map(|v| count(v, &|other| cores[other] >= cores[v])));
+    let is_pure = |v: usize, other: usize| cores[other] > cores[v] || cores[other] == cores[v] && support[other] > cores[v];
+    let pure = all.map(|v| count(v, &|other| is_pure(v, other))).collect();
+    [cores, support, pure]
+}
+
+#[test]
+fn traversal_keeps_its_degrees_and_visits_no_more_than_colouring() {
+    const VERTICES: u32 = 24;
+
+    let ring = Vec::from_iter((0..VERTICES).map(|vertex| (vertex, (vertex + 1) % VERTICES)));
+    let [mut example, mut rival] =
+        [UpdateAlgorithm::Traversal, UpdateAlgorithm::ColorX].map(|algorithm| Example::new(&ring, algorithm, &[]));
+    let (mut lists, mut visited) = (vec![BTreeSet::new(); VERTICES as usize], [0; 2]);
+    for (a, b) in ring.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]) {
+        lists[a as usize].insert(b as usize);
+    }
+    for step in 0..1500 {
+        // The graph fills up and then empties, twice.
+        let ([a, b], inserts) = ([step, !step].map(|seed| mix(seed) as u32 % VERTICES), step % 750 < 120);
+        if a == b || lists[a as usize].contains(&(b as usize)) == inserts {
+            continue;
+        }
+        for (end, other) in [(a as usize, b as usize), (b as usize, a as usize)] {
+            assert!(if inserts { lists[end].insert(other) } else { lists[end].remove(&other) });
+        }
+        let [ours, theirs] = [&mut example, &mut rival].map(|it| it.change(inserts, a, b)[0]);
+        assert_eq!([CORE, SUPPORT, PURE].map(|array| example.all(array)), by_definition(&lists), "step {step}");
+        assert!(ours <= theirs, "step {step}");
+        if inserts {
+            visited = [visited[0] + ours, visited[1] + theirs];
+        }
+    }
+    assert!(visited[0] < visited[1], "{visited:?}");
 }

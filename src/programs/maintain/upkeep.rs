@@ -3,15 +3,17 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
+use super::Entry;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::error::Result;
+use crate::base::progress::Unit;
 use crate::base::{KIB, MIB};
 use crate::engine::live::lists::{self, LiveLists};
 use crate::engine::live::state::{Array, Pile, State};
 use crate::store::Store;
-use crate::store::kept::Field;
+use crate::store::kept::{Family, Field};
 use crate::store::snapshot::Snapshot;
 
 pub(crate) const CORE: Array = Array::kept(Field::Core);
@@ -24,10 +26,14 @@ pub(super) const PILES: [Array; 3] = [Array::spare(2), Array::spare(3), Array::s
 /// For a vertex whose core number has moved in this transaction: the one that it had before, plus 1.
 pub(crate) const BEFORE: Array = Array::spare(5);
 const MOVED: Array = Array::spare(6);
+/// The pure-core degrees of the traversal algorithm, which last from change to change.
+pub(super) const PURE: Array = Array::spare(7);
 
 /// Left free, for saving the state and listing what moved.
 const SPARED: usize = 512 * KIB;
 const MOST_CACHED: usize = 256 * MIB;
+/// Progress advances by this many vertices at a time.
+const REPORTED: u32 = 1 << 12;
 
 /// The work of the algorithms.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -61,27 +67,39 @@ impl Upkeep {
     pub const BYTES_PER_CHANGE: usize = LiveLists::BYTES_PER_CHANGE + 4;
 
     /// Without the changes, for up to `vertices` vertices.
-    pub fn least_bytes(shards: &Store, vertices: u32, families: usize) -> usize {
+    pub fn least_bytes(entry: &Entry, shards: &Store, vertices: u32, families: &[Family]) -> usize {
+        let whole = entry.in_memory.map_or(0, |_| LiveLists::whole_bytes(shards) + State::whole_bytes(vertices, families));
         let own = VertexSet::bytes(vertices) + Buffer::<u32>::bytes(lists::room(shards, 0));
-        LiveLists::least_bytes(shards) + State::least_bytes(vertices, families) + own + SPARED
+        LiveLists::least_bytes(shards) + State::least_bytes(vertices, families.len()) + own + whole + SPARED
     }
 
     /// For up to `vertices` vertices and a journal of `changes` changes. It takes the memory that is free.
-    pub fn new(context: &Arc<Context>, snapshot: Snapshot, vertices: u32, changes: usize) -> Result<Self> {
+    pub fn new(context: &Arc<Context>, entry: &Entry, snapshot: Snapshot, vertices: u32, changes: usize) -> Result<Self> {
         let (shards, log) = (snapshot.shards(context), &snapshot.manifest.log);
-        let least = Self::least_bytes(&shards, vertices, log.families().count()) + changes * Self::BYTES_PER_CHANGE;
+        let (families, present) = (Vec::from_iter(log.families().map(|(family, _)| family)), snapshot.manifest.current_vertices());
+        let least = Self::least_bytes(entry, &shards, vertices, &families) + changes * Self::BYTES_PER_CHANGE;
         context.budget.require("updating this store", least)?;
-        let lists =
-            LiveLists::new(context, &snapshot, changes, ((context.budget.free() - least) / 3).min(MOST_CACHED))?;
+        let cached = ((context.budget.free() - least) / 3).min(MOST_CACHED);
+        let lists = LiveLists::new(context, &snapshot, changes, cached, entry.in_memory.is_some())?;
         let (pending, theirs) = (context.vertex_set(vertices)?, context.stack(lists::room(&shards, changes))?);
         let (degeneracy, state) = (log.degeneracy, State::new(context, Arc::new(snapshot), vertices, SPARED)?);
-        Ok(Self {
+        let mut upkeep = Self {
             lists,
             state: Cores { state, degeneracy, moved: Pile::new(MOVED) },
             pending,
             theirs,
             work: Work::default(),
-        })
+        };
+        if let Some(start) = entry.in_memory {
+            upkeep.state.load_whole(&families)?;
+            context.progress.begin("preparing", Some(present.into()), Unit::Vertices);
+            for first in (0..present).step_by(REPORTED as usize) {
+                let count = REPORTED.min(present - first);
+                (first..first + count).try_for_each(|vertex| start(&mut upkeep, vertex))?;
+                context.progress.advance(count.into());
+            }
+        }
+        Ok(upkeep)
     }
 
     /// Sweeps from the lowest pending vertex to the highest until none is left, as Wen et al. do.

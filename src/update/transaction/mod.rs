@@ -264,13 +264,14 @@ impl Transaction {
         if self.upkeep.is_some() {
             return Ok(());
         }
+        self.refit()?;
         // Opening the names may compact, so that comes first.
         let (wanted, _) = (self.wanted(), self.names()?);
         self.draft.log.keep_only(|family| wanted.contains(&family));
         self.complete(&wanted)?;
         let (vertices, snapshot) = (self.names()?.capacity(), self.snapshot()?);
         let changes = self.limits().changes.max(self.draft.log.changes as usize + 1);
-        Upkeep::new(&self.context, snapshot, vertices, changes).map(|upkeep| self.upkeep = Some(upkeep))
+        Upkeep::new(&self.context, self.options.algorithm.entry(), snapshot, vertices, changes).map(|upkeep| self.upkeep = Some(upkeep))
     }
 
     fn give_up_state(&mut self) {

@@ -1,6 +1,7 @@
 //! A transaction's work on the whole graph: computing the kept state, and folding the journal into the shards.
 
 use super::{Progress, Transaction};
+use crate::base::bitset::VertexSet;
 use crate::base::error::{Error, Result};
 use crate::engine::Engine;
 use crate::programs::maintain::build;
@@ -15,7 +16,10 @@ impl Transaction {
     pub(super) fn require_memory(&mut self) -> Result<usize> {
         let (context, store) = (self.context.clone(), self.snapshot()?.shards(&self.context));
         let engine = Engine { context, store, _temporary: None };
-        let following = Upkeep::least_bytes(&engine.store, self.draft.current_vertices(), self.wanted().len());
+        let (entry, vertices) = (self.options.algorithm.entry(), self.draft.current_vertices());
+        // The names take a bit for each vertex, which the others find in what work on the whole graph leaves free.
+        let for_names = entry.in_memory.map_or(0, |_| VertexSet::bytes(vertices));
+        let following = Upkeep::least_bytes(entry, &engine.store, vertices, &self.wanted()) + for_names;
         let whole =
             [build::least_bytes(&engine), compact::least_bytes(&engine.store), overlay::least_bytes(&self.draft)];
         // The overlay stays while the work on it is done.
@@ -24,6 +28,16 @@ impl Transaction {
         self.context.budget.require("updating this store", least)?;
         self.first_need = self.context.budget.limit() - (self.context.budget.free() - least);
         Ok(self.context.budget.free() - following)
+    }
+
+    /// An algorithm that holds the graph in memory has less room as that grows, so its limits must shrink.
+    pub(super) fn refit(&mut self) -> Result<()> {
+        if self.options.algorithm.entry().in_memory.is_some() {
+            self.names = None;
+            let (first_need, room) = (self.first_need, self.require_memory()?);
+            (self.first_need, self.room) = (first_need, self.room.map(|old| old.min(room)));
+        }
+        Ok(())
     }
 
     /// A graph that has outgrown the budget in a part of a batch will grow on in the rest, so this names a budget for that.
