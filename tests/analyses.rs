@@ -87,6 +87,28 @@ fn a_trace_adds_up_to_the_stats() {
 }
 
 #[test]
+fn a_trace_of_cores_ends_with_the_greatest_error() {
+    let shell = shell();
+    let errors = |command: &str| {
+        shell.run(&format!("{command} --trace trace.tsv"));
+        Vec::from_iter(shell.read("trace.tsv").lines().map(|line| line.rsplit('\t').next().unwrap().to_owned()))
+    };
+    // Vertex 3 starts at its degree, which is 1 too high.
+    assert_eq!(errors("cores triangle.txt --algorithm psw"), ["max_error", "1", "0"]);
+    assert_eq!(errors("cores triangle.txt --algorithm peel"), ["max_error", "", ""]);
+    assert_eq!(errors("order triangle.txt")[0], "seconds");
+    for degree in ["cores edges.txt --degree in", "cores triangle.txt --degree weighted"] {
+        let numbers = |flags| {
+            let text = shell.run(&format!("{degree} {flags}"));
+            Vec::from_iter(text.split_whitespace().filter_map(|cell| cell.parse::<f64>().ok()))
+        };
+        let flags = "--algorithm nimble --max-iterations 1";
+        let greatest = numbers(flags).iter().zip(numbers("")).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+        assert_eq!(errors(&format!("{degree} {flags}"))[1].parse(), Ok(greatest));
+    }
+}
+
+#[test]
 fn orders_have_their_columns() {
     let shell = shell();
     assert_eq!(shell.run("order triangle.txt --algorithm dorder"), "vertex\n4\n1\n2\n3\n");

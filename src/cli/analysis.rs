@@ -50,7 +50,7 @@ impl Tuning {
 
 #[derive(Args)]
 pub(super) struct ResultFlags {
-    /// Write a row for each iteration here: the vertices updated and changed, and the bytes moved
+    /// Write a row for each iteration here: the vertices updated and changed, the bytes moved, and for cores the greatest error
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
     /// Save the run's progress in this folder, and go on from what is there
@@ -94,15 +94,26 @@ impl ResultFlags {
         Ok(graph)
     }
 
+    pub fn is_traced(&self) -> bool {
+        self.trace.is_some()
+    }
+
     pub fn open_trace(&self, session: &Session, inputs: &[PathBuf]) -> Result<TraceFile> {
+        self.open_trace_with(None, session, inputs)
+    }
+
+    /// The same with the column `max_error`, if the kind of its `errors` is given.
+    pub fn open_trace_with(&self, errors: Option<Kind>, session: &Session, inputs: &[PathBuf]) -> Result<TraceFile> {
         let Some(path) = self.trace.as_ref().filter(|_| !session.is_follower) else { return Ok(TraceFile(None)) };
-        let columns = ["iteration", "updated", "changed", "bytes_read", "bytes_written", "seconds"];
-        Ok(TraceFile(Some((Layout::for_path(Some(path), columns)?, session.side_file("--trace", path, inputs)?))))
+        let columns = ["iteration", "updated", "changed", "bytes_read", "bytes_written", "seconds", "max_error"];
+        let kinds = Vec::from_iter([Kind::Integer; 5].into_iter().chain([Kind::Float]).chain(errors));
+        let layout = Layout::for_path(Some(path), &columns[..kinds.len()])?;
+        Ok(TraceFile(Some((layout, kinds, session.side_file("--trace", path, inputs)?))))
     }
 }
 
 #[derive(Default)]
-pub(super) struct TraceFile(Option<(Layout, Destination)>);
+pub(super) struct TraceFile(Option<(Layout, Vec<Kind>, Destination)>);
 
 impl TraceFile {
     /// Lets `run` write the trace, if one was asked for. `reserved` bytes are kept from it for writing its result, so that
@@ -115,13 +126,16 @@ impl TraceFile {
     ) -> Result<R> {
         context.budget.require("writing the result", reserved)?;
         let _reserved = context.budget.lease(reserved)?;
-        let Some((layout, mut destination)) = self.0 else { return run(None) };
-        let kinds = [Kind::Integer, Kind::Integer, Kind::Integer, Kind::Integer, Kind::Integer, Kind::Float];
+        let Some((layout, kinds, mut destination)) = self.0 else { return run(None) };
         let mut table = Table::new(context, layout, &kinds, &mut destination)?;
         let result = run(Some(&mut |step: &Step| {
             let [a, b, c, d, e] =
                 [step.iteration, step.updated, step.changed, step.bytes_read, step.bytes_written].map(Cell::Integer);
-            table.push(&[a, b, c, d, e, Cell::Float((step.seconds * 1e6).round() / 1e6)])
+            let error = match step.max_error {
+                Some(error) if kinds.last() == Some(&Kind::Integer) => Cell::Integer(error as u64),
+                error => error.map_or(Cell::Missing, Cell::Float),
+            };
+            table.push(&[a, b, c, d, e, Cell::Float((step.seconds * 1e6).round() / 1e6), error][..kinds.len()])
         }))?;
         table.finish()?;
         destination.finish().map(|()| result)

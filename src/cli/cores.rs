@@ -75,7 +75,8 @@ pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
         Some(DegreeFlag::Total) => Degree::Total,
         Some(DegreeFlag::Weighted) | None => Degree::Neighbors,
     };
-    let options = arguments.tuning.apply(CoreOptions::new().algorithm(arguments.algorithm).degree(degree));
+    let mut options = arguments.tuning.apply(CoreOptions::new().algorithm(arguments.algorithm).degree(degree));
+    options.measures_errors = arguments.result.is_traced();
     match (arguments.degree == Some(DegreeFlag::Weighted), arguments.onion) {
         (false, false) => decompose(&CORES, &options, arguments, session),
         (true, false) => decompose(&WEIGHTED, &options, arguments, session),
@@ -114,7 +115,8 @@ fn decompose<T: Shown>(
     let role = arguments.cluster.role(session, &arguments.graph)?;
     let (layout, input) = (arguments.result.layout(session, T::COLUMNS)?, input_flags(arguments)?);
     session.prepare(&arguments.graph)?;
-    let (mut destination, trace) = (session.destination()?, arguments.result.open_trace(session, &arguments.graph)?);
+    let mut destination = session.destination()?;
+    let trace = arguments.result.open_trace_with(Some(T::KINDS[0]), session, &arguments.graph)?;
     let graph = arguments.cluster.graph(role, session, &arguments.result, &arguments.graph, &input)?;
     analysis::require_room(&graph, &layout, &destination)?;
     let reserved = layout.least_bytes::<T>();

@@ -1,11 +1,14 @@
 //! The loop of iterations and the scheduler, which all executors share.
 
+use bytemuck::Pod;
+
 use super::Engine;
 use super::program::{EdgeProgram, VertexNumber, VertexProgram};
 use super::program_state::ProgramState;
 use super::scratch::Scratch;
 use super::tally::Tally;
 use crate::base::bitset::VertexSet;
+use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::transfer::Checkpointed;
 use crate::store::Store;
@@ -106,6 +109,22 @@ pub(super) fn edge_hooks<P: EdgeProgram>(has_lead_in: bool) -> Hooks<P, P::Aggre
     Hooks { before: P::before_iteration, after: P::after_iteration, fields: P::checkpoint, has_lead_in }
 }
 
+/// The vertices' values, as an executor holds them between sweeps.
+pub(super) trait Held: Checkpointed {
+    /// Shows them to the tally, for its trace. Only the executors that estimate core numbers need to.
+    fn measure(&self, _tally: &mut Tally) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl Held for () {}
+
+impl<T: Pod + Send + Sync> Held for Buffer<T> {
+    fn measure(&self, tally: &mut Tally) -> Result<()> {
+        tally.measure::<T>(self)
+    }
+}
+
 /// What the updates of a run share, whatever the executor.
 pub(super) struct Scheduler {
     scheduled: VertexSet,
@@ -130,7 +149,7 @@ impl Scheduler {
 
     /// Calls `sweep` between the two hooks until nothing is scheduled or postponed. It returns its aggregate, and how
     /// many values it changed.
-    pub fn iterate<P, A, V: Checkpointed>(
+    pub fn iterate<P, A, V: Held>(
         self,
         program: &mut P,
         values: &mut V,
@@ -199,6 +218,7 @@ impl Scheduler {
                 is_publishing: false,
             };
             let (aggregate, changed) = sweep(program, values, this)?;
+            values.measure(tally)?;
             tally.end_iteration(count, changed)?;
 
             scheduled.clear();

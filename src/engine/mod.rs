@@ -40,6 +40,7 @@ pub(crate) mod tally;
 #[cfg(test)]
 mod tests;
 pub(crate) mod triangles;
+pub(crate) mod truth;
 pub(crate) mod update;
 pub(crate) mod values;
 pub(crate) mod walks;

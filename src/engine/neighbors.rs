@@ -130,19 +130,20 @@ impl<'a> Neighbors<'a> {
         writer.into_lists(self.context, self.vertices)
     }
 
-    /// A `sweep` that counts as an iteration. `update` tells whether its vertex changed. Returns how many did.
-    pub fn iterate(
+    /// The `sweep` of an iteration, which the caller ends. `update` tells whether its vertex changed. Returns how many
+    /// vertices were updated, and how many changed.
+    pub fn pass(
         &mut self,
-        tally: &mut Tally,
+        tally: &Tally,
         pending: &mut VertexSet,
         mut update: impl FnMut(u32, &mut [u32], &mut VertexSet) -> Result<bool>,
-    ) -> Result<u64> {
+    ) -> Result<(u64, u64)> {
         let (mut updated, mut changed) = (0, 0);
         self.sweep(&tally.stage(), pending, |vertex, list, pending| {
             updated += 1;
             update(vertex, list, pending).map(|has_changed| changed += u64::from(has_changed))
         })?;
-        tally.end_iteration(updated, changed).map(|()| changed)
+        Ok((updated, changed))
     }
 }
 

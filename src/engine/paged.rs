@@ -9,7 +9,7 @@ use bytemuck::{Zeroable, bytes_of, bytes_of_mut};
 
 use super::batch::Shape;
 use super::cached_file::CachedFile;
-use super::iteration::{Scheduler, vertex_hooks};
+use super::iteration::{Held, Scheduler, vertex_hooks};
 use super::neighbors::list_room;
 use super::program::VertexProgram;
 use super::reader::Reader;
@@ -111,6 +111,8 @@ pub(super) fn run<P: VertexProgram>(
 
 /// With their bytes.
 struct Values(CachedFile, u64);
+
+impl Held for Values {}
 
 impl Checkpointed for Values {
     fn transfer(&mut self, transfer: &mut Transfer) -> Result<()> {

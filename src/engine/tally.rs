@@ -3,8 +3,12 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use bytemuck::Pod;
+
 use super::checkpoint::Checkpoints;
 use super::stats::{Accuracy, Stats};
+use super::truth::Truth;
+use super::values::Column;
 use crate::base::error::{Error, Result};
 use crate::base::file::Meter;
 use crate::base::transfer::Transfer;
@@ -20,6 +24,8 @@ pub(crate) struct Step {
     pub bytes_read: u64,
     pub bytes_written: u64,
     pub seconds: f64,
+    /// The greatest difference between an estimate and its true value, if the run has both.
+    pub max_error: Option<f64>,
 }
 
 pub(crate) type Trace<'a> = &'a mut (dyn FnMut(&Step) -> Result<()> + Send);
@@ -30,6 +36,9 @@ pub(crate) struct Tally<'a> {
     pub checkpoints: Option<Checkpoints>,
     meter: Arc<Meter>,
     trace: Option<Trace<'a>>,
+    truth: Option<Truth>,
+    /// For the iteration that is about to end.
+    max_error: Option<f64>,
     /// The bytes read and written when the run began, and when the last iteration ended.
     began: [u64; 2],
     last: [u64; 2],
@@ -51,6 +60,8 @@ impl<'a> Tally<'a> {
             checkpoints: None,
             meter: meter.clone(),
             trace,
+            truth: None,
+            max_error: None,
             began,
             last: began,
             last_time,
@@ -106,6 +117,32 @@ impl<'a> Tally<'a> {
         format!("iteration {}", self.stats.iterations + 1)
     }
 
+    /// Lets the trace tell the errors of the estimates. `find` is given a tally of its own.
+    pub fn learn_truth(&mut self, find: impl FnOnce(&mut Tally) -> Result<Truth>) -> Result<()> {
+        let mut uncounted = Tally::new(&self.meter, None);
+        self.aside(|_| find(&mut uncounted)).map(|truth| self.truth = Some(truth))
+    }
+
+    /// Comes before `end_iteration`, with the estimates as that leaves them.
+    pub fn measure<T: Pod>(&mut self, estimates: &dyn Column<T>) -> Result<()> {
+        if self.truth.is_some() {
+            self.max_error = self.aside(|truth| truth.map(|truth| truth.greatest_error(estimates)).transpose())?;
+        }
+        Ok(())
+    }
+
+    /// Leaves the bytes and the time of `work` out of the run's, since they are not the algorithm's.
+    fn aside<R>(&mut self, work: impl FnOnce(Option<&mut Truth>) -> R) -> R {
+        let (before, time) = (bytes(&self.meter), Instant::now());
+        let result = work(self.truth.as_mut());
+        let after = bytes(&self.meter);
+        for counts in [&mut self.began, &mut self.last] {
+            *counts = [0, 1].map(|at| counts[at] + after[at] - before[at]);
+        }
+        self.last_time += time.elapsed();
+        result
+    }
+
     pub fn end_iteration(&mut self, updated: u64, changed: u64) -> Result<()> {
         self.meter.check()?;
         if self.warm_ups > 0 {
@@ -124,6 +161,7 @@ impl<'a> Tally<'a> {
             bytes_read: now[0] - read,
             bytes_written: now[1] - written,
             seconds: (time - std::mem::replace(&mut self.last_time, time)).as_secs_f64(),
+            max_error: self.max_error.take(),
         })
     }
 

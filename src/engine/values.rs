@@ -46,7 +46,7 @@ impl<T: Pod, U, F: Fn(T) -> U + Send + Sync> Column<U> for Mapped<T, F> {
 }
 
 /// How many values are read at once without a lease.
-fn run_len<T>() -> usize {
+pub(super) fn run_len<T>() -> usize {
     ((32 << 10) / size_of::<T>().max(1)).max(1)
 }
 

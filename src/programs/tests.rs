@@ -241,3 +241,47 @@ fn estimates_are_the_same_in_their_least_memory() {
         assert!(numbers(&tight) == numbers(&graph.cores_by(entry.algorithm).unwrap()), "{}", entry.name);
     }
 }
+
+fn traced(graph: &Graph, mut options: CoreOptions, measures_errors: bool) -> (Vec<Step>, Vec<u32>) {
+    let mut steps = Vec::new();
+    let mut trace = |step: &Step| {
+        steps.push(*step);
+        Ok(())
+    };
+    options.measures_errors = measures_errors;
+    let cores = numbers(&graph.decompose(&CORES, &options, Some(&mut trace)).unwrap());
+    (steps, cores)
+}
+
+/// The second graph has several runs of vertices, among which the greatest error moves.
+#[test]
+fn the_greatest_error_of_an_iteration_is_that_of_a_run_that_stops_there() {
+    for (edges, every) in [(edges(300, 12, 3), 1), (edges(20_000, 2, 4), 4)] {
+        let (graph, wanted) = (load(&edges, &ShardOptions::new(), 2), brute_force(lists_of(&edges)));
+        let error = |cores: &[u32]| cores.iter().zip(&wanted).map(|(a, &b)| a.abs_diff(b)).max().map(f64::from);
+        for entry in CORES.entries {
+            let (options, least) = (CoreOptions::new().algorithm(entry.algorithm), (entry.least_bytes)(graph.engine().unwrap()));
+            let (steps, cores) = squeezed(&graph, least, || traced(&graph, options.clone(), true));
+            if [CoreAlgorithm::Peel, CoreAlgorithm::Bz].contains(&entry.algorithm) {
+                assert!(steps.iter().all(|step| step.max_error.is_none()));
+                continue;
+            }
+            assert!(steps.iter().all(|step| step.max_error.is_some()), "{}", entry.name);
+            assert_eq!(steps.last().unwrap().max_error, error(&cores), "{}", entry.name);
+            for step in steps.iter().step_by(every).take(12).filter(|_| entry.features.contains(&Feature::StopsEarly)) {
+                let (_, cores) = squeezed(&graph, least, || traced(&graph, options.clone().max_iterations(step.iteration), false));
+                assert_eq!(step.max_error, error(&cores), "{} in iteration {}", entry.name, step.iteration);
+            }
+        }
+    }
+}
+
+#[test]
+fn measuring_errors_adds_nothing_to_the_bytes_of_a_trace() {
+    let graph = load(&edges(300, 12, 3), &ShardOptions::new(), 2);
+    let [with, without] = [true, false].map(|measures| {
+        let (steps, _) = traced(&graph, CoreOptions::new().algorithm(CoreAlgorithm::SemiCoreStar), measures);
+        Vec::from_iter(steps.iter().map(|step| [step.bytes_read, step.bytes_written]))
+    });
+    assert_eq!(with, without);
+}

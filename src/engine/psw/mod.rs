@@ -32,7 +32,7 @@ pub(super) use self::window::Cells;
 use self::window::{Window, block_bits};
 use super::batch::Batch;
 use super::edge_update::EdgeUpdate;
-use super::iteration::{Hooks, Scheduler, Sweep, edge_hooks};
+use super::iteration::{Held, Hooks, Scheduler, Sweep, edge_hooks};
 use super::program::EdgeProgram;
 use super::reader::Reader;
 use super::tally::Tally;
@@ -117,7 +117,7 @@ struct Windows<'a, P: EdgeProgram> {
     vertices: Window<'a, P::Value>,
     edges: EdgeWindows<'a, P>,
     heap: Option<Heap<'a>>,
-    /// Those that a checkpoint holds, with their bytes. Between sweeps, memory has nothing of them.
+    /// Those that a checkpoint holds, with their bytes, the vertices' first. Between sweeps, memory has nothing of them.
     files: Vec<(&'a File, u64)>,
 }
 
@@ -125,6 +125,12 @@ impl<P: EdgeProgram> Checkpointed for Windows<'_, P> {
     fn transfer(&mut self, transfer: &mut Transfer) -> Result<()> {
         self.files.iter().try_for_each(|&(file, bytes)| transfer.file(file, bytes))?;
         self.heap.iter_mut().try_for_each(|heap| heap.transfer(transfer))
+    }
+}
+
+impl<P: EdgeProgram> Held for Windows<'_, P> {
+    fn measure(&self, tally: &mut Tally) -> Result<()> {
+        tally.measure::<P::Value>(self.files[0].0)
     }
 }
 

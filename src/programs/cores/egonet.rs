@@ -65,6 +65,7 @@ fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<u3
         estimates.set(vertex, degeneracy_out_of_core(engine, vertex, &mut pending)? + 1);
     }
     tally.stats.accuracy = Accuracy::LowerBounds;
+    tally.measure(&estimates)?;
     tally.end_iteration(store.vertices().into(), store.vertices().into())?;
     Ok(Box::new(estimates))
 }

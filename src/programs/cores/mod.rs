@@ -21,10 +21,13 @@ mod weighted;
 
 use std::sync::Arc;
 
+use bytemuck::Pod;
+
 use self::options::{CoreAlgorithm, CoreOptions, Feature};
 use crate::base::error::{Error, Result};
 use crate::engine::kept::KeptCores;
 use crate::engine::tally::Tally;
+use crate::engine::truth::{Gap, Truth, gap};
 use crate::engine::{Engine, Outcome};
 use crate::store::Store;
 use crate::store::snapshot::Snapshot;
@@ -52,6 +55,8 @@ pub(crate) struct Table<T: 'static> {
     /// Makes the result from the core numbers, if they are all that it is.
     #[cfg_attr(not(feature = "cluster"), allow(dead_code))]
     pub from_cores: Option<fn(Outcome<u32>) -> Outcome<T>>,
+    /// How far estimates are from the result, if any of the algorithms has estimates.
+    gap: Option<Gap>,
 }
 
 type Kept<T> = fn(&Engine, &Arc<Snapshot>) -> Result<Outcome<T>>;
@@ -75,6 +80,7 @@ pub(crate) static CORES: Table<u32> = Table {
     ],
     kept: Some(|engine, snapshot| Ok(Box::new(KeptCores::new(engine, snapshot)?))),
     from_cores: Some(std::convert::identity),
+    gap: Some(gap::<u32>),
 };
 
 pub(crate) static WEIGHTED: Table<f64> = Table {
@@ -83,10 +89,11 @@ pub(crate) static WEIGHTED: Table<f64> = Table {
     entries: &[weighted::ENTRY, nimble::WEIGHTED_ENTRY],
     kept: None,
     from_cores: None,
+    gap: Some(gap::<f64>),
 };
 
 pub(crate) static ONION: Table<[u32; 2]> =
-    Table { flag: Some("--onion"), check: |_| Ok(()), entries: &[onion::ENTRY], kept: None, from_cores: None };
+    Table { flag: Some("--onion"), check: |_| Ok(()), entries: &[onion::ENTRY], kept: None, from_cores: None, gap: None };
 
 impl<T> Table<T> {
     /// The algorithms that `options` allow, of which there is one at least. It needs no graph, so ask before sharding one.
@@ -131,7 +138,7 @@ impl<T> Table<T> {
         flags.fold(format!("cores --algorithm {}", options.algorithm), |job, flag| format!("{job} {flag}"))
     }
 
-    pub fn run(&self, engine: &Engine, options: &CoreOptions, tally: &mut Tally) -> Result<Outcome<T>> {
+    pub fn run(&self, engine: &Engine, options: &CoreOptions, tally: &mut Tally) -> Result<Outcome<T>> where T: Pod {
         let (allowed, budget) = (self.allowed(options)?, &engine.context.budget);
         options.degree.check(&engine.store).and((self.check)(&engine.store))?;
         // When none fits, the most frugal names the budget.
@@ -140,9 +147,30 @@ impl<T> Table<T> {
         let flags = self.flag.map(String::from).into_iter().chain(options.asked()?.into_iter().map(|(_, flag)| flag));
         let graph = flags.fold("this graph".into(), |graph, flag| format!("{graph} with {flag}"));
         let work = if options.algorithm == CoreAlgorithm::Auto { graph } else { format!("{} on {graph}", entry.name) };
-        budget.require(&work, (entry.least_bytes)(engine))?;
+        let has = |feature| entry.features.contains(&feature);
+        let has_estimates = [Feature::StopsEarly, Feature::Estimate, Feature::Divides].into_iter().any(has);
+        let gap = self.gap.filter(|_| options.measures_errors && has_estimates);
+        let judge = gap.and_then(|gap| Some((self.exact(engine, options)?, gap)));
+        let least = judge.map_or(0, |(exact, _)| (exact.least_bytes)(engine));
+        budget.require(&work, least.max((entry.least_bytes)(engine)))?;
+        if let Some((exact, gap)) = judge {
+            let options = CoreOptions::new().degree(options.degree);
+            // An algorithm can stop early because its estimates are upper bounds that only fall.
+            let only_falls = has(Feature::StopsEarly);
+            tally.learn_truth(|tally| Truth::new(engine, (exact.run)(engine, &options, tally)?, gap, only_falls))?;
+        }
         (tally.stats.algorithm, tally.limit) = (Some(entry.name), options.max_iterations);
         (entry.run)(engine, options, tally)
+    }
+
+    /// The first exact algorithm for the degree of `options` that fits the budget, or else the most frugal.
+    fn exact(&self, engine: &Engine, options: &CoreOptions) -> Option<&Entry<T>> {
+        let is_able = |entry: &&Entry<T>| {
+            let has = |feature| entry.features.contains(&feature);
+            !has(Feature::Estimate) && (options.degree.name().is_none() || has(Feature::Directions))
+        };
+        let excess = |entry: &&Entry<T>| (entry.least_bytes)(engine).saturating_sub(engine.context.budget.free());
+        self.entries.iter().filter(is_able).min_by_key(excess)
     }
 }
 

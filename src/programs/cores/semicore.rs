@@ -36,12 +36,15 @@ fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<u3
             return Ok(Box::new(cores));
         }
         all.fill();
-        changed = neighbors.iterate(tally, &mut all, |vertex, list, _| {
+        let (updated, fallen) = neighbors.pass(tally, &mut all, |vertex, list, _| {
             cores.look_up(list);
             let old = cores.get(vertex);
             let new = h_index(list.iter().copied(), old);
             cores.set(vertex, new);
             Ok(new < old)
         })?;
+        tally.measure(&cores)?;
+        tally.end_iteration(updated, fallen)?;
+        changed = fallen;
     }
 }

@@ -43,7 +43,7 @@ pub(crate) fn decompose(engine: &Engine, tally: &mut Tally) -> Result<DegreeArra
         if short.is_empty() || !tally.may_iterate() {
             return Ok(cores);
         }
-        neighbors.iterate(tally, &mut short, |vertex, list, short| {
+        let (updated, changed) = neighbors.pass(tally, &mut short, |vertex, list, short| {
             theirs.clear();
             theirs.extend(list);
             cores.look_up(&mut theirs);
@@ -56,6 +56,8 @@ pub(crate) fn decompose(engine: &Engine, tally: &mut Tally) -> Result<DegreeArra
             }
             Ok(new < old)
         })?;
+        tally.measure(&cores)?;
+        tally.end_iteration(updated, changed)?;
     }
 }
 

@@ -40,10 +40,12 @@ fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<u3
             return Ok(Box::new(degrees));
         }
         alive.copy_from(&staying);
-        neighbors.iterate(tally, &mut staying, |vertex, list, _| {
+        let (updated, changed) = neighbors.pass(tally, &mut staying, |vertex, list, _| {
             let (old, new) = (degrees.get(vertex), alive.count_among(list).max(level));
             degrees.set(vertex, new);
             Ok(new < old)
         })?;
+        tally.measure(&degrees)?;
+        tally.end_iteration(updated, changed)?;
     }
 }

@@ -54,7 +54,8 @@ impl<'a> Removal<'a> {
             self.degrees.count_down_list(list, later.as_deref_mut().unwrap_or(queued));
             order.push(vertex, level).map(|()| true)
         };
-        self.neighbors.iterate(tally, &mut self.queued, remove).map(drop)
+        let (updated, changed) = self.neighbors.pass(tally, &mut self.queued, remove)?;
+        tally.end_iteration(updated, changed)
     }
 }
 

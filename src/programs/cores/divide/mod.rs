@@ -136,7 +136,7 @@ impl<'a> Conquest<'a> {
         pending.copy_from(members);
         while !pending.is_empty() {
             let stage = tally.stage();
-            messages += neighbors.iterate(tally, pending, |vertex, list, _| {
+            let (updated, changed) = neighbors.pass(tally, pending, |vertex, list, _| {
                 cores.look_up(list);
                 let (old, outside) = (cores.get(vertex), external.get(vertex));
                 let new = estimate(old, outside, list.iter().copied());
@@ -146,6 +146,9 @@ impl<'a> Conquest<'a> {
                 Ok(new < old)
             })?;
             fallen.iter().for_each(|vertex| cores.set(vertex, cores.get(vertex) - falls.get(vertex)));
+            tally.measure(&*cores)?;
+            tally.end_iteration(updated, changed)?;
+            messages += changed;
             neighbors.sweep(&stage, &mut fallen, |vertex, list, _| {
                 let new = cores.get(vertex);
                 let theirs = list.iter().map(|&neighbor| (neighbor, cores.get(neighbor)));

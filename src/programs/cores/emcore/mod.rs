@@ -80,9 +80,10 @@ pub(crate) fn decompose(engine: &Engine, tally: &mut Tally, most_bytes: usize) -
         if lowest > 2 {
             run.rewrite(lowest)?;
         }
+        highest = run.highest_class(lowest - 1);
+        tally.measure(&run.bounds)?;
         tally.end_iteration(run.candidates.count(), run.settled.count() - before)?;
         run.candidates.clear();
-        highest = run.highest_class(lowest - 1);
         tally.checkpoint(|transfer| transfer.parts([&mut run.bounds, &mut run.settled]))?;
     }
     tally.stats.notes.extend(spill_note(&spilled));

@@ -7,6 +7,7 @@ use crate::base::error::Result;
 use crate::base::transfer::Checkpointed;
 use crate::engine::Engine;
 use crate::engine::degree_array::DegreeArray;
+use crate::engine::values::Column;
 use crate::programs::cores::degree::Degree;
 use crate::programs::cores::weighted::{self, Ties};
 use crate::store::Store;
@@ -18,7 +19,7 @@ use crate::store::scan::Scan;
 pub(super) trait Edges {
     type Amount: Amount;
     /// An amount for each vertex.
-    type Array: Checkpointed;
+    type Array: Checkpointed + Column<Self::Amount>;
 
     fn bytes(store: &Store) -> usize;
     fn array_bytes(store: &Store) -> usize;

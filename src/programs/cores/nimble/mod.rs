@@ -77,6 +77,7 @@ fn estimate<E: Edges>(engine: &Engine, edges: E, tally: &mut Tally) -> Result<E:
             }
         }
         bounds.end_pass(&mut pending);
+        tally.measure::<E::Amount>(&bounds.upper)?;
         tally.end_iteration(updated, changed)?;
         if stopping.is_due(before - bounds.estimated_error(), changed) {
             break;
