@@ -260,7 +260,8 @@ fn the_greatest_error_of_an_iteration_is_that_of_a_run_that_stops_there() {
         let (graph, wanted) = (load(&edges, &ShardOptions::new(), 2), brute_force(lists_of(&edges)));
         let error = |cores: &[u32]| cores.iter().zip(&wanted).map(|(a, &b)| a.abs_diff(b)).max().map(f64::from);
         for entry in CORES.entries {
-            let (options, least) = (CoreOptions::new().algorithm(entry.algorithm), (entry.least_bytes)(graph.engine().unwrap()));
+            let (options, least) =
+                (CoreOptions::new().algorithm(entry.algorithm), (entry.least_bytes)(graph.engine().unwrap()));
             let (steps, cores) = squeezed(&graph, least, || traced(&graph, options.clone(), true));
             if [CoreAlgorithm::Peel, CoreAlgorithm::Bz].contains(&entry.algorithm) {
                 assert!(steps.iter().all(|step| step.max_error.is_none()));
@@ -269,7 +270,8 @@ fn the_greatest_error_of_an_iteration_is_that_of_a_run_that_stops_there() {
             assert!(steps.iter().all(|step| step.max_error.is_some()), "{}", entry.name);
             assert_eq!(steps.last().unwrap().max_error, error(&cores), "{}", entry.name);
             for step in steps.iter().step_by(every).take(12).filter(|_| entry.features.contains(&Feature::StopsEarly)) {
-                let (_, cores) = squeezed(&graph, least, || traced(&graph, options.clone().max_iterations(step.iteration), false));
+                let (_, cores) =
+                    squeezed(&graph, least, || traced(&graph, options.clone().max_iterations(step.iteration), false));
                 assert_eq!(step.max_error, error(&cores), "{} in iteration {}", entry.name, step.iteration);
             }
         }

@@ -58,7 +58,13 @@ impl LiveLists {
 
     /// Has room for a journal of `changes` changes, and a cache of about `cache_bytes`. If it `is_whole`, it reads all the
     /// shards now, and nothing afterwards.
-    pub fn new(context: &Context, snapshot: &Snapshot, changes: usize, cache_bytes: usize, is_whole: bool) -> Result<Self> {
+    pub fn new(
+        context: &Context,
+        snapshot: &Snapshot,
+        changes: usize,
+        cache_bytes: usize,
+        is_whole: bool,
+    ) -> Result<Self> {
         let shards = snapshot.shards(context);
         let lists = shards.lists(context)?;
         let run = if is_whole { read_whole(context, &lists)? } else { context.buffer(RUN)? };

@@ -92,8 +92,14 @@ pub(crate) static WEIGHTED: Table<f64> = Table {
     gap: Some(gap::<f64>),
 };
 
-pub(crate) static ONION: Table<[u32; 2]> =
-    Table { flag: Some("--onion"), check: |_| Ok(()), entries: &[onion::ENTRY], kept: None, from_cores: None, gap: None };
+pub(crate) static ONION: Table<[u32; 2]> = Table {
+    flag: Some("--onion"),
+    check: |_| Ok(()),
+    entries: &[onion::ENTRY],
+    kept: None,
+    from_cores: None,
+    gap: None,
+};
 
 impl<T> Table<T> {
     /// The algorithms that `options` allow, of which there is one at least. It needs no graph, so ask before sharding one.
@@ -138,7 +144,10 @@ impl<T> Table<T> {
         flags.fold(format!("cores --algorithm {}", options.algorithm), |job, flag| format!("{job} {flag}"))
     }
 
-    pub fn run(&self, engine: &Engine, options: &CoreOptions, tally: &mut Tally) -> Result<Outcome<T>> where T: Pod {
+    pub fn run(&self, engine: &Engine, options: &CoreOptions, tally: &mut Tally) -> Result<Outcome<T>>
+    where
+        T: Pod,
+    {
         let (allowed, budget) = (self.allowed(options)?, &engine.context.budget);
         options.degree.check(&engine.store).and((self.check)(&engine.store))?;
         // When none fits, the most frugal names the budget.

@@ -23,7 +23,14 @@ const fn entry<const X: bool, const Y: bool>(
     name: &'static str,
     about: &'static str,
 ) -> Entry {
-    Entry { algorithm, name, about, keeps: &[Family::Cores], steps: Some([insert::<X, Y>, delete::<X, Y>]), in_memory: None }
+    Entry {
+        algorithm,
+        name,
+        about,
+        keeps: &[Family::Cores],
+        steps: Some([insert::<X, Y>, delete::<X, Y>]),
+        in_memory: None,
+    }
 }
 
 const UNSEEN: u32 = 0;

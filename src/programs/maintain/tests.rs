@@ -177,13 +177,15 @@ fn k_order_moves_what_rises_to_the_front_and_what_falls_to_the_back() {
 
 /// The core numbers, the max-core degrees and the pure-core degrees, each by its definition.
 fn by_definition(lists: &[BTreeSet<usize>]) -> [Vec<u32>; 3] {
-    let count = |vertex: usize, counts: &dyn Fn(usize) -> bool| lists[vertex].iter().filter(|&&it| counts(it)).count() as u32;
+    let count =
+        |vertex: usize, counts: &dyn Fn(usize) -> bool| lists[vertex].iter().filter(|&&it| counts(it)).count() as u32;
     let (all, mut cores) = (0..lists.len(), vec![lists.len() as u32; lists.len()]);
     while let Some(short) = all.clone().find(|&v| count(v, &|other| cores[other] >= cores[v]) < cores[v]) {
         cores[short] -= 1;
     }
     let support = Vec::from_iter(all.clone().map(|v| count(v, &|other| cores[other] >= cores[v])));
-    let is_pure = |v: usize, other: usize| cores[other] > cores[v] || cores[other] == cores[v] && support[other] > cores[v];
+    let is_pure =
+        |v: usize, other: usize| cores[other] > cores[v] || cores[other] == cores[v] && support[other] > cores[v];
     let pure = all.map(|v| count(v, &|other| is_pure(v, other))).collect();
     [cores, support, pure]
 }

@@ -68,15 +68,23 @@ impl Upkeep {
 
     /// Without the changes, for up to `vertices` vertices.
     pub fn least_bytes(entry: &Entry, shards: &Store, vertices: u32, families: &[Family]) -> usize {
-        let whole = entry.in_memory.map_or(0, |_| LiveLists::whole_bytes(shards) + State::whole_bytes(vertices, families));
+        let whole =
+            entry.in_memory.map_or(0, |_| LiveLists::whole_bytes(shards) + State::whole_bytes(vertices, families));
         let own = VertexSet::bytes(vertices) + Buffer::<u32>::bytes(lists::room(shards, 0));
         LiveLists::least_bytes(shards) + State::least_bytes(vertices, families.len()) + own + whole + SPARED
     }
 
     /// For up to `vertices` vertices and a journal of `changes` changes. It takes the memory that is free.
-    pub fn new(context: &Arc<Context>, entry: &Entry, snapshot: Snapshot, vertices: u32, changes: usize) -> Result<Self> {
+    pub fn new(
+        context: &Arc<Context>,
+        entry: &Entry,
+        snapshot: Snapshot,
+        vertices: u32,
+        changes: usize,
+    ) -> Result<Self> {
         let (shards, log) = (snapshot.shards(context), &snapshot.manifest.log);
-        let (families, present) = (Vec::from_iter(log.families().map(|(family, _)| family)), snapshot.manifest.current_vertices());
+        let (families, present) =
+            (Vec::from_iter(log.families().map(|(family, _)| family)), snapshot.manifest.current_vertices());
         let least = Self::least_bytes(entry, &shards, vertices, &families) + changes * Self::BYTES_PER_CHANGE;
         context.budget.require("updating this store", least)?;
         let cached = ((context.budget.free() - least) / 3).min(MOST_CACHED);

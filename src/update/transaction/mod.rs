@@ -271,7 +271,8 @@ impl Transaction {
         self.complete(&wanted)?;
         let (vertices, snapshot) = (self.names()?.capacity(), self.snapshot()?);
         let changes = self.limits().changes.max(self.draft.log.changes as usize + 1);
-        Upkeep::new(&self.context, self.options.algorithm.entry(), snapshot, vertices, changes).map(|upkeep| self.upkeep = Some(upkeep))
+        Upkeep::new(&self.context, self.options.algorithm.entry(), snapshot, vertices, changes)
+            .map(|upkeep| self.upkeep = Some(upkeep))
     }
 
     fn give_up_state(&mut self) {
