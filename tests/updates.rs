@@ -251,7 +251,7 @@ fn traversal_is_refused_or_stays_in_memory() {
     let (before, needed) = (files(&store), need(UpdateAlgorithm::Traversal));
     assert!(needed >= need(UpdateAlgorithm::SemiStar) + 3 * MIB && files(&store) == before);
 
-    // After the first commit, changes among a few vertices find even their ids in memory, however far they reach.
+    // Once the graph is loaded, a search reads nothing however far it reaches. Only the moved vertices' ids are read.
     let (mut updater, pairs) = (open(UpdateAlgorithm::Traversal, needed), skewed(40, 200, 2));
     let ends = Vec::from_iter(edges.iter().map(|&(_, b)| b).filter(|&b| b < 300).collect::<BTreeSet<_>>());
     assert!(ends.iter().all(|end| updater.core(end).unwrap().is_some()));
@@ -262,7 +262,9 @@ fn traversal_is_refused_or_stays_in_memory() {
     }
     let commit = updater.commit().unwrap();
     let stats = commit.stats();
-    assert!(commit.visited > 1000 && stats.bytes_read < 50_000 && stats.bytes_written < 50_000, "{commit:?}");
+    let (visited, read, written) = (commit.visited, stats.bytes_read, stats.bytes_written);
+    assert!(visited > 1000 && written < 50_000, "{visited} visited, {written} written");
+    assert!(read <= commit.changed * 2 * 4096, "{read} read for {commit:?}");
     drop(updater);
 
     // The graph grows through several compactions, in a budget that only just holds what it becomes.
