@@ -41,16 +41,20 @@ fn figure_in(file: &str, label: &str) -> Option<u64> {
 }
 
 /// The least limit on the control groups in `groups` and on their ancestors, in either version of the interface.
+/// Past `memory.high` a process is not killed, but it is slowed down to a crawl, so that counts as a limit too.
 fn container_limit(root: &Path, groups: &str) -> Option<u64> {
     let limits = groups.lines().filter_map(|line| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (root, file) = match controllers {
-            "" => (root.to_owned(), "memory.max"),
-            _ if controllers.split(',').any(|name| name == "memory") => (root.join("memory"), "memory.limit_in_bytes"),
+        let (root, files): (_, &[_]) = match controllers {
+            "" => (root.to_owned(), &["memory.max", "memory.high"]),
+            _ if controllers.split(',').any(|name| name == "memory") => {
+                (root.join("memory"), &["memory.limit_in_bytes"])
+            }
             _ => return None,
         };
-        let limit = |group: &Path| fs::read_to_string(root.join(group).join(file)).ok()?.trim().parse::<u64>().ok();
-        Path::new(group.trim_start_matches('/')).ancestors().filter_map(limit).min()
+        let folders = Path::new(group.trim_start_matches('/')).ancestors().map(|group| root.join(group));
+        let paths = folders.flat_map(|folder| files.iter().map(move |file| folder.join(file)));
+        paths.filter_map(|path| fs::read_to_string(path).ok()?.trim().parse::<u64>().ok()).min()
     });
     limits.min()
 }
@@ -78,14 +82,21 @@ mod tests {
     #[test]
     fn the_tightest_ancestor_limits_a_container() {
         let root = tempfile::tempdir().unwrap();
-        for (file, limit) in
-            [("a/b/memory.max", "max\n"), ("a/memory.max", "5000\n"), ("memory/c/memory.limit_in_bytes", "700\n")]
-        {
+        for (file, limit) in [
+            ("a/b/memory.max", "max\n"),
+            ("a/b/memory.high", "max\n"),
+            ("a/memory.max", "5000\n"),
+            ("a/memory.high", "6000\n"),
+            ("a/d/memory.high", "3000\n"),
+            ("a/d/e/memory.max", "4000\n"),
+            ("memory/c/memory.limit_in_bytes", "700\n"),
+        ] {
             let path = root.path().join(file);
             fs::create_dir_all(path.parent().unwrap()).unwrap();
             fs::write(path, limit).unwrap();
         }
         assert_eq!(container_limit(root.path(), "0::/a/b\n"), Some(5000));
+        assert_eq!(container_limit(root.path(), "0::/a/d/e\n"), Some(3000));
         assert_eq!(container_limit(root.path(), "3:cpu:/a\n4:memory:/c\n"), Some(700));
         assert_eq!(container_limit(root.path(), "0::/\n"), None);
     }
