@@ -13,11 +13,8 @@ use std::sync::Arc;
 use bytemuck::Zeroable;
 use memmap2::{MmapMut, MmapOptions};
 
-use super::budget::{Budget, Lease};
+use super::budget::{Budget, LEAST_PAGE, Lease};
 use super::error::{Error, Result};
-
-/// The smallest page of any system, and so the alignment of every map.
-pub(crate) const SYSTEM_PAGE: usize = 4096;
 
 /// An array of fixed length that starts zeroed. Its elements are never dropped.
 pub(crate) struct Buffer<T> {
@@ -28,16 +25,17 @@ pub(crate) struct Buffer<T> {
 }
 
 impl<T: Zeroable> Buffer<T> {
-    /// What a buffer of `len` elements takes from the budget.
+    /// What a buffer of `len` elements takes from the free part of the budget. It is the same on every system, since
+    /// the budget holds back what larger pages add to it.
     pub const fn bytes(len: usize) -> usize {
-        (len * size_of::<T>() + 1).next_multiple_of(SYSTEM_PAGE)
+        (len * size_of::<T>() + 1).next_multiple_of(LEAST_PAGE)
     }
 
     pub fn new(budget: &Arc<Budget>, len: usize) -> Result<Self> {
-        const { assert!(align_of::<T>() <= SYSTEM_PAGE) };
+        const { assert!(align_of::<T>() <= LEAST_PAGE) };
         let bytes = len.checked_mul(size_of::<T>()).filter(|&bytes| bytes < isize::MAX as usize);
         let bytes = bytes.map(|_| Self::bytes(len)).ok_or_else(|| Error::Usage("an array is too large".into()))?;
-        let lease = budget.lease(bytes)?;
+        let lease = budget.lease_map(bytes, len * size_of::<T>())?;
         let map = MmapOptions::new()
             .len(bytes)
             .no_reserve_swap()

@@ -1,4 +1,4 @@
-//! What the machine offers, for the defaults: memory, and a scratch folder on a disk.
+//! What the machine offers, for the defaults: memory, the size of its pages, and a scratch folder on a disk.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -11,6 +11,21 @@ pub(crate) fn available_memory() -> u64 {
     let available = kibibytes_in("/proc/meminfo", "MemAvailable:").unwrap_or(UNKNOWN_MEMORY);
     let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     container_limit(Path::new("/sys/fs/cgroup"), &groups).map_or(available, |limit| limit.min(available))
+}
+
+#[cfg(test)]
+thread_local! {
+    /// The page size for which the budgets that this thread makes are to account, in place of the system's.
+    pub(crate) static PRETENDED_PAGE: std::cell::Cell<Option<usize>> = const { std::cell::Cell::new(None) };
+}
+
+/// The size of the system's pages of memory: 4 KiB on x86, and 4, 16 or 64 KiB on Arm.
+pub(crate) fn page_size() -> usize {
+    #[cfg(test)]
+    if let Some(size) = PRETENDED_PAGE.get() {
+        return size;
+    }
+    rustix::param::page_size()
 }
 
 /// The highest resident size that this process has had, where the system tells.

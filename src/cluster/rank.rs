@@ -50,11 +50,14 @@ impl Cluster {
             (own + entries).min(store.vertices() as usize)
         };
         let (own, most) = (owners.vertices(self.rank), most_held(self.rank));
-        if Exchange::bytes(ranks) > context.budget.free() {
+        // The halo has a set for each rank, and a set is three maps.
+        let padding = 3 * ranks * context.budget.most_padding();
+        if Exchange::bytes(ranks) + padding > context.budget.free() {
             let all_held = store.vertices() as usize;
-            context.budget.require(job.name, Exchange::bytes(ranks) + needs(&owners, all_held))?;
+            context.budget.require(job.name, Exchange::bytes(ranks) + padding + needs(&owners, all_held))?;
         }
         let _connections = context.budget.lease(Exchange::bytes(ranks))?;
+        let _padding = context.budget.lease_padding(padding)?;
 
         let sockets = join(self, Terms::new(self.rank, ranks, &store.manifest, job), context)?;
         let outcome = context.pool.install(move || {

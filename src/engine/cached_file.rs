@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::base::buffer::{Buffer, SYSTEM_PAGE};
+use crate::base::budget::LEAST_PAGE;
+use crate::base::buffer::Buffer;
 use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::base::file::File;
@@ -30,7 +31,7 @@ impl CachedFile {
 
     /// The cache takes at most `bytes`, which are `LEAST_BYTES` or more.
     pub fn new(context: &Context, file: File, bytes: usize) -> Result<Self> {
-        let sets = (bytes - 2 * SYSTEM_PAGE) / (WAYS * (BLOCK + size_of::<u64>()));
+        let sets = (bytes - 2 * LEAST_PAGE) / (WAYS * (BLOCK + size_of::<u64>()));
         let sets = if cfg!(test) { 1 } else { sets.min(u32::MAX as usize) };
         let stored = file.len()?.div_ceil(BLOCK as u64);
         file.set_len(stored * BLOCK as u64)?;

@@ -2,3 +2,4 @@
 
 mod checkpoints;
 mod faults;
+mod large_pages;

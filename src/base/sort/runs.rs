@@ -9,6 +9,7 @@ use std::collections::binary_heap::PeekMut;
 use std::ops::Range;
 
 use crate::base::KIB;
+use crate::base::budget::LEAST_PAGE;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::bytes::{LONGEST_VARINT, common_prefix, read_varint, write_varint};
 use crate::base::context::Context;
@@ -94,8 +95,9 @@ impl Runs {
             }
             let mut writer = RunWriter::new(context)?;
             let free = context.budget.free();
-            let at_once = (free / RunReader::BYTES).clamp(2, MOST_AT_ONCE).min(count);
-            let spare = (free / at_once).saturating_sub(RunReader::BYTES) / (4 * KIB) * (4 * KIB);
+            let each = RunReader::BYTES + 2 * context.budget.most_padding();
+            let at_once = (free / each).clamp(2, MOST_AT_ONCE).min(count);
+            let spare = (free / at_once).saturating_sub(each) / LEAST_PAGE * LEAST_PAGE;
             let (mut heap, size) = (BinaryHeap::new(), (READ_AT_ONCE.start + spare).min(READ_AT_ONCE.end));
             let mut left = count;
             for runs in &files {
