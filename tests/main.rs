@@ -36,3 +36,4 @@ mod tables;
 #[cfg(feature = "cli")]
 mod updates;
 mod variants;
+mod weight_units;

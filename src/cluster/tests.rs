@@ -87,6 +87,18 @@ where
     assert_eq!(rows(&outcomes.remove(0).unwrap()), rows(&run(&open(folder)).unwrap()));
 }
 
+#[test]
+fn pagerank_takes_weights_of_any_size() {
+    let folder = tempfile::tempdir().unwrap();
+    let row =
+        |(a, b): (u32, u32)| format!("{a} {b} {:e}\n", [5e-324, 1.0, 4e307][a as usize % 3] * f64::from(b % 4 + 1));
+    let edges = std::collections::BTreeSet::from_iter(tangle(300, 3000));
+    std::fs::write(folder.path().join("edges"), edges.into_iter().map(row).collect::<String>()).unwrap();
+    let options = ShardOptions::new().header(false).weighted(true).directed(true).shards(4);
+    Graph::shard(&[folder.path().join("edges")], folder.path().join("store"), &options, &resources()).unwrap();
+    assert_as_alone(&folder, 2, |graph| graph.pagerank(&PageRankOptions::new()));
+}
+
 /// Hashes all that a vertex and the hooks can see, and schedules far and near by the hash.
 #[derive(Default)]
 struct Chaos {

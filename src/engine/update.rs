@@ -248,7 +248,13 @@ impl<'a, P: VertexProgram + ?Sized> VertexUpdate<'a, P> {
         if !self.has_weights() {
             return self.out_degree().into();
         }
-        self.around.running(OUT).fold(0.0, |sum, (at, _)| sum + self.around.weight(at, OUT))
+        self.scaled_out_weight(1.0)
+    }
+
+    /// The sum of the weights after each is multiplied by `scale`, which can be finite where `out_weight` is not.
+    #[inline(always)]
+    pub(crate) fn scaled_out_weight(&self, scale: f64) -> f64 {
+        self.around.running(OUT).fold(0.0, |sum, (at, _)| sum + self.around.weight(at, OUT) * scale)
     }
 
     /// Calls [`notify`](Self::notify) for the neighbours whose value meets `condition`.

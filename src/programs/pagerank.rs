@@ -3,6 +3,9 @@
 //! A vertex's value is its rank for each unit of weight on its out-edges, so that its neighbours only add. The first
 //! iteration makes the starting ranks into such shares, and the last leaves ranks. Rank that teleports, and that of a
 //! vertex without out-edges, goes to all vertices alike, or to the source if there is one.
+//!
+//! Only the proportions among the weights of one vertex count. Where their sum is so small or so large that a share would
+//! leave the range of a float, they are scaled by a power of two, and the share is stored negated to say so.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -99,9 +102,7 @@ pub(crate) fn run(runner: &impl Runner, options: &PageRankOptions, tally: &mut T
     tally.warm_ups += 1;
     let ranks = runner.run(WORK, &mut program, tally)?;
     if program.change.is_nan() {
-        return Err(Error::Usage(
-            "the weights of a vertex add up to too much or too little for a number; scale them".into(),
-        ));
+        return Err(store.weights.values.damage(0, "starts weights of which some are not finite"));
     }
     tally.stats.change = Some(program.change);
     if program.change > tolerance && (options.iterations.is_none() || options.tolerance.is_some()) {
@@ -141,11 +142,11 @@ impl VertexProgram for PageRank {
         let arrival = self.source.map_or(self.uniform, |source| f64::from(u8::from(source == vertex.number())));
         let inflow = match vertex.has_weights() {
             _ if vertex.iteration() == 0 => 0.0,
-            true => vertex.in_edges().map(|edge| edge.value() * edge.weight()).sum(),
+            true => vertex.in_edges().map(|edge| flow(edge.value(), edge.weight())).sum(),
             false => vertex.in_neighbor_sum(),
         };
         let (rank, out_weight) = (self.teleported * arrival + self.damping * inflow, vertex.out_weight());
-        let (units, stuck) = if out_weight > 0.0 { (out_weight, 0.0) } else { (1.0, rank) };
+        let (units, stuck) = if out_weight > 0.0 { (units(vertex, out_weight), 0.0) } else { (1.0, rank) };
         let change = (rank - vertex.value() * units).abs();
         vertex.aggregate(Totals {
             stuck: fixed(stuck),
@@ -173,6 +174,29 @@ impl VertexProgram for PageRank {
         state.progress(&mut self.teleported);
         state.progress(&mut self.change);
     }
+}
+
+/// 2 to the power of 256. Weights are scaled if their sum is further from 1 than its square.
+const SCALE: f64 = f64::from_bits((1023 + 256) << 52);
+
+/// What the rank of a vertex is divided by to give its share: the sum of its weights, or that of the scaled ones negated.
+#[inline(always)]
+fn units(vertex: &VertexUpdate<PageRank>, out_weight: f64) -> f64 {
+    if !vertex.has_weights() || (1.0 / (SCALE * SCALE)..=SCALE * SCALE).contains(&out_weight) {
+        return out_weight;
+    }
+    -vertex.scaled_out_weight(if out_weight < 1.0 { SCALE } else { 1.0 / SCALE })
+}
+
+/// The rank that comes along an edge. The size of a negated share tells which way its weights were scaled: it is at
+/// least `SCALE` times the rank if they were tiny, and at most the rank over `SCALE` if they were huge. So only a rank
+/// below 1 / `SCALE` can be misread, and then it passes on nothing.
+#[inline(always)]
+fn flow(share: f64, weight: f64) -> f64 {
+    if share >= 0.0 {
+        return share * weight;
+    }
+    -share * (weight * if share < -1.0 { SCALE } else { 1.0 / SCALE })
 }
 
 /// Sums in fixed point, which do not depend on the order of the updates.

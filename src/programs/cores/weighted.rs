@@ -2,6 +2,7 @@
 //!
 //! Taking a weight off a sum leaves a rounding error, and a heavy weight leaves a large one. So the running strengths are
 //! rounded down and only choose the next vertex, whose strength is then added up afresh from the edges that it has left.
+//! Rounding down also stops a sum at the largest float, so a graph is refused only if a core number is too large for one.
 
 use super::{CoreAlgorithm, CoreOptions, Entry, Feature};
 use crate::base::buffer::Buffer;
@@ -92,7 +93,7 @@ fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<f6
             strength = weights.iter().fold(strength, |sum, &weight| add_down(sum, weight));
             reporter.add(neighbors.len() as u64);
         })?;
-        strengths.lower(vertex, finite(strength)?);
+        strengths.lower(vertex, strength);
     }
 
     context.progress.begin("peeling", Some(store.manifest.entries() / 2), Unit::Edges);
@@ -104,14 +105,15 @@ fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<f6
             strength = alive.fold(strength, |sum, (_, weight)| sum + weight);
         })?;
         if strength > level {
-            strengths.set(vertex, strength.to_bits());
-            if strengths.weakest().is_some_and(|(_, weakest)| weakest < strength) {
+            let running = strength.min(f64::MAX);
+            strengths.set(vertex, running.to_bits());
+            if strengths.weakest().is_some_and(|(_, weakest)| weakest < running) {
                 continue;
             }
             if count > 0 {
                 tally.end_iteration(count, count)?;
             }
-            (level, count) = (strength, 0);
+            (level, count) = (finite(strength)?, 0);
         }
         strengths.set(vertex, level.to_bits() | REMOVED);
         count += 1;
@@ -136,7 +138,7 @@ fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<f6
 fn add_down(a: f64, b: f64) -> f64 {
     let sum = a + b;
     let error = (a - (sum - (sum - a))) + (b - (sum - a));
-    if sum > 0.0 { f64::from_bits(sum.to_bits() - u64::from(error < 0.0)) } else { 0.0 }
+    if sum > 0.0 { f64::from_bits(sum.to_bits() - u64::from(error < 0.0 || sum == f64::INFINITY)) } else { 0.0 }
 }
 
 /// The sign bit. As bits, strengths sort as they do as numbers, and those with this set come after them all.

@@ -52,9 +52,9 @@ impl Amount for u32 {
 }
 
 impl Amount for f64 {
-    /// Weights have no step of their own, so the bound is cut into this many.
+    /// Weights have no step of their own, so the bound is cut into this many, but no finer than floats go.
     fn unit(bound: f64) -> f64 {
-        bound / 4096.0
+        (bound / 4096.0).max(f64::from_bits(1))
     }
 
     #[inline(always)]
