@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex};
 use crate::base::context::{Context, Resources};
 use crate::base::error::{Error, Result};
 pub use crate::base::fork::ThisProcess;
+pub use crate::base::panics::hide_expected_panics;
 use crate::base::pipeline::lock;
 use crate::base::progress::{Progress, Unit};
 use crate::base::staging::Staging;

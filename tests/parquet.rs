@@ -1,7 +1,10 @@
 //! Parquet in and out: the types of its columns.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use crate::common::Shell;
-use parquet::data_type::{DataType, DoubleType, FixedLenByteArrayType, Int32Type, Int64Type};
+use corewise::{Error, Graph, Resources, ShardOptions};
+use parquet::data_type::{ByteArrayType, DataType, DoubleType, FixedLenByteArrayType, Int32Type, Int64Type};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::file::writer::SerializedFileWriter;
 use parquet::record::Field;
@@ -59,6 +62,31 @@ fn what_is_no_id_is_refused_with_its_row() {
     is_refused("table:1: the value in \"a\" is no exact whole number");
     write::<Int64Type>(&shell, "int64", "(TIMESTAMP(NANOS,true))", &[[Some(1), Some(2)]]);
     is_refused("dates or times");
+}
+
+#[test]
+fn a_page_on_which_the_decoder_panics_is_one_error_and_the_programs_hook_stays() {
+    static HAS_SEEN_IT: AtomicBool = AtomicBool::new(false);
+    let print = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        HAS_SEEN_IT.fetch_or(panic.location().is_some_and(|at| at.file().contains("parquet-")), Relaxed);
+        print(panic);
+    }));
+
+    let shell = Shell::new();
+    let rows = [["a", "b"], ["b", "c"]].map(|row| row.map(|id| Some(id.into())));
+    write::<ByteArrayType>(&shell, "binary", "(UTF8)", &rows);
+    // The first string grows into the length of the second, so the page ends in the middle of a length.
+    let mut bytes = std::fs::read(shell.path("table")).unwrap();
+    let at = bytes.windows(5).position(|string| string == b"\x01\0\0\0a").unwrap();
+    bytes[at] = 4;
+    shell.write("table", bytes);
+
+    let error = Graph::load(&[shell.path("table")], &ShardOptions::new(), &Resources::new()).err().unwrap();
+    assert!(matches!(&error, Error::Input { problem, .. } if problem.contains("cannot be decoded")), "{error}");
+    assert!(HAS_SEEN_IT.load(Relaxed));
+    let message = shell.refusal("cores table", 1);
+    assert!(message.starts_with("error: table: the Parquet file") && message.lines().count() == 1, "{message}");
 }
 
 #[test]

@@ -22,6 +22,7 @@ pub(crate) mod interruption;
 pub(crate) mod lock;
 pub(crate) mod machine;
 pub(crate) mod numerals;
+pub(crate) mod panics;
 pub(crate) mod pipeline;
 pub(crate) mod progress;
 pub(crate) mod resident;

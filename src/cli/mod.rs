@@ -31,6 +31,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use self::flags::Common;
 use self::session::Session;
 use crate::base::error::{Error, Result};
+use crate::base::panics::hide_expected_panics;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -86,6 +87,7 @@ enum Command {
 pub fn main() -> ExitCode {
     let Arguments { command, common } = Arguments::parse();
     signals::clean_up_on_signals();
+    hide_expected_panics();
     let mut session = Session::new(common);
     let outcome = match run(command, &mut session) {
         Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => Ok(()),

@@ -5,10 +5,7 @@
 mod column;
 mod pages;
 
-use std::cell::Cell;
 use std::io::{BufReader, Read};
-use std::panic::{self, AssertUnwindSafe};
-use std::sync::Once;
 
 use byteorder::{ByteOrder, LE};
 use bytes::Bytes;
@@ -22,6 +19,7 @@ use self::pages::Needs;
 use super::Format;
 use super::clues::Clues;
 use crate::base::error::{Error, Result};
+use crate::base::panics::unless_it_panics;
 use crate::base::{KIB, MIB};
 use crate::input::sink::Sink;
 use crate::input::source::{Seekable, Source, damaged, recover};
@@ -66,29 +64,10 @@ impl Format for Parquet {
             return Err(source.error("this is no Parquet file; leave out --format"));
         }
         let (name, file) = (source.name.clone(), source.into_seekable(sink.context)?);
+        // The crate checks most of what it reads, but panics on some damaged pages. That is an error of the file.
         unless_it_panics(|| read(&name, &file, true, sink))
             .unwrap_or_else(|| Err(damaged(&name, "the Parquet file", "it cannot be decoded")))
     }
-}
-
-/// The crate checks most of what it reads, but panics on some damaged pages. That is an error of the file, so it is not
-/// printed as a panic. Panics anywhere else go to the hook that was there before.
-fn unless_it_panics<T>(work: impl FnOnce() -> T) -> Option<T> {
-    thread_local!(static IS_DECODING: Cell<bool> = const { Cell::new(false) });
-    static HOOK: Once = Once::new();
-
-    HOOK.call_once(|| {
-        let before = panic::take_hook();
-        panic::set_hook(Box::new(move |panic| {
-            if !IS_DECODING.get() {
-                before(panic);
-            }
-        }));
-    });
-    IS_DECODING.set(true);
-    let outcome = panic::catch_unwind(AssertUnwindSafe(work));
-    IS_DECODING.set(false);
-    outcome.ok()
 }
 
 fn read(name: &str, file: &Seekable, with_rows: bool, sink: &mut Sink) -> Result<()> {
