@@ -27,6 +27,7 @@ mod reliability;
 mod rounds;
 mod run;
 mod store;
+mod strangers;
 #[cfg(feature = "cli")]
 mod structure;
 #[cfg(feature = "cli")]

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use super::budget::Budget;
 use super::buffer::Buffer;
-use super::error::Result;
+use super::error::{Error, Result};
 
 const LEVELS: usize = 3;
 
@@ -16,6 +16,8 @@ const LEVELS: usize = 3;
 pub(crate) struct VertexSet {
     levels: [Buffer<AtomicU64>; LEVELS],
     vertices: u32,
+    /// Whether `admits` has turned a number away.
+    has_refused: AtomicBool,
 }
 
 fn words(vertices: u32, level: usize) -> usize {
@@ -29,7 +31,24 @@ impl VertexSet {
 
     pub fn new(budget: &Arc<Budget>, vertices: u32) -> Result<Self> {
         let level = |level| Buffer::new(budget, words(vertices, level));
-        Ok(Self { levels: [level(0)?, level(1)?, level(2)?], vertices })
+        Ok(Self { levels: [level(0)?, level(1)?, level(2)?], vertices, has_refused: false.into() })
+    }
+
+    /// Whether a number that a program gave is that of a vertex here. If not, `check` fails from then on.
+    #[inline]
+    pub fn admits(&self, vertex: u32) -> bool {
+        if vertex >= self.vertices {
+            self.has_refused.store(true, Relaxed);
+        }
+        vertex < self.vertices
+    }
+
+    /// Refuses the run of a program that gave a number which was not admitted.
+    pub fn check(&self) -> Result<()> {
+        match self.has_refused.load(Relaxed) {
+            true => Err(Error::Usage("the program scheduled a vertex of another graph".into())),
+            false => Ok(()),
+        }
     }
 
     #[inline]

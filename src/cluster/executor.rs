@@ -146,7 +146,7 @@ impl<P: VertexProgram> Run<'_, P> {
                 self.standing.scheduled = std::mem::take(&mut self.standing.postponed);
                 self.standing.phase += 1;
             }
-            if !self.hook(starts_phase, P::before_iteration) {
+            if !self.hook(starts_phase, P::before_iteration)? {
                 return Ok(());
             }
             let mut own = rank.own.clone();
@@ -167,7 +167,7 @@ impl<P: VertexProgram> Run<'_, P> {
             rank.messages += sent;
             tally.end_iteration(updated, changed)?;
 
-            if !self.hook(starts_phase, |program, iteration| program.after_iteration(iteration, aggregate)) {
+            if !self.hook(starts_phase, |program, iteration| program.after_iteration(iteration, aggregate))? {
                 return Ok(());
             }
             self.standing.number += 1;
@@ -178,7 +178,7 @@ impl<P: VertexProgram> Run<'_, P> {
     }
 
     /// Returns whether the run goes on.
-    fn hook(&mut self, starts_phase: bool, call: impl FnOnce(&mut P, &mut Iteration)) -> bool {
+    fn hook(&mut self, starts_phase: bool, call: impl FnOnce(&mut P, &mut Iteration)) -> Result<bool> {
         let Standing { number, phase, scheduled, .. } = self.standing;
         let mut iteration =
             Iteration { apart: scheduled, ..Iteration::new(number, phase, starts_phase, &mut self.next) };
@@ -187,7 +187,7 @@ impl<P: VertexProgram> Run<'_, P> {
         if iteration.apart == 0 {
             self.scheduled.clear();
         }
-        !iteration.stopped
+        iteration.schedule.check().map(|()| !iteration.stopped)
     }
 
     /// Updates the scheduled vertices, and those of this rank that they notify. Returns the aggregate with the number of
@@ -208,6 +208,7 @@ impl<P: VertexProgram> Run<'_, P> {
                 is_publishing: false,
             };
             sweeper.sweep(program, sweep, values, &mut total)?;
+            next.check()?;
             scheduled.clear();
             updated += count;
             let mut due = if updated < MOST_UPDATES * own.len() as u64 { own.clone() } else { 0..0 };

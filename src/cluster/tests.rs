@@ -99,6 +99,18 @@ fn pagerank_takes_weights_of_any_size() {
     assert_as_alone(&folder, 2, |graph| graph.pagerank(&PageRankOptions::new()));
 }
 
+#[test]
+fn a_vertex_of_another_graph_ends_the_run_on_every_rank() {
+    let larger = sharded(&Vec::from_iter((1..3000).map(|leaf| (0, leaf))), false, 1);
+    let far = vec![open(&larger).vertex_number(0).unwrap()];
+    let run = |_, graph: &mut Graph| {
+        graph.run_vertex_program(&mut Chaos { seen: 0, far: far.clone() }, &RunOptions::new()).unwrap_err()
+    };
+    for error in on_ranks(&sharded(&tangle(300, 3000), false, 4), 2, run) {
+        assert!(error.unwrap().to_string().contains("a vertex of another graph"));
+    }
+}
+
 /// Hashes all that a vertex and the hooks can see, and schedules far and near by the hash.
 #[derive(Default)]
 struct Chaos {

@@ -52,7 +52,9 @@ impl<'a> Iteration<'a> {
 
     /// Schedules a vertex for the coming iteration.
     pub fn schedule(&mut self, vertex: VertexNumber) {
-        self.schedule.insert(vertex.0);
+        if self.schedule.admits(vertex.0) {
+            self.schedule.insert(vertex.0);
+        }
     }
 
     /// Schedules every vertex for the coming iteration.
@@ -80,6 +82,7 @@ pub(crate) struct Sweep<'a> {
     pub iteration: u64,
     pub scheduled: &'a VertexSet,
     pub count: u64,
+    /// It also remembers whether an update gave a number that is no vertex's, for whichever set that was meant.
     pub next: &'a VertexSet,
     /// The same set, but on a cluster, where these need not wait for the next iteration.
     pub notified: &'a VertexSet,
@@ -202,6 +205,7 @@ impl Scheduler {
             }
             let mut iteration = Iteration::new(number, phase, starts_phase, &mut scheduled);
             before(program, &mut iteration);
+            iteration.schedule.check()?;
             if iteration.stopped {
                 break;
             }
@@ -219,12 +223,14 @@ impl Scheduler {
             };
             let (aggregate, changed) = sweep(program, values, this)?;
             values.measure(tally)?;
+            next.check()?;
             tally.end_iteration(count, changed)?;
 
             scheduled.clear();
             std::mem::swap(&mut scheduled, &mut next);
             let mut iteration = Iteration::new(number, phase, starts_phase, &mut scheduled);
             after(program, &mut iteration, aggregate);
+            iteration.schedule.check()?;
             if iteration.stopped {
                 break;
             }

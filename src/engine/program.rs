@@ -125,6 +125,9 @@ macro_rules! sums {
 sums!(u64, i64, f64);
 
 /// A vertex's place in its store, from 0. It is not the user's [`Id`]: stores number vertices by degree.
+///
+/// It has a meaning only in the graph that it came from. In another it stands for the vertex in the same place, and if
+/// there is none, the run that is given it ends with [`Error::Usage`](crate::Error::Usage).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct VertexNumber(pub(super) u32);
 

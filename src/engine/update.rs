@@ -95,13 +95,17 @@ macro_rules! own_vertex {
 
         /// Has a vertex of this graph, which may be this one, updated in the next iteration.
         pub fn schedule(&self, vertex: VertexNumber) {
-            self.sweep.next.insert(vertex.0);
+            if self.sweep.next.admits(vertex.0) {
+                self.sweep.next.insert(vertex.0);
+            }
         }
 
         /// Makes sure that a neighbour is updated after this, and so sees what this update wrote: it is scheduled, unless
         /// its turn in this iteration is still to come.
         pub fn notify(&self, neighbor: VertexNumber) {
-            if $synchronous || neighbor.0 <= self.around.vertex || !self.sweep.scheduled.contains(neighbor.0) {
+            if self.sweep.next.admits(neighbor.0)
+                && ($synchronous || neighbor.0 <= self.around.vertex || !self.sweep.scheduled.contains(neighbor.0))
+            {
                 self.sweep.notified.insert(neighbor.0);
             }
         }
@@ -109,7 +113,9 @@ macro_rules! own_vertex {
         /// Has a vertex updated at the start of the next phase. It panics unless the program is `PHASED`.
         pub fn postpone(&self, vertex: VertexNumber) {
             assert!(P::PHASED, "a program that postpones vertices must be PHASED");
-            self.sweep.postponed.insert(vertex.0);
+            if self.sweep.next.admits(vertex.0) {
+                self.sweep.postponed.insert(vertex.0);
+            }
         }
 
         /// Lends `work` room for `SCRATCH` numbers for each neighbour, from the budget. It holds any numbers at first.
