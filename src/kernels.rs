@@ -6,6 +6,7 @@ use std::fmt::Write;
 use crate::base::context::{Context, Resources};
 use crate::base::cpu::vectorized;
 use crate::base::error::Result;
+use crate::base::file::Meter;
 use crate::base::sort::radix;
 use crate::input::table;
 use crate::programs::cores::h_index::h_index;
@@ -54,10 +55,10 @@ fn parser() -> Result<Kernel> {
 /// A bucket of arcs. The time includes copying them in.
 fn sort() -> Kernel {
     let unsorted = numbers(1 << 18, 33);
-    let (mut keys, mut spare) = (unsorted.clone(), unsorted.clone());
+    let (mut keys, mut spare, meter) = (unsorted.clone(), unsorted.clone(), Meter::default());
     kernel("sort", unsorted.len(), move || {
         keys.copy_from_slice(&unsorted);
-        radix::sort(&mut keys, &mut spare, 0, 0..33).0[0]
+        radix::sort(&meter, &mut keys, &mut spare, 0, 0..33).map_or(0, |(sorted, _)| sorted[0])
     })
 }
 

@@ -76,6 +76,7 @@ impl Reader<'_> {
     /// The next vertex with its level, which is 0 if the order has none.
     #[inline]
     pub fn next(&mut self) -> Result<Option<(IdRef<'_>, u32)>> {
+        self.ids.check()?;
         if self.loaded.is_empty() && !self.unread.is_empty() {
             let count = (self.unread.end - self.unread.start).min(self.places.len() as u64) as usize;
             self.sequence.read(self.unread.start, &mut self.places[..count])?;

@@ -7,8 +7,8 @@ use super::error::{Error, Result};
 
 /// Stops the work of every [`Resources`](crate::Resources) that holds a clone of it, with [`Error::Cancelled`].
 ///
-/// Work looks at it before each read or write and after each iteration. It then ends as after any error: scratch files go,
-/// and a store stays as it was last committed.
+/// Work looks at it before each read or write, and between the lists or chunks that it takes from memory. It then ends
+/// as after any error: scratch files go, and a store stays as it was last committed.
 ///
 /// ```
 /// use corewise::{CancelToken, Error, Graph, Resources, ShardOptions};

@@ -10,6 +10,7 @@ use super::halo::Halo;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
+use crate::base::file::Meter;
 use crate::engine::Engine;
 use crate::engine::batch::Shape;
 use crate::engine::iteration::Sweep;
@@ -24,6 +25,7 @@ use crate::store::lists::Lists;
 const LOOKUPS: usize = 1 << 15;
 
 pub(super) struct Sweeper<'a, P: VertexProgram> {
+    meter: &'a Meter,
     reader: Reader<'a>,
     halo: &'a Halo,
     own: Range<u32>,
@@ -62,6 +64,7 @@ impl<'a, P: VertexProgram> Sweeper<'a, P> {
         }
         let shape = Shape::new(store, entries, P::WEIGHTED, None);
         Ok(Self {
+            meter: &context.meter,
             reader: Reader::new(engine, lists, shape)?,
             halo,
             places: context.buffer(shape.most_room())?,
@@ -84,7 +87,7 @@ impl<'a, P: VertexProgram> Sweeper<'a, P> {
         values: &mut [P::Value],
         total: &mut (P::Aggregate, u64),
     ) -> Result<()> {
-        let Self { reader, halo, own, places, new, changed } = self;
+        let Self { meter, reader, halo, own, places, new, changed } = self;
         let first = (own.start, halo.place(own.start) as usize);
         // SAFETY: an update writes its own value, or its own new one, and reads its neighbours'. No wave holds two
         // neighbours, because each of them is in the other's list.
@@ -102,10 +105,9 @@ impl<'a, P: VertexProgram> Sweeper<'a, P> {
                 let (neighbors, places) = (&batch.entries.neighbors[..], &mut places[..]);
                 let chunks = neighbors.par_chunks(LOOKUPS).zip(places.par_chunks_mut(LOOKUPS));
                 chunks.for_each(|(neighbors, places)| halo.look_up(neighbors, places));
-                batch.waves.run(total, |slot, aggregate| {
+                batch.waves.run(meter, total, |slot, aggregate| {
                     pass.update(batch.around(slot), &places[batch.span(slot)], aggregate)
-                });
-                Ok(())
+                })
             })?;
         }
         if P::SYNCHRONOUS {

@@ -63,8 +63,7 @@ pub(super) fn run<P: VertexProgram>(
             reader.sweep(sweep, |batch| {
                 let update =
                     |slot, aggregate: &mut _| update(program, sweep, batch.around(slot), values.cells(), aggregate);
-                batch.waves.run(&mut total, update);
-                Ok(())
+                batch.waves.run(&context.meter, &mut total, update)
             })?;
         }
         Ok(total)

@@ -3,6 +3,7 @@
 use super::Engine;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::error::Result;
+use crate::base::sort::quick;
 use crate::store::ids::{IdBlock, IdKind, IdRef, LONGEST_ID, MOST_IDS};
 
 /// What a text id is expected to take.
@@ -91,7 +92,7 @@ impl<'a> IdLookup<'a> {
         wanted.clear();
         text.clear();
         vertices.zip(0..).for_each(|(vertex, position)| wanted.push(u64::from(vertex) << 32 | position));
-        wanted.sort_unstable();
+        quick::sort_by_key(&engine.context.meter, wanted, &|&pair| pair)?;
         let mut rank = 0;
         for page in 0..engine.store.ids.pages.len() {
             if *by_rank && wanted.last().is_none_or(|&last| last >> 32 < u64::from(rank)) {
@@ -122,6 +123,12 @@ impl<'a> IdLookup<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Whether the work may go on. A batch can be so large that handing it out takes seconds.
+    #[inline]
+    pub fn check(&self) -> Result<()> {
+        self.engine.context.meter.check()
     }
 
     /// The id of the vertex at `position` in the batch.

@@ -59,6 +59,7 @@ impl<'a, R: Row<N>, const N: usize> Named<'a, R, N> {
 
     #[inline]
     pub fn next(&mut self) -> Result<Option<(R, [IdRef<'_>; N])>> {
+        self.ids.check()?;
         if self.ready.is_empty() {
             self.load()?;
         }

@@ -74,6 +74,7 @@ impl<'a> Neighbors<'a> {
     /// The neighbours of `vertex`, in ascending order. The disk is read ahead for the later vertices that are `wanted`.
     #[inline]
     pub fn load(&mut self, vertex: u32, wanted: Wanted) -> Result<&mut [u32]> {
+        self.context.meter.check()?;
         self.list.clear();
         let is_whole = vectorized(
             #[inline(always)]

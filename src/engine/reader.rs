@@ -6,6 +6,7 @@ use super::iteration::Sweep;
 use super::psw::LinkReader;
 use super::source::Source;
 use super::update::Neighborhood;
+use super::waves::BETWEEN_CHECKS;
 use crate::base::context::Context;
 use crate::base::cpu::{Avx2, vectorized};
 use crate::base::error::Result;
@@ -72,6 +73,9 @@ impl<'a> Reader<'a> {
             |cpu| {
                 for (count, vertex) in sweep.scheduled.iter().enumerate() {
                     visit(source.load(cpu, vertex, Wanted::Members(sweep.scheduled), entries)?)?;
+                    if count % BETWEEN_CHECKS == 0 {
+                        context.meter.check()?;
+                    }
                     if count % (1 << 14) == 0 {
                         gauge.reach(vertex);
                     }

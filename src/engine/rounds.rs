@@ -81,6 +81,7 @@ pub(super) fn run<P: VertexProgram>(
             &mut jobs,
             |job| {
                 let Some(first) = sweep.scheduled.next(from) else { return Ok(false) };
+                context.meter.check()?;
                 gauge.reach(first);
                 job.chunk = (lists.pages_of(first).end - 1) / CHUNK;
                 job.vertices = vertices_of(&lists, job.chunk);

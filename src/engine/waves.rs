@@ -11,9 +11,12 @@ use super::program::Aggregate;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::error::Result;
+use crate::base::file::Meter;
 
 /// A wave with fewer entries than this costs more to share than it gains. Tests share every wave.
 const WORTH_SHARING: usize = if cfg!(test) { 1 } else { 1 << 13 };
+/// A program's updates may be slow, so the work can be cancelled after this many.
+pub(super) const BETWEEN_CHECKS: usize = 64;
 
 #[derive(Clone, Copy, Default, Zeroable)]
 struct Wave {
@@ -83,27 +86,44 @@ impl Waves {
     }
 
     /// Calls `update` with each slot, on the current thread pool. It tells whether the vertex's value changed.
-    pub fn run<A: Aggregate>(&self, total: &mut (A, u64), update: impl Fn(usize, &mut A) -> bool + Sync) {
+    pub fn run<A: Aggregate>(
+        &self,
+        meter: &Meter,
+        total: &mut (A, u64),
+        update: impl Fn(usize, &mut A) -> bool + Sync,
+    ) -> Result<()> {
         if self.waves.is_empty() {
-            return (0..self.slots).for_each(|slot| total.1 += u64::from(update(slot, &mut total.0)));
+            return (0..self.slots).step_by(BETWEEN_CHECKS).try_for_each(|first| {
+                let slots = first..self.slots.min(first + BETWEEN_CHECKS);
+                slots.for_each(|slot| total.1 += u64::from(update(slot, &mut total.0)));
+                meter.check()
+            });
         }
         let mut start = 0;
         for wave in self.waves.iter() {
             let slots = &self.order[std::mem::replace(&mut start, wave.end as usize)..wave.end as usize];
-            let run = |slots: &[u32]| {
+            let run = |slots: &[u32]| -> Result<_> {
                 let mut part = A::default();
-                let changed = slots.iter().filter(|&&slot| update(slot as usize, &mut part)).count();
-                (part, changed as u64)
+                let mut changed = 0;
+                for slots in slots.chunks(BETWEEN_CHECKS) {
+                    meter.check()?;
+                    changed += slots.iter().filter(|&&slot| update(slot as usize, &mut part)).count();
+                }
+                Ok((part, changed as u64))
             };
             let merge = |mut a: (A, u64), b: (A, u64)| {
                 a.0.merge(b.0);
                 (a.0, a.1 + b.1)
             };
             let part = match (2 * wave.work as usize / WORTH_SHARING).min(slots.len()) {
-                0 | 1 => run(slots),
-                tasks => slots.par_chunks(slots.len().div_ceil(tasks)).map(run).reduce(Default::default, merge),
+                0 | 1 => run(slots)?,
+                tasks => {
+                    let parts = slots.par_chunks(slots.len().div_ceil(tasks)).map(run);
+                    parts.try_reduce(Default::default, |a, b| Ok(merge(a, b)))?
+                }
             };
             *total = merge(*total, part);
         }
+        Ok(())
     }
 }

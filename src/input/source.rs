@@ -11,7 +11,7 @@ use crate::base::KIB;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
-use crate::base::file::File;
+use crate::base::file::{File, Meter};
 
 /// How much of an input can be seen without reading it.
 const AHEAD: usize = 64 * KIB - 1;
@@ -28,6 +28,7 @@ pub(crate) struct Source<'a> {
     /// Whether the bytes are those of `path`, and can be read there in any order.
     is_plain_file: bool,
     bytes: Box<dyn Read + Send + 'a>,
+    meter: Arc<Meter>,
     /// What has been read ahead, and how much of that has been taken.
     ahead: Stack<u8>,
     taken: usize,
@@ -39,7 +40,16 @@ impl<'a> Source<'a> {
 
     pub(super) fn new(context: &Context, name: String, bytes: impl Read + Send + 'a) -> Result<Self> {
         let (bytes, ahead) = (Box::new(bytes), context.stack(AHEAD)?);
-        Ok(Self { name, path: None, is_plain_file: false, bytes, ahead, taken: 0, ended: false })
+        Ok(Self {
+            name,
+            path: None,
+            is_plain_file: false,
+            bytes,
+            meter: context.meter.clone(),
+            ahead,
+            taken: 0,
+            ended: false,
+        })
     }
 
     /// A file as it is, or standard input if `path` is `-`.
@@ -57,7 +67,7 @@ impl<'a> Source<'a> {
     pub(super) fn peek(&mut self, count: usize) -> Result<&[u8]> {
         if self.ahead.len() - self.taken < count.min(AHEAD) && !self.ended {
             self.ahead.drop_front(std::mem::take(&mut self.taken));
-            let read = fill(&mut self.bytes, self.ahead.spare(), &self.name)?;
+            let read = fill(&mut self.bytes, self.ahead.spare(), &self.name, &self.meter)?;
             self.ahead.grow(read);
             self.ended = self.ahead.room() > 0;
         }
@@ -83,7 +93,7 @@ impl<'a> Source<'a> {
         if self.ended {
             return Ok(count);
         }
-        let count = count + fill(&mut self.bytes, &mut out[count..], &self.name)?;
+        let count = count + fill(&mut self.bytes, &mut out[count..], &self.name, &self.meter)?;
         self.ended = count < out.len();
         Ok(count)
     }
@@ -129,9 +139,11 @@ impl Read for Source<'_> {
     }
 }
 
-fn fill(bytes: &mut dyn Read, out: &mut [u8], name: &str) -> Result<usize> {
+/// Every layer asks the meter, since a parser may skip any amount, and a decompressor make any amount out of little.
+fn fill(bytes: &mut dyn Read, out: &mut [u8], name: &str, meter: &Meter) -> Result<usize> {
     let mut filled = 0;
     while filled < out.len() {
+        meter.check()?;
         match bytes.read(&mut out[filled..]) {
             Ok(0) => break,
             Ok(count) => filled += count,

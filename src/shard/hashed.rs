@@ -149,7 +149,7 @@ impl Clerk {
             end_epoch(dictionary, std::mem::replace(first, next_epoch()), fullest, issued)?;
         }
         tickets.clear();
-        dictionary.number(keys, |number| tickets.push(*first + u64::from(number)));
+        dictionary.number(keys, |number| tickets.push(*first + u64::from(number)))?;
         framed.clear();
         frame(Frame::Unsigned, weights, framed, |out| chunk::pack(tickets, out).0);
         spool.append(framed)

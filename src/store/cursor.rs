@@ -101,6 +101,7 @@ impl<'a> Cursor<'a> {
 
     fn turn_to(&mut self, page: usize, wanted: Wanted) -> Result<()> {
         let lists = self.lists;
+        lists.meter.check()?;
         (self.near, self.whole) = (usize::MAX, 0..0);
         self.place = match self.pages.find(page) {
             Some(place) => place,

@@ -4,6 +4,7 @@
 //! fit goes on in the next page, so a hub is read piece by piece and never has to be in memory whole.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use byteorder::{ByteOrder, LE};
 
@@ -13,6 +14,7 @@ use crate::base::buffer::Buffer;
 use crate::base::context::Context;
 use crate::base::cpu::{Avx2, prefetch};
 use crate::base::error::{Error, Result};
+use crate::base::file::Meter;
 
 /// In a directed store, an entry's direction has this bit if the list's vertex has an edge to that neighbour.
 pub(crate) const OUT: u8 = 1;
@@ -33,6 +35,8 @@ pub(crate) struct Lists {
     /// Every entry is below this.
     limit: u32,
     pub directed: bool,
+    /// A reader that serves lists from memory asks this whether the work may go on, as a read would.
+    pub meter: Arc<Meter>,
 }
 
 impl Lists {
@@ -71,7 +75,7 @@ impl Lists {
             }
             *slot = page as u32;
         }
-        Ok(Self { pages, first, continued, hints, hint_shift, limit, directed })
+        Ok(Self { pages, first, continued, hints, hint_shift, limit, directed, meter: context.meter.clone() })
     }
 
     /// The vertices that have a piece in `page`.

@@ -1,5 +1,6 @@
 //! Tests of whole operations that need the crate's insides.
 
+mod cancellation;
 mod checkpoints;
 mod faults;
 mod large_pages;

@@ -2,15 +2,19 @@
 //!
 //! So strings that fit in memory cost one run, and any others only as many more as they need.
 
+use std::sync::Arc;
+
 use byteorder::{ByteOrder, LE};
 
 use super::runs::{LONGEST_KEY, RunWriter, Runs};
+use super::{BETWEEN_CHECKS, quick};
 use crate::base::KIB;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::bytes::are_equal;
 use crate::base::context::Context;
 use crate::base::cpu::prefetch;
 use crate::base::error::Result;
+use crate::base::file::Meter;
 use crate::base::hash::hash;
 
 /// A record is how often its key came (4 bytes), its number (4), the length of its key (2), and the key.
@@ -27,6 +31,7 @@ pub(crate) struct Dictionary {
     records: Stack<u8>,
     len: usize,
     writer: RunWriter,
+    meter: Arc<Meter>,
 }
 
 /// Keys on their way into a dictionary.
@@ -79,6 +84,7 @@ impl Dictionary {
             records: context.stack(room - TABLE_BYTES_PER_KEY * capacity)?,
             len: 0,
             writer: RunWriter::new(context)?,
+            meter: context.meter.clone(),
         })
     }
 
@@ -99,9 +105,9 @@ impl Dictionary {
 
     /// Takes `keys`, for which there must be room, and hands `visit` the number of each. New keys count on from 0.
     #[inline]
-    pub fn number(&mut self, keys: &mut Keys, mut visit: impl FnMut(u32)) {
+    pub fn number(&mut self, keys: &mut Keys, mut visit: impl FnMut(u32)) -> Result<()> {
         if 2 * (self.len + keys.entries.len()) > self.size {
-            self.enlarge();
+            self.enlarge()?;
         }
         let (entries, mut start) = (&keys.entries[..], 0);
         for (i, &entry) in entries.iter().enumerate() {
@@ -117,6 +123,7 @@ impl Dictionary {
             visit(self.find_or_add(entry & TAG, &keys.bytes[std::mem::replace(&mut start, end)..end]));
         }
         keys.clear();
+        Ok(())
     }
 
     #[inline(always)]
@@ -161,11 +168,12 @@ impl Dictionary {
     }
 
     /// The table grows with its keys, so that a few of them stay in the cache however large the budget is.
-    fn enlarge(&mut self) {
+    fn enlarge(&mut self) -> Result<()> {
         self.slots[..self.size].fill(0);
         self.size = self.slots.len().min(4 * self.size);
         let (mut places, mut entries) = (places(&self.records), [0; 4 * AHEAD]);
         for done in (0..self.len).step_by(entries.len()) {
+            self.meter.check()?;
             let entries = &mut entries[..(self.len - done).min(4 * AHEAD)];
             for (entry, at) in entries.iter_mut().zip(&mut places) {
                 *entry = hash(key_at(&self.records, at)) & TAG | at as u64;
@@ -179,13 +187,14 @@ impl Dictionary {
                 self.slots[slot] = entry;
             }
         }
+        Ok(())
     }
 
     /// Writes the keys as a run, each with its count and with its number plus `offset`, and forgets them.
     pub fn spill(&mut self, offset: u64) -> Result<()> {
         let (pairs, records) = (&mut self.slots.as_chunks_mut().0[..self.len], &self.records[..]);
         pairs.iter_mut().zip(places(records)).for_each(|(pair, at)| pair[1] = at as u64);
-        sort(pairs, records, 0);
+        sort(&self.meter, pairs, records, 0)?;
         for (i, &[_, at]) in pairs.iter().enumerate() {
             prefetch(records, pairs.get(i + AHEAD).map_or(0, |later| later[1] as usize));
             let head = &records[at as usize - HEAD..];
@@ -216,23 +225,26 @@ fn places(records: &[u8]) -> impl Iterator<Item = usize> {
 }
 
 /// Sorts the places of keys that are equal before `depth`, by eight bytes at a time, which it keeps beside each place.
-fn sort(pairs: &mut [[u64; 2]], records: &[u8], depth: usize) {
+fn sort(meter: &Meter, pairs: &mut [[u64; 2]], records: &[u8], depth: usize) -> Result<()> {
     const FEW: usize = 8;
     const DEEPEST: usize = 256;
 
     if pairs.len() <= FEW || depth == DEEPEST {
-        return pairs.sort_unstable_by_key(|&[_, at]| key_at(records, at as usize));
+        return quick::sort_by_key(meter, pairs, &|&[_, at]| key_at(records, at as usize));
     }
-    for [word, at] in pairs.iter_mut() {
-        let rest = key_at(records, *at as usize).get(depth..).unwrap_or_default();
-        let padded = || std::array::from_fn(|i| rest.get(i).copied().unwrap_or(0));
-        *word = u64::from_be_bytes(rest.first_chunk().copied().unwrap_or_else(padded));
+    for part in pairs.chunks_mut(BETWEEN_CHECKS) {
+        meter.check()?;
+        for [word, at] in part {
+            let rest = key_at(records, *at as usize).get(depth..).unwrap_or_default();
+            let padded = || std::array::from_fn(|i| rest.get(i).copied().unwrap_or(0));
+            *word = u64::from_be_bytes(rest.first_chunk().copied().unwrap_or_else(padded));
+        }
     }
-    pairs.sort_unstable_by_key(|&[word, _]| word);
+    quick::sort_by_key(meter, pairs, &|&[word, _]| word)?;
     pairs
         .chunk_by_mut(|a, b| a[0] == b[0])
         .filter(|same| same.len() > 1)
-        .for_each(|same| sort(same, records, depth + 8));
+        .try_for_each(|same| sort(meter, same, records, depth + 8))
 }
 
 /// Sorts strings that come one at a time, and drops most repeats.
@@ -261,8 +273,7 @@ impl StringSorter {
         if !self.dictionary.has_room(&self.keys) {
             self.dictionary.spill(0)?;
         }
-        self.dictionary.number(&mut self.keys, drop);
-        Ok(())
+        self.dictionary.number(&mut self.keys, drop)
     }
 
     /// The strings as one run.

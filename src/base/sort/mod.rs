@@ -9,6 +9,7 @@
 
 pub(crate) mod chunk;
 pub(crate) mod dictionary;
+pub(crate) mod quick;
 pub(crate) mod radix;
 pub(crate) mod runs;
 pub(crate) mod spool;
@@ -40,6 +41,8 @@ const CACHED_BYTES: usize = 2048 * KIB;
 pub(crate) const MOST_FEEDERS: usize = 16;
 /// A feeder writes this much at once.
 const WRITE_BYTES: usize = 128 * KIB;
+/// The work can be cancelled after this many keys.
+const BETWEEN_CHECKS: usize = if cfg!(test) { 1 << 10 } else { 1 << 16 };
 /// A chunk starts with a link to the one before it.
 const LINK: usize = size_of::<Link>();
 
@@ -170,18 +173,24 @@ impl<'a, K: Key> Sorter<'a, K> {
                 while link.len > 0 {
                     loaded += self.follow(&mut link, &mut worker.packed, &mut keys[loaded..])?;
                 }
-                let (sorted, _) = radix::sort(keys, spare, least, 0..(greatest - least).bits());
+                let (sorted, _) = radix::sort(&context.meter, keys, spare, least, 0..(greatest - least).bits())?;
                 worker.sorted_at = if sorted.as_ptr() == start { 0 } else { count };
                 Ok(())
             },
-            |worker| sink(&worker.keys[worker.sorted_at..][..worker.bucket.count]),
+            |worker| {
+                let mut parts = worker.keys[worker.sorted_at..][..worker.bucket.count].chunks(BETWEEN_CHECKS);
+                parts.try_for_each(|keys| context.meter.check().and_then(|()| sink(keys)))
+            },
         )
     }
 
     fn repeat(&self, bucket: &Bucket<K>, sink: &mut dyn FnMut(&[K]) -> Result<()>) -> Result<()> {
         let mut keys = self.context.buffer(CHUNK)?;
         keys.fill(bucket.least);
-        (0..bucket.count).step_by(CHUNK).try_for_each(|done| sink(&keys[..CHUNK.min(bucket.count - done)]))
+        (0..bucket.count).step_by(CHUNK).try_for_each(|done| {
+            self.context.meter.check()?;
+            sink(&keys[..CHUNK.min(bucket.count - done)])
+        })
     }
 
     /// Deals a bucket that is too large, and holds two different keys at least, into smaller ones.

@@ -135,6 +135,7 @@ impl LiveLists {
     /// The neighbours of `vertex` that are `wanted`. They are cached in place of the whole list until `forget_part`, and
     /// so `wanted` must give the same answers until then.
     pub fn part(&mut self, vertex: u32, wanted: impl FnMut(u32) -> Result<bool>) -> Result<&[u32]> {
+        self.stored.lists.meter.check()?;
         if self.cache.get((vertex, true), &mut self.stored.neighbors) {
             self.entries += self.stored.neighbors.len() as u64;
         } else {

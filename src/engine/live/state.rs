@@ -115,6 +115,12 @@ impl State {
         })
     }
 
+    /// Whether the work may go on, for loops that may never leave the pages in memory.
+    #[inline]
+    pub fn check(&self) -> Result<()> {
+        self.context.meter.check()
+    }
+
     #[inline(always)]
     fn frame(&mut self, page: usize) -> Result<&mut Frame> {
         let number = match self.table[page] {
@@ -259,6 +265,7 @@ impl Pile {
     /// The vertex at `at`, unless the pile ends before.
     #[inline]
     pub fn at(&self, state: &mut State, at: u32) -> Result<Option<u32>> {
+        state.check()?;
         (at < self.len).then(|| state.get(self.array, at)).transpose()
     }
 
@@ -271,6 +278,7 @@ impl Pile {
     #[inline]
     pub fn pop(&mut self, state: &mut State) -> Result<Option<u32>> {
         let Some(last) = self.len.checked_sub(1) else { return Ok(None) };
+        state.check()?;
         self.len = last;
         state.get(self.array, last).map(Some)
     }

@@ -47,7 +47,7 @@ impl Links {
             &context.pool,
             &mut builders,
             |builder| Ok(intervals.next().map(|interval| builder.interval = interval).is_some()),
-            |builder| builder.build(&cuts, directed && lists.directed),
+            |builder| builder.build(context, &cuts, directed && lists.directed),
             |builder| {
                 layout.add_shard(&builder.shard_starts);
                 context.progress.advance(builder.entries as u64 / 2);
@@ -102,7 +102,7 @@ impl<'a> Builder<'a> {
         })
     }
 
-    fn build(&mut self, cuts: &[u32], directed: bool) -> Result<()> {
+    fn build(&mut self, context: &Context, cuts: &[u32], directed: bool) -> Result<()> {
         let unsorted = self.count_edges(cuts, directed)?;
         self.place_windows();
         let (interval, vertices) = (self.interval, cuts[self.interval]..cuts[self.interval + 1]);
@@ -110,7 +110,7 @@ impl<'a> Builder<'a> {
 
         let (first_array, least) = (keys.as_ptr(), u64::from(vertices.start) << u32::BITS);
         let bits = u32::BITS..u32::BITS + u64::from(cuts[cuts.len() - 1] - vertices.start).bits();
-        let (sorted, _) = radix::sort(&mut keys[..unsorted], &mut spare[..unsorted], least, bits);
+        let (sorted, _) = radix::sort(&context.meter, &mut keys[..unsorted], &mut spare[..unsorted], least, bits)?;
         self.links_in = usize::from(sorted.as_ptr() == first_array);
         let (sorted, links) = if self.links_in == 1 { (keys, spare) } else { (spare, keys) };
         let (inward, outward) = bytemuck::cast_slice_mut(links).split_at_mut(sorted.len());

@@ -40,7 +40,7 @@ use super::update::same;
 use super::values::start_file;
 use super::{Engine, Outcome};
 use crate::base::error::Result;
-use crate::base::file::File;
+use crate::base::file::{File, Meter};
 use crate::base::transfer::{Checkpointed, Transfer};
 
 /// What sets a run apart, beside its program.
@@ -87,7 +87,8 @@ pub(super) fn run<P: EdgeProgram>(
     let heap = P::EDGE_LISTS.then(|| Heap::new(context, &layout)).transpose()?;
     let on_edges = edge_files.each().into_iter().map(|(file, bytes)| (file, layout.edges() * bytes as u64));
     let files = [(&vertex_file, on_vertices)].into_iter().chain(on_edges.filter(|_| !manner.copies_values)).collect();
-    let mut windows = Windows::<P> { layout: &layout, interval: None, vertices, edges, heap, files };
+    let mut windows =
+        Windows::<P> { meter: &context.meter, layout: &layout, interval: None, vertices, edges, heap, files };
     scheduler.iterate(program, &mut windows, tally, edge_hooks(manner.copies_values), |program, windows, sweep| {
         let mut total = Default::default();
         for pass in 0..1 + u32::from(manner.publishes && sweep.iteration > 0) {
@@ -112,6 +113,7 @@ pub(super) fn run<P: EdgeProgram>(
 
 /// What memory holds of the values of one interval.
 struct Windows<'a, P: EdgeProgram> {
+    meter: &'a Meter,
     layout: &'a Layout,
     interval: Option<usize>,
     vertices: Window<'a, P::Value>,
@@ -153,7 +155,7 @@ impl<P: EdgeProgram> Windows<'_, P> {
         // SAFETY: an update touches its own value and its own edges'. An edge belongs to two vertices, and no wave holds
         // both, because each of them is in the other's list.
         let (vertices, edges) = unsafe { (self.vertices.share(), self.edges.share(self.heap.as_ref())) };
-        batch.waves.run(total, |slot, aggregate| {
+        batch.waves.run(self.meter, total, |slot, aggregate| {
             let (around, (inward, outward)) = (batch.around(slot), batch.links(slot));
             let (vertices, place, (edges, riders)) = (vertices.cells(), around.vertex - first, edges.cells());
             let value = vertices.get(place);
@@ -164,7 +166,7 @@ impl<P: EdgeProgram> Windows<'_, P> {
                 vertices.set(place, vertex.value);
             }
             has_changed
-        });
+        })?;
         self.heap.as_ref().map_or(Ok(()), Heap::check)
     }
 

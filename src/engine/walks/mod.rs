@@ -58,7 +58,7 @@ impl Engine {
                     (keys[walking], walking) = (u64::from(std::mem::take(place) - 1) << 32 | position, walking + 1);
                 }
                 let bits = 32..64 - store.vertices().leading_zeros();
-                let (sorted, _) = radix::sort(&mut keys[..walking], &mut spare[..walking], 0, bits);
+                let (sorted, _) = radix::sort(&context.meter, &mut keys[..walking], &mut spare[..walking], 0, bits)?;
                 let (is_dense, mut chunks) = (walking > lists.pages.len(), sorted.chunks_mut(CHUNK));
                 let mut jobs: Vec<(_, &mut [u64])> =
                     crossings.iter_mut().map(|own| (own, Default::default())).collect();
@@ -71,8 +71,11 @@ impl Engine {
                 drop(jobs);
 
                 let mut moved = 0;
-                for &key in sorted.iter().filter(|&&key| key != STOPPED) {
-                    (places[key as u32 as usize], moved) = ((key >> 32) as u32 + 1, moved + 1);
+                for keys in sorted.chunks(CHUNK) {
+                    context.meter.check()?;
+                    for &key in keys.iter().filter(|&&key| key != STOPPED) {
+                        (places[key as u32 as usize], moved) = ((key >> 32) as u32 + 1, moved + 1);
+                    }
                 }
                 tally.end_iteration(walking as u64, moved)?;
                 context.progress.advance(places.len() as u64);
@@ -95,6 +98,7 @@ impl Engine {
         is_dense: bool,
         next: &impl Fn(&Walker) -> Option<VertexNumber>,
     ) -> Result<()> {
+        self.context.meter.check()?;
         let end = keys.last().map_or(0, |last| (last >> 32) as u32 + 1);
         for here in keys.chunk_by_mut(|a, b| a >> 32 == b >> 32) {
             let vertex = (here[0] >> 32) as u32;

@@ -12,6 +12,7 @@ use super::{CoreAlgorithm, CoreOptions, Entry, Feature};
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::error::Result;
+use crate::base::file::Meter;
 use crate::engine::degree_array::DegreeArray;
 use crate::engine::neighbors::Neighbors;
 use crate::engine::stats::Accuracy;
@@ -55,7 +56,9 @@ fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<u3
         pending.fill();
         neighbors.sweep("egonets", &mut pending, |vertex, list, _| {
             match egonet.load(list, &mut later)? {
-                true => estimates.set(vertex, egonet.degeneracy().map_or(0, |degeneracy| degeneracy + 1)),
+                true => {
+                    estimates.set(vertex, egonet.degeneracy(&context.meter)?.map_or(0, |degeneracy| degeneracy + 1))
+                }
                 false => too_large.add(vertex),
             }
             Ok(())
@@ -135,10 +138,10 @@ impl Egonet {
         Ok(fits)
     }
 
-    fn degeneracy(&mut self) -> Option<u32> {
+    fn degeneracy(&mut self, meter: &Meter) -> Result<Option<u32>> {
         let Self { vertices, later, earlier, starts, buckets, .. } = self;
         if later.is_empty() {
-            return (*vertices > 0).then_some(0);
+            return Ok((*vertices > 0).then_some(0));
         }
         let starts = &mut starts[..=*vertices];
         let span = |starts: &[[u32; 2]], vertex: usize, side: usize| {
@@ -148,6 +151,7 @@ impl Egonet {
         later.iter().for_each(|&neighbor| starts[neighbor as usize][1] += 1);
         (1..starts.len()).for_each(|vertex| starts[vertex][1] += starts[vertex - 1][1]);
         for vertex in 0..*vertices {
+            meter.check()?;
             for &neighbor in &later[span(starts, vertex, 0)] {
                 starts[neighbor as usize][1] -= 1;
                 earlier[starts[neighbor as usize][1] as usize] = vertex as u32;
@@ -159,11 +163,12 @@ impl Egonet {
         }
         buckets.sort(*vertices);
         for place in 0..*vertices {
+            meter.check()?;
             let vertex = buckets.at(place);
             buckets.remove(vertex, &later[span(starts, vertex as usize, 0)]);
             buckets.remove(vertex, &earlier[span(starts, vertex as usize, 1)]);
         }
-        Some(buckets.degrees[buckets.at(*vertices - 1) as usize])
+        Ok(Some(buckets.degrees[buckets.at(*vertices - 1) as usize]))
     }
 }
 

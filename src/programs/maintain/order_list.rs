@@ -35,6 +35,7 @@ fn set_label(state: &mut State, vertex: u32, label: u64) -> Result<()> {
 
 /// The vertex next to `vertex` on a side.
 pub(super) fn beside(state: &mut State, vertex: u32, side: usize) -> Result<Option<u32>> {
+    state.check()?;
     Ok(state.get(LINKS[side], vertex)?.checked_sub(1))
 }
 

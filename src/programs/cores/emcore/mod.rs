@@ -192,7 +192,7 @@ impl Run<'_> {
         })? {
             return Ok(false);
         }
-        let cores = subgraph.peel();
+        let cores = subgraph.peel(&self.engine.context.meter)?;
         self.settle(lowest, highest, |number, _| cores[number]);
         Ok(true)
     }

@@ -3,6 +3,7 @@
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::error::Result;
+use crate::base::file::Meter;
 use crate::engine::Engine;
 use crate::programs::cores::buckets::Buckets;
 use crate::store::Store;
@@ -69,13 +70,14 @@ impl Subgraph {
     }
 
     /// The candidates' core numbers. A deposit is a neighbour that is never removed.
-    pub fn peel(&mut self) -> &[u32] {
+    pub fn peel(&mut self, meter: &Meter) -> Result<&[u32]> {
         self.buckets.sort(self.spans.len());
         for place in 0..self.spans.len() {
+            meter.check()?;
             let vertex = self.buckets.at(place);
             let [start, end] = self.spans[vertex as usize];
             self.buckets.remove(vertex, &self.entries[start as usize..end as usize]);
         }
-        &self.buckets.degrees
+        Ok(&self.buckets.degrees)
     }
 }

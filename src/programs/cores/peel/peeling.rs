@@ -47,7 +47,7 @@ pub(crate) fn run(
     let frontier = Frontier::new(store, &lists, queued, cache.capacity());
 
     let cache = Mutex::new(cache);
-    let fetch = |job: &mut Box<Job>| job.fetch(&mut lock(&cache));
+    let fetch = |job: &mut Box<Job>| context.meter.check().and_then(|()| job.fetch(&mut lock(&cache)));
     with_assistant(threaded, fetch, |assistant| {
         let reporter = EntryReporter::new(&*context.progress);
         let mut peeling = Peeling { counters, frontier, idle, assistant, reporter };
