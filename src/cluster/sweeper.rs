@@ -89,8 +89,9 @@ impl<'a, P: VertexProgram> Sweeper<'a, P> {
     ) -> Result<()> {
         let Self { meter, reader, halo, own, places, new, changed } = self;
         let first = (own.start, halo.place(own.start) as usize);
-        // SAFETY: an update writes its own value, or its own new one, and reads its neighbours'. No wave holds two
-        // neighbours, because each of them is in the other's list.
+        // SAFETY: a synchronous update writes only its own new value, which no other reads. Any other writes its own value
+        // and reads those of the vertices in its list, each of which has a place of its own in the halo. `Waves` puts
+        // none of those in the same wave, whatever the lists hold.
         let (shared, shared_new) = unsafe { (Shared::new(values), Shared::new(new)) };
         let pass = Pass { program, sweep, values: shared, new: shared_new, changed, first };
         if sweep.count < if P::SPARSE { WORTH_THREADS } else { WORTH_THREADS / 64 } {

@@ -51,8 +51,8 @@ pub(super) fn run<P: VertexProgram>(
     }
     scheduler.iterate(program, &mut values, tally, vertex_hooks(), |program, values, sweep| {
         let mut total = <(P::Aggregate, u64)>::default();
-        // SAFETY: an update writes its own value and reads its neighbours', and no wave holds two neighbours, because
-        // each of them is in the other's list.
+        // SAFETY: an update writes its own value and reads those of the vertices in its list. `Waves` puts none of
+        // those in the same wave, whatever the lists hold.
         let values = unsafe { Shared::new(values) };
         if P::SPARSE && sweep.count < WORTH_THREADS {
             reader.one_by_one(sweep, |around| {

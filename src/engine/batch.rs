@@ -7,6 +7,7 @@ use bytemuck::Zeroable;
 use super::source::{Entries, Extras};
 use super::update::Neighborhood;
 use super::waves::Waves;
+use crate::base::bitset::VertexSet;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::error::Result;
@@ -158,7 +159,7 @@ impl Batch {
         )
     }
 
-    pub fn plan_waves(&mut self, threads: usize) {
-        self.waves.plan(&self.slots, &self.entries.neighbors, threads);
+    pub fn plan_waves(&mut self, scheduled: &VertexSet, threads: usize) {
+        self.waves.plan(&self.slots, &self.entries.neighbors, scheduled, threads);
     }
 }

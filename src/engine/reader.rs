@@ -138,7 +138,7 @@ impl Filler<'_> {
                 if let Some(links) = &mut self.links {
                     links.find_blocks(batch, ahead);
                 }
-                batch.plan_waves(self.context.threads());
+                batch.plan_waves(sweep.scheduled, self.context.threads());
                 relay.ship(batch)?;
                 room = 0;
             } else if batch.entries.neighbors.capacity() < self.most_room {

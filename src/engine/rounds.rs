@@ -71,7 +71,7 @@ pub(super) fn run<P: VertexProgram>(
     scheduler.iterate(program, &mut old, tally, vertex_hooks(), |program, old, sweep| {
         let is_whole = sweep.count == old.len() as u64;
         let mut gauge = Gauge::begin(context, &lists, sweep);
-        // SAFETY: nothing writes the old values during a round.
+        // SAFETY: nothing writes the old values during a round, so it does not matter which of them the lists name.
         let values = unsafe { Shared::new(old) };
         let round = Round { program, sweep, values, is_filtered, kept: kept.as_ref().filter(|_| is_whole) };
         let mut jobs: Vec<_> = workers.iter_mut().map(Job::<P>::new).collect();

@@ -79,6 +79,8 @@ impl Entries {
 pub(crate) struct Source<'a> {
     lists: &'a Lists,
     reader: Reader<'a>,
+    /// What programs keep for each neighbour is sized by this, so a longer list is refused even where it has room.
+    highest_degree: usize,
 }
 
 enum Reader<'a> {
@@ -96,7 +98,7 @@ impl<'a> Source<'a> {
             true => Reader::Weighted(WeightedScan::new(context, store, lists)?.into()),
             false => Reader::Plain(Cursor::new(context, lists)?),
         };
-        Ok(Self { lists, reader })
+        Ok(Self { lists, reader, highest_degree: store.manifest.highest_degree() as usize })
     }
 
     /// Spends up to `bytes` on keeping the pages that it reads.
@@ -110,12 +112,14 @@ impl<'a> Source<'a> {
     /// Appends the list of `vertex`. Returns `false`, with only a part appended, if there is no room for it.
     #[inline(always)]
     pub fn append(&mut self, cpu: Option<Avx2>, vertex: u32, wanted: Wanted, to: &mut Entries) -> Result<bool> {
-        match &mut self.reader {
+        let before = to.neighbors.len();
+        let is_whole = match &mut self.reader {
             Reader::Plain(cursor) => {
                 cursor.append(cpu, vertex, wanted, &mut to.neighbors, self.lists.directed.then_some(&mut to.directions))
             }
             Reader::Weighted(scan) => append_weighted(scan, vertex, wanted, to),
-        }
+        }?;
+        if to.neighbors.len() - before > self.highest_degree { Err(self.lists.overlong(vertex)) } else { Ok(is_whole) }
     }
 
     /// Makes `to`, which has room for the longest list, hold that of `vertex`.

@@ -2,14 +2,19 @@
 //!
 //! A vertex goes in the wave after the last of its lower neighbours in the batch. So of any two neighbours the lower
 //! runs first, and since updates only meet through edges, the outcome is that of a sequential sweep.
+//!
+//! The executors share memory on the strength of this, so it must hold for any lists, those of a forged store too. Two
+//! vertices are kept apart if either lists the other, and a batch with a list that is out of order runs on one thread.
 
 use bytemuck::Zeroable;
 use rayon::prelude::*;
 
 use super::batch::Slot;
 use super::program::Aggregate;
+use crate::base::bitset::VertexSet;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
+use crate::base::cpu::vectorized;
 use crate::base::error::Result;
 use crate::base::file::Meter;
 
@@ -43,17 +48,18 @@ impl Waves {
         Ok(Self { waves: context.stack(vertices)?, wave_of, order, slots: 0 })
     }
 
-    /// `slots` ends with one that marks the end of `neighbors`.
-    pub fn plan(&mut self, slots: &[Slot], neighbors: &[u32], threads: usize) {
+    /// `slots` ends with one that marks the end of `neighbors`. The vertices of the others are among the `scheduled`.
+    pub fn plan(&mut self, slots: &[Slot], neighbors: &[u32], scheduled: &VertexSet, threads: usize) {
         self.waves.clear();
         self.slots = slots.len() - 1;
         let work = neighbors.len() + self.slots;
         if threads == 1 || work < WORTH_SHARING {
             return;
         }
+        self.wave_of[..self.slots].fill(0);
         for (slot, pair) in slots.windows(2).enumerate() {
             let list = &neighbors[pair[0].neighbors as usize..pair[1].neighbors as usize];
-            let wave = self.wave_after(list, &slots[..=slot]);
+            let wave = self.place(slot, list, &slots[..self.slots], scheduled);
             if wave == self.waves.len() {
                 // A chain of neighbours, as along a row of a mesh, leaves nothing to share.
                 if wave > work / WORTH_SHARING + 64 {
@@ -61,9 +67,11 @@ impl Waves {
                 }
                 self.waves.push(Wave::default());
             }
-            self.wave_of[slot] = wave as u32;
             self.waves[wave].end += 1;
             self.waves[wave].work += list.len() as u32 + 1;
+        }
+        if !all_ascend(slots, neighbors) {
+            return self.waves.clear();
         }
         self.waves.iter_mut().fold(0, |start, wave| start + std::mem::replace(&mut wave.end, start));
         for (slot, &wave) in self.wave_of[..self.slots].iter().enumerate() {
@@ -73,16 +81,27 @@ impl Waves {
         }
     }
 
-    /// The first wave open to the last of `slots`, whose neighbours are `list`.
+    /// Gives `slot`, whose neighbours are `list`, the first wave that is open to it. That closes this wave and the earlier
+    /// ones to its higher neighbours, whether or not they list it in turn.
     #[inline]
-    fn wave_after(&self, list: &[u32], slots: &[Slot]) -> usize {
-        let (first, vertex) = (slots[0].vertex, slots[slots.len() - 1].vertex);
-        let lower = list[list.partition_point(|&neighbor| neighbor < first)..].iter().take_while(|&&n| n < vertex);
-        let slot_of = |&neighbor: &u32| match slots.get((neighbor - first) as usize) {
-            Some(slot) if slot.vertex == neighbor => Some((neighbor - first) as usize),
-            _ => slots.binary_search_by_key(&neighbor, |slot| slot.vertex).ok(),
+    fn place(&mut self, slot: usize, list: &[u32], slots: &[Slot], scheduled: &VertexSet) -> usize {
+        let (first, last) = (slots[0].vertex, slots[slots.len() - 1].vertex);
+        let slot_of = |&neighbor: &u32| match neighbor.wrapping_sub(first) as usize {
+            at if slots.get(at).is_some_and(|slot| slot.vertex == neighbor) => Some(at),
+            _ if scheduled.contains(neighbor) => slots.binary_search_by_key(&neighbor, |slot| slot.vertex).ok(),
+            _ => None,
         };
-        lower.filter_map(slot_of).map(|slot| self.wave_of[slot] as usize + 1).max().unwrap_or(0)
+        let within = list[list.partition_point(|&neighbor| neighbor < first)..].iter().take_while(|&&n| n <= last);
+        let wave_of = &mut self.wave_of[..];
+        let mut wave = wave_of[slot];
+        for other in within.filter_map(slot_of) {
+            match other < slot {
+                true => wave = wave.max(wave_of[other] + 1),
+                false => wave_of[other] = wave_of[other].max(wave + 1),
+            }
+        }
+        wave_of[slot] = wave;
+        wave as usize
     }
 
     /// Calls `update` with each slot, on the current thread pool. It tells whether the vertex's value changed.
@@ -125,5 +144,61 @@ impl Waves {
             *total = merge(*total, part);
         }
         Ok(())
+    }
+}
+
+/// Whether each list is in order. It counts the descents of all entries in one pass, which needs no branch, and compares
+/// them with those between one list and the next.
+fn all_ascend(slots: &[Slot], neighbors: &[u32]) -> bool {
+    let later = neighbors.get(1..).unwrap_or_default();
+    let descents: u32 = vectorized(
+        #[inline(always)]
+        |_| neighbors.iter().zip(later).fold(0u32, |count, (a, b)| count.wrapping_add(u32::from(a > b))),
+    );
+    let starts_lower = |pair: &[Slot]| {
+        let start = pair[0].neighbors as usize;
+        0 < start && start < pair[1].neighbors as usize && neighbors[start - 1] > neighbors[start]
+    };
+    slots.windows(2).map(|pair| u32::from(starts_lower(pair))).sum::<u32>() == descents
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::hash::mix;
+
+    #[test]
+    fn no_wave_holds_a_vertex_with_one_that_it_lists_whatever_the_lists_are() {
+        let (context, mut shared) = (Context::for_tests(16 << 20, 2), 0);
+        for seed in 0..600u64 {
+            let draw = |a: u32, b: u32| mix(mix(seed << 32 | u64::from(a)) ^ u64::from(b)) as u32;
+            let mut scheduled = context.vertex_set(60).unwrap();
+            scheduled.extend((5..55).filter(|&vertex| seed % 2 == 0 || draw(vertex, 99) % 3 > 0));
+            let (mut slots, mut neighbors) = (Vec::new(), Vec::new());
+            for vertex in scheduled.iter().chain([u32::MAX]) {
+                let mut slot = Slot::default();
+                (slot.vertex, slot.neighbors) = (vertex, neighbors.len() as u32);
+                slots.push(slot);
+                let len = if vertex == u32::MAX { 0 } else { draw(vertex, 98) % 5 };
+                let mut list: Vec<u32> = (0..len).map(|at| draw(vertex, at) % 60).collect();
+                if seed % 3 > 0 || draw(vertex, 97) % 20 > 0 {
+                    list.sort_unstable();
+                }
+                neighbors.extend(list);
+            }
+            let mut waves = Waves::new(&context, slots.len()).unwrap();
+            waves.plan(&slots, &neighbors, &scheduled, 2);
+            assert!(seed % 3 == 0 || !waves.waves.is_empty());
+            let mut start = 0;
+            for wave in waves.waves.iter() {
+                let members = &waves.order[std::mem::replace(&mut start, wave.end as usize)..wave.end as usize];
+                for (a, b) in members.iter().flat_map(|&a| members.iter().map(move |&b| (a as usize, b as usize))) {
+                    let list = &neighbors[slots[a].neighbors as usize..slots[a + 1].neighbors as usize];
+                    assert!(a == b || !list.contains(&slots[b].vertex), "seed {seed}");
+                    shared += usize::from(a != b);
+                }
+            }
+        }
+        assert!(shared > 10_000);
     }
 }

@@ -3,4 +3,5 @@
 mod cancellation;
 mod checkpoints;
 mod faults;
+mod forged;
 mod large_pages;

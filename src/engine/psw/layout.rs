@@ -103,6 +103,19 @@ impl Layout {
         self.cuts[interval]..self.cuts[interval + 1]
     }
 
+    /// Comes before `add_shard`, with the same `starts` and with the number of edges from its interval to each. Returns
+    /// whether this interval and each earlier one count as many edges between them. If not, a window would not have the
+    /// length that the links assume.
+    pub fn agrees(&mut self, starts: &[u32], edges_to: &[u32]) -> bool {
+        let (own, width) = (self.shards.len() - 1, starts.len());
+        let (earlier, rest) = self.windows.split_at_mut(own * width);
+        // Until a shard is added, its row holds the edges that the earlier intervals count towards it.
+        rest.chunks_mut(width).zip(&edges_to[own..]).for_each(|(row, &count)| row[own] = count);
+        earlier.chunks(width).enumerate().all(|(other, theirs)| {
+            theirs[own + 1] - theirs[own] == edges_to[other] && starts[other + 1] - starts[other] == rest[other]
+        })
+    }
+
     /// Adds the next shard, by where the edges from each interval start in it, and then its length.
     pub fn add_shard(&mut self, starts: &[u32]) {
         let shard = self.shards.len() - 1;

@@ -2,6 +2,9 @@
 //!
 //! GraphChi finds them anew in every iteration, by going through all of a shard. Here they are worked out once, so that
 //! an update costs its own edges and no more. They ascend, so they are kept as compressed lists, like the graph.
+//!
+//! Updates on several threads write through these places, so a store whose lists do not mirror each other must not make
+//! strangers share one. An edge that leaves the interval has a place to itself. Those within it are checked here.
 
 use std::ops::Range;
 
@@ -9,7 +12,7 @@ use super::layout::{Layout, interval_of};
 use super::plan::Plan;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::pipeline::in_order;
 use crate::base::progress::Unit;
 use crate::base::sort::chunk::Key;
@@ -49,6 +52,9 @@ impl Links {
             |builder| Ok(intervals.next().map(|interval| builder.interval = interval).is_some()),
             |builder| builder.build(context, &cuts, directed && lists.directed),
             |builder| {
+                if !layout.agrees(&builder.shard_starts, &builder.edges_to) {
+                    return Err(unmirrored(lists, cuts[builder.interval]));
+                }
                 layout.add_shard(&builder.shard_starts);
                 context.progress.advance(builder.entries as u64 / 2);
                 builder.write(&mut inward, &mut outward)
@@ -58,6 +64,11 @@ impl Links {
         let limit = plan.window_len() as u32;
         Ok(Self { inward: inward.into_lists(context, limit)?, outward: outward.into_lists(context, limit)? })
     }
+}
+
+#[cold]
+fn unmirrored(lists: &Lists, vertex: u32) -> Error {
+    lists.pages.damage(lists.pages_of(vertex).start, "starts lists that do not mirror those of their neighbours")
 }
 
 /// Stands for the link of an edge that does not run that way.
@@ -79,6 +90,8 @@ struct Builder<'a> {
     degrees: Stack<[u32; 2]>,
     /// Where the edges from each interval start in this one's shard, and then its length.
     shard_starts: Vec<u32>,
+    /// The number of edges to each interval.
+    edges_to: Vec<u32>,
     /// For each interval: the number of edges from it and to it, and later the next place for each.
     windows: Vec<[u32; 2]>,
 }
@@ -98,6 +111,7 @@ impl<'a> Builder<'a> {
             links_in: 0,
             degrees: context.stack(plan.vertices)?,
             shard_starts: Vec::new(),
+            edges_to: Vec::new(),
             windows: Vec::new(),
         })
     }
@@ -106,7 +120,7 @@ impl<'a> Builder<'a> {
         let unsorted = self.count_edges(cuts, directed)?;
         self.place_windows();
         let (interval, vertices) = (self.interval, cuts[self.interval]..cuts[self.interval + 1]);
-        let Self { scan, arrays: [keys, spare], degrees, windows, .. } = self;
+        let Self { lists, scan, arrays: [keys, spare], degrees, windows, .. } = self;
 
         let (first_array, least) = (keys.as_ptr(), u64::from(vertices.start) << u32::BITS);
         let bits = u32::BITS..u32::BITS + u64::from(cuts[cuts.len() - 1] - vertices.start).bits();
@@ -125,8 +139,9 @@ impl<'a> Builder<'a> {
             inward[entry] = take(&mut windows[other][0], direction & IN != 0);
             outward[entry] = take(&mut windows[other][1], direction & OUT != 0 && other != interval);
         }
-        let mut entry = 0;
+        let (mut entry, mut unmatched) = (0, &sorted[..unsorted]);
         for vertex in vertices.clone() {
+            let first_out = windows[interval][1];
             scan.list(vertex, vertices.end, |neighbors, directions| {
                 for (other, run) in runs(cuts, neighbors).take_while(|&(other, _)| other <= interval) {
                     let [mut next_in, mut next_out] = windows[other];
@@ -142,6 +157,13 @@ impl<'a> Builder<'a> {
                 entry += neighbors.len();
                 Ok(())
             })?;
+            // In-edges and out-edges within the interval both take their places in order of source. So if every source
+            // has as many of each, the places of its out-edges are those of in-edges whose vertices list it.
+            let count = unmatched.iter().take_while(|&&key| (key >> u32::BITS) as u32 == vertex).count();
+            let keys = unmatched.split_off(..count).unwrap_or_default();
+            if keys.iter().filter(|&&key| key as u8 & IN != 0).count() != (windows[interval][1] - first_out) as usize {
+                return Err(unmirrored(lists, vertex));
+            }
         }
         if directed {
             drop_absent(inward, degrees.iter_mut().map(|[in_degree, _]| in_degree));
@@ -159,13 +181,18 @@ impl<'a> Builder<'a> {
         windows.clear();
         windows.resize(cuts.len() - 1, [0; 2]);
         for vertex in vertices.clone() {
-            let before = entries;
+            let (before, mut previous) = (entries, None);
             scan.list(vertex, vertices.end, |neighbors, directions| {
                 if entries + neighbors.len() > keys.len() {
                     return Err(lists
                         .pages
                         .damage(lists.pages_of(vertex).start, "holds a list longer than its degree"));
                 }
+                let is_next = neighbors.first().is_none_or(|first| previous < Some(*first));
+                if !is_next || !neighbors.is_sorted_by(|a, b| a < b) {
+                    return Err(lists.pages.damage(lists.pages_of(vertex).start, "holds a list that is out of order"));
+                }
+                previous = neighbors.last().copied().or(previous);
                 let direction = |at: usize| if directed { directions[at] } else { IN | OUT };
                 for (other, run) in runs(cuts, neighbors) {
                     for (count, way) in windows[other].iter_mut().zip([IN, OUT]) {
@@ -200,9 +227,11 @@ impl<'a> Builder<'a> {
         let shard_len: u32 = earlier.iter().chain(rest).map(|[in_edges, _]| in_edges).sum();
         let (mut next_in, mut next_out) = (shard_place, 0);
         self.shard_starts.clear();
+        self.edges_to.clear();
         for (other, window) in self.windows.iter_mut().enumerate() {
             let ([in_edges, out_edges], is_own) = (*window, other == self.interval);
             self.shard_starts.push(next_in - shard_place);
+            self.edges_to.push(out_edges);
             *window = [next_in, if is_own { next_in } else { next_out }];
             next_in += in_edges;
             next_out += if is_own { shard_len } else { out_edges };

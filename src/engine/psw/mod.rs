@@ -152,8 +152,8 @@ impl<P: EdgeProgram> Windows<'_, P> {
 
     fn update(&mut self, program: &P, sweep: Sweep, batch: &Batch, total: &mut (P::Aggregate, u64)) -> Result<()> {
         let first = self.load(batch)?;
-        // SAFETY: an update touches its own value and its own edges'. An edge belongs to two vertices, and no wave holds
-        // both, because each of them is in the other's list.
+        // SAFETY: an update touches its own value and its own edges'. `Links::build` gives a place to two vertices only
+        // if one lists the other, and `Waves` keeps such vertices apart, whatever the lists hold.
         let (vertices, edges) = unsafe { (self.vertices.share(), self.edges.share(self.heap.as_ref())) };
         batch.waves.run(self.meter, total, |slot, aggregate| {
             let (around, (inward, outward)) = (batch.around(slot), batch.links(slot));

@@ -62,9 +62,11 @@ pub(crate) fn encode(
     while count < entries.len() {
         let len = BLOCK.min(entries.len() - count);
         let mut gaps = [0; BLOCK];
+        // Gaps wrap as they do in the decoders, so that whatever those return from a forged store can be encoded again.
+        let gap = |from: u32, to: u32| to.wrapping_sub(from).wrapping_sub(1);
         match entries[count - 1..].first_chunk::<{ BLOCK + 1 }>() {
-            Some(block) => gaps = std::array::from_fn(|i| block[i + 1] - block[i] - 1),
-            None => (0..len).for_each(|i| gaps[i] = entries[count + i] - entries[count + i - 1] - 1),
+            Some(block) => gaps = std::array::from_fn(|i| gap(block[i], block[i + 1])),
+            None => (0..len).for_each(|i| gaps[i] = gap(entries[count + i - 1], entries[count + i])),
         }
         let width = match (32 - gaps.iter().fold(0, |all, gap| all | gap).leading_zeros()) as usize {
             width @ ..=WIDEST_PACKED => width,
