@@ -161,7 +161,7 @@ fn programs_stop_in_the_middle_of_an_iteration() {
 fn maintenance_stops_although_its_lists_are_cached() {
     let (folder, fuse) = (sharded([(0, 1)].into_iter()), Fuse::new(1));
     let graph = open(&folder, &fuse.resources(1));
-    let mut lists = LiveLists::new(&graph.context, &graph.snapshot, 1, MIB).unwrap();
+    let mut lists = LiveLists::new(&graph.context, &graph.snapshot, 1, MIB, false).unwrap();
     assert_eq!(lists.part(0, |_| Ok(true)).unwrap(), [1]);
     fuse.step();
     assert!(matches!(lists.load(0), Err(Error::Cancelled)));

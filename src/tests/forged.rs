@@ -90,9 +90,12 @@ fn forge(flaw: Flaw, directed: bool, shards: usize) -> (TempDir, Graph) {
         spoiled.push(list);
     }
 
-    let degrees_file = store.manifest.locate(&path, Part::Degrees).0;
+    let degrees_file = path.join(store.manifest.name(Part::Degrees));
     let degrees = fs::read(&degrees_file).unwrap();
-    let mut writer = StoreWriter::new(context, &path, &store.manifest, shards, store.vertices().into()).unwrap();
+    let rewritten = store.manifest.generation_parts().map(|part| store.manifest.name(part)).chain(["manifest".into()]);
+    rewritten.for_each(|name| fs::remove_file(path.join(name)).unwrap());
+    let mut writer =
+        StoreWriter::new(context, &store.folder, &store.manifest, shards, store.vertices().into()).unwrap();
     for list in spoiled {
         let (neighbors, directions): (Vec<_>, Vec<_>) = list.into_iter().unzip();
         writer.end_list(&neighbors, if directed { &directions } else { &[] }, 1).unwrap();
@@ -102,7 +105,7 @@ fn forge(flaw: Flaw, directed: bool, shards: usize) -> (TempDir, Graph) {
         fs::write(degrees_file, degrees).unwrap();
         manifest.highest_degrees = store.manifest.highest_degrees;
     }
-    manifest.write(context, &path).unwrap();
+    manifest.write(context, &store.folder).unwrap();
     let graph = Graph::open(path, &resources()).unwrap();
     assert!(matches!(graph.verify(), Err(Error::Damaged { .. })), "{flaw:?}");
     (folder, graph)
