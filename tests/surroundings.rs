@@ -258,6 +258,16 @@ fn a_copy_of_hard_links_does_not_share_the_lock() {
 }
 
 #[test]
+fn a_slash_after_a_file_does_not_get_past_the_guards_of_a_result() {
+    let shell = Shell::new();
+    shell.write("edges.txt", "1 2\n");
+    for result in ["edges.txt/", "edges.txt/.", "new/"] {
+        shell.refusal(&format!("cores edges.txt -o {result}"), 1);
+    }
+    assert!(shell.read("edges.txt") == "1 2\n" && shell.names().len() == 1);
+}
+
+#[test]
 fn a_cold_disk_delivers_what_is_asked_for() {
     let shell = Shell::new();
     shell.run("generate kronecker --scale 14 --seed 1 -o edges.txt");

@@ -29,14 +29,31 @@ impl Access {
         Ok(Self { mode: found.mode() & 0o7777, owner: found.uid(), group: found.gid(), lists: lists_of(&file) })
     }
 
-    /// From a folder's: reading and writing for those who may write in the folder, and nothing for the rest.
-    pub(super) fn for_writers(self) -> Self {
-        Self { mode: (self.mode & 0o222) * 3, lists: [self.lists[0].clone(), None], ..self }
+    /// From a folder's: the same rights to read and to write, for a file.
+    pub(super) fn for_file(self) -> Self {
+        Self { mode: self.mode & 0o666, lists: [self.lists[0].clone(), None], ..self }
     }
 
     /// The same, but the owner may write.
     pub fn writable(self) -> Self {
         Self { mode: self.mode | 0o200, ..self }
+    }
+
+    /// The members of a group that the original did not have get no more than everybody does.
+    fn for_another_group(mut self) -> Self {
+        /// In a list, an entry is a tag and rights of two bytes each, and an id of four. This tag is the file's group's.
+        const GROUP: u8 = 4;
+
+        let everybody = self.mode & 0o007;
+        match &mut self.lists[0] {
+            // With a list, the group's bits of the mode are a limit for all whom it names.
+            Some(list) => {
+                let entries = list.get_mut(4..).unwrap_or_default().as_chunks_mut::<8>().0.iter_mut();
+                entries.filter(|entry| entry[..2] == [GROUP, 0]).for_each(|entry| entry[2] &= everybody as u8);
+            }
+            None => self.mode &= !0o070 | everybody << 3,
+        }
+        self
     }
 
     pub fn give_to(&self, place: &Place) -> Result<()> {
@@ -51,12 +68,9 @@ impl Access {
         if found.uid() != self.owner {
             let _ = fchown(file, Some(self.owner), None);
         }
-        let mut mode = self.mode;
-        if found.gid() != self.group && fchown(file, None, Some(self.group)).is_err() {
-            // The file stays with another group, whose members get no more than everybody does.
-            mode &= !0o070 | (mode & 0o007) << 3;
-        }
-        for ((name, wanted), found) in LISTS.into_iter().zip(&self.lists).zip(lists_of(file)) {
+        let stays_in_group = found.gid() != self.group && fchown(file, None, Some(self.group)).is_err();
+        let Self { mode, lists, .. } = if stays_in_group { self.clone().for_another_group() } else { self.clone() };
+        for ((name, wanted), found) in LISTS.into_iter().zip(&lists).zip(lists_of(file)) {
             match wanted {
                 _ if *wanted == found => {}
                 Some(list) => rustix::fs::fsetxattr(file, name, list, XattrFlags::empty())?,

@@ -4,6 +4,7 @@
 //! written go to the disk and leave before they are next wanted. Pages that the engine has asked to have fetched stay until
 //! it reads them. The system's own read-ahead is off, since it would keep pages that the budget does not pay for.
 
+use std::collections::VecDeque;
 use std::fs;
 use std::ops::Range;
 use std::sync::Mutex;
@@ -12,11 +13,15 @@ use super::pipeline::lock;
 
 /// With more separate ranges than this, all that was written goes to the disk at once.
 const MOST_RANGES: usize = 256;
+/// How many pages wait for a write at most.
+const MOST_EDGES: usize = 1024;
 
 #[derive(Debug)]
 pub(super) struct Cold {
     /// Whole pages that have been written since they last left the cache.
     written: Mutex<Vec<Range<u64>>>,
+    /// Pages of which a read took only a part. They stay, so that writing that part back does not fetch the rest again.
+    edges: Mutex<VecDeque<Range<u64>>>,
 }
 
 impl Cold {
@@ -26,20 +31,32 @@ impl Cold {
             let _ = file.sync_data();
             uncache(file, &(0..0));
         }
-        Self { written: Mutex::default() }
+        Self { written: Mutex::default(), edges: Mutex::default() }
     }
 
     pub fn before_read(&self, file: &fs::File, offset: u64, bytes: u64) {
         let (wanted, mut written) = (pages(offset, bytes), lock(&self.written));
-        if written.iter().any(|range| range.start < wanted.end && wanted.start < range.end) {
+        let is_wanted = |range: &Range<u64>| range.start < wanted.end && wanted.start < range.end;
+        if written.iter().any(is_wanted) {
             evict(file, &mut written);
         }
+        let mut edges = lock(&self.edges);
+        edges.iter().filter(|page| is_wanted(page)).for_each(|page| uncache(file, page));
+        edges.retain(|page| !is_wanted(page));
     }
 
     pub fn after_read(&self, file: &fs::File, offset: u64, bytes: u64) {
-        if bytes > 0 {
-            uncache(file, &pages(offset, bytes));
+        let (all, page) = (pages(offset, bytes), rustix::param::page_size() as u64);
+        let whole = offset.next_multiple_of(page)..(offset + bytes) / page * page;
+        if !whole.is_empty() {
+            uncache(file, &whole);
         }
+        let mut edges = lock(&self.edges);
+        edges.extend(
+            [all.start..whole.start, whole.end.max(whole.start)..all.end].into_iter().filter(|it| !it.is_empty()),
+        );
+        let excess = edges.len().saturating_sub(MOST_EDGES);
+        edges.drain(..excess).for_each(|page| uncache(file, &page));
     }
 
     pub fn after_write(&self, file: &fs::File, offset: u64, bytes: u64) {

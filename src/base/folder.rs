@@ -52,10 +52,6 @@ impl Folder {
         place.leads_to(&*self.handle)
     }
 
-    pub fn is_writable(&self) -> bool {
-        rustix::fs::accessat(&*self.handle, ".", rustix::fs::Access::WRITE_OK, AtFlags::EACCESS).is_ok()
-    }
-
     pub fn names(&self) -> io::Result<impl Iterator<Item = io::Result<OsString>> + use<>> {
         let entries = rustix::fs::Dir::new(self.itself().open_to_read()?)?;
         let names = entries.map(|entry| Ok(OsStr::from_bytes(entry?.file_name().to_bytes()).to_owned()));
@@ -149,6 +145,10 @@ impl Place {
 
     pub fn exists(&self) -> bool {
         self.entry().is_some()
+    }
+
+    pub fn is_writable(&self) -> bool {
+        rustix::fs::accessat(self.base(), &self.name, rustix::fs::Access::WRITE_OK, AtFlags::empty()).is_ok()
     }
 
     /// Whether the place leads to a file or folder that is open.

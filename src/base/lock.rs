@@ -132,10 +132,12 @@ fn open_or_create(place: &Place, folder: &Place) -> io::Result<fs::File> {
     let flags = OFlags::RDWR | OFlags::NOFOLLOW;
     match place.open(flags, 0) {
         Err(error) if error.kind() == ErrorKind::NotFound => {}
+        // On one machine, that is enough for a lock.
+        Err(error) if error.kind() == ErrorKind::PermissionDenied => return place.open(OFlags::NOFOLLOW, 0),
         opened => return opened,
     }
     let file = place.open(flags | OFlags::CREATE | OFlags::EXCL, 0o600)?;
-    let _ = Access::of(folder).and_then(|access| access.for_writers().give(&file));
+    let _ = Access::of(folder).and_then(|access| access.for_file().give(&file));
     Ok(file)
 }
 
@@ -143,7 +145,7 @@ fn open_or_create(place: &Place, folder: &Place) -> io::Result<fs::File> {
 pub(crate) struct FolderLock {
     /// Absent in a folder that cannot be written, where no harm can be done.
     pub file: Option<LockFile>,
-    /// Corewise 0.1.0 locks only the folder itself.
+    /// The first release locks only the folder itself.
     _folder: Option<Lock>,
 }
 
@@ -155,7 +157,7 @@ impl FolderLock {
             return Ok(None);
         };
         match LockFile::acquire(folder) {
-            Err(_) if !folder.is_writable() => Ok(Some(Self { file: None, _folder })),
+            Err(_) if !folder.itself().is_writable() => Ok(Some(Self { file: None, _folder })),
             file => Ok(file?.map(|file| Self { file: Some(file), _folder })),
         }
     }

@@ -16,7 +16,7 @@ const PREFIX: &str = ".corewise-staging-";
 const WORK: &str = "work";
 /// A folder that has been replaced, and that someone may still be reading.
 const REPLACED: &str = "replaced";
-/// Corewise 0.1.0 built in `item`, and moved a store aside to `old`, where its only copy may still lie.
+/// The first release built in `item`, and moved a store aside to `old`, where its only copy may still lie.
 const EARLIER_WORK: &str = "item";
 const EARLIER_ASIDE: &str = "old";
 /// Added to the name of a folder while it is being replaced in two steps.
@@ -47,7 +47,7 @@ impl Staging {
     }
 
     pub fn within(parent: &Folder) -> Result<Self> {
-        remove_abandoned(parent);
+        remove_abandoned(parent, |_| true);
         // A forked child starts from its parent's random state.
         let name = format!("{PREFIX}{:016x}", RandomState::new().hash_one(std::process::id()));
         let place = parent.place(&name);
@@ -146,7 +146,7 @@ pub(crate) fn leave(folder: &Folder) {
     if folder.is_at(&folder.place(Path::new("..").join(REPLACED)))
         && let Ok(parent) = folder.place("../..").open_folder()
     {
-        remove_abandoned(&parent);
+        remove_abandoned(&parent, |staging| folder.is_at(&staging.place(REPLACED)));
     }
 }
 
@@ -160,13 +160,15 @@ fn remove(staging: &Folder, place: &Place) -> io::Result<()> {
     if stays { Ok(()) } else { place.remove_tree() }
 }
 
-fn remove_abandoned(parent: &Folder) {
+fn remove_abandoned(parent: &Folder, is_meant: impl Fn(&Folder) -> bool) {
+    let has_content = |place: Place| place.entry().is_some_and(|entry| entry.is_folder || entry.len > 0);
     let names = parent.names().into_iter().flatten().flatten();
     for place in names.filter(|name| name.to_string_lossy().starts_with(PREFIX)).map(|name| parent.place(name)) {
         // An owner locks its folder before it puts anything in it, so an empty one may be about to be locked.
         if place.entry().is_some_and(|entry| entry.is_folder)
             && let Ok(folder) = place.open_folder()
-            && [WORK, REPLACED, EARLIER_WORK].iter().any(|name| folder.place(name).exists())
+            && is_meant(&folder)
+            && [WORK, REPLACED, EARLIER_WORK, LOCK_FILE].iter().any(|name| has_content(folder.place(name)))
             && !folder.place(EARLIER_ASIDE).exists()
             // An owner never takes the lock again, so it need not be held while the folder is removed.
             && FolderLock::acquire(&folder).is_ok_and(|lock| lock.is_some())

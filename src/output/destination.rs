@@ -34,6 +34,10 @@ impl Destination {
         };
         let (file, staged) = match fs::metadata(path) {
             Ok(found) if found.is_dir() => return Err(Error::path(path, "is a folder; name a file")),
+            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(Error::io("write", path)(error)),
+            Err(_) if ["/", "/."].iter().any(|end| path.to_string_lossy().ends_with(end)) => {
+                return Err(Error::path(path, "names a folder; name a file"));
+            }
             // A pipe, a device or an inherited descriptor must be written to, not replaced.
             Ok(found)
                 if !found.is_file()

@@ -79,18 +79,24 @@ impl Writer {
     fn cut_tail(&self, context: &Context, committed: &Manifest) -> Result<()> {
         let ((place, _), bytes) = (committed.locate(&self.folder, Part::Journal), committed.log.journal.bytes);
         match place.entry() {
-            Some(found) if bytes > 0 && found.len > bytes && found.is_file && !found.is_shared => {
+            Some(found)
+                if bytes > 0 && found.len > bytes && found.is_file && !found.is_shared && place.is_writable() =>
+            {
                 File::amend(&place, &context.meter)?.set_len(bytes)
             }
             _ => Ok(()),
         }
     }
 
-    /// The journal is the one file that changes in place. If a copy made of links shares it, this store gets its own.
+    /// The journal is the one file that changes in place. If a copy made of links shares it, or it is another user's, the
+    /// writer makes its own.
     pub fn own_journal(&self, context: &Context, committed: &Manifest) -> Result<()> {
         let (name, bytes) = (committed.name(Part::Journal), committed.log.journal.bytes);
         let place = self.folder.place(&name);
-        if bytes == 0 || !place.entry().is_some_and(|found| found.is_shared || !found.is_file) {
+        if bytes == 0
+            || !self.folder.itself().is_writable()
+            || !place.entry().is_some_and(|found| found.is_shared || !found.is_file || !place.is_writable())
+        {
             return Ok(());
         }
         let (shared, mut buffer) = (File::open(&place, &context.meter)?, context.buffer::<u8>(64 << 10)?);

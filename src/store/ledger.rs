@@ -1,7 +1,7 @@
 //! Tells the files that Corewise wrote in a store's folder from a user's, which may have any name.
 //!
 //! A file is ours if the manifest names it, or if a writer has entered it in the ledger. The ledger lies in the lock file,
-//! where the next writer finds it after a crash. What a power cut or Corewise 0.1.0 has left is known by its first bytes.
+//! where the next writer finds it after a crash. What a power cut or the first release has left is known by its first bytes.
 
 use std::collections::{BTreeSet, HashMap};
 use std::io::Read;
@@ -14,7 +14,7 @@ use crate::base::error::{Error, Result};
 use crate::base::file::{File, Meter};
 use crate::base::folder::Folder;
 use crate::base::interruption::uninterrupted;
-use crate::base::lock::FolderLock;
+use crate::base::lock::{FolderLock, LOCK_FILE};
 use crate::base::pipeline::lock;
 
 /// The files of ours that the manifest does not name: those of a transaction, and those that wait to be removed.
@@ -27,7 +27,7 @@ pub(super) struct Ledger {
 impl Ledger {
     /// Takes the right to change the store, which one process has at a time.
     pub fn lock(folder: &Folder) -> Result<Self> {
-        let lock = FolderLock::acquire(folder).map_err(Error::io("lock", folder.path()))?;
+        let lock = FolderLock::acquire(folder).map_err(Error::io("lock", folder.place(LOCK_FILE).path()))?;
         let lock = lock.ok_or_else(|| Error::Busy { path: folder.path().into() })?;
         let notes = lock.file.iter().flat_map(|file| file.notes());
         let names = notes.filter(|name| manifest::is_store_file(name) && folder.place(name).exists()).collect();
@@ -72,7 +72,10 @@ impl Ledger {
     pub fn settle(&self, committed: &Manifest) {
         let (mut names, named) = (lock(&self.names), BTreeSet::from_iter(committed.names()));
         names.retain(|name| !named.contains(name) && self.folder.place(name).exists());
-        self.lock.file.iter().for_each(|file| file.set_notes(names.iter().map(String::as_str)));
+        // A file that shows what it is needs no note, and without notes the lock file goes.
+        let evident = BTreeSet::from_iter(recognize(&self.folder, Some(committed), names.iter()));
+        let notes = || names.iter().filter(|name| !evident.contains(name)).map(String::as_str);
+        self.lock.file.iter().for_each(|file| file.set_notes(notes()));
     }
 
     /// Those of `names` that are ours. `manifest` is absent if it is damaged.
@@ -152,6 +155,7 @@ fn recognize<'a>(
         Start::Other => false,
         // The kept state is never empty.
         Start::Blank if super::kept::Family::ALL.iter().any(|family| name.starts_with(family.name())) => false,
+        _ if *name == "ids" => manifest.is_none(),
         _ => manifest::number_in(name).is_none_or(|number| generations.contains(&number)),
     };
     starts.iter().filter(is_ours).map(|(name, _)| *name).collect()

@@ -60,6 +60,9 @@ impl Target {
             None if file_names(&found)?.is_empty() => return Ok(Some(found)),
             None if !holds_store(&found) && found.is_at(&self.place) => return refuse("is not a store, and not empty"),
             None if !self.may_replace => return Err(Error::path(path, "is a store already; --force replaces it")),
+            None if !found.itself().is_writable() && found.is_at(&self.place) => {
+                return Err(Error::io("write", path)(ErrorKind::PermissionDenied));
+            }
             none => match Ledger::lock(&found) {
                 _ if !found.is_at(&self.place) => return Err(Error::Busy { path: path.into() }),
                 ledger => none.insert((found.clone(), ledger?)),
@@ -72,10 +75,15 @@ impl Target {
         let names = file_names(old)?;
         let ours = ledger.ours(manifest.as_ref(), &names);
         // NFS gives a name of its own to a file that has been removed and is still open.
-        match names.iter().find(|name| !ours.contains(*name) && *name != LOCK_FILE && !name.starts_with(".nfs")) {
+        let is_removed = |name: &str| {
+            name.strip_prefix(".nfs")
+                .is_some_and(|rest| rest.len() >= 16 && rest.bytes().all(|it| it.is_ascii_hexdigit()))
+        };
+        match names.iter().find(|name| !ours.contains(*name) && *name != LOCK_FILE && !is_removed(name)) {
             Some(name) => {
                 let slash = if old.place(name).entry().is_some_and(|entry| entry.is_folder) { "/" } else { "" };
-                refuse(&format!("holds {name}{slash}, which is no part of the store and would be lost"))
+                let why = format!("holds {name}{slash}, which is not known as a part of the store and would be lost");
+                Err(Error::path(path, format!("{why}; move it away, or choose another place for the store")))
             }
             None => Ok(Some(found)),
         }
@@ -92,16 +100,18 @@ impl Target {
         if vertices_in(built)? == 0 && found.iter().any(|found| vertices_in(found).is_ok_and(|vertices| vertices > 0)) {
             return Err(Error::path(self.place.path(), "is left as it was, because the input holds no edges"));
         }
-        if let Some(found) = &found {
-            if let Some(access) = ledger::access_of_files(found) {
-                files.iter().try_for_each(|file| access.give_to(file))?;
-            }
-            Access::of(&found.itself()).map_err(Error::io("open", found.path()))?.give_to(&built.itself())?;
+        if let Some(access) = found.as_ref().and_then(ledger::access_of_files) {
+            files.iter().try_for_each(|file| access.give_to(file))?;
         }
+        let access = found.map(|found| Access::of(&found.itself())).transpose();
+        let access = access.map_err(Error::io("open", self.place.path()))?;
+        // A folder that cannot be written can be neither moved nor emptied.
+        access.iter().try_for_each(|access| access.clone().writable().give_to(&built.itself()))?;
         // The lock on the old store ends before the staging folder removes it.
         match self.old.take() {
             Some(_lock) => staging.publish_over(&self.place),
             None => staging.publish(&self.place),
-        }
+        }?;
+        access.map_or(Ok(()), |access| access.give_to(&built.known_as(self.place.path()).itself()))
     }
 }

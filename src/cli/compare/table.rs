@@ -32,7 +32,7 @@ pub(super) fn setting(graph: &Graph, cold: bool, repeat: usize) -> String {
     let (budget, threads) =
         (size(context.budget.limit() as u64), counted(context.threads() as u64, "thread", "threads"));
     let runs = if repeat > 1 { format!(", medians of {repeat} runs") } else { String::new() };
-    let cache = if cold { "cold cache, no read-ahead" } else { "warm cache" };
+    let cache = if cold { "cold, no read-ahead" } else { "warm cache" };
     format!("{edges} in {shards}, a budget of {budget}, {threads}, {cache}{runs}")
 }
 
@@ -74,7 +74,7 @@ pub(super) fn text(rows: &[Row], cold: bool) -> String {
     let table =
         Some(laid_out(2)).filter(|lines| lines.iter().all(|line| line.len() <= WIDTH)).unwrap_or_else(|| laid_out(1));
 
-    let remarks = rows.iter().flat_map(remarks).chain(cold.then(|| still_warm(rows)).flatten());
+    let remarks = rows.iter().flat_map(remarks).chain(cold.then(|| odd_deliveries(rows)).into_iter().flatten());
     let remarks = Vec::from_iter(remarks.flat_map(|remark| wrapped(&remark)));
     let gap = (!remarks.is_empty()).then(String::new);
     table.into_iter().chain(gap).chain(remarks).map(|line| line + "\n").collect()
@@ -111,14 +111,21 @@ fn wrapped(remark: &str) -> Vec<String> {
     lines
 }
 
-/// Some file systems, such as those in memory, keep serving reads from their cache.
-fn still_warm(rows: &[Row]) -> Option<String> {
-    let is_warm =
-        |row: &&Row| row.has("bytes_from_disk") && row.median("bytes_from_disk") < row.median("bytes_read") / 2.0;
-    let names = Vec::from_iter(rows.iter().filter(is_warm).map(|row| row.contestant.to_string()));
-    let advice = "the store or --tmp may be on a file system that cannot be made cold";
-    (!names.is_empty())
-        .then(|| format!("{}: a disk delivered less than half of what was read; {advice}", names.join(", ")))
+/// Explains where a cold disk delivered far less than was read, or far more.
+fn odd_deliveries(rows: &[Row]) -> impl Iterator<Item = String> {
+    let cases = [
+        (
+            0.0..0.5,
+            "less than half of what was read; the store or --tmp may be on a file system that cannot be made cold",
+        ),
+        (2.0..f64::INFINITY, "more than twice what was read, because many reads were smaller than a page"),
+    ];
+    cases.into_iter().filter_map(|(shares, remark)| {
+        let share = |row: &Row| row.median("bytes_from_disk") / row.median("bytes_read");
+        let odd = rows.iter().filter(|row| row.has("bytes_from_disk") && shares.contains(&share(row)));
+        let names = Vec::from_iter(odd.map(|row| row.contestant.to_string()));
+        (!names.is_empty()).then(|| format!("{}: the disk delivered {remark}", names.join(", ")))
+    })
 }
 
 fn result(row: &Row) -> &'static str {
