@@ -8,7 +8,7 @@ use bytemuck::Pod;
 
 use crate::base::error::Result;
 use crate::engine::named::Named;
-use crate::engine::program::EdgeProgram;
+use crate::engine::program::{EdgeProgram, name_of};
 
 use crate::engine::{Engine, Saved, SavedEdge};
 use crate::graph::Graph;
@@ -32,7 +32,7 @@ impl Graph {
         &self,
         program: &mut P,
     ) -> Result<(Values<P::Value>, EdgeValues<P::Edge>)> {
-        let (mut tally, engine) = (self.tally(std::any::type_name::<P>(), None)?, self.alone()?.clone());
+        let (mut tally, engine) = (self.tally(name_of::<P>(P::STABLE_NAME), None)?, self.alone()?.clone());
         let (column, saved) = engine.run_and_save_edges("this program", program, &mut tally)?;
         let edges = EdgeValues { engine: engine.clone(), saved, values: PhantomData };
         Ok((Values { engine, column, stats: tally.finish() }, edges))

@@ -1,6 +1,5 @@
 //! What can be asked of a graph.
 
-use std::any::type_name;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -10,7 +9,7 @@ use crate::base::error::{Error, Result};
 use crate::base::file::File;
 use crate::engine::checkpoint::Checkpoints;
 use crate::engine::kept::{self, KEPT};
-use crate::engine::program::{EdgeProgram, VertexNumber, VertexProgram};
+use crate::engine::program::{EdgeProgram, VertexNumber, VertexProgram, name_of};
 use crate::engine::stats::Stats;
 use crate::engine::tally::{Tally, Trace};
 use crate::engine::triangles::TriangleCredit;
@@ -153,7 +152,7 @@ impl Graph {
         program: &mut P,
         options: &RunOptions,
     ) -> Result<Values<P::Value>> {
-        self.metered(type_name::<P>(), None, |tally| {
+        self.metered(name_of::<P>(P::STABLE_NAME), None, |tally| {
             self.run_vertices("this program", program, options.executor, None, tally)
         })
     }
@@ -176,7 +175,7 @@ impl Graph {
                 Ok(())
             })?;
         }
-        let job = format!("{} from the values {:08x}", type_name::<P>(), start.finalize());
+        let job = format!("{} from the values {:08x}", name_of::<P>(P::STABLE_NAME), start.finalize());
         self.metered(&job, None, |tally| {
             let earlier = spill_range(&earlier.engine, earlier.column, self.own_vertices()?)?;
             self.run_vertices("this program", program, options.executor, Some(earlier), tally)
@@ -185,7 +184,9 @@ impl Graph {
 
     /// Runs a program with values on the edges, by parallel sliding windows, and returns the vertices' last values.
     pub fn run_edge_program<P: EdgeProgram>(&self, program: &mut P) -> Result<Values<P::Value>> {
-        self.metered(type_name::<P>(), None, |tally| self.alone()?.run_edges("this program", program, tally))
+        self.metered(name_of::<P>(P::STABLE_NAME), None, |tally| {
+            self.alone()?.run_edges("this program", program, tally)
+        })
     }
 
     pub(crate) fn decompose<T: Pod>(

@@ -114,6 +114,20 @@ fn a_store_of_format_1_with_a_journal_and_kept_state_opens_whole_and_takes_chang
 }
 
 #[test]
+fn the_checkpoints_of_the_first_release_resume() {
+    let edges = crate::common::parse_edges(&fs::read_to_string("shards/format-1.tsv").unwrap());
+    for algorithm in [CoreAlgorithm::Montresor, CoreAlgorithm::Psw] {
+        let (mut graph, copy) =
+            (Graph::open("shards/format-1", &Resources::new()).unwrap(), tempfile::tempdir().unwrap());
+        let saved = files(&Path::new("shards/format-1-checkpoints").join(algorithm.to_string()));
+        saved.iter().for_each(|(name, bytes)| fs::write(copy.path().join(name), bytes).unwrap());
+        graph.keep_checkpoints(Some(copy.path()));
+        let cores = graph.cores_by(algorithm).unwrap();
+        assert!(cores.stats().resumed_after == Some(1) && rows(&cores) == brute_force(&edges), "{algorithm}");
+    }
+}
+
+#[test]
 fn a_graph_without_weights_or_text_ids_is_written_as_it_always_was() {
     let (folder, options) = (tempfile::tempdir().unwrap(), ShardOptions::new().directed(true).shards(2));
     Graph::shard(&["shards/format-1.tsv"], folder.path(), &options, &Resources::new()).unwrap();

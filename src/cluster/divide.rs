@@ -180,6 +180,8 @@ impl VertexProgram for Extract<'_> {
     type Value = u32;
     type Aggregate = ();
 
+    const STABLE_NAME: Option<&'static str> = Some("corewise::cluster::divide::Extract<'_>");
+
     fn start(&self, vertex: &Vertex) -> u32 {
         self.reached_by(vertex.degree())
     }
@@ -205,6 +207,8 @@ struct Conquer<'a> {
 impl VertexProgram for Conquer<'_> {
     type Value = u32;
     type Aggregate = ();
+
+    const STABLE_NAME: Option<&'static str> = Some("corewise::cluster::divide::Conquer<'_>");
 
     fn start(&self, vertex: &Vertex) -> u32 {
         vertex.degree()

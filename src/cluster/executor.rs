@@ -6,7 +6,6 @@
 //!
 //! The hooks run on every rank with the same figures, so the copies of the program stay equal.
 
-use std::any::type_name;
 use std::ops::Range;
 
 use super::changes::Changes;
@@ -24,7 +23,7 @@ use crate::base::transfer::Transfer;
 use crate::engine::Engine;
 use crate::engine::batch::Shape;
 use crate::engine::iteration::{Iteration, Sweep};
-use crate::engine::program::{Aggregate, VertexProgram};
+use crate::engine::program::{Aggregate, VertexProgram, name_of};
 use crate::engine::program_state::ProgramState;
 use crate::engine::scratch::Scratch;
 use crate::engine::tally::Tally;
@@ -135,7 +134,8 @@ pub(super) fn run<P: VertexProgram>(
 
 impl<P: VertexProgram> Run<'_, P> {
     fn iterate(&mut self, rank: &mut Rank, tally: &mut Tally) -> Result<()> {
-        let mut slots = Slots::begin(rank, tally, type_name::<P>(), &mut |transfer| self.transfer(transfer))?;
+        let mut slots =
+            Slots::begin(rank, tally, name_of::<P>(P::STABLE_NAME), &mut |transfer| self.transfer(transfer))?;
         loop {
             let starts_phase = self.standing.scheduled == 0 && self.next.is_empty();
             if starts_phase && self.standing.postponed == 0 || !tally.may_iterate() {

@@ -21,7 +21,6 @@ mod sweeper;
 #[cfg(test)]
 mod tests;
 
-use std::any::type_name;
 use std::fmt;
 use std::net::TcpListener;
 use std::ops::Range;
@@ -38,7 +37,7 @@ use self::owners::Owners;
 use crate::base::error::{Error, Result};
 use crate::base::file::File;
 use crate::engine::checkpoint::Keeping;
-use crate::engine::program::VertexProgram;
+use crate::engine::program::{VertexProgram, name_of};
 use crate::engine::program_state::ProgramState;
 use crate::engine::tally::Tally;
 use crate::engine::{Engine, Outcome};
@@ -134,7 +133,7 @@ impl Cluster {
         if size_of::<P::Value>() > changes::LARGEST_VALUE {
             return Err(Error::Usage(format!("on a cluster, a value has at most {} bytes", changes::LARGEST_VALUE)));
         }
-        let shape = (type_name::<P>(), size_of::<P::Value>(), size_of::<P::Aggregate>(), earlier.is_some());
+        let shape = (name_of::<P>(P::STABLE_NAME), size_of::<P::Value>(), size_of::<P::Aggregate>(), earlier.is_some());
         let settings = [format!("{shape:?}").into(), ProgramState::bytes_of(|state| program.checkpoint(state))];
         let needs = |owners: &Owners, held| executor::least_bytes::<P>(&engine.store, owners, self.rank, held);
         self.work(engine, &Job::new(work, &settings.concat(), tally), tally, needs, |rank, tally| {

@@ -49,7 +49,7 @@ mod waves;
 use std::sync::Arc;
 
 use self::broadcast::Broadcast;
-use self::program::{EdgeProgram, VertexProgram};
+use self::program::{EdgeProgram, VertexProgram, name_of};
 pub(crate) use self::psw::{Saved, SavedEdge};
 use self::tally::Tally;
 use self::values::Column;
@@ -156,7 +156,7 @@ impl Engine {
     ) -> Result<Outcome<P::Value>> {
         self.context.budget.require(name, self.least_for_vertices::<P>(executor))?;
         let executor = if executor == Executor::Auto { self.choose_executor::<P>()? } else { executor };
-        tally.begin_stage(std::any::type_name::<P>())?;
+        tally.begin_stage(name_of::<P>(P::STABLE_NAME))?;
         self.context.pool.install(|| match executor {
             Executor::Windows => {
                 tally.warm_ups += 1;

@@ -37,6 +37,10 @@ pub trait VertexProgram: Send + Sync {
     /// rounds without weights then keep the in-edges in memory, as far as they fit.
     const IN_EDGES_ONLY: bool = false;
 
+    /// What checkpoints and the ranks of a cluster know the program by. Without it they go by the path of its type, so
+    /// moving the type would orphan its checkpoints.
+    const STABLE_NAME: Option<&'static str> = None;
+
     /// The value that a vertex has before the first iteration.
     fn start(&self, vertex: &Vertex) -> Self::Value;
 
@@ -82,6 +86,10 @@ pub trait EdgeProgram: Send + Sync {
     /// How many numbers for each neighbour an update may ask of `with_scratch`.
     const SCRATCH: usize = 0;
 
+    /// What checkpoints and the ranks of a cluster know the program by. Without it they go by the path of its type, so
+    /// moving the type would orphan its checkpoints.
+    const STABLE_NAME: Option<&'static str> = None;
+
     /// The value that a vertex has before the first iteration.
     fn start(&self, vertex: &Vertex) -> Self::Value;
 
@@ -98,6 +106,13 @@ pub trait EdgeProgram: Send + Sync {
     fn checkpoint(&mut self, state: &mut ProgramState) {
         state.is_undeclared = size_of_val(self) > 0;
     }
+}
+
+/// The name of the program `P`, whose `STABLE_NAME` is `stable`.
+///
+/// The stable name of a built-in program is the path that its type had in the first release, whose checkpoints hold that.
+pub(crate) fn name_of<P>(stable: Option<&'static str>) -> &'static str {
+    stable.unwrap_or_else(std::any::type_name::<P>)
 }
 
 /// A figure over all the updates of an iteration. Numbers add up; implement it for a maximum, or for several figures.

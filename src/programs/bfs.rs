@@ -26,6 +26,7 @@ impl VertexProgram for Hops {
     type Aggregate = ();
 
     const SPARSE: bool = true;
+    const STABLE_NAME: Option<&'static str> = Some("corewise::programs::bfs::Hops");
 
     fn start(&self, _: &Vertex) -> u32 {
         u32::MAX

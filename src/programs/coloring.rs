@@ -46,6 +46,7 @@ impl VertexProgram for Peeling {
     type Aggregate = ();
 
     const SPARSE: bool = true;
+    const STABLE_NAME: Option<&'static str> = Some("corewise::programs::coloring::Peeling");
 
     fn start(&self, _: &Vertex) -> Place {
         Place::zeroed()
@@ -81,6 +82,7 @@ impl VertexProgram for Greedy {
 
     const SPARSE: bool = true;
     const SCRATCH: usize = 1;
+    const STABLE_NAME: Option<&'static str> = Some("corewise::programs::coloring::Greedy");
 
     fn start(&self, _: &Vertex) -> State {
         State::zeroed()

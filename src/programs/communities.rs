@@ -35,6 +35,7 @@ impl VertexProgram for Propagation {
 
     const SYNCHRONOUS: bool = true;
     const SCRATCH: usize = 2;
+    const STABLE_NAME: Option<&'static str> = Some("corewise::programs::communities::Propagation");
 
     fn start(&self, vertex: &Vertex) -> u32 {
         vertex.id_rank()

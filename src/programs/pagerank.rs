@@ -132,6 +132,7 @@ impl VertexProgram for PageRank {
     const SYNCHRONOUS: bool = true;
     const WEIGHTED: bool = true;
     const IN_EDGES_ONLY: bool = true;
+    const STABLE_NAME: Option<&'static str> = Some("corewise::programs::pagerank::PageRank");
 
     fn start(&self, _: &Vertex) -> f64 {
         0.0

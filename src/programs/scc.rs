@@ -44,6 +44,7 @@ impl VertexProgram for StrongComponents {
 
     const PHASED: bool = true;
     const SPARSE: bool = true;
+    const STABLE_NAME: Option<&'static str> = Some("corewise::programs::scc::StrongComponents");
 
     fn start(&self, _: &Vertex) -> State {
         State { part: 0, color: 0 }

@@ -54,6 +54,7 @@ impl VertexProgram for Distances {
     const WEIGHTED: bool = true;
     const PHASED: bool = true;
     const SPARSE: bool = true;
+    const STABLE_NAME: Option<&'static str> = Some("corewise::programs::sssp::Distances");
 
     fn start(&self, _: &Vertex) -> f64 {
         f64::INFINITY

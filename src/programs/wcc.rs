@@ -34,6 +34,7 @@ impl VertexProgram for Components {
 
     const PHASED: bool = true;
     const SPARSE: bool = true;
+    const STABLE_NAME: Option<&'static str> = Some("corewise::programs::wcc::Components");
 
     fn start(&self, vertex: &Vertex) -> u32 {
         vertex.id_rank()

@@ -10,7 +10,7 @@ use crate::base::error::Result;
 use crate::engine::Engine;
 use crate::engine::batch::Shape;
 use crate::engine::iteration::Scheduler;
-use crate::engine::program::EdgeProgram;
+use crate::engine::program::{EdgeProgram, name_of};
 use crate::engine::reader::Reader;
 use crate::engine::tally::Tally;
 use crate::engine::values::start_values_bytes;
@@ -69,7 +69,7 @@ impl Plan {
     /// The plan of an edge program's run. The edges of a checkpoint lie as its own plan had them.
     pub fn begin<P: EdgeProgram>(Engine { context, store, .. }: &Engine, tally: &mut Tally) -> Result<Self> {
         let best = Self::fitting::<P>(store, context.budget.free());
-        let entries = tally.begin_stage_with(std::any::type_name::<P>(), best.entries as u64)?;
+        let entries = tally.begin_stage_with(name_of::<P>(P::STABLE_NAME), best.entries as u64)?;
         let plan = Self::new(store, entries as usize);
         context.budget.require("going on from this checkpoint", plan.bytes::<P>(store)).map(|()| plan)
     }

@@ -28,6 +28,8 @@ impl VertexProgram for Montresor {
     type Value = u32;
     type Aggregate = ();
 
+    const STABLE_NAME: Option<&'static str> = Some("corewise::programs::cores::montresor::Montresor");
+
     fn start(&self, vertex: &Vertex) -> u32 {
         vertex.degree().saturating_mul(self.0.most_per_neighbor())
     }

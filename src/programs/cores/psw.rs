@@ -27,6 +27,7 @@ impl EdgeProgram for Estimates {
     type Aggregate = ();
 
     const IGNORES_DIRECTION: bool = true;
+    const STABLE_NAME: Option<&'static str> = Some("corewise::programs::cores::psw::Estimates");
 
     fn start(&self, vertex: &Vertex) -> u32 {
         vertex.degree()
