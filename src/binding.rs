@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
+pub use crate::answer::Answer;
 use crate::base::context::{Context, Resources};
 use crate::base::error::{Error, Result};
 pub use crate::base::fork::ThisProcess;
@@ -16,6 +17,9 @@ use crate::input::memory;
 pub use crate::input::memory::Feed;
 use crate::input::options::InputOptions;
 use crate::input::table::columns::{self, Columns};
+use crate::programs::entry::Arguments;
+pub use crate::programs::entry::{Doubt, ParameterKind, Scalar};
+use crate::programs::table;
 use crate::shard::{self, ShardOptions, ShardReport};
 use crate::store::ids::IdKind;
 pub use crate::store::ids::IdRef;
@@ -74,6 +78,22 @@ pub fn choose_columns(names: &[String], weighted: bool) -> Result<(Vec<usize>, O
     let choice = columns::choose(names, &InputOptions { weighted, ..InputOptions::default() }).map_err(Error::Usage)?;
     let Columns { source, target, weight } = choice.columns;
     Ok(([source, target].into_iter().chain(weight).collect(), choice.doubt().map(Into::into)))
+}
+
+/// The result of a program of the table, the names of its columns, and a doubt about it.
+pub type Reply = (Answer, &'static [&'static str], Option<Doubt>);
+
+/// Runs the program of the table that has this name.
+pub fn run(graph: &Graph, name: &str, arguments: Vec<(String, Scalar)>) -> Result<Reply> {
+    let (program, arguments) = (table::find::<Graph>(name)?, Arguments(arguments));
+    let answer = graph.answer(&program, &arguments, None)?;
+    let doubt = (program.doubt)(&arguments, answer.stats());
+    Ok((answer, program.columns, doubt))
+}
+
+/// The name and the kind of each parameter of the program that has this name.
+pub fn parameters(name: &str) -> Result<Vec<(&'static str, ParameterKind)>> {
+    Ok(table::find::<Graph>(name)?.parameters.iter().map(|parameter| (parameter.name, parameter.kind)).collect())
 }
 
 pub fn has_text_ids(graph: &Graph) -> bool {

@@ -11,7 +11,6 @@ use crate::engine::edges::{NamedEdges, shown};
 use crate::engine::greedy::{Chosen, VertexArray};
 use crate::engine::program::VertexNumber;
 use crate::engine::stats::Stats;
-use crate::engine::tally::Trace;
 use crate::graph::Graph;
 use crate::programs::msf;
 use crate::store::ids::Id;
@@ -26,7 +25,7 @@ pub struct EdgeList {
 impl Graph {
     /// A minimum spanning forest, ignoring direction. The graph must have weights.
     pub fn msf(&self) -> Result<EdgeList> {
-        self.traced_msf(None)
+        self.tallied(Some("msf"), None, msf::run).map(EdgeList::new)
     }
 
     /// Runs a greedy program. `keep` gets a value for each vertex, and the ends and the weight of each edge in turn, from
@@ -51,16 +50,15 @@ impl Graph {
         &self,
         keep: impl FnMut(&mut VertexArray<T>, [VertexNumber; 2], f64) -> Result<bool> + Send,
     ) -> Result<EdgeList> {
-        let run = self.tallied(None, None, |engine, tally| engine.choose_edges("this program", keep, tally));
-        run.map(|(engine, chosen, stats)| EdgeList { engine, chosen, stats })
-    }
-
-    pub(crate) fn traced_msf(&self, trace: Option<Trace>) -> Result<EdgeList> {
-        self.tallied(Some("msf"), trace, msf::run).map(|(engine, chosen, stats)| EdgeList { engine, chosen, stats })
+        self.tallied(None, None, |engine, tally| engine.choose_edges("this program", keep, tally)).map(EdgeList::new)
     }
 }
 
 impl EdgeList {
+    pub(crate) fn new((engine, chosen, stats): (Arc<Engine>, Chosen, Stats)) -> Self {
+        Self { engine, chosen, stats }
+    }
+
     /// Every edge as its source, its target and its weight. An edge without direction has the lower id first. It takes
     /// the graph's free memory while it lasts, and ends after an error.
     pub fn iter(&self) -> impl Iterator<Item = Result<(Id, Id, f64)>> {

@@ -8,7 +8,7 @@
 //!
 //! let resources = Resources::new().memory(64 << 20);
 //! let graph = Graph::load(&["examples/sample.txt"], &ShardOptions::new(), &resources)?;
-//! for row in graph.cores()?.iter() {
+//! for row in graph.cores()? {
 //!     let (id, core) = row?;
 //!     println!("vertex {id} has core number {core}");
 //! }
@@ -19,6 +19,7 @@
 //!
 //! To write a program of your own, implement [`VertexProgram`] or [`EdgeProgram`].
 
+mod answer;
 mod base;
 #[doc(hidden)]
 pub mod binding;
@@ -37,6 +38,7 @@ pub mod fuzzing;
 mod generate;
 mod graph;
 mod input;
+mod iteration;
 #[cfg(feature = "kernels")]
 #[doc(hidden)]
 pub mod kernels;
@@ -75,6 +77,7 @@ pub use engine::update::{Neighbor, VertexUpdate};
 pub use engine::walks::walker::Walker;
 pub use graph::Graph;
 pub use input::options::Duplicates;
+pub use iteration::ResultRows;
 pub use order::Order;
 pub use output::report::Figure;
 pub use programs::cores::degree::Degree;

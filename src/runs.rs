@@ -78,6 +78,11 @@ impl Graph {
         self.traced_order(algorithm, None)
     }
 
+    /// The number of neighbours of every vertex, whichever way its edges run.
+    pub fn degrees(&self) -> Result<Values<u32>> {
+        self.built_in("degree", None, |graph, _| crate::programs::degree::run(graph.alone()?))
+    }
+
     /// The PageRank of every vertex, following the weights if the graph has any. The ranks sum to 1.
     /// [`Stats::accuracy`](crate::Stats::accuracy) tells whether they converged.
     pub fn pagerank(&self, options: &PageRankOptions) -> Result<Values<f64>> {
@@ -141,7 +146,7 @@ impl Graph {
         self.built_in("coloring", None, |graph, tally| coloring::run(graph.alone()?, tally))
     }
 
-    /// The vertex whose id is spelled as `id`, such as the source of a search. It may read all the ids.
+    /// The vertex whose id is spelled as `id`, such as the source of a search.
     pub fn vertex_number(&self, id: impl ToString) -> Result<VertexNumber> {
         self.engine()?.vertex_named("the id", &id.to_string())
     }
@@ -294,6 +299,10 @@ impl Graph {
 impl Runner for Graph {
     fn engine(&self) -> Result<&Engine> {
         Graph::engine(self).map(|engine| &**engine)
+    }
+
+    fn alone(&self) -> Result<&Engine> {
+        Graph::alone(self).map(|engine| &**engine)
     }
 
     fn require<P: VertexProgram>(&self, work: &str) -> Result<()> {

@@ -8,6 +8,7 @@ use bytemuck::Pod;
 use crate::base::error::Result;
 use crate::engine::Engine;
 use crate::engine::labels::{LabelReader, name_classes};
+use crate::engine::lookup::IdLookup;
 use crate::engine::stats::Stats;
 use crate::engine::values::{Column, Mapped, Rows, with_degrees};
 use crate::store::ids::Id;
@@ -39,6 +40,25 @@ impl<T: Pod> Values<T> {
             let (id, value) = rows.as_ref()?.get(unread.next()?);
             Some(Ok((id.into(), value)))
         })
+    }
+
+    /// The value of the vertex with this id, or `None` if there is no such vertex. It reads a few pages.
+    ///
+    /// ```
+    /// # use corewise::{Graph, Resources, ShardOptions};
+    /// # let graph = Graph::load(&["examples/sample.txt"], &ShardOptions::new(), &Resources::new())?;
+    /// let cores = graph.cores()?;
+    /// for row in &cores {
+    ///     let (id, core) = row?;
+    ///     assert_eq!(cores.get(id)?, Some(core));
+    /// }
+    /// assert_eq!(cores.get("nobody")?, None);
+    /// # Ok::<(), corewise::Error>(())
+    /// ```
+    pub fn get(&self, id: impl fmt::Display) -> Result<Option<T>> {
+        let Some(vertex) = self.engine.find_vertex(&id.to_string())? else { return Ok(None) };
+        let mut value = [T::zeroed()];
+        self.column.read(vertex, &mut value).map(|()| Some(value[0]))
     }
 
     /// What the run took.
@@ -97,6 +117,14 @@ impl Labels {
             };
             row.inspect_err(|_| reader = None).transpose()
         })
+    }
+
+    /// The label of the vertex with this id, or `None` if there is no such vertex. It reads the ids up to that label.
+    pub fn get(&self, id: impl fmt::Display) -> Result<Option<Id>> {
+        let Some(rank) = self.0.get(id)? else { return Ok(None) };
+        let mut ids = IdLookup::new(&self.0.engine, 0)?;
+        ids.by_rank = true;
+        ids.load([rank].into_iter()).map(|_| Some(ids.get(0).into()))
     }
 
     /// What the run took.

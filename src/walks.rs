@@ -7,7 +7,6 @@ use crate::base::error::Result;
 use crate::engine::Engine;
 use crate::engine::program::VertexNumber;
 use crate::engine::stats::Stats;
-use crate::engine::tally::Trace;
 use crate::engine::walks::paths::{NamedVisits, Paths};
 use crate::engine::walks::walker::Walker;
 use crate::graph::Graph;
@@ -25,7 +24,7 @@ impl Graph {
     /// Random walks along the edges, by their weights if the graph has any, of which none may be negative. A walk ends
     /// early where no edge leads on.
     pub fn walks(&self, options: &WalkOptions) -> Result<Walks> {
-        self.traced_walks(options, None)
+        self.tallied(Some("walks"), None, |engine, tally| walks::run(engine, options, tally)).map(Walks::new)
     }
 
     /// Walks whose steps `next` chooses, on many threads and in any order. With `None` a walk ends. The options' seed
@@ -46,16 +45,15 @@ impl Graph {
         next: impl Fn(&Walker) -> Option<VertexNumber> + Sync,
     ) -> Result<Walks> {
         let run = self.tallied(None, None, |engine, tally| engine.walk("this program", options.shape()?, next, tally));
-        run.map(|(engine, paths, stats)| Walks { engine, paths, stats })
-    }
-
-    pub(crate) fn traced_walks(&self, options: &WalkOptions, trace: Option<Trace>) -> Result<Walks> {
-        let run = self.tallied(Some("walks"), trace, |engine, tally| walks::run(engine, options, tally));
-        run.map(|(engine, paths, stats)| Walks { engine, paths, stats })
+        run.map(Walks::new)
     }
 }
 
 impl Walks {
+    pub(crate) fn new((engine, paths, stats): (Arc<Engine>, Paths, Stats)) -> Self {
+        Self { engine, paths, stats }
+    }
+
     /// The walk, the step and the vertex of every visit, walk by walk. Both count from 0, and walks go by the id of their
     /// first vertex. It takes the graph's free memory while it lasts, and ends after an error.
     pub fn iter(&self) -> impl Iterator<Item = Result<(u64, u32, Id)>> {

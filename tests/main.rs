@@ -24,6 +24,7 @@ mod programs;
 mod released;
 #[cfg(feature = "cli")]
 mod reliability;
+mod results;
 mod rounds;
 mod run;
 mod store;

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal, Self, TypeAlias, TypeVar
+from typing import Any, Literal, Self, TypeAlias, TypeVar, cast
 
 from . import _command
 from ._changes import Changes
@@ -186,6 +186,14 @@ class Graph:
         }
         return Comparison(_command.compare(self.path, flags, call.show))
 
+    def run(self, program: str, **keywords: Any) -> Values | Edges | Walks:
+        """Runs a program of `corewise run` by its name, with its flags as keywords. Each also has a method of its own."""
+        return self._program(program, keywords)
+
+    def degrees(self) -> Values:
+        """The number of neighbours of every vertex, ignoring direction, as `degree`."""
+        return self._per_vertex("degree")
+
     def pagerank(
         self,
         *,
@@ -205,29 +213,25 @@ class Graph:
             source: Personalises the ranks: they teleport only to this vertex.
         """
         check_counts(0, iterations=iterations, max_iterations=max_iterations)
-        start = None if source is None else self._names.spell(source)
-        ranks = self._values(
-            lambda store: store.pagerank(damping, tolerance, iterations, max_iterations, start), "rank"
-        )
-        if iterations is None and ranks.stats["accuracy"] != "exact":
-            warn("pagerank did not converge; raise max_iterations or tolerance")
-        return ranks
+        limits = {"tolerance": tolerance, "iterations": iterations, "max_iterations": max_iterations}
+        keywords = {"damping": damping, "source": source, **limits}
+        return cast(Values, self._program("pagerank", keywords, warns=iterations is None))
 
     def wcc(self) -> Values:
         """For every vertex, the smallest id in its component, ignoring direction, as `component`."""
-        return self._values(Analyses.wcc, "component")
+        return self._per_vertex("wcc")
 
     def scc(self) -> Values:
         """For every vertex of a directed graph, the smallest id in its strongly connected component, as `component`."""
-        return self._values(Analyses.scc, "component")
+        return self._per_vertex("scc")
 
     def bfs(self, source: Hashable) -> Values:
         """The hops from `source` to every vertex, as `distance`: floats, with `inf` where no path leads."""
-        return self._values(lambda store: store.bfs(self._names.spell(source)), "distance")
+        return self._per_vertex("bfs", source=source)
 
     def sssp(self, source: Hashable) -> Values:
         """The least sum of weights from `source` to every vertex, as `distance`, with `inf` where no path leads."""
-        return self._values(lambda store: store.sssp(self._names.spell(source)), "distance")
+        return self._per_vertex("sssp", source=source)
 
     def communities(self, *, iterations: int | None = None) -> Values:
         """The `community` of every vertex by label propagation, as Graphalytics defines it.
@@ -235,27 +239,23 @@ class Graph:
         By default it runs ten rounds, and warns if the last still changed a label.
         """
         check_counts(0, iterations=iterations)
-        labels = self._values(lambda store: store.communities(10 if iterations is None else iterations), "community")
-        if iterations is None and labels.stats.get("change"):
-            warn("communities did not converge in 10 rounds, and may swing for ever; iterations sets the rounds")
-        return labels
+        return self._per_vertex("communities", iterations=iterations)
 
     def triangles(self) -> Values:
         """The number of triangles at every vertex, ignoring direction, as `triangles`."""
-        return self._values(Analyses.triangles, "triangles")
+        return self._per_vertex("triangles")
 
     def lcc(self) -> Values:
         """The local clustering coefficient of every vertex, as `coefficient`."""
-        return self._values(Analyses.lcc, "coefficient")
+        return self._per_vertex("lcc")
 
     def coloring(self) -> Values:
         """A `color` for every vertex, from 0, that none of its neighbours has. None exceeds its core number."""
-        return self._values(Analyses.coloring, "color")
+        return self._per_vertex("coloring")
 
     def msf(self) -> Edges:
         """A minimum spanning forest of a graph with weights, ignoring direction, from the lightest edge up."""
-        columns, stats = self._run(Analyses.msf)
-        return Edges(self._names.columns(EDGE_COLUMNS, columns), stats, directed=False)
+        return cast(Edges, self.run("msf"))
 
     def walks(self, *, walks: int = 1, length: int = 10, seed: int = 1) -> Walks:
         """So many random `walks` from each vertex, of `length` vertices, following any weights.
@@ -263,8 +263,7 @@ class Graph:
         A walk ends early where no edge leads on. The same seed gives the same walks on the same store.
         """
         check_counts(0, walks=walks, length=length, seed=seed)
-        columns, stats = self._run(lambda store: store.walks(walks, length, seed))
-        return Walks(self._names.columns(["walk", "step", "vertex"], columns), stats)
+        return cast(Walks, self.run("walks", walks=walks, length=length, seed=seed))
 
     def update(self, *, algorithm: str = "auto", order: str = "auto") -> Changes:
         """Opens the graph for inserting and deleting edges, which keeps its core numbers current.
@@ -311,6 +310,20 @@ class Graph:
         call = self._settings.call()
         with call.show:
             return work(Analyses(self.path, call))
+
+    def _program(self, name: str, keywords: Mapping[str, Any], warns: bool = True) -> Values | Edges | Walks:
+        given = {keyword: value for keyword, value in keywords.items() if value is not None}
+        reply = self._run(lambda store: store.program(name, given, self._names.spell))
+        raw, stats = reply["table"]
+        columns = self._names.columns(reply["names"], raw)
+        if reply["warning"] and warns:
+            warn(reply["warning"])
+        if reply["kind"] == "edges":
+            return Edges(columns, stats, directed=False)
+        return Walks(columns, stats) if reply["kind"] == "walks" else Values(columns, stats)
+
+    def _per_vertex(self, name: str, **keywords: Any) -> Values:
+        return cast(Values, self._program(name, keywords))
 
     def _values(self, work: Callable[[Analyses], tuple[list[Any], dict[str, Any]]], *names: str) -> Values:
         columns, stats = self._run(work)

@@ -2,12 +2,11 @@
 
 use std::path::PathBuf;
 
-use corewise::binding::has_text_ids;
-use corewise::{
-    CoreOptions, Degree, Figure, Graph, Id, Labels, OrderAlgorithm, PageRankOptions, Result, Selection, Stats, Values,
-    WalkOptions,
-};
+use corewise::binding::{self, Answer, ParameterKind, Scalar, has_text_ids};
+use corewise::{CoreOptions, Degree, Figure, Graph, Id, OrderAlgorithm, Result, Selection, Stats, Values};
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
 use crate::call::{Call, Supervisor};
 use crate::columns::{Cell, Kind, Table};
@@ -49,6 +48,15 @@ struct Info {
     shards: usize,
     directed: bool,
     weighted: bool,
+}
+
+#[derive(IntoPyObject)]
+struct Reply {
+    /// `values`, `edges` or `walks`.
+    kind: &'static str,
+    names: Vec<&'static str>,
+    table: Table,
+    warning: Option<String>,
 }
 
 #[pyclass(frozen, module = "corewise._native")]
@@ -112,73 +120,24 @@ impl Analyses {
         })
     }
 
-    fn pagerank(
-        &self,
-        py: Python,
-        damping: f64,
-        tolerance: Option<f64>,
-        iterations: Option<u64>,
-        max_iterations: Option<u64>,
-        source: Option<String>,
-    ) -> PyResult<Table> {
-        let mut options = PageRankOptions::new().damping(damping);
-        options = tolerance.into_iter().fold(options, PageRankOptions::tolerance);
-        options = iterations.into_iter().fold(options, PageRankOptions::iterations);
-        options = max_iterations.into_iter().fold(options, PageRankOptions::max_iterations);
-        options = source.into_iter().fold(options, PageRankOptions::source);
-        self.run(py, |graph| floats(graph, graph.pagerank(&options)?))
-    }
-
-    fn wcc(&self, py: Python) -> PyResult<Table> {
-        self.run(py, |graph| labels(graph, graph.wcc()?))
-    }
-
-    fn scc(&self, py: Python) -> PyResult<Table> {
-        self.run(py, |graph| labels(graph, graph.scc()?))
-    }
-
-    fn bfs(&self, py: Python, source: &str) -> PyResult<Table> {
-        let distance = |hops| if hops == u32::MAX { f64::INFINITY } else { f64::from(hops) };
-        self.run(py, |graph| floats(graph, graph.bfs(source)?.map(distance)))
-    }
-
-    fn sssp(&self, py: Python, source: &str) -> PyResult<Table> {
-        self.run(py, |graph| floats(graph, graph.sssp(source)?))
-    }
-
-    fn communities(&self, py: Python, iterations: u64) -> PyResult<Table> {
-        self.run(py, |graph| labels(graph, graph.communities(iterations)?))
-    }
-
-    fn triangles(&self, py: Python) -> PyResult<Table> {
-        self.run(py, |graph| {
-            let counts = graph.triangles()?;
-            let cells = |(id, count)| [Cell::Id(id), Cell::Integer(count)];
-            table(graph, counts.stats(), [Kind::Id, Kind::Integer], counts.iter(), cells)
-        })
-    }
-
-    fn lcc(&self, py: Python) -> PyResult<Table> {
-        self.run(py, |graph| floats(graph, graph.lcc()?))
-    }
-
-    fn coloring(&self, py: Python) -> PyResult<Table> {
-        self.run(py, |graph| integers(graph, graph.coloring()?))
-    }
-
-    fn msf(&self, py: Python) -> PyResult<Table> {
-        self.run(py, |graph| {
-            let forest = graph.msf()?;
-            let cells = |(source, target, weight)| [Cell::Id(source), Cell::Id(target), Cell::Float(weight)];
-            table(graph, forest.stats(), [Kind::Id, Kind::Id, Kind::Float], forest.iter(), cells)
-        })
-    }
-
-    fn walks(&self, py: Python, walks: u32, length: u32, seed: u64) -> PyResult<Table> {
-        self.run(py, |graph| {
-            let walks = graph.walks(&WalkOptions::new().walks(walks).length(length).seed(seed))?;
-            let cells = |(walk, step, id)| [Cell::Integer(walk), integer(step), Cell::Id(id)];
-            table(graph, walks.stats(), [Kind::Integer, Kind::Integer, Kind::Id], walks.iter(), cells)
+    /// Runs a program of the table. `spell` gives the id of a vertex.
+    fn program(&self, name: &str, keywords: &Bound<PyDict>, spell: &Bound<PyAny>) -> PyResult<Reply> {
+        let (parameters, mut arguments) = (binding::parameters(name).map_err(exception)?, Vec::new());
+        for (keyword, value) in keywords {
+            let keyword: String = keyword.extract()?;
+            let argument = match parameters.iter().find(|(name, _)| *name == keyword) {
+                Some((_, ParameterKind::Count(_))) => Scalar::Count(value.extract()?),
+                Some((_, ParameterKind::Real)) => Scalar::Real(value.extract()?),
+                Some((_, ParameterKind::Id)) => Scalar::Id(spell.call1((value,))?.extract()?),
+                None => return Err(PyTypeError::new_err(format!("{name} takes no keyword {keyword}"))),
+            };
+            arguments.push((keyword, argument));
+        }
+        self.run(keywords.py(), |graph| {
+            let (answer, columns, doubt) = binding::run(graph, name, arguments)?;
+            let (kind, table) = tabulate(graph, answer)?;
+            let warning = doubt.map(|doubt| format!("{}; raise {}", doubt.problem, doubt.raise.join(" or ")));
+            Ok(Reply { kind, names: columns.into(), table, warning })
         })
     }
 
@@ -240,6 +199,30 @@ fn floats(graph: &Graph, values: Values<f64>) -> Result<Table> {
     table(graph, values.stats(), [Kind::Id, Kind::Float], values.iter(), cells)
 }
 
-fn labels(graph: &Graph, labels: Labels) -> Result<Table> {
-    table(graph, labels.stats(), [Kind::Id; 2], labels.iter(), |(id, label)| [id, label].map(Cell::Id))
+fn tabulate(graph: &Graph, answer: Answer) -> Result<(&'static str, Table)> {
+    let values = match answer {
+        Answer::Integers(values) => integers(graph, values),
+        Answer::Hops(hops) => {
+            floats(graph, hops.map(|hops| if hops == u32::MAX { f64::INFINITY } else { hops.into() }))
+        }
+        Answer::Reals(values) => floats(graph, values),
+        Answer::Counts(counts) => {
+            let cells = |(id, count)| [Cell::Id(id), Cell::Integer(count)];
+            table(graph, counts.stats(), [Kind::Id, Kind::Integer], counts.iter(), cells)
+        }
+        Answer::Labels(labels) => {
+            table(graph, labels.stats(), [Kind::Id; 2], labels.iter(), |(id, label)| [id, label].map(Cell::Id))
+        }
+        Answer::Edges(edges) => {
+            let cells = |(source, target, weight)| [Cell::Id(source), Cell::Id(target), Cell::Float(weight)];
+            return Ok(("edges", table(graph, edges.stats(), [Kind::Id, Kind::Id, Kind::Float], edges.iter(), cells)?));
+        }
+        Answer::Walks(walks) => {
+            let (kinds, cells) = ([Kind::Integer, Kind::Integer, Kind::Id], |(walk, step, id)| {
+                [Cell::Integer(walk), integer(step), Cell::Id(id)]
+            });
+            return Ok(("walks", table(graph, walks.stats(), kinds, walks.iter(), cells)?));
+        }
+    };
+    Ok(("values", values?))
 }

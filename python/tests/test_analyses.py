@@ -164,3 +164,17 @@ def test_forms_of_a_result(vertices: list[Any]) -> None:
 def test_a_long_result_shows_its_ends(network: nx.Graph) -> None:
     lines = repr(corewise.shard(network).cores()).splitlines()
     assert (len(lines), lines[-2].split()[0], lines[-1]) == (13, str(max(network)), "[150 rows]")
+
+
+def test_programs_run_by_name_and_give_one_vertex(network: nx.Graph) -> None:
+    graph, vertex = corewise.shard(network), next(iter(network))
+    assert graph.run("degree").to_dict() == graph.degrees().to_dict() == dict(network.degree)
+    assert graph.run("bfs", source=vertex).to_dict() == graph.bfs(vertex).to_dict()
+    assert (graph.degrees().get(vertex), graph.degrees().get("nobody", -1)) == (network.degree[vertex], -1)
+    assert corewise.shard(nx.grid_2d_graph(3, 3)).degrees().get((1, 1)) == 4
+    with pytest.raises(corewise.UsageError, match="bfs needs a source"):
+        graph.run("bfs")
+    with pytest.raises(corewise.UsageError, match="choose from degree, pagerank"):
+        graph.run("degrees")
+    with pytest.raises(TypeError, match="takes no keyword seed"):
+        graph.run("wcc", seed=1)

@@ -14,6 +14,7 @@ pub(crate) mod error;
 pub(crate) mod eviction;
 #[cfg(test)]
 pub(crate) mod faults;
+pub(crate) mod figures;
 pub(crate) mod file;
 pub(crate) mod folder;
 pub(crate) mod fork;

@@ -41,11 +41,11 @@ use crate::engine::program::{VertexProgram, name_of};
 use crate::engine::program_state::ProgramState;
 use crate::engine::tally::Tally;
 use crate::engine::{Engine, Outcome};
+use crate::programs::entry::Trait;
+use crate::programs::table;
 use crate::store::manifest::Manifest;
 
 pub(crate) const MOST_RANKS: usize = 256;
-/// The programs of `corewise run` that are one vertex-valued program.
-pub(crate) const PROGRAMS: [&str; 5] = ["pagerank", "wcc", "bfs", "sssp", "communities"];
 
 /// One process's place among several that share the work on a graph. See [`Graph::use_cluster`](crate::Graph::use_cluster).
 ///
@@ -179,8 +179,10 @@ pub(crate) fn check_host(host: &str, earlier: &[String]) -> Result<(), String> {
 
 /// The refusal of work that only one process can do.
 pub(crate) fn unable(what: &str) -> Error {
-    let (algorithms, programs) =
-        (cores::ALGORITHMS.map(|algorithm| algorithm.to_string()).join(", "), PROGRAMS.join(", "));
+    let (algorithms, programs) = (
+        cores::ALGORITHMS.map(|algorithm| algorithm.to_string()).join(", "),
+        table::names::<Engine>(Some(Trait::RunsOnCluster)),
+    );
     Error::Usage(format!(
         "{what} does not run on a cluster; those that do are cores (by {algorithms}), {programs}, and a VertexProgram of your own"
     ))

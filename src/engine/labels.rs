@@ -7,33 +7,20 @@ use super::values::{Column, Rows, for_each_run, spill, write_run};
 use super::{Engine, Outcome};
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::error::{Error, Result};
-use crate::store::ids::{IdBlock, IdRef};
+use crate::store::finder::IdFinder;
+use crate::store::ids::IdRef;
 
 impl Engine {
     /// The vertex whose id is spelled as `name`. `role` is how a refusal calls it.
     pub fn vertex_named(&self, role: &str, name: &str) -> Result<super::program::VertexNumber> {
-        let mut block = IdBlock::new(&self.context)?;
-        let number = |text: &str| text.parse::<i128>().ok().filter(|number| number.to_string() == text);
-        let wanted = number(name);
-        for page in 0..self.store.ids.pages.len() {
-            self.store.ids.read(page, &mut block)?;
-            let is_named = |&row: &usize| match block.id(row) {
-                IdRef::Unsigned(id) => wanted == Some(id.into()),
-                IdRef::Signed(id) => wanted == Some(id.into()),
-                IdRef::Text(id) => id == name,
-            };
-            let place = (0..block.keys.len()).find(is_named).map(|row| usize::from(block.places[row]));
-            let vertex = |place: usize| {
-                block
-                    .runs()
-                    .find(|(_, places)| places.contains(&place))
-                    .map(|(first, places)| first + (place - places.start) as u32)
-            };
-            if let Some(vertex) = place.and_then(vertex) {
-                return Ok(super::program::VertexNumber(vertex));
-            }
-        }
-        Err(Error::Usage(format!("{role} {name:?} is not a vertex of this graph; spell its id as the input does")))
+        let advice = "spell its id as the input does";
+        let unknown = || Error::Usage(format!("{role} {name:?} is not a vertex of this graph; {advice}"));
+        self.find_vertex(name)?.map(super::program::VertexNumber).ok_or_else(unknown)
+    }
+
+    /// The number of the vertex whose id is spelled as `name`, if there is one. It reads a few pages.
+    pub fn find_vertex(&self, name: &str) -> Result<Option<u32>> {
+        IdFinder::new(&self.context, &self.store.ids, 0)?.find(&self.store.ids, name)
     }
 }
 

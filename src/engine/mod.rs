@@ -90,6 +90,11 @@ pub enum Executor {
 pub(crate) trait Runner {
     fn engine(&self) -> Result<&Engine>;
 
+    /// The engine, for work that a cluster cannot do.
+    fn alone(&self) -> Result<&Engine> {
+        self.engine()
+    }
+
     /// Refuses `work` early if a run of `P` cannot fit.
     fn require<P: VertexProgram>(&self, work: &str) -> Result<()>;
 

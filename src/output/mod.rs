@@ -10,7 +10,6 @@ pub(crate) mod destination;
 mod digits;
 #[cfg(feature = "cli")]
 pub(crate) mod edges;
-pub(crate) mod figures;
 #[cfg(feature = "cli")]
 pub(crate) mod graphml;
 #[cfg(feature = "cli")]

@@ -1,5 +1,7 @@
 //! Hops from a source along the edges. Each iteration is one level, and updates only that level.
 
+use super::common::{self, SOURCE};
+use super::entry::{Compute, Program, Trait};
 use crate::base::error::Result;
 use crate::engine::iteration::Iteration;
 use crate::engine::program::{Vertex, VertexNumber, VertexProgram};
@@ -10,9 +12,24 @@ use crate::engine::{Outcome, Runner};
 
 const WORK: &str = "bfs on this graph";
 
+pub(super) fn program<R: Runner>() -> Program<R> {
+    Program {
+        name: "bfs",
+        about: "The hops from a source",
+        example: "friends.csv --source ann",
+        columns: &["vertex", "distance"],
+        traits: &[Trait::FollowsDirection, Trait::Resumes, Trait::RunsOnCluster],
+        parameters: &[SOURCE],
+        ..Program::new(
+            Compute::Hops(|runner, given, tally| run(runner, given.id(&SOURCE).unwrap_or_default(), tally)),
+            common::summarize_search,
+        )
+    }
+}
+
 /// A vertex that the source does not reach gets `u32::MAX`.
 pub(crate) fn run(runner: &impl Runner, source: &str, tally: &mut Tally) -> Result<Outcome<u32>> {
-    let mut program = Hops { source: super::source_for::<Hops>(runner, WORK, source)? };
+    let mut program = Hops { source: common::source_for::<Hops>(runner, WORK, source)? };
     runner.run(WORK, &mut program, tally)
 }
 

@@ -8,12 +8,31 @@ use bytemuck::{Pod, Zeroable};
 
 use super::cores::CORES;
 use super::cores::options::CoreOptions;
+use super::entry::{Compute, Findings, Program, Scalar, Summary, Trait};
 use crate::base::error::Result;
+use crate::base::figures::counted;
+use crate::engine::Runner;
 use crate::engine::program::{Vertex, VertexNumber, VertexProgram};
 use crate::engine::tally::Tally;
 use crate::engine::update::VertexUpdate;
 use crate::engine::values::{Mapped, spill};
 use crate::engine::{Engine, Executor, Outcome};
+
+pub(super) fn program<R: Runner>() -> Program<R> {
+    Program {
+        name: "coloring",
+        about: "A colour for each vertex that no neighbour has, from at most the highest core number plus one",
+        example: "conflicts.txt -o colors.csv",
+        columns: &["vertex", "color"],
+        traits: &[Trait::Resumes],
+        ..Program::new(Compute::Integers(|runner, _, tally| run(runner.alone()?, tally)), summarize)
+    }
+}
+
+fn summarize(found: &Findings) -> Summary {
+    let count = found.totals.count.min(found.totals.highest as u64 + 1);
+    Summary::new(counted(count, "colour", "colours")).with("colors", Scalar::Count(count))
+}
 
 pub(crate) fn run(engine: &Engine, tally: &mut Tally) -> Result<Outcome<u32>> {
     const WORK: &str = "coloring this graph";

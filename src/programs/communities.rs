@@ -5,13 +5,41 @@
 
 use std::cmp::Reverse;
 
+use super::common;
+use super::entry::{Arguments, Compute, Doubt, Findings, Parameter, ParameterKind, Program, Scalar, Summary, Trait};
 use crate::base::error::Result;
+use crate::base::figures::counted;
 use crate::engine::iteration::Iteration;
 use crate::engine::program::{Vertex, VertexProgram};
 use crate::engine::program_state::ProgramState;
+use crate::engine::stats::Stats;
 use crate::engine::tally::Tally;
 use crate::engine::update::VertexUpdate;
 use crate::engine::{Outcome, Runner};
+
+const ROUNDS: u64 = 10;
+const ITERATIONS: Parameter = Parameter::new(
+    "iterations",
+    ParameterKind::Count(u64::MAX),
+    "N",
+    "The rounds to run, unless the labels settle sooner [default: 10, with a warning if they do not]",
+);
+
+pub(super) fn program<R: Runner>() -> Program<R> {
+    Program {
+        name: "communities",
+        about: "Communities by label propagation",
+        example: "friends.csv --iterations 20",
+        columns: &["vertex", "community"],
+        traits: &[Trait::FollowsDirection, Trait::Resumes, Trait::RunsOnCluster],
+        parameters: &[ITERATIONS],
+        doubt,
+        ..Program::new(
+            Compute::Labels(|runner, given, tally| run(runner, given.count(&ITERATIONS).unwrap_or(ROUNDS), tally)),
+            summarize,
+        )
+    }
+}
 
 /// Gives each vertex the rank of an id. It stops before `rounds` if a round changes nothing.
 pub(crate) fn run(runner: &impl Runner, rounds: u64, tally: &mut Tally) -> Result<Outcome<u32>> {
@@ -79,4 +107,18 @@ impl VertexProgram for Propagation {
 fn most_frequent(labels: &mut [u32]) -> Option<u32> {
     labels.sort_unstable();
     labels.chunk_by(u32::eq).min_by_key(|run| Reverse(run.len())).map(|run| run[0])
+}
+
+fn doubt(given: &Arguments, stats: &Stats) -> Option<Doubt> {
+    let changed = stats.change.filter(|&changed| changed > 0.0 && given.count(&ITERATIONS).is_none())?;
+    let changed = counted(changed as u64, "label", "labels");
+    let problem = format!(
+        "communities did not converge in {ROUNDS} rounds: the last changed {changed}, and some may swing for ever"
+    );
+    Some(Doubt { problem, raise: vec![ITERATIONS.name] })
+}
+
+fn summarize(found: &Findings) -> Summary {
+    let changed = found.stats.change.unwrap_or(0.0) as u64;
+    common::summarize_groups(found, "community", "communities").with("change", Scalar::Count(changed))
 }

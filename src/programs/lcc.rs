@@ -1,11 +1,25 @@
 //! The local clustering coefficient, as LDBC Graphalytics defines it: the share of the possible edges among a vertex's
 //! neighbours that exist. Neighbours count whichever way their edges run, and the edges among them by direction.
 
+use super::entry::{Compute, Findings, Program, Scalar, Summary, Trait};
 use crate::base::error::Result;
+use crate::base::figures::decimal;
+use crate::engine::Runner;
 use crate::engine::tally::Tally;
 use crate::engine::triangles::TriangleCredit;
 use crate::engine::values::with_degrees;
 use crate::engine::{Engine, Outcome};
+
+pub(super) fn program<R: Runner>() -> Program<R> {
+    Program {
+        name: "lcc",
+        about: "The local clustering coefficient: the share of the possible edges among a vertex's neighbours that exist",
+        example: "friends.csv -o clustering.tsv",
+        columns: &["vertex", "coefficient"],
+        traits: &[Trait::FollowsDirection],
+        ..Program::new(Compute::Reals(|runner, _, tally| run(runner.alone()?, tally)), summarize)
+    }
+}
 
 /// A vertex with fewer than two neighbours gets 0.
 pub(crate) fn run(engine: &Engine, tally: &mut Tally) -> Result<Outcome<f64>> {
@@ -15,4 +29,9 @@ pub(crate) fn run(engine: &Engine, tally: &mut Tally) -> Result<Outcome<f64>> {
         let pairs = f64::from(degree) * (f64::from(degree) - 1.0) / 2.0;
         if edges == 0 { 0.0 } else { edges as f64 / (per_pair * pairs) }
     })
+}
+
+fn summarize(found: &Findings) -> Summary {
+    let mean = found.totals.sum / found.totals.count.max(1) as f64;
+    Summary::new(format!("mean coefficient {}", decimal(mean))).with("mean_coefficient", Scalar::Real(mean))
 }

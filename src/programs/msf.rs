@@ -1,12 +1,26 @@
 //! A minimum spanning forest by Kruskal's algorithm, ignoring direction: from the lightest edge up, keep each that joins
 //! two trees. The trees are a union-find with path halving, whose roots are linked in a random order.
 
+use super::entry::{Compute, Findings, Program, Scalar, Summary, Trait};
 use crate::base::error::{Error, Result};
+use crate::base::figures::{counted, decimal};
 use crate::base::hash::mix;
 use crate::engine::Engine;
+use crate::engine::Runner;
 use crate::engine::greedy::{Chosen, VertexArray};
 use crate::engine::program::VertexNumber;
 use crate::engine::tally::Tally;
+
+pub(super) fn program<R: Runner>() -> Program<R> {
+    Program {
+        name: "msf",
+        about: "The edges of a minimum spanning forest, ignoring direction; implies --weighted",
+        example: "roads.csv -o forest.csv",
+        columns: &["source", "target", "weight"],
+        traits: &[Trait::NeedsWeights],
+        ..Program::new(Compute::Edges(|runner, _, tally| run(runner.alone()?, tally)), summarize)
+    }
+}
 
 /// One more than a vertex's parent, or 0 for a root.
 type Parents = VertexArray<u32>;
@@ -37,4 +51,13 @@ fn root(parents: &mut Parents, mut vertex: u32) -> Result<u32> {
         vertex = grandparent;
     }
     Ok(vertex)
+}
+
+fn summarize(found: &Findings) -> Summary {
+    let (edges, weight) = (found.totals.count, found.totals.sum);
+    let (trees, sign) = (found.vertices - edges, if weight < 0.0 { "-" } else { "" });
+    let (forest, size) = (counted(trees, "tree", "trees"), counted(edges, "edge", "edges"));
+    Summary::new(format!("{forest} with {size}, of weight {sign}{}", decimal(weight.abs())))
+        .with("trees", Scalar::Count(trees))
+        .with("weight", Scalar::Real(weight))
 }

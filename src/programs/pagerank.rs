@@ -9,16 +9,79 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::common;
+use super::entry::ParameterKind::{Count, Id, Real};
+use super::entry::{Arguments, Compute, Doubt, Findings, Parameter, Program, Scalar, Summary, Trait};
 use crate::base::error::{Error, Result};
+use crate::base::figures::{counted, decimal};
 use crate::engine::iteration::Iteration;
 use crate::engine::program::{Aggregate, Vertex, VertexNumber, VertexProgram};
 use crate::engine::program_state::ProgramState;
 use crate::engine::stats::Accuracy;
+use crate::engine::stats::Stats;
 use crate::engine::tally::Tally;
 use crate::engine::update::VertexUpdate;
 use crate::engine::{Outcome, Runner};
 
 const WORK: &str = "pagerank on this graph";
+
+const DAMPING: Parameter =
+    Parameter::new("damping", Real, "D", "The chance of following an edge instead of teleporting [default: 0.85]");
+const TOLERANCE: Parameter = Parameter::new(
+    "tolerance",
+    Real,
+    "T",
+    "Stop once a round changes the ranks by at most this, summed over all vertices [default: 1e-9]",
+);
+const ITERATIONS: Parameter = Parameter {
+    excludes: Some(&MAX_ITERATIONS),
+    ..Parameter::new("iterations", Count(u64::MAX), "N", "Run exactly this many rounds")
+};
+const MAX_ITERATIONS: Parameter = Parameter::new(
+    "max_iterations",
+    Count(u64::MAX),
+    "N",
+    "Give up converging after this many rounds, with a warning [default: 1000]",
+);
+const SOURCE: Parameter = Parameter::new("source", Id, "ID", "Personalise the ranks: teleport only to this vertex");
+
+pub(super) fn program<R: Runner>() -> Program<R> {
+    Program {
+        name: "pagerank",
+        about: "PageRank; by the weights if the graph has any, and personalised with --source",
+        example: "links.csv --directed -o ranks.csv",
+        columns: &["vertex", "rank"],
+        traits: &[Trait::FollowsDirection, Trait::Resumes, Trait::RunsOnCluster],
+        parameters: &[DAMPING, TOLERANCE, ITERATIONS, MAX_ITERATIONS, SOURCE],
+        check: |given| options(given).check(),
+        doubt,
+        ..Program::new(Compute::Reals(|runner, given, tally| run(runner, &options(given), tally)), summarize)
+    }
+}
+
+fn options(given: &Arguments) -> PageRankOptions {
+    PageRankOptions {
+        damping: given.real(&DAMPING),
+        tolerance: given.real(&TOLERANCE),
+        iterations: given.count(&ITERATIONS),
+        max_iterations: given.count(&MAX_ITERATIONS),
+        source: given.id(&SOURCE).map(String::from),
+    }
+}
+
+fn doubt(given: &Arguments, stats: &Stats) -> Option<Doubt> {
+    let change = decimal(stats.change.filter(|_| stats.accuracy == Accuracy::Unconverged)?);
+    let rounds = counted(stats.iterations, "round", "rounds");
+    let limit = if given.count(&ITERATIONS).is_some() { ITERATIONS } else { MAX_ITERATIONS };
+    let problem = format!("pagerank did not converge in {rounds}: the last changed the ranks by {change} in all");
+    Some(Doubt { problem, raise: vec![limit.name, TOLERANCE.name] })
+}
+
+fn summarize(found: &Findings) -> Summary {
+    let (weighted, change) = (if found.is_weighted { "weighted " } else { "" }, found.stats.change.unwrap_or(0.0));
+    Summary::new(format!("highest {weighted}rank {}, last change {}", decimal(found.totals.highest), decimal(change)))
+        .with("change", Scalar::Real(change))
+}
 
 /// How to compute PageRank.
 ///
@@ -86,13 +149,13 @@ impl PageRankOptions {
 
 pub(crate) fn run(runner: &impl Runner, options: &PageRankOptions, tally: &mut Tally) -> Result<Outcome<f64>> {
     let store = &runner.engine()?.store;
-    options.check().and(super::check_weights(store, "pagerank"))?;
+    options.check().and(common::check_weights(store, "pagerank"))?;
     let tolerance = options.tolerance.unwrap_or(1e-9);
     let most_rounds = options.iterations.or(options.max_iterations).unwrap_or(1000);
     let mut program = PageRank {
         damping: options.damping.unwrap_or(0.85),
         tolerance: if options.iterations.is_some() { -1.0 } else { tolerance },
-        source: options.source.as_deref().map(|id| super::source_for::<PageRank>(runner, WORK, id)).transpose()?,
+        source: options.source.as_deref().map(|id| common::source_for::<PageRank>(runner, WORK, id)).transpose()?,
         uniform: 1.0 / f64::from(store.vertices()),
         most_rounds,
         last_round: most_rounds,

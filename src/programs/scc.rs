@@ -6,13 +6,29 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::common;
+use super::entry::{Compute, Program, Trait};
 use crate::base::error::{Error, Result};
+use crate::engine::Runner;
 use crate::engine::labels::name_classes;
 use crate::engine::program::{Vertex, VertexProgram};
 use crate::engine::tally::Tally;
 use crate::engine::update::{Neighbor, VertexUpdate};
 use crate::engine::values::Mapped;
 use crate::engine::{Engine, Executor, Outcome};
+
+pub(super) fn program<R: Runner>() -> Program<R> {
+    Program {
+        name: "scc",
+        about: "The smallest id in each vertex's strongly connected component; implies --directed",
+        example: "links.csv -o components.tsv",
+        columns: &["vertex", "component"],
+        traits: &[Trait::NeedsDirection, Trait::Resumes],
+        ..Program::new(Compute::Labels(|runner, _, tally| run(runner.alone()?, tally)), |found| {
+            common::summarize_groups(found, "component", "components")
+        })
+    }
+}
 
 /// Gives each vertex the rank of the smallest id in its component.
 pub(crate) fn run(engine: &Engine, tally: &mut Tally) -> Result<Outcome<u32>> {

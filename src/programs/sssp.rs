@@ -6,6 +6,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::common::{self, SOURCE};
+use super::entry::{Compute, Program, Trait};
 use crate::base::error::{Error, Result};
 use crate::engine::iteration::Iteration;
 use crate::engine::program::{Aggregate, Vertex, VertexNumber, VertexProgram};
@@ -16,6 +18,21 @@ use crate::engine::{Outcome, Runner};
 
 const WORK: &str = "sssp on this graph";
 
+pub(super) fn program<R: Runner>() -> Program<R> {
+    Program {
+        name: "sssp",
+        about: "The least sum of weights from a source; implies --weighted",
+        example: "roads.gr --source 1 -o distances.tsv",
+        columns: &["vertex", "distance"],
+        traits: &[Trait::NeedsWeights, Trait::FollowsDirection, Trait::Resumes, Trait::RunsOnCluster],
+        parameters: &[SOURCE],
+        ..Program::new(
+            Compute::Reals(|runner, given, tally| run(runner, given.id(&SOURCE).unwrap_or_default(), tally)),
+            common::summarize_search,
+        )
+    }
+}
+
 /// A vertex that the source does not reach gets infinity.
 pub(crate) fn run(runner: &impl Runner, source: &str, tally: &mut Tally) -> Result<Outcome<f64>> {
     let store = &runner.engine()?.store;
@@ -23,8 +40,8 @@ pub(crate) fn run(runner: &impl Runner, source: &str, tally: &mut Tally) -> Resu
         let advice = "shard the graph with --weighted, or count hops with bfs";
         return Err(Error::Usage(format!("sssp needs weights, and this store has none; {advice}")));
     }
-    super::check_weights(store, "sssp")?;
-    let source = super::source_for::<Distances>(runner, WORK, source)?;
+    common::check_weights(store, "sssp")?;
+    let source = common::source_for::<Distances>(runner, WORK, source)?;
     let mut program = Distances { source, limit: 0.0, step: 0.0, phase: Effort::default() };
     let distances = runner.run(WORK, &mut program, tally)?;
     match program.phase.overflows {

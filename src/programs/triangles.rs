@@ -1,10 +1,29 @@
 //! The triangles at each vertex, ignoring direction.
 
+use super::entry::{Compute, Findings, Program, Scalar, Summary};
 use crate::base::error::Result;
+use crate::base::figures::{counted, decimal};
+use crate::engine::Runner;
 use crate::engine::tally::Tally;
 use crate::engine::triangles::TriangleCredit;
 use crate::engine::{Engine, Outcome};
 
+pub(super) fn program<R: Runner>() -> Program<R> {
+    Program {
+        name: "triangles",
+        about: "The triangles at each vertex, ignoring direction",
+        example: "friends.csv -o triangles.tsv",
+        columns: &["vertex", "triangles"],
+        ..Program::new(Compute::Counts(|runner, _, tally| run(runner.alone()?, tally)), summarize)
+    }
+}
+
 pub(crate) fn run(engine: &Engine, tally: &mut Tally) -> Result<Outcome<u64>> {
     engine.sum_triangles("triangles on this graph", TriangleCredit::One, tally)
+}
+
+fn summarize(found: &Findings) -> Summary {
+    let (count, most) = (found.totals.sum as u64 / 3, decimal(found.totals.highest));
+    Summary::new(format!("{}, at most {most} at one vertex", counted(count, "triangle", "triangles")))
+        .with("triangles", Scalar::Count(count))
 }

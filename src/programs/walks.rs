@@ -2,12 +2,36 @@
 //!
 //! A step's random number is a hash of the seed, the walk and the step, so it does not depend on when the step is taken.
 
+use super::common;
+use super::entry::{Arguments, Compute, Findings, Parameter, ParameterKind, Program, Scalar, Summary, Trait};
 use crate::base::error::{Error, Result};
+use crate::base::figures::counted;
 use crate::base::hash::mix;
 use crate::engine::Engine;
+use crate::engine::Runner;
 use crate::engine::tally::Tally;
 use crate::engine::walks::paths::Paths;
 use crate::engine::walks::walker::Walker;
+
+const SMALL: ParameterKind = ParameterKind::Count(u32::MAX as u64);
+const WALKS: Parameter = Parameter::new("walks", SMALL, "N", "The walks that start at each vertex [default: 1]");
+const LENGTH: Parameter =
+    Parameter::new("length", SMALL, "L", "The vertices in a walk, its first included [default: 10]");
+const SEED: Parameter =
+    Parameter::new("seed", ParameterKind::Count(u64::MAX), "S", "The same seed gives the same walks [default: 1]");
+
+pub(super) fn program<R: Runner>() -> Program<R> {
+    Program {
+        name: "walks",
+        about: "Random walks from every vertex; by the weights if the graph has any",
+        example: "friends.csv --walks 10 --length 80 -o walks.parquet",
+        columns: &["walk", "step", "vertex"],
+        traits: &[Trait::FollowsDirection],
+        parameters: &[WALKS, LENGTH, SEED],
+        check: |given| options(given).shape().map(drop),
+        ..Program::new(Compute::Walks(|runner, given, tally| run(runner.alone()?, &options(given), tally)), summarize)
+    }
+}
 
 /// How many walks to take, and how far.
 ///
@@ -61,11 +85,29 @@ impl WalkOptions {
 }
 
 pub(crate) fn run(engine: &Engine, options: &WalkOptions, tally: &mut Tally) -> Result<Paths> {
-    super::check_weights(&engine.store, "walks")?;
+    common::check_weights(&engine.store, "walks")?;
     let seed = mix(options.seed);
     let next = |walker: &Walker| {
         let random = mix(mix(seed ^ mix(walker.walk())).wrapping_add(walker.step().into()));
         walker.choose((random >> 11) as f64 / (1u64 << 53) as f64)
     };
     engine.walk("walks on this graph", options.shape()?, next, tally)
+}
+
+fn options(given: &Arguments) -> WalkOptions {
+    let WalkOptions { walks, length, seed } = WalkOptions::new();
+    WalkOptions {
+        walks: given.count(&WALKS).map_or(walks, |walks| walks as u32),
+        length: given.count(&LENGTH).map_or(length, |length| length as u32),
+        seed: given.count(&SEED).unwrap_or(seed),
+    }
+}
+
+fn summarize(found: &Findings) -> Summary {
+    let (walks, visits) = (found.totals.count, found.totals.sum as u64);
+    let mut line = format!("{} with {} in all", counted(walks, "walk", "walks"), counted(visits, "vertex", "vertices"));
+    if visits < walks * u64::from(options(found.arguments).length) {
+        line += "; some end early, where no edge leads on";
+    }
+    Summary::new(line).with("walks", Scalar::Count(walks)).with("visits", Scalar::Count(visits))
 }

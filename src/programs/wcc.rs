@@ -6,6 +6,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::common;
+use super::entry::{Compute, Program, Trait};
 use crate::base::error::Result;
 use crate::engine::iteration::Iteration;
 use crate::engine::program::{Aggregate, Vertex, VertexProgram};
@@ -13,6 +15,19 @@ use crate::engine::program_state::ProgramState;
 use crate::engine::tally::Tally;
 use crate::engine::update::VertexUpdate;
 use crate::engine::{Outcome, Runner};
+
+pub(super) fn program<R: Runner>() -> Program<R> {
+    Program {
+        name: "wcc",
+        about: "The smallest id in each vertex's component, ignoring direction",
+        example: "edges.txt.gz -o components.tsv",
+        columns: &["vertex", "component"],
+        traits: &[Trait::Resumes, Trait::RunsOnCluster],
+        ..Program::new(Compute::Labels(|runner, _, tally| run(runner, tally)), |found| {
+            common::summarize_groups(found, "component", "components")
+        })
+    }
+}
 
 /// Gives each vertex the rank of the smallest id in its component.
 pub(crate) fn run(runner: &impl Runner, tally: &mut Tally) -> Result<Outcome<u32>> {

@@ -5,3 +5,4 @@ mod checkpoints;
 mod faults;
 mod forged;
 mod large_pages;
+mod table;

@@ -2,28 +2,26 @@
 
 use std::path::PathBuf;
 
-use bytemuck::Pod;
 use clap::Args;
 
+use crate::answer::Answer;
 use crate::base::error::{Error, Result};
 use crate::cli::analysis::{self, ResultFlags, SCREENFUL, TraceFile};
 use crate::cli::cluster::ClusterFlags;
 use crate::cli::flags::InputFlags;
 use crate::cli::session::Session;
-use crate::cluster;
-use crate::engine::Outcome;
+use crate::engine::edges::NamedEdges;
+use crate::engine::labels::LabelReader;
 use crate::engine::stats::Stats;
-use crate::engine::tally::{Tally, Trace};
+use crate::engine::walks::paths::Paths;
 use crate::graph::Graph;
 use crate::output::destination::Destination;
-use crate::output::table::Layout;
-use crate::store;
-use crate::values::Values;
+use crate::output::table::{Layout, Table};
+use crate::programs::entry::{Arguments, Compute, Findings, Program, Scalar, Totals, Trait};
+use crate::programs::table;
+use crate::{cluster, store};
 
-/// The programs that iterate, and so can go on from a checkpoint.
-const RESUMING: [&str; 7] = ["pagerank", "wcc", "scc", "bfs", "sssp", "communities", "coloring"];
-
-/// The flags of every program. They go last among a program's own, since they set a heading in the help.
+/// The flags of every program.
 #[derive(Args)]
 pub(super) struct Flags {
     /// A store, or graph files as `corewise shard` takes them; - is standard input
@@ -37,78 +35,85 @@ pub(super) struct Flags {
     cluster: ClusterFlags,
 }
 
-/// What a program asks of its graph.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Needs {
-    /// Whether files are read as if with `--directed`, or with `--weighted`.
-    pub directed: bool,
-    pub weighted: bool,
-    /// Whether the result depends on direction, so that a note is due if that was only assumed.
-    pub follows_direction: bool,
-}
-
 pub(super) struct Job<'a> {
     pub session: &'a mut Session,
-    pub name: &'static str,
+    pub program: &'a Program<Graph>,
+    arguments: &'a Arguments,
     pub graph: Graph,
-    pub columns: &'static [&'static str],
-    pub layout: Layout,
-    pub destination: Destination,
+    layout: Layout,
+    destination: Destination,
     trace: TraceFile,
 }
 
-impl Flags {
+impl<'a> Job<'a> {
     /// Checks the files to be written, and opens or shards the graph.
-    pub fn open<'a>(
-        &self,
+    pub fn open(
         session: &'a mut Session,
-        name: &'static str,
-        columns: &'static [&'static str],
-        needs: Needs,
-    ) -> Result<Job<'a>> {
-        if self.cluster.is_asked() && !cluster::PROGRAMS.contains(&name) {
+        program: &'a Program<Graph>,
+        arguments: &'a Arguments,
+        flags: &Flags,
+    ) -> Result<Self> {
+        let (name, paths) = (program.name, &flags.graph);
+        if flags.cluster.is_asked() && !program.has(Trait::RunsOnCluster) {
             return Err(cluster::unable(name));
         }
-        let role = self.cluster.role(session, &self.graph)?;
-        let (layout, mut input) = (self.result.layout(session, columns)?, self.input.clone());
-        if needs.directed && input.undirected {
+        let role = flags.cluster.role(session, paths)?;
+        let (layout, mut input) = (flags.result.layout(session, program.columns)?, flags.input.clone());
+        if program.has(Trait::NeedsDirection) && input.undirected {
             return Err(Error::Usage(format!("{name} needs directions; leave out --undirected")));
         }
-        if !matches!(&self.graph[..], [only] if store::is_store(only)) {
-            (input.directed, input.weighted) = (input.directed || needs.directed, input.weighted || needs.weighted);
+        if !matches!(&paths[..], [only] if store::is_store(only)) {
+            input.directed |= program.has(Trait::NeedsDirection);
+            input.weighted |= program.has(Trait::NeedsWeights);
         }
-        if !RESUMING.contains(&name) {
-            self.result.refuse_checkpoint(name, &RESUMING.join(", "))?;
+        if !program.has(Trait::Resumes) {
+            flags.result.refuse_checkpoint(name, &table::names::<Graph>(Some(Trait::Resumes)))?;
         }
-        session.prepare(&self.graph)?;
-        let (destination, trace) = (session.destination()?, self.result.open_trace(session, &self.graph)?);
-        let graph = self.cluster.graph(role, session, &self.result, &self.graph, &input)?;
-        if needs.follows_direction && graph.shard_report().is_some_and(|report| report.direction_assumed) {
-            session.summarize(&format!("note: each edge was taken to run both ways; with --directed, {name} takes it to run from its first id to its second"));
+        session.prepare(paths)?;
+        let (destination, trace) = (session.destination()?, flags.result.open_trace(session, paths)?);
+        let graph = flags.cluster.graph(role, session, &flags.result, paths, &input)?;
+        if program.has(Trait::FollowsDirection) && graph.shard_report().is_some_and(|report| report.direction_assumed) {
+            let advice = format!("with --directed, {name} takes it to run from its first id to its second");
+            session.summarize(&format!("note: each edge was taken to run both ways; {advice}"));
         }
-        Ok(Job { session, name, graph, columns, layout, destination, trace })
-    }
-}
-
-impl Job<'_> {
-    /// Lets `run` write the trace, and keeps `reserved` bytes from it for writing its result.
-    pub fn traced<R>(&mut self, reserved: usize, run: impl FnOnce(&Graph, Option<Trace>) -> Result<R>) -> Result<R> {
-        let graph = &self.graph;
-        std::mem::take(&mut self.trace).record(&graph.context, reserved, |trace| run(graph, trace))
+        Ok(Self { session, program, arguments, graph, layout, destination, trace })
     }
 
-    /// The same for a program that gives each vertex a value.
-    pub fn compute<T: Pod>(
-        &mut self,
-        reserved: usize,
-        program: impl FnOnce(&Graph, &mut Tally) -> Result<Outcome<T>>,
-    ) -> Result<Values<T>> {
-        analysis::require_room(&self.graph, &self.layout, &self.destination)?;
-        let name = self.name;
-        let values = self.traced(reserved, |graph, trace| graph.built_in(name, trace, program))?;
-        analysis::record(self.session, values.stats());
-        values.stats().notes.iter().for_each(|note| self.session.summarize(&format!("note: {note}")));
-        Ok(values)
+    /// Runs the program, which leaves the memory that writing its result takes.
+    pub fn compute(&mut self) -> Result<Answer> {
+        let Self { program, graph, layout, .. } = &*self;
+        let reserved = match program.compute {
+            Compute::Integers(_) | Compute::Hops(_) => layout.least_bytes::<u32>(),
+            Compute::Counts(_) => layout.least_bytes::<u64>(),
+            Compute::Reals(_) => layout.least_bytes::<f64>(),
+            Compute::Labels(_) => Table::bytes(layout) + LabelReader::least_bytes(graph.engine()?),
+            Compute::Edges(_) => Table::bytes(layout) + NamedEdges::least_bytes(graph.engine()?),
+            Compute::Walks(_) => Table::bytes(layout) + Paths::least_bytes(graph.engine()?),
+        };
+        if !matches!(program.compute, Compute::Edges(_) | Compute::Walks(_)) {
+            analysis::require_room(graph, layout, &self.destination)?;
+        }
+        let (trace, graph) = (std::mem::take(&mut self.trace), &self.graph);
+        let answer =
+            trace.record(&graph.context, reserved, |trace| graph.answer(self.program, self.arguments, trace))?;
+        analysis::record(self.session, answer.stats());
+        answer.stats().notes.iter().for_each(|note| self.session.summarize(&format!("note: {note}")));
+        Ok(answer)
+    }
+
+    /// Records the program's own figures, and returns its line about the result.
+    pub fn summarize(&mut self, stats: &Stats, totals: Totals) -> String {
+        let (vertices, is_weighted) = (self.graph.vertices(), self.graph.is_weighted());
+        let summary =
+            (self.program.summarize)(&Findings { vertices, is_weighted, arguments: self.arguments, stats, totals });
+        for (name, figure) in summary.figures {
+            match figure {
+                Scalar::Count(count) => self.session.record(name, count),
+                Scalar::Real(real) => self.session.record(name, real),
+                Scalar::Id(id) => self.session.record(name, id),
+            }
+        }
+        summary.line
     }
 
     /// Whether a result of this many rows goes to a person, who is better served by a digest.
@@ -119,7 +124,7 @@ impl Job<'_> {
     /// Writes a `digest` below the `summary`, and ends the job.
     pub fn show(mut self, summary: &str, digest: &str, stats: &Stats) -> Result<()> {
         self.session.clear_progress();
-        let hint = format!("for every row, add -o {}.tsv or use a pipe", self.name);
+        let hint = format!("for every row, add -o {}.tsv or use a pipe", self.program.name);
         self.destination.write(format!("{summary}\n\n{digest}{hint}\n").as_bytes())?;
         self.destination.finish()?;
         self.session.summarize(&analysis::cost(self.session, stats));

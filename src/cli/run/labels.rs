@@ -4,60 +4,39 @@ use super::job::Job;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::progress::Unit;
-use crate::cli::analysis;
 use crate::cli::digest::{aligned, printable};
-use crate::cli::figures::{counted, grouped};
+use crate::cli::figures::grouped;
+use crate::engine::Engine;
 use crate::engine::labels::LabelReader;
 use crate::engine::lookup::IdLookup;
-use crate::engine::tally::Tally;
 use crate::engine::values::for_each_run;
-use crate::engine::{Engine, Outcome};
-use crate::graph::Graph;
 use crate::output::destination::Destination;
 use crate::output::table::{Cell, Kind, Layout, Table};
+use crate::programs::entry::Totals;
 use crate::values::Values;
 
 const TOP_ROWS: usize = 10;
 
-impl Job<'_> {
-    /// Runs a program that gives each vertex the rank of an id.
-    pub fn compute_labels(
-        &mut self,
-        program: impl FnOnce(&Graph, &mut Tally) -> Result<Outcome<u32>>,
-    ) -> Result<Values<u32>> {
-        self.compute(Table::bytes(&self.layout) + LabelReader::least_bytes(self.graph.engine()?), program)
+/// Writes the result, or for a person the largest groups.
+pub(super) fn print(mut job: Job, labels: &Values<u32>) -> Result<()> {
+    let (count, top) = largest_groups(labels)?;
+    let highest = top.first().map_or(0.0, |&(size, _)| size.into());
+    let summary = job.summarize(labels.stats(), Totals { count, highest, sum: 0.0 });
+    if !job.wants_digest(job.graph.vertices()) {
+        return job.write(&summary, labels.stats(), |layout, to| write(labels, layout, to));
     }
 
-    /// Writes the result, or for a person the largest groups. `several` is the plural of the column's name.
-    pub fn print_labels(self, labels: &Values<u32>, several: &str) -> Result<()> {
-        if self.session.is_follower {
-            return analysis::follow(self.session, labels.stats());
-        }
-        let (count, top) = largest_groups(labels)?;
-        let largest = top.first().map_or(0, |&(size, _)| size.into());
-        self.session.record(several, count);
-        self.session.record("largest", largest);
-        let summary = format!(
-            "{}, the largest with {}",
-            counted(count, self.columns[1], several),
-            counted(largest, "vertex", "vertices")
-        );
-        if !self.wants_digest(self.graph.vertices()) {
-            return self.write(&summary, labels.stats(), |layout, to| write(labels, layout, to));
-        }
-
-        let (mut ids, mut rows) = (IdLookup::new(&labels.engine, 0)?, Vec::new());
-        ids.by_rank = true;
-        while let rest @ [_, ..] = &top[rows.len()..] {
-            let loaded = ids.load(rest.iter().map(|&(_, label)| label))?;
-            rows.extend((0..loaded).map(|at| vec![printable(&ids.get(at).into()), grouped(rest[at].0.into())]));
-        }
-        let mut digest = aligned(&[self.columns[1], "vertices"], rows);
-        if count > top.len() as u64 {
-            digest += &format!("... and {} more; ", grouped(count - top.len() as u64));
-        }
-        self.show(&summary, &digest, labels.stats())
+    let (mut ids, mut rows) = (IdLookup::new(&labels.engine, 0)?, Vec::new());
+    ids.by_rank = true;
+    while let rest @ [_, ..] = &top[rows.len()..] {
+        let loaded = ids.load(rest.iter().map(|&(_, label)| label))?;
+        rows.extend((0..loaded).map(|at| vec![printable(&ids.get(at).into()), grouped(rest[at].0.into())]));
     }
+    let mut digest = aligned(&[job.program.columns[1], "vertices"], rows);
+    if count > top.len() as u64 {
+        digest += &format!("... and {} more; ", grouped(count - top.len() as u64));
+    }
+    job.show(&summary, &digest, labels.stats())
 }
 
 /// The number of groups, and the size and the label of the largest. It counts as many labels at a time as fit.

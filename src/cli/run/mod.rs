@@ -1,17 +1,22 @@
-//! `corewise run`. A program is a variant of `Program`, and a function that takes its `Job` from the graph to the result.
+//! `corewise run`. Its subcommands, their flags and their help come from the table of programs.
 
 mod job;
 mod labels;
 mod numbers;
-mod pagerank;
-mod programs;
 mod rows;
 
-use clap::{Args, Subcommand};
+use clap::builder::RangedU64ValueParser;
+use clap::builder::TypedValueParser as _;
+use clap::error::ErrorKind;
+use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, Subcommand};
 
-use self::job::Flags;
+use self::job::{Flags, Job};
 use super::session::Session;
+use crate::answer::Answer;
 use crate::base::error::Result;
+use crate::graph::Graph;
+use crate::programs::entry::{self, Parameter, ParameterKind, Program, Scalar};
+use crate::programs::table;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,58 +30,91 @@ Examples:
 #[command(disable_help_subcommand = true)]
 pub(super) struct Arguments {
     #[command(subcommand)]
-    program: Program,
+    request: Request,
 }
 
-#[derive(Subcommand)]
-enum Program {
-    /// PageRank; by the weights if the graph has any, and personalised with --source
-    #[command(after_help = "Example:\n  corewise run pagerank links.csv --directed -o ranks.csv")]
-    Pagerank(pagerank::Arguments),
-    /// The smallest id in each vertex's component, ignoring direction
-    #[command(after_help = "Example:\n  corewise run wcc edges.txt.gz -o components.tsv")]
-    Wcc(Flags),
-    /// The smallest id in each vertex's strongly connected component; implies --directed
-    #[command(after_help = "Example:\n  corewise run scc links.csv -o components.tsv")]
-    Scc(Flags),
-    /// The hops from a source
-    #[command(after_help = "Example:\n  corewise run bfs friends.csv --source ann")]
-    Bfs(programs::Search),
-    /// The least sum of weights from a source; implies --weighted
-    #[command(after_help = "Example:\n  corewise run sssp roads.gr --source 1 -o distances.tsv")]
-    Sssp(programs::Search),
-    /// Communities by label propagation
-    #[command(after_help = "Example:\n  corewise run communities friends.csv --iterations 20")]
-    Communities(programs::Propagation),
-    /// The triangles at each vertex, ignoring direction
-    #[command(after_help = "Example:\n  corewise run triangles friends.csv -o triangles.tsv")]
-    Triangles(Flags),
-    /// The local clustering coefficient: the share of the possible edges among a vertex's neighbours that exist
-    #[command(after_help = "Example:\n  corewise run lcc friends.csv -o clustering.tsv")]
-    Lcc(Flags),
-    /// A colour for each vertex that no neighbour has, from at most the highest core number plus one
-    #[command(after_help = "Example:\n  corewise run coloring conflicts.txt -o colors.csv")]
-    Coloring(Flags),
-    /// The edges of a minimum spanning forest, ignoring direction; implies --weighted
-    #[command(after_help = "Example:\n  corewise run msf roads.csv -o forest.csv")]
-    Msf(Flags),
-    /// Random walks from every vertex; by the weights if the graph has any
-    #[command(after_help = "Example:\n  corewise run walks friends.csv --walks 10 --length 80 -o walks.parquet")]
-    Walks(rows::Walking),
+/// A program, and all that was given after its name.
+struct Request {
+    program: Program<Graph>,
+    arguments: entry::Arguments,
+    flags: Flags,
 }
 
-pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
-    match &arguments.program {
-        Program::Pagerank(arguments) => pagerank::run(arguments, session),
-        Program::Wcc(flags) => programs::wcc(flags, session),
-        Program::Scc(flags) => programs::scc(flags, session),
-        Program::Bfs(arguments) => programs::bfs(arguments, session),
-        Program::Sssp(arguments) => programs::sssp(arguments, session),
-        Program::Communities(arguments) => programs::communities(arguments, session),
-        Program::Triangles(flags) => programs::triangles(flags, session),
-        Program::Lcc(flags) => programs::lcc(flags, session),
-        Program::Coloring(flags) => programs::coloring(flags, session),
-        Program::Msf(flags) => rows::msf(flags, session),
-        Program::Walks(arguments) => rows::walks(arguments, session),
+fn flag_name(parameter: &str) -> String {
+    parameter.replace('_', "-")
+}
+
+fn flag(parameter: &Parameter) -> Arg {
+    let flag = Arg::new(parameter.name).long(flag_name(parameter.name)).value_name(parameter.placeholder);
+    let flag = flag.help(parameter.help).required(parameter.is_required);
+    let flag = flag.conflicts_with_all(parameter.excludes.map(|other| other.name));
+    match parameter.kind {
+        ParameterKind::Count(most) => {
+            flag.value_parser(RangedU64ValueParser::<u64>::new().range(..=most).map(Scalar::Count))
+        }
+        ParameterKind::Real => {
+            flag.value_parser(|text: &str| text.parse().map(Scalar::Real)).allow_negative_numbers(true)
+        }
+        ParameterKind::Id => {
+            flag.value_parser(clap::builder::StringValueParser::new().map(Scalar::Id)).allow_negative_numbers(true)
+        }
+    }
+}
+
+impl Subcommand for Request {
+    fn augment_subcommands(run: Command) -> Command {
+        run.subcommands(table::all::<Graph>().into_iter().map(|program| {
+            // The common flags go last, since they set a heading in the help.
+            let command = Flags::augment_args(Command::new(program.name).args(program.parameters.iter().map(flag)));
+            let example = format!("Example:\n  corewise run {} {}", program.name, program.example);
+            command.about(program.about).long_about(None).after_help(example)
+        }))
+    }
+
+    fn augment_subcommands_for_update(run: Command) -> Command {
+        Self::augment_subcommands(run)
+    }
+
+    fn has_subcommand(name: &str) -> bool {
+        table::find::<Graph>(name).is_ok()
+    }
+}
+
+impl FromArgMatches for Request {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let named = matches.subcommand().and_then(|(name, matches)| Some((table::find::<Graph>(name).ok()?, matches)));
+        let (program, matches) = named.ok_or_else(|| clap::Error::new(ErrorKind::MissingSubcommand))?;
+        let given = |it: &Parameter| Some((it.name.to_owned(), matches.get_one::<Scalar>(it.name)?.clone()));
+        let arguments = entry::Arguments(program.parameters.iter().filter_map(given).collect());
+        Ok(Self { program, arguments, flags: Flags::from_arg_matches(matches)? })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|request| *self = request)
+    }
+}
+
+pub(super) fn run(Arguments { request }: &Arguments, session: &mut Session) -> Result<()> {
+    let Request { program, arguments, flags } = request;
+    program.admit(arguments)?;
+    let mut job = Job::open(session, program, arguments, flags)?;
+    let answer = job.compute()?;
+    if let Some(doubt) = (program.doubt)(arguments, answer.stats()) {
+        let flags = Vec::from_iter(doubt.raise.iter().map(|name| format!("--{}", flag_name(name))));
+        job.session.tell(&format!("warning: {}; raise {}", doubt.problem, flags.join(" or ")));
+    }
+    if job.session.is_follower {
+        return super::analysis::follow(job.session, answer.stats());
+    }
+    match answer {
+        Answer::Integers(values) => numbers::print(job, &values),
+        Answer::Hops(values) => numbers::print(job, &values.map(numbers::Optional)),
+        Answer::Counts(values) => numbers::print(job, &values),
+        Answer::Reals(values) => {
+            numbers::print(job, &values.map(|real| if real.is_finite() { real } else { f64::NAN }))
+        }
+        Answer::Labels(labels) => labels::print(job, &labels.0),
+        Answer::Edges(edges) => rows::print_edges(job, &edges),
+        Answer::Walks(walks) => rows::print_walks(job, &walks),
     }
 }

@@ -1,26 +1,31 @@
 //! Results with a number for each vertex.
 
+use bytemuck::{Pod, Zeroable};
+
 use super::job::Job;
 use crate::base::error::Result;
-use crate::cli::analysis;
 use crate::cli::digest::{aligned, printable};
 use crate::cli::figures::{decimal, grouped};
 use crate::cli::histogram::Histogram;
-use crate::engine::Outcome;
-use crate::engine::tally::Tally;
 use crate::engine::values::for_each_run;
-use crate::graph::Graph;
 use crate::output::table::{self, Cell, Cells, Kind};
+use crate::programs::entry::Totals;
 use crate::values::Values;
 
 const TOP_ROWS: usize = 10;
 
-/// The numbers that are not missing, summed up.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Totals {
-    pub count: u64,
-    pub highest: f64,
-    pub sum: f64,
+/// A whole number, of which `u32::MAX` is missing.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(super) struct Optional(pub u32);
+
+impl Cells for Optional {
+    const KINDS: &[Kind] = &[Kind::Integer];
+
+    #[inline(always)]
+    fn cell(&self, _: usize) -> Cell<'static> {
+        if self.0 == u32::MAX { Cell::Missing } else { Cell::Integer(self.0.into()) }
+    }
 }
 
 fn number<T: Cells>(value: &T) -> Option<f64> {
@@ -38,51 +43,34 @@ fn for_each<T: Cells>(values: &Values<T>, mut visit: impl FnMut(f64)) -> Result<
     })
 }
 
-impl Job<'_> {
-    /// Runs a program whose result `print_numbers` is to write.
-    pub fn compute_numbers<T: Cells>(
-        &mut self,
-        program: impl FnOnce(&Graph, &mut Tally) -> Result<Outcome<T>>,
-    ) -> Result<Values<T>> {
-        self.compute(self.layout.least_bytes::<T>(), program)
+/// Writes the result, or for a person a histogram and the top rows.
+pub(super) fn print<T: Cells>(mut job: Job, values: &Values<T>) -> Result<()> {
+    let mut totals = Totals::default();
+    for_each(values, |number| {
+        let highest = if number > totals.highest { number } else { totals.highest };
+        totals = Totals { count: totals.count + 1, highest, sum: totals.sum + number };
+    })?;
+    let summary = job.summarize(values.stats(), totals);
+    if !job.wants_digest(job.graph.vertices()) {
+        return job.write(&summary, values.stats(), |layout, to| table::write_values(values, layout, to));
     }
 
-    /// Writes the result, or for a person a histogram and the top rows. `describe` makes a line of the summary.
-    pub fn print_numbers<T: Cells>(
-        mut self,
-        values: &Values<T>,
-        describe: impl FnOnce(&mut Self, Totals) -> String,
-    ) -> Result<()> {
-        if self.session.is_follower {
-            return analysis::follow(self.session, values.stats());
+    let mut histogram = Histogram::new(totals.highest, T::KINDS[0] == Kind::Integer);
+    for_each(values, |number| histogram.add(number))?;
+    // Of equal rows, those with the lowest ids stay.
+    let mut top = Vec::new();
+    for row in values.iter() {
+        let (id, value) = row?;
+        if let Some(number) =
+            number(&value).filter(|&number| top.get(TOP_ROWS - 1).is_none_or(|&(_, last)| number > last))
+        {
+            top.insert(top.partition_point(|&(_, other)| other >= number), (id, number));
+            top.truncate(TOP_ROWS);
         }
-        let mut totals = Totals::default();
-        for_each(values, |number| {
-            let highest = if number > totals.highest { number } else { totals.highest };
-            totals = Totals { count: totals.count + 1, highest, sum: totals.sum + number };
-        })?;
-        let summary = describe(&mut self, totals);
-        if !self.wants_digest(self.graph.vertices()) {
-            return self.write(&summary, values.stats(), |layout, to| table::write_values(values, layout, to));
-        }
-
-        let mut histogram = Histogram::new(totals.highest, T::KINDS[0] == Kind::Integer);
-        for_each(values, |number| histogram.add(number))?;
-        // Of equal rows, those with the lowest ids stay.
-        let mut top = Vec::new();
-        for row in values.iter() {
-            let (id, value) = row?;
-            if let Some(number) =
-                number(&value).filter(|&number| top.get(TOP_ROWS - 1).is_none_or(|&(_, last)| number > last))
-            {
-                top.insert(top.partition_point(|&(_, other)| other >= number), (id, number));
-                top.truncate(TOP_ROWS);
-            }
-        }
-        let rows =
-            aligned(self.columns, top.iter().map(|(id, number)| vec![printable(id), decimal(*number)]).collect());
-        let more = grouped(self.graph.vertices() - top.len() as u64);
-        let digest = format!("{}\n{rows}... and {more} more; ", histogram.draw(self.columns[1]));
-        self.show(&summary, &digest, values.stats())
     }
+    let rows =
+        aligned(job.program.columns, top.iter().map(|(id, number)| vec![printable(id), decimal(*number)]).collect());
+    let more = grouped(job.graph.vertices() - top.len() as u64);
+    let digest = format!("{}\n{rows}... and {more} more; ", histogram.draw(job.program.columns[1]));
+    job.show(&summary, &digest, values.stats())
 }

@@ -1,101 +1,53 @@
 //! The programs of `corewise run` whose rows are not vertices.
 
-use clap::Args;
-
-use super::job::{Flags, Job, Needs};
+use super::job::Job;
 use crate::base::error::Result;
 use crate::base::progress::Unit;
-use crate::cli::analysis;
 use crate::cli::digest::{aligned, printable};
-use crate::cli::figures::{counted, decimal, grouped};
-use crate::cli::session::Session;
-use crate::engine::edges::NamedEdges;
+use crate::cli::figures::grouped;
+use crate::edge_list::EdgeList;
 use crate::engine::stats::Stats;
-use crate::engine::walks::paths::Paths;
 use crate::output::destination::Destination;
-use crate::output::edges::{self, write_edges};
+use crate::output::edges::write_edges;
 use crate::output::table::{Cell, Kind, Layout, Table};
-use crate::programs::walks::WalkOptions;
+use crate::programs::entry::Totals;
 use crate::walks::Walks;
 
 /// The rows of a digest.
 const FIRST_ROWS: usize = 10;
 
-impl Job<'_> {
-    /// Shows a person the first of `count` rows.
-    fn show_first(
-        self,
-        summary: &str,
-        stats: &Stats,
-        count: u64,
-        rows: impl Iterator<Item = Result<Vec<String>>>,
-    ) -> Result<()> {
-        let first = aligned(self.columns, rows.take(FIRST_ROWS).collect::<Result<_>>()?);
-        self.show(summary, &format!("{first}... and {} more; ", grouped(count - FIRST_ROWS as u64)), stats)
-    }
+/// Shows a person the first of `count` rows.
+fn show_first(
+    job: Job,
+    summary: &str,
+    stats: &Stats,
+    count: u64,
+    rows: impl Iterator<Item = Result<Vec<String>>>,
+) -> Result<()> {
+    let first = aligned(job.program.columns, rows.take(FIRST_ROWS).collect::<Result<_>>()?);
+    job.show(summary, &format!("{first}... and {} more; ", grouped(count - FIRST_ROWS as u64)), stats)
 }
 
-pub(super) fn msf(flags: &Flags, session: &mut Session) -> Result<()> {
-    let mut job = flags.open(session, "msf", edges::COLUMNS, Needs { weighted: true, ..Needs::default() })?;
-    let reserved = Table::bytes(&job.layout) + NamedEdges::least_bytes(job.graph.engine()?);
-    let forest = job.traced(reserved, |graph, trace| graph.traced_msf(trace))?;
-
-    let (count, trees, weight) = (forest.count(), job.graph.vertices() - forest.count(), forest.weight());
-    analysis::record(job.session, forest.stats());
-    job.session.record("trees", trees);
-    job.session.record("weight", weight);
-    let (size, sign) = (counted(count, "edge", "edges"), if weight < 0.0 { "-" } else { "" });
-    let summary = format!("{} with {size}, of weight {sign}{}", counted(trees, "tree", "trees"), decimal(weight.abs()));
+pub(super) fn print_edges(mut job: Job, edges: &EdgeList) -> Result<()> {
+    let count = edges.count();
+    let summary = job.summarize(edges.stats(), Totals { count, highest: 0.0, sum: edges.weight() });
     if job.wants_digest(count) {
-        let rows = forest.iter().map(|row| row.map(|(a, b, w)| vec![printable(&a), printable(&b), format!("{w:?}")]));
-        return job.show_first(&summary, forest.stats(), count, rows);
+        let rows = edges.iter().map(|row| row.map(|(a, b, w)| vec![printable(&a), printable(&b), format!("{w:?}")]));
+        return show_first(job, &summary, edges.stats(), count, rows);
     }
-    job.write(&summary, forest.stats(), |layout, to| {
-        write_edges(&forest.engine, count, || forest.chosen.reader(&forest.engine), layout, to)
+    job.write(&summary, edges.stats(), |layout, to| {
+        write_edges(&edges.engine, count, || edges.chosen.reader(&edges.engine), layout, to)
     })
 }
 
-#[derive(Args)]
-pub(super) struct Walking {
-    /// The walks that start at each vertex [default: 1]
-    #[arg(long, value_name = "N")]
-    walks: Option<u32>,
-    /// The vertices in a walk, its first included [default: 10]
-    #[arg(long, value_name = "L")]
-    length: Option<u32>,
-    /// The same seed gives the same walks [default: 1]
-    #[arg(long, value_name = "S")]
-    seed: Option<u64>,
-    #[command(flatten)]
-    flags: Flags,
-}
-
-pub(super) fn walks(arguments: &Walking, session: &mut Session) -> Result<()> {
-    let options = arguments.walks.into_iter().fold(WalkOptions::new(), WalkOptions::walks);
-    let options = arguments.length.into_iter().fold(options, WalkOptions::length);
-    let options = arguments.seed.into_iter().fold(options, WalkOptions::seed);
-    let [_, length] = options.shape()?;
-    let needs = Needs { follows_direction: true, ..Needs::default() };
-    let mut job = arguments.flags.open(session, "walks", &["walk", "step", "vertex"], needs)?;
-    let reserved = Table::bytes(&job.layout) + Paths::least_bytes(job.graph.engine()?);
-    let walks = job.traced(reserved, |graph, trace| graph.traced_walks(&options, trace))?;
-
-    let (count, visits) = (walks.count(), walks.visits());
-    analysis::record(job.session, walks.stats());
-    job.session.record("walks", count);
-    job.session.record("visits", visits);
-    let mut summary =
-        format!("{} with {} in all", counted(count, "walk", "walks"), counted(visits, "vertex", "vertices"));
-    if visits < count * u64::from(length) {
-        summary += "; some end early, where no edge leads on";
-    }
+pub(super) fn print_walks(mut job: Job, walks: &Walks) -> Result<()> {
+    let visits = walks.visits();
+    let summary = job.summarize(walks.stats(), Totals { count: walks.count(), highest: 0.0, sum: visits as f64 });
     if job.wants_digest(visits) {
-        let rows = walks
-            .iter()
-            .map(|row| row.map(|(walk, step, id)| vec![walk.to_string(), step.to_string(), printable(&id)]));
-        return job.show_first(&summary, walks.stats(), visits, rows);
+        let cells = |(walk, step, id): (u64, u32, _)| vec![walk.to_string(), step.to_string(), printable(&id)];
+        return show_first(job, &summary, walks.stats(), visits, walks.iter().map(|row| row.map(cells)));
     }
-    job.write(&summary, walks.stats(), |layout, to| write_walks(&walks, layout, to))
+    job.write(&summary, walks.stats(), |layout, to| write_walks(walks, layout, to))
 }
 
 /// Returns the table's note.

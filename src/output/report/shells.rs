@@ -2,8 +2,8 @@
 
 use super::markup::{Escaped, INK, PLASMA, Px, circle, color_bar, label, open_svg, text_width};
 use super::rings::{ON_A_CIRCLE, Ring, Rings};
+use crate::base::figures::grouped;
 use crate::base::hash::mix;
-use crate::output::figures::grouped;
 use crate::programs::structure::profile::{Point, Profile};
 
 const SIZE: [f64; 2] = [940.0, 800.0];

@@ -54,7 +54,7 @@ impl FromStr for CoreAlgorithm {
 
     fn from_str(name: &str) -> Result<Self> {
         let named = CORES.entries.iter().map(|entry| entry.algorithm);
-        crate::programs::by_name(name, [Self::Auto].into_iter().chain(named))
+        crate::programs::common::by_name(name, [Self::Auto].into_iter().chain(named))
     }
 }
 

@@ -143,6 +143,6 @@ impl FromStr for UpdateAlgorithm {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        super::by_name(name, UPDATES.iter().map(|entry| entry.algorithm))
+        crate::programs::common::by_name(name, UPDATES.iter().map(|entry| entry.algorithm))
     }
 }

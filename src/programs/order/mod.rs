@@ -92,7 +92,7 @@ impl FromStr for OrderAlgorithm {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        super::by_name(name, ORDERS.iter().map(|entry| entry.algorithm))
+        crate::programs::common::by_name(name, ORDERS.iter().map(|entry| entry.algorithm))
     }
 }
 

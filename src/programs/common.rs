@@ -1,0 +1,55 @@
+//! What several programs share: checks of the graph, the source of a search, and summaries.
+
+use super::entry::{Findings, Parameter, ParameterKind, Scalar, Summary, Totals};
+use crate::base::error::{Error, Result};
+use crate::base::figures::{counted, decimal, grouped};
+use crate::engine::Runner;
+use crate::engine::program::{VertexNumber, VertexProgram};
+use crate::store::Store;
+
+pub(super) const SOURCE: Parameter =
+    Parameter { is_required: true, ..Parameter::new("source", ParameterKind::Id, "ID", "The vertex to start from") };
+
+/// The algorithm among `all` whose name is `name`.
+pub(super) fn by_name<A: std::fmt::Display>(name: &str, all: impl Iterator<Item = A> + Clone) -> Result<A> {
+    all.clone().find(|algorithm| algorithm.to_string() == name).ok_or_else(|| {
+        let names: Vec<String> = all.map(|algorithm| algorithm.to_string()).collect();
+        Error::Usage(format!("there is no algorithm {name:?}; choose from {}", names.join(", ")))
+    })
+}
+
+/// The vertex with the id `name`, for a run of `P`. Finding it takes memory too, so `work` is first refused as a whole.
+pub(super) fn source_for<P: VertexProgram>(runner: &impl Runner, work: &str, name: &str) -> Result<VertexNumber> {
+    runner.require::<P>(work)?;
+    runner.engine()?.vertex_named("the source", name)
+}
+
+/// Refuses a store with a negative weight.
+pub(super) fn check_weights(store: &Store, program: &str) -> Result<()> {
+    match store.manifest.least_weight {
+        least if store.manifest.weighted && least < 0.0 => Err(Error::Usage(format!(
+            "{program} needs weights of 0 or more, and this graph has a negative one: {least}"
+        ))),
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn summarize_search(found: &Findings) -> Summary {
+    let Totals { count, highest, sum } = found.totals;
+    let (reached, mean) = (grouped(count), decimal(sum / (count.max(2) - 1) as f64));
+    let all = counted(found.vertices, "vertex", "vertices");
+    Summary::new(format!("reached {reached} of {all}; greatest distance {}, mean {mean}", decimal(highest)))
+        .with("reached", Scalar::Count(count))
+}
+
+/// `one` and `several` are what a group is called.
+pub(super) fn summarize_groups(found: &Findings, one: &str, several: &'static str) -> Summary {
+    let (count, largest) = (found.totals.count, found.totals.highest as u64);
+    Summary::new(format!(
+        "{}, the largest with {}",
+        counted(count, one, several),
+        counted(largest, "vertex", "vertices")
+    ))
+    .with(several, Scalar::Count(count))
+    .with("largest", Scalar::Count(largest))
+}

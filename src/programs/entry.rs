@@ -1,0 +1,228 @@
+//! What a program states about itself in the table of programs.
+//!
+//! The command line builds its flags and its help from an entry, and Python passes its keywords to one. So neither needs
+//! to know of any single program.
+
+use crate::base::error::{Error, Result};
+use crate::engine::Outcome;
+use crate::engine::greedy::Chosen;
+use crate::engine::stats::Stats;
+use crate::engine::tally::Tally;
+use crate::engine::walks::paths::Paths;
+
+/// A program that runs on `R`, which is a `Runner`.
+pub(crate) struct Program<R> {
+    pub name: &'static str,
+    /// One line of help.
+    pub about: &'static str,
+    /// The arguments of an example, after `corewise run NAME`.
+    pub example: &'static str,
+    pub parameters: &'static [Parameter],
+    /// The names of the result's columns.
+    pub columns: &'static [&'static str],
+    pub traits: &'static [Trait],
+    /// Refuses arguments that make no sense. It needs no graph, so it can come before one is sharded.
+    pub check: fn(&Arguments) -> Result<()>,
+    pub compute: Compute<R>,
+    /// Says why the result may not be what was wanted.
+    pub doubt: fn(&Arguments, &Stats) -> Option<Doubt>,
+    pub summarize: fn(&Findings) -> Summary,
+}
+
+impl<R> Program<R> {
+    /// A program with no parameters and no traits, whose other fields are still to be given.
+    pub fn new(compute: Compute<R>, summarize: fn(&Findings) -> Summary) -> Self {
+        let (check, doubt) = (|_: &Arguments| Ok(()), |_: &Arguments, _: &Stats| None);
+        Self {
+            name: "",
+            about: "",
+            example: "",
+            parameters: &[],
+            columns: &[],
+            traits: &[],
+            check,
+            compute,
+            doubt,
+            summarize,
+        }
+    }
+
+    pub fn has(&self, wanted: Trait) -> bool {
+        self.traits.contains(&wanted)
+    }
+
+    /// Refuses arguments that the program does not take, lacks, or cannot use.
+    pub fn admit(&self, arguments: &Arguments) -> Result<()> {
+        let is_taken = |(name, value): &(String, Scalar)| self.parameters.iter().any(|it| it.takes(name, value));
+        if let Some((name, value)) = arguments.0.iter().find(|argument| !is_taken(argument)) {
+            return Err(Error::Usage(format!("{} cannot take {value} as its {name}", self.name)));
+        }
+        match self.parameters.iter().find(|parameter| parameter.is_required && arguments.get(parameter).is_none()) {
+            Some(missing) => Err(Error::Usage(format!("{} needs a {}", self.name, missing.name))),
+            None => (self.check)(arguments),
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Trait {
+    /// The graph must be directed, so files are read as directed.
+    NeedsDirection,
+    /// The graph must have weights, so files are read with them.
+    NeedsWeights,
+    /// The result depends on the direction of the edges, if they have one.
+    FollowsDirection,
+    /// It can go on from a checkpoint.
+    Resumes,
+    RunsOnCluster,
+}
+
+type Function<R, T> = fn(&R, &Arguments, &mut Tally) -> Result<T>;
+
+/// The function that runs a program. Its variant tells what kind of result it gives.
+pub(crate) enum Compute<R> {
+    Integers(Function<R, Outcome<u32>>),
+    /// A whole number for each vertex, of which `u32::MAX` stands for none.
+    Hops(Function<R, Outcome<u32>>),
+    Counts(Function<R, Outcome<u64>>),
+    /// A number for each vertex, of which infinity stands for none.
+    Reals(Function<R, Outcome<f64>>),
+    /// For each vertex, the rank of the id that names its group.
+    Labels(Function<R, Outcome<u32>>),
+    Edges(Function<R, Chosen>),
+    Walks(Function<R, Paths>),
+}
+
+/// A setting of a program: a flag on the command line, and a keyword in Python.
+pub(crate) struct Parameter {
+    /// With underscores between its words.
+    pub name: &'static str,
+    pub kind: ParameterKind,
+    /// What stands for the value in the help.
+    pub placeholder: &'static str,
+    pub help: &'static str,
+    pub is_required: bool,
+    /// Another parameter that cannot be given with this one.
+    pub excludes: Option<&'static Parameter>,
+}
+
+/// What a parameter takes.
+#[derive(Clone, Copy)]
+pub enum ParameterKind {
+    /// A whole number from 0 up to this.
+    Count(u64),
+    /// Any number.
+    Real,
+    /// The id of a vertex.
+    Id,
+}
+
+impl Parameter {
+    pub const fn new(name: &'static str, kind: ParameterKind, placeholder: &'static str, help: &'static str) -> Self {
+        Self { name, kind, placeholder, help, is_required: false, excludes: None }
+    }
+
+    fn takes(&self, name: &str, value: &Scalar) -> bool {
+        name == self.name
+            && match (self.kind, value) {
+                (ParameterKind::Count(most), &Scalar::Count(count)) => count <= most,
+                (ParameterKind::Real, Scalar::Real(_) | Scalar::Count(_)) | (ParameterKind::Id, Scalar::Id(_)) => true,
+                _ => false,
+            }
+    }
+}
+
+/// The value of a parameter, or a figure of a summary.
+#[derive(Clone, Debug)]
+pub enum Scalar {
+    /// A whole number.
+    Count(u64),
+    /// Any number.
+    Real(f64),
+    /// An id, as a file would spell it.
+    Id(String),
+}
+
+impl std::fmt::Display for Scalar {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Count(count) => write!(f, "{count}"),
+            Self::Real(real) => write!(f, "{real:?}"),
+            Self::Id(id) => write!(f, "{id:?}"),
+        }
+    }
+}
+
+/// The parameters that were given, each by name with its value.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Arguments(pub Vec<(String, Scalar)>);
+
+impl Arguments {
+    fn get(&self, parameter: &Parameter) -> Option<&Scalar> {
+        self.0.iter().find(|(name, _)| name == parameter.name).map(|(_, value)| value)
+    }
+
+    pub fn count(&self, parameter: &Parameter) -> Option<u64> {
+        if let Scalar::Count(count) = self.get(parameter)? { Some(*count) } else { None }
+    }
+
+    pub fn real(&self, parameter: &Parameter) -> Option<f64> {
+        if let Scalar::Real(real) = self.get(parameter)? {
+            Some(*real)
+        } else {
+            self.count(parameter).map(|it| it as f64)
+        }
+    }
+
+    pub fn id(&self, parameter: &Parameter) -> Option<&str> {
+        if let Scalar::Id(id) = self.get(parameter)? { Some(id) } else { None }
+    }
+}
+
+/// A warning about a result. Each front end spells the parameters in its own way.
+pub struct Doubt {
+    /// What happened.
+    pub problem: String,
+    /// The parameters of which a higher value would help.
+    pub raise: Vec<&'static str>,
+}
+
+/// A result in a few figures, from which its summary is made.
+pub(crate) struct Findings<'a> {
+    pub vertices: u64,
+    pub is_weighted: bool,
+    pub arguments: &'a Arguments,
+    pub stats: &'a Stats,
+    pub totals: Totals,
+}
+
+/// | Result | `count` | `highest` | `sum` |
+/// | --- | --- | --- | --- |
+/// | Numbers | Those that are not missing | The highest | Their sum |
+/// | Labels | The groups | The size of the largest | |
+/// | Edges | The edges | | Their weight |
+/// | Walks | The walks | | Their vertices |
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Totals {
+    pub count: u64,
+    pub highest: f64,
+    pub sum: f64,
+}
+
+/// A line for a person, and the figures that go into `--stats`.
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+pub(crate) struct Summary {
+    pub line: String,
+    pub figures: Vec<(&'static str, Scalar)>,
+}
+
+impl Summary {
+    pub fn new(line: String) -> Self {
+        Self { line, figures: Vec::new() }
+    }
+
+    pub fn with(mut self, name: &'static str, figure: Scalar) -> Self {
+        self.figures.push((name, figure));
+        self
+    }
+}
