@@ -13,8 +13,8 @@ use crate::programs::cores::CORES;
 use crate::programs::cores::options::CoreOptions;
 use crate::programs::structure::selection::{Selected, Selection};
 use crate::store::ids::Id;
+use crate::store::list_reader::Scan;
 use crate::store::lists::Lists;
-use crate::store::weights::WeightedScan;
 use crate::values::Values;
 
 /// In place of the core number of a vertex that is left out. No vertex has that many neighbours.
@@ -55,7 +55,7 @@ impl Graph {
     ) -> Result<Subgraph> {
         let Values { engine, column, stats } = self.cores_leaving(options, |engine| {
             let reading =
-                (WeightedScan::bytes(&engine.store) + NamedEdges::least_bytes(engine)).max(Rows::<u32>::BYTES);
+                (Scan::weighted_bytes(&engine.store) + NamedEdges::least_bytes(engine)).max(Rows::<u32>::BYTES);
             reserved + engine.store.lists_bytes() + selection.least_bytes(&engine.store) + reading
         })?;
         let lists = engine.store.lists(&engine.context)?;

@@ -11,11 +11,13 @@ use crate::base::cpu::vectorized;
 use crate::base::error::Result;
 use crate::base::progress::{EntryReporter, Unit};
 use crate::engine::Engine;
-use crate::engine::neighbors::list_room;
 use crate::engine::program::VertexProgram;
-use crate::engine::source::{Entries, Extras, Source};
 use crate::store::Store;
 use crate::store::cursor::Wanted;
+use crate::store::entries::Entries;
+use crate::store::entries::Extras;
+use crate::store::entries::list_room;
+use crate::store::list_reader::ListReader;
 use crate::store::lists::{IN, Lists, OUT};
 
 pub(super) struct Halo {
@@ -39,7 +41,7 @@ impl Halo {
     /// What `survey` takes on top of that.
     pub fn survey_bytes(store: &Store) -> usize {
         let extras = Extras::new(store, false);
-        Source::bytes(store, extras) + Entries::bytes(list_room(store), extras)
+        ListReader::bytes(store, extras) + Entries::bytes(list_room(store), extras)
     }
 
     pub fn len(&self) -> usize {
@@ -84,7 +86,7 @@ impl Rank<'_> {
         let set = |peer| context.vertex_set(if peer == rank { 0 } else { own.len() as u32 });
         let mut readers = (0..owners.ranks()).map(set).collect::<Result<Vec<_>>>()?;
         let extras = Extras::new(store, false);
-        let mut source = Source::new(context, store, lists, extras)?;
+        let mut source = ListReader::new(context, store, lists, extras)?;
         let mut entries = Entries::new(context, list_room(store), extras)?;
         context.progress.begin("finding neighbours", Some(owners.entries(&store.manifest, rank) / 2), Unit::Edges);
         let (mut reporter, bits) = (EntryReporter::new(&*context.progress), &mut words[..]);

@@ -17,8 +17,9 @@ use crate::engine::iteration::Sweep;
 use crate::engine::program::VertexProgram;
 use crate::engine::reader::{Reader, WORTH_THREADS};
 use crate::engine::shared::Shared;
-use crate::engine::update::{Neighborhood, VertexUpdate, same};
+use crate::engine::update::{VertexUpdate, same};
 use crate::store::Store;
+use crate::store::entries::Neighborhood;
 use crate::store::lists::Lists;
 
 /// So many neighbours are worth a thread's looking up.

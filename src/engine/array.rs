@@ -9,13 +9,14 @@ use super::program::VertexProgram;
 use super::reader::{Reader, WORTH_THREADS};
 use super::shared::Shared;
 use super::tally::Tally;
-use super::update::{Neighborhood, VertexUpdate, same};
+use super::update::{VertexUpdate, same};
 use super::values::{start_array, start_values_bytes};
 use super::{Engine, Outcome};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::file::File;
 use crate::store::Store;
+use crate::store::entries::Neighborhood;
 
 fn bytes<P: VertexProgram>(store: &Store, entries: usize) -> usize {
     let sweeps = store.lists_bytes()

@@ -4,8 +4,6 @@ use std::ops::Range;
 
 use bytemuck::Zeroable;
 
-use super::source::{Entries, Extras};
-use super::update::Neighborhood;
 use super::waves::Waves;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::{Buffer, Stack};
@@ -13,6 +11,9 @@ use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::store::Store;
 use crate::store::codec::SLACK;
+use crate::store::entries::Entries;
+use crate::store::entries::Extras;
+use crate::store::entries::Neighborhood;
 
 /// One is updated while one is ready and one is filled.
 const BATCHES: usize = 3;

@@ -8,7 +8,8 @@ use super::item_list::ItemList;
 use super::iteration::Sweep;
 use super::program::{Aggregate, EdgeProgram, VertexNumber};
 use super::psw::{Cells, Riders, SavedEdge};
-use super::update::{Neighborhood, own_vertex};
+use super::update::own_vertex;
+use crate::store::entries::Neighborhood;
 use crate::store::lists::{IN, OUT};
 
 /// A vertex of an [`EdgeProgram`] during its update. It no longer has the edges that were [removed](Edge::remove).

@@ -9,8 +9,8 @@ use crate::base::buffer::Stack;
 use crate::base::error::Result;
 use crate::store::cursor::Wanted;
 use crate::store::ids::IdRef;
+use crate::store::list_reader::Scan;
 use crate::store::lists::{Lists, OUT};
-use crate::store::weights::WeightedScan;
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
@@ -37,7 +37,7 @@ pub(crate) fn shown([source, target]: [IdRef; 2], directed: bool) -> [IdRef; 2] 
 }
 
 pub(crate) struct EdgeScan<'a> {
-    scan: WeightedScan<'a>,
+    scan: Scan<'a>,
     members: &'a VertexSet,
     /// Where `fill` goes on: a source, and how many of its edges were given.
     source: u32,
@@ -46,7 +46,7 @@ pub(crate) struct EdgeScan<'a> {
 
 impl<'a> EdgeScan<'a> {
     pub fn new(engine: &'a Engine, lists: &'a Lists, members: &'a VertexSet) -> Result<Self> {
-        Ok(Self { scan: WeightedScan::new(&engine.context, &engine.store, lists)?, members, source: 0, given: 0 })
+        Ok(Self { scan: Scan::weighted(&engine.context, &engine.store, lists)?, members, source: 0, given: 0 })
     }
 
     /// Hands `visit` the edges from `source` to members.

@@ -3,13 +3,11 @@
 //! A page is cached while it holds lists that are still to come, and dropped with its last. So the cache holds what
 //! remains of the graph, and once that fits, nothing more is read.
 
-use std::ops::Range;
-
-use crate::base::buffer::{Buffer, Stack};
+use crate::base::buffer::Buffer;
 use crate::base::context::Context;
 use crate::base::error::Result;
-use crate::base::eviction::Tenants;
 use crate::store::Store;
+use crate::store::pool::PagePool;
 
 use crate::store::lists::{ListPage, Lists};
 use crate::store::pages::{PAGE, Page, RUN};
@@ -30,49 +28,33 @@ pub(crate) struct Position {
 
 pub(crate) struct ListCache<'a> {
     lists: &'a Lists,
-    /// Pages as they were read, which are copied to a slot only if they will be needed again.
-    run: Buffer<Page>,
-    held: Range<usize>,
-    slots: Buffer<Page>,
-    /// For each page: its slot plus one, or 0; and how many of its pieces have been taken.
-    slot_of: Buffer<u32>,
+    /// A page that has been read gets a slot only if it will be needed again.
+    pool: PagePool,
+    /// For each page, how many of its pieces have been taken.
     taken: Buffer<u16>,
-    /// For each slot that has ever been used, its page.
-    tenants: Tenants,
-    free: Stack<u32>,
 }
 
 impl<'a> ListCache<'a> {
-    const BYTES_PER_SLOT: usize = PAGE + 8;
-
     fn fixed_bytes(pages: usize) -> usize {
         Buffer::<Page>::bytes(RUN) + Buffer::<u32>::bytes(pages) + Buffer::<u16>::bytes(pages) + 3 * PAGE
     }
 
     pub fn least_bytes(store: &Store) -> usize {
-        Self::fixed_bytes(store.manifest.list_pages()) + LEAST_SLOTS * Self::BYTES_PER_SLOT
+        Self::fixed_bytes(store.manifest.list_pages()) + LEAST_SLOTS * PagePool::BYTES_PER_SLOT
     }
 
     /// Takes the memory that is free, up to the size of the lists.
     pub fn new(context: &Context, lists: &'a Lists) -> Result<Self> {
         let pages = lists.pages.len();
-        let slots = context.budget.free().saturating_sub(Self::fixed_bytes(pages)) / Self::BYTES_PER_SLOT;
-        let slots = slots.min(pages).max(1);
-        Ok(Self {
-            lists,
-            run: context.buffer(RUN)?,
-            held: 0..0,
-            slots: context.buffer(slots)?,
-            slot_of: context.buffer(pages)?,
-            taken: context.buffer(pages)?,
-            tenants: Tenants::new(context.stack(slots)?),
-            free: context.stack(slots)?,
-        })
+        let slots = context.budget.free().saturating_sub(Self::fixed_bytes(pages)) / PagePool::BYTES_PER_SLOT;
+        let mut pool = PagePool::new(context, RUN)?;
+        pool.reserve(context, &lists.pages, slots.min(pages).max(1))?;
+        Ok(Self { lists, pool, taken: context.buffer(pages)? })
     }
 
     /// How many pages it can hold.
     pub fn capacity(&self) -> usize {
-        self.slots.len()
+        self.pool.capacity()
     }
 
     /// Goes through the lists of `vertices`, which ascend, from `position` on. `visit` gets each page with those of the
@@ -95,17 +77,16 @@ impl<'a> ListCache<'a> {
                 position.prefetched = vertices.len().min(from + PREFETCHED);
                 self.prefetch(&vertices[from..position.prefetched]);
             }
-            if self.slot_of[number] == 0 && !self.held.contains(&number) {
-                self.read_from(number, rest)?;
-            }
-            let page = match self.slot_of[number] {
-                0 => &self.run[number - self.held.start],
-                slot => &self.slots[slot as usize - 1],
+            let place = match self.pool.find_slot(number).or_else(|| self.pool.find(number)) {
+                Some(place) => place,
+                None => self.read_from(number, rest)?,
             };
-
-            let taken = visit(lists.view(number, page), here)?;
+            let taken = visit(lists.view(number, &self.pool[place]), here)?;
             self.taken[number] = self.taken[number].wrapping_add(taken as u16);
-            self.settle(number, within.len() > self.taken[number].into());
+            match within.len() > self.taken[number].into() {
+                true => self.pool.admit(number),
+                false => self.pool.release(number),
+            }
             let unfinished = lists.continued_from(number) && here[..taken].last() == Some(&(within.end - 1));
             let finished = taken - usize::from(unfinished);
             let pieces = if finished == 0 { position.pieces } else { 0 } + usize::from(unfinished);
@@ -121,10 +102,7 @@ impl<'a> ListCache<'a> {
     #[inline]
     fn prefetch(&self, vertices: &[u32]) {
         let mut numbers = [0; PREFETCHED];
-        let cached = |number: usize| {
-            let slot = self.slot_of[number].checked_sub(1)?;
-            Some(self.lists.view(number, &self.slots[slot as usize]))
-        };
+        let cached = |number: usize| Some(self.lists.view(number, &self.pool[self.pool.find_slot(number)?]));
         let (mut number, mut end) = (0, 0);
         for (slot, &vertex) in numbers.iter_mut().zip(vertices) {
             if vertex >= end {
@@ -139,42 +117,14 @@ impl<'a> ListCache<'a> {
         }
     }
 
-    /// Reads page `first` and, with it, the pages right after it that `vertices` need and the cache lacks.
-    fn read_from(&mut self, first: usize, mut vertices: &[u32]) -> Result<()> {
+    /// Reads page `first` and, with it, the pages right after it that `vertices` need and the pool lacks. Returns its place.
+    fn read_from(&mut self, first: usize, mut vertices: &[u32]) -> Result<usize> {
         let needed = |&page: &usize| {
             let within = self.lists.vertices_in(page);
             vertices = &vertices[vertices.partition_point(|&vertex| vertex < within.start)..];
-            self.slot_of[page] == 0 && vertices.first().is_some_and(|&vertex| vertex < within.end)
+            self.pool.find_slot(page).is_none() && vertices.first().is_some_and(|&vertex| vertex < within.end)
         };
-        let count = 1 + (first + 1..self.slot_of.len().min(first + RUN)).take_while(needed).count();
-        self.held = 0..0;
-        self.lists.pages.read(first, &mut self.run[..count])?;
-        self.held = first..first + count;
-        Ok(())
-    }
-
-    /// Caches a page that has just been used, or drops it.
-    #[inline]
-    fn settle(&mut self, page: usize, needed_again: bool) {
-        match (self.slot_of[page], needed_again) {
-            (0, true) => {
-                let slot = self.vacant_slot();
-                self.slots[slot] = self.run[page - self.held.start];
-                (self.slot_of[page], self.tenants.page_in[slot]) = (slot as u32 + 1, page as u32);
-            }
-            (slot @ 1.., false) => {
-                self.slot_of[page] = 0;
-                self.free.push(slot - 1);
-            }
-            _ => {}
-        }
-    }
-
-    fn vacant_slot(&mut self) -> usize {
-        if let Some(&slot) = self.free.last() {
-            self.free.truncate(self.free.len() - 1);
-            return slot as usize;
-        }
-        self.tenants.vacate(&mut self.slot_of)
+        let count = 1 + (first + 1..self.lists.pages.len().min(first + RUN)).take_while(needed).count();
+        self.pool.read(&self.lists.pages, first..first + count)
     }
 }

@@ -14,7 +14,7 @@ use crate::base::error::{Error, Result};
 use crate::base::file::File;
 use crate::base::progress::{EntryReporter, Unit};
 use crate::base::sort::{self, Sorter};
-use crate::store::weights::WeightedScan;
+use crate::store::list_reader::Scan;
 
 /// The chosen edges that are written at once.
 const PENDING: usize = 1 << 12;
@@ -108,7 +108,7 @@ impl Engine {
         tally: &mut Tally,
     ) -> Result<Chosen> {
         let Self { context, store, .. } = self;
-        let scanning = store.lists_bytes() + VertexSet::bytes(store.vertices()) + WeightedScan::bytes(store);
+        let scanning = store.lists_bytes() + VertexSet::bytes(store.vertices()) + Scan::weighted_bytes(store);
         let choosing = Buffer::<EdgeRow>::bytes(PENDING) + 2 * CachedFile::LEAST_BYTES;
         context.budget.require(name, (scanning.max(choosing) + SORTING_BYTES).max(NamedEdges::least_bytes(self)))?;
         let sorter = self.edges_by_weight()?;

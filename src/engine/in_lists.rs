@@ -8,13 +8,13 @@ use std::ops::Range;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::source::Entries;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::cpu::{Avx2, compress, prefetch};
 use crate::base::error::Result;
 use crate::store::Store;
 use crate::store::codec::{self, PIECES_END, Piece};
+use crate::store::entries::Entries;
 use crate::store::lists::{IN, OUT};
 use crate::store::pages::PAGE;
 

@@ -33,7 +33,6 @@ mod rounds;
 pub(crate) mod scratch;
 pub(crate) mod sequence;
 pub(crate) mod shared;
-pub(crate) mod source;
 pub(crate) mod stats;
 mod sums;
 pub(crate) mod tally;

@@ -4,41 +4,27 @@ use super::tally::Tally;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
-use crate::base::cpu::{Avx2, vectorized};
+use crate::base::cpu::vectorized;
 use crate::base::error::Result;
 use crate::base::progress::Unit;
 use crate::store::Store;
-use crate::store::codec::SLACK;
-use crate::store::cursor::{Cursor, Wanted};
+use crate::store::cursor::{self, Cursor, Wanted};
+use crate::store::entries::list_room;
 use crate::store::list_writer::ListWriter;
 use crate::store::lists::Lists;
-use crate::store::pages::{PAGE, Page, RUN};
+use crate::store::pages::PAGE;
 
 pub(crate) struct Neighbors<'a> {
     context: &'a Context,
     lists: &'a Lists,
     vertices: u32,
-    cursor: Cursor<'a>,
+    cursor: Cursor<&'a Lists>,
     list: Stack<u32>,
-    kept: Option<Kept>,
-}
-
-/// The last pages of the lists, in memory.
-struct Kept {
-    pages: Buffer<Page>,
-    first_page: usize,
-    /// The lists from this vertex's on are there whole.
-    first_vertex: u32,
-}
-
-/// The room for the longest list of a store.
-pub(crate) fn list_room(store: &Store) -> usize {
-    store.manifest.highest_degree() as usize + SLACK
 }
 
 impl<'a> Neighbors<'a> {
     pub fn bytes(store: &Store) -> usize {
-        Cursor::BYTES + Buffer::<u32>::bytes(list_room(store))
+        cursor::BYTES + Buffer::<u32>::bytes(list_room(store))
     }
 
     /// What `select` takes on top of that, and its result keeps at most.
@@ -49,26 +35,12 @@ impl<'a> Neighbors<'a> {
     /// `lists` are those of `store`, or parts of them.
     pub fn new(context: &'a Context, store: &Store, lists: &'a Lists) -> Result<Self> {
         let (cursor, list) = (Cursor::new(context, lists)?, context.stack(list_room(store))?);
-        Ok(Self { context, lists, vertices: store.vertices(), cursor, list, kept: None })
+        Ok(Self { context, lists, vertices: store.vertices(), cursor, list })
     }
 
-    /// Reads as many of the lists as fit `bytes` into memory, as they are compressed. It takes those of the hubs, which
-    /// are asked for most; and unlike a cache, a fixed choice still helps sweeps over more than fits.
+    /// Reads as many of the lists as fit `bytes` into memory, as they are compressed.
     pub fn keep(&mut self, bytes: usize) -> Result<()> {
-        let total = self.lists.pages.len();
-        let count = (bytes / PAGE).saturating_sub(1).min(total);
-        if count == 0 {
-            return Ok(());
-        }
-        let (mut pages, first_page) = (self.context.buffer(count)?, total - count);
-        self.context.progress.begin("loading", Some((count * PAGE) as u64), Unit::Bytes);
-        for (run, first) in pages.chunks_mut(RUN).zip((first_page..).step_by(RUN)) {
-            self.lists.pages.read(first, run)?;
-            self.context.progress.advance(size_of_val(run) as u64);
-        }
-        let first_vertex = first_page.checked_sub(1).map_or(0, |before| self.lists.vertices_in(before).end);
-        self.kept = Some(Kept { pages, first_page, first_vertex });
-        Ok(())
+        self.cursor.pin(self.context, bytes)
     }
 
     /// The neighbours of `vertex`, in ascending order. The disk is read ahead for the later vertices that are `wanted`.
@@ -78,10 +50,7 @@ impl<'a> Neighbors<'a> {
         self.list.clear();
         let is_whole = vectorized(
             #[inline(always)]
-            |cpu| match self.kept.as_ref().filter(|kept| vertex >= kept.first_vertex) {
-                Some(kept) => kept.append(cpu, self.lists, vertex, &mut self.list),
-                None => self.cursor.append(cpu, vertex, wanted, &mut self.list, None),
-            },
+            |cpu| self.cursor.append(cpu, vertex, wanted, &mut self.list, None),
         )?;
         if is_whole { Ok(&mut self.list) } else { Err(self.lists.overlong(vertex)) }
     }
@@ -145,22 +114,5 @@ impl<'a> Neighbors<'a> {
             update(vertex, list, pending).map(|has_changed| changed += u64::from(has_changed))
         })?;
         Ok((updated, changed))
-    }
-}
-
-impl Kept {
-    /// As `Cursor::append`.
-    #[inline(always)]
-    fn append(&self, cpu: Option<Avx2>, lists: &Lists, vertex: u32, list: &mut Stack<u32>) -> Result<bool> {
-        for number in lists.pages_of(vertex) {
-            let page = lists.view(number, &self.pages[number - self.first_page]);
-            let piece = page.piece(vertex)?;
-            if list.room() < piece.count + SLACK {
-                return Ok(false);
-            }
-            page.decode(cpu, piece, list.spare(), None)?;
-            list.grow(piece.count);
-        }
-        Ok(true)
     }
 }

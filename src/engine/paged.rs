@@ -10,7 +10,6 @@ use bytemuck::{Zeroable, bytes_of, bytes_of_mut};
 use super::batch::Shape;
 use super::cached_file::CachedFile;
 use super::iteration::{Held, Scheduler, vertex_hooks};
-use super::neighbors::list_room;
 use super::program::VertexProgram;
 use super::reader::Reader;
 use super::tally::Tally;
@@ -22,7 +21,9 @@ use crate::base::error::Result;
 use crate::base::file::File;
 use crate::base::transfer::{Checkpointed, Transfer};
 use crate::store::Store;
-use crate::store::scan::Scan;
+use crate::store::cursor::Wanted;
+use crate::store::entries::list_room;
+use crate::store::list_reader::Scan;
 
 fn shape<P: VertexProgram>(store: &Store) -> Shape {
     Shape::new(store, 1, P::WEIGHTED, None)
@@ -46,7 +47,7 @@ pub(super) fn is_local(Engine { context, store, .. }: &Engine) -> Result<bool> {
     for page in (0..lists.pages.len()).step_by(lists.pages.len().div_ceil(SAMPLES).max(1)) {
         let vertex = lists.vertices_in(page).start;
         let (mut close, mut degree) = (0, 0);
-        scan.list(vertex, 0, |neighbors, _| {
+        scan.list(vertex, Wanted::Below(0), |neighbors, _, _| {
             close += neighbors.iter().filter(|neighbor| neighbor.abs_diff(vertex) <= store.vertices() / 64).count();
             degree += neighbors.len();
             Ok(())

@@ -8,7 +8,6 @@ use std::ops::Range;
 
 use byteorder::{ByteOrder, LE};
 
-use super::neighbors::list_room;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::cpu::vectorized;
@@ -16,6 +15,7 @@ use crate::base::error::{Error, Result};
 use crate::base::file::File;
 use crate::store::Store;
 use crate::store::codec::{self, PIECES_END, Piece, SLACK};
+use crate::store::entries::list_room;
 use crate::store::pages::{PAGE, Page, RUN};
 
 const HEAD: usize = 8;

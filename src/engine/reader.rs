@@ -4,8 +4,6 @@ use super::Engine;
 use super::batch::{Batch, Shape};
 use super::iteration::Sweep;
 use super::psw::LinkReader;
-use super::source::Source;
-use super::update::Neighborhood;
 use super::waves::BETWEEN_CHECKS;
 use crate::base::context::Context;
 use crate::base::cpu::{Avx2, vectorized};
@@ -14,6 +12,8 @@ use crate::base::pipeline::{Relay, relay};
 use crate::base::progress::Unit;
 use crate::store::Store;
 use crate::store::cursor::Wanted;
+use crate::store::entries::Neighborhood;
+use crate::store::list_reader::ListReader;
 use crate::store::lists::Lists;
 use crate::store::pages::PAGE;
 
@@ -30,7 +30,7 @@ pub(crate) struct Reader<'a> {
 struct Filler<'a> {
     context: &'a Context,
     lists: &'a Lists,
-    source: Source<'a>,
+    source: ListReader<'a>,
     links: Option<LinkReader<'a>>,
     entries: usize,
     /// The room for neighbours in the batch that takes any list.
@@ -39,7 +39,7 @@ struct Filler<'a> {
 
 impl<'a> Reader<'a> {
     pub fn bytes(store: &Store, shape: Shape) -> usize {
-        shape.bytes() + Source::bytes(store, shape.extras)
+        shape.bytes() + ListReader::bytes(store, shape.extras)
     }
 
     pub fn new(engine: &'a Engine, lists: &'a Lists, shape: Shape) -> Result<Self> {
@@ -53,7 +53,7 @@ impl<'a> Reader<'a> {
         links: Option<LinkReader<'a>>,
     ) -> Result<Self> {
         let Engine { context, store, .. } = engine;
-        let (batches, source) = (shape.batches(context)?, Source::new(context, store, lists, shape.extras)?);
+        let (batches, source) = (shape.batches(context)?, ListReader::new(context, store, lists, shape.extras)?);
         let most_room = batches[0].entries.neighbors.capacity();
         Ok(Self { batches, filler: Filler { context, lists, source, links, entries: shape.entries, most_room } })
     }

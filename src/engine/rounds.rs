@@ -10,13 +10,11 @@ use std::sync::Mutex;
 
 use super::in_lists::{InListWriter, InLists, keep_in_edges};
 use super::iteration::{Scheduler, Sweep, vertex_hooks};
-use super::neighbors::list_room;
 use super::program::{Aggregate, VertexProgram};
 use super::reader::Gauge;
 use super::shared::Shared;
-use super::source::{Entries, Extras, Source};
 use super::tally::Tally;
-use super::update::{Neighborhood, VertexUpdate, same};
+use super::update::{VertexUpdate, same};
 use super::values::{start_array, start_values_bytes};
 use super::{Engine, Outcome};
 use crate::base::buffer::Buffer;
@@ -27,6 +25,11 @@ use crate::base::pipeline::{in_any_order, lock};
 use crate::base::progress::Unit;
 use crate::store::Store;
 use crate::store::cursor::Wanted;
+use crate::store::entries::Entries;
+use crate::store::entries::Extras;
+use crate::store::entries::Neighborhood;
+use crate::store::entries::list_room;
+use crate::store::list_reader::ListReader;
 use crate::store::lists::Lists;
 use crate::store::pages::{PAGE, RUN};
 
@@ -108,19 +111,19 @@ pub(super) fn run<P: VertexProgram>(
 /// The alignment keeps threads off each other's cache lines.
 #[repr(align(128))]
 struct Worker<'a> {
-    source: Source<'a>,
+    source: ListReader<'a>,
     entries: Entries,
 }
 
 impl<'a> Worker<'a> {
     fn bytes<P: VertexProgram>(store: &Store) -> usize {
         let extras = Extras::new(store, P::WEIGHTED);
-        Source::bytes(store, extras) + Entries::bytes(list_room(store), extras)
+        ListReader::bytes(store, extras) + Entries::bytes(list_room(store), extras)
     }
 
     fn new<P: VertexProgram>(Engine { context, store, .. }: &'a Engine, lists: &'a Lists) -> Result<Self> {
         let extras = Extras::new(store, P::WEIGHTED);
-        let source = Source::new(context, store, lists, extras)?;
+        let source = ListReader::new(context, store, lists, extras)?;
         Ok(Self { source, entries: Entries::new(context, list_room(store), extras)? })
     }
 }

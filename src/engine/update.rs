@@ -7,47 +7,8 @@ use bytemuck::Pod;
 
 use super::iteration::Sweep;
 use super::program::{Aggregate, VertexNumber, VertexProgram};
+use crate::store::entries::Neighborhood;
 use crate::store::lists::{IN, OUT};
-
-/// A vertex and its neighbours, in ascending order.
-#[derive(Clone, Copy)]
-pub(crate) struct Neighborhood<'a> {
-    pub vertex: u32,
-    pub neighbors: &'a [u32],
-    /// Empty when every edge runs both ways.
-    pub directions: &'a [u8],
-    /// Empty, or one for each neighbour, or with directions two: that of the edge to it and that of the edge from it.
-    pub weights: &'a [f64],
-}
-
-impl<'a> Neighborhood<'a> {
-    /// Without directions or weights.
-    #[inline(always)]
-    pub fn plain(vertex: u32, neighbors: &'a [u32]) -> Self {
-        Self { vertex, neighbors, directions: &[], weights: &[] }
-    }
-
-    /// The neighbours whose edge runs in `direction`, each after its index.
-    #[inline]
-    pub fn running(self, direction: u8) -> impl Iterator<Item = (usize, u32)> + Clone + use<'a> {
-        let runs = move |i: usize| self.directions.get(i).is_none_or(|directions| directions & direction != 0);
-        self.neighbors.iter().copied().enumerate().filter(move |&(i, _)| runs(i))
-    }
-
-    /// The weight of the edge in `direction` with the neighbour at an index.
-    #[inline]
-    pub fn weight(self, at: usize, direction: u8) -> f64 {
-        let at = if self.directions.is_empty() { at } else { 2 * at + usize::from(direction == IN) };
-        self.weights.get(at).copied().unwrap_or(1.0)
-    }
-
-    /// The same whichever way the edges run.
-    #[inline]
-    pub fn tie(self, at: usize) -> f64 {
-        let has_two = self.weights.len() > self.neighbors.len();
-        self.weight(at, OUT) + if has_two { self.weight(at, IN) } else { 0.0 }
-    }
-}
 
 /// A vertex of a [`VertexProgram`] during its update.
 ///

@@ -7,8 +7,8 @@ use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::base::progress::{EntryReporter, Unit};
 use crate::store::cursor::Wanted;
+use crate::store::list_reader::Scan;
 use crate::store::manifest::Manifest;
-use crate::store::weights::WeightedScan;
 use crate::store::writer::StoreWriter;
 use crate::store::{Store, StoreFolder};
 
@@ -18,7 +18,7 @@ pub(super) fn even_out(context: &Context, folder: &StoreFolder, manifest: Manife
     let tolerated = entries / shards as u64 * 9 / 8 + u64::from(manifest.highest_degree());
     let store = Store::new(context, folder, manifest.clone());
     // Uneven shards are better than a refusal at the very end.
-    let fits = store.lists_bytes() + WeightedScan::bytes(&store) + StoreWriter::bytes(manifest.weighted)
+    let fits = store.lists_bytes() + Scan::weighted_bytes(&store) + StoreWriter::bytes(manifest.weighted)
         <= context.budget.free();
     if !fits || manifest.shards.iter().all(|shard| shard.entries <= tolerated) {
         return Ok(manifest);
@@ -26,8 +26,7 @@ pub(super) fn even_out(context: &Context, folder: &StoreFolder, manifest: Manife
 
     context.progress.begin("balancing", Some(entries / 2), Unit::Edges);
     let lists = store.lists(context)?;
-    let (mut scan, mut reporter) =
-        (WeightedScan::new(context, &store, &lists)?, EntryReporter::new(&*context.progress));
+    let (mut scan, mut reporter) = (Scan::weighted(context, &store, &lists)?, EntryReporter::new(&*context.progress));
     let next = Manifest { generation: manifest.generation + 1, ..manifest.clone() };
     let mut writer = StoreWriter::new(context, folder, &next, shards, entries)?;
     for shard in &manifest.shards {

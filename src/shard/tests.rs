@@ -14,8 +14,8 @@ use crate::input::options::Duplicates;
 use crate::input::sink::Sink;
 use crate::store::cursor::Wanted;
 use crate::store::ids::{Id, IdBlock, IdRef, LONGEST_ID};
+use crate::store::list_reader::Scan;
 use crate::store::lists::{IN, OUT};
-use crate::store::weights::WeightedScan;
 use crate::{Graph, Resources};
 
 type Rows = Vec<(String, String, f64)>;
@@ -71,7 +71,7 @@ pub(crate) fn read_back(graph: &Graph) -> Plain {
     }
 
     let lists = store.lists(context).unwrap();
-    let (mut scan, mut arcs) = (WeightedScan::new(context, store, &lists).unwrap(), BTreeMap::new());
+    let (mut scan, mut arcs) = (Scan::weighted(context, store, &lists).unwrap(), BTreeMap::new());
     let mut some = VertexSet::new(&context.budget, store.vertices()).unwrap();
     let (members, others): (Vec<u32>, Vec<u32>) =
         (0..store.vertices()).partition(|&vertex| mix(vertex.into()).is_multiple_of(3));

@@ -9,10 +9,10 @@ use super::Store;
 use super::cursor::Wanted;
 use super::groups::{GROUPS, SMALL_GROUPS, group_of};
 use super::ids::{IdBlock, IdKind, IdRef, IdWriter};
+use super::list_reader::Scan;
 use super::log::Log;
 use super::manifest::{Manifest, Part};
 use super::pages::PAGE;
-use super::weights::WeightedScan;
 use super::writer::StoreWriter;
 use crate::base::budget::Lease;
 use crate::base::buffer::{Buffer, Stack};
@@ -24,7 +24,7 @@ use crate::base::{KIB, space};
 
 /// The least memory for a graph with the figures of `store`.
 pub(crate) fn least_bytes(store: &Store) -> usize {
-    let (scan, writer) = (WeightedScan::bytes(store), StoreWriter::bytes(store.manifest.weighted));
+    let (scan, writer) = (Scan::weighted_bytes(store), StoreWriter::bytes(store.manifest.weighted));
     let lists = store.lists_bytes() + scan + writer + List::bytes(store);
     Buffer::<u32>::bytes(store.vertices() as usize) + lists + IdBlock::BYTES + sort::LEAST_BYTES + 256 * KIB
 }
@@ -59,7 +59,7 @@ pub(crate) fn compact(context: &Context, store: &Store, number: u32, as_text: bo
 
     let (lists, entries) = (store.lists(context)?, store.manifest.entries());
     context.progress.begin("compacting", Some(entries / 2), Unit::Edges);
-    let (mut scan, mut reporter) = (WeightedScan::new(context, store, &lists)?, EntryReporter::new(&*context.progress));
+    let (mut scan, mut reporter) = (Scan::weighted(context, store, &lists)?, EntryReporter::new(&*context.progress));
     let mut writer = StoreWriter::new(context, &store.folder, &manifest, manifest.shards.len(), entries)?;
     let mut list = List::new(context, store)?;
     // Reading a vertex that has moved would otherwise displace the pages that were read ahead.

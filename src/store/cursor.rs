@@ -1,11 +1,12 @@
 //! Reads the lists of ascending vertices, and only the pages that hold them.
 
+use std::borrow::Borrow;
 use std::ops::Range;
 
-use super::codec::{Piece, SLACK};
+use super::codec::Piece;
 use super::lists::{ListPage, Lists};
-use super::page_cache::PageCache;
-use super::pages::{Page, RUN};
+use super::pages::{PAGE, Page, RUN};
+use super::pool::PagePool;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
@@ -28,26 +29,48 @@ impl Wanted<'_> {
     }
 }
 
-pub(crate) struct Cursor<'a> {
-    lists: &'a Lists,
-    pages: PageCache,
+/// What a cursor takes from the budget, until it is told to keep pages.
+pub(crate) const BYTES: usize = Buffer::<Page>::bytes(RUN);
+
+/// It owns or borrows its `Lists`.
+pub(crate) struct Cursor<L> {
+    lists: L,
+    pages: PagePool,
     /// The page used last, its place in `pages`, and the vertices whose whole list is in it.
     near: usize,
     place: usize,
     whole: Range<u32>,
 }
 
-impl<'a> Cursor<'a> {
-    pub const BYTES: usize = Buffer::<Page>::bytes(RUN);
-
-    pub fn new(context: &Context, lists: &'a Lists) -> Result<Self> {
-        Ok(Self { lists, pages: PageCache::new(context, RUN)?, near: usize::MAX, place: 0, whole: 0..0 })
+impl<L: Borrow<Lists>> Cursor<L> {
+    pub fn new(context: &Context, lists: L) -> Result<Self> {
+        Ok(Self { lists, pages: PagePool::new(context, RUN)?, near: usize::MAX, place: 0, whole: 0..0 })
     }
 
     /// Spends up to `bytes` on keeping the pages that it reads, for vertices that come back or come in no order.
     pub fn cache(&mut self, context: &Context, bytes: usize) -> Result<()> {
         (self.near, self.whole) = (usize::MAX, 0..0);
-        self.pages.enlarge(context, &self.lists.pages, bytes)
+        self.pages.cache(context, &self.lists.borrow().pages, bytes)
+    }
+
+    /// Reads as many of the lists as fit `bytes` into memory, as they are compressed. It takes those of the hubs.
+    pub fn pin(&mut self, context: &Context, bytes: usize) -> Result<()> {
+        (self.near, self.whole) = (usize::MAX, 0..0);
+        self.pages.pin(context, &self.lists.borrow().pages, (bytes / PAGE).saturating_sub(1))
+    }
+
+    #[inline(always)]
+    pub fn lists(&self) -> &Lists {
+        self.lists.borrow()
+    }
+
+    /// The page with this number. The pages after it are read along if they hold `wanted` vertices.
+    #[inline(always)]
+    pub fn page(&mut self, number: usize, wanted: Wanted) -> Result<ListPage<'_>> {
+        if number != self.near {
+            self.turn_to(number, wanted)?;
+        }
+        Ok(self.lists.borrow().view(number, &self.pages[self.place]))
     }
 
     /// Hands `visit` each piece of the list of `vertex`, with its page, until it returns `false`. Returns whether it
@@ -59,12 +82,9 @@ impl<'a> Cursor<'a> {
         wanted: Wanted,
         mut visit: impl FnMut(ListPage, Piece) -> Result<bool>,
     ) -> Result<bool> {
-        let pages = if self.whole.contains(&vertex) { self.near..self.near + 1 } else { self.lists.pages_of(vertex) };
+        let pages = if self.whole.contains(&vertex) { self.near..self.near + 1 } else { self.lists().pages_of(vertex) };
         for number in pages {
-            if number != self.near {
-                self.turn_to(number, wanted)?;
-            }
-            let page = self.lists.view(number, &self.pages[self.place]);
+            let page = self.page(number, wanted)?;
             if !visit(page, page.piece(vertex)?)? {
                 return Ok(false);
             }
@@ -87,20 +107,12 @@ impl<'a> Cursor<'a> {
             vertex,
             wanted,
             #[inline(always)]
-            |page, piece| {
-                if entries.room() < piece.count + SLACK {
-                    return Ok(false);
-                }
-                page.decode(cpu, piece, entries.spare(), directions.as_mut().map(|stack| stack.spare()))?;
-                entries.grow(piece.count);
-                directions.as_mut().map(|stack| stack.grow(piece.count));
-                Ok(true)
-            },
+            |page, piece| page.append(cpu, piece, entries, directions.as_deref_mut()),
         )
     }
 
     fn turn_to(&mut self, page: usize, wanted: Wanted) -> Result<()> {
-        let lists = self.lists;
+        let lists = self.lists.borrow();
         lists.meter.check()?;
         (self.near, self.whole) = (usize::MAX, 0..0);
         self.place = match self.pages.find(page) {

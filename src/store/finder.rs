@@ -6,8 +6,8 @@ use byteorder::{ByteOrder, LE};
 
 use super::groups::GROUPS;
 use super::ids::{ENTRIES_AT, FIRST_KEY_AT, GROUP_BITS, IdRef, Ids, NUMBERS_AT};
-use super::page_cache::PageCache;
 use super::pages::{PAYLOAD, Page};
+use super::pool::PagePool;
 use crate::base::bytes::{common_prefix, read_varint};
 use crate::base::context::Context;
 use crate::base::error::Result;
@@ -16,7 +16,7 @@ const EACH: u64 = 0x0101_0101_0101_0101;
 const GROUP_MASK: u8 = (1 << GROUP_BITS) - 1;
 
 pub(crate) struct IdFinder {
-    cache: PageCache,
+    cache: PagePool,
 }
 
 /// What a scan of a page found: a group, and how many of the group come before it in the page.
@@ -25,8 +25,8 @@ type Found = Option<(usize, u32)>;
 impl IdFinder {
     /// Keeps pages in at most `bytes`, and always one.
     pub fn new(context: &Context, ids: &Ids, bytes: usize) -> Result<Self> {
-        let mut cache = PageCache::new(context, 1)?;
-        cache.enlarge(context, &ids.pages, bytes)?;
+        let mut cache = PagePool::new(context, 1)?;
+        cache.cache(context, &ids.pages, bytes)?;
         Ok(Self { cache })
     }
 

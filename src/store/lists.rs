@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use byteorder::{ByteOrder, LE};
 
-use super::codec::Piece;
+use super::codec::{Piece, SLACK};
 use super::pages::{PAYLOAD, Page, Pages, read_records};
-use crate::base::buffer::Buffer;
+use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::cpu::{Avx2, prefetch};
 use crate::base::error::{Error, Result};
@@ -155,6 +155,25 @@ impl<'a> ListPage<'a> {
     #[inline(always)]
     pub fn piece(&self, vertex: u32) -> Result<Piece<'a>> {
         Piece::at(self.page, self.start(vertex), vertex).ok_or_else(|| self.lists.malformed(self.number))
+    }
+
+    /// Appends the entries of a piece to `entries`, and their directions to `directions` if that is given. Returns `false`
+    /// if `entries` lacks room for them and `SLACK` more.
+    #[inline(always)]
+    pub fn append(
+        &self,
+        cpu: Option<Avx2>,
+        piece: Piece,
+        entries: &mut Stack<u32>,
+        mut directions: Option<&mut Stack<u8>>,
+    ) -> Result<bool> {
+        if entries.room() < piece.count + SLACK {
+            return Ok(false);
+        }
+        self.decode(cpu, piece, entries.spare(), directions.as_mut().map(|stack| stack.spare()))?;
+        entries.grow(piece.count);
+        directions.map(|stack| stack.grow(piece.count));
+        Ok(true)
     }
 
     /// Writes the entries of a piece to `entries`, and their directions to `directions` if wanted. Both need room for

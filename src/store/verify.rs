@@ -3,10 +3,10 @@
 use super::cursor::Wanted;
 use super::groups::GROUPS;
 use super::ids::{Id, IdBlock};
+use super::list_reader::Scan;
 use super::lists::{IN, Lists, OUT};
 use super::pages::RUN;
 use super::snapshot::Snapshot;
-use super::weights::WeightedScan;
 use super::{Store, manifest};
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
@@ -30,7 +30,7 @@ pub(crate) fn verify(context: &Context, snapshot: &Snapshot) -> Result<()> {
 fn verify_shards(context: &Context, store: &Store) -> Result<()> {
     context
         .budget
-        .require("verifying this store", store.lists_bytes() + WeightedScan::bytes(store) + IdBlock::BYTES)?;
+        .require("verifying this store", store.lists_bytes() + Scan::weighted_bytes(store) + IdBlock::BYTES)?;
     context.progress.begin("verifying", Some(store.manifest.entries() / 2), Unit::Edges);
     let lists = store.lists(context)?;
     let files = [&store.ids.pages, &store.degrees.pages, &lists.pages, &store.weights.values, &store.weights.offsets];
@@ -62,7 +62,7 @@ fn verify_ids(context: &Context, store: &Store) -> Result<()> {
 
 fn verify_lists(context: &Context, store: &Store, lists: &Lists) -> Result<()> {
     let manifest = &store.manifest;
-    let (mut scan, mut reporter) = (WeightedScan::new(context, store, lists)?, EntryReporter::new(&*context.progress));
+    let (mut scan, mut reporter) = (Scan::weighted(context, store, lists)?, EntryReporter::new(&*context.progress));
     // Each edge adds its hash at one end and takes it off at the other, so the lists mirror each other if it ends as 0.
     let (mut balance, mut arcs) = (0u64, 0u64);
     let (mut least_weight, mut finite) = (f64::INFINITY, true);

@@ -9,9 +9,9 @@ use tempfile::TempDir;
 use crate::base::hash::mix;
 use crate::programs::cores::CORES;
 use crate::programs::order::ORDERS;
+use crate::store::list_reader::Scan;
 use crate::store::lists::{IN, OUT};
 use crate::store::manifest::Part;
-use crate::store::scan::Scan;
 use crate::store::writer::StoreWriter;
 use crate::{
     CoreAlgorithm, EdgeProgram, EdgeUpdate, Error, Executor, Graph, PageRankOptions, Resources, RunOptions,
@@ -81,11 +81,11 @@ fn forge(flaw: Flaw, directed: bool, shards: usize) -> (TempDir, Graph) {
     let mut scan = Scan::new(context, &lists).unwrap();
     for vertex in 0..store.vertices() {
         let mut list = Vec::new();
-        let copy = |neighbors: &[u32], directions: &[u8]| {
+        let copy = |neighbors: &[u32], directions: &[u8], _: &[f64]| {
             list.extend(neighbors.iter().copied().zip(directions.iter().copied().chain(std::iter::repeat(IN | OUT))));
             Ok(())
         };
-        scan.list(vertex, 0, copy).unwrap();
+        scan.list(vertex, crate::store::cursor::Wanted::Below(0), copy).unwrap();
         flaw.spoil(vertex, store.vertices(), &mut list);
         spoiled.push(list);
     }

@@ -10,8 +10,9 @@ use super::contestant::{Contestant, RUN};
 
 use crate::base::error::{Error, Result};
 use crate::engine::Engine;
+use crate::store::cursor::Wanted;
 
-use crate::store::scan::Scan;
+use crate::store::list_reader::Scan;
 
 pub(super) struct Judge<'a> {
     engine: &'a Engine,
@@ -69,7 +70,7 @@ impl<'a> Judge<'a> {
                 if is_sound {
                     later.remove(vertex);
                     let mut count = 0;
-                    scan.list(vertex, 0, |neighbors, _| {
+                    scan.list(vertex, Wanted::Below(0), |neighbors, _, _| {
                         count += u64::from(later.count_among(neighbors));
                         Ok(())
                     })?;

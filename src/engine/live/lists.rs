@@ -1,5 +1,6 @@
 //! The lists of a graph that is being changed: those of the shards, as the changes since have left them.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::cache::Cache;
@@ -8,13 +9,13 @@ use crate::base::context::Context;
 use crate::base::cpu::vectorized;
 use crate::base::error::Result;
 use crate::base::file::Meter;
-use crate::base::progress::Unit;
 use crate::store::Store;
 use crate::store::codec::{MOST_ENTRIES, SLACK};
+use crate::store::cursor::{self, Cursor, Wanted};
 use crate::store::delta::Delta;
 use crate::store::journal::Change;
 use crate::store::lists::{IN, Lists, OUT};
-use crate::store::pages::{PAGE, Page, RUN};
+use crate::store::pages::Page;
 use crate::store::snapshot::Snapshot;
 
 pub(crate) struct LiveLists {
@@ -28,11 +29,8 @@ pub(crate) struct LiveLists {
 
 /// The shards, and the list that was fetched last.
 struct Stored {
-    lists: Lists,
+    cursor: Cursor<Lists>,
     vertices: u32,
-    /// The pages that were read last, or all of them if it `is_whole`.
-    run: Buffer<Page>,
-    is_whole: bool,
     neighbors: Stack<u32>,
     directions: Stack<u8>,
 }
@@ -48,7 +46,7 @@ impl LiveLists {
     /// Without the changes.
     pub fn least_bytes(shards: &Store) -> usize {
         let list = Buffer::<u32>::bytes(room(shards, 0)) + Buffer::<u8>::bytes(room(shards, 0));
-        shards.lists_bytes() + Buffer::<Page>::bytes(RUN) + list + Cache::LEAST_BYTES
+        shards.lists_bytes() + cursor::BYTES + list + Cache::LEAST_BYTES
     }
 
     /// What it takes on top of that to hold the shards in memory.
@@ -66,13 +64,11 @@ impl LiveLists {
         is_whole: bool,
     ) -> Result<Self> {
         let shards = snapshot.shards(context);
-        let lists = shards.lists(context)?;
-        let run = if is_whole { read_whole(context, &lists)? } else { context.buffer(RUN)? };
+        let mut cursor = Cursor::new(context, shards.lists(context)?)?;
+        cursor.pin(context, if is_whole { Self::whole_bytes(&shards) } else { 0 })?;
         let stored = Stored {
-            lists,
+            cursor,
             vertices: shards.vertices(),
-            run,
-            is_whole,
             neighbors: context.stack(room(&shards, changes))?,
             directions: context.stack(room(&shards, changes))?,
         };
@@ -110,14 +106,14 @@ impl LiveLists {
     }
 
     fn edit(&mut self, vertex: u32) -> Result<()> {
-        let Stored { lists, neighbors, directions, .. } = &mut self.stored;
+        let Stored { cursor, neighbors, directions, .. } = &mut self.stored;
         let (stored, mut has_gaps) = (neighbors.len(), false);
         for edit in self.delta.edits(vertex) {
             match neighbors[..stored].binary_search(&edit.neighbor) {
                 Err(_) if edit.direction(0) != 0 => neighbors.push(edit.neighbor),
                 Err(_) => {}
                 Ok(at) => {
-                    if !lists.directed && directions.is_empty() {
+                    if !cursor.lists().directed && directions.is_empty() {
                         directions.grow(stored).fill(OUT | IN);
                     }
                     directions[at] = edit.direction(directions[at]);
@@ -135,7 +131,7 @@ impl LiveLists {
     /// The neighbours of `vertex` that are `wanted`. They are cached in place of the whole list until `forget_part`, and
     /// so `wanted` must give the same answers until then.
     pub fn part(&mut self, vertex: u32, wanted: impl FnMut(u32) -> Result<bool>) -> Result<&[u32]> {
-        self.stored.lists.meter.check()?;
+        self.meter.check()?;
         if self.cache.get((vertex, true), &mut self.stored.neighbors) {
             self.entries += self.stored.neighbors.len() as u64;
         } else {
@@ -149,16 +145,6 @@ impl LiveLists {
     pub fn forget_part(&mut self, vertex: u32) {
         self.cache.forget((vertex, true));
     }
-}
-
-fn read_whole(context: &Context, lists: &Lists) -> Result<Buffer<Page>> {
-    let mut pages = context.buffer(lists.pages.len())?;
-    context.progress.begin("loading", Some((pages.len() * PAGE) as u64), Unit::Bytes);
-    for (run, first) in pages.chunks_mut(RUN).zip((0..).step_by(RUN)) {
-        lists.pages.read(first, run)?;
-        context.progress.advance(size_of_val(run) as u64);
-    }
-    Ok(pages)
 }
 
 fn retain(list: &mut Stack<u32>, mut wanted: impl FnMut(u32) -> Result<bool>) -> Result<()> {
@@ -177,37 +163,27 @@ impl Stored {
         self.directions.clear();
     }
 
-    /// Has `count` pages from `first` on in `run`, and returns the slot of the first.
-    fn fetch(&mut self, first: usize, count: usize) -> Result<usize> {
-        if self.is_whole { Ok(first) } else { self.lists.pages.read(first, &mut self.run[..count]).map(|()| 0) }
-    }
-
-    /// Appends the piece of `vertex` in the page `number`, which is in `run` at `slot`.
-    fn append(&mut self, vertex: u32, number: usize, slot: usize) -> Result<()> {
-        let Self { lists, run, neighbors, directions, .. } = self;
-        let page = lists.view(number, &run[slot]);
-        let piece = page.piece(vertex)?;
-        if neighbors.room() < piece.count + SLACK {
-            return Err(lists.overlong(vertex));
+    /// Makes the list hold the neighbours of `vertex` that the `pages` of its list have.
+    fn read(&mut self, vertex: u32, pages: Range<usize>, wanted: Wanted) -> Result<()> {
+        self.clear();
+        let Self { cursor, neighbors, directions, .. } = self;
+        let directed = cursor.lists().directed;
+        for number in pages {
+            let page = cursor.page(number, wanted)?;
+            let fits = vectorized(
+                #[inline(always)]
+                |cpu| page.append(cpu, page.piece(vertex)?, neighbors, directed.then_some(&mut *directions)),
+            )?;
+            if !fits {
+                return Err(cursor.lists().overlong(vertex));
+            }
         }
-        vectorized(
-            #[inline(always)]
-            |cpu| page.decode(cpu, piece, neighbors.spare(), lists.directed.then(|| directions.spare())),
-        )?;
-        neighbors.grow(piece.count);
-        directions.grow(if lists.directed { piece.count } else { 0 });
         Ok(())
     }
 
     fn load(&mut self, vertex: u32) -> Result<()> {
-        self.clear();
-        let pages = if vertex < self.vertices { self.lists.pages_of(vertex) } else { 0..0 };
-        for first in pages.clone().step_by(RUN) {
-            let count = RUN.min(pages.end - first);
-            let slot = self.fetch(first, count)?;
-            (0..count).try_for_each(|at| self.append(vertex, first + at, slot + at))?;
-        }
-        Ok(())
+        let pages = if vertex < self.vertices { self.cursor.lists().pages_of(vertex) } else { 0..0 };
+        self.read(vertex, pages, Wanted::Below(vertex + 1))
     }
 
     /// The direction of `target` in the list of `source`, or 0. It is a binary search of the pages of the shorter list.
@@ -215,14 +191,12 @@ impl Stored {
         if source.max(target) >= self.vertices {
             return Ok(0);
         }
-        let ways =
-            [(source, target), (target, source)].map(|(vertex, wanted)| (self.lists.pages_of(vertex), vertex, wanted));
+        let ways = [(source, target), (target, source)]
+            .map(|(vertex, wanted)| (self.cursor.lists().pages_of(vertex), vertex, wanted));
         let (mut pages, vertex, wanted) = ways[usize::from(ways[1].0.len() < ways[0].0.len())].clone();
         while !pages.is_empty() {
             let middle = pages.start.midpoint(pages.end);
-            self.clear();
-            let slot = self.fetch(middle, 1)?;
-            self.append(vertex, middle, slot)?;
+            self.read(vertex, middle..middle + 1, Wanted::Below(0))?;
             match self.neighbors.binary_search(&wanted) {
                 Ok(at) => {
                     let direction = self.directions.get(at).copied().unwrap_or(OUT | IN);

@@ -11,11 +11,12 @@ use crate::base::cpu::{Avx2, vectorized};
 use crate::base::error::Result;
 use crate::base::file::File;
 use crate::engine::batch::Batch;
-use crate::store::cursor::{Cursor, Wanted};
+use crate::store::cursor::{self, Cursor, Wanted};
+use crate::store::lists::Lists;
 
 pub(in crate::engine) struct LinkReader<'a> {
-    inward: Cursor<'a>,
-    outward: Cursor<'a>,
+    inward: Cursor<&'a Lists>,
+    outward: Cursor<&'a Lists>,
     layout: &'a Layout,
     /// What the edges hold, each with its bytes for an edge.
     files: Vec<(&'a File, usize)>,
@@ -31,7 +32,7 @@ pub(in crate::engine) struct LinkReader<'a> {
 
 impl<'a> LinkReader<'a> {
     pub(super) fn bytes(plan: Plan, block_bits: u32) -> usize {
-        2 * Cursor::BYTES + Buffer::<bool>::bytes(blocks(plan.window_len(), block_bits))
+        2 * cursor::BYTES + Buffer::<bool>::bytes(blocks(plan.window_len(), block_bits))
     }
 
     pub(super) fn new(

@@ -19,9 +19,10 @@ use crate::base::sort::chunk::Key;
 use crate::base::sort::radix;
 use crate::engine::Engine;
 use crate::store::Store;
+use crate::store::cursor::Wanted;
+use crate::store::list_reader::Scan;
 use crate::store::list_writer::ListWriter;
 use crate::store::lists::{IN, Lists, OUT};
-use crate::store::scan::Scan;
 
 pub(super) struct Links {
     pub inward: Lists,
@@ -142,7 +143,7 @@ impl<'a> Builder<'a> {
         let (mut entry, mut unmatched) = (0, &sorted[..unsorted]);
         for vertex in vertices.clone() {
             let first_out = windows[interval][1];
-            scan.list(vertex, vertices.end, |neighbors, directions| {
+            scan.list(vertex, Wanted::Below(vertices.end), |neighbors, directions, _| {
                 for (other, run) in runs(cuts, neighbors).take_while(|&(other, _)| other <= interval) {
                     let [mut next_in, mut next_out] = windows[other];
                     for at in run {
@@ -182,7 +183,7 @@ impl<'a> Builder<'a> {
         windows.resize(cuts.len() - 1, [0; 2]);
         for vertex in vertices.clone() {
             let (before, mut previous) = (entries, None);
-            scan.list(vertex, vertices.end, |neighbors, directions| {
+            scan.list(vertex, Wanted::Below(vertices.end), |neighbors, directions, _| {
                 if entries + neighbors.len() > keys.len() {
                     return Err(lists
                         .pages

@@ -8,8 +8,9 @@ use crate::base::context::Context;
 use crate::base::cpu::prefetch;
 use crate::base::error::Result;
 use crate::store::Store;
+use crate::store::cursor::Wanted;
+use crate::store::list_reader::Scan;
 use crate::store::lists::{IN, Lists, OUT};
-use crate::store::scan::Scan;
 
 /// No forward list is longer, with its padding. A hub's is short, since few vertices come after it.
 pub(super) fn room(store: &Store) -> usize {
@@ -50,7 +51,7 @@ impl<'a> Forward<'a> {
     pub fn read(&mut self, vertex: u32, end: u32) -> Result<u32> {
         let (Self { lists, scan, counts_arcs, padded, arcs }, mut lowest) = (self, vertex);
         padded.clear();
-        scan.list(vertex, end, |neighbors, directions| {
+        scan.list(vertex, Wanted::Below(end), |neighbors, directions, _| {
             lowest = neighbors.first().map_or(lowest, |&first| first.min(lowest));
             let first = neighbors.partition_point(|&neighbor| neighbor <= vertex);
             if padded.room() < neighbors.len() - first + PADDING.len() {

@@ -4,11 +4,13 @@ use crate::base::buffer::{Buffer, Stack};
 use crate::base::cpu::vectorized;
 use crate::base::error::Result;
 use crate::engine::Engine;
-use crate::engine::neighbors::list_room;
 use crate::engine::program::VertexNumber;
-use crate::engine::source::{Entries, Extras, Source};
 use crate::store::Store;
 use crate::store::cursor::Wanted;
+use crate::store::entries::Entries;
+use crate::store::entries::Extras;
+use crate::store::entries::list_room;
+use crate::store::list_reader::ListReader;
 use crate::store::lists::{Lists, OUT};
 
 /// A walk that stands at a vertex, and is about to step on.
@@ -59,7 +61,7 @@ impl Walker<'_> {
 /// Reads the ways out of a vertex. The alignment keeps threads off each other's cache lines.
 #[repr(align(128))]
 pub(super) struct Crossing<'a> {
-    source: Source<'a>,
+    source: ListReader<'a>,
     entries: Entries,
     targets: Buffer<u32>,
     sums: Stack<f64>,
@@ -73,14 +75,14 @@ impl<'a> Crossing<'a> {
 
     pub fn bytes(store: &Store) -> usize {
         let (extras, [targets, sums]) = (Extras::new(store, true), Self::rooms(store));
-        let reading = Source::bytes(store, extras) + Entries::bytes(list_room(store), extras);
+        let reading = ListReader::bytes(store, extras) + Entries::bytes(list_room(store), extras);
         reading + Buffer::<u32>::bytes(targets) + Buffer::<f64>::bytes(sums)
     }
 
     pub fn new(Engine { context, store, .. }: &'a Engine, lists: &'a Lists) -> Result<Self> {
         let (extras, [targets, sums]) = (Extras::new(store, true), Self::rooms(store));
         Ok(Self {
-            source: Source::new(context, store, lists, extras)?,
+            source: ListReader::new(context, store, lists, extras)?,
             entries: Entries::new(context, list_room(store), extras)?,
             targets: context.buffer(targets)?,
             sums: context.stack(sums)?,

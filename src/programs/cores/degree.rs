@@ -5,8 +5,9 @@ use crate::base::progress::{EntryReporter, Unit};
 use crate::engine::Engine;
 use crate::engine::degree_array::DegreeArray;
 use crate::store::Store;
+use crate::store::cursor::Wanted;
+use crate::store::list_reader::Scan;
 use crate::store::lists::{IN, OUT};
-use crate::store::scan::Scan;
 
 /// Which edges count towards a vertex's degree. All but the default need a directed graph.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -81,7 +82,7 @@ impl Degree {
         let (mut scan, mut reporter) = (Scan::new(context, &lists)?, EntryReporter::new(&*context.progress));
         for vertex in 0..store.vertices() {
             let mut degree = 0;
-            scan.list(vertex, store.vertices(), |_, directions| {
+            scan.list(vertex, Wanted::Below(store.vertices()), |_, directions, _| {
                 degree += directions.iter().map(|&direction| self.to_vertex(direction)).sum::<u32>();
                 reporter.add(directions.len() as u64);
                 Ok(())

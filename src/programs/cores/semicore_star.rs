@@ -11,8 +11,9 @@ use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::engine::Engine;
 use crate::engine::degree_array::DegreeArray;
-use crate::engine::neighbors::{Neighbors, list_room};
+use crate::engine::neighbors::Neighbors;
 use crate::engine::tally::Tally;
+use crate::store::entries::list_room;
 
 pub(super) const ENTRY: Entry<u32> = Entry {
     algorithm: CoreAlgorithm::SemiCoreStar,

@@ -15,8 +15,8 @@ use crate::engine::{Engine, Outcome};
 use crate::store::Store;
 use crate::store::codec::MOST_ENTRIES;
 use crate::store::cursor::Wanted;
+use crate::store::list_reader::Scan;
 use crate::store::lists::Lists;
-use crate::store::weights::WeightedScan;
 
 pub(super) const ENTRY: Entry<f64> = Entry {
     algorithm: CoreAlgorithm::Peel,
@@ -53,17 +53,17 @@ pub(super) fn finite(strength: f64) -> Result<f64> {
 
 /// A vertex's neighbours, each with the weight of the edges between the two, whichever way they run.
 pub(super) struct Ties<'a> {
-    scan: WeightedScan<'a>,
+    scan: Scan<'a>,
     sums: Buffer<f64>,
 }
 
 impl<'a> Ties<'a> {
     pub fn bytes(store: &Store) -> usize {
-        WeightedScan::bytes(store) + Buffer::<f64>::bytes(MOST_ENTRIES)
+        Scan::weighted_bytes(store) + Buffer::<f64>::bytes(MOST_ENTRIES)
     }
 
     pub fn new(Engine { context, store, .. }: &'a Engine, lists: &'a Lists) -> Result<Self> {
-        Ok(Self { scan: WeightedScan::new(context, store, lists)?, sums: context.buffer(MOST_ENTRIES)? })
+        Ok(Self { scan: Scan::weighted(context, store, lists)?, sums: context.buffer(MOST_ENTRIES)? })
     }
 
     #[inline]

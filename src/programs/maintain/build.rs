@@ -11,11 +11,12 @@ use crate::engine::tally::Tally;
 use crate::programs::cores::options::CoreOptions;
 use crate::programs::cores::peel;
 use crate::programs::order::{ORDERS, OrderAlgorithm, dorder_star, levels};
+use crate::store::cursor::Wanted;
 use crate::store::kept::{Family, Field, KeptWriter};
+use crate::store::list_reader::Scan;
 use crate::store::lists::Lists;
 use crate::store::manifest::Manifest;
 use crate::store::pages::PageWriter;
-use crate::store::scan::Scan;
 
 /// The least memory for any family.
 pub(crate) fn least_bytes(engine: &Engine) -> usize {
@@ -134,7 +135,7 @@ impl<'a> Builder<'a> {
         Ok(move |vertex| {
             let vertex = store.renumbering().in_store(vertex);
             let ([first, second], mut counts, numbers) = (bounds(vertex), [0; 2], &self.numbers[..]);
-            scan.list(vertex, store.renumbering().first.min(store.vertices()), |neighbors, _| {
+            scan.list(vertex, Wanted::Below(store.renumbering().first.min(store.vertices())), |neighbors, _, _| {
                 for number in neighbors.iter().map(|&neighbor| numbers[neighbor as usize]) {
                     counts = [counts[0] + u32::from(number >= first), counts[1] + u32::from(number >= second)];
                 }

@@ -15,8 +15,9 @@ use crate::engine::tally::Tally;
 use crate::engine::values::Column;
 use crate::programs::cores::CORES;
 use crate::programs::cores::options::CoreOptions;
+use crate::store::cursor::Wanted;
 use crate::store::kept::{Family, Field};
-use crate::store::scan::Scan;
+use crate::store::list_reader::Scan;
 use crate::store::snapshot::Snapshot;
 
 const RANK: Array = Array::kept(Field::Rank);
@@ -47,7 +48,7 @@ pub(crate) fn check(engine: &Engine, snapshot: &Arc<Snapshot>) -> Result<()> {
         for in_store in 0..store.vertices() {
             let vertex = store.renumbering().in_journal(in_store);
             let (own, mut above) = (key(state, vertex)?, 0);
-            scan.list(in_store, store.vertices(), |neighbors, _| {
+            scan.list(in_store, Wanted::Below(store.vertices()), |neighbors, _, _| {
                 reporter.add((neighbors.len() / (log.families().count() - 1)) as u64);
                 let mut neighbors = neighbors.iter().map(|&neighbor| store.renumbering().in_journal(neighbor));
                 neighbors.try_for_each(|neighbor| key(state, neighbor).map(|theirs| above += u32::from(theirs >= own)))

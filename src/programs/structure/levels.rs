@@ -10,8 +10,9 @@ use crate::engine::Engine;
 use crate::engine::values::Column;
 use crate::programs::cores::degree::Degree;
 use crate::store::Store;
+use crate::store::cursor::Wanted;
+use crate::store::list_reader::Scan;
 use crate::store::lists::Lists;
-use crate::store::scan::Scan;
 
 /// The figures of one core number.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -68,7 +69,7 @@ impl Levels {
             context.progress.begin("measuring cores", Some(store.manifest.entries() / 2), Unit::Edges);
             let mut reporter = EntryReporter::new(&*context.progress);
             for_each_value(cores, end, |vertex, core| {
-                scan.list(vertex, end, |neighbors, directions| {
+                scan.list(vertex, Wanted::Below(end), |neighbors, directions, _| {
                     let first = neighbors.partition_point(|&neighbor| neighbor < start.max(vertex));
                     for at in first..neighbors.partition_point(|&neighbor| neighbor < end).max(first) {
                         let edges = if degree == Degree::Neighbors { 1 } else { directions[at].count_ones() };

@@ -10,8 +10,8 @@ use crate::engine::Engine;
 use crate::engine::values::Column;
 use crate::store::Store;
 use crate::store::cursor::Wanted;
+use crate::store::list_reader::Scan;
 use crate::store::lists::Lists;
-use crate::store::scan::Scan;
 
 /// This many vertices are drawn by lot. With the hubs that they hang from, a sample has up to `MOST_VERTICES`.
 const DRAWN: usize = 6000;
@@ -56,7 +56,7 @@ impl Sampler {
         // Drawn vertices are seldom neighbours. The last of a list is in the highest degree group, and ties them together.
         for at in 0..points.len() {
             let (vertex, mut hub, mut is_tied) = (points[at].vertex, None, false);
-            scan.list(vertex, 0, |neighbors, _| {
+            scan.list(vertex, Wanted::Below(0), |neighbors, _, _| {
                 is_tied |= neighbors.iter().any(|&neighbor| neighbor > vertex && members.contains(neighbor));
                 hub = neighbors.last().copied().or(hub);
                 Ok(())
@@ -74,7 +74,7 @@ impl Sampler {
         let (mut edges, mut inward) = (Vec::with_capacity(MOST_EDGES), Vec::new());
         for (at, point) in points.iter().enumerate() {
             inward.clear();
-            scan.list_among(point.vertex, Wanted::Members(&members), |neighbors, _| {
+            scan.list(point.vertex, Wanted::Members(&members), |neighbors, _, _| {
                 let sampled = neighbors.iter().filter(|&&neighbor| members.contains(neighbor));
                 let places = sampled.map(|&neighbor| points.partition_point(|other| other.vertex < neighbor));
                 inward.extend(places.filter(|&other| (points[other].core, other) > (point.core, at)));

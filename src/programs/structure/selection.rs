@@ -10,8 +10,8 @@ use crate::engine::values::Column;
 use crate::programs::cores::degree::Degree;
 use crate::store::Store;
 use crate::store::cursor::Wanted;
+use crate::store::list_reader::Scan;
 use crate::store::lists::Lists;
-use crate::store::scan::Scan;
 
 /// Which vertices make a [`Subgraph`](crate::Subgraph), as NetworkX defines them. Each variant holds its k, where `None`
 /// stands for the highest core number.
@@ -106,7 +106,7 @@ impl Selection {
 /// The degree of `vertex`, one of the `wanted`, towards `others`.
 fn degree_in(scan: &mut Scan, vertex: u32, wanted: &VertexSet, others: &VertexSet, degree: Degree) -> Result<u64> {
     let mut sum = 0;
-    scan.list_among(vertex, Wanted::Members(wanted), |neighbors, directions| {
+    scan.list(vertex, Wanted::Members(wanted), |neighbors, directions, _| {
         let each = |(&neighbor, &way)| u32::from(others.contains(neighbor)) * degree.to_vertex(way);
         sum += u64::from(match directions.is_empty() {
             true => others.count_among(neighbors),

@@ -5,9 +5,10 @@ use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::store::Store;
 use crate::store::cursor::Wanted;
+use crate::store::list_reader::Scan;
 use crate::store::lists::Lists;
 use crate::store::pages::PageWriter;
-use crate::store::weights::{WeightWriter, WeightedScan};
+use crate::store::weights::WeightWriter;
 
 /// Gives `store`, whose lists are overlaid, its weights. `lists` are those of `stored`.
 pub(super) fn patch(
@@ -17,7 +18,7 @@ pub(super) fn patch(
     mut edits: Edits,
     store: &mut Store,
 ) -> Result<()> {
-    let mut scan = WeightedScan::new(context, stored, &lists)?;
+    let mut scan = Scan::weighted(context, stored, &lists)?;
     let mut writer = WeightWriter::new(PageWriter::scratch(context)?, PageWriter::scratch(context)?);
     for vertex in 0..store.vertices() {
         if edits.peek().is_some_and(|(next, _)| next == vertex) {
@@ -48,7 +49,7 @@ pub(super) fn patch(
 
 fn least_weight(context: &Context, store: &Store) -> Result<f64> {
     let (lists, mut least) = (store.lists(context)?, f64::INFINITY);
-    let mut scan = WeightedScan::new(context, store, &lists)?;
+    let mut scan = Scan::weighted(context, store, &lists)?;
     for vertex in 0..store.vertices() {
         // A direction without an edge has the weight 0, which is still a bound that refuses nothing.
         scan.list(vertex, Wanted::Below(store.vertices()), |_, _, weights| {

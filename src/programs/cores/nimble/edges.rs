@@ -13,8 +13,8 @@ use crate::programs::cores::weighted::{self, Ties};
 use crate::store::Store;
 use crate::store::codec::MOST_ENTRIES;
 use crate::store::cursor::Wanted;
+use crate::store::list_reader::Scan;
 use crate::store::lists::Lists;
-use crate::store::scan::Scan;
 
 pub(super) trait Edges {
     type Amount: Amount;
@@ -92,7 +92,7 @@ impl Edges for Counted<'_> {
     #[inline(always)]
     fn stream(&mut self, vertex: u32, wanted: Wanted, mut visit: impl FnMut(&[u32], &[u32])) -> Result<()> {
         let Self { scan, degree, amounts, .. } = self;
-        scan.list_among(vertex, wanted, |neighbors, directions| {
+        scan.list(vertex, wanted, |neighbors, directions, _| {
             if *degree != Degree::Neighbors {
                 amounts.iter_mut().zip(directions).for_each(|(amount, &way)| *amount = degree.to_vertex(way));
             }

@@ -12,7 +12,8 @@ use crate::engine::Engine;
 use crate::engine::degree_array::DegreeArray;
 use crate::programs::cores::degree::Degree;
 use crate::store::Store;
-use crate::store::scan::Scan;
+use crate::store::cursor::Wanted;
+use crate::store::list_reader::Scan;
 
 pub(super) fn least_bytes(store: &Store) -> usize {
     2 * DegreeArray::bytes(store) + sort::LEAST_BYTES + (64 << 10)
@@ -34,7 +35,7 @@ pub(super) fn lower_bounds(engine: &Engine, scan: &mut Scan, degree: Degree) -> 
     store.degrees.for_each(0..vertices, |vertex, neighbors| {
         let (mut places, mut passed) = (sample_places(vertex, neighbors).peekable(), 0);
         sample.clear();
-        scan.list(vertex, vertices, |piece, directions| {
+        scan.list(vertex, Wanted::Below(vertices), |piece, directions, _| {
             while let Some(at) = places.next_if(|&place| place < passed + piece.len()).map(|place| place - passed) {
                 sample.extend(counts(directions, at).then_some(u128::from(piece[at])));
             }
@@ -56,7 +57,7 @@ pub(super) fn lower_bounds(engine: &Engine, scan: &mut Scan, degree: Degree) -> 
         context.progress.advance(wedges.len() as u64);
         wedges.chunk_by(|&a, &b| field(a, 2) == field(b, 2)).try_for_each(|wedges| {
             let mut open = wedges.iter().copied().peekable();
-            scan.list(field(wedges[0], 2), vertices, |piece, directions| {
+            scan.list(field(wedges[0], 2), Wanted::Below(vertices), |piece, directions, _| {
                 while let Some(wedge) = open.next_if(|&wedge| Some(&field(wedge, 1)) <= piece.last()) {
                     if piece.binary_search(&field(wedge, 1)).is_ok_and(|at| counts(directions, at)) {
                         closed.set(field(wedge, 0), closed.get(field(wedge, 0)) + 1);
