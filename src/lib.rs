@@ -19,82 +19,90 @@
 //!
 //! To write a program of your own, implement [`VertexProgram`] or [`EdgeProgram`].
 
-mod answer;
+mod access;
+mod api;
 mod base;
-#[doc(hidden)]
-pub mod binding;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 #[cfg(feature = "cluster")]
 mod cluster;
-mod edge_list;
-mod edge_values;
 mod engine;
 #[cfg(any(fuzzing, all(test, feature = "cli")))]
 #[doc(hidden)]
 pub mod fuzzing;
 #[cfg(feature = "cli")]
 mod generate;
-mod graph;
 mod input;
-mod iteration;
 #[cfg(feature = "kernels")]
 #[doc(hidden)]
 pub mod kernels;
-mod order;
+mod model;
 mod output;
 mod programs;
-mod report;
-mod runs;
 mod shard;
 mod store;
-mod subgraph;
 #[cfg(test)]
 mod tests;
 mod update;
-mod values;
-mod walks;
 
+#[doc(hidden)]
+pub use api::binding;
 pub use base::cancel::CancelToken;
 pub use base::context::Resources;
-pub use base::error::{Error, Result};
+pub use base::error::Error;
+pub use base::error::Result;
 
+pub use api::edge_list::EdgeList;
+pub use api::edge_values::EdgeValues;
+pub use api::graph::Graph;
+pub use api::iteration::ResultRows;
+pub use api::order::Order;
+pub use api::runs::RunOptions;
+pub use api::subgraph::Subgraph;
+pub use api::values::Labels;
+pub use api::values::Values;
+pub use api::walks::Walks;
 #[cfg(feature = "cluster")]
-pub use cluster::Cluster;
-pub use edge_list::EdgeList;
-pub use edge_values::EdgeValues;
-pub use engine::Executor;
-pub use engine::edge_update::{Edge, EdgeUpdate};
+pub use cluster::settings::Cluster;
+pub use engine::executor::Executor;
 pub use engine::greedy::VertexArray;
-pub use engine::item_list::ItemList;
-pub use engine::iteration::Iteration;
-pub use engine::program::{Aggregate, EdgeProgram, Vertex, VertexNumber, VertexProgram};
-pub use engine::program_state::ProgramState;
-pub use engine::stats::{Accuracy, Division, Part, Stats, Traffic};
+pub use engine::stats::Accuracy;
+pub use engine::stats::Division;
+pub use engine::stats::Part;
+pub use engine::stats::Stats;
+pub use engine::stats::Traffic;
 pub use engine::triangles::TriangleCredit;
-pub use engine::update::{Neighbor, VertexUpdate};
 pub use engine::walks::walker::Walker;
-pub use graph::Graph;
 pub use input::options::Duplicates;
-pub use iteration::ResultRows;
-pub use order::Order;
-pub use output::report::Figure;
+pub use model::edge_program::Edge;
+pub use model::edge_program::EdgeProgram;
+pub use model::edge_program::EdgeUpdate;
+pub use model::item_list::ItemList;
+pub use model::iteration::Iteration;
+pub use model::program_state::ProgramState;
+pub use model::vertex::Aggregate;
+pub use model::vertex::Vertex;
+pub use model::vertex::VertexNumber;
+pub use model::vertex_program::Neighbor;
+pub use model::vertex_program::VertexProgram;
+pub use model::vertex_program::VertexUpdate;
+pub use output::report::figure::Figure;
+pub use output::report::public::Report;
 pub use programs::cores::degree::Degree;
-pub use programs::cores::options::{CoreAlgorithm, CoreOptions};
-pub use programs::maintain::UpdateAlgorithm;
+pub use programs::cores::options::CoreAlgorithm;
+pub use programs::cores::options::CoreOptions;
+pub use programs::maintain::entry::UpdateAlgorithm;
 pub use programs::order::OrderAlgorithm;
 pub use programs::pagerank::PageRankOptions;
 pub use programs::structure::selection::Selection;
 pub use programs::walks::WalkOptions;
-pub use report::Report;
-pub use runs::RunOptions;
-pub use shard::{ShardOptions, ShardReport};
-pub use store::ids::Id;
-pub use subgraph::Subgraph;
-pub use update::{Commit, UpdateOptions, Updater};
-pub use values::{Labels, Values};
-pub use walks::Walks;
+pub use shard::ShardOptions;
+pub use shard::ShardReport;
+pub use store::format::id::Id;
+pub use update::Commit;
+pub use update::Updater;
+pub use update::options::UpdateOptions;
 
 /// Runs the manual's program as a test.
 #[cfg(doctest)]

@@ -6,6 +6,7 @@ mod writers;
 
 #[cfg(feature = "cli")]
 mod analyses;
+mod architecture;
 #[cfg(feature = "cli")]
 mod cli;
 #[cfg(feature = "cli")]

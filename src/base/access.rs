@@ -1,13 +1,13 @@
 //! Who may use a file or a folder, so that what replaces it is open to nobody else.
 
-use std::fs;
-use std::io;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+use std::{fs, io};
 
 use rustix::fs::XattrFlags;
 
 use super::error::{Error, Result};
-use super::file::{Operation, perform};
+use super::faults::operation::Operation;
+use super::faults::perform;
 use super::folder::Place;
 
 /// The attributes in which Linux keeps an access control list, and the list that a folder hands to new files.

@@ -7,7 +7,8 @@ use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use rustix::fs::OFlags;
 
@@ -15,33 +16,10 @@ use super::access::Access;
 use super::cancel::CancelToken;
 use super::cold::Cold;
 use super::error::{Error, Result};
-#[cfg(test)]
-pub(super) use super::faults::perform;
+use super::faults::operation::Operation;
+use super::faults::perform;
 use super::folder::Place;
 use super::space;
-
-/// What is about to be done to a path.
-#[derive(Clone, Copy)]
-#[cfg_attr(not(test), allow(dead_code))]
-pub(super) enum Operation<'a> {
-    /// Also opening it.
-    Read,
-    Create,
-    CreateFolder,
-    Write(u64, &'a [u8]),
-    SetLen(u64),
-    SetAccess,
-    Sync,
-    ReplaceBy(&'a Path),
-    ExchangeWith(&'a Path),
-    Remove,
-}
-
-#[cfg(not(test))]
-#[inline(always)]
-pub(super) fn perform(_: &Path, _: Operation, act: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
-    act()
-}
 
 fn opened(path: &Path, operation: Operation, open: impl FnOnce() -> io::Result<fs::File>) -> io::Result<fs::File> {
     perform(path, operation, || Ok(())).and_then(|()| open())

@@ -14,7 +14,8 @@ use std::sync::Arc;
 use rustix::fs::{AtFlags, CWD, FileType, Mode, OFlags, RenameFlags, Stat};
 
 use super::error::{Error, Result};
-use super::file::{Operation, perform};
+use super::faults::operation::Operation;
+use super::faults::perform;
 
 /// A handle on a folder. It stays with that folder wherever the folder is moved.
 #[derive(Clone, Debug)]

@@ -11,7 +11,6 @@ mod cold;
 pub(crate) mod context;
 pub(crate) mod cpu;
 pub(crate) mod error;
-#[cfg(test)]
 pub(crate) mod faults;
 pub(crate) mod figures;
 pub(crate) mod file;

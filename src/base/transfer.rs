@@ -1,5 +1,7 @@
 //! Moves a run's state into a checkpoint or out of one. One function lists the parts, and serves both ways.
 
+use std::path::Path;
+
 use bytemuck::Pod;
 
 use super::bitset::VertexSet;
@@ -146,4 +148,9 @@ impl Checkpointed for VertexSet {
             outcome
         })
     }
+}
+
+/// The refusal of a checkpoint that belongs to something else.
+pub(crate) fn foreign(path: &Path, whose: &str) -> Error {
+    Error::path(path, format!("is a checkpoint of {whose}; name another folder for checkpoints, or remove the file"))
 }

@@ -3,25 +3,24 @@
 use std::path::PathBuf;
 
 use clap::Args;
-
 use serde_json::{Value, json};
 
 use super::figures::{counted, grouped, size};
 use super::flags::InputFlags;
 use super::session::Session;
+use crate::access::kept::KEPT;
+use crate::api::graph::Graph;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
 use crate::base::folder::{Folder, create_folders, parent};
 use crate::engine::checkpoint::Keeping;
-use crate::engine::kept::KEPT;
 use crate::engine::stats::{Accuracy, Division, Part, Stats, Traffic};
 use crate::engine::tally::{Step, Trace};
-use crate::graph::Graph;
 use crate::output::destination::Destination;
 use crate::output::table::{Cell, Kind, Layout, Table};
 use crate::programs::cores::options::CoreOptions;
 use crate::store;
-use crate::store::ids::IdKind;
+use crate::store::format::id::IdKind;
 
 /// A terminal gets a digest of a result with more rows than this.
 pub(super) const SCREENFUL: u64 = 40;

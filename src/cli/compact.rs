@@ -7,8 +7,9 @@ use clap::Args;
 use super::figures::{counted, size};
 use super::session::Session;
 use crate::base::error::{Error, Result};
-use crate::store::snapshot::Snapshot;
-use crate::update::{UpdateOptions, Updater};
+use crate::store::read::snapshot::Snapshot;
+use crate::update::Updater;
+use crate::update::options::UpdateOptions;
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  corewise compact shards/web")]

@@ -12,7 +12,7 @@ use super::flags::InputFlags;
 use super::session::Session;
 use crate::base::error::{Error, Result};
 use crate::cluster;
-use crate::output::table;
+use crate::output::values::write_values;
 use crate::programs::cores::degree::Degree;
 use crate::programs::cores::options::{CoreAlgorithm, CoreOptions, Feature};
 use crate::programs::cores::{CORES, ONION, Table, WEIGHTED};
@@ -135,7 +135,7 @@ fn decompose<T: Shown>(
     session.clear_progress();
     let note = match digest {
         Some(digest) => destination.write(format!("{spread}\n\n{digest}").as_bytes()).map(|()| None),
-        None => table::write_values(&cores, layout, &mut destination),
+        None => write_values(&cores, layout, &mut destination),
     };
     // A reader that closes the pipe early must still learn that it got estimates.
     analysis::explain(session, cores.stats(), table.has(arguments.algorithm, Feature::Estimate));

@@ -6,9 +6,9 @@ use serde_json::Value;
 
 use super::figures::{decimal, grouped};
 use super::histogram::Histogram;
+use crate::api::values::Values;
 use crate::base::error::Result;
 use crate::output::table::Cells;
-use crate::values::Values;
 
 const TOP_ROWS: usize = 5;
 
@@ -56,7 +56,7 @@ impl Shown for [u32; 2] {
 }
 
 fn for_each_run<T: Shown>(cores: &Values<T>, mut visit: impl FnMut(&[T])) -> Result<()> {
-    crate::engine::values::for_each_run(&cores.engine, &*cores.column, |_, run| {
+    crate::access::column::for_each_run(&cores.engine, &*cores.column, |_, run| {
         visit(run);
         Ok(())
     })
@@ -130,7 +130,7 @@ pub(super) fn digest<T: Shown>(cores: &Values<T>, spread: &Spread) -> Result<Str
 }
 
 /// An id without the control characters that a terminal would obey.
-pub(super) fn printable(id: &crate::store::ids::Id) -> String {
+pub(super) fn printable(id: &crate::store::format::id::Id) -> String {
     id.to_string().chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.into() }).collect()
 }
 

@@ -10,6 +10,7 @@ use super::digest::{aligned, printable};
 use super::figures::{counted, grouped};
 use super::flags::InputFlags;
 use super::session::Session;
+use crate::api::subgraph::Subgraph;
 use crate::base::error::{Error, Result};
 use crate::output::destination::Destination;
 use crate::output::edges::{self, write_edges};
@@ -20,7 +21,6 @@ use crate::programs::cores::degree::Degree;
 use crate::programs::cores::options::CoreOptions;
 use crate::programs::structure::selection::Selection;
 use crate::store;
-use crate::subgraph::Subgraph;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 
+use crate::api::graph::Graph;
 use crate::base::context::LEAST_MEMORY;
 use crate::base::error::{Error, Result};
-use crate::graph::Graph;
 use crate::input::options::{Duplicates, InputOptions};
 use crate::shard::ShardOptions;
-use crate::store::manifest::MOST_SHARDS;
+use crate::store::format::manifest::MOST_SHARDS;
 
 #[derive(Args)]
 #[command(next_help_heading = "Options of every command")]

@@ -10,7 +10,8 @@ use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
 use crate::base::progress::Unit;
-use crate::generate::{BLOCK, BarabasiAlbert, ErdosRenyi, ForestFire, Kronecker, Mesh, Stream};
+use crate::generate::streams::{BLOCK, Stream};
+use crate::generate::{BarabasiAlbert, ErdosRenyi, ForestFire, Kronecker, Mesh};
 use crate::output::table::{self, Block, Cell, Layout, Table};
 
 const VERTICES: RangeInclusive<u64> = 1..=u32::MAX as u64;

@@ -10,14 +10,14 @@ use super::cluster::rank_count;
 use super::digest::aligned;
 use super::figures::{grouped, size};
 use super::session::Session;
+use crate::api::graph::Graph;
 use crate::base::error::{Error, Result};
 use crate::cluster::owners::Owners;
-use crate::graph::Graph;
 use crate::store::Store;
-use crate::store::ids::IdKind;
-use crate::store::kept::Family;
-use crate::store::log::Log;
-use crate::store::manifest::{self, FORMAT_VERSION, Manifest, Part};
+use crate::store::format::family::Family;
+use crate::store::format::id::IdKind;
+use crate::store::format::log::Log;
+use crate::store::format::manifest::{self, FORMAT_VERSION, Manifest, Part};
 
 #[derive(Args)]
 #[command(

@@ -10,7 +10,7 @@ use super::figures::{grouped, size};
 use super::flags::InputFlags;
 use super::session::Session;
 use crate::base::error::{Error, Result};
-use crate::output::report::Figure;
+use crate::output::report::figure::Figure;
 
 const EXAMPLES: &str = "\
 Examples:

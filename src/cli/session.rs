@@ -10,20 +10,19 @@ use std::time::Instant;
 use serde_json::{Map, Value};
 
 use super::bars::Bars;
-use super::cluster::Children;
+use super::cluster::children::Children;
 use super::figures::{counted, size};
 use super::flags::{Common, InputFlags};
+use crate::api::graph::Graph;
 use crate::base::context::Resources;
 use crate::base::error::{Error, Result};
 use crate::base::file::Meter;
 use crate::base::folder::{self, Place};
 use crate::base::{KIB, machine};
 use crate::engine::checkpoint;
-use crate::graph::Graph;
-use crate::input;
 use crate::output::destination::Destination;
-use crate::store;
-use crate::store::manifest::Manifest;
+use crate::store::format::manifest::Manifest;
+use crate::{input, store};
 
 /// The resident size of the binary and the C library, with some to spare. It is a constant, not a measurement, so that
 /// the budget which one run names also serves the next. An unoptimised binary is larger.

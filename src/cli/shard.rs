@@ -7,8 +7,8 @@ use clap::Args;
 use super::figures::{counted, size};
 use super::flags::InputFlags;
 use super::session::Session;
+use crate::api::graph::Graph;
 use crate::base::error::{Error, Result};
-use crate::graph::Graph;
 
 #[derive(Args)]
 #[command(

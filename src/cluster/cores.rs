@@ -1,12 +1,16 @@
 //! Which algorithm computes core numbers on a cluster.
 
-use super::{Cluster, divide, unable};
-use crate::base::error::Result;
+use super::divide;
+use super::settings::Cluster;
+use crate::access::column::Outcome;
+use crate::access::engine::Engine;
+use crate::base::error::{Error, Result};
 use crate::engine::tally::Tally;
-use crate::engine::{Engine, Outcome};
 use crate::programs::cores::Table;
 use crate::programs::cores::montresor::Montresor;
 use crate::programs::cores::options::{CoreAlgorithm, CoreOptions};
+use crate::programs::entry::Trait;
+use crate::programs::table;
 
 /// `auto` is the first.
 pub(super) const ALGORITHMS: [CoreAlgorithm; 3] =
@@ -42,4 +46,15 @@ impl Cluster {
         };
         cores.map(from_cores)
     }
+}
+
+/// The refusal of work that only one process can do.
+pub(crate) fn unable(what: &str) -> Error {
+    let (algorithms, programs) = (
+        ALGORITHMS.map(|algorithm| algorithm.to_string()).join(", "),
+        table::names::<Engine>(Some(Trait::RunsOnCluster)),
+    );
+    Error::Usage(format!(
+        "{what} does not run on a cluster; those that do are cores (by {algorithms}), {programs}, and a VertexProgram of your own"
+    ))
 }

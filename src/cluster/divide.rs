@@ -9,23 +9,25 @@ use super::checkpoint::keep_choice;
 use super::handshake::Job;
 use super::owners::Owners;
 use super::rank::Rank;
-use super::{Cluster, executor, gather};
+use super::settings::Cluster;
+use super::{executor, gather};
+use crate::access::column::Outcome;
+use crate::access::degree_array::DegreeArray;
+use crate::access::engine::Engine;
+use crate::access::neighbors::Neighbors;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
-use crate::engine::degree_array::DegreeArray;
-use crate::engine::iteration::Iteration;
-use crate::engine::neighbors::Neighbors;
-use crate::engine::program::{Vertex, VertexProgram};
-use crate::engine::program_state::ProgramState;
 use crate::engine::stats::{Division, Part};
 use crate::engine::tally::Tally;
-use crate::engine::update::VertexUpdate;
-use crate::engine::{Engine, Outcome};
+use crate::model::iteration::Iteration;
+use crate::model::program_state::ProgramState;
+use crate::model::vertex::Vertex;
+use crate::model::vertex_program::{VertexProgram, VertexUpdate};
 use crate::programs::cores::divide::{estimate, note_on_unreached, thresholds};
 use crate::programs::cores::h_index::{h_index, loses_supporter};
 use crate::programs::cores::options::{CoreAlgorithm, CoreOptions};
-use crate::store::lists::Lists;
+use crate::store::format::lists::Lists;
 
 pub(super) fn run(
     cluster: &Cluster,

@@ -22,8 +22,8 @@ use timely::dataflow::channels::pact;
 use timely::dataflow::operators::generic::operator::Operator;
 use timely::worker::Worker;
 
-use super::Cluster;
 use super::link::{Fault, Health, Link, Wire};
+use super::settings::Cluster;
 use crate::base::KIB;
 use crate::base::error::{Error, Result};
 use crate::base::file::Meter;

@@ -8,28 +8,32 @@
 
 use std::ops::Range;
 
-use super::changes::Changes;
+use super::changes::{self, Changes};
 use super::checkpoint::Slots;
-use super::gather;
 use super::halo::Halo;
+use super::handshake::Job;
 use super::owners::Owners;
 use super::rank::Rank;
+use super::settings::Cluster;
 use super::sweeper::Sweeper;
+use super::{executor, gather};
+use crate::access::column::{Column, Outcome};
+use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::Buffer;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::file::File;
 use crate::base::transfer::Transfer;
-use crate::engine::Engine;
 use crate::engine::batch::Shape;
-use crate::engine::iteration::{Iteration, Sweep};
-use crate::engine::program::{Aggregate, VertexProgram, name_of};
-use crate::engine::program_state::ProgramState;
-use crate::engine::scratch::Scratch;
+use crate::engine::start::{start_values, start_values_bytes};
 use crate::engine::tally::Tally;
-use crate::engine::values::{Column, start_values, start_values_bytes};
+use crate::model::iteration::{Iteration, Sweep};
+use crate::model::program_state::ProgramState;
+use crate::model::scratch::Scratch;
+use crate::model::vertex::{Aggregate, name_of};
+use crate::model::vertex_program::VertexProgram;
 use crate::store::Store;
-use crate::store::lists::Lists;
+use crate::store::format::lists::Lists;
 
 /// An iteration ends after this many updates for each own vertex, so that the hooks can stop a program that never settles.
 const MOST_UPDATES: u64 = 32;
@@ -231,5 +235,31 @@ impl<P: VertexProgram> Run<'_, P> {
         ProgramState::transfer(transfer, |state| self.program.checkpoint(state))?;
         transfer.value(&mut self.standing)?;
         transfer.parts([&mut self.scheduled, &mut self.postponed, &mut self.next, &mut self.values])
+    }
+}
+
+impl Cluster {
+    /// `work` is how messages call the program. `earlier` has the values of this rank's vertices to start from.
+    pub(crate) fn run<P: VertexProgram>(
+        &self,
+        engine: &Engine,
+        work: &str,
+        program: &mut P,
+        earlier: Option<File>,
+        tally: &mut Tally,
+    ) -> Result<Outcome<P::Value>> {
+        if size_of::<P::Value>() > changes::LARGEST_VALUE {
+            return Err(Error::Usage(format!("on a cluster, a value has at most {} bytes", changes::LARGEST_VALUE)));
+        }
+        let shape = (name_of::<P>(P::STABLE_NAME), size_of::<P::Value>(), size_of::<P::Aggregate>(), earlier.is_some());
+        let settings = [format!("{shape:?}").into(), ProgramState::bytes_of(|state| program.checkpoint(state))];
+        let needs = |owners: &Owners, held| executor::least_bytes::<P>(&engine.store, owners, self.rank, held);
+        self.work(engine, &Job::new(work, &settings.concat(), tally), tally, needs, |rank, tally| {
+            let lists = engine.store.lists(&engine.context)?;
+            let halo = rank.survey::<P>(&lists)?;
+            rank.require(work, halo.len(), needs)?;
+            let values = executor::run(rank, &lists, halo, program, earlier, tally)?;
+            gather::gather(rank, values.own())
+        })
     }
 }

@@ -6,11 +6,10 @@ use bytemuck::Pod;
 
 use super::exchange::{PARCEL, out_of_step};
 use super::rank::Rank;
+use crate::access::column::{Column, Outcome, write_run};
 use crate::base::error::{Error, Result};
 use crate::base::file::File;
 use crate::base::progress::Unit;
-use crate::engine::Outcome;
-use crate::engine::values::{Column, write_run};
 
 /// All values on rank 0. Another rank has its own, for a later run to start from.
 struct Gathered {

@@ -5,20 +5,18 @@ use std::ops::Range;
 
 use super::owners::Owners;
 use super::rank::Rank;
+use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::Buffer;
 use crate::base::cpu::vectorized;
 use crate::base::error::Result;
 use crate::base::progress::{EntryReporter, Unit};
-use crate::engine::Engine;
-use crate::engine::program::VertexProgram;
+use crate::model::vertex_program::VertexProgram;
 use crate::store::Store;
-use crate::store::cursor::Wanted;
-use crate::store::entries::Entries;
-use crate::store::entries::Extras;
-use crate::store::entries::list_room;
-use crate::store::list_reader::ListReader;
-use crate::store::lists::{IN, Lists, OUT};
+use crate::store::format::lists::{IN, Lists, OUT};
+use crate::store::read::cursor::Wanted;
+use crate::store::read::entries::{Entries, Extras, list_room};
+use crate::store::read::list_reader::ListReader;
 
 pub(super) struct Halo {
     /// For each 32 vertices: a bit for each that is held, and how many before them are. Values lie in that order.

@@ -10,7 +10,7 @@ use hmac::{Hmac, KeyInit, Mac};
 use sha2::{Digest, Sha256};
 
 use crate::engine::tally::Tally;
-use crate::store::manifest::Manifest;
+use crate::store::format::manifest::Manifest;
 
 const MAGIC: [u8; 16] = *b"COREWISE CLUSTER";
 

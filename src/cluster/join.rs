@@ -4,13 +4,14 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::net::{SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::{self, Sender};
 use std::time::{Duration, Instant};
 
-use super::Cluster;
 use super::handshake::{self, Failure, Terms};
 use super::link::{self, Fault};
+use super::settings::Cluster;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
 use crate::base::pipeline::lock;

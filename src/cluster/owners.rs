@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::store::manifest::Manifest;
+use crate::store::format::manifest::Manifest;
 
 pub(crate) struct Owners {
     /// The first shard and the first vertex of each rank, and then the ends.

@@ -4,15 +4,14 @@ use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::Cluster;
 use super::exchange::Exchange;
 use super::handshake::{Job, Terms};
 use super::join::join;
 use super::owners::Owners;
+use super::settings::Cluster;
+use crate::access::engine::Engine;
 use crate::base::error::{Error, Result};
 use crate::base::machine;
-
-use crate::engine::Engine;
 use crate::engine::stats::Traffic;
 use crate::engine::tally::Tally;
 

@@ -7,20 +7,20 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::halo::Halo;
+use crate::access::engine::Engine;
+use crate::access::shared::Shared;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::file::Meter;
-use crate::engine::Engine;
 use crate::engine::batch::Shape;
-use crate::engine::iteration::Sweep;
-use crate::engine::program::VertexProgram;
 use crate::engine::reader::{Reader, WORTH_THREADS};
-use crate::engine::shared::Shared;
-use crate::engine::update::{VertexUpdate, same};
+use crate::model::iteration::Sweep;
+use crate::model::own_vertex::same;
+use crate::model::vertex_program::{VertexProgram, VertexUpdate};
 use crate::store::Store;
-use crate::store::entries::Neighborhood;
-use crate::store::lists::Lists;
+use crate::store::format::lists::Lists;
+use crate::store::read::entries::Neighborhood;
 
 /// So many neighbours are worth a thread's looking up.
 const LOOKUPS: usize = 1 << 15;

@@ -9,8 +9,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use tempfile::TempDir;
 
-use super::Cluster;
-use crate::engine::Runner;
+use super::settings::Cluster;
+use crate::engine::executor::Runner;
 use crate::engine::tally::Step;
 use crate::programs::cores::CORES;
 use crate::{

@@ -4,19 +4,21 @@
 use std::cell::Cell;
 
 use super::batch::Shape;
-use super::iteration::{Scheduler, Sweep, vertex_hooks};
-use super::program::VertexProgram;
 use super::reader::{Reader, WORTH_THREADS};
-use super::shared::Shared;
+use super::scheduler::{Scheduler, vertex_hooks};
+use super::start::{start_array, start_values_bytes};
 use super::tally::Tally;
-use super::update::{VertexUpdate, same};
-use super::values::{start_array, start_values_bytes};
-use super::{Engine, Outcome};
+use crate::access::column::Outcome;
+use crate::access::engine::Engine;
+use crate::access::shared::Shared;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::file::File;
+use crate::model::iteration::Sweep;
+use crate::model::own_vertex::same;
+use crate::model::vertex_program::{VertexProgram, VertexUpdate};
 use crate::store::Store;
-use crate::store::entries::Neighborhood;
+use crate::store::read::entries::Neighborhood;
 
 fn bytes<P: VertexProgram>(store: &Store, entries: usize) -> usize {
     let sweeps = store.lists_bytes()

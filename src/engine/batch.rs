@@ -2,18 +2,14 @@
 
 use std::ops::Range;
 
-use bytemuck::Zeroable;
-
-use super::waves::Waves;
+use super::waves::{Slot, Waves};
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::store::Store;
-use crate::store::codec::SLACK;
-use crate::store::entries::Entries;
-use crate::store::entries::Extras;
-use crate::store::entries::Neighborhood;
+use crate::store::format::codec::SLACK;
+use crate::store::read::entries::{Entries, Extras, Neighborhood};
 
 /// One is updated while one is ready and one is filled.
 const BATCHES: usize = 3;
@@ -77,15 +73,6 @@ impl Shape {
         };
         self.rooms().map(batch).collect()
     }
-}
-
-/// A vertex, and where its parts of the batch's arrays start.
-#[derive(Clone, Copy, Default, Zeroable)]
-pub(crate) struct Slot {
-    pub vertex: u32,
-    pub neighbors: u32,
-    inward: u32,
-    outward: u32,
 }
 
 pub(crate) struct Batch {

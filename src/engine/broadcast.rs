@@ -3,11 +3,12 @@
 //! A first sweep, which the program does not see, writes the starting values there. A synchronous round leaves the
 //! edges alone until a second pass.
 
-use super::edge_update::EdgeUpdate;
-use super::iteration::{Iteration, Sweep};
-use super::program::{EdgeProgram, Vertex, VertexProgram};
-use super::program_state::ProgramState;
-use super::update::{VertexUpdate, same};
+use crate::model::edge_program::{EdgeProgram, EdgeUpdate};
+use crate::model::iteration::{Iteration, Sweep};
+use crate::model::own_vertex::same;
+use crate::model::program_state::ProgramState;
+use crate::model::vertex::Vertex;
+use crate::model::vertex_program::{VertexProgram, VertexUpdate};
 
 pub(super) struct Broadcast<'a, P>(pub &'a mut P);
 

@@ -15,11 +15,10 @@ use crate::base::folder::{self, Folder, Place};
 use crate::base::lock::FolderLock;
 use crate::base::space;
 use crate::base::staging::Staging;
-use crate::base::transfer::{self, Transfer};
-use crate::store::manifest::Manifest;
+use crate::base::transfer::{self, Transfer, foreign};
+use crate::store::format::manifest::Manifest;
 
 const EXTENSION: &str = "corewise-checkpoint";
-const ADVICE: &str = "name another folder for checkpoints, or remove the file";
 /// The work between two checkpoints lasts at least this many times as long as saving one,
 const WORK_PER_SAVE: u32 = 20;
 /// and a tenth of the run so far, up to this.
@@ -176,11 +175,6 @@ impl Checkpoints {
             remove_all(&self.folder.itself());
         }
     }
-}
-
-/// The refusal of a checkpoint that belongs to something else.
-pub(super) fn foreign(path: &Path, whose: &str) -> Error {
-    Error::path(path, format!("is a checkpoint of {whose}; {ADVICE}"))
 }
 
 fn files_in(folder: &Folder) -> Result<Vec<Place>> {

@@ -2,11 +2,10 @@
 
 use bytemuck::{Pod, bytes_of, bytes_of_mut};
 
-use super::Engine;
-use super::cached_file::CachedFile;
-use super::edges::{EdgeRow, EdgeScan, NamedEdges};
-use super::program::VertexNumber;
 use super::tally::Tally;
+use crate::access::cached_file::CachedFile;
+use crate::access::edges::{EdgeRow, EdgeScan, NamedEdges};
+use crate::access::engine::Engine;
 use crate::base::KIB;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::{Buffer, Stack};
@@ -14,7 +13,8 @@ use crate::base::error::{Error, Result};
 use crate::base::file::File;
 use crate::base::progress::{EntryReporter, Unit};
 use crate::base::sort::{self, Sorter};
-use crate::store::list_reader::Scan;
+use crate::model::vertex::VertexNumber;
+use crate::store::read::list_reader::Scan;
 
 /// The chosen edges that are written at once.
 const PENDING: usize = 1 << 12;

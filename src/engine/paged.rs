@@ -8,22 +8,23 @@ use std::cell::Cell;
 use bytemuck::{Zeroable, bytes_of, bytes_of_mut};
 
 use super::batch::Shape;
-use super::cached_file::CachedFile;
-use super::iteration::{Held, Scheduler, vertex_hooks};
-use super::program::VertexProgram;
 use super::reader::Reader;
+use super::scheduler::{Held, Scheduler, vertex_hooks};
+use super::start::{start_file, start_values_bytes};
 use super::tally::Tally;
-use super::update::{VertexUpdate, same};
-use super::values::{start_file, start_values_bytes};
-use super::{Engine, Outcome};
+use crate::access::cached_file::CachedFile;
+use crate::access::column::Outcome;
+use crate::access::engine::Engine;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::file::File;
 use crate::base::transfer::{Checkpointed, Transfer};
+use crate::model::own_vertex::same;
+use crate::model::vertex_program::{VertexProgram, VertexUpdate};
 use crate::store::Store;
-use crate::store::cursor::Wanted;
-use crate::store::entries::list_room;
-use crate::store::list_reader::Scan;
+use crate::store::read::cursor::Wanted;
+use crate::store::read::entries::list_room;
+use crate::store::read::list_reader::Scan;
 
 fn shape<P: VertexProgram>(store: &Store) -> Shape {
     Shape::new(store, 1, P::WEIGHTED, None)

@@ -1,21 +1,21 @@
 //! Reads the scheduled vertices' lists into batches, on a thread that runs ahead of the updates.
 
-use super::Engine;
 use super::batch::{Batch, Shape};
-use super::iteration::Sweep;
-use super::psw::LinkReader;
+use super::psw::link_reader::LinkReader;
 use super::waves::BETWEEN_CHECKS;
+use crate::access::engine::Engine;
 use crate::base::context::Context;
 use crate::base::cpu::{Avx2, vectorized};
 use crate::base::error::Result;
 use crate::base::pipeline::{Relay, relay};
 use crate::base::progress::Unit;
+use crate::model::iteration::Sweep;
 use crate::store::Store;
-use crate::store::cursor::Wanted;
-use crate::store::entries::Neighborhood;
-use crate::store::list_reader::ListReader;
-use crate::store::lists::Lists;
-use crate::store::pages::PAGE;
+use crate::store::format::lists::Lists;
+use crate::store::format::pages::PAGE;
+use crate::store::read::cursor::Wanted;
+use crate::store::read::entries::Neighborhood;
+use crate::store::read::list_reader::ListReader;
 
 /// A sweep over fewer vertices is over before a thread has started.
 const WORTH_A_THREAD: u64 = if cfg!(test) { 2 } else { 256 };

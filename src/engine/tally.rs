@@ -8,7 +8,7 @@ use bytemuck::Pod;
 use super::checkpoint::Checkpoints;
 use super::stats::{Accuracy, Stats};
 use super::truth::Truth;
-use super::values::Column;
+use crate::access::column::Column;
 use crate::base::error::{Error, Result};
 use crate::base::file::Meter;
 use crate::base::transfer::Transfer;

@@ -8,7 +8,9 @@ use proptest::test_runner::RngSeed;
 
 use super::broadcast::Broadcast;
 use super::tally::Tally;
-use super::{Engine, Outcome, array, psw};
+use super::{array, psw};
+use crate::access::column::Outcome;
+use crate::access::engine::Engine;
 use crate::{EdgeProgram, EdgeUpdate, Graph, Iteration, Resources, ShardOptions, Vertex, VertexProgram, VertexUpdate};
 
 const ITERATIONS: u64 = 5;
@@ -54,7 +56,7 @@ fn load(case: &Case) -> (Graph, BTreeSet<(u32, u32)>) {
     let note = |vertex: &Vertex| {
         numbers.lock().unwrap().insert(vertex.id().as_u64().unwrap() as u32, vertex.number).map_or(0, |_| 1u8)
     };
-    super::values::start_values(graph.engine().unwrap(), note, |_, _| Ok(())).unwrap();
+    crate::engine::start::start_values(graph.engine().unwrap(), note, |_, _| Ok(())).unwrap();
     let numbers = numbers.into_inner().unwrap();
     let arcs = case.edges.iter().filter(|(a, b)| a != b).map(|(a, b)| (numbers[a], numbers[b]));
     let arcs = arcs.flat_map(|(a, b)| [(a, b), if case.directed { (a, b) } else { (b, a) }]).collect();
@@ -71,7 +73,7 @@ fn counted_on_windows<P: EdgeProgram>(
     case: &Case,
     tally: &mut Tally,
 ) -> Outcome<P::Value> {
-    let plan = psw::Plan::new(&engine.store, case.interval_entries);
+    let plan = psw::plan::Plan::new(&engine.store, case.interval_entries);
     engine.context.pool.install(|| psw::run(engine, program, plan, psw::Manner::default(), tally)).unwrap()
 }
 

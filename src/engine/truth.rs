@@ -4,8 +4,8 @@
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
-use super::values::{Column, run_len, spill};
-use super::{Engine, Outcome};
+use crate::access::column::{Column, Outcome, run_len, spill};
+use crate::access::engine::Engine;
 use crate::base::error::Result;
 use crate::base::file::File;
 

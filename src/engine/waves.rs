@@ -9,14 +9,13 @@
 use bytemuck::Zeroable;
 use rayon::prelude::*;
 
-use super::batch::Slot;
-use super::program::Aggregate;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::cpu::vectorized;
 use crate::base::error::Result;
 use crate::base::file::Meter;
+use crate::model::vertex::Aggregate;
 
 /// A wave with fewer entries than this costs more to share than it gains. Tests share every wave.
 const WORTH_SHARING: usize = if cfg!(test) { 1 } else { 1 << 13 };
@@ -160,6 +159,15 @@ fn all_ascend(slots: &[Slot], neighbors: &[u32]) -> bool {
         0 < start && start < pair[1].neighbors as usize && neighbors[start - 1] > neighbors[start]
     };
     slots.windows(2).map(|pair| u32::from(starts_lower(pair))).sum::<u32>() == descents
+}
+
+/// A vertex, and where its parts of the batch's arrays start.
+#[derive(Clone, Copy, Default, Zeroable)]
+pub(crate) struct Slot {
+    pub vertex: u32,
+    pub neighbors: u32,
+    pub inward: u32,
+    pub outward: u32,
 }
 
 #[cfg(test)]

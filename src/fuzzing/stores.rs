@@ -6,8 +6,8 @@ use std::fs;
 use std::path::Path;
 use std::sync::LazyLock;
 
-use crate::store::manifest::{Manifest, NAME};
-use crate::store::pages::{PAGE, PAYLOAD};
+use crate::store::format::manifest::{Manifest, NAME};
+use crate::store::format::pages::{PAGE, PAYLOAD};
 use crate::{CoreAlgorithm, Graph, OrderAlgorithm, Resources, Result, ShardOptions, UpdateOptions, Updater};
 
 struct Sample {

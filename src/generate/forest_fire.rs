@@ -3,7 +3,7 @@
 //! Each new vertex links to a random earlier one, and a fire spreads from there: from each vertex that it reaches, along
 //! a geometric number of out-edges and of in-edges. The new vertex links to all that burn.
 
-use super::Random;
+use super::random::Random;
 use crate::base::buffer::Buffer;
 use crate::base::context::Context;
 use crate::base::error::Result;

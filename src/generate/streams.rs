@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{BLOCK, Random, Stream, mix, scale};
+use super::random::{Random, mix, scale};
 
 fn block_of(number: u64, size: u64, total: u64) -> Range<u64> {
     number * size..total.min((number + 1).saturating_mul(size))
@@ -135,4 +135,13 @@ impl Stream for Mesh {
             }
         }
     }
+}
+
+/// About how many edges a block has.
+pub(crate) const BLOCK: u64 = 1 << 12;
+
+pub(crate) trait Stream: Sync {
+    fn blocks(&self) -> u64;
+
+    fn block(&self, number: u64, emit: impl FnMut(u64, u64));
 }

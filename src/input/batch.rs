@@ -5,7 +5,7 @@
 
 use byteorder::{ByteOrder, LE};
 
-use super::raw::{FRAME_BYTES, Frame, HEAD, NAME_BYTES};
+use super::raw::{FRAME_BYTES, Frame, HEAD, HUGE, NAME_BYTES, NEGATIVE, TEXT, Tally};
 use super::row::quoted;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
@@ -14,59 +14,7 @@ use crate::base::hash::{hash, mix};
 use crate::base::numerals::plain_number;
 use crate::base::sort::chunk::{self, CHUNK};
 use crate::base::sort::spool::Spool;
-use crate::store::ids::{IdKind, IdRef, LONGEST_ID};
-
-// The places in `Tally::oddities`.
-const TEXT: usize = 0;
-const NEGATIVE: usize = 1;
-const HUGE: usize = 2;
-
-/// What some rows held.
-#[derive(Default)]
-pub(crate) struct Tally {
-    /// Loops included. A declared vertex is a loop.
-    pub rows: u64,
-    pub loops: u64,
-    pub declared: u64,
-    /// The bytes of the ids in the rows that are packed as names.
-    pub name_bytes: u64,
-    /// The greatest of the numbers' bits, and whether any is 0.
-    pub greatest: u64,
-    pub has_zero: bool,
-    /// A hash of the rows that does not depend on their order.
-    pub fingerprint: u64,
-    /// The ids that are no plain numbers.
-    pub texts: u64,
-    /// The line and the spelling of the first id that is no number, the first that is negative, and the first that is
-    /// too large to be signed.
-    pub oddities: [Option<(u64, String)>; 3],
-}
-
-impl Tally {
-    pub fn add(&mut self, later: Self) {
-        self.rows += later.rows;
-        self.loops += later.loops;
-        self.texts += later.texts;
-        self.name_bytes += later.name_bytes;
-        self.has_zero |= later.has_zero;
-        self.greatest = self.greatest.max(later.greatest);
-        self.fingerprint = self.fingerprint.wrapping_add(later.fingerprint);
-        self.oddities.iter_mut().zip(later.oddities).for_each(|(first, later)| *first = first.take().or(later));
-    }
-
-    /// Makes the ids text, even if each is spelled like a number.
-    pub fn keep_as_text(&mut self) {
-        self.oddities[TEXT].get_or_insert_default();
-    }
-
-    pub fn id_kind(&self) -> IdKind {
-        match self.oddities {
-            [None, None, _] => IdKind::Unsigned,
-            [None, Some(_), None] => IdKind::Signed,
-            _ => IdKind::Text,
-        }
-    }
-}
+use crate::store::format::id::LONGEST_ID;
 
 pub(crate) struct Batch {
     weighted: bool,
@@ -276,24 +224,4 @@ pub(crate) fn frame(kind: Frame, weights: &[u64], out: &mut Stack<u8>, write_ids
 fn row_hash([source, target]: [u64; 2]) -> u64 {
     let mixed = (source.rotate_left(32) ^ target).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     mixed ^ mixed >> 29
-}
-
-/// An id as text. A number is written into `digits`.
-#[inline]
-pub(crate) fn spell<'a>(id: IdRef<'a>, digits: &'a mut [u8; 20]) -> &'a [u8] {
-    let (mut rest, negative) = match id {
-        IdRef::Text(text) => return text.as_bytes(),
-        IdRef::Unsigned(id) => (id, false),
-        IdRef::Signed(id) => (id.unsigned_abs(), id < 0),
-    };
-    let mut at = digits.len();
-    while rest > 0 || at == digits.len() {
-        at -= 1;
-        (digits[at], rest) = (b'0' + (rest % 10) as u8, rest / 10);
-    }
-    if negative {
-        at -= 1;
-        digits[at] = b'-';
-    }
-    &digits[at..]
 }

@@ -8,7 +8,7 @@ use super::sink::{ALL_TEXT, Sink};
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
 use crate::base::progress::Unit;
-use crate::store::ids::{IdKind, IdRef};
+use crate::store::format::id::{IdKind, IdRef};
 
 /// What messages call such an input.
 pub(crate) const NAME: &str = "the edges";

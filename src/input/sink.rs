@@ -2,14 +2,14 @@
 //!
 //! A `line` counts from 1, and is 0 in a format that has no lines.
 
-use super::batch::{Batch, Tally, spell};
+use super::batch::Batch;
 use super::options::InputOptions;
-use super::raw::{self, RawEdges};
+use super::raw::{self, RawEdges, Tally, spell};
 use super::row::quoted;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
 use crate::base::sort::spool::Spool;
-use crate::store::ids::{IdKind, IdRef};
+use crate::store::format::id::{IdKind, IdRef};
 
 /// A folder of thousands of parts may have something to say about each.
 const MOST_REMARKS: usize = 8;

@@ -2,9 +2,9 @@
 
 use bytemuck::Pod;
 
+use crate::access::engine::Engine;
 use crate::base::error::Result;
-use crate::engine::Engine;
-use crate::store::ids::{IdKind, IdRef};
+use crate::store::format::id::{IdKind, IdRef};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Cell<'a> {

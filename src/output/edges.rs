@@ -4,11 +4,11 @@ use super::cell::{Cell, Kind};
 use super::destination::Destination;
 use super::layout::Layout;
 use super::table::Table;
+use crate::access::edges::{NamedEdges, shown};
+use crate::access::engine::Engine;
 use crate::base::error::Result;
 use crate::base::progress::Unit;
-use crate::engine::Engine;
-use crate::engine::edges::{NamedEdges, shown};
-use crate::store::ids::IdRef;
+use crate::store::format::id::IdRef;
 
 /// A layout takes the first two of these, or all.
 pub(crate) const COLUMNS: &[&str] = &["source", "target", "weight"];

@@ -8,11 +8,11 @@ use super::destination::Destination;
 use super::edges::for_each_edge;
 use super::subgraph::for_each_vertex;
 use super::text::{NUMBER, number};
+use crate::api::subgraph::Subgraph;
 use crate::base::KIB;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::error::{Error, Result};
-use crate::store::ids::{IdRef, LONGEST_ID};
-use crate::subgraph::Subgraph;
+use crate::store::format::id::{IdRef, LONGEST_ID};
 
 const TEXT: usize = 128 * KIB;
 /// An element with two ids, in which each character may take six bytes.

@@ -26,4 +26,4 @@ mod tests;
 #[cfg(feature = "cli")]
 mod text;
 #[cfg(feature = "cli")]
-mod values;
+pub(crate) mod values;

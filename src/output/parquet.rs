@@ -25,7 +25,7 @@ use crate::base::budget::Lease;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
 use crate::base::file::File;
-use crate::store::ids::IdRef;
+use crate::store::format::id::IdRef;
 
 /// A column goes to its scratch file, and comes back, in batches of about this size.
 const BATCH: usize = 16 * KIB;

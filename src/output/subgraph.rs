@@ -4,11 +4,11 @@ use super::cell::{Cell, Kind};
 use super::destination::Destination;
 use super::layout::Layout;
 use super::table::Table;
+use crate::access::column::Rows;
+use crate::api::subgraph::{OUTSIDE, Subgraph};
 use crate::base::error::Result;
 use crate::base::progress::Unit;
-use crate::engine::values::Rows;
-use crate::store::ids::IdRef;
-use crate::subgraph::{OUTSIDE, Subgraph};
+use crate::store::format::id::IdRef;
 
 /// Returns a note for the user if ids were changed.
 pub(crate) fn write_vertices(

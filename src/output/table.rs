@@ -9,7 +9,6 @@ pub(crate) use super::layout::Layout;
 #[cfg(feature = "parquet")]
 use super::parquet;
 use super::text::Text;
-pub(crate) use super::values::write_values;
 use crate::base::KIB;
 use crate::base::budget::Lease;
 use crate::base::buffer::Buffer;

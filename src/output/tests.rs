@@ -8,7 +8,7 @@ use super::destination::Destination;
 use super::table::{Block, Cell, Kind, Layout, Table};
 use crate::base::context::Context;
 use crate::base::error::Result;
-use crate::store::ids::IdRef;
+use crate::store::format::id::IdRef;
 
 const NAMES: [&str; 4] = ["name", "wide", "signed", "rank"];
 const KINDS: [Kind; 4] = [Kind::Text, Kind::Unsigned, Kind::Integer, Kind::Float];

@@ -7,7 +7,7 @@ use super::layout::Layout;
 use crate::base::buffer::Stack;
 use crate::base::context::Context;
 use crate::base::error::Result;
-use crate::store::ids::IdRef;
+use crate::store::format::id::IdRef;
 
 /// Room for any number, the byte after it, and the slack for writing eight bytes at a time.
 pub(super) const NUMBER: usize = 32;

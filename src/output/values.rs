@@ -5,12 +5,13 @@ use super::destination::Destination;
 use super::layout::{Layout, MOST_COLUMNS};
 use super::table::{Block, Table};
 use super::text::{NUMBER, Text};
+use crate::access::column::Rows;
+use crate::access::engine::Engine;
+use crate::api::values::Values;
 use crate::base::error::Result;
 use crate::base::progress::Unit;
-use crate::engine::Engine;
-use crate::engine::values::Rows;
-use crate::store::ids::{IdKind, MOST_IDS};
-use crate::values::Values;
+use crate::store::format::id::IdKind;
+use crate::store::format::ids::MOST_IDS;
 
 impl Layout {
     /// The least memory in which `write_values` writes a result of `engine`.

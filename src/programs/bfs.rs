@@ -2,13 +2,14 @@
 
 use super::common::{self, SOURCE};
 use super::entry::{Compute, Program, Trait};
+use crate::access::column::Outcome;
 use crate::base::error::Result;
-use crate::engine::iteration::Iteration;
-use crate::engine::program::{Vertex, VertexNumber, VertexProgram};
-use crate::engine::program_state::ProgramState;
+use crate::engine::executor::Runner;
 use crate::engine::tally::Tally;
-use crate::engine::update::VertexUpdate;
-use crate::engine::{Outcome, Runner};
+use crate::model::iteration::Iteration;
+use crate::model::program_state::ProgramState;
+use crate::model::vertex::{Vertex, VertexNumber};
+use crate::model::vertex_program::{VertexProgram, VertexUpdate};
 
 const WORK: &str = "bfs on this graph";
 

@@ -9,14 +9,14 @@ use bytemuck::{Pod, Zeroable};
 use super::cores::CORES;
 use super::cores::options::CoreOptions;
 use super::entry::{Compute, Findings, Program, Scalar, Summary, Trait};
+use crate::access::column::{Mapped, Outcome, spill};
+use crate::access::engine::Engine;
 use crate::base::error::Result;
 use crate::base::figures::counted;
-use crate::engine::Runner;
-use crate::engine::program::{Vertex, VertexNumber, VertexProgram};
+use crate::engine::executor::{Executor, Runner};
 use crate::engine::tally::Tally;
-use crate::engine::update::VertexUpdate;
-use crate::engine::values::{Mapped, spill};
-use crate::engine::{Engine, Executor, Outcome};
+use crate::model::vertex::{Vertex, VertexNumber};
+use crate::model::vertex_program::{VertexProgram, VertexUpdate};
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {

@@ -3,8 +3,9 @@
 use super::entry::{Findings, Parameter, ParameterKind, Scalar, Summary, Totals};
 use crate::base::error::{Error, Result};
 use crate::base::figures::{counted, decimal, grouped};
-use crate::engine::Runner;
-use crate::engine::program::{VertexNumber, VertexProgram};
+use crate::engine::executor::Runner;
+use crate::model::vertex::VertexNumber;
+use crate::model::vertex_program::VertexProgram;
 use crate::store::Store;
 
 pub(super) const SOURCE: Parameter =

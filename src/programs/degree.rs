@@ -1,10 +1,11 @@
 //! The number of neighbours of each vertex, whichever way its edges run. The store has them, so no list is read.
 
 use super::entry::{Compute, Findings, Program, Scalar, Summary};
+use crate::access::column::{Outcome, write_run};
+use crate::access::engine::Engine;
 use crate::base::error::Result;
 use crate::base::figures::decimal;
-use crate::engine::values::write_run;
-use crate::engine::{Engine, Outcome, Runner};
+use crate::engine::executor::Runner;
 
 /// How many degrees are copied at once.
 const RUN: usize = 1 << 14;

@@ -3,8 +3,8 @@
 //! The command line builds its flags and its help from an entry, and Python passes its keywords to one. So neither needs
 //! to know of any single program.
 
+use crate::access::column::Outcome;
 use crate::base::error::{Error, Result};
-use crate::engine::Outcome;
 use crate::engine::greedy::Chosen;
 use crate::engine::stats::Stats;
 use crate::engine::tally::Tally;

@@ -2,13 +2,13 @@
 //! neighbours that exist. Neighbours count whichever way their edges run, and the edges among them by direction.
 
 use super::entry::{Compute, Findings, Program, Scalar, Summary, Trait};
+use crate::access::column::{Outcome, with_degrees};
+use crate::access::engine::Engine;
 use crate::base::error::Result;
 use crate::base::figures::decimal;
-use crate::engine::Runner;
+use crate::engine::executor::Runner;
 use crate::engine::tally::Tally;
 use crate::engine::triangles::TriangleCredit;
-use crate::engine::values::with_degrees;
-use crate::engine::{Engine, Outcome};
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {

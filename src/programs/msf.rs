@@ -2,14 +2,14 @@
 //! two trees. The trees are a union-find with path halving, whose roots are linked in a random order.
 
 use super::entry::{Compute, Findings, Program, Scalar, Summary, Trait};
+use crate::access::engine::Engine;
 use crate::base::error::{Error, Result};
 use crate::base::figures::{counted, decimal};
 use crate::base::hash::mix;
-use crate::engine::Engine;
-use crate::engine::Runner;
+use crate::engine::executor::Runner;
 use crate::engine::greedy::{Chosen, VertexArray};
-use crate::engine::program::VertexNumber;
 use crate::engine::tally::Tally;
+use crate::model::vertex::VertexNumber;
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {

@@ -12,16 +12,16 @@ use bytemuck::{Pod, Zeroable};
 use super::common;
 use super::entry::ParameterKind::{Count, Id, Real};
 use super::entry::{Arguments, Compute, Doubt, Findings, Parameter, Program, Scalar, Summary, Trait};
+use crate::access::column::Outcome;
 use crate::base::error::{Error, Result};
 use crate::base::figures::{counted, decimal};
-use crate::engine::iteration::Iteration;
-use crate::engine::program::{Aggregate, Vertex, VertexNumber, VertexProgram};
-use crate::engine::program_state::ProgramState;
-use crate::engine::stats::Accuracy;
-use crate::engine::stats::Stats;
+use crate::engine::executor::Runner;
+use crate::engine::stats::{Accuracy, Stats};
 use crate::engine::tally::Tally;
-use crate::engine::update::VertexUpdate;
-use crate::engine::{Outcome, Runner};
+use crate::model::iteration::Iteration;
+use crate::model::program_state::ProgramState;
+use crate::model::vertex::{Aggregate, Vertex, VertexNumber};
+use crate::model::vertex_program::{VertexProgram, VertexUpdate};
 
 const WORK: &str = "pagerank on this graph";
 

@@ -8,14 +8,14 @@ use bytemuck::{Pod, Zeroable};
 
 use super::common;
 use super::entry::{Compute, Program, Trait};
+use crate::access::column::{Mapped, Outcome};
+use crate::access::engine::Engine;
+use crate::access::labels::name_classes;
 use crate::base::error::{Error, Result};
-use crate::engine::Runner;
-use crate::engine::labels::name_classes;
-use crate::engine::program::{Vertex, VertexProgram};
+use crate::engine::executor::{Executor, Runner};
 use crate::engine::tally::Tally;
-use crate::engine::update::{Neighbor, VertexUpdate};
-use crate::engine::values::Mapped;
-use crate::engine::{Engine, Executor, Outcome};
+use crate::model::vertex::Vertex;
+use crate::model::vertex_program::{Neighbor, VertexProgram, VertexUpdate};
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {

@@ -2,7 +2,7 @@
 
 use super::entry::{Program, Trait};
 use crate::base::error::{Error, Result};
-use crate::engine::Runner;
+use crate::engine::executor::Runner;
 
 /// In the order of the help.
 pub(crate) fn all<R: Runner>() -> Vec<Program<R>> {

@@ -1,12 +1,13 @@
 //! The triangles at each vertex, ignoring direction.
 
 use super::entry::{Compute, Findings, Program, Scalar, Summary};
+use crate::access::column::Outcome;
+use crate::access::engine::Engine;
 use crate::base::error::Result;
 use crate::base::figures::{counted, decimal};
-use crate::engine::Runner;
+use crate::engine::executor::Runner;
 use crate::engine::tally::Tally;
 use crate::engine::triangles::TriangleCredit;
-use crate::engine::{Engine, Outcome};
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {

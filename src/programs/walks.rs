@@ -4,11 +4,11 @@
 
 use super::common;
 use super::entry::{Arguments, Compute, Findings, Parameter, ParameterKind, Program, Scalar, Summary, Trait};
+use crate::access::engine::Engine;
 use crate::base::error::{Error, Result};
 use crate::base::figures::counted;
 use crate::base::hash::mix;
-use crate::engine::Engine;
-use crate::engine::Runner;
+use crate::engine::executor::Runner;
 use crate::engine::tally::Tally;
 use crate::engine::walks::paths::Paths;
 use crate::engine::walks::walker::Walker;

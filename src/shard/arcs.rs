@@ -3,69 +3,17 @@
 //! An arc is one key: its vertex, then the neighbour, in a directed graph then the direction, and in a weighted
 //! one then the weight.
 
-use super::lists::ListBuilder;
-use super::numbering::Blueprint;
+use super::lists::{DIRECTION_BITS, ListBuilder, WEIGHT_BITS, sortable};
+use super::numbering::{Blueprint, Load, cell};
 use crate::base::buffer::Buffer;
-use crate::base::context::Context;
 use crate::base::cpu::vectorized;
 use crate::base::error::Result;
 use crate::base::progress::Unit;
 use crate::base::sort::chunk::Key;
 use crate::base::sort::{Feeder, Sorter};
-use crate::store::lists::{IN, OUT};
-use crate::store::manifest::Manifest;
-use crate::store::writer::StoreWriter;
-
-/// How many arcs fall on each cell, which is a short range of vertices.
-///
-/// Degrees grow towards the last vertex, so cells shrink towards it: a cell is the exponent and the first bits of the
-/// distance from the end, as a float. That finds an arc's bucket without a search.
-pub(super) struct Load {
-    vertices: u32,
-    arcs: Buffer<u64>,
-}
-
-#[inline]
-fn cell(vertices: u32, vertex: u32) -> usize {
-    const MANTISSA_BITS: u32 = 10;
-    ((((vertices - vertex) as f32).to_bits() - 1f32.to_bits()) >> (f32::MANTISSA_DIGITS - 1 - MANTISSA_BITS)) as usize
-}
-
-impl Load {
-    pub fn new(context: &Context, vertices: u32) -> Result<Self> {
-        Ok(Self { vertices, arcs: context.buffer(cell(vertices.max(1), 0) + 1)? })
-    }
-
-    #[inline]
-    pub fn add(&mut self, vertex: u32, arcs: u64) {
-        self.arcs[cell(self.vertices, vertex)] += arcs;
-    }
-
-    /// The bucket of each cell, for `buckets` buckets of about equal size.
-    fn routes(&self, context: &Context, buckets: usize) -> Result<Buffer<u16>> {
-        let size = self.arcs.iter().sum::<u64>() / buckets as u64 + 1;
-        let (mut routes, mut before) = (context.buffer(self.arcs.len())?, 0);
-        for (route, &arcs) in routes.iter_mut().zip(self.arcs.iter()).rev() {
-            *route = ((before + arcs / 2) / size) as u16;
-            before += arcs;
-        }
-        Ok(routes)
-    }
-}
-
-pub(super) const DIRECTION_BITS: u32 = 2;
-pub(super) const WEIGHT_BITS: u32 = 64;
-
-/// Turns the bits of a weight into a number that sorts as the weight does.
-#[inline]
-fn sortable(bits: u64) -> u64 {
-    if bits >> 63 == 0 { bits | 1 << 63 } else { !bits }
-}
-
-#[inline]
-pub(super) fn weight_of(sortable: u64) -> f64 {
-    f64::from_bits(if sortable >> 63 == 0 { !sortable } else { sortable ^ 1 << 63 })
-}
+use crate::store::format::lists::{IN, OUT};
+use crate::store::format::manifest::Manifest;
+use crate::store::write::writer::StoreWriter;
 
 /// Where the fields of an arc start, above its weight.
 #[derive(Clone, Copy)]

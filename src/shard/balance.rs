@@ -6,10 +6,10 @@
 use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::base::progress::{EntryReporter, Unit};
-use crate::store::cursor::Wanted;
-use crate::store::list_reader::Scan;
-use crate::store::manifest::Manifest;
-use crate::store::writer::StoreWriter;
+use crate::store::format::manifest::Manifest;
+use crate::store::read::cursor::Wanted;
+use crate::store::read::list_reader::Scan;
+use crate::store::write::writer::StoreWriter;
 use crate::store::{Store, StoreFolder};
 
 /// Returns the manifest of the shards that are there afterwards.

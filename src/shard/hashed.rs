@@ -4,13 +4,14 @@
 //! out in order of id and starts a new epoch, so an id has a ticket for each epoch that met it. Merging the epochs
 //! counts and numbers the ids. Sorting those numbers by ticket then gives each epoch a table that fits in memory.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use byteorder::{BE, ByteOrder};
 use rayon::prelude::*;
 
-use super::arcs::{ArcFeeder, Arcs, Load};
-use super::numbering::{Blueprint, Census, Numbering};
+use super::arcs::{ArcFeeder, Arcs};
+use super::numbering::{Blueprint, Census, Load, Numbering};
 use crate::base::MIB;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
@@ -26,8 +27,8 @@ use crate::base::sort::spool::Spool;
 use crate::base::sort::{self, Sorter};
 use crate::input::batch::frame;
 use crate::input::raw::{EdgeReel, FRAME_BYTES, Frame, RawEdges};
-use crate::store::ids::IdKind;
-use crate::store::manifest::Manifest;
+use crate::store::format::id::IdKind;
+use crate::store::format::manifest::Manifest;
 
 /// Every thread may meet every id, and one thread merges what they have met: more would only add to that.
 const MOST_WORKERS: usize = 4;

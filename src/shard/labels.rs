@@ -10,10 +10,10 @@ use crate::base::progress::Unit;
 use crate::base::sort::dictionary::StringSorter;
 use crate::base::sort::runs::{LONGEST_KEY, RunReader, Runs};
 use crate::base::sort::spool::Spool;
-use crate::input::batch::{Batch, Tally};
-use crate::input::raw::{EdgeReel, RawEdges};
+use crate::input::batch::Batch;
+use crate::input::raw::{EdgeReel, RawEdges, Tally};
 use crate::input::row::quoted;
-use crate::store::ids::LONGEST_ID;
+use crate::store::format::id::LONGEST_ID;
 
 const _: () = assert!(3 + 2 * LONGEST_ID <= LONGEST_KEY);
 

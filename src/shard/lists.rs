@@ -1,6 +1,5 @@
 //! Merges the sorted arcs that repeat a neighbour, and hands the lists and their weights to the writer.
 
-use super::arcs::{DIRECTION_BITS, WEIGHT_BITS, weight_of};
 use super::numbering::Blueprint;
 use crate::base::budget::Lease;
 use crate::base::buffer::Buffer;
@@ -8,10 +7,11 @@ use crate::base::error::{Error, Result};
 use crate::base::sort::chunk::{CHUNK, Key};
 use crate::input::options::Duplicates;
 use crate::input::row::quoted;
-use crate::store::ids::{Id, IdBlock, Ids};
-use crate::store::lists::{IN, OUT};
-use crate::store::manifest::Manifest;
-use crate::store::writer::StoreWriter;
+use crate::store::format::id::Id;
+use crate::store::format::ids::{IdBlock, Ids};
+use crate::store::format::lists::{IN, OUT};
+use crate::store::format::manifest::Manifest;
+use crate::store::write::writer::StoreWriter;
 
 pub(super) struct ListBuilder<'a> {
     blueprint: &'a Blueprint<'a>,
@@ -175,4 +175,19 @@ impl<'a> ListBuilder<'a> {
         }
         self.writer.finish()
     }
+}
+
+pub(super) const DIRECTION_BITS: u32 = 2;
+
+pub(super) const WEIGHT_BITS: u32 = 64;
+
+/// Turns the bits of a weight into a number that sorts as the weight does.
+#[inline]
+pub(super) fn sortable(bits: u64) -> u64 {
+    if bits >> 63 == 0 { bits | 1 << 63 } else { !bits }
+}
+
+#[inline]
+pub(super) fn weight_of(sortable: u64) -> f64 {
+    f64::from_bits(if sortable >> 63 == 0 { !sortable } else { sortable ^ 1 << 63 })
 }

@@ -25,8 +25,8 @@ use crate::base::{MIB, space};
 use crate::input;
 use crate::input::raw::RawEdges;
 use crate::store::StoreFolder;
-use crate::store::ids::IdKind;
-use crate::store::manifest::{MOST_SHARDS, Manifest};
+use crate::store::format::id::IdKind;
+use crate::store::format::manifest::{MOST_SHARDS, Manifest};
 
 /// The least memory in which any graph can be sharded.
 const LEAST_BYTES: usize = 3 * MIB;

@@ -1,13 +1,14 @@
 //! Gives each id its vertex number, writes the ids, and learns on the way where the edges will fall.
 
-use super::arcs::Load;
+use crate::base::buffer::Buffer;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
 use crate::input::options::Duplicates;
 use crate::store::StoreFolder;
-use crate::store::groups::{GROUPS, group_of};
-use crate::store::ids::{IdKind, IdWriter};
-use crate::store::manifest::{MOST_VERTICES, Manifest, Part};
+use crate::store::format::groups::{GROUPS, group_of};
+use crate::store::format::id::IdKind;
+use crate::store::format::ids::IdWriter;
+use crate::store::format::manifest::{MOST_VERTICES, Manifest, Part};
 
 /// What is known of the store before its vertices are.
 pub(super) struct Blueprint<'a> {
@@ -81,5 +82,42 @@ impl Numbering {
 
     pub fn finish(self, context: &Context) -> Result<(Manifest, Load)> {
         Ok((Manifest { id_pages: self.ids.finish(context)?.len(), ..self.manifest }, self.load))
+    }
+}
+
+/// How many arcs fall on each cell, which is a short range of vertices.
+///
+/// Degrees grow towards the last vertex, so cells shrink towards it: a cell is the exponent and the first bits of the
+/// distance from the end, as a float. That finds an arc's bucket without a search.
+pub(super) struct Load {
+    pub vertices: u32,
+    arcs: Buffer<u64>,
+}
+
+#[inline]
+pub(super) fn cell(vertices: u32, vertex: u32) -> usize {
+    const MANTISSA_BITS: u32 = 10;
+    ((((vertices - vertex) as f32).to_bits() - 1f32.to_bits()) >> (f32::MANTISSA_DIGITS - 1 - MANTISSA_BITS)) as usize
+}
+
+impl Load {
+    pub fn new(context: &Context, vertices: u32) -> Result<Self> {
+        Ok(Self { vertices, arcs: context.buffer(cell(vertices.max(1), 0) + 1)? })
+    }
+
+    #[inline]
+    pub fn add(&mut self, vertex: u32, arcs: u64) {
+        self.arcs[cell(self.vertices, vertex)] += arcs;
+    }
+
+    /// The bucket of each cell, for `buckets` buckets of about equal size.
+    pub fn routes(&self, context: &Context, buckets: usize) -> Result<Buffer<u16>> {
+        let size = self.arcs.iter().sum::<u64>() / buckets as u64 + 1;
+        let (mut routes, mut before) = (context.buffer(self.arcs.len())?, 0);
+        for (route, &arcs) in routes.iter_mut().zip(self.arcs.iter()).rev() {
+            *route = ((before + arcs / 2) / size) as u16;
+            before += arcs;
+        }
+        Ok(routes)
     }
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::base::error::{Error, Result};
 use crate::input::options::{Duplicates, InputOptions};
-use crate::store::manifest::MOST_SHARDS;
+use crate::store::format::manifest::MOST_SHARDS;
 
 /// How to read graph files and split them into shards. Ordinary files need none of these.
 ///

@@ -1,6 +1,7 @@
 //! Numbers the vertices through a table with a slot for each id. It serves ids that are small and dense enough.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::arcs::Arcs;
 use super::numbering::{Blueprint, Census, Numbering};
@@ -13,7 +14,7 @@ use crate::base::progress::Unit;
 use crate::base::sort;
 use crate::base::sort::chunk::Key;
 use crate::input::raw::{EdgeReel, RawEdges};
-use crate::store::ids::IdKind;
+use crate::store::format::id::IdKind;
 
 /// How many ids ahead a slot of the table is prefetched.
 const AHEAD: usize = 64;

@@ -12,10 +12,11 @@ use crate::base::bitset::VertexSet;
 use crate::base::hash::mix;
 use crate::input::options::Duplicates;
 use crate::input::sink::Sink;
-use crate::store::cursor::Wanted;
-use crate::store::ids::{Id, IdBlock, IdRef, LONGEST_ID};
-use crate::store::list_reader::Scan;
-use crate::store::lists::{IN, OUT};
+use crate::store::format::id::{Id, IdRef, LONGEST_ID};
+use crate::store::format::ids::IdBlock;
+use crate::store::format::lists::{IN, OUT};
+use crate::store::read::cursor::Wanted;
+use crate::store::read::list_reader::Scan;
 use crate::{Graph, Resources};
 
 type Rows = Vec<(String, String, f64)>;

@@ -5,8 +5,10 @@ use std::ops::Deref;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::ledger::Ledger;
-use super::manifest::{self, Manifest, Part};
+use super::format::manifest::{self, Manifest, NAME, Part, file_names, seed};
+use super::format::pages::PageWriter;
+use super::write::ledger::Ledger;
+use crate::base::context::Context;
 use crate::base::error::{Error, Result};
 use crate::base::file::{File, Meter};
 use crate::base::folder::{Folder, Place};
@@ -52,12 +54,6 @@ impl StoreFolder {
         draft.log.last_number = free.ok_or_else(|| Error::path(self.path(), "has no numbers left for new files"))?;
         Ok(draft.log.last_number)
     }
-}
-
-/// The names in a folder, up to more than any store has.
-pub(super) fn file_names(folder: &Folder) -> Result<Vec<String>> {
-    let names = folder.names().map_err(Error::io("open", folder.path()))?.take(16 * manifest::MOST_SHARDS);
-    names.map(|name| Ok(name.map_err(Error::io("read", folder.path()))?.to_string_lossy().into())).collect()
 }
 
 /// Does `work` on the folder at `path`. If another store has taken the path meanwhile, the files may have gone from under
@@ -120,7 +116,7 @@ fn no_store(path: &Path) -> Error {
 ///
 /// Neither a writer nor `shard --force` removes the files of a generation that is held. A reader keeps the journal and the
 /// kept state open, so those may go at any time.
-pub(super) struct Pin {
+pub(crate) struct Pin {
     _held: ThisProcess<(Lock, Visit)>,
 }
 
@@ -142,5 +138,23 @@ impl Pin {
 impl Drop for Visit {
     fn drop(&mut self) {
         staging::leave(&self.0);
+    }
+}
+
+impl Manifest {
+    /// The new file of a part, and the seed of its checksums.
+    pub fn create_file(&self, meter: &Arc<Meter>, folder: &StoreFolder, part: Part) -> Result<(File, u32)> {
+        let name = self.name(part);
+        Ok((folder.create(&name, meter)?, seed(self.salt, &name)))
+    }
+
+    pub fn create(&self, context: &Context, folder: &StoreFolder, part: Part) -> Result<PageWriter> {
+        let (file, seed) = self.create_file(&context.meter, folder, part)?;
+        PageWriter::new(context, file, seed)
+    }
+
+    /// For a new store, which has none yet.
+    pub fn write(&self, context: &Context, folder: &StoreFolder) -> Result<()> {
+        folder.create(NAME, &context.meter)?.write(0, &self.to_bytes())
     }
 }

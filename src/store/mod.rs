@@ -3,51 +3,26 @@
 //! Vertices are numbered from 0 and cut into intervals. A shard holds the sorted neighbour lists of one interval. Every
 //! edge is in the lists of both its ends; in a directed store each entry also tells which way the edges run.
 
-pub(crate) mod added;
-pub(crate) mod codec;
-pub(crate) mod commit;
-pub(crate) mod compact;
-pub(crate) mod cursor;
-pub(crate) mod degrees;
-pub(crate) mod delta;
-pub(crate) mod entries;
-pub(crate) mod finder;
+pub(crate) mod changes;
 pub(crate) mod folder;
-pub(crate) mod groups;
-pub(crate) mod ids;
-pub(crate) mod journal;
-pub(crate) mod kept;
-mod ledger;
-pub(crate) mod list_reader;
-pub(crate) mod list_writer;
-pub(crate) mod lists;
-pub(crate) mod log;
-pub(crate) mod manifest;
-pub(crate) mod overlay;
-pub(crate) mod pages;
-pub(crate) mod pool;
-pub(crate) mod snapshot;
-pub(crate) mod target;
-pub(crate) mod verify;
-mod weight_reader;
-pub(crate) mod weights;
-pub(crate) mod writer;
+pub(crate) mod format;
+pub(crate) mod read;
+pub(crate) mod write;
 
 use std::sync::Arc;
 
-use self::degrees::Degrees;
+use self::changes::overlaid::{Overlay, Renumbering};
 #[cfg(feature = "cli")]
 pub(crate) use self::folder::has_manifest;
 pub(crate) use self::folder::{StoreFolder, is_store};
-use self::ids::Ids;
-use self::lists::{INDEX_RECORD, Lists};
-use self::manifest::{Manifest, Part};
-use self::overlay::Overlay;
-use self::pages::{Pages, record_pages};
-use self::weights::Weights;
+use self::format::degrees::Degrees;
+use self::format::ids::Ids;
+use self::format::lists::{INDEX_RECORD, Lists};
+use self::format::manifest::{Manifest, Part, part_pages, shard_pages};
+use self::format::pages::record_pages;
+use self::format::weights::Weights;
 use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::folder::Folder;
+use crate::base::error::{Error, Result};
 
 /// The files of a graph. A `Snapshot` makes one that has the journal's changes.
 pub(crate) struct Store {
@@ -56,9 +31,9 @@ pub(crate) struct Store {
     pub ids: Ids,
     pub degrees: Degrees,
     pub weights: Weights,
-    overlay: Option<Overlay>,
+    pub overlay: Option<Overlay>,
     /// Keeps a writer from removing the files.
-    _pin: Option<Arc<folder::Pin>>,
+    pub _pin: Option<Arc<folder::Pin>>,
 }
 
 impl Store {
@@ -83,7 +58,7 @@ impl Store {
     }
 
     /// The vertices that the shards hold.
-    fn stored_vertices(&self) -> u32 {
+    pub fn stored_vertices(&self) -> u32 {
         self.overlay.as_ref().map_or(self.vertices(), |overlay| overlay.stored.vertices())
     }
 
@@ -105,20 +80,18 @@ impl Store {
     }
 }
 
-fn shard_pages(context: &Context, folder: &Folder, manifest: &Manifest) -> Pages {
-    let shards = manifest.shards.iter().enumerate().map(|(number, shard)| (Part::Shard(number), shard.pages));
-    part_pages(context, folder, manifest, shards)
+impl Overlay {
+    pub fn lists(&self, context: &Context, store: &Store) -> Result<Lists> {
+        let unready = || Error::Usage("this result holds the ids of its graph, and not the edges".into());
+        let (splice, index) = self.lists.as_ref().ok_or_else(unready)?;
+        let pages = shard_pages(context, &store.folder, &self.stored).spliced(splice.clone());
+        Lists::load(context, pages, index, store.vertices(), store.vertices(), store.manifest.directed)
+    }
 }
 
-fn part_pages(
-    context: &Context,
-    folder: &Folder,
-    manifest: &Manifest,
-    parts: impl IntoIterator<Item = (Part, usize)>,
-) -> Pages {
-    let file = |(part, pages)| {
-        let (place, seed) = manifest.locate(folder, part);
-        (place, seed, pages)
-    };
-    Pages::new(parts.into_iter().map(file), &context.meter)
+impl Store {
+    /// Between the journal's numbers of vertices and this store's.
+    pub fn renumbering(&self) -> &Renumbering {
+        self.overlay.as_ref().map_or(const { &Renumbering::NONE }, |overlay| &overlay.renumbering)
+    }
 }

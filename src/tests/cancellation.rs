@@ -1,13 +1,14 @@
 //! Work that runs in memory notices a cancellation. The tests count what is done after it, and time nothing.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
 use tempfile::TempDir;
 
+use crate::access::live::lists::LiveLists;
 use crate::base::MIB;
 use crate::base::progress::{Progress, Unit};
-use crate::engine::live::lists::LiveLists;
 use crate::{
     CancelToken, CoreAlgorithm, CoreOptions, Error, Executor, Graph, Resources, Result, RunOptions, ShardOptions,
     Vertex, VertexArray, VertexProgram, VertexUpdate, WalkOptions,

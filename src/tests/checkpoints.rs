@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use bytemuck::Pod;
 
-use crate::base::faults::Disk;
+use crate::base::faults::disk::Disk;
 use crate::base::hash::mix;
 use crate::engine::tally::{Step, Trace};
 use crate::programs::cores::options::Feature;

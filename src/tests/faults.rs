@@ -4,7 +4,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::base::faults::{Disk, Failure};
+use crate::base::faults::disk::{Disk, Failure};
 use crate::output::destination::Destination;
 use crate::shard::tests::read_back;
 use crate::{CancelToken, Error, Graph, Resources, Result, ShardOptions, UpdateAlgorithm, UpdateOptions, Updater};

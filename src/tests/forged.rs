@@ -2,17 +2,18 @@
 //! that run at the same time never meet.
 
 use std::fs;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
 
 use tempfile::TempDir;
 
 use crate::base::hash::mix;
 use crate::programs::cores::CORES;
 use crate::programs::order::ORDERS;
-use crate::store::list_reader::Scan;
-use crate::store::lists::{IN, OUT};
-use crate::store::manifest::Part;
-use crate::store::writer::StoreWriter;
+use crate::store::format::lists::{IN, OUT};
+use crate::store::format::manifest::Part;
+use crate::store::read::list_reader::Scan;
+use crate::store::write::writer::StoreWriter;
 use crate::{
     CoreAlgorithm, EdgeProgram, EdgeUpdate, Error, Executor, Graph, PageRankOptions, Resources, RunOptions,
     ShardOptions, Vertex, VertexProgram, VertexUpdate, WalkOptions,
@@ -85,7 +86,7 @@ fn forge(flaw: Flaw, directed: bool, shards: usize) -> (TempDir, Graph) {
             list.extend(neighbors.iter().copied().zip(directions.iter().copied().chain(std::iter::repeat(IN | OUT))));
             Ok(())
         };
-        scan.list(vertex, crate::store::cursor::Wanted::Below(0), copy).unwrap();
+        scan.list(vertex, crate::store::read::cursor::Wanted::Below(0), copy).unwrap();
         flaw.spoil(vertex, store.vertices(), &mut list);
         spoiled.push(list);
     }

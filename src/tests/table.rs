@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::answer::Answer;
+use crate::api::answer::Answer;
 use crate::programs::entry::{Arguments, Program, Scalar, Trait};
 use crate::programs::table;
 use crate::{Duplicates, Error, Graph, Resources, Result, ShardOptions};

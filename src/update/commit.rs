@@ -8,7 +8,7 @@ use crate::base::backlog::Backlog;
 use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::engine::stats::Stats;
-use crate::store::ids::{Id, IdRef};
+use crate::store::format::id::{Id, IdRef};
 
 /// What a committed transaction did.
 #[non_exhaustive]

@@ -2,11 +2,11 @@
 
 use crate::base::{KIB, MIB};
 use crate::programs::maintain::upkeep::Upkeep;
-use crate::store::added::Added;
-use crate::store::ids::LONGEST_ID;
-use crate::store::journal::CHANGE_BYTES;
-use crate::store::manifest::{MOST_VERTICES, Manifest};
-use crate::store::pages::PAGE;
+use crate::store::changes::added::Added;
+use crate::store::changes::journal::CHANGE_BYTES;
+use crate::store::format::id::LONGEST_ID;
+use crate::store::format::manifest::{MOST_VERTICES, Manifest};
+use crate::store::format::pages::PAGE;
 
 /// Recomputing takes as long as following one change for this many edges, plus `LEAST_BATCH`. `docs/updates.md` has the
 /// measurement.

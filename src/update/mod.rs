@@ -4,6 +4,7 @@ mod commit;
 mod limits;
 mod moves;
 mod names;
+pub(crate) mod options;
 #[cfg(test)]
 mod tests;
 mod transaction;
@@ -12,41 +13,12 @@ use std::fmt::{self, Display};
 use std::path::Path;
 
 pub use self::commit::Commit;
+use self::options::UpdateOptions;
 pub(crate) use self::transaction::Transaction;
 use crate::base::context::{Context, Resources};
 use crate::base::error::{Error, Result};
 use crate::base::fork::ThisProcess;
-use crate::programs::maintain::UpdateAlgorithm;
 use crate::programs::order::OrderAlgorithm;
-
-/// How an [`Updater`] keeps its results current.
-#[derive(Clone, Debug, Default)]
-pub struct UpdateOptions {
-    algorithm: UpdateAlgorithm,
-    order: OrderAlgorithm,
-}
-
-impl UpdateOptions {
-    /// The fastest way for each transaction, which keeps a degeneracy order too.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// How to keep the core numbers.
-    #[must_use]
-    pub fn algorithm(mut self, algorithm: UpdateAlgorithm) -> Self {
-        self.algorithm = algorithm;
-        self
-    }
-
-    /// Keeps the Level-Index too, with [`OrderAlgorithm::Levels`]; or, with [`OrderAlgorithm::DorderStar`], an order that
-    /// is computed again for each transaction that inserts an edge.
-    #[must_use]
-    pub fn order(mut self, order: OrderAlgorithm) -> Self {
-        self.order = order;
-        self
-    }
-}
 
 /// The one writer of a store. It inserts and deletes edges in transactions, and keeps the core numbers current.
 ///

@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use super::commit::Moves;
 use super::names::Names;
+use crate::access::column::in_order_of_id;
+use crate::access::engine::Engine;
+use crate::access::kept::KeptCores;
 use crate::base::context::Context;
 use crate::base::error::Result;
-use crate::engine::Engine;
-use crate::engine::kept::KeptCores;
-use crate::engine::stats::Stats;
 use crate::programs::maintain::upkeep::{BEFORE, Cores};
-use crate::store::ids::{IdBlock, IdKind, IdRef};
-use crate::store::snapshot::Snapshot;
-use crate::values::Values;
+use crate::store::format::id::{IdKind, IdRef};
+use crate::store::format::ids::IdBlock;
+use crate::store::read::snapshot::Snapshot;
 
 /// Those that an algorithm has noted. Only the pages of ids that hold one are read.
 pub(super) fn noted(context: &Context, names: &mut Names, kind: IdKind, cores: &mut Cores) -> Result<Moves> {
@@ -58,15 +58,14 @@ pub(super) fn noted(context: &Context, names: &mut Names, kind: IdKind, cores: &
 
 /// Those that differ between two snapshots, which keep cores and have their ids in the same order.
 pub(super) fn between(context: &Arc<Context>, snapshots: [Snapshot; 2]) -> Result<Moves> {
-    let [before, after] = snapshots.map(Arc::new).map(|snapshot| -> Result<Values<u32>> {
-        let engine =
-            Arc::new(Engine { context: context.clone(), store: snapshot.vertices(context)?, _temporary: None });
-        Ok(Values { column: Box::new(KeptCores::new(&engine, &snapshot)?), engine, stats: Stats::new() })
+    let [before, after] = snapshots.map(Arc::new).map(|snapshot| -> Result<(KeptCores, Engine)> {
+        let engine = Engine { context: context.clone(), store: snapshot.vertices(context)?, _temporary: None };
+        Ok((KeptCores::new(&engine, &snapshot)?, engine))
     });
     let (before, after, mut moves) = (before?, after?, Moves::default());
-    let mut olds = before.iter();
+    let mut olds = in_order_of_id(&before.1, &before.0);
     let mut next = olds.next().transpose()?;
-    for row in after.iter() {
+    for row in in_order_of_id(&after.1, &after.0) {
         let (id, new) = row?;
         let old = next.take_if(|(other, _)| other.borrowed().compare(id.borrowed()).is_eq()).map(|(_, old)| old);
         if old.is_some() {

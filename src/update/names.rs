@@ -5,10 +5,11 @@ use crate::base::bitset::VertexSet;
 use crate::base::buffer::Stack;
 use crate::base::context::Context;
 use crate::base::error::Result;
-use crate::store::added::{Added, AddedIndex};
-use crate::store::finder::IdFinder;
-use crate::store::ids::{IdKind, Ids};
-use crate::store::snapshot::Snapshot;
+use crate::store::changes::added::{Added, AddedIndex};
+use crate::store::format::id::IdKind;
+use crate::store::format::ids::Ids;
+use crate::store::read::finder::IdFinder;
+use crate::store::read::snapshot::Snapshot;
 
 pub(super) struct Names {
     pub ids: Ids,

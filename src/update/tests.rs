@@ -12,7 +12,7 @@ use super::*;
 use crate::base::hash::mix;
 use crate::programs::maintain::UPDATES;
 use crate::shard::tests::{Plain, model, read_back};
-use crate::{CoreAlgorithm, Duplicates, Graph, ShardOptions, Values};
+use crate::{CoreAlgorithm, Duplicates, Graph, ShardOptions, UpdateAlgorithm, Values};
 
 type Change = (bool, String, String, f64);
 

@@ -8,7 +8,7 @@ use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::base::file::Operation;
+use super::operation::Operation;
 use crate::base::hash::mix;
 
 const SECTOR: usize = 512;
@@ -192,7 +192,7 @@ fn a_missing_sync_shows() {
         let folder = Folder::open(root.path()).unwrap();
         let (target, next) = (folder.place("file"), folder.place("next"));
         fs::write(target.path(), "old").unwrap();
-        let disk = super::Disk::watch(root.path(), None);
+        let disk = super::disk::Disk::watch(root.path(), None);
         File::create(&next, None, &Default::default()).unwrap().write(0, b"new").unwrap();
         syncs_file.then(|| next.sync().unwrap());
         target.replace_by(&next).unwrap();

@@ -12,7 +12,8 @@ use std::time::{Duration, Instant};
 use crate::base::error::{Error, Result};
 use crate::base::folder::Place;
 use crate::base::{interruption, machine};
-use crate::cluster::{self, Cluster};
+use crate::cluster;
+use crate::cluster::settings::Cluster;
 use crate::engine::checkpoint;
 
 const RANK: &str = "COREWISE_CHILD_RANK";
@@ -92,7 +93,7 @@ impl Children {
         for (child, rank) in self.0.iter_mut().zip(1..) {
             wait_until(child, deadline);
             let above = own.and_then(|own| own.folder().ok());
-            above.inspect(|above| checkpoint::remove_all(&above.place(cluster::rank_folder(rank))));
+            above.inspect(|above| checkpoint::remove_all(&above.place(cluster::settings::rank_folder(rank))));
         }
     }
 }

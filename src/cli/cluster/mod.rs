@@ -1,6 +1,6 @@
 //! The flags that make a command one rank of a cluster.
 
-mod children;
+pub(crate) mod children;
 
 use std::io::Read;
 use std::os::unix::ffi::OsStringExt;
@@ -11,16 +11,15 @@ use clap::builder::RangedU64ValueParser;
 use clap::{ArgGroup, Args};
 
 use self::children::Child;
-pub(super) use self::children::Children;
 use super::analysis::ResultFlags;
 use super::flags::InputFlags;
 use super::session::Session;
+use crate::api::graph::Graph;
 use crate::base::context::LEAST_MEMORY;
 use crate::base::error::{Error, Result};
 use crate::base::machine;
-use crate::cluster::{self, Cluster, MOST_RANKS};
-use crate::graph::Graph;
-use crate::store;
+use crate::cluster::settings::{Cluster, MOST_RANKS};
+use crate::{cluster, store};
 
 const SECRET: &str = "COREWISE_SECRET";
 /// Files are cut into so many shards for each process.
@@ -147,7 +146,7 @@ fn read_hosts(path: &Path) -> Result<Vec<String>> {
     for (line, number) in text.lines().zip(1..) {
         let host = line.split('#').next().unwrap_or_default().trim();
         if !host.is_empty() {
-            cluster::check_host(host, &hosts).map_err(|what| problem(Some(number), what))?;
+            cluster::settings::check_host(host, &hosts).map_err(|what| problem(Some(number), what))?;
             hosts.push(host.into());
         }
         if hosts.len() > MOST_RANKS {

@@ -11,19 +11,19 @@ use std::{fmt, fs};
 use clap::Args;
 use serde_json::{Map, Value};
 
+use crate::access::sequence::Place;
+use crate::api::graph::Graph;
 use crate::base::error::{Error, Result};
 use crate::base::machine;
 use crate::cli::analysis::{self, Tuning};
 use crate::cli::session::Session;
-use crate::engine::sequence::Place;
 use crate::engine::tally::Step;
-use crate::graph::Graph;
 use crate::output::destination::Destination;
 use crate::programs::cores::CORES;
 use crate::programs::cores::options::{CoreAlgorithm, CoreOptions, Feature};
 use crate::programs::order::{ORDERS, OrderAlgorithm};
-use crate::store::manifest::Manifest;
-use crate::store::snapshot::Snapshot;
+use crate::store::format::manifest::Manifest;
+use crate::store::read::snapshot::Snapshot;
 
 /// How many numbers of a result are written or read at once.
 pub(super) const RUN: usize = 4096;

@@ -2,12 +2,12 @@
 
 use super::Row;
 use super::contestant::Contestant;
+use crate::api::graph::Graph;
 use crate::base::error::Result;
 use crate::cli::figures::{counted, duration, grouped, size};
-use crate::graph::Graph;
 use crate::output::destination::Destination;
 use crate::output::table::{Cell, Kind, Layout, Table};
-use crate::store::ids::IdRef;
+use crate::store::format::id::IdRef;
 
 const WIDTH: usize = 80;
 const HEADER: [&str; 7] = ["time", "memory", "read", "disk", "written", "iter.", "updates"];

@@ -7,12 +7,10 @@ use std::path::Path;
 use serde_json::Value;
 
 use super::contestant::{Contestant, RUN};
-
+use crate::access::engine::Engine;
 use crate::base::error::{Error, Result};
-use crate::engine::Engine;
-use crate::store::cursor::Wanted;
-
-use crate::store::list_reader::Scan;
+use crate::store::read::cursor::Wanted;
+use crate::store::read::list_reader::Scan;
 
 pub(super) struct Judge<'a> {
     engine: &'a Engine,

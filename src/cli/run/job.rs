@@ -4,17 +4,17 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::answer::Answer;
+use crate::access::edges::NamedEdges;
+use crate::access::labels::LabelReader;
+use crate::api::answer::Answer;
+use crate::api::graph::Graph;
 use crate::base::error::{Error, Result};
 use crate::cli::analysis::{self, ResultFlags, SCREENFUL, TraceFile};
 use crate::cli::cluster::ClusterFlags;
 use crate::cli::flags::InputFlags;
 use crate::cli::session::Session;
-use crate::engine::edges::NamedEdges;
-use crate::engine::labels::LabelReader;
 use crate::engine::stats::Stats;
 use crate::engine::walks::paths::Paths;
-use crate::graph::Graph;
 use crate::output::destination::Destination;
 use crate::output::table::{Layout, Table};
 use crate::programs::entry::{Arguments, Compute, Findings, Program, Scalar, Totals, Trait};
@@ -55,7 +55,7 @@ impl<'a> Job<'a> {
     ) -> Result<Self> {
         let (name, paths) = (program.name, &flags.graph);
         if flags.cluster.is_asked() && !program.has(Trait::RunsOnCluster) {
-            return Err(cluster::unable(name));
+            return Err(cluster::cores::unable(name));
         }
         let role = flags.cluster.role(session, paths)?;
         let (layout, mut input) = (flags.result.layout(session, program.columns)?, flags.input.clone());

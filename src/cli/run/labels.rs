@@ -1,19 +1,19 @@
 //! Results that put each vertex in a group, named by an id.
 
 use super::job::Job;
+use crate::access::column::for_each_run;
+use crate::access::engine::Engine;
+use crate::access::labels::LabelReader;
+use crate::access::lookup::IdLookup;
+use crate::api::values::Values;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::progress::Unit;
 use crate::cli::digest::{aligned, printable};
 use crate::cli::figures::grouped;
-use crate::engine::Engine;
-use crate::engine::labels::LabelReader;
-use crate::engine::lookup::IdLookup;
-use crate::engine::values::for_each_run;
 use crate::output::destination::Destination;
 use crate::output::table::{Cell, Kind, Layout, Table};
 use crate::programs::entry::Totals;
-use crate::values::Values;
 
 const TOP_ROWS: usize = 10;
 

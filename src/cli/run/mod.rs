@@ -5,16 +5,15 @@ mod labels;
 mod numbers;
 mod rows;
 
-use clap::builder::RangedU64ValueParser;
-use clap::builder::TypedValueParser as _;
+use clap::builder::{RangedU64ValueParser, TypedValueParser as _};
 use clap::error::ErrorKind;
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, Subcommand};
 
 use self::job::{Flags, Job};
 use super::session::Session;
-use crate::answer::Answer;
+use crate::api::answer::Answer;
+use crate::api::graph::Graph;
 use crate::base::error::Result;
-use crate::graph::Graph;
 use crate::programs::entry::{self, Parameter, ParameterKind, Program, Scalar};
 use crate::programs::table;
 

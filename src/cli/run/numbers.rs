@@ -3,14 +3,15 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::job::Job;
+use crate::access::column::for_each_run;
+use crate::api::values::Values;
 use crate::base::error::Result;
 use crate::cli::digest::{aligned, printable};
 use crate::cli::figures::{decimal, grouped};
 use crate::cli::histogram::Histogram;
-use crate::engine::values::for_each_run;
-use crate::output::table::{self, Cell, Cells, Kind};
+use crate::output::table::{Cell, Cells, Kind};
+use crate::output::values::write_values;
 use crate::programs::entry::Totals;
-use crate::values::Values;
 
 const TOP_ROWS: usize = 10;
 
@@ -52,7 +53,7 @@ pub(super) fn print<T: Cells>(mut job: Job, values: &Values<T>) -> Result<()> {
     })?;
     let summary = job.summarize(values.stats(), totals);
     if !job.wants_digest(job.graph.vertices()) {
-        return job.write(&summary, values.stats(), |layout, to| table::write_values(values, layout, to));
+        return job.write(&summary, values.stats(), |layout, to| write_values(values, layout, to));
     }
 
     let mut histogram = Histogram::new(totals.highest, T::KINDS[0] == Kind::Integer);

@@ -1,17 +1,17 @@
 //! The programs of `corewise run` whose rows are not vertices.
 
 use super::job::Job;
+use crate::api::edge_list::EdgeList;
+use crate::api::walks::Walks;
 use crate::base::error::Result;
 use crate::base::progress::Unit;
 use crate::cli::digest::{aligned, printable};
 use crate::cli::figures::grouped;
-use crate::edge_list::EdgeList;
 use crate::engine::stats::Stats;
 use crate::output::destination::Destination;
 use crate::output::edges::write_edges;
 use crate::output::table::{Cell, Kind, Layout, Table};
 use crate::programs::entry::Totals;
-use crate::walks::Walks;
 
 /// The rows of a digest.
 const FIRST_ROWS: usize = 10;

@@ -7,10 +7,9 @@ use byteorder::{ByteOrder, LE};
 use super::printer::Printer;
 use crate::base::backlog::Backlog;
 use crate::base::error::{Error, Result};
-
 use crate::cli::session::Session;
 use crate::input::changes::NamedChange;
-use crate::store::ids::IdKind;
+use crate::store::format::id::IdKind;
 use crate::update::{Commit, Updater};
 
 #[derive(Default)]

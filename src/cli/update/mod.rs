@@ -18,9 +18,11 @@ use crate::input::options::InputOptions;
 use crate::input::raw::RawEdges;
 use crate::input::{self, changes};
 use crate::output::table::Layout;
-use crate::programs::maintain::{UPDATES, UpdateAlgorithm};
+use crate::programs::maintain::UPDATES;
+use crate::programs::maintain::entry::UpdateAlgorithm;
 use crate::programs::order::OrderAlgorithm;
-use crate::update::{UpdateOptions, Updater};
+use crate::update::Updater;
+use crate::update::options::UpdateOptions;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -10,7 +10,7 @@ use crate::cli::digest::{aligned, printable};
 use crate::cli::figures::grouped;
 use crate::output::destination::Destination;
 use crate::output::table::{Cell, Kind, Layout, Table};
-use crate::store::ids::{Id, IdKind};
+use crate::store::format::id::{Id, IdKind};
 use crate::update::Commit;
 
 /// The rows of a digest.

@@ -3,13 +3,13 @@
 //! Each has a file of its own, with the same layout and the same blocks.
 #![allow(unsafe_code)]
 
-use super::heap::{Handle, Heap};
 use super::layout::Layout;
-use super::window::{Cells, SharedWindow, Window, block_bits};
+use crate::access::heap::{Handle, Heap};
+use crate::access::window::{Cells, SharedWindow, Window, block_bits};
 use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::base::file::File;
-use crate::engine::program::EdgeProgram;
+use crate::model::edge_program::{EdgeProgram, Riders};
 
 pub(super) fn edge_block_bits<P: EdgeProgram>() -> u32 {
     block_bits(size_of::<P::Edge>().max(if P::EDGE_LISTS { size_of::<Handle>() } else { 0 }))
@@ -111,19 +111,5 @@ impl<'a, T> SharedEdges<'a, T> {
     pub fn cells(&self) -> (Cells<'a, T>, Riders<'a>) {
         let lists = self.lists.as_ref().map(|(handles, heap)| (handles.cells(), *heap));
         (self.values.cells(), Riders { removed: self.removed.as_ref().map(SharedWindow::cells), lists })
-    }
-}
-
-/// One thread's access to what edges hold beside their values.
-#[derive(Clone, Copy)]
-pub(in crate::engine) struct Riders<'a> {
-    pub removed: Option<Cells<'a, u8>>,
-    pub lists: Option<(Cells<'a, Handle>, &'a Heap<'a>)>,
-}
-
-impl Riders<'_> {
-    #[inline]
-    pub fn is_present(&self, place: u32) -> bool {
-        self.removed.is_none_or(|removed| removed.get(place) == 0)
     }
 }

@@ -11,23 +11,15 @@
 use std::ops::Range;
 
 use super::plan::Plan;
+use crate::access::engine::Engine;
+use crate::access::window::Segment;
 use crate::base::budget::Lease;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
-use crate::engine::Engine;
 use crate::store::Store;
 
 /// A run's intervals end where the store's do, unless those are more than this.
 const MOST_STORE_CUTS: usize = 256;
-
-/// Values that are contiguous both in memory and in their file.
-#[derive(Clone, Copy)]
-pub(super) struct Segment {
-    pub place: usize,
-    pub len: usize,
-    /// In values, from the start of the file.
-    pub offset: u64,
-}
 
 pub(super) struct Layout {
     /// The first vertex of each interval, and then the number of vertices.
@@ -142,16 +134,10 @@ impl Layout {
     }
 }
 
-/// The interval of `vertex`, given the `cuts` of a layout.
-#[inline]
-pub(super) fn interval_of(cuts: &[u32], vertex: u32) -> usize {
-    cuts.partition_point(|&cut| cut <= vertex) - 1
-}
-
 #[cfg(test)]
 mod tests {
-    use super::super::window::Window;
     use super::*;
+    use crate::access::window::Window;
     use crate::base::context::Context;
 
     #[test]

@@ -1,9 +1,10 @@
 //! The reader thread's part in sliding the windows: it adds the links to a batch, and finds the blocks that they touch.
 
-use super::layout::{Layout, Segment, interval_of};
+use super::layout::Layout;
 use super::links::Links;
 use super::plan::Plan;
-use super::window::{blocks, spans};
+use crate::access::heap::interval_of;
+use crate::access::window::{Segment, blocks, spans};
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::Buffer;
 use crate::base::context::Context;
@@ -11,10 +12,10 @@ use crate::base::cpu::{Avx2, vectorized};
 use crate::base::error::Result;
 use crate::base::file::File;
 use crate::engine::batch::Batch;
-use crate::store::cursor::{self, Cursor, Wanted};
-use crate::store::lists::Lists;
+use crate::store::format::lists::Lists;
+use crate::store::read::cursor::{self, Cursor, Wanted};
 
-pub(in crate::engine) struct LinkReader<'a> {
+pub(crate) struct LinkReader<'a> {
     inward: Cursor<&'a Lists>,
     outward: Cursor<&'a Lists>,
     layout: &'a Layout,

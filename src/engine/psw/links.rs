@@ -8,8 +8,10 @@
 
 use std::ops::Range;
 
-use super::layout::{Layout, interval_of};
+use super::layout::Layout;
 use super::plan::Plan;
+use crate::access::engine::Engine;
+use crate::access::heap::interval_of;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
@@ -17,12 +19,11 @@ use crate::base::pipeline::in_order;
 use crate::base::progress::Unit;
 use crate::base::sort::chunk::Key;
 use crate::base::sort::radix;
-use crate::engine::Engine;
 use crate::store::Store;
-use crate::store::cursor::Wanted;
-use crate::store::list_reader::Scan;
-use crate::store::list_writer::ListWriter;
-use crate::store::lists::{IN, Lists, OUT};
+use crate::store::format::lists::{IN, Lists, OUT};
+use crate::store::read::cursor::Wanted;
+use crate::store::read::list_reader::Scan;
+use crate::store::write::list_writer::ListWriter;
 
 pub(super) struct Links {
     pub inward: Lists,

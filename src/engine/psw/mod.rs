@@ -9,39 +9,35 @@
 #![allow(unsafe_code)]
 
 mod edge_windows;
-mod heap;
 mod layout;
-mod link_reader;
+pub(crate) mod link_reader;
 mod links;
-mod plan;
-mod saved;
-mod window;
+pub(crate) mod plan;
+pub(crate) mod sizing;
 
 use bytemuck::Zeroable;
 
-pub(super) use self::edge_windows::Riders;
 use self::edge_windows::{EdgeFiles, EdgeWindows, edge_block_bits};
-pub(super) use self::heap::{Handle, Heap, item_bytes};
-use self::layout::{Layout, Segment};
-pub(super) use self::link_reader::LinkReader;
+use self::layout::Layout;
+use self::link_reader::LinkReader;
 use self::links::Links;
-pub(super) use self::plan::Plan;
-pub(super) use self::saved::Saver;
-pub(crate) use self::saved::{Saved, SavedEdge};
-pub(super) use self::window::Cells;
-use self::window::{Window, block_bits};
+use self::plan::Plan;
 use super::batch::Batch;
-use super::edge_update::EdgeUpdate;
-use super::iteration::{Held, Hooks, Scheduler, Sweep, edge_hooks};
-use super::program::EdgeProgram;
 use super::reader::Reader;
+use super::scheduler::{Held, Hooks, Scheduler, edge_hooks};
+use super::start::start_file;
 use super::tally::Tally;
-use super::update::same;
-use super::values::start_file;
-use super::{Engine, Outcome};
+use crate::access::column::Outcome;
+use crate::access::engine::Engine;
+use crate::access::heap::Heap;
+use crate::access::saved::Saver;
+use crate::access::window::{Segment, Window, block_bits};
 use crate::base::error::Result;
 use crate::base::file::{File, Meter};
 use crate::base::transfer::{Checkpointed, Transfer};
+use crate::model::edge_program::{EdgeProgram, EdgeUpdate};
+use crate::model::iteration::Sweep;
+use crate::model::own_vertex::same;
 
 /// What sets a run apart, beside its program.
 #[derive(Default)]
@@ -84,7 +80,7 @@ pub(super) fn run<P: EdgeProgram>(
     let for_heap = context.budget.lease(if P::EDGE_LISTS { Heap::least_bytes(layout.intervals()) } else { 0 })?;
     let scheduler = Scheduler::new(engine, P::PHASED, P::SCRATCH)?;
     drop(for_heap);
-    let heap = P::EDGE_LISTS.then(|| Heap::new(context, &layout)).transpose()?;
+    let heap = P::EDGE_LISTS.then(|| Heap::new(context, layout.cuts(), layout.edges())).transpose()?;
     let on_edges = edge_files.each().into_iter().map(|(file, bytes)| (file, layout.edges() * bytes as u64));
     let files = [(&vertex_file, on_vertices)].into_iter().chain(on_edges.filter(|_| !manner.copies_values)).collect();
     let mut windows =

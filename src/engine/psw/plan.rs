@@ -1,36 +1,28 @@
 //! How large a run's intervals can be, given its budget and the size of its values.
 
-use super::edge_windows::{EdgeWindows, edge_block_bits};
-use super::heap::Heap;
-use super::layout::Layout;
-use super::link_reader::LinkReader;
-use super::links::Links;
-use super::window::{Window, block_bits, blocks};
-use crate::base::error::Result;
-use crate::engine::Engine;
 use crate::engine::batch::Shape;
-use crate::engine::iteration::Scheduler;
-use crate::engine::program::{EdgeProgram, name_of};
-use crate::engine::reader::Reader;
-use crate::engine::tally::Tally;
-use crate::engine::values::start_values_bytes;
 use crate::store::Store;
 
 /// The limits on an interval.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::engine) struct Plan {
+pub(crate) struct Plan {
     /// The most entries in the lists of an interval of several vertices.
     pub entries: usize,
     /// The same for any interval: a hub that exceeds `entries` has one to itself.
     pub most_entries: usize,
     pub vertices: usize,
     /// The entries that a batch has room for.
-    batch: usize,
+    pub batch: usize,
 }
 
 impl Plan {
     /// The links are worked out by sorting an entry's number and its direction in 32 bits.
     pub const MOST_ENTRIES: usize = 1 << 30;
+
+    /// The most edge values that an interval has: an in-edge and an out-edge for each entry.
+    pub fn window_len(&self) -> usize {
+        2 * self.most_entries
+    }
 
     pub fn new(store: &Store, entries: usize) -> Self {
         Self {
@@ -39,59 +31,5 @@ impl Plan {
             vertices: entries.div_ceil(2),
             batch: (entries / 16).clamp(entries.min(Shape::LEAST_ENTRIES), Shape::MOST_ENTRIES),
         }
-    }
-
-    /// The plans worth trying, the best first.
-    ///
-    /// Updates read a shard at random, so one that stays in cache is best, as long as the windows do not get so many
-    /// that their reads are small.
-    fn candidates(store: &Store) -> impl Iterator<Item = Self> {
-        const CACHED: u64 = 1 << 20;
-        const FEW_INTERVALS: u64 = 64;
-        const LEAST: usize = 1 << 12;
-
-        let size = store.manifest.entries().max(2 * u64::from(store.vertices()));
-        let best = (size / FEW_INTERVALS).clamp(CACHED, Self::MOST_ENTRIES as u64).min(size) as usize;
-        let smaller = |&entries: &usize| Some(entries / 8 * 7).filter(|&entries| entries >= LEAST);
-        std::iter::successors(Some(best.max(LEAST)), smaller).map(|entries| Self::new(store, entries))
-    }
-
-    pub fn least_bytes<P: EdgeProgram>(store: &Store) -> usize {
-        Self::candidates(store).map(|plan| plan.bytes::<P>(store)).min().unwrap_or(0)
-    }
-
-    /// The best plan that fits `bytes`, which are `least_bytes` or more. It leaves half to the lists on edges.
-    pub fn fitting<P: EdgeProgram>(store: &Store, bytes: usize) -> Self {
-        let bytes = if P::EDGE_LISTS { (bytes / 2).max(Self::least_bytes::<P>(store)) } else { bytes };
-        Self::candidates(store).find(|plan| plan.bytes::<P>(store) <= bytes).unwrap_or_else(|| Self::new(store, 1))
-    }
-
-    /// The plan of an edge program's run. The edges of a checkpoint lie as its own plan had them.
-    pub fn begin<P: EdgeProgram>(Engine { context, store, .. }: &Engine, tally: &mut Tally) -> Result<Self> {
-        let best = Self::fitting::<P>(store, context.budget.free());
-        let entries = tally.begin_stage_with(name_of::<P>(P::STABLE_NAME), best.entries as u64)?;
-        let plan = Self::new(store, entries as usize);
-        context.budget.require("going on from this checkpoint", plan.bytes::<P>(store)).map(|()| plan)
-    }
-
-    /// The most edge values that an interval has: an in-edge and an out-edge for each entry.
-    pub fn window_len(&self) -> usize {
-        2 * self.most_entries
-    }
-
-    pub(super) fn shape<P: EdgeProgram>(&self, store: &Store) -> Shape {
-        Shape::new(store, self.batch, P::WEIGHTED, Some(blocks(self.window_len(), edge_block_bits::<P>())))
-    }
-
-    fn bytes<P: EdgeProgram>(&self, store: &Store) -> usize {
-        let sweeps = Links::bytes(store)
-            + LinkReader::bytes(*self, edge_block_bits::<P>())
-            + Reader::bytes(store, self.shape::<P>(store))
-            + Window::<P::Value>::bytes(self.vertices, block_bits(size_of::<P::Value>()))
-            + EdgeWindows::<P>::bytes(self.window_len())
-            + if P::EDGE_LISTS { Heap::least_bytes(Layout::most_intervals(store, *self)) } else { 0 }
-            + Scheduler::bytes(store, P::PHASED, P::SCRATCH);
-        let phases = sweeps.max(Links::building_bytes(*self)).max(start_values_bytes::<P::Value>());
-        store.lists_bytes().saturating_add(Layout::bytes(store, *self)).saturating_add(phases)
     }
 }

@@ -8,9 +8,9 @@ use crate::base::context::Context;
 use crate::base::cpu::prefetch;
 use crate::base::error::Result;
 use crate::store::Store;
-use crate::store::cursor::Wanted;
-use crate::store::list_reader::Scan;
-use crate::store::lists::{IN, Lists, OUT};
+use crate::store::format::lists::{IN, Lists, OUT};
+use crate::store::read::cursor::Wanted;
+use crate::store::read::list_reader::Scan;
 
 /// No forward list is longer, with its padding. A hub's is short, since few vertices come after it.
 pub(super) fn room(store: &Store) -> usize {

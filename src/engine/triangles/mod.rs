@@ -11,17 +11,18 @@ use std::ops::Range;
 
 use self::forward::{Block, Forward};
 use self::intersect::intersect;
-use super::sums::{self, Sums};
 use super::tally::Tally;
-use super::{Engine, Outcome};
+use crate::access::column::Outcome;
+use crate::access::engine::Engine;
+use crate::access::sums::{self, Sums};
 use crate::base::buffer::Buffer;
 use crate::base::cpu::vectorized;
 use crate::base::error::Result;
 use crate::base::pipeline::in_any_order;
 use crate::base::progress::Unit;
 use crate::store::Store;
-use crate::store::lists::Lists;
-use crate::store::pages::{PAGE, RUN};
+use crate::store::format::lists::Lists;
+use crate::store::format::pages::{PAGE, RUN};
 
 /// What a triangle is worth to one of its corners.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

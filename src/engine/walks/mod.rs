@@ -8,15 +8,15 @@ pub(crate) mod walker;
 
 use self::paths::Paths;
 use self::walker::{Crossing, Walker};
-use super::Engine;
-use super::program::VertexNumber;
 use super::tally::Tally;
+use crate::access::engine::Engine;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
 use crate::base::pipeline::in_any_order;
 use crate::base::progress::Unit;
 use crate::base::sort::radix;
-use crate::store::cursor::Wanted;
+use crate::model::vertex::VertexNumber;
+use crate::store::read::cursor::Wanted;
 
 /// A thread takes this many walkers at a time, and a batch has this many at least.
 const CHUNK: usize = 1 << 13;

@@ -2,12 +2,12 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::access::column::{Column, Rows};
+use crate::access::engine::Engine;
+use crate::access::named::{Named, Row};
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::error::{Error, Result};
 use crate::base::file::File;
-use crate::engine::Engine;
-use crate::engine::named::{Named, Row};
-use crate::engine::values::{Column, Rows};
 
 /// The places that a reader holds at least, and at most.
 const LEAST_TILE: usize = 1 << 14;

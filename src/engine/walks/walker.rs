@@ -1,17 +1,15 @@
 //! What a program sees of a walk when it chooses the next step.
 
+use crate::access::engine::Engine;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::cpu::vectorized;
 use crate::base::error::Result;
-use crate::engine::Engine;
-use crate::engine::program::VertexNumber;
+use crate::model::vertex::VertexNumber;
 use crate::store::Store;
-use crate::store::cursor::Wanted;
-use crate::store::entries::Entries;
-use crate::store::entries::Extras;
-use crate::store::entries::list_room;
-use crate::store::list_reader::ListReader;
-use crate::store::lists::{Lists, OUT};
+use crate::store::format::lists::{Lists, OUT};
+use crate::store::read::cursor::Wanted;
+use crate::store::read::entries::{Entries, Extras, list_room};
+use crate::store::read::list_reader::ListReader;
 
 /// A walk that stands at a vertex, and is about to step on.
 #[derive(Debug)]

@@ -1,7 +1,7 @@
 //! Finds the one graph among the files of an archive or a folder, or the parts of one, and reads it.
 
+use super::compression::decompress;
 use super::role::{self, Role};
-use super::{decompress, read_source};
 use crate::base::MIB;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
@@ -17,6 +17,8 @@ pub(super) struct Nesting<'a> {
     pub depth: usize,
     /// What is left of `--member`.
     pub wanted: Option<&'a str>,
+    /// Reads a member, which may be an archive in turn.
+    pub read: fn(Source, Nesting, &mut Sink) -> Result<()>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -137,7 +139,11 @@ impl Search<'_> {
         else {
             return Ok(());
         };
-        match read_source(source, Nesting { depth: self.nesting.depth + 1, wanted: inner }, sink) {
+        match (self.nesting.read)(
+            source,
+            Nesting { depth: self.nesting.depth + 1, wanted: inner, ..self.nesting },
+            sink,
+        ) {
             Err(error @ Error::Input { .. }) if self.kind == Kind::Stream && size < MIB as u64 => {
                 self.found.failure = Some(error);
                 Ok(())

@@ -32,7 +32,7 @@ pub(super) fn size(path: &Path) -> Result<Option<u64>> {
 
 /// Reads the graph that `path` is or holds.
 pub(super) fn read(path: &Path, sink: &mut Sink) -> Result<()> {
-    let nesting = Nesting { depth: 0, wanted: sink.options.member.as_deref() };
+    let nesting = Nesting { depth: 0, wanted: sink.options.member.as_deref(), read: read_source };
     if !source::is_standard_input(path) && path.is_dir() {
         return folder::read(path, nesting, sink);
     }
@@ -67,17 +67,13 @@ fn require_memory(path: &Path, sink: &mut Sink) -> Result<()> {
     format.map_or(Ok(()), |format| format.require_memory(source, sink))
 }
 
-fn is_archive(head: &[u8]) -> bool {
-    zip::starts(head) || tar::starts(head)
-}
-
 /// `source` has been decompressed.
 fn read_source(mut source: Source, nesting: Nesting, sink: &mut Sink) -> Result<()> {
     let (head, _) = source.head()?;
-    if zip::starts(head) {
+    if role::starts_zip(head) {
         return zip::read(source, nesting, sink);
     }
-    if tar::starts(head) {
+    if role::starts_tar(head) {
         return tar::read(source, nesting, sink);
     }
     sink.begin(&source.name)?;

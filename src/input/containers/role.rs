@@ -1,6 +1,7 @@
 //! Tells a graph from the notes and the tables of attributes that are published beside it.
 
-use super::is_archive;
+use ::tar::Header;
+
 use crate::base::error::Result;
 use crate::input::formats::{self, Clues};
 use crate::input::options::InputOptions;
@@ -179,4 +180,22 @@ pub(super) fn family(path: &str, is_in_folder: bool) -> Option<String> {
     let letters =
         words(&name).filter(|word| !is_number(word)).flat_map(str::chars).filter(|letter| !letter.is_numeric());
     is_in_folder.then(|| format!("{folders}/{}", letters.collect::<String>()))
+}
+
+fn is_archive(head: &[u8]) -> bool {
+    starts_zip(head) || starts_tar(head)
+}
+
+pub(super) fn starts_zip(head: &[u8]) -> bool {
+    head.starts_with(b"PK\x03\x04") || head.starts_with(b"PK\x05\x06")
+}
+
+pub(super) const BLOCK: usize = 512;
+
+/// Old archives have no mark, so a header is known by its checksum.
+pub(super) fn starts_tar(head: &[u8]) -> bool {
+    head.first_chunk::<BLOCK>().is_some_and(|block| {
+        let sum = block[..148].iter().chain(&[b' '; 8]).chain(&block[156..]).map(|&byte| u32::from(byte)).sum::<u32>();
+        block.contains(&0) && Header::from_byte_slice(block).cksum().is_ok_and(|stated| stated == sum)
+    })
 }

@@ -8,23 +8,15 @@ use std::io::{self, Read};
 use tar::{EntryType, Header, PaxExtensions};
 
 use super::members::{self, Kind, Member, Members, Nesting, Visit};
+use super::role::{BLOCK, starts_tar};
 use crate::base::KIB;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
 use crate::input::sink::Sink;
 use crate::input::source::{Source, damaged};
 
-const BLOCK: usize = 512;
 /// The limit for a long name, and for the other things that an extended header says of a member.
 const LONGEST_EXTENSION: u64 = 64 * KIB as u64;
-
-/// Old archives have no mark, so a header is known by its checksum.
-pub(super) fn starts(head: &[u8]) -> bool {
-    head.first_chunk::<BLOCK>().is_some_and(|block| {
-        let sum = block[..148].iter().chain(&[b' '; 8]).chain(&block[156..]).map(|&byte| u32::from(byte)).sum::<u32>();
-        block.contains(&0) && Header::from_byte_slice(block).cksum().is_ok_and(|stated| stated == sum)
-    })
-}
 
 pub(super) fn read(source: Source, nesting: Nesting, sink: &mut Sink) -> Result<()> {
     let name = source.name.clone();
@@ -53,7 +45,7 @@ impl Members for Archive<'_> {
             if is_closed && head.iter().all(|&byte| byte == 0) {
                 break;
             }
-            if !starts(head) {
+            if !starts_tar(head) {
                 return Err(damage(source, "a header is wrong"));
             }
             let header = Header::from_byte_slice(&head[..BLOCK]).clone();

@@ -27,10 +27,6 @@ const MARKS: [(&str, &str); 6] = [
     ("Project_xml", "this is a Gephi project; export the graph from Gephi as GEXF"),
 ];
 
-pub(super) fn starts(head: &[u8]) -> bool {
-    head.starts_with(b"PK\x03\x04") || head.starts_with(b"PK\x05\x06")
-}
-
 pub(super) fn read(source: Source, nesting: Nesting, sink: &mut Sink) -> Result<()> {
     let name = source.name.clone();
     let file = source.into_seekable(sink.context)?;

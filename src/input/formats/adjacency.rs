@@ -9,7 +9,7 @@ use crate::base::error::{Error, Result};
 use crate::base::numerals::plain_number;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
-use crate::store::ids::IdRef;
+use crate::store::format::id::IdRef;
 
 pub(super) struct Plain;
 pub(super) struct Counted;

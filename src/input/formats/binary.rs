@@ -7,7 +7,7 @@ use super::clues::Clues;
 use crate::base::error::Result;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
-use crate::store::ids::IdRef;
+use crate::store::format::id::IdRef;
 
 const PAIR: usize = 8;
 

@@ -11,7 +11,7 @@ use super::xml::Xml;
 use crate::base::error::Result;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
-use crate::store::ids::IdRef;
+use crate::store::format::id::IdRef;
 
 pub(super) struct Gexf;
 

@@ -12,7 +12,7 @@ use crate::base::error::Result;
 use crate::input::row::quoted;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
-use crate::store::ids::IdRef;
+use crate::store::format::id::IdRef;
 
 const DEEPEST: usize = 256;
 

@@ -6,7 +6,7 @@ use crate::base::error::Result;
 use crate::base::hash::{hash, mix};
 use crate::base::sort::spool::Tape;
 use crate::input::sink::Sink;
-use crate::store::ids::IdRef;
+use crate::store::format::id::IdRef;
 
 #[derive(Clone, Copy)]
 pub(super) struct Edge<'a> {

@@ -5,8 +5,8 @@ use std::io::Write;
 use super::words::Words;
 use crate::base::error::Result;
 use crate::input::sink::Sink;
-use crate::store::ids::IdRef;
-use crate::store::manifest::MOST_VERTICES;
+use crate::store::format::id::IdRef;
+use crate::store::format::manifest::MOST_VERTICES;
 
 #[derive(Clone, Copy)]
 pub(super) enum Numbered {

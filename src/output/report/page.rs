@@ -1,6 +1,6 @@
 //! The page around the figures: headline figures, captions and tables.
 
-use super::Figure;
+use super::figure::Figure;
 use super::markup::Escaped;
 use super::shells::edges_drawn;
 use crate::base::figures::{counted, grouped};

@@ -4,7 +4,8 @@ use super::markup::{Escaped, INK, PLASMA, Px, circle, color_bar, label, open_svg
 use super::rings::{ON_A_CIRCLE, Ring, Rings};
 use crate::base::figures::grouped;
 use crate::base::hash::mix;
-use crate::programs::structure::profile::{Point, Profile};
+use crate::programs::structure::profile::Profile;
+use crate::programs::structure::sample::Point;
 
 const SIZE: [f64; 2] = [940.0, 800.0];
 const CENTER: f64 = 400.0;

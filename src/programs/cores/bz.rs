@@ -4,16 +4,16 @@
 
 use super::buckets::Buckets;
 use super::{CoreAlgorithm, Entry};
+use crate::access::engine::Engine;
+use crate::access::neighbors::Neighbors;
+use crate::access::sequence::SequenceWriter;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::progress::{EntryReporter, Unit};
-use crate::engine::Engine;
-use crate::engine::neighbors::Neighbors;
-use crate::engine::sequence::SequenceWriter;
 use crate::engine::tally::Tally;
 use crate::store::Store;
-use crate::store::cursor::Wanted;
-use crate::store::pages::Page;
+use crate::store::format::pages::Page;
+use crate::store::read::cursor::Wanted;
 
 pub(super) const ENTRY: Entry<u32> = Entry {
     algorithm: CoreAlgorithm::Bz,

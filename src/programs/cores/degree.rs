@@ -1,13 +1,13 @@
 //! What a vertex's degree is, in a directed graph.
 
+use crate::access::degree_array::DegreeArray;
+use crate::access::engine::Engine;
 use crate::base::error::{Error, Result};
 use crate::base::progress::{EntryReporter, Unit};
-use crate::engine::Engine;
-use crate::engine::degree_array::DegreeArray;
 use crate::store::Store;
-use crate::store::cursor::Wanted;
-use crate::store::list_reader::Scan;
-use crate::store::lists::{IN, OUT};
+use crate::store::format::lists::{IN, OUT};
+use crate::store::read::cursor::Wanted;
+use crate::store::read::list_reader::Scan;
 
 /// Which edges count towards a vertex's degree. All but the default need a directed graph.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

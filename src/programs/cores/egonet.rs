@@ -9,18 +9,19 @@ use super::degree::Degree;
 use super::peel::counters::Counters;
 use super::peel::{self, peeling};
 use super::{CoreAlgorithm, CoreOptions, Entry, Feature};
+use crate::access::column::Outcome;
+use crate::access::degree_array::DegreeArray;
+use crate::access::engine::Engine;
+use crate::access::neighbors::Neighbors;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::error::Result;
 use crate::base::file::Meter;
-use crate::engine::degree_array::DegreeArray;
-use crate::engine::neighbors::Neighbors;
 use crate::engine::stats::Accuracy;
 use crate::engine::tally::Tally;
-use crate::engine::{Engine, Outcome};
 use crate::store::Store;
-use crate::store::cursor::Wanted;
-use crate::store::lists::Lists;
+use crate::store::format::lists::Lists;
+use crate::store::read::cursor::Wanted;
 
 pub(super) const ENTRY: Entry<u32> = Entry {
     algorithm: CoreAlgorithm::Egonet,

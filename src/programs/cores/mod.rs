@@ -19,18 +19,21 @@ pub(crate) mod semicore_star;
 mod shaving;
 mod weighted;
 
+use std::fmt;
+use std::str::FromStr;
 use std::sync::Arc;
 
 use bytemuck::Pod;
 
 use self::options::{CoreAlgorithm, CoreOptions, Feature};
+use crate::access::column::Outcome;
+use crate::access::engine::Engine;
+use crate::access::kept::KeptCores;
 use crate::base::error::{Error, Result};
-use crate::engine::kept::KeptCores;
 use crate::engine::tally::Tally;
 use crate::engine::truth::{Gap, Truth, gap};
-use crate::engine::{Engine, Outcome};
 use crate::store::Store;
-use crate::store::snapshot::Snapshot;
+use crate::store::read::snapshot::Snapshot;
 
 /// An algorithm that gives each vertex a `T`.
 pub(crate) struct Entry<T> {
@@ -186,4 +189,20 @@ impl<T> Table<T> {
 fn names<'a, T: 'a>(entries: impl Iterator<Item = &'a Entry<T>> + Clone) -> String {
     let auto = entries.clone().any(|entry| entry.features.contains(&Feature::Automatic)).then_some("auto");
     auto.into_iter().chain(entries.map(|entry| entry.name)).collect::<Vec<_>>().join(", ")
+}
+
+/// The name on the command line, such as `peel`.
+impl fmt::Display for CoreAlgorithm {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(CORES.entries.iter().find(|entry| entry.algorithm == *self).map_or("auto", |entry| entry.name))
+    }
+}
+
+impl FromStr for CoreAlgorithm {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let named = CORES.entries.iter().map(|entry| entry.algorithm);
+        crate::programs::common::by_name(name, [Self::Auto].into_iter().chain(named))
+    }
 }

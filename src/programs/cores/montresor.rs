@@ -6,10 +6,10 @@
 use super::degree::Degree;
 use super::h_index::{h_index, loses_supporter};
 use super::{CoreAlgorithm, Entry, Feature};
-use crate::engine::Executor;
-use crate::engine::program::{Vertex, VertexProgram};
-use crate::engine::program_state::ProgramState;
-use crate::engine::update::VertexUpdate;
+use crate::engine::executor::Executor;
+use crate::model::program_state::ProgramState;
+use crate::model::vertex::Vertex;
+use crate::model::vertex_program::{VertexProgram, VertexUpdate};
 
 pub(super) const ENTRY: Entry<u32> = Entry {
     algorithm: CoreAlgorithm::Montresor,

@@ -4,13 +4,13 @@
 use super::peel::counters::Counters;
 use super::peel::{self, peeling};
 use super::{CoreAlgorithm, CoreOptions, Entry, Feature};
+use crate::access::column::{Column, Outcome};
+use crate::access::degree_array::DegreeArray;
+use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
-use crate::engine::degree_array::DegreeArray;
 use crate::engine::tally::Tally;
-use crate::engine::values::Column;
-use crate::engine::{Engine, Outcome};
 
 pub(super) const ENTRY: Entry<[u32; 2]> = Entry {
     algorithm: CoreAlgorithm::Peel,

@@ -1,9 +1,5 @@
 //! Which algorithm computes core numbers, and how.
 
-use std::fmt;
-use std::str::FromStr;
-
-use super::CORES;
 use super::degree::Degree;
 use crate::base::error::{Error, Result};
 
@@ -40,22 +36,6 @@ pub enum CoreAlgorithm {
     Nimble,
     /// An estimate from below: each vertex's core number among its neighbours.
     Egonet,
-}
-
-/// The name on the command line, such as `peel`.
-impl fmt::Display for CoreAlgorithm {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.pad(CORES.entries.iter().find(|entry| entry.algorithm == *self).map_or("auto", |entry| entry.name))
-    }
-}
-
-impl FromStr for CoreAlgorithm {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        let named = CORES.entries.iter().map(|entry| entry.algorithm);
-        crate::programs::common::by_name(name, [Self::Auto].into_iter().chain(named))
-    }
 }
 
 /// What an algorithm can do, or is.

@@ -7,8 +7,8 @@
 
 use super::h_index::{h_index, loses_supporter};
 use super::{CoreAlgorithm, Entry, Feature};
-use crate::engine::edge_update::EdgeUpdate;
-use crate::engine::program::{EdgeProgram, Vertex};
+use crate::model::edge_program::{EdgeProgram, EdgeUpdate};
+use crate::model::vertex::Vertex;
 
 pub(super) const ENTRY: Entry<u32> = Entry {
     algorithm: CoreAlgorithm::Psw,

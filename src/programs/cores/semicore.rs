@@ -3,13 +3,14 @@
 
 use super::h_index::h_index;
 use super::{CoreAlgorithm, CoreOptions, Entry, Feature};
+use crate::access::column::Outcome;
+use crate::access::degree_array::DegreeArray;
+use crate::access::engine::Engine;
+use crate::access::neighbors::Neighbors;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
 use crate::base::transfer::Checkpointed;
-use crate::engine::degree_array::DegreeArray;
-use crate::engine::neighbors::Neighbors;
 use crate::engine::tally::Tally;
-use crate::engine::{Engine, Outcome};
 
 pub(super) const ENTRY: Entry<u32> = Entry {
     algorithm: CoreAlgorithm::SemiCore,
@@ -36,7 +37,7 @@ fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<u3
             return Ok(Box::new(cores));
         }
         all.fill();
-        let (updated, fallen) = neighbors.pass(tally, &mut all, |vertex, list, _| {
+        let (updated, fallen) = neighbors.pass(&tally.stage(), &mut all, |vertex, list, _| {
             cores.look_up(list);
             let old = cores.get(vertex);
             let new = h_index(list.iter().copied(), old);

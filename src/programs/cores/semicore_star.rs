@@ -6,14 +6,14 @@
 
 use super::h_index::{h_index, loses_supporter};
 use super::{CoreAlgorithm, Entry, Feature};
+use crate::access::degree_array::DegreeArray;
+use crate::access::engine::Engine;
+use crate::access::neighbors::Neighbors;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
-use crate::engine::Engine;
-use crate::engine::degree_array::DegreeArray;
-use crate::engine::neighbors::Neighbors;
 use crate::engine::tally::Tally;
-use crate::store::entries::list_room;
+use crate::store::read::entries::list_room;
 
 pub(super) const ENTRY: Entry<u32> = Entry {
     algorithm: CoreAlgorithm::SemiCoreStar,
@@ -44,7 +44,7 @@ pub(crate) fn decompose(engine: &Engine, tally: &mut Tally) -> Result<DegreeArra
         if short.is_empty() || !tally.may_iterate() {
             return Ok(cores);
         }
-        let (updated, changed) = neighbors.pass(tally, &mut short, |vertex, list, short| {
+        let (updated, changed) = neighbors.pass(&tally.stage(), &mut short, |vertex, list, short| {
             theirs.clear();
             theirs.extend(list);
             cores.look_up(&mut theirs);

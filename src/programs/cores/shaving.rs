@@ -4,12 +4,13 @@
 //! all the others again. A graph that takes a thousand rounds to peel is read a thousand times.
 
 use super::{CoreAlgorithm, CoreOptions, Entry, Feature};
+use crate::access::column::Outcome;
+use crate::access::degree_array::DegreeArray;
+use crate::access::engine::Engine;
+use crate::access::neighbors::Neighbors;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
-use crate::engine::degree_array::DegreeArray;
-use crate::engine::neighbors::Neighbors;
 use crate::engine::tally::Tally;
-use crate::engine::{Engine, Outcome};
 
 pub(super) const ENTRY: Entry<u32> = Entry {
     algorithm: CoreAlgorithm::Shaving,
@@ -40,7 +41,7 @@ fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<u3
             return Ok(Box::new(degrees));
         }
         alive.copy_from(&staying);
-        let (updated, changed) = neighbors.pass(tally, &mut staying, |vertex, list, _| {
+        let (updated, changed) = neighbors.pass(&tally.stage(), &mut staying, |vertex, list, _| {
             let (old, new) = (degrees.get(vertex), alive.count_among(list).max(level));
             degrees.set(vertex, new);
             Ok(new < old)

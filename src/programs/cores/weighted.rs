@@ -5,18 +5,18 @@
 //! Rounding down also stops a sum at the largest float, so a graph is refused only if a core number is too large for one.
 
 use super::{CoreAlgorithm, CoreOptions, Entry, Feature};
+use crate::access::column::{Column, Outcome};
+use crate::access::engine::Engine;
 use crate::base::buffer::Buffer;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
 use crate::base::progress::{EntryReporter, Unit};
 use crate::engine::tally::Tally;
-use crate::engine::values::Column;
-use crate::engine::{Engine, Outcome};
 use crate::store::Store;
-use crate::store::codec::MOST_ENTRIES;
-use crate::store::cursor::Wanted;
-use crate::store::list_reader::Scan;
-use crate::store::lists::Lists;
+use crate::store::format::codec::MOST_ENTRIES;
+use crate::store::format::lists::Lists;
+use crate::store::read::cursor::Wanted;
+use crate::store::read::list_reader::Scan;
 
 pub(super) const ENTRY: Entry<f64> = Entry {
     algorithm: CoreAlgorithm::Peel,

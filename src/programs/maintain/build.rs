@@ -1,22 +1,23 @@
 //! Computes families of the kept state from the whole graph, and writes their files.
 
 use super::order_list::fresh_label;
+use crate::access::degree_array::DegreeArray;
+use crate::access::engine::Engine;
+use crate::access::sequence::{Place, Sequence, SequenceWriter};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::progress::{EntryReporter, Unit};
-use crate::engine::Engine;
-use crate::engine::degree_array::DegreeArray;
-use crate::engine::sequence::{Place, Sequence, SequenceWriter};
 use crate::engine::tally::Tally;
 use crate::programs::cores::options::CoreOptions;
 use crate::programs::cores::peel;
 use crate::programs::order::{ORDERS, OrderAlgorithm, dorder_star, levels};
-use crate::store::cursor::Wanted;
-use crate::store::kept::{Family, Field, KeptWriter};
-use crate::store::list_reader::Scan;
-use crate::store::lists::Lists;
-use crate::store::manifest::Manifest;
-use crate::store::pages::PageWriter;
+use crate::store::changes::kept::KeptWriter;
+use crate::store::format::family::{Family, Field};
+use crate::store::format::lists::Lists;
+use crate::store::format::manifest::Manifest;
+use crate::store::format::pages::PageWriter;
+use crate::store::read::cursor::Wanted;
+use crate::store::read::list_reader::Scan;
 
 /// The least memory for any family.
 pub(crate) fn least_bytes(engine: &Engine) -> usize {

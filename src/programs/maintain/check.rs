@@ -6,19 +6,19 @@ use super::k_order::LATER;
 use super::level_index::{LEVEL, UPPER};
 use super::order_list::{BACK, FRONT, beside, end, label};
 use super::upkeep::{CORE, COUNT, SIZE, SUPPORT};
+use crate::access::column::Column;
+use crate::access::engine::Engine;
+use crate::access::kept::KeptCores;
+use crate::access::live::state::{Array, State};
 use crate::base::error::Result;
 use crate::base::progress::{EntryReporter, Unit};
-use crate::engine::Engine;
-use crate::engine::kept::KeptCores;
-use crate::engine::live::state::{Array, State};
 use crate::engine::tally::Tally;
-use crate::engine::values::Column;
 use crate::programs::cores::CORES;
 use crate::programs::cores::options::CoreOptions;
-use crate::store::cursor::Wanted;
-use crate::store::kept::{Family, Field};
-use crate::store::list_reader::Scan;
-use crate::store::snapshot::Snapshot;
+use crate::store::format::family::{Family, Field};
+use crate::store::read::cursor::Wanted;
+use crate::store::read::list_reader::Scan;
+use crate::store::read::snapshot::Snapshot;
 
 const RANK: Array = Array::kept(Field::Rank);
 

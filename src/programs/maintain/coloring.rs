@@ -7,11 +7,11 @@
 //! one with Y at its level passes no change on. Both steps need only the neighbours that X counts, so only that part of a
 //! list is cached.
 
-use super::upkeep::{MARK, PILES, Upkeep};
-use super::{Entry, UpdateAlgorithm};
+use super::entry::UpdateAlgorithm;
+use super::upkeep::{Entry, MARK, PILES, Upkeep};
+use crate::access::live::state::Pile;
 use crate::base::error::Result;
-use crate::engine::live::state::Pile;
-use crate::store::kept::Family;
+use crate::store::format::family::Family;
 
 pub(super) const N: Entry = entry::<false, false>(UpdateAlgorithm::ColorN, "color-n", "Colouring with no pruning");
 pub(super) const X: Entry = entry::<true, false>(UpdateAlgorithm::ColorX, "color-x", "Colouring with X-pruning");

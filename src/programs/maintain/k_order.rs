@@ -5,12 +5,12 @@
 //! neighbours than its core number. An insertion matters only if it breaks that, and then only to vertices further on
 //! that gain neighbours from before them.
 
+use super::entry::UpdateAlgorithm;
 use super::order_list::{self, label};
-use super::upkeep::{COUNT, Cores, MARK, PILES, SUPPORT, Upkeep};
-use super::{Entry, UpdateAlgorithm};
+use super::upkeep::{COUNT, Cores, Entry, MARK, PILES, SUPPORT, Upkeep};
+use crate::access::live::state::{Array, Pile, State};
 use crate::base::error::Result;
-use crate::engine::live::state::{Array, Pile, State};
-use crate::store::kept::{Family, Field};
+use crate::store::format::family::{Family, Field};
 
 pub(super) const ENTRY: Entry = Entry {
     algorithm: UpdateAlgorithm::KOrder,

@@ -5,9 +5,9 @@
 //! up, as little as will do.
 
 use super::upkeep::Upkeep;
+use crate::access::live::state::{Array, State};
 use crate::base::error::Result;
-use crate::engine::live::state::{Array, State};
-use crate::store::kept::Field;
+use crate::store::format::family::Field;
 
 pub(super) const LEVEL: Array = Array::kept(Field::Level);
 pub(super) const UPPER: Array = Array::kept(Field::Upper);

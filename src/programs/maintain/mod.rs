@@ -6,6 +6,7 @@
 pub(crate) mod build;
 pub(crate) mod check;
 mod coloring;
+pub(crate) mod entry;
 mod k_order;
 mod level_index;
 mod order_list;
@@ -20,57 +21,12 @@ pub(crate) mod upkeep;
 use std::fmt;
 use std::str::FromStr;
 
-use self::upkeep::Upkeep;
+use self::entry::UpdateAlgorithm;
+use self::upkeep::{Entry, Step, Upkeep};
 use crate::base::error::{Error, Result};
-use crate::store::journal::Change;
-use crate::store::kept::Family;
-use crate::store::log::Log;
-
-/// How an [`Updater`](crate::Updater) keeps the core numbers current. All are exact, and they may take turns on a store.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum UpdateAlgorithm {
-    /// `KOrder`, or recomputing for a transaction so large that this is faster.
-    #[default]
-    Auto,
-    /// The order-based method, which visits the fewest vertices and keeps a degeneracy order too.
-    KOrder,
-    /// SemiInsert and SemiDelete*.
-    Semi,
-    /// SemiInsert* and SemiDelete*.
-    SemiStar,
-    /// Colouring and recolouring, with no pruning.
-    ColorN,
-    /// The same with X-pruning.
-    ColorX,
-    /// The same with Y-pruning.
-    ColorY,
-    /// The same with both.
-    ColorXy,
-    /// Peels the whole graph again for each transaction.
-    Recompute,
-    /// IMInsert and IMDelete: the traversal algorithm, with the compressed graph and the state in memory.
-    Traversal,
-}
-
-/// Follows the insertion or the deletion of the edge between two vertices.
-pub(crate) type Step = fn(&mut Upkeep, u32, u32) -> Result<()>;
-
-/// Works out what an algorithm holds for a vertex beyond the kept state.
-pub(crate) type Start = fn(&mut Upkeep, u32) -> Result<()>;
-
-pub(crate) struct Entry {
-    pub algorithm: UpdateAlgorithm,
-    pub name: &'static str,
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
-    pub about: &'static str,
-    /// What it needs of the kept state, and leaves current.
-    pub keeps: &'static [Family],
-    /// For an insertion and for a deletion, unless it recomputes.
-    pub steps: Option<[Step; 2]>,
-    /// For one that holds all the lists and the state in memory: what it does for each vertex once they are loaded.
-    pub in_memory: Option<Start>,
-}
+use crate::store::changes::journal::Change;
+use crate::store::format::family::Family;
+use crate::store::format::log::Log;
 
 pub(crate) static UPDATES: &[Entry] = &[
     Entry {

@@ -3,9 +3,9 @@
 //! A vertex goes in the middle between two labels. Where they leave no room, the fewest labels after them are spread out
 //! that span the square of their count, as Dietz and Sleator do, which costs a logarithm on average.
 
+use crate::access::live::state::{Array, State};
 use crate::base::error::Result;
-use crate::engine::live::state::{Array, State};
-use crate::store::kept::Field;
+use crate::store::format::family::Field;
 
 const HIGH: Array = Array::kept(Field::High);
 const LOW: Array = Array::kept(Field::Low);

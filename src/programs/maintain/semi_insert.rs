@@ -1,11 +1,12 @@
 //! SemiInsert, Algorithm 6 of Wen et al.: raises every vertex that could rise, which makes the numbers upper bounds again,
 //! and lets SemiCore* lower those that should not have.
 
-use super::upkeep::{PILES, SUPPORT, Upkeep};
-use super::{Entry, UpdateAlgorithm, semi_delete};
+use super::entry::UpdateAlgorithm;
+use super::semi_delete;
+use super::upkeep::{Entry, PILES, SUPPORT, Upkeep};
+use crate::access::live::state::Pile;
 use crate::base::error::Result;
-use crate::engine::live::state::Pile;
-use crate::store::kept::Family;
+use crate::store::format::family::Family;
 
 pub(super) const ENTRY: Entry = Entry {
     algorithm: UpdateAlgorithm::Semi,

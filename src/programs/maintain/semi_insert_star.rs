@@ -4,11 +4,12 @@
 //! A raised vertex counts each promising neighbour once, from the start. As printed, the algorithm counts it again when
 //! it is raised too, which the paper's Theorem 5.3 does not.
 
-use super::upkeep::{MARK, PILES, SUPPORT, Upkeep};
-use super::{Entry, UpdateAlgorithm, semi_delete};
+use super::entry::UpdateAlgorithm;
+use super::semi_delete;
+use super::upkeep::{Entry, MARK, PILES, SUPPORT, Upkeep};
+use crate::access::live::state::Pile;
 use crate::base::error::Result;
-use crate::engine::live::state::Pile;
-use crate::store::kept::Family;
+use crate::store::format::family::Family;
 
 pub(super) const ENTRY: Entry = Entry {
     algorithm: UpdateAlgorithm::SemiStar,

@@ -4,16 +4,17 @@ use std::collections::BTreeSet;
 
 use tempfile::TempDir;
 
+use super::build;
+use super::entry::UpdateAlgorithm;
 use super::level_index::{LEVEL, UPPER};
 use super::order_list::{BACK, FRONT, beside, end};
 use super::upkeep::{CORE, PURE, SUPPORT, Upkeep, Work};
-use super::{UpdateAlgorithm, build};
+use crate::access::live::state::Array;
 use crate::base::hash::mix;
-use crate::engine::live::state::Array;
-use crate::store::journal::Change;
-use crate::store::kept::Family;
-use crate::store::log::Log;
-use crate::store::snapshot::Snapshot;
+use crate::store::changes::journal::Change;
+use crate::store::format::family::Family;
+use crate::store::format::log::Log;
+use crate::store::read::snapshot::Snapshot;
 use crate::{Graph, Resources, ShardOptions};
 
 const WEN: [(u32, u32); 15] = [

@@ -6,11 +6,11 @@
 //! lower end, and goes on only from vertices whose pure-core degree, less the evicted neighbours, exceeds the level. A
 //! deletion lowers the vertices that it leaves short of support.
 
-use super::upkeep::{COUNT, Cores, MARK, PILES, PURE, SUPPORT, Upkeep};
-use super::{Entry, UpdateAlgorithm};
+use super::entry::UpdateAlgorithm;
+use super::upkeep::{COUNT, Cores, Entry, MARK, PILES, PURE, SUPPORT, Upkeep};
+use crate::access::live::state::Pile;
 use crate::base::error::Result;
-use crate::engine::live::state::Pile;
-use crate::store::kept::Family;
+use crate::store::format::family::Family;
 
 pub(super) const ENTRY: Entry = Entry {
     algorithm: UpdateAlgorithm::Traversal,

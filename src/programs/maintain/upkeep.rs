@@ -3,18 +3,18 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-use super::Entry;
+use super::entry::UpdateAlgorithm;
+use crate::access::live::lists::{self, LiveLists};
+use crate::access::live::state::{Array, Pile, State};
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::base::progress::Unit;
 use crate::base::{KIB, MIB};
-use crate::engine::live::lists::{self, LiveLists};
-use crate::engine::live::state::{Array, Pile, State};
 use crate::store::Store;
-use crate::store::kept::{Family, Field};
-use crate::store::snapshot::Snapshot;
+use crate::store::format::family::{Family, Field};
+use crate::store::read::snapshot::Snapshot;
 
 pub(crate) const CORE: Array = Array::kept(Field::Core);
 pub(super) const SIZE: Array = Array::kept(Field::Size);
@@ -185,4 +185,23 @@ impl DerefMut for Cores {
     fn deref_mut(&mut self) -> &mut State {
         &mut self.state
     }
+}
+
+/// Follows the insertion or the deletion of the edge between two vertices.
+pub(crate) type Step = fn(&mut Upkeep, u32, u32) -> Result<()>;
+
+/// Works out what an algorithm holds for a vertex beyond the kept state.
+pub(crate) type Start = fn(&mut Upkeep, u32) -> Result<()>;
+
+pub(crate) struct Entry {
+    pub algorithm: UpdateAlgorithm,
+    pub name: &'static str,
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    pub about: &'static str,
+    /// What it needs of the kept state, and leaves current.
+    pub keeps: &'static [Family],
+    /// For an insertion and for a deletion, unless it recomputes.
+    pub steps: Option<[Step; 2]>,
+    /// For one that holds all the lists and the state in memory: what it does for each vertex once they are loaded.
+    pub in_memory: Option<Start>,
 }

@@ -3,9 +3,9 @@
 
 use super::removal::Removal;
 use super::{Entry, OrderAlgorithm};
+use crate::access::engine::Engine;
+use crate::access::sequence::SequenceWriter;
 use crate::base::error::Result;
-use crate::engine::Engine;
-use crate::engine::sequence::SequenceWriter;
 use crate::engine::tally::Tally;
 
 pub(super) const ENTRY: Entry = Entry {

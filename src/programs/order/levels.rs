@@ -4,10 +4,10 @@
 
 use super::removal::{Removal, degeneracy};
 use super::{Entry, OrderAlgorithm};
+use crate::access::engine::Engine;
+use crate::access::sequence::SequenceWriter;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
-use crate::engine::Engine;
-use crate::engine::sequence::SequenceWriter;
 use crate::engine::tally::Tally;
 use crate::programs::cores::semicore_star;
 

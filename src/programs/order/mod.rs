@@ -10,9 +10,9 @@ use std::str::FromStr;
 
 use super::cores::options::CoreOptions;
 use super::cores::{bz, peel};
+use crate::access::engine::Engine;
+use crate::access::sequence::{Sequence, SequenceWriter};
 use crate::base::error::{Error, Result};
-use crate::engine::Engine;
-use crate::engine::sequence::{Sequence, SequenceWriter};
 use crate::engine::tally::Tally;
 
 /// How to compute a degeneracy order. A graph has many, and each algorithm may find another.

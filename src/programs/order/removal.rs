@@ -1,17 +1,17 @@
 //! What the semi-external orders of Wen, Qin, Zhang, Lin and Yu share: a degree for each vertex, and sweeps over the disk
 //! that remove the queued vertices.
 
+use crate::access::degree_array::DegreeArray;
+use crate::access::engine::Engine;
+use crate::access::neighbors::Neighbors;
+use crate::access::sequence::SequenceWriter;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
 use crate::base::transfer::Transfer;
-use crate::engine::Engine;
-use crate::engine::degree_array::DegreeArray;
-use crate::engine::neighbors::Neighbors;
-use crate::engine::sequence::SequenceWriter;
 use crate::engine::tally::Tally;
 use crate::programs::cores::peel::counters::Counters;
 use crate::programs::cores::semicore_star;
-use crate::store::lists::Lists;
+use crate::store::format::lists::Lists;
 
 pub(super) struct Removal<'a> {
     pub degrees: Counters,
@@ -54,7 +54,7 @@ impl<'a> Removal<'a> {
             self.degrees.count_down_list(list, later.as_deref_mut().unwrap_or(queued));
             order.push(vertex, level).map(|()| true)
         };
-        let (updated, changed) = self.neighbors.pass(tally, &mut self.queued, remove)?;
+        let (updated, changed) = self.neighbors.pass(&tally.stage(), &mut self.queued, remove)?;
         tally.end_iteration(updated, changed)
     }
 }

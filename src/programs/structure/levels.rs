@@ -3,16 +3,16 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::{for_each_value, highest};
+use crate::access::column::Column;
+use crate::access::engine::Engine;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::progress::{EntryReporter, Unit};
-use crate::engine::Engine;
-use crate::engine::values::Column;
 use crate::programs::cores::degree::Degree;
 use crate::store::Store;
-use crate::store::cursor::Wanted;
-use crate::store::list_reader::Scan;
-use crate::store::lists::Lists;
+use crate::store::format::lists::Lists;
+use crate::store::read::cursor::Wanted;
+use crate::store::read::list_reader::Scan;
 
 /// The figures of one core number.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]

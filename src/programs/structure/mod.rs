@@ -7,8 +7,8 @@ mod ranks;
 pub(crate) mod sample;
 pub(crate) mod selection;
 
+use crate::access::column::Column;
 use crate::base::error::Result;
-use crate::engine::values::Column;
 
 /// Hands `visit` each vertex below `end` with its value.
 #[inline]

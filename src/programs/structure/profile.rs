@@ -9,15 +9,15 @@ use std::ops::Range;
 use super::for_each_value;
 use super::levels::Levels;
 use super::ranks::DegreeRanks;
-use super::sample::{Sample, Sampler};
+use super::sample::{Point, Sample, Sampler};
+use crate::access::column::Column;
+use crate::access::engine::Engine;
+use crate::access::named::Named;
 use crate::base::KIB;
 use crate::base::budget::Lease;
 use crate::base::error::Result;
-use crate::engine::Engine;
-use crate::engine::named::Named;
-use crate::engine::values::Column;
 use crate::programs::cores::degree::Degree;
-use crate::store::ids::Id;
+use crate::store::format::id::Id;
 
 const TOP_VERTICES: usize = 20;
 const OUTLIERS_OF_A_KIND: usize = 5;
@@ -31,13 +31,6 @@ const LONGEST_NAME: [usize; 2] = [200, 40];
 const CELLS: [usize; 2] = [120, 80];
 /// The sample, the grid and the names.
 const FIXED_BYTES: usize = 1280 * KIB;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Point {
-    pub vertex: u32,
-    pub degree: u32,
-    pub core: u32,
-}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Outlier {

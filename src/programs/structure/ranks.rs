@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use crate::access::engine::Engine;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::error::Result;
-use crate::engine::Engine;
 use crate::store::Store;
 
 pub(super) struct DegreeRanks {

@@ -2,16 +2,15 @@
 
 use std::collections::BinaryHeap;
 
-use super::profile::Point;
+use crate::access::column::Column;
+use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
 use crate::base::hash::mix;
-use crate::engine::Engine;
-use crate::engine::values::Column;
 use crate::store::Store;
-use crate::store::cursor::Wanted;
-use crate::store::list_reader::Scan;
-use crate::store::lists::Lists;
+use crate::store::format::lists::Lists;
+use crate::store::read::cursor::Wanted;
+use crate::store::read::list_reader::Scan;
 
 /// This many vertices are drawn by lot. With the hubs that they hang from, a sample has up to `MOST_VERTICES`.
 const DRAWN: usize = 6000;
@@ -92,4 +91,11 @@ impl Sample {
     pub(super) fn bytes(store: &Store) -> usize {
         VertexSet::bytes(store.vertices()) + Scan::BYTES
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Point {
+    pub vertex: u32,
+    pub degree: u32,
+    pub core: u32,
 }

@@ -2,16 +2,16 @@
 
 use super::levels::Levels;
 use super::{for_each_value, highest};
+use crate::access::column::Column;
+use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
 use crate::base::progress::Unit;
-use crate::engine::Engine;
-use crate::engine::values::Column;
 use crate::programs::cores::degree::Degree;
 use crate::store::Store;
-use crate::store::cursor::Wanted;
-use crate::store::list_reader::Scan;
-use crate::store::lists::Lists;
+use crate::store::format::lists::Lists;
+use crate::store::read::cursor::Wanted;
+use crate::store::read::list_reader::Scan;
 
 /// Which vertices make a [`Subgraph`](crate::Subgraph), as NetworkX defines them. Each variant holds its k, where `None`
 /// stands for the highest core number.

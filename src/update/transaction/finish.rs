@@ -3,9 +3,9 @@
 use super::{Progress, Transaction};
 use crate::base::error::Result;
 use crate::engine::stats::Stats;
-use crate::programs::maintain::UpdateAlgorithm;
-use crate::store::kept::Family;
-use crate::store::snapshot::Snapshot;
+use crate::programs::maintain::entry::UpdateAlgorithm;
+use crate::store::format::family::Family;
+use crate::store::read::snapshot::Snapshot;
 use crate::update::commit::{Commit, Moves};
 use crate::update::moves;
 

@@ -13,25 +13,25 @@ mod whole;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::UpdateOptions;
 use super::limits::{self, Limits};
 use super::names::Names;
+use super::options::UpdateOptions;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
 use crate::base::interruption::Cleanup;
 use crate::base::progress::Unit;
 use crate::engine::tally::Tally;
 use crate::input::row::quoted;
-use crate::programs::maintain::upkeep::{Upkeep, Work};
-use crate::programs::maintain::{Step, UpdateAlgorithm};
+use crate::programs::maintain::entry::UpdateAlgorithm;
+use crate::programs::maintain::upkeep::{Step, Upkeep, Work};
 use crate::programs::order::OrderAlgorithm;
 use crate::store::StoreFolder;
-use crate::store::commit::Writer;
-use crate::store::ids::{IdKind, LONGEST_ID};
-use crate::store::journal::{Change, JournalWriter, Record};
-use crate::store::kept::Family;
-use crate::store::manifest::Manifest;
-use crate::store::snapshot::Snapshot;
+use crate::store::changes::journal::{Change, JournalWriter, Record};
+use crate::store::format::family::Family;
+use crate::store::format::id::{IdKind, LONGEST_ID};
+use crate::store::format::manifest::Manifest;
+use crate::store::read::snapshot::Snapshot;
+use crate::store::write::commit::Writer;
 
 pub(crate) struct Transaction {
     pub context: Arc<Context>,

@@ -1,17 +1,17 @@
 //! Finds the vertices that a change names, and adds those that are new.
 
 use super::Transaction;
+use crate::access::engine::Engine;
 use crate::base::error::{Error, Result};
-use crate::engine::Engine;
 use crate::input::row::quoted;
 use crate::programs::maintain::build;
-use crate::store::compact;
-use crate::store::groups::GROUPS;
-use crate::store::ids::IdKind;
-use crate::store::journal::Record;
-use crate::store::kept::Family;
-use crate::store::manifest::MOST_VERTICES;
-use crate::store::snapshot::Snapshot;
+use crate::store::changes::journal::Record;
+use crate::store::format::family::Family;
+use crate::store::format::groups::GROUPS;
+use crate::store::format::id::IdKind;
+use crate::store::format::manifest::MOST_VERTICES;
+use crate::store::read::snapshot::Snapshot;
+use crate::store::write::compact;
 use crate::update::names::Names;
 
 impl Transaction {

@@ -1,14 +1,15 @@
 //! A transaction's work on the whole graph: computing the kept state, and folding the journal into the shards.
 
 use super::{Progress, Transaction};
+use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
 use crate::base::error::{Error, Result};
-use crate::engine::Engine;
 use crate::programs::maintain::build;
 use crate::programs::maintain::upkeep::Upkeep;
 use crate::programs::order::OrderAlgorithm;
-use crate::store::kept::Family;
-use crate::store::{compact, overlay};
+use crate::store::changes::overlay;
+use crate::store::format::family::Family;
+use crate::store::write::compact;
 use crate::update::limits::Limits;
 
 impl Transaction {

@@ -10,7 +10,7 @@ use parquet::schema::types::ColumnDescriptor;
 
 use crate::input::formats::words::real;
 use crate::input::row::quoted;
-use crate::store::ids::IdRef;
+use crate::store::format::id::IdRef;
 
 /// What the stored values mean.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -7,7 +7,7 @@ use std::path::Path;
 use super::bits::Code;
 use crate::base::KIB;
 use crate::input::formats::webgraph_properties;
-use crate::store::manifest::MOST_VERTICES;
+use crate::store::format::manifest::MOST_VERTICES;
 
 /// The usual window is 7, and the widest in use 70.
 const WIDEST_WINDOW: u64 = 4096;

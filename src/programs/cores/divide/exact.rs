@@ -1,8 +1,8 @@
 //! Exact-Divide: the k-core of each threshold is extracted first, so every vertex is in one part.
 
+use crate::access::degree_array::DegreeArray;
+use crate::access::engine::Engine;
 use crate::base::error::Result;
-use crate::engine::Engine;
-use crate::engine::degree_array::DegreeArray;
 use crate::programs::cores::degree::Degree;
 use crate::programs::cores::peel::counters::Counters;
 use crate::programs::cores::peel::{self, peeling};

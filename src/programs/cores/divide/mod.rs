@@ -13,16 +13,16 @@ use std::time::Instant;
 use super::CoreOptions;
 use super::h_index::h_index;
 use super::semicore_star::withdraw_support;
+use crate::access::column::Outcome;
+use crate::access::degree_array::DegreeArray;
+use crate::access::engine::Engine;
+use crate::access::neighbors::Neighbors;
 use crate::base::bitset::VertexSet;
-
 use crate::base::error::Result;
-use crate::engine::degree_array::DegreeArray;
-use crate::engine::neighbors::Neighbors;
 use crate::engine::stats::{Division, Part};
 use crate::engine::tally::Tally;
-use crate::engine::{Engine, Outcome};
-use crate::store::lists::Lists;
-use crate::store::pages::PAGE;
+use crate::store::format::lists::Lists;
+use crate::store::format::pages::PAGE;
 
 fn least_bytes(Engine { store, .. }: &Engine) -> usize {
     let per_vertex = 4 * DegreeArray::bytes(store) + 4 * VertexSet::bytes(store.vertices());
@@ -136,7 +136,7 @@ impl<'a> Conquest<'a> {
         pending.copy_from(members);
         while !pending.is_empty() {
             let stage = tally.stage();
-            let (updated, changed) = neighbors.pass(tally, pending, |vertex, list, _| {
+            let (updated, changed) = neighbors.pass(&tally.stage(), pending, |vertex, list, _| {
                 cores.look_up(list);
                 let (old, outside) = (cores.get(vertex), external.get(vertex));
                 let new = estimate(old, outside, list.iter().copied());

@@ -5,14 +5,14 @@
 
 use std::ops::Range;
 
+use crate::access::degree_array::DegreeArray;
+use crate::access::engine::Engine;
+use crate::access::neighbors::Neighbors;
 use crate::base::error::Result;
-use crate::engine::Engine;
-use crate::engine::degree_array::DegreeArray;
-use crate::engine::neighbors::Neighbors;
 use crate::programs::cores::CoreOptions;
 use crate::programs::cores::classes::{BANDS, band_of, count_edges, lowest_in};
 use crate::programs::cores::options::MOST_PARTS;
-use crate::store::pages::PAGE;
+use crate::store::format::pages::PAGE;
 
 /// For each band of degrees: its vertices, and the edges whose lower end is in it.
 pub(crate) type Bands = [[u64; BANDS]; 2];

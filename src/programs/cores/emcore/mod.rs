@@ -19,13 +19,13 @@ use super::h_index::h_index;
 use super::peel::counters::Counters;
 use super::peel::{self, peeling};
 use super::{CoreAlgorithm, Entry, Feature};
+use crate::access::degree_array::DegreeArray;
+use crate::access::engine::Engine;
+use crate::access::neighbors::Neighbors;
+use crate::access::partitions::{PartitionReader, PartitionWriter, Partitions};
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
 use crate::base::progress::Unit;
-use crate::engine::Engine;
-use crate::engine::degree_array::DegreeArray;
-use crate::engine::neighbors::Neighbors;
-use crate::engine::partitions::{PartitionReader, PartitionWriter, Partitions};
 use crate::engine::tally::Tally;
 
 pub(super) const ENTRY: Entry<u32> = Entry {

@@ -1,10 +1,10 @@
 //! The subgraph of a range's candidates, in memory, where they are numbered from 0 in ascending order.
 
+use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::error::Result;
 use crate::base::file::Meter;
-use crate::engine::Engine;
 use crate::programs::cores::buckets::Buckets;
 use crate::store::Store;
 

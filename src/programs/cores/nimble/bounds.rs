@@ -2,13 +2,13 @@
 
 use super::bins::{Amount, Bins};
 use super::edges::Edges;
+use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
 use crate::base::cpu::vectorized;
 use crate::base::error::Result;
 use crate::base::progress::EntryReporter;
 use crate::base::transfer::{Checkpointed, Transfer};
-use crate::engine::Engine;
-use crate::store::cursor::Wanted;
+use crate::store::read::cursor::Wanted;
 
 /// A shorter list is cheaper to read again than to work out the slack of.
 const WORTH_SLACK: usize = 32;

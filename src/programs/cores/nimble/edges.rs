@@ -2,19 +2,19 @@
 
 use super::bins::Amount;
 use super::wedges;
+use crate::access::column::Column;
+use crate::access::degree_array::DegreeArray;
+use crate::access::engine::Engine;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::transfer::Checkpointed;
-use crate::engine::Engine;
-use crate::engine::degree_array::DegreeArray;
-use crate::engine::values::Column;
 use crate::programs::cores::degree::Degree;
 use crate::programs::cores::weighted::{self, Ties};
 use crate::store::Store;
-use crate::store::codec::MOST_ENTRIES;
-use crate::store::cursor::Wanted;
-use crate::store::list_reader::Scan;
-use crate::store::lists::Lists;
+use crate::store::format::codec::MOST_ENTRIES;
+use crate::store::format::lists::Lists;
+use crate::store::read::cursor::Wanted;
+use crate::store::read::list_reader::Scan;
 
 pub(super) trait Edges {
     type Amount: Amount;

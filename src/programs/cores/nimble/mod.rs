@@ -17,11 +17,10 @@ use self::bounds::Bounds;
 use self::edges::{Counted, Edges, Weighed};
 use self::stopping::Stopping;
 use super::{CoreAlgorithm, Entry, Feature};
+use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
-
 use crate::base::error::Result;
 use crate::base::progress::{EntryReporter, Unit};
-use crate::engine::Engine;
 use crate::engine::stats::Accuracy;
 use crate::engine::tally::Tally;
 

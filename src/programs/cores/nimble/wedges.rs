@@ -4,16 +4,16 @@
 //! by the edge that would close them, so that a second pass finds the closed ones by a merge. Where s sampled neighbours
 //! have t edges among them, s² / (s² - 2t) of them form a clique, and with the vertex they are a core of that order.
 
+use crate::access::degree_array::DegreeArray;
+use crate::access::engine::Engine;
 use crate::base::error::Result;
 use crate::base::progress::{EntryReporter, Unit};
 use crate::base::sort::chunk::Key;
 use crate::base::sort::{self, Sorter};
-use crate::engine::Engine;
-use crate::engine::degree_array::DegreeArray;
 use crate::programs::cores::degree::Degree;
 use crate::store::Store;
-use crate::store::cursor::Wanted;
-use crate::store::list_reader::Scan;
+use crate::store::read::cursor::Wanted;
+use crate::store::read::list_reader::Scan;
 
 pub(super) fn least_bytes(store: &Store) -> usize {
     2 * DegreeArray::bytes(store) + sort::LEAST_BYTES + (64 << 10)

@@ -5,11 +5,11 @@
 
 use std::ops::{Add, Range, Sub};
 
+use crate::access::degree_array::DegreeArray;
 use crate::base::bitset::VertexSet;
 use crate::base::cpu::vectorized;
 use crate::base::error::Result;
 use crate::base::transfer::{Checkpointed, Transfer};
-use crate::engine::degree_array::DegreeArray;
 
 pub(crate) struct Counters {
     pub array: DegreeArray,

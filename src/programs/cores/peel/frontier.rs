@@ -7,8 +7,8 @@
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::Stack;
 use crate::store::Store;
-use crate::store::groups::GROUPS;
-use crate::store::lists::Lists;
+use crate::store::format::groups::GROUPS;
+use crate::store::format::lists::Lists;
 
 pub(super) struct Frontier<'a> {
     pub queued: VertexSet,

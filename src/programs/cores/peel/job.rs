@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use super::sieve::sieve;
+use crate::access::list_cache::{ListCache, Position};
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::cpu::vectorized;
 use crate::base::error::Result;
-use crate::engine::fetch::{ListCache, Position};
 use crate::programs::cores::degree::Degree;
-use crate::store::codec::{MOST_ENTRIES, SLACK};
+use crate::store::format::codec::{MOST_ENTRIES, SLACK};
 
 /// A job takes vertices until their lists may be this long together.
 pub(super) const ENTRIES: usize = 1 << 15;

@@ -8,10 +8,11 @@ pub(crate) mod sieve;
 
 use self::counters::Counters;
 use super::{CoreAlgorithm, CoreOptions, Entry, Feature};
+use crate::access::column::Outcome;
+use crate::access::degree_array::DegreeArray;
+use crate::access::engine::Engine;
 use crate::base::error::Result;
-use crate::engine::degree_array::DegreeArray;
 use crate::engine::tally::Tally;
-use crate::engine::{Engine, Outcome};
 
 pub(super) const ENTRY: Entry<u32> = Entry {
     algorithm: CoreAlgorithm::Peel,

@@ -9,13 +9,13 @@ use std::sync::Mutex;
 use super::counters::Counters;
 use super::frontier::Frontier;
 use super::job::{self, Job};
+use crate::access::degree_array::DegreeArray;
+use crate::access::engine::Engine;
+use crate::access::list_cache::ListCache;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
 use crate::base::pipeline::{Assistant, lock, with_assistant};
 use crate::base::progress::{EntryReporter, Unit};
-use crate::engine::Engine;
-use crate::engine::degree_array::DegreeArray;
-use crate::engine::fetch::ListCache;
 use crate::programs::cores::degree::Degree;
 use crate::store::Store;
 

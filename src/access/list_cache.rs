@@ -1,0 +1,129 @@
+//! Lists on demand, for programs that use each list once in an order of their own, such as peeling.
+//!
+//! A page is cached while it holds lists that are still to come, and dropped with its last. So the cache holds what
+//! remains of the graph, and once that fits, nothing more is read.
+
+use crate::base::buffer::Buffer;
+use crate::base::context::Context;
+use crate::base::error::Result;
+use crate::store::Store;
+use crate::store::format::lists::{ListPage, Lists};
+use crate::store::format::pages::{PAGE, Page, RUN};
+use crate::store::read::pool::PagePool;
+
+const LEAST_SLOTS: usize = 32;
+/// How many scattered lists are brought into the processor's cache together.
+const PREFETCHED: usize = 32;
+
+/// How far the lists of some ascending vertices have been fetched.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Position {
+    pub vertices: usize,
+    /// Of the next vertex.
+    pieces: usize,
+    /// The vertices before this have been prefetched.
+    prefetched: usize,
+}
+
+pub(crate) struct ListCache<'a> {
+    lists: &'a Lists,
+    /// A page that has been read gets a slot only if it will be needed again.
+    pool: PagePool,
+    /// For each page, how many of its pieces have been taken.
+    taken: Buffer<u16>,
+}
+
+impl<'a> ListCache<'a> {
+    fn fixed_bytes(pages: usize) -> usize {
+        Buffer::<Page>::bytes(RUN) + Buffer::<u32>::bytes(pages) + Buffer::<u16>::bytes(pages) + 3 * PAGE
+    }
+
+    pub fn least_bytes(store: &Store) -> usize {
+        Self::fixed_bytes(store.manifest.list_pages()) + LEAST_SLOTS * PagePool::BYTES_PER_SLOT
+    }
+
+    /// Takes the memory that is free, up to the size of the lists.
+    pub fn new(context: &Context, lists: &'a Lists) -> Result<Self> {
+        let pages = lists.pages.len();
+        let slots = context.budget.free().saturating_sub(Self::fixed_bytes(pages)) / PagePool::BYTES_PER_SLOT;
+        let mut pool = PagePool::new(context, RUN)?;
+        pool.reserve(context, &lists.pages, slots.min(pages).max(1))?;
+        Ok(Self { lists, pool, taken: context.buffer(pages)? })
+    }
+
+    /// How many pages it can hold.
+    pub fn capacity(&self) -> usize {
+        self.pool.capacity()
+    }
+
+    /// Goes through the lists of `vertices`, which ascend, from `position` on. `visit` gets each page with those of the
+    /// vertices that have a piece in it, and returns how many pieces it took. If not all, `position` stays at the next.
+    #[inline(always)]
+    pub fn take(
+        &mut self,
+        vertices: &[u32],
+        position: &mut Position,
+        mut visit: impl FnMut(ListPage, &[u32]) -> Result<usize>,
+    ) -> Result<()> {
+        let lists = self.lists;
+        while let rest @ [first, ..] = &vertices[position.vertices..] {
+            let number = lists.pages_of(*first).start + position.pieces;
+            let within = lists.vertices_in(number);
+            let here = &rest[..rest[..rest.len().min(within.len())].partition_point(|&vertex| vertex < within.end)];
+            // The processor follows a long run of lists by itself.
+            if here.len() <= PREFETCHED && position.vertices + here.len() > position.prefetched {
+                let from = position.prefetched.max(position.vertices);
+                position.prefetched = vertices.len().min(from + PREFETCHED);
+                self.prefetch(&vertices[from..position.prefetched]);
+            }
+            let place = match self.pool.find_slot(number).or_else(|| self.pool.find(number)) {
+                Some(place) => place,
+                None => self.read_from(number, rest)?,
+            };
+            let taken = visit(lists.view(number, &self.pool[place]), here)?;
+            self.taken[number] = self.taken[number].wrapping_add(taken as u16);
+            match within.len() > self.taken[number].into() {
+                true => self.pool.admit(number),
+                false => self.pool.release(number),
+            }
+            let unfinished = lists.continued_from(number) && here[..taken].last() == Some(&(within.end - 1));
+            let finished = taken - usize::from(unfinished);
+            let pieces = if finished == 0 { position.pieces } else { 0 } + usize::from(unfinished);
+            *position = Position { vertices: position.vertices + finished, pieces, ..*position };
+            if taken < here.len() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// A cached list is two dependent loads away: its directory entry, and then itself. Each is begun for all at once.
+    #[inline]
+    fn prefetch(&self, vertices: &[u32]) {
+        let mut numbers = [0; PREFETCHED];
+        let cached = |number: usize| Some(self.lists.view(number, &self.pool[self.pool.find_slot(number)?]));
+        let (mut number, mut end) = (0, 0);
+        for (slot, &vertex) in numbers.iter_mut().zip(vertices) {
+            if vertex >= end {
+                number = self.lists.pages_of(vertex).start;
+                end = self.lists.vertices_in(number).end;
+            }
+            *slot = number;
+            cached(number).inspect(|page| page.prefetch_entry(vertex));
+        }
+        for (&number, &vertex) in numbers.iter().zip(vertices) {
+            cached(number).inspect(|page| page.prefetch_piece(vertex));
+        }
+    }
+
+    /// Reads page `first` and, with it, the pages right after it that `vertices` need and the pool lacks. Returns its place.
+    fn read_from(&mut self, first: usize, mut vertices: &[u32]) -> Result<usize> {
+        let needed = |&page: &usize| {
+            let within = self.lists.vertices_in(page);
+            vertices = &vertices[vertices.partition_point(|&vertex| vertex < within.start)..];
+            self.pool.find_slot(page).is_none() && vertices.first().is_some_and(|&vertex| vertex < within.end)
+        };
+        let count = 1 + (first + 1..self.lists.pages.len().min(first + RUN)).take_while(needed).count();
+        self.pool.read(&self.lists.pages, first..first + count)
+    }
+}

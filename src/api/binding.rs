@@ -1,0 +1,185 @@
+//! What the Python binding needs beyond the public API. It is no part of that API, and may change in any release.
+
+use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex};
+
+pub use super::answer::Answer;
+use super::graph::Graph;
+use crate::base::context::{Context, Resources};
+use crate::base::error::{Error, Result};
+pub use crate::base::fork::ThisProcess;
+pub use crate::base::panics::hide_expected_panics;
+use crate::base::pipeline::lock;
+use crate::base::progress::{Progress, Unit};
+use crate::base::staging::Staging;
+use crate::input::memory;
+pub use crate::input::memory::Feed;
+use crate::input::options::InputOptions;
+use crate::input::table::columns::{self, Columns};
+use crate::programs::entry::Arguments;
+pub use crate::programs::entry::{Doubt, ParameterKind, Scalar};
+use crate::programs::table;
+use crate::shard::{self, ShardOptions, ShardReport};
+use crate::store::format::id::IdKind;
+pub use crate::store::format::id::IdRef;
+use crate::store::{self, StoreFolder};
+use crate::update::Updater;
+
+/// The least budget that a user may name.
+pub const LEAST_MEMORY: u64 = crate::base::context::LEAST_MEMORY;
+/// The most bytes in a text id.
+pub const LONGEST_ID: usize = store::format::id::LONGEST_ID;
+
+/// Where a graph's edges come from.
+pub enum Source<'a> {
+    Files(&'a [PathBuf]),
+    /// The number of edges, if it is known, and a function that brings them.
+    Memory(Option<u64>, &'a mut (dyn FnMut(&mut Feed) -> Result<()> + Send)),
+}
+
+/// A store in scratch space, which is removed when this is dropped. Until then it can be opened and updated as any other.
+pub struct Temporary(Staging);
+
+impl Temporary {
+    pub fn folder(&self) -> PathBuf {
+        self.0.item().path().into()
+    }
+}
+
+/// Makes a store in `folder`, as [`Graph::shard`] does, or without one in scratch space.
+pub fn shard(
+    source: Source,
+    folder: Option<&Path>,
+    options: &ShardOptions,
+    resources: &Resources,
+) -> Result<(Option<Temporary>, Option<ShardReport>)> {
+    let build = |context: &Context, staged: &StoreFolder| match source {
+        Source::Files(files) => {
+            shard::shard(context, &Vec::from_iter(files.iter().map(PathBuf::as_path)), staged, options)
+        }
+        Source::Memory(expected, fill) => {
+            let read = || memory::read(context, &options.input, expected, fill);
+            shard::shard_from(context, memory::NAME.into(), read, staged, options)
+        }
+    };
+    let context = Context::new(resources)?;
+    if let Some(folder) = folder {
+        return Ok((None, Graph::publish(context, folder, options, build)?.shard_report().cloned()));
+    }
+    let staging = Staging::inside(context.scratch_folder()?)?;
+    let report = build(&context, &staging.create_folder()?.into())?;
+    Ok((Some(Temporary(staging)), Some(report)))
+}
+
+/// The places of the source, the target and maybe the weight among columns with these names, picked as in a file's header.
+/// A sentence comes with them if the choice was in doubt.
+pub fn choose_columns(names: &[String], weighted: bool) -> Result<(Vec<usize>, Option<String>)> {
+    let choice = columns::choose(names, &InputOptions { weighted, ..InputOptions::default() }).map_err(Error::Usage)?;
+    let Columns { source, target, weight } = choice.columns;
+    Ok(([source, target].into_iter().chain(weight).collect(), choice.doubt().map(Into::into)))
+}
+
+/// The result of a program of the table, the names of its columns, and a doubt about it.
+pub type Reply = (Answer, &'static [&'static str], Option<Doubt>);
+
+/// Runs the program of the table that has this name.
+pub fn run(graph: &Graph, name: &str, arguments: Vec<(String, Scalar)>) -> Result<Reply> {
+    let (program, arguments) = (table::find::<Graph>(name)?, Arguments(arguments));
+    let answer = graph.answer(&program, &arguments, None)?;
+    let doubt = (program.doubt)(&arguments, answer.stats());
+    Ok((answer, program.columns, doubt))
+}
+
+/// The name and the kind of each parameter of the program that has this name.
+pub fn parameters(name: &str) -> Result<Vec<(&'static str, ParameterKind)>> {
+    Ok(table::find::<Graph>(name)?.parameters.iter().map(|parameter| (parameter.name, parameter.kind)).collect())
+}
+
+pub fn has_text_ids(graph: &Graph) -> bool {
+    graph.snapshot.manifest.current_id_kind() == IdKind::Text
+}
+
+/// The same with the changes so far.
+pub fn will_have_text_ids(updater: &Updater) -> bool {
+    updater.transaction.id_kind() == IdKind::Text
+}
+
+/// Refuses a change as the updater would, without making it.
+pub fn check_change(updater: &Updater, inserts: bool, ends: [&str; 2], weight: Option<f64>) -> Result<()> {
+    updater.require_own()?;
+    updater.transaction.check(inserts, ends, weight).map_err(Error::Usage)
+}
+
+/// How far the work has come, for another thread to read.
+#[derive(Default)]
+pub struct Gauge {
+    stage: Mutex<Option<(String, Option<u64>, Unit)>>,
+    done: AtomicU64,
+}
+
+impl Gauge {
+    /// The same resources, whose work reports here.
+    pub fn watch(self: &Arc<Self>, mut resources: Resources) -> Resources {
+        resources.progress = Some(self.clone());
+        resources
+    }
+
+    /// The stage, its steps so far and in all, and what they are.
+    pub fn read(&self) -> Option<(String, u64, Option<u64>, &'static str)> {
+        let stage = lock(&self.stage);
+        let (name, total, unit) = stage.clone()?;
+        let unit = match unit {
+            Unit::Bytes => "bytes",
+            Unit::Edges => "edges",
+            Unit::Vertices => "vertices",
+        };
+        Some((name, self.done.load(Relaxed), total, unit))
+    }
+}
+
+impl Progress for Gauge {
+    fn begin(&self, name: &str, total: Option<u64>, unit: Unit) {
+        let mut stage = lock(&self.stage);
+        self.done.store(0, Relaxed);
+        *stage = Some((name.into(), total, unit));
+    }
+
+    fn advance(&self, steps: u64) {
+        self.done.fetch_add(steps, Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::format::id::Id;
+
+    fn cores(edges: &[[IdRef; 2]], vertex: IdRef) -> Result<Vec<(Id, u32)>> {
+        let mut fill = |feed: &mut Feed| {
+            edges.iter().try_for_each(|&[source, target]| feed.edge(source, target, None))?;
+            feed.vertex(vertex)
+        };
+        let resources = Resources::new().memory(LEAST_MEMORY);
+        let (store, _) = shard(Source::Memory(None, &mut fill), None, &ShardOptions::new(), &resources)?;
+        let graph = Graph::open(store.as_ref().unwrap().folder(), &resources)?;
+        graph.verify()?;
+        graph.cores()?.iter().collect()
+    }
+
+    #[test]
+    fn text_stays_text_though_it_spells_numbers() {
+        let found = cores(&[["10", "9"].map(IdRef::Text)], IdRef::Text("-1")).unwrap();
+        assert_eq!(found, [("-1", 0), ("10", 1), ("9", 1)].map(|(id, core)| (Id::Text(id.into()), core)));
+    }
+
+    #[test]
+    fn numbers_never_turn_into_text() {
+        let edges = [[1, 2].map(IdRef::Unsigned), [IdRef::Signed(-1), IdRef::Unsigned(2)]];
+        assert_eq!(cores(&edges, IdRef::Unsigned(3)).unwrap()[0], (Id::Signed(-1), 1));
+        let refusal = |vertex| cores(&edges, vertex).unwrap_err().to_string();
+        assert!(refusal(IdRef::Text("3")).starts_with("row 0 of the vertices: some ids are numbers"));
+        assert!(refusal(IdRef::Unsigned(u64::MAX)).contains("some ids are negative"));
+    }
+}

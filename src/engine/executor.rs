@@ -1,0 +1,160 @@
+//! Chooses the executor for a program, and refuses a run that no executor can fit.
+
+use super::broadcast::Broadcast;
+use super::psw::plan::Plan;
+use super::tally::Tally;
+use super::{array, paged, psw, rounds};
+use crate::access::column::Outcome;
+use crate::access::engine::Engine;
+use crate::access::saved::Saved;
+use crate::access::saved::Saver;
+use crate::base::error::{Error, Result};
+use crate::base::file::File;
+use crate::model::edge_program::EdgeProgram;
+use crate::model::vertex::{VertexNumber, name_of};
+use crate::model::vertex_program::VertexProgram;
+
+/// Where a [`VertexProgram`]'s values are kept. The result is the same either way.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Executor {
+    /// On an array if that fits the budget, and else on windows. A traversal of a mesh-like graph is paged instead.
+    #[default]
+    Auto,
+    /// In an array in memory. Only the graph is read from disk.
+    Array,
+    /// On disk, by parallel sliding windows. Memory holds two bits for each vertex, and one interval's values.
+    Windows,
+    /// On disk, behind a cache, on one thread. It suits traversals of graphs whose edges join vertices with close ids. It
+    /// does not run synchronous programs.
+    Paged,
+}
+
+/// Where vertex programs run: on an engine alone, or on those of several processes.
+pub(crate) trait Runner {
+    fn engine(&self) -> Result<&Engine>;
+
+    /// The engine, for work that a cluster cannot do.
+    fn alone(&self) -> Result<&Engine> {
+        self.engine()
+    }
+
+    /// Refuses `work` early if a run of `P` cannot fit.
+    fn require<P: VertexProgram>(&self, work: &str) -> Result<()>;
+
+    fn run<P: VertexProgram>(&self, work: &str, program: &mut P, tally: &mut Tally) -> Result<Outcome<P::Value>>;
+}
+
+impl Runner for Engine {
+    fn engine(&self) -> Result<&Engine> {
+        Ok(self)
+    }
+
+    fn require<P: VertexProgram>(&self, work: &str) -> Result<()> {
+        self.context.budget.require(work, self.least_for_vertices::<P>(Executor::Auto))
+    }
+
+    fn run<P: VertexProgram>(&self, work: &str, program: &mut P, tally: &mut Tally) -> Result<Outcome<P::Value>> {
+        self.run_vertices(work, program, Executor::Auto, tally)
+    }
+}
+
+impl Engine {
+    /// The least memory in which `run_vertices` works.
+    pub fn least_for_vertices<P: VertexProgram>(&self, executor: Executor) -> usize {
+        let least = |executor| self.least_for_vertices::<P>(executor);
+        match executor {
+            Executor::Auto => least(Executor::Array).min(least(Executor::Windows)),
+            Executor::Array if P::SYNCHRONOUS => rounds::least_bytes::<P>(&self.store),
+            Executor::Array => array::least_bytes::<P>(&self.store),
+            Executor::Windows => self.least_for_edges::<Broadcast<P>>(),
+            Executor::Paged => paged::least_bytes::<P>(&self.store),
+        }
+    }
+
+    /// The vertex whose id is spelled as `name`. `role` is how a refusal calls it.
+    pub fn vertex_named(&self, role: &str, name: &str) -> Result<VertexNumber> {
+        let advice = "spell its id as the input does";
+        let unknown = || Error::Usage(format!("{role} {name:?} is not a vertex of this graph; {advice}"));
+        self.find_vertex(name)?.map(VertexNumber).ok_or_else(unknown)
+    }
+
+    /// The least memory in which `run_edges` works.
+    pub fn least_for_edges<P: EdgeProgram>(&self) -> usize {
+        Plan::least_bytes::<P>(&self.store)
+    }
+
+    /// `name` is how a refusal calls the program.
+    pub fn run_vertices<P: VertexProgram>(
+        &self,
+        name: &str,
+        program: &mut P,
+        executor: Executor,
+        tally: &mut Tally,
+    ) -> Result<Outcome<P::Value>> {
+        self.resume_vertices(name, program, executor, None, tally)
+    }
+
+    /// `run_vertices` from the values that an `earlier` run left, if there was one.
+    pub fn resume_vertices<P: VertexProgram>(
+        &self,
+        name: &str,
+        program: &mut P,
+        executor: Executor,
+        earlier: Option<File>,
+        tally: &mut Tally,
+    ) -> Result<Outcome<P::Value>> {
+        self.context.budget.require(name, self.least_for_vertices::<P>(executor))?;
+        let executor = if executor == Executor::Auto { self.choose_executor::<P>()? } else { executor };
+        tally.begin_stage(name_of::<P>(P::STABLE_NAME))?;
+        self.context.pool.install(|| match executor {
+            Executor::Windows => {
+                tally.warm_ups += 1;
+                let plan = Plan::fitting::<Broadcast<P>>(&self.store, self.context.budget.free());
+                let manner = psw::Manner { earlier, copies_values: true, publishes: P::SYNCHRONOUS, saver: None };
+                psw::run(self, &mut Broadcast(program), plan, manner, tally)
+            }
+            Executor::Paged if P::SYNCHRONOUS => Err(Error::Usage("a synchronous program cannot run paged".into())),
+            _ if P::SYNCHRONOUS => rounds::run(self, program, earlier, tally),
+            Executor::Paged => paged::run(self, program, earlier, tally),
+            _ => array::run(self, program, earlier, tally),
+        })
+    }
+
+    fn choose_executor<P: VertexProgram>(&self) -> Result<Executor> {
+        let (least, free) = (|executor| self.least_for_vertices::<P>(executor), self.context.budget.free());
+        // An array that barely fits would leave a traversal no cache for the lists.
+        let is_tight = least(Executor::Array) > free / 2;
+        if P::SPARSE && !P::SYNCHRONOUS && is_tight && least(Executor::Paged) <= free && paged::is_local(self)? {
+            return Ok(Executor::Paged);
+        }
+        Ok(if least(Executor::Array) <= free { Executor::Array } else { Executor::Windows })
+    }
+
+    /// `name` is how a refusal calls the program.
+    pub fn run_edges<P: EdgeProgram>(
+        &self,
+        name: &str,
+        program: &mut P,
+        tally: &mut Tally,
+    ) -> Result<Outcome<P::Value>> {
+        self.context.budget.require(name, self.least_for_edges::<P>())?;
+        let plan = Plan::begin::<P>(self, tally)?;
+        self.context.pool.install(|| psw::run(self, program, plan, psw::Manner::default(), tally))
+    }
+
+    /// `run_edges`, which also keeps the edges as the program left them.
+    pub fn run_and_save_edges<P: EdgeProgram>(
+        &self,
+        name: &str,
+        program: &mut P,
+        tally: &mut Tally,
+    ) -> Result<(Outcome<P::Value>, Saved)> {
+        self.context.budget.require(name, Saver::least_bytes::<P::Edge>(self, self.least_for_edges::<P>()))?;
+        let mut saver = Saver::new::<P::Edge>(&self.context, P::EDGE_LISTS)?;
+        let plan = Plan::begin::<P>(self, tally)?;
+        let manner = psw::Manner { saver: Some(&mut saver), ..Default::default() };
+        let values = self.context.pool.install(|| psw::run(self, program, plan, manner, tally))?;
+        Ok((values, saver.finish()?))
+    }
+}

@@ -1,0 +1,194 @@
+//! A sorted list for each vertex, in pages, and the index that finds one list in one read.
+//!
+//! A page holds pieces of the lists of consecutive vertices, and from its end down where each starts. A list that does not
+//! fit goes on in the next page, so a hub is read piece by piece and never has to be in memory whole.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use byteorder::{ByteOrder, LE};
+
+use super::codec::{Piece, SLACK};
+use super::pages::{PAYLOAD, Page, Pages, read_records};
+use crate::base::buffer::{Buffer, Stack};
+use crate::base::context::Context;
+use crate::base::cpu::{Avx2, prefetch};
+use crate::base::error::{Error, Result};
+use crate::base::file::Meter;
+
+/// In a directed store, an entry's direction has this bit if the list's vertex has an edge to that neighbour.
+pub(crate) const OUT: u8 = 1;
+/// The same for an edge from that neighbour.
+pub(crate) const IN: u8 = 2;
+
+/// An index record: the first vertex of a page, and whether its list began in an earlier page.
+pub(crate) const INDEX_RECORD: usize = 5;
+
+pub(crate) struct Lists {
+    pub pages: Pages,
+    /// The first vertex of each page, and then the number of vertices.
+    first: Buffer<u32>,
+    continued: Buffer<u8>,
+    /// For every `1 << hint_shift`th vertex, the last page that starts with it or before it. It shortens the search.
+    hints: Buffer<u32>,
+    hint_shift: u32,
+    /// Every entry is below this.
+    limit: u32,
+    pub directed: bool,
+    /// A reader that serves lists from memory asks this whether the work may go on, as a read would.
+    pub meter: Arc<Meter>,
+}
+
+impl Lists {
+    /// The memory that the index of `pages` pages takes.
+    pub const fn bytes(pages: usize) -> usize {
+        Buffer::<u32>::bytes(pages + 1) + Buffer::<u8>::bytes(pages) + Buffer::<u32>::bytes(pages / 4 + 3)
+    }
+
+    pub fn load(
+        context: &Context,
+        pages: Pages,
+        index: &Pages,
+        vertices: u32,
+        limit: u32,
+        directed: bool,
+    ) -> Result<Self> {
+        let count = pages.len();
+        let (mut first, mut continued) = (context.buffer(count + 1)?, context.buffer(count)?);
+        read_records::<INDEX_RECORD>(index, 0, 0..count, |at, records| {
+            for (i, record) in records.iter().enumerate() {
+                (first[at + i], continued[at + i]) = (LE::read_u32(record), record[4]);
+            }
+        })?;
+        first[count] = vertices;
+        let continues = |page: usize| continued.get(page).is_some_and(|&flag| flag != 0);
+        let ascends =
+            |page: usize| first[page] < first[page + 1] || first[page] == first[page + 1] && continues(page + 1);
+        if first[0] != 0 || continues(0) || !(0..count).all(ascends) {
+            return Err(index.damage(0, "starts an index that is out of order"));
+        }
+        let hint_shift = u64::from(vertices).div_ceil(count as u64 / 4 + 1).next_power_of_two().ilog2();
+        let (mut hints, mut page) = (context.buffer(count / 4 + 3)?, 0);
+        for (hint, slot) in (0u64..).zip(hints.iter_mut()) {
+            while page + 1 < count && u64::from(first[page + 1]) <= hint << hint_shift {
+                page += 1;
+            }
+            *slot = page as u32;
+        }
+        Ok(Self { pages, first, continued, hints, hint_shift, limit, directed, meter: context.meter.clone() })
+    }
+
+    /// The vertices that have a piece in `page`.
+    #[inline]
+    pub fn vertices_in(&self, page: usize) -> Range<u32> {
+        self.first[page]..self.first[page + 1] + u32::from(self.continued_from(page))
+    }
+
+    /// Whether the last list of `page` goes on in the next.
+    #[inline]
+    pub fn continued_from(&self, page: usize) -> bool {
+        self.continued.get(page + 1).is_some_and(|&flag| flag != 0)
+    }
+
+    /// The pages that hold the list of `vertex`.
+    #[inline]
+    pub fn pages_of(&self, vertex: u32) -> Range<usize> {
+        let (first, hint) = (&self.first[..], (u64::from(vertex) >> self.hint_shift) as usize);
+        let (low, high) = (self.hints[hint] as usize, self.hints[hint + 1] as usize);
+        let last = low + first[low + 1..=high].partition_point(|&from| from <= vertex);
+        let mut start = last;
+        while first[start] == vertex && self.continued[start] != 0 {
+            start -= 1;
+        }
+        start..last + 1
+    }
+
+    /// The lists in `page`, which is the page with that `number`.
+    #[inline(always)]
+    pub fn view<'a>(&'a self, number: usize, page: &'a Page) -> ListPage<'a> {
+        ListPage { lists: self, number, page, first: self.first[number], limit: self.limit }
+    }
+
+    /// The error for a list that does not fit the room for the store's highest degree.
+    #[cold]
+    pub fn overlong(&self, vertex: u32) -> Error {
+        self.pages.damage(self.pages_of(vertex).start, "holds a list that is longer than the manifest allows")
+    }
+
+    #[cold]
+    fn malformed(&self, page: usize) -> Error {
+        self.pages.damage(page, "holds a malformed list")
+    }
+}
+
+/// One page of lists, in memory.
+#[derive(Clone, Copy)]
+pub(crate) struct ListPage<'a> {
+    lists: &'a Lists,
+    number: usize,
+    page: &'a Page,
+    first: u32,
+    limit: u32,
+}
+
+impl<'a> ListPage<'a> {
+    /// Where the directory tells the start of the piece of `vertex`.
+    #[inline(always)]
+    fn entry(&self, vertex: u32) -> usize {
+        (PAYLOAD - 2).saturating_sub(2 * (vertex - self.first) as usize)
+    }
+
+    #[inline(always)]
+    fn start(&self, vertex: u32) -> usize {
+        LE::read_u16(&self.page[self.entry(vertex)..]) as usize
+    }
+
+    pub fn prefetch_entry(&self, vertex: u32) {
+        prefetch(self.page, self.entry(vertex));
+    }
+
+    pub fn prefetch_piece(&self, vertex: u32) {
+        prefetch(self.page, self.start(vertex));
+        prefetch(self.page, self.start(vertex) + 63);
+    }
+
+    #[inline(always)]
+    pub fn piece(&self, vertex: u32) -> Result<Piece<'a>> {
+        Piece::at(self.page, self.start(vertex), vertex).ok_or_else(|| self.lists.malformed(self.number))
+    }
+
+    /// Appends the entries of a piece to `entries`, and their directions to `directions` if that is given. Returns `false`
+    /// if `entries` lacks room for them and `SLACK` more.
+    #[inline(always)]
+    pub fn append(
+        &self,
+        cpu: Option<Avx2>,
+        piece: Piece,
+        entries: &mut Stack<u32>,
+        mut directions: Option<&mut Stack<u8>>,
+    ) -> Result<bool> {
+        if entries.room() < piece.count + SLACK {
+            return Ok(false);
+        }
+        self.decode(cpu, piece, entries.spare(), directions.as_mut().map(|stack| stack.spare()))?;
+        entries.grow(piece.count);
+        directions.map(|stack| stack.grow(piece.count));
+        Ok(true)
+    }
+
+    /// Writes the entries of a piece to `entries`, and their directions to `directions` if wanted. Both need room for
+    /// `SLACK` more.
+    #[inline(always)]
+    pub fn decode(
+        &self,
+        cpu: Option<Avx2>,
+        piece: Piece,
+        entries: &mut [u32],
+        directions: Option<&mut [u8]>,
+    ) -> Result<()> {
+        let Some(end) = piece.decode(cpu, self.limit, entries) else { return Err(self.lists.malformed(self.number)) };
+        directions
+            .map_or(Some(()), |out| piece.decode_directions(end, out))
+            .ok_or_else(|| self.lists.malformed(self.number))
+    }
+}

@@ -1,0 +1,18 @@
+//! The tags of the records in a journal.
+
+use super::family::Field;
+
+pub(crate) const VERTEX: u8 = 0;
+
+pub(crate) const DELETE: u8 = 1;
+
+pub(crate) const INSERT: u8 = 2;
+
+/// Plus the number of the field.
+pub(crate) const CELL: u8 = 16;
+
+/// Whether a journal could start with these bytes: with the length of a frame, and the tag of a record.
+pub(crate) fn could_start(bytes: &[u8]) -> bool {
+    let is_tag = |tag: u8| tag <= INSERT || (CELL..CELL + Field::KEPT.len() as u8).contains(&tag);
+    matches!(*bytes, [low, high, 0, 0, tag, ..] if [low, high] != [0; 2] && is_tag(tag))
+}

@@ -1,0 +1,95 @@
+//! The weights of a store, apart from its lists, so that a run which ignores them never reads them.
+//!
+//! A file beside each shard holds a weight for each arc, in the order of the lists. The offsets tell where those of each
+//! vertex start, so finding them takes no memory.
+
+use byteorder::{ByteOrder, LE};
+
+use super::lists::{IN, OUT};
+use super::pages::{PAYLOAD, PageWriter, Pages, RecordWriter};
+use crate::base::context::Context;
+use crate::base::error::Result;
+use crate::base::file::File;
+
+pub(crate) const WEIGHTS_PER_PAGE: u64 = PAYLOAD as u64 / 8;
+pub(crate) const OFFSET: usize = 6;
+/// A page of offsets also tells where the weights of its last vertex end.
+pub(crate) const VERTICES_PER_PAGE: u32 = (PAYLOAD / OFFSET - 1) as u32;
+
+/// In a store without weights, both have no pages.
+pub(crate) struct Weights {
+    /// Those of all shards. An offset counts their slots, the unused ones at the end of a shard too.
+    pub values: Pages,
+    pub offsets: Pages,
+    /// In scratch space: the weights of the vertices that the journal touches. The others have none there.
+    pub patch: Option<Box<Self>>,
+}
+
+impl Weights {
+    pub fn offset_pages(vertices: u32) -> usize {
+        vertices.div_ceil(VERTICES_PER_PAGE) as usize
+    }
+}
+
+pub(crate) struct WeightWriter {
+    values: PageWriter,
+    offsets: RecordWriter,
+    /// The offsets of the current list and of the next weight.
+    start: u64,
+    next: u64,
+    pub least: f64,
+}
+
+impl WeightWriter {
+    pub const BYTES: usize = 2 * PageWriter::BYTES;
+
+    pub fn new(values: PageWriter, offsets: PageWriter) -> Self {
+        Self { values, offsets: RecordWriter::new(offsets), start: 0, next: 0, least: f64::INFINITY }
+    }
+
+    #[inline]
+    pub fn push(&mut self, weight: f64) -> Result<()> {
+        LE::write_f64(&mut self.values.page()[8 * (self.next % WEIGHTS_PER_PAGE) as usize..], weight);
+        (self.next, self.least) = (self.next + 1, self.least.min(weight));
+        if self.next.is_multiple_of(WEIGHTS_PER_PAGE) { self.values.end_page() } else { Ok(()) }
+    }
+
+    /// Pushes the weights that a `Scan` gives with these directions.
+    #[inline]
+    pub fn push_scanned(&mut self, directions: &[u8], weights: &[f64]) -> Result<()> {
+        let is_arc = |&slot: &usize| directions.get(slot / 2).is_none_or(|found| found & [OUT, IN][slot % 2] != 0);
+        (0..weights.len()).filter(is_arc).try_for_each(|slot| self.push(weights[slot]))
+    }
+
+    /// If a shard ends with `vertex`, `switch` comes first.
+    #[inline]
+    pub fn end_list(&mut self, vertex: u32) -> Result<()> {
+        let record = |offset: u64| std::array::from_fn::<u8, OFFSET, _>(|at| offset.to_le_bytes()[at]);
+        if vertex.is_multiple_of(VERTICES_PER_PAGE) {
+            self.offsets.push(record(self.start))?;
+        }
+        self.start = self.next;
+        self.offsets.push(record(self.next))
+    }
+
+    fn end_page(&mut self) -> Result<()> {
+        let end = self.next.next_multiple_of(WEIGHTS_PER_PAGE);
+        if std::mem::replace(&mut self.next, end) < end { self.values.end_page() } else { Ok(()) }
+    }
+
+    /// Goes on in the file of the next shard. Returns the pages of the old one.
+    pub fn switch(&mut self, file: File, seed: u32) -> Result<usize> {
+        self.end_page()?;
+        self.values.switch(file, seed)
+    }
+
+    /// The values that it returns are those of the last shard.
+    pub fn finish(mut self, context: &Context) -> Result<Weights> {
+        self.end_page()?;
+        Ok(Weights {
+            values: self.values.finish(&context.meter)?,
+            offsets: self.offsets.finish(&context.meter)?,
+            patch: None,
+        })
+    }
+}

@@ -1,0 +1,182 @@
+//! Finds and reads the weights of one vertex after another, for the list reader.
+
+use std::ops::Range;
+
+use byteorder::{ByteOrder, LE};
+
+use super::cursor::Wanted;
+use super::pool::PagePool;
+use crate::base::buffer::Buffer;
+use crate::base::context::Context;
+use crate::base::error::{Error, Result};
+use crate::store::Store;
+use crate::store::format::lists::{IN, OUT};
+use crate::store::format::pages::{Page, RUN};
+use crate::store::format::weights::{OFFSET, VERTICES_PER_PAGE, WEIGHTS_PER_PAGE, Weights};
+
+pub(crate) struct WeightReader<'a> {
+    stored: WeightPages<'a>,
+    /// For the vertices that the journal touches.
+    patch: Option<WeightPages<'a>>,
+}
+
+/// The weights of one vertex that are still to be read.
+pub(crate) struct Unread<'r, 'a> {
+    pages: &'r mut WeightPages<'a>,
+    vertex: u32,
+    slots: Range<u64>,
+    /// Whether the journal may have emptied the list, so that none of its stored weights are read.
+    may_stay_unread: bool,
+}
+
+/// A page of offsets, and a run of pages of weights.
+struct WeightPages<'a> {
+    files: &'a Weights,
+    vertices: u32,
+    offsets: PagePool,
+    /// The vertices of the page of offsets that was used last, and its place.
+    covered: Range<u32>,
+    place: usize,
+    values: PagePool,
+}
+
+impl<'a> WeightReader<'a> {
+    pub fn bytes(store: &Store) -> usize {
+        (Buffer::<Page>::bytes(1) + Buffer::<Page>::bytes(RUN)) * (1 + usize::from(store.weights.patch.is_some()))
+    }
+
+    pub fn new(context: &Context, store: &'a Store) -> Result<Self> {
+        let patch = store.weights.patch.as_ref().map(|patch| WeightPages::new(context, patch, store.vertices()));
+        Ok(Self {
+            stored: WeightPages::new(context, &store.weights, store.stored_vertices())?,
+            patch: patch.transpose()?,
+        })
+    }
+
+    /// How many files it reads.
+    pub fn files(&self) -> usize {
+        2 + 2 * usize::from(self.patch.is_some())
+    }
+
+    /// `share` tells how many bytes each file gets.
+    pub fn cache_offsets(&mut self, context: &Context, mut share: impl FnMut() -> usize) -> Result<()> {
+        self.patch.iter_mut().chain([&mut self.stored]).try_for_each(
+            |WeightPages { files, offsets, covered, .. }| {
+                *covered = 0..0;
+                offsets.cache(context, &files.offsets, share())
+            },
+        )
+    }
+
+    pub fn cache_values(&mut self, context: &Context, mut share: impl FnMut() -> usize) -> Result<()> {
+        let mut pagess = self.patch.iter_mut().chain([&mut self.stored]);
+        pagess.try_for_each(|WeightPages { files, values, .. }| values.cache(context, &files.values, share()))
+    }
+
+    #[inline]
+    pub fn of(&mut self, vertex: u32) -> Result<Unread<'_, 'a>> {
+        let Self { stored, patch } = self;
+        let may_stay_unread = patch.is_some();
+        let patched = patch.as_mut().map(|patch| patch.find(vertex).map(|slots| (patch, slots))).transpose()?;
+        let (pages, slots) = match patched.filter(|(_, slots)| !slots.is_empty()) {
+            Some(patched) => patched,
+            None if vertex < stored.vertices => stored.find(vertex).map(|slots| (stored, slots))?,
+            None => (stored, 0..0),
+        };
+        Ok(Unread { pages, vertex, slots, may_stay_unread })
+    }
+}
+
+impl Unread<'_, '_> {
+    /// Fills `out` with the weights of the next entries, which have these `directions` or none.
+    #[inline]
+    pub fn read(&mut self, wanted: Wanted, directions: &[u8], out: &mut [f64]) -> Result<()> {
+        let arcs: usize = directions.iter().map(|direction| direction.count_ones() as usize).sum();
+        let arcs = arcs.max(out.len() - directions.len());
+        self.pages.read(self.vertex, wanted, &mut self.slots, &mut out[..arcs])?;
+        spread(directions, out, arcs);
+        self.may_stay_unread &= arcs == 0;
+        Ok(())
+    }
+
+    /// The list has ended. Only the end of a shard leaves slots unused.
+    #[inline]
+    pub fn finish(self) -> Result<()> {
+        let Range { start, end } = self.slots;
+        let is_sound = start >= end || self.may_stay_unread || start.next_multiple_of(WEIGHTS_PER_PAGE) == end;
+        if is_sound { Ok(()) } else { Err(self.pages.mismatch(self.vertex)) }
+    }
+}
+
+/// Moves the first `arcs` weights to the slots of their directions, from the last down.
+#[inline]
+fn spread(directions: &[u8], weights: &mut [f64], mut arcs: usize) {
+    for (entry, &direction) in directions.iter().enumerate().rev() {
+        for (slot, bit) in [(2 * entry + 1, IN), (2 * entry, OUT)] {
+            arcs -= usize::from(direction & bit != 0);
+            weights[slot] = if direction & bit != 0 { weights[arcs] } else { 0.0 };
+        }
+    }
+}
+
+impl<'a> WeightPages<'a> {
+    fn new(context: &Context, files: &'a Weights, vertices: u32) -> Result<Self> {
+        let (offsets, values) = (PagePool::new(context, 1)?, PagePool::new(context, RUN)?);
+        Ok(Self { files, vertices, offsets, covered: 0..0, place: 0, values })
+    }
+
+    /// The slots of the weights of `vertex`.
+    #[inline]
+    fn find(&mut self, vertex: u32) -> Result<Range<u64>> {
+        if !self.covered.contains(&vertex) {
+            let page = vertex / VERTICES_PER_PAGE;
+            self.covered = 0..0;
+            self.place = self.offsets.fetch(&self.files.offsets, page as usize)?;
+            let first = page * VERTICES_PER_PAGE;
+            self.covered = first..first.saturating_add(VERTICES_PER_PAGE).min(self.vertices);
+        }
+        Ok(self.offset(vertex)..self.offset(vertex + 1))
+    }
+
+    #[inline]
+    fn offset(&self, vertex: u32) -> u64 {
+        LE::read_u48(&self.offsets[self.place][(vertex - self.covered.start) as usize * OFFSET..])
+    }
+
+    /// Fills `out` from the start of `unread`, which is the rest of the slots of `vertex`.
+    #[inline]
+    fn read(&mut self, vertex: u32, wanted: Wanted, unread: &mut Range<u64>, mut out: &mut [f64]) -> Result<()> {
+        if unread.start + out.len() as u64 > unread.end {
+            return Err(self.mismatch(vertex));
+        }
+        while !out.is_empty() {
+            let (page, slot) = ((unread.start / WEIGHTS_PER_PAGE) as usize, (unread.start % WEIGHTS_PER_PAGE) as usize);
+            let place = self.values.find(page).map_or_else(|| self.turn_to(page, vertex, wanted), Ok)?;
+            let (here, rest) = out.split_at_mut(out.len().min(WEIGHTS_PER_PAGE as usize - slot));
+            LE::read_f64_into(&self.values[place][8 * slot..][..8 * here.len()], here);
+            (unread.start, out) = (unread.start + here.len() as u64, rest);
+        }
+        Ok(())
+    }
+
+    /// Reads from `page` to the end of the weights of `vertex`, and on while the next wanted vertex leaves no gap.
+    fn turn_to(&mut self, page: usize, mut vertex: u32, wanted: Wanted) -> Result<usize> {
+        let pages_to = |vertex: u32| self.offset(vertex + 1).div_ceil(WEIGHTS_PER_PAGE) as usize;
+        while pages_to(vertex) < page + RUN {
+            let next = match wanted {
+                Wanted::Below(end) => Some(vertex + 1).filter(|&next| next < end),
+                Wanted::Members(set) => set.next(vertex + 1),
+            };
+            let adjoins = |&next: &u32| (self.offset(next) / WEIGHTS_PER_PAGE) as usize <= pages_to(vertex);
+            let Some(next) = next.filter(|next| self.covered.contains(next)).filter(adjoins) else { break };
+            vertex = next;
+        }
+        let end = pages_to(vertex).clamp(page + 1, page + RUN);
+        self.values.read(&self.files.values, page..end)
+    }
+
+    #[cold]
+    fn mismatch(&self, vertex: u32) -> Error {
+        self.files.offsets.damage((vertex / VERTICES_PER_PAGE) as usize, "holds offsets that do not match the lists")
+    }
+}

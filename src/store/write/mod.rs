@@ -1,0 +1,8 @@
+//! Writing a store: new shards, commits, compaction, and what keeps other files safe meanwhile.
+
+pub(crate) mod commit;
+pub(crate) mod compact;
+pub(crate) mod ledger;
+pub(crate) mod list_writer;
+pub(crate) mod target;
+pub(crate) mod writer;

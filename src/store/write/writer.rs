@@ -1,0 +1,150 @@
+//! Writes a store's lists and degrees, and cuts the lists into shards as they come.
+
+use super::list_writer::ListWriter;
+use crate::base::context::Context;
+use crate::base::error::Result;
+use crate::store::folder::StoreFolder;
+use crate::store::format::degrees::DegreeWriter;
+use crate::store::format::groups::GROUPS;
+use crate::store::format::lists::OUT;
+use crate::store::format::manifest::{Manifest, Part, Shard};
+use crate::store::format::pages::PageWriter;
+use crate::store::format::weights::WeightWriter;
+
+pub(crate) struct StoreWriter<'a> {
+    context: &'a Context,
+    folder: &'a StoreFolder,
+    manifest: Manifest,
+    lists: ListWriter,
+    degrees: DegreeWriter,
+    weights: Option<WeightWriter>,
+    group_starts: [u32; GROUPS + 1],
+    group: usize,
+    /// The entries so far of the current list, and the figures so far of the current shard.
+    degree: usize,
+    shard: Shard,
+    shards: usize,
+    /// Shards are cut at equal parts of this load, of which `loaded` has come.
+    load: u64,
+    loaded: u64,
+    next_cut: u64,
+}
+
+impl<'a> StoreWriter<'a> {
+    pub const fn bytes(weighted: bool) -> usize {
+        ListWriter::BYTES + PageWriter::BYTES + if weighted { WeightWriter::BYTES } else { 0 }
+    }
+
+    /// `load` is the sum of the loads that the lists will be given.
+    pub fn new(context: &'a Context, folder: &'a StoreFolder, of: &Manifest, shards: usize, load: u64) -> Result<Self> {
+        let manifest = Manifest { edges: 0, highest_degrees: [0; GROUPS], shards: Vec::new(), ..of.clone() };
+        let create = |part| manifest.create(context, folder, part);
+        let weights = || Ok(WeightWriter::new(create(Part::Weights(0))?, create(Part::Offsets)?));
+        Ok(Self {
+            context,
+            folder,
+            lists: ListWriter::new(context, create(Part::Shard(0))?, create(Part::Index)?)?,
+            degrees: DegreeWriter::new(create(Part::Degrees)?, manifest.small_vertices()),
+            weights: manifest.weighted.then(weights).transpose()?,
+            group_starts: manifest.group_starts(),
+            manifest,
+            group: 0,
+            degree: 0,
+            shard: Shard::default(),
+            shards,
+            load,
+            loaded: 0,
+            next_cut: load.div_ceil(shards as u64),
+        })
+    }
+
+    /// The vertex whose list is being written.
+    #[inline]
+    pub fn vertex(&self) -> u32 {
+        self.lists.vertex()
+    }
+
+    /// Adds to the current list. `directions` is as long as `neighbors` in a directed store, and else empty.
+    pub fn extend(&mut self, neighbors: &[u32], directions: &[u8]) -> Result<()> {
+        self.count(neighbors, directions);
+        self.lists.extend(neighbors, directions)
+    }
+
+    /// Adds the weight of the next arc of the current list: for each entry, that of the edge to it before that of the
+    /// edge from it.
+    #[inline]
+    pub fn push_weight(&mut self, weight: f64) -> Result<()> {
+        self.weights.as_mut().map_or(Ok(()), |weights| weights.push(weight))
+    }
+
+    /// The same for the weights that a `Scan` gives with these directions.
+    pub fn push_weights(&mut self, directions: &[u8], weights: &[f64]) -> Result<()> {
+        self.weights.as_mut().map_or(Ok(()), |writer| writer.push_scanned(directions, weights))
+    }
+
+    /// Adds the rest of the current list, whose share of the total load is `load`.
+    #[inline]
+    pub fn end_list(&mut self, neighbors: &[u32], directions: &[u8], load: u64) -> Result<()> {
+        self.count(neighbors, directions);
+        let (vertex, degree) = (self.vertex(), std::mem::take(&mut self.degree) as u32);
+        self.lists.end_list(neighbors, directions)?;
+        self.degrees.push(vertex, degree)?;
+        while self.group_starts[self.group + 1] <= vertex {
+            self.group += 1;
+        }
+        let highest = &mut self.manifest.highest_degrees[self.group];
+        *highest = degree.max(*highest);
+        self.shard.entries += u64::from(degree);
+        self.loaded += load;
+        if self.loaded >= self.next_cut && self.manifest.shards.len() + 1 < self.shards {
+            self.cut()?;
+        }
+        self.weights.as_mut().map_or(Ok(()), |weights| weights.end_list(vertex))
+    }
+
+    #[inline]
+    fn count(&mut self, neighbors: &[u32], directions: &[u8]) {
+        self.degree += neighbors.len();
+        self.manifest.edges += directions.iter().map(|&direction| u64::from(direction & OUT)).sum::<u64>();
+    }
+
+    fn cut(&mut self) -> Result<()> {
+        let next = self.manifest.shards.len() + 1;
+        let (file, seed) = self.manifest.create_file(&self.context.meter, self.folder, Part::Shard(next))?;
+        let pages = self.lists.switch(file, seed)?;
+        if let Some(weights) = &mut self.weights {
+            let (file, seed) = self.manifest.create_file(&self.context.meter, self.folder, Part::Weights(next))?;
+            self.shard.weight_pages = weights.switch(file, seed)?;
+        }
+        let end = self.vertex();
+        let shard = std::mem::replace(&mut self.shard, Shard { vertices: end..end, ..Shard::default() });
+        self.manifest.shards.push(Shard { vertices: shard.vertices.start..end, pages, ..shard });
+        let shards_left = (self.shards - self.manifest.shards.len()) as u64;
+        self.next_cut = self.loaded + self.load.saturating_sub(self.loaded).div_ceil(shards_left);
+        Ok(())
+    }
+
+    /// Ends the lists; the vertices that got none have no neighbours. The caller writes the manifest.
+    pub fn finish(mut self) -> Result<Manifest> {
+        let vertices = self.manifest.vertices();
+        while self.vertex() < vertices {
+            self.end_list(&[], &[], 0)?;
+        }
+        while self.manifest.shards.len() + 1 < self.shards {
+            self.cut()?;
+        }
+        let Self { context, mut manifest, lists, degrees, weights, mut shard, .. } = self;
+        if let Some(weights) = weights {
+            manifest.least_weight = weights.least;
+            shard.weight_pages = weights.finish(context)?.values.len();
+        }
+        let pages = lists.finish(context)?.0.len();
+        manifest.shards.push(Shard { vertices: shard.vertices.start..vertices, pages, ..shard });
+        degrees.finish(context)?;
+        if !manifest.directed {
+            manifest.edges = manifest.entries() / 2;
+        }
+
+        Ok(manifest)
+    }
+}
