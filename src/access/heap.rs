@@ -70,10 +70,10 @@ pub(crate) const fn item_bytes<T>() -> u64 {
 
 pub(crate) struct Heap<'a> {
     cuts: &'a [u32],
-    state: Mutex<State>,
+    state: Mutex<HeapState>,
 }
 
-struct State {
+struct HeapState {
     file: CachedFile,
     end: u64,
     /// For each pair of intervals, where the free part of its extent starts. At a multiple of `EXTENT` it has none.
@@ -96,11 +96,11 @@ impl<'a> Heap<'a> {
         let free = context.buffer(pairs(cuts.len() - 1))?;
         let cache = (edges * CACHE_PER_EDGE).min(context.budget.free() as u64) as usize;
         let file = CachedFile::new(context, context.scratch_file()?, cache.max(CachedFile::LEAST_BYTES))?;
-        Ok(Self { cuts, state: Mutex::new(State { file, end: 0, free, failure: None }) })
+        Ok(Self { cuts, state: Mutex::new(HeapState { file, end: 0, free, failure: None }) })
     }
 
     /// Gives `None`, and does nothing, once anything has failed.
-    fn attempt<R>(&self, work: impl FnOnce(&mut State) -> Result<R>) -> Option<R> {
+    fn attempt<R>(&self, work: impl FnOnce(&mut HeapState) -> Result<R>) -> Option<R> {
         let state = &mut *lock(&self.state);
         if state.failure.is_some() {
             return None;
@@ -144,14 +144,14 @@ impl<'a> Heap<'a> {
 
 impl Checkpointed for Heap<'_> {
     fn transfer(&mut self, transfer: &mut Transfer) -> Result<()> {
-        let State { file, end, free, .. } = &mut *lock(&self.state);
+        let HeapState { file, end, free, .. } = &mut *lock(&self.state);
         transfer.value(end)?;
         free.transfer(transfer)?;
         file.transfer(transfer)
     }
 }
 
-impl State {
+impl HeapState {
     fn allocate(&mut self, pair: usize, room: u64) -> u64 {
         let (free, end) = (&mut self.free[pair], &mut self.end);
         let mut extend = |bytes: u64| std::mem::replace(end, *end + bytes);

@@ -15,7 +15,7 @@ use crate::store::read::snapshot::Snapshot;
 /// What a result that was read has in the place of its algorithm.
 pub(crate) const KEPT: &str = "kept";
 
-/// The families that hold an order, from the one that an update keeps only when it is asked to.
+/// The families of the kept state that hold an order. An order that the user asked to have kept comes first.
 pub(crate) const ORDERS: [Family; 3] = [Family::Levels, Family::Ranks, Family::KOrder];
 
 /// The core numbers, by the numbers that the overlaid store has.

@@ -12,7 +12,7 @@ const PENDING: usize = 1 << 13;
 
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Place {
+pub(crate) struct Ranked {
     pub vertex: u32,
     /// From 1, or 0 in an order without levels.
     pub level: u32,
@@ -29,18 +29,18 @@ impl Sequence {
     }
 
     /// Fills `out` with the places from `first` on.
-    pub fn read(&self, first: u64, out: &mut [Place]) -> Result<()> {
-        self.file.read(first * size_of::<Place>() as u64, bytemuck::cast_slice_mut(out))
+    pub fn read(&self, first: u64, out: &mut [Ranked]) -> Result<()> {
+        self.file.read(first * size_of::<Ranked>() as u64, bytemuck::cast_slice_mut(out))
     }
 }
 
 pub(crate) struct SequenceWriter {
     written: Sequence,
-    pending: Stack<Place>,
+    pending: Stack<Ranked>,
 }
 
 impl SequenceWriter {
-    pub const BYTES: usize = Buffer::<Place>::bytes(PENDING);
+    pub const BYTES: usize = Buffer::<Ranked>::bytes(PENDING);
 
     pub fn new(context: &Context) -> Result<Self> {
         Ok(Self { written: Sequence { file: context.scratch_file()?, len: 0 }, pending: context.stack(PENDING)? })
@@ -48,13 +48,13 @@ impl SequenceWriter {
 
     #[inline]
     pub fn push(&mut self, vertex: u32, level: u32) -> Result<()> {
-        self.pending.push(Place { vertex, level });
+        self.pending.push(Ranked { vertex, level });
         if self.pending.room() == 0 { self.flush() } else { Ok(()) }
     }
 
     fn flush(&mut self) -> Result<()> {
         let Sequence { file, len } = &mut self.written;
-        file.write(*len * size_of::<Place>() as u64, bytemuck::cast_slice(&self.pending))?;
+        file.write(*len * size_of::<Ranked>() as u64, bytemuck::cast_slice(&self.pending))?;
         *len += self.pending.len() as u64;
         self.pending.clear();
         Ok(())
@@ -70,6 +70,6 @@ impl Checkpointed for SequenceWriter {
         self.flush()?;
         let Sequence { file, len } = &mut self.written;
         transfer.value(len)?;
-        transfer.file(file, *len * size_of::<Place>() as u64)
+        transfer.file(file, *len * size_of::<Ranked>() as u64)
     }
 }

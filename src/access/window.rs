@@ -154,20 +154,20 @@ pub(crate) struct SharedWindow<'a, T> {
 
 impl<'a, T> SharedWindow<'a, T> {
     #[inline]
-    pub fn cells(&self) -> Cells<'a, T> {
-        Cells { values: self.values.cells(), changed: self.changed, block_bits: self.block_bits }
+    pub fn cells(&self) -> WindowCells<'a, T> {
+        WindowCells { values: self.values.cells(), changed: self.changed, block_bits: self.block_bits }
     }
 }
 
 /// One thread's access to the values of a window.
 #[derive(Clone, Copy)]
-pub(crate) struct Cells<'a, T> {
+pub(crate) struct WindowCells<'a, T> {
     values: &'a [Cell<T>],
     changed: &'a [AtomicBool],
     block_bits: u32,
 }
 
-impl<'a, T: Copy> Cells<'a, T> {
+impl<'a, T: Copy> WindowCells<'a, T> {
     /// For reading only: a write through these would not reach the disk.
     pub fn values(&self) -> &'a [Cell<T>] {
         self.values

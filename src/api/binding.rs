@@ -33,7 +33,7 @@ pub const LEAST_MEMORY: u64 = crate::base::context::LEAST_MEMORY;
 pub const LONGEST_ID: usize = store::format::id::LONGEST_ID;
 
 /// Where a graph's edges come from.
-pub enum Source<'a> {
+pub enum EdgeSource<'a> {
     Files(&'a [PathBuf]),
     /// The number of edges, if it is known, and a function that brings them.
     Memory(Option<u64>, &'a mut (dyn FnMut(&mut Feed) -> Result<()> + Send)),
@@ -50,16 +50,16 @@ impl Temporary {
 
 /// Makes a store in `folder`, as [`Graph::shard`] does, or without one in scratch space.
 pub fn shard(
-    source: Source,
+    source: EdgeSource,
     folder: Option<&Path>,
     options: &ShardOptions,
     resources: &Resources,
 ) -> Result<(Option<Temporary>, Option<ShardReport>)> {
     let build = |context: &Context, staged: &StoreFolder| match source {
-        Source::Files(files) => {
+        EdgeSource::Files(files) => {
             shard::shard(context, &Vec::from_iter(files.iter().map(PathBuf::as_path)), staged, options)
         }
-        Source::Memory(expected, fill) => {
+        EdgeSource::Memory(expected, fill) => {
             let read = || memory::read(context, &options.input, expected, fill);
             shard::shard_from(context, memory::NAME.into(), read, staged, options)
         }
@@ -162,7 +162,7 @@ mod tests {
             feed.vertex(vertex)
         };
         let resources = Resources::new().memory(LEAST_MEMORY);
-        let (store, _) = shard(Source::Memory(None, &mut fill), None, &ShardOptions::new(), &resources)?;
+        let (store, _) = shard(EdgeSource::Memory(None, &mut fill), None, &ShardOptions::new(), &resources)?;
         let graph = Graph::open(store.as_ref().unwrap().folder(), &resources)?;
         graph.verify()?;
         graph.cores()?.iter().collect()

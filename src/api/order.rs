@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::access::engine::Engine;
 use crate::access::lookup::IdLookup;
-use crate::access::sequence::{Place, Sequence};
+use crate::access::sequence::{Ranked, Sequence};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::engine::stats::Stats;
@@ -48,12 +48,12 @@ impl Order {
     #[cfg(feature = "cli")]
     pub(crate) fn reading_bytes(graph: &crate::api::graph::Graph) -> usize {
         let (context, store) = (graph.context.clone(), graph.snapshot.shards(&graph.context));
-        IdLookup::least_bytes(&Engine { context, store, _temporary: None }, size_of::<Place>())
+        IdLookup::least_bytes(&Engine { context, store, _temporary: None }, size_of::<Ranked>())
     }
 
-    pub(crate) fn reader(&self, unread: Range<u64>) -> Result<Reader<'_>> {
-        let ids = IdLookup::new(&self.engine, size_of::<Place>())?;
-        Ok(Reader {
+    pub(crate) fn reader(&self, unread: Range<u64>) -> Result<OrderReader<'_>> {
+        let ids = IdLookup::new(&self.engine, size_of::<Ranked>())?;
+        Ok(OrderReader {
             places: self.engine.context.buffer(ids.capacity())?,
             ids,
             sequence: &self.sequence,
@@ -63,16 +63,16 @@ impl Order {
     }
 }
 
-pub(crate) struct Reader<'a> {
+pub(crate) struct OrderReader<'a> {
     sequence: &'a Sequence,
-    places: Buffer<Place>,
+    places: Buffer<Ranked>,
     ids: IdLookup<'a>,
     /// What is still on disk, and what is left of the batch.
     unread: Range<u64>,
     loaded: Range<usize>,
 }
 
-impl Reader<'_> {
+impl OrderReader<'_> {
     /// The next vertex with its level, which is 0 if the order has none.
     #[inline]
     pub fn next(&mut self) -> Result<Option<(IdRef<'_>, u32)>> {

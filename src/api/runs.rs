@@ -22,7 +22,7 @@ use crate::model::edge_program::EdgeProgram;
 use crate::model::vertex::{VertexNumber, name_of};
 use crate::model::vertex_program::VertexProgram;
 use crate::programs::cores::options::{CoreAlgorithm, CoreOptions};
-use crate::programs::cores::{CORES, ONION, Table, WEIGHTED};
+use crate::programs::cores::{CORES, CoreTable, ONION, WEIGHTED};
 use crate::programs::order::{self, OrderAlgorithm};
 use crate::programs::pagerank::{self, PageRankOptions};
 use crate::programs::{bfs, coloring, communities, lcc, scc, sssp, triangles, wcc};
@@ -199,7 +199,7 @@ impl Graph {
 
     pub(crate) fn decompose<T: Pod>(
         &self,
-        table: &Table<T>,
+        table: &CoreTable<T>,
         options: &CoreOptions,
         trace: Option<Trace>,
     ) -> Result<Values<T>> {

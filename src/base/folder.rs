@@ -133,10 +133,10 @@ impl Place {
     }
 
     /// What is there, without following a link.
-    pub fn entry(&self) -> Option<Entry> {
+    pub fn entry(&self) -> Option<FolderEntry> {
         let found = rustix::fs::statat(self.base(), &self.name, AtFlags::SYMLINK_NOFOLLOW).ok()?;
         let kind = FileType::from_raw_mode(found.st_mode);
-        Some(Entry {
+        Some(FolderEntry {
             is_file: kind == FileType::RegularFile,
             is_folder: kind == FileType::Directory,
             len: found.st_size as u64,
@@ -208,7 +208,7 @@ impl Place {
 }
 
 /// What a name in a folder stands for.
-pub(crate) struct Entry {
+pub(crate) struct FolderEntry {
     pub is_file: bool,
     pub is_folder: bool,
     pub len: u64,

@@ -17,7 +17,7 @@ use crate::engine::checkpoint::Keeping;
 use crate::engine::stats::{Accuracy, Division, Part, Stats, Traffic};
 use crate::engine::tally::{Step, Trace};
 use crate::output::destination::Destination;
-use crate::output::table::{Cell, Kind, Layout, Table};
+use crate::output::table::{Cell, Kind, Table, TableLayout};
 use crate::programs::cores::options::CoreOptions;
 use crate::store;
 use crate::store::format::id::IdKind;
@@ -61,8 +61,8 @@ pub(super) struct ResultFlags {
 }
 
 impl ResultFlags {
-    pub fn layout(&self, session: &Session, columns: &[&'static str]) -> Result<Layout> {
-        Ok(Layout::for_path(session.flags.output.as_deref(), columns)?.raw_ids(self.raw_ids))
+    pub fn layout(&self, session: &Session, columns: &[&'static str]) -> Result<TableLayout> {
+        Ok(TableLayout::for_path(session.flags.output.as_deref(), columns)?.raw_ids(self.raw_ids))
     }
 
     /// Refuses `--checkpoint` for an algorithm that takes none, and names those that are `able`.
@@ -106,13 +106,13 @@ impl ResultFlags {
         let Some(path) = self.trace.as_ref().filter(|_| !session.is_follower) else { return Ok(TraceFile(None)) };
         let columns = ["iteration", "updated", "changed", "bytes_read", "bytes_written", "seconds", "max_error"];
         let kinds = Vec::from_iter([Kind::Integer; 5].into_iter().chain([Kind::Float]).chain(errors));
-        let layout = Layout::for_path(Some(path), &columns[..kinds.len()])?;
+        let layout = TableLayout::for_path(Some(path), &columns[..kinds.len()])?;
         Ok(TraceFile(Some((layout, kinds, session.side_file("--trace", path, inputs)?))))
     }
 }
 
 #[derive(Default)]
-pub(super) struct TraceFile(Option<(Layout, Vec<Kind>, Destination)>);
+pub(super) struct TraceFile(Option<(TableLayout, Vec<Kind>, Destination)>);
 
 impl TraceFile {
     /// Lets `run` write the trace, if one was asked for. `reserved` bytes are kept from it for writing its result, so that
@@ -142,7 +142,7 @@ impl TraceFile {
 }
 
 /// Refuses, before the long work, a table with a row for each vertex if even its shortest form would find no room.
-pub(super) fn require_room(graph: &Graph, layout: &Layout, destination: &Destination) -> Result<()> {
+pub(super) fn require_room(graph: &Graph, layout: &TableLayout, destination: &Destination) -> Result<()> {
     let rows = graph.vertices();
     // Nine in ten distinct numbers have this many digits.
     let digits = if graph.snapshot.manifest.current_id_kind() == IdKind::Text { 1 } else { rows.max(10).ilog10() };

@@ -13,12 +13,12 @@ use crate::update::options::UpdateOptions;
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  corewise compact shards/web")]
-pub(super) struct Arguments {
+pub(super) struct CompactCommand {
     /// A folder that `corewise update` has changed
     store: PathBuf,
 }
 
-pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
+pub(super) fn run(arguments: &CompactCommand, session: &mut Session) -> Result<()> {
     if session.flags.output.is_some() {
         return Err(Error::Usage("compact has no result for -o; it changes the store in place".into()));
     }

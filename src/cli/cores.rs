@@ -15,7 +15,7 @@ use crate::cluster;
 use crate::output::values::write_values;
 use crate::programs::cores::degree::Degree;
 use crate::programs::cores::options::{CoreAlgorithm, CoreOptions, Feature};
-use crate::programs::cores::{CORES, ONION, Table, WEIGHTED};
+use crate::programs::cores::{CORES, CoreTable, ONION, WEIGHTED};
 use crate::store;
 
 const EXAMPLES: &str = "\
@@ -27,7 +27,7 @@ Examples:
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Arguments {
+pub(super) struct CoresCommand {
     /// A store, or graph files as `corewise shard` takes them; - is standard input
     #[arg(required = true)]
     graph: Vec<PathBuf>,
@@ -68,7 +68,7 @@ fn algorithms() -> impl TypedValueParser<Value = CoreAlgorithm> {
     PossibleValuesParser::new([auto].into_iter().chain(named)).try_map(|name| name.parse::<CoreAlgorithm>())
 }
 
-pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
+pub(super) fn run(arguments: &CoresCommand, session: &mut Session) -> Result<()> {
     let degree = match arguments.degree {
         Some(DegreeFlag::In) => Degree::In,
         Some(DegreeFlag::Out) => Degree::Out,
@@ -86,7 +86,7 @@ pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
 }
 
 /// The input flags, with those that `--degree` implies for files.
-fn input_flags(arguments: &Arguments) -> Result<InputFlags> {
+fn input_flags(arguments: &CoresCommand) -> Result<InputFlags> {
     let mut flags = arguments.input.clone();
     match arguments.degree {
         None => {}
@@ -98,9 +98,9 @@ fn input_flags(arguments: &Arguments) -> Result<InputFlags> {
 }
 
 fn decompose<T: Shown>(
-    table: &Table<T>,
+    table: &CoreTable<T>,
     options: &CoreOptions,
-    arguments: &Arguments,
+    arguments: &CoresCommand,
     session: &mut Session,
 ) -> Result<()> {
     table.allowed(options)?;

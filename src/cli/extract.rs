@@ -14,9 +14,9 @@ use crate::api::subgraph::Subgraph;
 use crate::base::error::{Error, Result};
 use crate::output::destination::Destination;
 use crate::output::edges::{self, write_edges};
-use crate::output::graphml::GraphMl;
+use crate::output::graphml::GraphMlFile;
 use crate::output::subgraph::write_vertices;
-use crate::output::table::{Layout, Table};
+use crate::output::table::{Table, TableLayout};
 use crate::programs::cores::degree::Degree;
 use crate::programs::cores::options::CoreOptions;
 use crate::programs::structure::selection::Selection;
@@ -34,7 +34,7 @@ const FIRST_ROWS: usize = 10;
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES, group = ArgGroup::new("selection").required(true))]
-pub(super) struct Arguments {
+pub(super) struct ExtractCommand {
     /// A store, or graph files as `corewise shard` takes them; - is standard input
     #[arg(required = true)]
     graph: Vec<PathBuf>,
@@ -55,7 +55,7 @@ pub(super) struct Arguments {
     densest: bool,
     /// What the rows are [default: edges; -o FILE.graphml holds both]
     #[arg(long, value_name = "WHAT")]
-    list: Option<List>,
+    list: Option<Listed>,
     /// Go by in-degree, out-degree or their sum; implies --directed [default: the number of neighbours]
     #[arg(long, value_name = "KIND", value_parser = degrees())]
     degree: Option<Degree>,
@@ -67,7 +67,7 @@ pub(super) struct Arguments {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum List {
+enum Listed {
     /// source, target, and weight if the graph has weights
     Edges,
     /// vertex, core
@@ -86,22 +86,22 @@ fn degrees() -> impl TypedValueParser<Value = Degree> {
     })
 }
 
-enum Output {
-    Edges(Layout),
-    Vertices(Layout),
-    GraphMl(GraphMl),
+enum ExtractOutput {
+    Edges(TableLayout),
+    Vertices(TableLayout),
+    GraphMl(GraphMlFile),
 }
 
-impl Output {
-    fn new(arguments: &Arguments, session: &Session, weighted: bool) -> Result<Self> {
+impl ExtractOutput {
+    fn new(arguments: &ExtractCommand, session: &Session, weighted: bool) -> Result<Self> {
         let path = session.flags.output.as_deref();
-        let layout = |columns| Ok(Layout::for_path(path, columns)?.raw_ids(arguments.raw_ids));
-        match (path.and_then(GraphMl::for_path), arguments.list) {
-            (Some(_), Some(List::Vertices)) => {
+        let layout = |columns| Ok(TableLayout::for_path(path, columns)?.raw_ids(arguments.raw_ids));
+        match (path.and_then(GraphMlFile::for_path), arguments.list) {
+            (Some(_), Some(Listed::Vertices)) => {
                 Err(Error::Usage("a .graphml file holds both vertices and edges; leave out --list vertices".into()))
             }
             (Some(file), _) => Ok(Self::GraphMl(file)),
-            (None, Some(List::Vertices)) => layout(VERTEX_COLUMNS).map(Self::Vertices),
+            (None, Some(Listed::Vertices)) => layout(VERTEX_COLUMNS).map(Self::Vertices),
             (None, _) => layout(&edges::COLUMNS[..2 + usize::from(weighted)]).map(Self::Edges),
         }
     }
@@ -124,19 +124,19 @@ impl Output {
     }
 }
 
-pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
-    let Arguments { core, shell, crust, corona, degree, .. } = *arguments;
+pub(super) fn run(arguments: &ExtractCommand, session: &mut Session) -> Result<()> {
+    let ExtractCommand { core, shell, crust, corona, degree, .. } = *arguments;
     let selection = core.or(shell).or(crust).or(corona).unwrap_or(Selection::Densest);
     let mut input = arguments.input.clone();
     if degree.is_some() && !matches!(&arguments.graph[..], [only] if store::is_store(only)) {
         input.imply_directed()?;
     }
     // A name that no format has is refused before the long work, though the columns are not yet known.
-    Output::new(arguments, session, false)?;
+    ExtractOutput::new(arguments, session, false)?;
     session.prepare(&arguments.graph)?;
     let mut destination = session.destination()?;
     let graph = session.graph(&arguments.graph, &input)?;
-    let output = Output::new(arguments, session, graph.is_weighted())?;
+    let output = ExtractOutput::new(arguments, session, graph.is_weighted())?;
     let options = CoreOptions::new().degree(degree.unwrap_or_default());
     let subgraph = graph.extract_leaving(output.bytes(), selection, &options)?;
 
@@ -147,7 +147,7 @@ pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
     session.record("vertices_extracted", vertices);
     session.record("edges_extracted", selected.edges);
 
-    let lists_edges = matches!(output, Output::Edges(_));
+    let lists_edges = matches!(output, ExtractOutput::Edges(_));
     let rows = if lists_edges { selected.edges } else { vertices };
     session.clear_progress();
     if session.prints_to_terminal() && rows > SCREENFUL {

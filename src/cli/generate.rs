@@ -10,9 +10,9 @@ use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
 use crate::base::progress::Unit;
-use crate::generate::streams::{BLOCK, Stream};
+use crate::generate::streams::{BLOCK, EdgeStream};
 use crate::generate::{BarabasiAlbert, ErdosRenyi, ForestFire, Kronecker, Mesh};
-use crate::output::table::{self, Block, Cell, Layout, Table};
+use crate::output::table::{self, Cell, RowBlock, Table, TableLayout};
 
 const VERTICES: RangeInclusive<u64> = 1..=u32::MAX as u64;
 /// A terminal is shown no more edges than this.
@@ -25,16 +25,16 @@ const SCREENFUL: u64 = 20;
     disable_help_subcommand = true,
     after_help = "Example:\n  corewise generate kronecker --scale 14 | corewise shard - -o shards/kronecker"
 )]
-pub(super) struct Arguments {
+pub(super) struct GenerateCommand {
     #[command(subcommand)]
-    kind: Kind,
+    kind: Generator,
     /// The same seed gives the same graph
     #[arg(long, default_value_t = 1, global = true)]
     seed: u64,
 }
 
 #[derive(Subcommand)]
-enum Kind {
+enum Generator {
     /// The Graph500 graph, with skewed degrees; it has loops and repeats
     #[command(visible_alias = "kron", after_help = "Example:\n  corewise generate kronecker --scale 12 -o edges.tsv")]
     Kronecker {
@@ -103,8 +103,8 @@ fn within(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + 
     }
 }
 
-pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
-    let layout = Layout::for_path(session.flags.output.as_deref(), ["source", "target"])?;
+pub(super) fn run(arguments: &GenerateCommand, session: &mut Session) -> Result<()> {
+    let layout = TableLayout::for_path(session.flags.output.as_deref(), ["source", "target"])?;
     session.prepare(&[])?;
     let context = Context::new(&session.resources)?;
     session.meter = context.meter.clone();
@@ -135,23 +135,23 @@ struct EdgeWriter<'a> {
 
 impl EdgeWriter<'_> {
     /// Returns the numbers of ids and edges, unless the limit stopped it.
-    fn write(mut self, arguments: &Arguments) -> Result<Option<(u64, u64)>> {
+    fn write(mut self, arguments: &GenerateCommand) -> Result<Option<(u64, u64)>> {
         let seed = arguments.seed;
         let vertices = match arguments.kind {
-            Kind::Kronecker { scale, edge_factor } => {
+            Generator::Kronecker { scale, edge_factor } => {
                 self.stream(&Kronecker { scale, edges: edge_factor << scale, seed }).map(|()| 1 << scale)
             }
-            Kind::BarabasiAlbert { vertices, links } => {
+            Generator::BarabasiAlbert { vertices, links } => {
                 self.stream(&BarabasiAlbert { vertices, links, seed }).map(|()| vertices)
             }
-            Kind::ForestFire { vertices, forward, backward } => {
+            Generator::ForestFire { vertices, forward, backward } => {
                 self.forest_fire(&ForestFire { vertices, forward, backward, seed }).map(|()| vertices)
             }
-            Kind::ErdosRenyi { vertices, degree } => {
+            Generator::ErdosRenyi { vertices, degree } => {
                 let chance = (degree / (vertices - 1).max(1) as f64).min(1.0);
                 self.stream(&ErdosRenyi { vertices, chance, seed }).map(|()| vertices)
             }
-            Kind::Mesh { side, keep } => self.stream(&Mesh { side, keep, seed }).map(|()| side * side),
+            Generator::Mesh { side, keep } => self.stream(&Mesh { side, keep, seed }).map(|()| side * side),
         };
         if self.stopped {
             return Ok(None);
@@ -160,7 +160,7 @@ impl EdgeWriter<'_> {
         self.table.finish().map(|_| Some(counts))
     }
 
-    fn stream(&mut self, stream: &impl Stream) -> Result<()> {
+    fn stream(&mut self, stream: &impl EdgeStream) -> Result<()> {
         let context = self.context;
         if self.limit < u64::MAX {
             return (0..stream.blocks()).try_for_each(|block| {
@@ -201,7 +201,7 @@ struct EdgeBlock<'a, S> {
     edges: Stack<[u64; 2]>,
 }
 
-impl<S: Stream> Block for EdgeBlock<'_, S> {
+impl<S: EdgeStream> RowBlock for EdgeBlock<'_, S> {
     const TEXT: usize = 48 * MOST_EDGES;
 
     fn load(&mut self, number: u64) -> Result<usize> {

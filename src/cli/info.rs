@@ -17,13 +17,13 @@ use crate::store::Store;
 use crate::store::format::family::Family;
 use crate::store::format::id::IdKind;
 use crate::store::format::log::Log;
-use crate::store::format::manifest::{self, FORMAT_VERSION, Manifest, Part};
+use crate::store::format::manifest::{self, FORMAT_VERSION, Manifest, StorePart};
 
 #[derive(Args)]
 #[command(
     after_help = "Examples:\n  corewise info shards/web --json\n  corewise info shards/web --processes 4 --rank 1"
 )]
-pub(super) struct Arguments {
+pub(super) struct InfoCommand {
     /// A folder that `corewise shard` made
     store: PathBuf,
     /// Print one JSON object
@@ -37,7 +37,7 @@ pub(super) struct Arguments {
     rank: Option<usize>,
 }
 
-pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
+pub(super) fn run(arguments: &InfoCommand, session: &mut Session) -> Result<()> {
     session.prepare(std::slice::from_ref(&arguments.store))?;
     let graph = Graph::open(&arguments.store, &session.resources)?;
     session.record_graph(&graph);
@@ -67,11 +67,11 @@ fn shares(stored: &Manifest, store: &Store, ranks: usize) -> Vec<Share> {
     let owners = Owners::new(&store.manifest, ranks);
     let share = |rank| {
         // Laying the journal over the shards reads all that it touches.
-        let is_needed = |part: &Part| match part {
-            Part::Shard(shard) | Part::Weights(shard) => {
+        let is_needed = |part: &StorePart| match part {
+            StorePart::Shard(shard) | StorePart::Weights(shard) => {
                 stored.log.has_changes() || owners.shards(rank).contains(shard)
             }
-            part => !matches!(part, Part::Kept(..)),
+            part => !matches!(part, StorePart::Kept(..)),
         };
         let names = stored.parts().filter(is_needed).map(|part| stored.name(part));
         let (vertices, entries) = (owners.vertices(rank).len() as u64, owners.entries(&store.manifest, rank));

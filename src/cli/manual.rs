@@ -18,7 +18,7 @@ pub(super) struct Completions {
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  corewise man -o corewise.1")]
-pub(super) struct Page {}
+pub(super) struct ManCommand {}
 
 pub(super) fn completions(arguments: &Completions, command: Command, session: &mut Session) -> Result<()> {
     // The generators would offer hidden commands too.

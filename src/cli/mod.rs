@@ -42,7 +42,7 @@ Examples:
 /// Exact core numbers of graphs that are larger than memory.
 #[derive(Parser)]
 #[command(name = "corewise", version, after_help = EXAMPLES, max_term_width = 110)]
-struct Arguments {
+struct CommandLine {
     #[command(subcommand)]
     command: Command,
     #[command(flatten)]
@@ -52,40 +52,40 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     /// Split a graph into interval shards on disk
-    Shard(shard::Arguments),
+    Shard(shard::ShardCommand),
     /// Compute the core number of every vertex
-    Cores(cores::Arguments),
+    Cores(cores::CoresCommand),
     /// Compute a degeneracy order
-    Order(order::Arguments),
+    Order(order::OrderCommand),
     /// Run a built-in program, such as PageRank or connected components
-    Run(run::Arguments),
+    Run(run::RunCommand),
     /// Run algorithms side by side on one graph, disk and budget
-    Compare(compare::Arguments),
+    Compare(compare::CompareCommand),
     #[command(hide = true)]
-    Contestant(compare::contestant::Arguments),
+    Contestant(compare::contestant::ContestantCommand),
     /// Print a core, shell, crust or corona, as a graph
-    Extract(extract::Arguments),
+    Extract(extract::ExtractCommand),
     /// Draw the core structure on one HTML page
-    Report(report::Arguments),
+    Report(report::ReportCommand),
     /// Insert and delete edges; the core numbers stay current
-    Update(update::Arguments),
+    Update(update::UpdateCommand),
     /// Fold the changes of a store into its shards
-    Compact(compact::Arguments),
+    Compact(compact::CompactCommand),
     /// Show what a store holds
-    Info(info::Arguments),
+    Info(info::InfoCommand),
     /// Check every byte of a store
-    Verify(verify::Arguments),
+    Verify(verify::VerifyCommand),
     /// Write a seeded synthetic graph
-    Generate(generate::Arguments),
+    Generate(generate::GenerateCommand),
     /// Print completions for a shell
     Completions(manual::Completions),
     /// Print the man page
-    Man(manual::Page),
+    Man(manual::ManCommand),
 }
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let Arguments { command, common } = Arguments::parse();
+    let CommandLine { command, common } = CommandLine::parse();
     signals::clean_up_on_signals();
     hide_expected_panics();
     let mut session = Session::new(common);
@@ -117,7 +117,7 @@ fn run(command: Command, session: &mut Session) -> Result<()> {
         Command::Info(arguments) => info::run(&arguments, session),
         Command::Verify(arguments) => verify::run(&arguments, session),
         Command::Generate(arguments) => generate::run(&arguments, session),
-        Command::Completions(arguments) => manual::completions(&arguments, Arguments::command(), session),
-        Command::Man(_) => manual::page(Arguments::command(), session),
+        Command::Completions(arguments) => manual::completions(&arguments, CommandLine::command(), session),
+        Command::Man(_) => manual::page(CommandLine::command(), session),
     }
 }

@@ -14,7 +14,7 @@ use crate::api::order::Order;
 use crate::base::error::Result;
 use crate::base::progress::Unit;
 use crate::output::destination::Destination;
-use crate::output::table::{Cell, Kind, Layout, Table};
+use crate::output::table::{Cell, Kind, Table, TableLayout};
 use crate::programs::order::{ORDERS, OrderAlgorithm};
 
 /// A digest shows this many rows from each end.
@@ -24,7 +24,7 @@ const END_ROWS: u64 = 5;
 #[command(
     after_help = "Examples:\n  corewise order edges.txt.gz -o order.tsv\n  corewise order shards/web --algorithm levels"
 )]
-pub(super) struct Arguments {
+pub(super) struct OrderCommand {
     /// A store, or graph files as `corewise shard` takes them; - is standard input
     #[arg(required = true)]
     graph: Vec<PathBuf>,
@@ -42,7 +42,7 @@ fn algorithms() -> impl TypedValueParser<Value = OrderAlgorithm> {
         .try_map(|name| name.parse::<OrderAlgorithm>())
 }
 
-pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
+pub(super) fn run(arguments: &OrderCommand, session: &mut Session) -> Result<()> {
     let columns = &["vertex", "level"][..if arguments.algorithm == OrderAlgorithm::Levels { 2 } else { 1 }];
     let layout = arguments.result.layout(session, columns)?;
     if matches!(arguments.algorithm, OrderAlgorithm::Bz | OrderAlgorithm::Peel) {
@@ -68,7 +68,7 @@ pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
 }
 
 /// Returns the table's note.
-fn write(order: &Order, layout: Layout, columns: usize, destination: &mut Destination) -> Result<Option<String>> {
+fn write(order: &Order, layout: TableLayout, columns: usize, destination: &mut Destination) -> Result<Option<String>> {
     const REPORTED: u64 = 1 << 16;
 
     let (context, vertices) = (&order.engine.context, order.sequence.len());

@@ -26,7 +26,7 @@ const FIGURES: [(Figure, &str, &str); 4] = [
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Arguments {
+pub(super) struct ReportCommand {
     /// A store, or graph files as `corewise shard` takes them; - is standard input
     #[arg(required = true)]
     graph: Vec<PathBuf>,
@@ -46,7 +46,7 @@ fn figures() -> impl TypedValueParser<Value = Figure> {
 }
 
 /// The figure that is asked for, or `None` for the page.
-fn figure(arguments: &Arguments, session: &Session) -> Result<Option<Figure>> {
+fn figure(arguments: &ReportCommand, session: &Session) -> Result<Option<Figure>> {
     let refuse = |problem: &str| Err(Error::Usage(problem.into()));
     if session.prints_to_terminal() {
         return refuse("a report is for a browser; name a file for it, as with -o report.html");
@@ -77,7 +77,7 @@ fn title(paths: &[PathBuf]) -> String {
     }
 }
 
-pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
+pub(super) fn run(arguments: &ReportCommand, session: &mut Session) -> Result<()> {
     let figure = figure(arguments, session)?;
     session.prepare(&arguments.graph)?;
     let mut destination = session.destination()?;

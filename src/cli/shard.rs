@@ -15,7 +15,7 @@ use crate::base::error::{Error, Result};
     override_usage = "corewise shard [OPTIONS] <INPUT>... -o <STORE>",
     after_help = "Example:\n  corewise shard edges.txt.gz -o shards/web --memory 1G"
 )]
-pub(super) struct Arguments {
+pub(super) struct ShardCommand {
     /// Graph files in any usual format, plain or compressed, or a folder of parts; - is standard input
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
@@ -26,7 +26,7 @@ pub(super) struct Arguments {
     input: InputFlags,
 }
 
-pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
+pub(super) fn run(arguments: &ShardCommand, session: &mut Session) -> Result<()> {
     let store = session.flags.output.clone().filter(|store| store.as_os_str() != "-");
     let store = store.ok_or_else(|| Error::Usage("shard needs -o STORE, the folder to make".into()))?;
     session.prepare(&arguments.inputs)?;

@@ -11,12 +11,12 @@ use crate::base::error::{Error, Result};
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  corewise verify shards/web")]
-pub(super) struct Arguments {
+pub(super) struct VerifyCommand {
     /// A folder that `corewise shard` made
     store: PathBuf,
 }
 
-pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
+pub(super) fn run(arguments: &VerifyCommand, session: &mut Session) -> Result<()> {
     if session.flags.output.is_some() {
         return Err(Error::Usage(
             "verify has no result for -o; its exit status tells whether the store is intact".into(),

@@ -8,23 +8,23 @@ use super::rank::Rank;
 use crate::base::error::Result;
 use crate::base::folder::Place;
 use crate::base::transfer::Transfer;
-use crate::engine::checkpoint::State;
+use crate::engine::checkpoint::TransferState;
 use crate::engine::stats::Stats;
 use crate::engine::tally::Tally;
 
 /// The files of one stage, of which the first is the next to be written.
-pub(super) struct Slots([Place; 2]);
+pub(super) struct StageFiles([Place; 2]);
 
-fn whole(transfer: &mut Transfer, rank: &mut Rank, stats: &mut Stats, state: State) -> Result<()> {
+fn whole(transfer: &mut Transfer, rank: &mut Rank, stats: &mut Stats, state: TransferState) -> Result<()> {
     [&mut stats.iterations, &mut stats.updates, &mut rank.messages]
         .into_iter()
         .try_for_each(|count| transfer.value(count))?;
     state(transfer)
 }
 
-impl Slots {
+impl StageFiles {
     /// Loads `state`, if the ranks have a checkpoint of this stage in common.
-    pub fn begin(rank: &mut Rank, tally: &mut Tally, stage: &str, state: State) -> Result<Self> {
+    pub fn begin(rank: &mut Rank, tally: &mut Tally, stage: &str, state: TransferState) -> Result<Self> {
         tally.stats.can_resume = true;
         let Some(checkpoints) = &mut tally.checkpoints else { return Ok(Self(Default::default())) };
         let (mut places, mut marks) = ([(); 2].map(|()| checkpoints.next_place(stage)), [0; 2]);
@@ -60,7 +60,7 @@ impl Slots {
     }
 
     /// Every rank has saved the one before, since they have exchanged parcels since.
-    pub fn save(&mut self, rank: &mut Rank, tally: &mut Tally, iterations: u64, state: State) -> Result<()> {
+    pub fn save(&mut self, rank: &mut Rank, tally: &mut Tally, iterations: u64, state: TransferState) -> Result<()> {
         let Some(checkpoints) = &mut tally.checkpoints else { return Ok(()) };
         checkpoints.save(&self.0[0], iterations, &mut |transfer| whole(transfer, rank, &mut tally.stats, state))?;
         self.0.swap(0, 1);
@@ -71,7 +71,7 @@ impl Slots {
 /// Returns `choice`, or the one that an earlier attempt made, perhaps under another budget. It must not be 0.
 pub(super) fn keep_choice(rank: &mut Rank, tally: &mut Tally, name: &str, mut choice: u64) -> Result<u64> {
     let mut earlier = 0;
-    let mut slots = Slots::begin(rank, tally, name, &mut |transfer| transfer.value(&mut earlier))?;
+    let mut slots = StageFiles::begin(rank, tally, name, &mut |transfer| transfer.value(&mut earlier))?;
     if earlier > 0 {
         return Ok(earlier);
     }

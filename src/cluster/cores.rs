@@ -6,7 +6,7 @@ use crate::access::column::Outcome;
 use crate::access::engine::Engine;
 use crate::base::error::{Error, Result};
 use crate::engine::tally::Tally;
-use crate::programs::cores::Table;
+use crate::programs::cores::CoreTable;
 use crate::programs::cores::montresor::Montresor;
 use crate::programs::cores::options::{CoreAlgorithm, CoreOptions};
 use crate::programs::entry::Trait;
@@ -19,7 +19,10 @@ pub(super) const ALGORITHMS: [CoreAlgorithm; 3] =
 type FromCores<T> = fn(Outcome<u32>) -> Outcome<T>;
 
 /// Refuses what a cluster cannot do. It needs no graph, so ask before sharding one. Returns the algorithm with its name.
-pub(crate) fn check<T>(table: &Table<T>, options: &CoreOptions) -> Result<(CoreAlgorithm, &'static str, FromCores<T>)> {
+pub(crate) fn check<T>(
+    table: &CoreTable<T>,
+    options: &CoreOptions,
+) -> Result<(CoreAlgorithm, &'static str, FromCores<T>)> {
     let from_cores = table.from_cores.ok_or_else(|| unable(table.flag.unwrap_or_default()))?;
     let algorithm = if options.algorithm == CoreAlgorithm::Auto { ALGORITHMS[0] } else { options.algorithm };
     if !ALGORITHMS.contains(&algorithm) {
@@ -32,7 +35,7 @@ impl Cluster {
     pub(crate) fn decompose<T>(
         &self,
         engine: &Engine,
-        table: &Table<T>,
+        table: &CoreTable<T>,
         options: &CoreOptions,
         tally: &mut Tally,
     ) -> Result<Outcome<T>> {

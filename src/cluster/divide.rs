@@ -6,7 +6,7 @@
 use std::time::Instant;
 
 use super::checkpoint::keep_choice;
-use super::handshake::Job;
+use super::handshake::JobDigest;
 use super::owners::Owners;
 use super::rank::Rank;
 use super::settings::Cluster;
@@ -44,36 +44,42 @@ pub(super) fn run(
             executor::least_bytes::<Conquer>(store, owners, cluster.rank, held).max(dividing + store.lists_bytes());
         own + 2 * VertexSet::bytes(store.vertices()) + Neighbors::selection_bytes(store) + work
     };
-    cluster.work(engine, &Job::new(work, format!("{options:?}").as_bytes(), tally), tally, needs, |rank, tally| {
-        let began = Instant::now();
-        // No part has more neighbours than the whole graph.
-        let (free, held) = (context.budget.free(), rank.survey::<Conquer>(&store.lists(context)?)?.len());
-        rank.require(work, held, needs)?;
-        let thresholds = choose_thresholds(rank, options, free.saturating_sub(needs(&rank.owners, held)), tally)?;
-        let mut conquest = Conquest::new(rank, &thresholds)?;
-        if options.algorithm == CoreAlgorithm::DivideExact && !thresholds.is_empty() {
-            let bounds = decompose(rank, &store.lists(context)?, &mut Extract(&thresholds), tally)?;
-            conquest.cores.copy_from_slice(bounds.own());
-        }
-        let (mut division, mut unreached) = (Division { time: began.elapsed(), parts: Vec::new() }, Vec::new());
-        for &threshold in thresholds.iter().rev().chain(&[0]) {
+    cluster.work(
+        engine,
+        &JobDigest::new(work, format!("{options:?}").as_bytes(), tally),
+        tally,
+        needs,
+        |rank, tally| {
             let began = Instant::now();
-            let extracted = conquest.extract(rank, threshold)?;
-            division.time += began.elapsed();
-            let mut settled = 0;
-            if let Some((lists, part)) = extracted {
-                let before = rank.messages;
-                settled = conquest.conquer(rank, &lists, threshold, tally)?;
-                division.parts.push(Part { messages: rank.messages - before, ..part });
+            // No part has more neighbours than the whole graph.
+            let (free, held) = (context.budget.free(), rank.survey::<Conquer>(&store.lists(context)?)?.len());
+            rank.require(work, held, needs)?;
+            let thresholds = choose_thresholds(rank, options, free.saturating_sub(needs(&rank.owners, held)), tally)?;
+            let mut conquest = RankConquest::new(rank, &thresholds)?;
+            if options.algorithm == CoreAlgorithm::DivideExact && !thresholds.is_empty() {
+                let bounds = decompose(rank, &store.lists(context)?, &mut Extract(&thresholds), tally)?;
+                conquest.cores.copy_from_slice(bounds.own());
             }
-            if settled == 0 && threshold > 0 {
-                unreached.insert(0, threshold);
+            let (mut division, mut unreached) = (Division { time: began.elapsed(), parts: Vec::new() }, Vec::new());
+            for &threshold in thresholds.iter().rev().chain(&[0]) {
+                let began = Instant::now();
+                let extracted = conquest.extract(rank, threshold)?;
+                division.time += began.elapsed();
+                let mut settled = 0;
+                if let Some((lists, part)) = extracted {
+                    let before = rank.messages;
+                    settled = conquest.conquer(rank, &lists, threshold, tally)?;
+                    division.parts.push(Part { messages: rank.messages - before, ..part });
+                }
+                if settled == 0 && threshold > 0 {
+                    unreached.insert(0, threshold);
+                }
             }
-        }
-        tally.stats.notes.extend(note_on_unreached(&unreached));
-        tally.stats.division = Some(division);
-        gather::gather(rank, &conquest.cores)
-    })
+            tally.stats.notes.extend(note_on_unreached(&unreached));
+            tally.stats.division = Some(division);
+            gather::gather(rank, &conquest.cores)
+        },
+    )
 }
 
 /// By default, there are so many parts that each rank's share of one could lie in its `room`.
@@ -94,12 +100,12 @@ fn decompose<P: VertexProgram>(
     lists: &Lists,
     program: &mut P,
     tally: &mut Tally,
-) -> Result<executor::Held<P::Value>> {
+) -> Result<executor::RankValues<P::Value>> {
     let halo = rank.survey::<P>(lists)?;
     executor::run(rank, lists, halo, program, None, tally)
 }
 
-struct Conquest<'a> {
+struct RankConquest<'a> {
     thresholds: &'a [u32],
     /// For the own vertices: the core number of a settled one, and the bound of any other.
     cores: Buffer<u32>,
@@ -109,7 +115,7 @@ struct Conquest<'a> {
     members: VertexSet,
 }
 
-impl<'a> Conquest<'a> {
+impl<'a> RankConquest<'a> {
     fn new(rank: &Rank, thresholds: &'a [u32]) -> Result<Self> {
         let Engine { context, store, .. } = rank.engine;
         let (mut cores, set) = (context.buffer(rank.own.len())?, || context.vertex_set(store.vertices()));

@@ -9,9 +9,9 @@
 use std::ops::Range;
 
 use super::changes::{self, Changes};
-use super::checkpoint::Slots;
+use super::checkpoint::StageFiles;
 use super::halo::Halo;
-use super::handshake::Job;
+use super::handshake::JobDigest;
 use super::owners::Owners;
 use super::rank::Rank;
 use super::settings::Cluster;
@@ -39,12 +39,12 @@ use crate::store::format::lists::Lists;
 const MOST_UPDATES: u64 = 32;
 
 /// The values that a rank holds.
-pub(super) struct Held<T> {
+pub(super) struct RankValues<T> {
     values: Buffer<T>,
     own: Range<usize>,
 }
 
-impl<T> Held<T> {
+impl<T> RankValues<T> {
     pub fn own(&self) -> &[T] {
         &self.values[self.own.clone()]
     }
@@ -77,7 +77,7 @@ struct Standing {
     postponed: u64,
 }
 
-struct Run<'a, P: VertexProgram> {
+struct RankRun<'a, P: VertexProgram> {
     program: &'a mut P,
     halo: &'a Halo,
     sweeper: Sweeper<'a, P>,
@@ -100,7 +100,7 @@ pub(super) fn run<P: VertexProgram>(
     program: &mut P,
     earlier: Option<File>,
     tally: &mut Tally,
-) -> Result<Held<P::Value>> {
+) -> Result<RankValues<P::Value>> {
     let (engine @ Engine { context, store, .. }, own) = (rank.engine, halo.places_of(&rank.own));
     gather::require_room::<P::Value>(rank)?;
     let mut values = context.buffer(halo.len())?;
@@ -122,7 +122,7 @@ pub(super) fn run<P: VertexProgram>(
     let (scheduled, next, notified, postponed) = (scheduled?, next?, notified?, postponed?);
     let (standing, scratch) = (Standing::default(), Scratch::new(context, store, P::SCRATCH)?);
     let mut run =
-        Run { program, halo: &halo, sweeper, values, standing, scheduled, postponed, next, notified, scratch };
+        RankRun { program, halo: &halo, sweeper, values, standing, scheduled, postponed, next, notified, scratch };
     if P::SPARSE {
         run.sweeper.cache()?;
     }
@@ -133,13 +133,13 @@ pub(super) fn run<P: VertexProgram>(
     }
     run.next.fill();
     run.iterate(rank, tally)?;
-    Ok(Held { values: run.values, own })
+    Ok(RankValues { values: run.values, own })
 }
 
-impl<P: VertexProgram> Run<'_, P> {
+impl<P: VertexProgram> RankRun<'_, P> {
     fn iterate(&mut self, rank: &mut Rank, tally: &mut Tally) -> Result<()> {
         let mut slots =
-            Slots::begin(rank, tally, name_of::<P>(P::STABLE_NAME), &mut |transfer| self.transfer(transfer))?;
+            StageFiles::begin(rank, tally, name_of::<P>(P::STABLE_NAME), &mut |transfer| self.transfer(transfer))?;
         loop {
             let starts_phase = self.standing.scheduled == 0 && self.next.is_empty();
             if starts_phase && self.standing.postponed == 0 || !tally.may_iterate() {
@@ -160,8 +160,14 @@ impl<P: VertexProgram> Run<'_, P> {
             let ((part, changed), updated) = self.converge(&rank.own)?;
             let sent = self.send(rank, !P::SYNCHRONOUS)?;
             std::mem::swap(&mut self.scheduled, &mut self.next);
-            let counts =
-                [self.scheduled.count(), self.postponed.count(), updated, changed, sent, Slots::is_due(tally).into()];
+            let counts = [
+                self.scheduled.count(),
+                self.postponed.count(),
+                updated,
+                changed,
+                sent,
+                StageFiles::is_due(tally).into(),
+            ];
             let [scheduled, postponed, updated, changed, sent, due] = rank.exchange.sum(counts)?;
             let mut aggregate = P::Aggregate::default();
             if size_of::<P::Aggregate>() > 0 {
@@ -254,7 +260,7 @@ impl Cluster {
         let shape = (name_of::<P>(P::STABLE_NAME), size_of::<P::Value>(), size_of::<P::Aggregate>(), earlier.is_some());
         let settings = [format!("{shape:?}").into(), ProgramState::bytes_of(|state| program.checkpoint(state))];
         let needs = |owners: &Owners, held| executor::least_bytes::<P>(&engine.store, owners, self.rank, held);
-        self.work(engine, &Job::new(work, &settings.concat(), tally), tally, needs, |rank, tally| {
+        self.work(engine, &JobDigest::new(work, &settings.concat(), tally), tally, needs, |rank, tally| {
             let lists = engine.store.lists(&engine.context)?;
             let halo = rank.survey::<P>(&lists)?;
             rank.require(work, halo.len(), needs)?;

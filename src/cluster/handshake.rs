@@ -15,12 +15,12 @@ use crate::store::format::manifest::Manifest;
 const MAGIC: [u8; 16] = *b"COREWISE CLUSTER";
 
 /// What a run is, as far as its ranks must agree.
-pub(super) struct Job<'a> {
+pub(super) struct JobDigest<'a> {
     pub name: &'a str,
     digest: [u8; 32],
 }
 
-impl<'a> Job<'a> {
+impl<'a> JobDigest<'a> {
     pub fn new(name: &'a str, settings: &[u8], tally: &Tally) -> Self {
         let manner = format!("{:?}", (name, tally.limit, tally.checkpoints.is_some()));
         Self { name, digest: Sha256::new().chain_update(manner).chain_update(settings).finalize().into() }
@@ -48,7 +48,7 @@ fn unpadded(bytes: &[u8]) -> String {
 }
 
 impl Terms {
-    pub fn new(rank: usize, ranks: usize, graph: &Manifest, job: &Job) -> Self {
+    pub fn new(rank: usize, ranks: usize, graph: &Manifest, job: &JobDigest) -> Self {
         // Values travel as they lie in memory.
         let order = if cfg!(target_endian = "little") { "" } else { ", big-endian" };
         Self {
@@ -92,7 +92,7 @@ impl Terms {
     }
 }
 
-pub(super) enum Failure {
+pub(super) enum HandshakeFailure {
     /// The connection ended, or took too long.
     Cut(io::Error),
     /// The other end does not speak this protocol.
@@ -100,7 +100,7 @@ pub(super) enum Failure {
     Secret,
 }
 
-impl From<io::Error> for Failure {
+impl From<io::Error> for HandshakeFailure {
     fn from(error: io::Error) -> Self {
         Self::Cut(error)
     }
@@ -113,13 +113,13 @@ pub(crate) fn random() -> io::Result<[u8; 32]> {
 }
 
 /// The challenges of one connection, the caller's first.
-struct Session<'a> {
+struct Challenges<'a> {
     secret: &'a [u8],
     challenges: [[u8; 32]; 2],
 }
 
 #[derive(Clone, Copy)]
-enum Role {
+enum Side {
     Caller,
     Answerer,
 }
@@ -129,44 +129,49 @@ fn read<T: Pod>(socket: &mut impl Read) -> io::Result<T> {
     socket.read_exact(bytemuck::bytes_of_mut(&mut value)).map(|()| value)
 }
 
-fn read_challenge(socket: &mut impl Read) -> Result<[u8; 32], Failure> {
-    if read::<[u8; 16]>(socket)? == MAGIC { Ok(read(socket)?) } else { Err(Failure::Stranger) }
+fn read_challenge(socket: &mut impl Read) -> Result<[u8; 32], HandshakeFailure> {
+    if read::<[u8; 16]>(socket)? == MAGIC { Ok(read(socket)?) } else { Err(HandshakeFailure::Stranger) }
 }
 
-impl Session<'_> {
-    fn mac(&self, role: Role, terms: &Terms) -> io::Result<Hmac<Sha256>> {
+impl Challenges<'_> {
+    fn mac(&self, role: Side, terms: &Terms) -> io::Result<Hmac<Sha256>> {
         let mac = Hmac::<Sha256>::new_from_slice(self.secret).map_err(|error| io::Error::other(error.to_string()))?;
         Ok(mac.chain_update([role as u8]).chain_update(self.challenges.as_flattened()).chain_update(bytes_of(terms)))
     }
 
-    fn prove(&self, socket: &mut impl Write, role: Role, terms: &Terms) -> io::Result<()> {
+    fn prove(&self, socket: &mut impl Write, role: Side, terms: &Terms) -> io::Result<()> {
         socket.write_all(&[bytes_of(terms), &self.mac(role, terms)?.finalize().into_bytes()[..]].concat())
     }
 
-    fn verify(&self, socket: &mut impl Read, role: Role) -> Result<Terms, Failure> {
+    fn verify(&self, socket: &mut impl Read, role: Side) -> Result<Terms, HandshakeFailure> {
         let (terms, proof) = (read(socket)?, read::<[u8; 32]>(socket)?);
-        self.mac(role, &terms)?.verify_slice(&proof).map(|()| terms).map_err(|_| Failure::Secret)
+        self.mac(role, &terms)?.verify_slice(&proof).map(|()| terms).map_err(|_| HandshakeFailure::Secret)
     }
 }
 
 /// Returns the terms of the other end, which should be `peer`.
-pub(super) fn call(socket: &mut (impl Read + Write), secret: &[u8], own: Terms, peer: usize) -> Result<Terms, Failure> {
+pub(super) fn call(
+    socket: &mut (impl Read + Write),
+    secret: &[u8],
+    own: Terms,
+    peer: usize,
+) -> Result<Terms, HandshakeFailure> {
     let challenge = random()?;
     socket.write_all(&[&MAGIC[..], &challenge].concat())?;
-    let session = Session { secret, challenges: [challenge, read_challenge(socket)?] };
-    session.prove(socket, Role::Caller, &own.to(peer))?;
-    session.verify(socket, Role::Answerer)
+    let session = Challenges { secret, challenges: [challenge, read_challenge(socket)?] };
+    session.prove(socket, Side::Caller, &own.to(peer))?;
+    session.verify(socket, Side::Answerer)
 }
 
 /// Returns the terms of the caller.
-pub(super) fn answer(socket: &mut (impl Read + Write), secret: &[u8], own: Terms) -> Result<Terms, Failure> {
-    let session = Session { secret, challenges: [read_challenge(socket)?, random()?] };
+pub(super) fn answer(socket: &mut (impl Read + Write), secret: &[u8], own: Terms) -> Result<Terms, HandshakeFailure> {
+    let session = Challenges { secret, challenges: [read_challenge(socket)?, random()?] };
     socket.write_all(&[&MAGIC[..], &session.challenges[1]].concat())?;
-    let theirs = session.verify(socket, Role::Caller);
+    let theirs = session.verify(socket, Side::Caller);
     match &theirs {
-        Ok(theirs) => session.prove(socket, Role::Answerer, &own.to(theirs.rank()))?,
+        Ok(theirs) => session.prove(socket, Side::Answerer, &own.to(theirs.rank()))?,
         // An answer that proves nothing tells the caller why it was turned away.
-        Err(Failure::Secret) => drop(socket.write_all(&[0; size_of::<Terms>() + 32])),
+        Err(HandshakeFailure::Secret) => drop(socket.write_all(&[0; size_of::<Terms>() + 32])),
         Err(_) => {}
     }
     theirs

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::{self, Sender};
 use std::time::{Duration, Instant};
 
-use super::handshake::{self, Failure, Terms};
+use super::handshake::{self, HandshakeFailure, Terms};
 use super::link::{self, Fault};
 use super::settings::Cluster;
 use crate::base::context::Context;
@@ -25,7 +25,7 @@ const PATIENCE: Duration = Duration::from_secs(2);
 const MOST_UNPROVED: usize = 16;
 const WRONG_SECRET: &str = "has another secret; give every rank the same COREWISE_SECRET";
 
-enum Event {
+enum JoinEvent {
     Met(usize, TcpStream),
     /// What keeps a rank from joining so far.
     Trouble(usize, String),
@@ -37,7 +37,7 @@ struct Meeting {
     cluster: Cluster,
     terms: Terms,
     deadline: Instant,
-    events: Sender<Event>,
+    events: Sender<JoinEvent>,
     is_over: AtomicBool,
     unproved: AtomicUsize,
     has_wrong_caller: AtomicBool,
@@ -74,9 +74,9 @@ pub(super) fn join(cluster: &Cluster, terms: Terms, context: &Context) -> Result
                 spawn(&meeting, |meeting| meeting.answer(socket))?;
             }
             match news.recv_timeout(pause) {
-                Ok(Event::Met(peer, socket)) => sockets[peer] = Some(socket),
-                Ok(Event::Trouble(peer, trouble)) => troubles[peer] = Some(trouble),
-                Ok(Event::Fatal(fault)) => return Err(cluster.error(fault)),
+                Ok(JoinEvent::Met(peer, socket)) => sockets[peer] = Some(socket),
+                Ok(JoinEvent::Trouble(peer, trouble)) => troubles[peer] = Some(trouble),
+                Ok(JoinEvent::Fatal(fault)) => return Err(cluster.error(fault)),
                 Err(_) => {}
             }
         }
@@ -114,33 +114,35 @@ fn spawn(meeting: &Arc<Meeting>, work: impl FnOnce(&Meeting) + Send + 'static) -
 impl Meeting {
     fn call(&self, peer: usize) {
         let Cluster { hosts, secret, is_listening, .. } = &self.cluster;
-        let fatal = |problem: &str| self.tell(Event::Fatal(Fault { rank: peer, problem: problem.into() }));
+        let fatal = |problem: &str| self.tell(JoinEvent::Fatal(Fault { rank: peer, problem: problem.into() }));
         while !self.is_over.load(Relaxed) {
             let shake = |socket: TcpStream| {
                 let theirs = handshake::call(&mut self.watch(&socket, self.deadline)?, secret, self.terms, peer)?;
                 Ok((theirs, socket))
             };
-            match connect(&hosts[peer]).map_err(Failure::Cut).and_then(shake) {
+            match connect(&hosts[peer]).map_err(HandshakeFailure::Cut).and_then(shake) {
                 Ok((theirs, _)) if theirs.rank() != peer => {
                     return fatal(&format!("says that it is rank {}", theirs.rank()));
                 }
                 Ok((theirs, socket)) => return self.meet(&theirs, socket),
-                Err(Failure::Secret) => return fatal(WRONG_SECRET),
-                Err(Failure::Cut(error)) if *is_listening && error.kind() == ErrorKind::ConnectionRefused => {
+                Err(HandshakeFailure::Secret) => return fatal(WRONG_SECRET),
+                Err(HandshakeFailure::Cut(error)) if *is_listening && error.kind() == ErrorKind::ConnectionRefused => {
                     return fatal("ended before it joined");
                 }
-                Err(Failure::Cut(error)) => self.tell(Event::Trouble(peer, link::describe(&error))),
-                Err(Failure::Stranger) => self.tell(Event::Trouble(peer, "another program has that port".into())),
+                Err(HandshakeFailure::Cut(error)) => self.tell(JoinEvent::Trouble(peer, link::describe(&error))),
+                Err(HandshakeFailure::Stranger) => {
+                    self.tell(JoinEvent::Trouble(peer, "another program has that port".into()))
+                }
             }
             std::thread::sleep(GLANCE);
         }
     }
 
     fn answer(&self, socket: TcpStream) {
-        let watched = self.watch(&socket, Instant::now() + PATIENCE).map_err(Failure::Cut);
+        let watched = self.watch(&socket, Instant::now() + PATIENCE).map_err(HandshakeFailure::Cut);
         match watched.and_then(|mut watched| handshake::answer(&mut watched, &self.cluster.secret, self.terms)) {
             Ok(theirs) if theirs.rank() < self.cluster.rank => self.meet(&theirs, socket),
-            Err(Failure::Secret) => self.has_wrong_caller.store(true, Relaxed),
+            Err(HandshakeFailure::Secret) => self.has_wrong_caller.store(true, Relaxed),
             _ => {}
         }
         self.unproved.fetch_sub(1, Relaxed);
@@ -148,12 +150,12 @@ impl Meeting {
 
     fn meet(&self, theirs: &Terms, socket: TcpStream) {
         self.tell(match self.terms.disagreement(theirs) {
-            Some(problem) => Event::Fatal(Fault { rank: theirs.rank(), problem }),
-            None => Event::Met(theirs.rank(), socket),
+            Some(problem) => JoinEvent::Fatal(Fault { rank: theirs.rank(), problem }),
+            None => JoinEvent::Met(theirs.rank(), socket),
         });
     }
 
-    fn tell(&self, event: Event) {
+    fn tell(&self, event: JoinEvent) {
         let _ = self.events.send(event);
     }
 

@@ -5,7 +5,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::exchange::Exchange;
-use super::handshake::{Job, Terms};
+use super::handshake::{JobDigest, Terms};
 use super::join::join;
 use super::owners::Owners;
 use super::settings::Cluster;
@@ -37,7 +37,7 @@ impl Cluster {
     pub(super) fn work<R: Send>(
         &self,
         engine: &Engine,
-        job: &Job,
+        job: &JobDigest,
         tally: &mut Tally,
         needs: impl Needs,
         run: impl FnOnce(&mut Rank, &mut Tally) -> Result<R> + Send,

@@ -14,7 +14,7 @@ use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::file::Meter;
 use crate::engine::batch::Shape;
-use crate::engine::reader::{Reader, WORTH_THREADS};
+use crate::engine::reader::{BatchReader, WORTH_THREADS};
 use crate::model::iteration::Sweep;
 use crate::model::own_vertex::same;
 use crate::model::vertex_program::{VertexProgram, VertexUpdate};
@@ -27,7 +27,7 @@ const LOOKUPS: usize = 1 << 15;
 
 pub(super) struct Sweeper<'a, P: VertexProgram> {
     meter: &'a Meter,
-    reader: Reader<'a>,
+    reader: BatchReader<'a>,
     halo: &'a Halo,
     own: Range<u32>,
     /// Of the neighbours of a batch.
@@ -53,7 +53,7 @@ impl<'a, P: VertexProgram> Sweeper<'a, P> {
     pub fn bytes(store: &Store, own: usize, entries: usize) -> usize {
         let shape = Shape::new(store, entries, P::WEIGHTED, None);
         let new = Buffer::<P::Value>::bytes(if P::SYNCHRONOUS { own } else { 0 });
-        Reader::bytes(store, shape) + Buffer::<u32>::bytes(shape.most_room()) + new + VertexSet::bytes(own as u32)
+        BatchReader::bytes(store, shape) + Buffer::<u32>::bytes(shape.most_room()) + new + VertexSet::bytes(own as u32)
     }
 
     /// It takes up to a quarter of the `spare` bytes for larger batches.
@@ -66,7 +66,7 @@ impl<'a, P: VertexProgram> Sweeper<'a, P> {
         let shape = Shape::new(store, entries, P::WEIGHTED, None);
         Ok(Self {
             meter: &context.meter,
-            reader: Reader::new(engine, lists, shape)?,
+            reader: BatchReader::new(engine, lists, shape)?,
             halo,
             places: context.buffer(shape.most_room())?,
             new: context.buffer(if P::SYNCHRONOUS { own.len() } else { 0 })?,

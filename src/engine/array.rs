@@ -4,7 +4,7 @@
 use std::cell::Cell;
 
 use super::batch::Shape;
-use super::reader::{Reader, WORTH_THREADS};
+use super::reader::{BatchReader, WORTH_THREADS};
 use super::scheduler::{Scheduler, vertex_hooks};
 use super::start::{start_array, start_values_bytes};
 use super::tally::Tally;
@@ -23,7 +23,7 @@ use crate::store::read::entries::Neighborhood;
 fn bytes<P: VertexProgram>(store: &Store, entries: usize) -> usize {
     let sweeps = store.lists_bytes()
         + Scheduler::bytes(store, P::PHASED, P::SCRATCH)
-        + Reader::bytes(store, Shape::new(store, entries, P::WEIGHTED, None));
+        + BatchReader::bytes(store, Shape::new(store, entries, P::WEIGHTED, None));
     Buffer::<P::Value>::bytes(store.vertices() as usize) + sweeps.max(start_values_bytes::<P::Value>())
 }
 
@@ -47,7 +47,7 @@ pub(super) fn run<P: VertexProgram>(
     }
     let mut values = start_array(engine, earlier, |vertex| program.start(vertex))?;
     let lists = store.lists(context)?;
-    let mut reader = Reader::new(engine, &lists, Shape::new(store, entries, P::WEIGHTED, None))?;
+    let mut reader = BatchReader::new(engine, &lists, Shape::new(store, entries, P::WEIGHTED, None))?;
     let scheduler = Scheduler::new(engine, P::PHASED, P::SCRATCH)?;
     if P::SPARSE {
         reader.cache()?;

@@ -24,7 +24,7 @@ const WORK_PER_SAVE: u32 = 20;
 /// and a tenth of the run so far, up to this.
 const PAUSE: Duration = Duration::from_secs(60);
 
-pub(crate) type State<'a> = &'a mut dyn FnMut(&mut Transfer) -> Result<()>;
+pub(crate) type TransferState<'a> = &'a mut dyn FnMut(&mut Transfer) -> Result<()>;
 
 /// Where the runs on a graph keep their checkpoints.
 #[derive(Clone)]
@@ -121,7 +121,7 @@ impl Checkpoints {
     }
 
     /// Refuses a run that has no room for `copies` checkpoints of its state.
-    pub fn require_room(&self, place: &Place, copies: u64, state: State) -> Result<()> {
+    pub fn require_room(&self, place: &Place, copies: u64, state: TransferState) -> Result<()> {
         let mut measure = Transfer::measuring();
         state(&mut measure)?;
         space::require(place.path(), self.folder.path(), copies * measure.at, measure.at)
@@ -133,7 +133,7 @@ impl Checkpoints {
 
     /// At a stage's first call, loads its state if there is a checkpoint, and returns whether there was. Later calls save
     /// it when that is due, or if the run `is_stopping` unfinished.
-    pub fn pass(&mut self, stats: &mut Stats, is_stopping: bool, state: State) -> Result<bool> {
+    pub fn pass(&mut self, stats: &mut Stats, is_stopping: bool, state: TransferState) -> Result<bool> {
         let Some(mut stage) = self.stage.take() else { return Ok(false) };
         let mut whole = |transfer: &mut Transfer, stats: &mut Stats| {
             transfer.value(&mut stats.iterations)?;
@@ -156,7 +156,7 @@ impl Checkpoints {
         Ok(saved.is_some())
     }
 
-    pub fn save(&mut self, place: &Place, mut mark: u64, state: State) -> Result<()> {
+    pub fn save(&mut self, place: &Place, mut mark: u64, state: TransferState) -> Result<()> {
         let (started, staging) = (Instant::now(), Staging::within(&self.folder)?);
         let file = File::create(&staging.item(), None, &self.meter)?;
         let mut transfer = Transfer::saving(&file);

@@ -23,11 +23,11 @@ const SORTING_BYTES: usize = sort::LEAST_BYTES + 256 * KIB;
 /// A value for each vertex, by [`VertexNumber::get`]. They start as zeros, and lie on disk behind a cache if they do not
 /// fit the budget.
 pub struct VertexArray<T> {
-    place: Place<T>,
+    place: ArrayHome<T>,
     len: u32,
 }
 
-enum Place<T> {
+enum ArrayHome<T> {
     Memory(Buffer<T>),
     Disk(Box<CachedFile>),
 }
@@ -35,14 +35,14 @@ enum Place<T> {
 impl<T: Pod> VertexArray<T> {
     fn new(Engine { context, store, .. }: &Engine, bytes: usize) -> Result<Self> {
         let place = match Buffer::<T>::bytes(store.vertices() as usize) <= bytes {
-            true => Place::Memory(context.buffer(store.vertices() as usize)?),
-            false => Place::Disk(CachedFile::new(context, context.scratch_file()?, bytes)?.into()),
+            true => ArrayHome::Memory(context.buffer(store.vertices() as usize)?),
+            false => ArrayHome::Disk(CachedFile::new(context, context.scratch_file()?, bytes)?.into()),
         };
         Ok(Self { place, len: store.vertices() })
     }
 
     #[inline]
-    fn place_of(&mut self, vertex: u32) -> Result<&mut Place<T>> {
+    fn place_of(&mut self, vertex: u32) -> Result<&mut ArrayHome<T>> {
         match vertex < self.len {
             true => Ok(&mut self.place),
             false => Err(Error::Usage(format!("no vertex has the number {vertex}"))),
@@ -54,8 +54,8 @@ impl<T: Pod> VertexArray<T> {
     pub fn get(&mut self, vertex: u32) -> Result<T> {
         let mut value = T::zeroed();
         match self.place_of(vertex)? {
-            Place::Memory(values) => value = values[vertex as usize],
-            Place::Disk(file) => file.read(u64::from(vertex) * size_of::<T>() as u64, bytes_of_mut(&mut value))?,
+            ArrayHome::Memory(values) => value = values[vertex as usize],
+            ArrayHome::Disk(file) => file.read(u64::from(vertex) * size_of::<T>() as u64, bytes_of_mut(&mut value))?,
         }
         Ok(value)
     }
@@ -64,8 +64,8 @@ impl<T: Pod> VertexArray<T> {
     #[inline]
     pub fn set(&mut self, vertex: u32, value: T) -> Result<()> {
         match self.place_of(vertex)? {
-            Place::Memory(values) => values[vertex as usize] = value,
-            Place::Disk(file) => file.write(u64::from(vertex) * size_of::<T>() as u64, bytes_of(&value))?,
+            ArrayHome::Memory(values) => values[vertex as usize] = value,
+            ArrayHome::Disk(file) => file.write(u64::from(vertex) * size_of::<T>() as u64, bytes_of(&value))?,
         }
         Ok(())
     }

@@ -1,8 +1,7 @@
 //! Runs programs on a store, under one budget and one I/O meter.
 //!
-//! Vertex programs implement a trait of `program`, and run on the executor `array`, `rounds`, `paged` or `psw`, under the
-//! scheduler of `iteration`. Whole-graph programs ask for lists through
-//! `neighbors` or `fetch`, and keep what they write in `partitions` or a `sequence`. Every run counts in a `tally`.
+//! `executor` picks where a program's values live: `array`, `rounds`, `paged` or `psw`. All of them iterate under the
+//! `scheduler`, and every run counts its work in a `tally`.
 
 mod array;
 pub(crate) mod batch;

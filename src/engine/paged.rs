@@ -8,8 +8,8 @@ use std::cell::Cell;
 use bytemuck::{Zeroable, bytes_of, bytes_of_mut};
 
 use super::batch::Shape;
-use super::reader::Reader;
-use super::scheduler::{Held, Scheduler, vertex_hooks};
+use super::reader::BatchReader;
+use super::scheduler::{HeldValues, Scheduler, vertex_hooks};
 use super::start::{start_file, start_values_bytes};
 use super::tally::Tally;
 use crate::access::cached_file::CachedFile;
@@ -32,7 +32,7 @@ fn shape<P: VertexProgram>(store: &Store) -> Shape {
 
 pub(super) fn least_bytes<P: VertexProgram>(store: &Store) -> usize {
     let sweeps = Scheduler::bytes(store, P::PHASED, P::SCRATCH)
-        + Reader::bytes(store, shape::<P>(store))
+        + BatchReader::bytes(store, shape::<P>(store))
         + Buffer::<P::Value>::bytes(list_room(store))
         + Buffer::<u32>::bytes(list_room(store))
         + CachedFile::LEAST_BYTES;
@@ -67,18 +67,18 @@ pub(super) fn run<P: VertexProgram>(
     let Engine { context, store, .. } = engine;
     let (file, size) = (start_file(engine, earlier, |vertex| program.start(vertex))?, size_of::<P::Value>());
     let lists = store.lists(context)?;
-    let mut reader = Reader::new(engine, &lists, shape::<P>(store))?;
+    let mut reader = BatchReader::new(engine, &lists, shape::<P>(store))?;
     let (mut gathered, mut places) = (context.buffer::<P::Value>(list_room(store))?, context.buffer(list_room(store))?);
     places.iter_mut().zip(0..).for_each(|(slot, place)| *slot = place);
     let spare = context.budget.free().saturating_sub(Scheduler::bytes(store, P::PHASED, P::SCRATCH));
     // For each vertex of the frontier, a block of values is a quarter of a page of lists.
     let share = (spare / 4).min(2 * size * store.vertices() as usize).max(CachedFile::LEAST_BYTES);
-    let mut values = Values(CachedFile::new(context, file, share)?, u64::from(store.vertices()) * size as u64);
+    let mut values = PagedValues(CachedFile::new(context, file, share)?, u64::from(store.vertices()) * size as u64);
     let scheduler = Scheduler::new(engine, P::PHASED, P::SCRATCH)?;
     reader.cache()?;
 
     let offset = |vertex: u32| u64::from(vertex) * size as u64;
-    scheduler.iterate(program, &mut values, tally, vertex_hooks(), |program, Values(values, _), sweep| {
+    scheduler.iterate(program, &mut values, tally, vertex_hooks(), |program, PagedValues(values, _), sweep| {
         let (mut aggregate, mut changed) = (P::Aggregate::default(), 0);
         reader.one_by_one(
             sweep,
@@ -112,11 +112,11 @@ pub(super) fn run<P: VertexProgram>(
 }
 
 /// With their bytes.
-struct Values(CachedFile, u64);
+struct PagedValues(CachedFile, u64);
 
-impl Held for Values {}
+impl HeldValues for PagedValues {}
 
-impl Checkpointed for Values {
+impl Checkpointed for PagedValues {
     fn transfer(&mut self, transfer: &mut Transfer) -> Result<()> {
         transfer.file(self.0.uncached()?, self.1)
     }

@@ -22,7 +22,7 @@ const WORTH_A_THREAD: u64 = if cfg!(test) { 2 } else { 256 };
 /// A traversal's frontier of fewer vertices is over before threads have paid for themselves.
 pub(crate) const WORTH_THREADS: u64 = if cfg!(test) { 20 } else { 1 << 14 };
 
-pub(crate) struct Reader<'a> {
+pub(crate) struct BatchReader<'a> {
     batches: Vec<Batch>,
     filler: Filler<'a>,
 }
@@ -37,7 +37,7 @@ struct Filler<'a> {
     most_room: usize,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> BatchReader<'a> {
     pub fn bytes(store: &Store, shape: Shape) -> usize {
         shape.bytes() + ListReader::bytes(store, shape.extras)
     }
@@ -67,7 +67,7 @@ impl<'a> Reader<'a> {
     #[inline]
     pub fn one_by_one(&mut self, sweep: Sweep, mut visit: impl FnMut(Neighborhood) -> Result<()>) -> Result<()> {
         let (Filler { context, lists, source, .. }, entries) = (&mut self.filler, &mut self.batches[0].entries);
-        let mut gauge = Gauge::begin(context, lists, sweep);
+        let mut gauge = SweepGauge::begin(context, lists, sweep);
         vectorized(
             #[inline(always)]
             |cpu| {
@@ -88,7 +88,7 @@ impl<'a> Reader<'a> {
     /// Hands `consume` the vertices of a sweep, batch by batch.
     pub fn sweep(&mut self, sweep: Sweep, mut consume: impl FnMut(&Batch) -> Result<()>) -> Result<()> {
         let (context, lists, filler) = (self.filler.context, self.filler.lists, &mut self.filler);
-        let mut gauge = Gauge::begin(context, lists, sweep);
+        let mut gauge = SweepGauge::begin(context, lists, sweep);
         let ahead = context.threads() > 1 && sweep.count >= WORTH_A_THREAD;
         relay(
             ahead,
@@ -104,13 +104,13 @@ impl<'a> Reader<'a> {
 }
 
 /// The progress of a sweep. Hubs come last, so the place in the lists tells the time left better than the vertices do.
-pub(super) struct Gauge<'a> {
+pub(super) struct SweepGauge<'a> {
     context: &'a Context,
     lists: &'a Lists,
     passed: usize,
 }
 
-impl<'a> Gauge<'a> {
+impl<'a> SweepGauge<'a> {
     pub fn begin(context: &'a Context, lists: &'a Lists, sweep: Sweep) -> Self {
         let stage = format!("iteration {}", sweep.iteration + 1);
         context.progress.begin(&stage, Some(lists.pages.len() as u64 * PAGE as u64), Unit::Bytes);

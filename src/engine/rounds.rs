@@ -8,7 +8,7 @@ use std::cell::Cell;
 use std::ops::Range;
 use std::sync::Mutex;
 
-use super::reader::Gauge;
+use super::reader::SweepGauge;
 use super::scheduler::{Scheduler, vertex_hooks};
 use super::start::{start_array, start_values_bytes};
 use super::tally::Tally;
@@ -46,7 +46,7 @@ fn vertices_of(lists: &Lists, chunk: usize) -> Range<u32> {
 pub(super) fn least_bytes<P: VertexProgram>(store: &Store) -> usize {
     let values = Buffer::<P::Value>::bytes(store.vertices() as usize);
     let sweeps =
-        values + store.lists_bytes() + Scheduler::bytes(store, P::PHASED, P::SCRATCH) + Worker::bytes::<P>(store);
+        values + store.lists_bytes() + Scheduler::bytes(store, P::PHASED, P::SCRATCH) + RoundWorker::bytes::<P>(store);
     values + sweeps.max(start_values_bytes::<P::Value>())
 }
 
@@ -60,12 +60,12 @@ pub(super) fn run<P: VertexProgram>(
     let mut old = start_array(engine, earlier, |vertex| program.start(vertex))?;
     let (mut new, lists) = (context.buffer::<P::Value>(old.len())?, store.lists(context)?);
     let spare = context.budget.free().saturating_sub(Scheduler::bytes(store, P::PHASED, P::SCRATCH));
-    let workers =
-        (0..context.budget.workers(spare, Worker::bytes::<P>(store))).map(|_| Worker::new::<P>(engine, &lists));
+    let workers = (0..context.budget.workers(spare, RoundWorker::bytes::<P>(store)))
+        .map(|_| RoundWorker::new::<P>(engine, &lists));
     let mut workers = workers.collect::<Result<Vec<_>>>()?;
     let scheduler = Scheduler::new(engine, P::PHASED, P::SCRATCH)?;
     let is_filtered = P::IN_EDGES_ONLY && !Extras::new(store, P::WEIGHTED).has_weights();
-    let kept = if is_filtered && !P::SPARSE { Kept::load(engine, &lists, &mut workers)? } else { None };
+    let kept = if is_filtered && !P::SPARSE { HeldInLists::load(engine, &lists, &mut workers)? } else { None };
     if P::SPARSE {
         let share = context.budget.free() / workers.len();
         workers.iter_mut().try_for_each(|worker| worker.source.cache(context, share))?;
@@ -73,11 +73,11 @@ pub(super) fn run<P: VertexProgram>(
 
     scheduler.iterate(program, &mut old, tally, vertex_hooks(), |program, old, sweep| {
         let is_whole = sweep.count == old.len() as u64;
-        let mut gauge = Gauge::begin(context, &lists, sweep);
+        let mut gauge = SweepGauge::begin(context, &lists, sweep);
         // SAFETY: nothing writes the old values during a round, so it does not matter which of them the lists name.
         let values = unsafe { Shared::new(old) };
         let round = Round { program, sweep, values, is_filtered, kept: kept.as_ref().filter(|_| is_whole) };
-        let mut jobs: Vec<_> = workers.iter_mut().map(Job::<P>::new).collect();
+        let mut jobs: Vec<_> = workers.iter_mut().map(RoundJob::<P>::new).collect();
         let (mut untaken, mut from) = (&mut new[..], 0);
         in_any_order(
             &context.pool,
@@ -110,12 +110,12 @@ pub(super) fn run<P: VertexProgram>(
 
 /// The alignment keeps threads off each other's cache lines.
 #[repr(align(128))]
-struct Worker<'a> {
+struct RoundWorker<'a> {
     source: ListReader<'a>,
     entries: Entries,
 }
 
-impl<'a> Worker<'a> {
+impl<'a> RoundWorker<'a> {
     fn bytes<P: VertexProgram>(store: &Store) -> usize {
         let extras = Extras::new(store, P::WEIGHTED);
         ListReader::bytes(store, extras) + Entries::bytes(list_room(store), extras)
@@ -130,8 +130,8 @@ impl<'a> Worker<'a> {
 
 /// A worker's part in a round.
 #[repr(align(128))]
-struct Job<'a, 'w, P: VertexProgram> {
-    worker: &'a mut Worker<'w>,
+struct RoundJob<'a, 'w, P: VertexProgram> {
+    worker: &'a mut RoundWorker<'w>,
     chunk: usize,
     vertices: Range<u32>,
     new: &'a mut [P::Value],
@@ -139,8 +139,8 @@ struct Job<'a, 'w, P: VertexProgram> {
     changed: u64,
 }
 
-impl<'a, 'w, P: VertexProgram> Job<'a, 'w, P> {
-    fn new(worker: &'a mut Worker<'w>) -> Self {
+impl<'a, 'w, P: VertexProgram> RoundJob<'a, 'w, P> {
+    fn new(worker: &'a mut RoundWorker<'w>) -> Self {
         Self { worker, chunk: 0, vertices: 0..0, new: &mut [], aggregate: Default::default(), changed: 0 }
     }
 }
@@ -151,12 +151,12 @@ struct Round<'a, P: VertexProgram> {
     values: Shared<'a, P::Value>,
     /// Whether updates get the in-edges alone.
     is_filtered: bool,
-    kept: Option<&'a Kept>,
+    kept: Option<&'a HeldInLists>,
 }
 
 impl<P: VertexProgram> Round<'_, P> {
-    fn work(&self, job: &mut Job<P>) -> Result<()> {
-        let Job { worker: Worker { source, entries }, chunk, vertices, new, aggregate, changed } = job;
+    fn work(&self, job: &mut RoundJob<P>) -> Result<()> {
+        let RoundJob { worker: RoundWorker { source, entries }, chunk, vertices, new, aggregate, changed } = job;
         let (program, sweep, values): (_, _, &[Cell<_>]) = (self.program, self.sweep, self.values.cells());
         let (first, new, mut part, mut count) = (vertices.start, &mut **new, P::Aggregate::default(), 0);
         vectorized(
@@ -213,18 +213,22 @@ impl<P: VertexProgram> Round<'_, P> {
 }
 
 /// The in-lists of as many chunks as fit.
-struct Kept {
+struct HeldInLists {
     /// One for each worker.
     lists: Vec<InLists>,
     /// For each chunk: which of them has its records, and where they start and end.
     chunks: Buffer<[usize; 3]>,
 }
 
-impl Kept {
-    fn load(Engine { context, store, .. }: &Engine, lists: &Lists, workers: &mut [Worker]) -> Result<Option<Self>> {
+impl HeldInLists {
+    fn load(
+        Engine { context, store, .. }: &Engine,
+        lists: &Lists,
+        workers: &mut [RoundWorker],
+    ) -> Result<Option<Self>> {
         #[repr(align(128))]
         struct Loader<'a, 'w> {
-            worker: &'a mut Worker<'w>,
+            worker: &'a mut RoundWorker<'w>,
             number: usize,
             writer: InListWriter,
             chunk: usize,
@@ -248,7 +252,7 @@ impl Kept {
             Ok(!loader.writer.is_full() && unread.next().map(|next| loader.chunk = next).is_some())
         };
         in_any_order(&context.pool, &mut loaders, take, |loader| {
-            let Loader { worker: Worker { source, entries }, number, writer, chunk, end } = loader;
+            let Loader { worker: RoundWorker { source, entries }, number, writer, chunk, end } = loader;
             let vertices = vertices_of(lists, *chunk);
             vectorized(
                 #[inline(always)]

@@ -34,16 +34,16 @@ pub(super) fn edge_hooks<P: EdgeProgram>(has_lead_in: bool) -> Hooks<P, P::Aggre
 }
 
 /// The vertices' values, as an executor holds them between sweeps.
-pub(super) trait Held: Checkpointed {
+pub(super) trait HeldValues: Checkpointed {
     /// Shows them to the tally, for its trace. Only the executors that estimate core numbers need to.
     fn measure(&self, _tally: &mut Tally) -> Result<()> {
         Ok(())
     }
 }
 
-impl Held for () {}
+impl HeldValues for () {}
 
-impl<T: Pod + Send + Sync> Held for Buffer<T> {
+impl<T: Pod + Send + Sync> HeldValues for Buffer<T> {
     fn measure(&self, tally: &mut Tally) -> Result<()> {
         tally.measure::<T>(self)
     }
@@ -73,7 +73,7 @@ impl Scheduler {
 
     /// Calls `sweep` between the two hooks until nothing is scheduled or postponed. It returns its aggregate, and how
     /// many values it changed.
-    pub fn iterate<P, A, V: Held>(
+    pub fn iterate<P, A, V: HeldValues>(
         self,
         program: &mut P,
         values: &mut V,

@@ -25,7 +25,7 @@ const BURNT_BY: u64 = 4;
 impl ForestFire {
     pub fn generate(&self, context: &Context, mut emit: impl FnMut(u64, u64) -> Result<()>) -> Result<()> {
         let mut random = Random::new(self.seed, 0);
-        let mut heap = Heap::new(context, WORDS * self.vertices)?;
+        let mut heap = WordArray::new(context, WORDS * self.vertices)?;
         for new in 1..self.vertices {
             // The out-list of the new vertex is also the queue of the fire.
             let (start, mut spread) = (heap.end, heap.end);
@@ -52,13 +52,13 @@ impl ForestFire {
 }
 
 /// The graph so far, as an array of words that goes on in a scratch file where the budget ends.
-struct Heap {
+struct WordArray {
     memory: Buffer<u64>,
     file: File,
     end: u64,
 }
 
-impl Heap {
+impl WordArray {
     fn new(context: &Context, reserved: u64) -> Result<Self> {
         let words = (context.budget.free().saturating_sub(Buffer::<u64>::bytes(0)) / 8).min(1 << 31);
         let (memory, file) = (context.buffer(words)?, context.scratch_file()?);

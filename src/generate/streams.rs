@@ -28,7 +28,7 @@ impl Kronecker {
     }
 }
 
-impl Stream for Kronecker {
+impl EdgeStream for Kronecker {
     fn blocks(&self) -> u64 {
         self.edges.div_ceil(BLOCK)
     }
@@ -62,7 +62,7 @@ pub(crate) struct BarabasiAlbert {
     pub seed: u64,
 }
 
-impl Stream for BarabasiAlbert {
+impl EdgeStream for BarabasiAlbert {
     fn blocks(&self) -> u64 {
         (self.vertices * self.links).div_ceil(BLOCK)
     }
@@ -97,7 +97,7 @@ impl ErdosRenyi {
     }
 }
 
-impl Stream for ErdosRenyi {
+impl EdgeStream for ErdosRenyi {
     fn blocks(&self) -> u64 {
         if self.chance > 0.0 { self.pairs().div_ceil(self.pairs_per_block()) } else { 0 }
     }
@@ -120,7 +120,7 @@ pub(crate) struct Mesh {
     pub seed: u64,
 }
 
-impl Stream for Mesh {
+impl EdgeStream for Mesh {
     fn blocks(&self) -> u64 {
         (self.side * self.side).div_ceil(BLOCK / 2)
     }
@@ -140,7 +140,7 @@ impl Stream for Mesh {
 /// About how many edges a block has.
 pub(crate) const BLOCK: u64 = 1 << 12;
 
-pub(crate) trait Stream: Sync {
+pub(crate) trait EdgeStream: Sync {
     fn blocks(&self) -> u64;
 
     fn block(&self, number: u64, emit: impl FnMut(u64, u64));

@@ -5,7 +5,7 @@
 
 use byteorder::{ByteOrder, LE};
 
-use super::raw::{FRAME_BYTES, Frame, HEAD, HUGE, NAME_BYTES, NEGATIVE, TEXT, Tally};
+use super::raw::{FRAME_BYTES, Frame, HEAD, HUGE, NAME_BYTES, NEGATIVE, RowTally, TEXT};
 use super::row::quoted;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
@@ -16,7 +16,7 @@ use crate::base::sort::chunk::{self, CHUNK};
 use crate::base::sort::spool::Spool;
 use crate::store::format::id::LONGEST_ID;
 
-pub(crate) struct Batch {
+pub(crate) struct RowBatch {
     weighted: bool,
     /// The bits of two numbers for each row, and whether the highest is a sign, once that matters.
     ends: Stack<u64>,
@@ -27,10 +27,10 @@ pub(crate) struct Batch {
     /// Of the rows in `ends`, and of those in `names`.
     weights: [Stack<u64>; 2],
     frames: Stack<u8>,
-    tally: Tally,
+    tally: RowTally,
 }
 
-impl Batch {
+impl RowBatch {
     /// The room for frames that a batch needs if it is drained whenever it `has_frames`.
     pub const LEAST_ROOM: usize = 2 * Spool::framed(FRAME_BYTES);
 
@@ -50,7 +50,7 @@ impl Batch {
             named_rows: 0,
             weights: [context.stack(CHUNK / 2)?, context.stack(CHUNK / 2)?],
             frames: context.stack(room)?,
-            tally: Tally::default(),
+            tally: RowTally::default(),
         })
     }
 
@@ -196,14 +196,14 @@ impl Batch {
     }
 
     /// Forgets the rows of a sealed batch.
-    pub fn discard(&mut self) -> Tally {
+    pub fn discard(&mut self) -> RowTally {
         self.frames.clear();
         self.signed = None;
         std::mem::take(&mut self.tally)
     }
 
     /// Moves all rows to `spool`, and returns what they held.
-    pub fn drain(&mut self, spool: &mut Spool) -> Result<Tally> {
+    pub fn drain(&mut self, spool: &mut Spool) -> Result<RowTally> {
         self.seal();
         spool.append(&self.frames)?;
         Ok(self.discard())

@@ -32,7 +32,7 @@ pub(crate) enum Frame {
 
 pub(crate) struct RawEdges {
     pub spool: Spool,
-    pub tally: Tally,
+    pub tally: RowTally,
     /// Whether the frames hold weights.
     pub weighted: bool,
     /// Rows of an id and its label.
@@ -127,7 +127,7 @@ impl EdgeReel {
     }
 }
 
-// The places in `Tally::oddities`.
+// The places in `RowTally::oddities`.
 pub(super) const TEXT: usize = 0;
 
 pub(super) const NEGATIVE: usize = 1;
@@ -136,7 +136,7 @@ pub(super) const HUGE: usize = 2;
 
 /// What some rows held.
 #[derive(Default)]
-pub(crate) struct Tally {
+pub(crate) struct RowTally {
     /// Loops included. A declared vertex is a loop.
     pub rows: u64,
     pub loops: u64,
@@ -155,7 +155,7 @@ pub(crate) struct Tally {
     pub oddities: [Option<(u64, String)>; 3],
 }
 
-impl Tally {
+impl RowTally {
     pub fn add(&mut self, later: Self) {
         self.rows += later.rows;
         self.loops += later.loops;

@@ -2,9 +2,9 @@
 //!
 //! A `line` counts from 1, and is 0 in a format that has no lines.
 
-use super::batch::Batch;
+use super::batch::RowBatch;
 use super::options::InputOptions;
-use super::raw::{self, RawEdges, Tally, spell};
+use super::raw::{self, RawEdges, RowTally, spell};
 use super::row::quoted;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
@@ -17,9 +17,9 @@ const MOST_REMARKS: usize = 8;
 pub(crate) struct Sink<'a> {
     pub context: &'a Context,
     pub options: &'a InputOptions,
-    edges: Pile,
+    edges: Spooler,
     /// With `--labels`: each id with its label, as if they were an edge.
-    labels: Option<Pile>,
+    labels: Option<Spooler>,
     input: Input,
     /// The first input that declared a direction, and that direction.
     declared: Option<(String, bool)>,
@@ -49,10 +49,10 @@ pub(super) struct Mark {
 }
 
 /// A spool, and the rows that are on their way into it.
-struct Pile {
+struct Spooler {
     spool: Spool,
-    tally: Tally,
-    batch: Batch,
+    tally: RowTally,
+    batch: RowBatch,
     /// Where the oddities of `tally` are.
     places: [String; 3],
 }
@@ -65,14 +65,14 @@ struct Remarks {
 
 impl<'a> Sink<'a> {
     /// The memory of a sink. `--labels` doubles it.
-    pub const BYTES: usize = Batch::bytes(Batch::LEAST_ROOM);
+    pub const BYTES: usize = RowBatch::bytes(RowBatch::LEAST_ROOM);
 
     pub fn new(context: &'a Context, options: &'a InputOptions) -> Result<Self> {
         Ok(Self {
             context,
             options,
-            edges: Pile::new(context, options.reads_weights())?,
-            labels: options.labels.then(|| Pile::new(context, false)).transpose()?,
+            edges: Spooler::new(context, options.reads_weights())?,
+            labels: options.labels.then(|| Spooler::new(context, false)).transpose()?,
             input: Input::default(),
             declared: None,
             names: None,
@@ -144,8 +144,8 @@ impl<'a> Sink<'a> {
     }
 
     /// Takes the rows that a thread has parsed. Their lines count from `after`.
-    pub(super) fn absorb(&mut self, batch: &mut Batch, after: u64) -> Result<()> {
-        let Pile { spool, tally, places, .. } = &mut self.edges;
+    pub(super) fn absorb(&mut self, batch: &mut RowBatch, after: u64) -> Result<()> {
+        let Spooler { spool, tally, places, .. } = &mut self.edges;
         absorb(batch, spool, tally, places, &self.input.name, after)
     }
 
@@ -166,7 +166,7 @@ impl<'a> Sink<'a> {
 
     /// Whether the rows since `mark` have so many vertices: as distinct ids, or as the range of ids from 0 or 1.
     pub(super) fn has_vertices(&mut self, mark: Mark, vertices: u64) -> Result<bool> {
-        let Pile { spool, tally, .. } = &mut self.edges;
+        let Spooler { spool, tally, .. } = &mut self.edges;
         if vertices == 0 || tally.rows == mark.rows {
             return Ok(false);
         }
@@ -251,10 +251,10 @@ fn error(name: &str, line: u64, problem: String) -> Error {
     Error::Input { file: name.into(), line: (line > 0).then_some(line), problem }
 }
 
-impl Pile {
+impl Spooler {
     fn new(context: &Context, weighted: bool) -> Result<Self> {
-        let batch = Batch::new(context, weighted, Batch::LEAST_ROOM)?;
-        Ok(Self { spool: Spool::new(context)?, tally: Tally::default(), batch, places: Default::default() })
+        let batch = RowBatch::new(context, weighted, RowBatch::LEAST_ROOM)?;
+        Ok(Self { spool: Spool::new(context)?, tally: RowTally::default(), batch, places: Default::default() })
     }
 
     #[inline]
@@ -277,7 +277,7 @@ impl Pile {
 
     /// Says why ids that look like numbers are text.
     fn why_text(&self) -> Option<String> {
-        let (Tally { rows, texts, oddities, .. }, [text_at, negative_at, huge_at]) = (&self.tally, &self.places);
+        let (RowTally { rows, texts, oddities, .. }, [text_at, negative_at, huge_at]) = (&self.tally, &self.places);
         // A whole column may be off: pandas writes floats unasked, and pasted cells carry no-break spaces.
         let is_spoilt_number = |text: &str| {
             *texts <= *rows && text.starts_with(|first: char| first.is_ascii_digit() || "[-\u{a0}".contains(first))
@@ -297,9 +297,9 @@ impl Pile {
 }
 
 fn absorb(
-    batch: &mut Batch,
+    batch: &mut RowBatch,
     spool: &mut Spool,
-    total: &mut Tally,
+    total: &mut RowTally,
     places: &mut [String; 3],
     name: &str,
     after: u64,

@@ -1,4 +1,4 @@
-//! What an edge program sees of a vertex while it updates it.
+//! The program with values on its edges, and what it sees of a vertex while it updates it.
 
 use std::marker::PhantomData;
 
@@ -11,7 +11,7 @@ use super::program_state::ProgramState;
 use super::vertex::{Aggregate, Vertex, VertexNumber};
 use crate::access::heap::{Handle, Heap};
 use crate::access::saved::SavedEdge;
-use crate::access::window::Cells;
+use crate::access::window::WindowCells;
 use crate::store::format::lists::{IN, OUT};
 use crate::store::read::entries::Neighborhood;
 
@@ -23,7 +23,7 @@ pub struct EdgeUpdate<'a, P: EdgeProgram + ?Sized> {
     /// Where in `edges` the values of the in-edges and of the out-edges are.
     pub(crate) inward: &'a [u32],
     pub(crate) outward: &'a [u32],
-    pub(crate) edges: Cells<'a, P::Edge>,
+    pub(crate) edges: WindowCells<'a, P::Edge>,
     pub(crate) riders: Riders<'a>,
     pub(crate) aggregate: &'a mut P::Aggregate,
 }
@@ -129,7 +129,7 @@ pub struct Edge<'a, T> {
     /// The place of the edge that is removed with this one, or its own.
     twin: u32,
     weight: f64,
-    edges: Cells<'a, T>,
+    edges: WindowCells<'a, T>,
     riders: Riders<'a>,
 }
 
@@ -229,8 +229,8 @@ pub trait EdgeProgram: Send + Sync {
 /// One thread's access to what edges hold beside their values.
 #[derive(Clone, Copy)]
 pub(crate) struct Riders<'a> {
-    pub removed: Option<Cells<'a, u8>>,
-    pub lists: Option<(Cells<'a, Handle>, &'a Heap<'a>)>,
+    pub removed: Option<WindowCells<'a, u8>>,
+    pub lists: Option<(WindowCells<'a, Handle>, &'a Heap<'a>)>,
 }
 
 impl Riders<'_> {

@@ -5,14 +5,14 @@ use std::marker::PhantomData;
 use bytemuck::Pod;
 
 use crate::access::heap::{Handle, Heap, item_bytes};
-use crate::access::window::Cells;
+use crate::access::window::WindowCells;
 
 /// The list on an [`Edge`](crate::Edge), which both its ends can read and change. It starts empty.
 ///
 /// It lies on disk behind a cache, so it may outgrow the budget. It holds bytes, of which each `I` takes its size: use one
 /// type of item throughout a run. If the disk fails, lists stop yielding items, and the run ends with that error.
 pub struct ItemList<'a, I> {
-    pub(crate) handles: Cells<'a, Handle>,
+    pub(crate) handles: WindowCells<'a, Handle>,
     pub(crate) heap: &'a Heap<'a>,
     pub(crate) place: u32,
     pub(crate) ends: [u32; 2],

@@ -1,4 +1,4 @@
-//! The loop of iterations and the scheduler, which all executors share.
+//! What hooks and updates see of the iteration that is running.
 
 use super::scratch::Scratch;
 use super::vertex::VertexNumber;

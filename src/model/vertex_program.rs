@@ -1,4 +1,4 @@
-//! What a program sees of a vertex while it updates it.
+//! The program whose vertices read their neighbours' values, and what it sees of a vertex while it updates it.
 
 use std::cell::Cell;
 use std::ops::Add;

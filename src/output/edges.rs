@@ -2,7 +2,7 @@
 
 use super::cell::{Cell, Kind};
 use super::destination::Destination;
-use super::layout::Layout;
+use super::layout::TableLayout;
 use super::table::Table;
 use crate::access::edges::{NamedEdges, shown};
 use crate::access::engine::Engine;
@@ -18,7 +18,7 @@ pub(crate) fn write_edges<'a>(
     engine: &Engine,
     count: u64,
     open: impl FnOnce() -> Result<NamedEdges<'a>>,
-    layout: Layout,
+    layout: TableLayout,
     destination: &mut Destination,
 ) -> Result<Option<String>> {
     let (id, width) = (Kind::of_ids(engine)?, layout.columns().len());

@@ -26,9 +26,9 @@ const WEIGHT_KEY: &str = "<key id=\"weight\" for=\"edge\" attr.name=\"weight\" a
 
 /// A GraphML file that is yet to be written.
 #[derive(Clone, Copy)]
-pub(crate) struct GraphMl(Option<Compression>);
+pub(crate) struct GraphMlFile(Option<Compression>);
 
-impl GraphMl {
+impl GraphMlFile {
     /// If the name of `path` asks for it.
     pub fn for_path(path: &Path) -> Option<Self> {
         let (extension, compression) = Compression::split(path);
@@ -44,7 +44,7 @@ impl GraphMl {
         let engine = &subgraph.cores.engine;
         let (context, manifest) = (&engine.context, &engine.store.manifest);
         let _compressor = context.budget.lease(self.0.map_or(0, Compression::bytes))?;
-        let mut out = Writer { text: context.stack(TEXT)?, destination };
+        let mut out = GraphMlWriter { text: context.stack(TEXT)?, destination };
         out.put(HEAD).put(if manifest.weighted { WEIGHT_KEY } else { "" }).put("<graph edgedefault=\"");
         out.put(if manifest.directed { "directed" } else { "undirected" }).put("\">\n");
         for_each_vertex(subgraph, |id, core| {
@@ -63,12 +63,12 @@ impl GraphMl {
     }
 }
 
-struct Writer<'a> {
+struct GraphMlWriter<'a> {
     text: Stack<u8>,
     destination: &'a mut Destination,
 }
 
-impl Writer<'_> {
+impl GraphMlWriter<'_> {
     #[inline]
     fn put(&mut self, text: &str) -> &mut Self {
         self.text.extend(text.as_bytes());

@@ -8,7 +8,7 @@ use crate::base::error::{Error, Result};
 pub(super) const MOST_COLUMNS: usize = 10;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Format {
+pub(super) enum TableFormat {
     Tsv,
     Csv,
     JsonLines,
@@ -17,8 +17,8 @@ pub(super) enum Format {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Layout {
-    pub(super) format: Format,
+pub(crate) struct TableLayout {
+    pub(super) format: TableFormat,
     pub(super) compression: Option<Compression>,
     /// Whether an id that a spreadsheet would take for a formula gets an apostrophe.
     pub(super) guards_ids: bool,
@@ -26,7 +26,7 @@ pub(crate) struct Layout {
     width: usize,
 }
 
-impl Layout {
+impl TableLayout {
     /// The format that the name of `path` asks for: tab-separated, unless it says otherwise. The names of the `columns`
     /// are plain words.
     pub fn for_path(path: Option<&Path>, columns: impl AsRef<[&'static str]>) -> Result<Self> {
@@ -37,20 +37,20 @@ impl Layout {
             Err(Error::Usage(format!("cannot write {what}; {advice}{parquet}")))
         };
         let format = match extension.as_str() {
-            "csv" => Format::Csv,
-            "jsonl" | "ndjson" => Format::JsonLines,
+            "csv" => TableFormat::Csv,
+            "jsonl" | "ndjson" => TableFormat::JsonLines,
             "parquet" | "pq" if compression.is_some() => return refuse("Parquet inside another compression"),
             #[cfg(feature = "parquet")]
-            "parquet" | "pq" => Format::Parquet,
+            "parquet" | "pq" => TableFormat::Parquet,
             #[cfg(not(feature = "parquet"))]
             "parquet" | "pq" => return refuse("Parquet, which this build leaves out"),
             other @ ("json" | "xlsx" | "xls" | "ods" | "feather" | "arrow" | "xz" | "bz2" | "lz4" | "zip" | "tar"
             | "tgz" | "7z" | "graphml" | "gexf" | "gml") => return refuse(&format!("a .{other} file")),
-            _ => Format::Tsv,
+            _ => TableFormat::Tsv,
         };
         let (mut names, width) = ([""; MOST_COLUMNS], columns.as_ref().len());
         names[..width].copy_from_slice(columns.as_ref());
-        Ok(Self { format, compression, guards_ids: format == Format::Csv, names, width })
+        Ok(Self { format, compression, guards_ids: format == TableFormat::Csv, names, width })
     }
 
     /// With `--raw-ids`, a `.csv` file gets no apostrophes.
@@ -61,7 +61,7 @@ impl Layout {
 
     /// Whether its rows can be read before the table is complete.
     pub fn is_text(&self) -> bool {
-        matches!(self.format, Format::Tsv | Format::Csv | Format::JsonLines)
+        matches!(self.format, TableFormat::Tsv | TableFormat::Csv | TableFormat::JsonLines)
     }
 
     pub(super) fn columns(&self) -> &[&'static str] {
@@ -72,8 +72,8 @@ impl Layout {
     #[inline(always)]
     pub(super) fn separator(&self) -> Option<u8> {
         match self.format {
-            Format::Tsv => Some(b'\t'),
-            Format::Csv => Some(b','),
+            TableFormat::Tsv => Some(b'\t'),
+            TableFormat::Csv => Some(b','),
             _ => None,
         }
     }

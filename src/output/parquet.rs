@@ -19,7 +19,7 @@ use parquet::schema::types::Type;
 
 use super::cell::{Cell, Kind};
 use super::destination::Destination;
-use super::layout::Layout;
+use super::layout::TableLayout;
 use crate::base::KIB;
 use crate::base::budget::Lease;
 use crate::base::context::Context;
@@ -39,18 +39,18 @@ pub(super) const fn bytes(columns: usize) -> usize {
     1536 * KIB + columns * 128 * KIB
 }
 
-pub(super) struct Writer<'a> {
+pub(super) struct ParquetWriter<'a> {
     name: PathBuf,
-    file: SerializedFileWriter<Sink<'a>>,
-    columns: Vec<Column>,
+    file: SerializedFileWriter<ParquetSink<'a>>,
+    columns: Vec<ColumnBuffer>,
     /// How many more rows this group takes.
     room: u64,
     _lease: Lease,
 }
 
-struct Sink<'a>(&'a mut Destination);
+struct ParquetSink<'a>(&'a mut Destination);
 
-impl Write for Sink<'_> {
+impl Write for ParquetSink<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.write_all(bytes).map(|()| bytes.len())
     }
@@ -60,8 +60,13 @@ impl Write for Sink<'_> {
     }
 }
 
-impl<'a> Writer<'a> {
-    pub fn new(context: &Context, layout: &Layout, kinds: &[Kind], destination: &'a mut Destination) -> Result<Self> {
+impl<'a> ParquetWriter<'a> {
+    pub fn new(
+        context: &Context,
+        layout: &TableLayout,
+        kinds: &[Kind],
+        destination: &'a mut Destination,
+    ) -> Result<Self> {
         let (_lease, name) = (context.budget.lease(bytes(kinds.len()))?, destination.name().to_owned());
         let properties = WriterProperties::builder()
             .set_created_by(concat!("corewise version ", env!("CARGO_PKG_VERSION")).into())
@@ -71,9 +76,10 @@ impl<'a> Writer<'a> {
             .set_dictionary_enabled(false)
             .set_statistics_enabled(EnabledStatistics::Chunk)
             .set_offset_index_disabled(true);
-        let file = schema(layout.columns(), kinds)
-            .and_then(|schema| SerializedFileWriter::new(Sink(destination), schema.into(), properties.build().into()));
-        let column = |&kind| Ok(Column { kind, batch: Vec::new(), file: context.scratch_file()?, len: 0 });
+        let file = schema(layout.columns(), kinds).and_then(|schema| {
+            SerializedFileWriter::new(ParquetSink(destination), schema.into(), properties.build().into())
+        });
+        let column = |&kind| Ok(ColumnBuffer { kind, batch: Vec::new(), file: context.scratch_file()?, len: 0 });
         let columns = kinds.iter().map(column).collect::<Result<_>>()?;
         Ok(Self { file: file.map_err(failure(&name))?, name, columns, room: FIRST_GROUP, _lease })
     }
@@ -142,7 +148,7 @@ fn failure(name: &std::path::Path) -> impl Fn(ParquetError) -> Error {
     }
 }
 
-/// Hands the crate one batch of a `Column`.
+/// Hands the crate one batch of a `ColumnBuffer`.
 fn write<T: DataType>(
     writer: &mut ColumnWriterImpl<T>,
     mut batch: Bytes,
@@ -158,14 +164,14 @@ fn write<T: DataType>(
 
 /// The cells of one column of a group. Each is a byte that tells whether it has a value, then the value's eight bytes
 /// or the length of its text, then the text. In the file, each batch follows its length.
-struct Column {
+struct ColumnBuffer {
     kind: Kind,
     batch: Vec<u8>,
     file: File,
     len: u64,
 }
 
-impl Column {
+impl ColumnBuffer {
     fn push(&mut self, cell: &Cell) -> Result<()> {
         let (bits, text) = match *cell {
             Cell::Integer(number) | Cell::Id(IdRef::Unsigned(number)) => (Some(number), ""),

@@ -2,7 +2,7 @@
 
 use super::cell::{Cell, Kind};
 use super::destination::Destination;
-use super::layout::Layout;
+use super::layout::TableLayout;
 use super::table::Table;
 use crate::access::column::Rows;
 use crate::api::subgraph::{OUTSIDE, Subgraph};
@@ -13,7 +13,7 @@ use crate::store::format::id::IdRef;
 /// Returns a note for the user if ids were changed.
 pub(crate) fn write_vertices(
     subgraph: &Subgraph,
-    layout: Layout,
+    layout: TableLayout,
     destination: &mut Destination,
 ) -> Result<Option<String>> {
     let engine = &subgraph.cores.engine;

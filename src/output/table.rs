@@ -4,8 +4,8 @@ pub(crate) use super::cell::{Cell, Cells, Kind};
 use super::compression::Compression;
 use super::destination::Destination;
 #[cfg(feature = "parquet")]
-use super::layout::Format;
-pub(crate) use super::layout::Layout;
+use super::layout::TableFormat;
+pub(crate) use super::layout::TableLayout;
 #[cfg(feature = "parquet")]
 use super::parquet;
 use super::text::Text;
@@ -20,7 +20,7 @@ use crate::base::pipeline::in_order;
 const TEXT: usize = 64 * KIB;
 
 /// A run of rows that can be made on any thread.
-pub(crate) trait Block: Send {
+pub(crate) trait RowBlock: Send {
     /// The room for a block as text. Rows beyond it are formatted on one thread.
     const TEXT: usize;
 
@@ -38,35 +38,40 @@ pub(crate) trait Block: Send {
 /// A table that is being written. Call `finish`, and then that of the destination.
 pub(crate) struct Table<'a> {
     context: &'a Context,
-    layout: Layout,
-    writer: Writer<'a>,
+    layout: TableLayout,
+    writer: TableSink<'a>,
     rows: u64,
     guarded: u64,
     _compressor: Lease,
 }
 
-enum Writer<'a> {
+enum TableSink<'a> {
     Text(Box<Text>, &'a mut Destination),
     #[cfg(feature = "parquet")]
-    Parquet(Box<parquet::Writer<'a>>),
+    Parquet(Box<parquet::ParquetWriter<'a>>),
 }
 
 impl<'a> Table<'a> {
     /// What a table takes from the budget.
-    pub fn bytes(layout: &Layout) -> usize {
+    pub fn bytes(layout: &TableLayout) -> usize {
         #[cfg(feature = "parquet")]
-        if layout.format == Format::Parquet {
+        if layout.format == TableFormat::Parquet {
             return parquet::bytes(layout.columns().len());
         }
         Buffer::<u8>::bytes(TEXT) + layout.compression.map_or(0, Compression::bytes)
     }
 
     /// What a table takes if it is written in blocks, each of which takes `block` bytes.
-    pub fn bytes_with<B: Block>(layout: &Layout, block: usize) -> usize {
+    pub fn bytes_with<B: RowBlock>(layout: &TableLayout, block: usize) -> usize {
         Self::bytes(layout) + block + Buffer::<u8>::bytes(B::TEXT)
     }
 
-    pub fn new(context: &'a Context, layout: Layout, kinds: &[Kind], destination: &'a mut Destination) -> Result<Self> {
+    pub fn new(
+        context: &'a Context,
+        layout: TableLayout,
+        kinds: &[Kind],
+        destination: &'a mut Destination,
+    ) -> Result<Self> {
         assert_eq!(kinds.len(), layout.columns().len());
         context.budget.require("writing the result", Self::bytes(&layout))?;
         let _compressor = context.budget.lease(layout.compression.map_or(0, Compression::bytes))?;
@@ -75,8 +80,10 @@ impl<'a> Table<'a> {
         }
         let writer = match layout.format {
             #[cfg(feature = "parquet")]
-            Format::Parquet => Writer::Parquet(parquet::Writer::new(context, &layout, kinds, destination)?.into()),
-            _ => Writer::Text(Text::new(context, layout, TEXT)?.into(), destination),
+            TableFormat::Parquet => {
+                TableSink::Parquet(parquet::ParquetWriter::new(context, &layout, kinds, destination)?.into())
+            }
+            _ => TableSink::Text(Text::new(context, layout, TEXT)?.into(), destination),
         };
         Ok(Self { context, layout, writer, rows: 0, guarded: 0, _compressor })
     }
@@ -91,7 +98,7 @@ impl<'a> Table<'a> {
         debug_assert_eq!(cells.len(), self.layout.columns().len());
         self.rows += 1;
         match &mut self.writer {
-            Writer::Text(text, destination) => {
+            TableSink::Text(text, destination) => {
                 while !text.push(cells) {
                     text.flush(destination)?;
                     if text.room_for(cells) > TEXT {
@@ -104,22 +111,22 @@ impl<'a> Table<'a> {
                 Ok(())
             }
             #[cfg(feature = "parquet")]
-            Writer::Parquet(writer) => writer.push(cells),
+            TableSink::Parquet(writer) => writer.push(cells),
         }
     }
 
     /// Hands the rows so far to the destination, if the format can be read before it is complete.
     pub fn flush(&mut self) -> Result<()> {
         match &mut self.writer {
-            Writer::Text(text, destination) => text.flush(destination),
+            TableSink::Text(text, destination) => text.flush(destination),
             #[cfg(feature = "parquet")]
-            Writer::Parquet(_) => Ok(()),
+            TableSink::Parquet(_) => Ok(()),
         }
     }
 
     /// Pushes the rows of `count` blocks, in order, and advances the progress by them. `new` makes a block, which takes
     /// `bytes` from the budget.
-    pub fn push_blocks<B: Block>(&mut self, count: u64, bytes: usize, new: impl Fn() -> Result<B>) -> Result<()> {
+    pub fn push_blocks<B: RowBlock>(&mut self, count: u64, bytes: usize, new: impl Fn() -> Result<B>) -> Result<()> {
         struct Worker<B> {
             block: B,
             text: Text,
@@ -129,7 +136,7 @@ impl<'a> Table<'a> {
         }
 
         let Self { context, layout, .. } = *self;
-        let is_text = matches!(self.writer, Writer::Text(..));
+        let is_text = matches!(self.writer, TableSink::Text(..));
         let workers = context.budget.workers(context.budget.free(), bytes + Buffer::<u8>::bytes(B::TEXT));
         let worker =
             |_| Ok(Worker { block: new()?, text: Text::new(context, layout, B::TEXT)?, number: 0, left: 0..0 });
@@ -151,9 +158,9 @@ impl<'a> Table<'a> {
             |Worker { block, text, left, .. }| {
                 self.flush()?;
                 match &mut self.writer {
-                    Writer::Text(_, destination) => text.flush(destination)?,
+                    TableSink::Text(_, destination) => text.flush(destination)?,
                     #[cfg(feature = "parquet")]
-                    Writer::Parquet(_) => {}
+                    TableSink::Parquet(_) => {}
                 }
                 self.rows += left.start as u64;
                 self.guarded += std::mem::take(&mut text.guarded);
@@ -167,9 +174,9 @@ impl<'a> Table<'a> {
     pub fn finish(mut self) -> Result<Option<String>> {
         self.flush()?;
         match self.writer {
-            Writer::Text(text, _) => self.guarded += text.guarded,
+            TableSink::Text(text, _) => self.guarded += text.guarded,
             #[cfg(feature = "parquet")]
-            Writer::Parquet(writer) => writer.finish()?,
+            TableSink::Parquet(writer) => writer.finish()?,
         }
         let ids = if self.guarded == 1 { "1 id".into() } else { format!("{} ids", self.guarded) };
         let advice = "--raw-ids leaves ids as they are, and so do the other formats";

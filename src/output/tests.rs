@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::{Value, json};
 
 use super::destination::Destination;
-use super::table::{Block, Cell, Kind, Layout, Table};
+use super::table::{Cell, Kind, RowBlock, Table, TableLayout};
 use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::store::format::id::IdRef;
@@ -17,7 +17,7 @@ const KINDS: [Kind; 4] = [Kind::Text, Kind::Unsigned, Kind::Integer, Kind::Float
 fn written(name: &str, raw: bool, fill: impl FnOnce(&mut Table) -> Result<()>) -> (Vec<u8>, Option<String>) {
     let (context, folder) = (Context::for_tests(16 << 20, 3), tempfile::tempdir().unwrap());
     let path = folder.path().join(name);
-    let layout = Layout::for_path(Some(&path), NAMES).unwrap().raw_ids(raw);
+    let layout = TableLayout::for_path(Some(&path), NAMES).unwrap().raw_ids(raw);
     let mut destination = Destination::open(Some(&path)).unwrap();
     let mut table = Table::new(&context, layout, &KINDS, &mut destination).unwrap();
     fill(&mut table).unwrap();
@@ -72,7 +72,7 @@ fn an_empty_compressed_table_can_be_unpacked() {
 /// Blocks that overflow their text, some with an id that is longer than any buffer.
 struct Growing(Vec<String>);
 
-impl Block for Growing {
+impl RowBlock for Growing {
     const TEXT: usize = 2000;
 
     fn load(&mut self, number: u64) -> Result<usize> {

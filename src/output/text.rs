@@ -3,7 +3,7 @@
 use super::cell::{Cell, Cells};
 use super::destination::Destination;
 use super::digits::{PAIRS, digits};
-use super::layout::Layout;
+use super::layout::TableLayout;
 use crate::base::buffer::Stack;
 use crate::base::context::Context;
 use crate::base::error::Result;
@@ -14,7 +14,7 @@ pub(super) const NUMBER: usize = 32;
 
 /// Formatted rows that wait to be written.
 pub(crate) struct Text {
-    layout: Layout,
+    layout: TableLayout,
     bytes: Stack<u8>,
     /// The room for the names and the punctuation of a row.
     frame: usize,
@@ -23,7 +23,7 @@ pub(crate) struct Text {
 }
 
 impl Text {
-    pub(super) fn new(context: &Context, layout: Layout, capacity: usize) -> Result<Self> {
+    pub(super) fn new(context: &Context, layout: TableLayout, capacity: usize) -> Result<Self> {
         let frame = layout.columns().iter().map(|name| name.len() + 4).sum::<usize>() + 2;
         Ok(Self { layout, bytes: context.stack(capacity)?, frame, guarded: 0 })
     }

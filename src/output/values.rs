@@ -2,8 +2,8 @@
 
 use super::cell::{Cell, Cells, Kind};
 use super::destination::Destination;
-use super::layout::{Layout, MOST_COLUMNS};
-use super::table::{Block, Table};
+use super::layout::{MOST_COLUMNS, TableLayout};
+use super::table::{RowBlock, Table};
 use super::text::{NUMBER, Text};
 use crate::access::column::Rows;
 use crate::access::engine::Engine;
@@ -13,17 +13,17 @@ use crate::base::progress::Unit;
 use crate::store::format::id::IdKind;
 use crate::store::format::ids::MOST_IDS;
 
-impl Layout {
+impl TableLayout {
     /// The least memory in which `write_values` writes a result of `engine`.
     pub fn least_bytes<T: Cells>(&self) -> usize {
-        Table::bytes_with::<Page<T>>(self, Rows::<T>::BYTES)
+        Table::bytes_with::<IdPageRows<T>>(self, Rows::<T>::BYTES)
     }
 }
 
 /// Returns a note for the user if ids were changed.
 pub(crate) fn write_values<T: Cells>(
     values: &Values<T>,
-    layout: Layout,
+    layout: TableLayout,
     destination: &mut Destination,
 ) -> Result<Option<String>> {
     let Engine { context, store, .. } = &*values.engine;
@@ -31,18 +31,18 @@ pub(crate) fn write_values<T: Cells>(
     context.progress.begin("writing", Some(store.vertices().into()), Unit::Vertices);
     let kinds = [&[Kind::of_ids(&values.engine)?], T::KINDS].concat();
     let mut table = Table::new(context, layout, &kinds, destination)?;
-    let page = || Ok(Page { values, rows: Rows::new(context)? });
+    let page = || Ok(IdPageRows { values, rows: Rows::new(context)? });
     table.push_blocks(store.ids.pages.len() as u64, Rows::<T>::BYTES, page)?;
     table.finish()
 }
 
 /// The rows of one page of ids.
-struct Page<'a, T> {
+struct IdPageRows<'a, T> {
     values: &'a Values<T>,
     rows: Rows<T>,
 }
 
-impl<T: Cells> Block for Page<'_, T> {
+impl<T: Cells> RowBlock for IdPageRows<'_, T> {
     const TEXT: usize = MOST_IDS * NUMBER * (1 + T::KINDS.len());
 
     fn load(&mut self, number: u64) -> Result<usize> {

@@ -38,37 +38,37 @@ pub(crate) fn run(engine: &Engine, tally: &mut Tally) -> Result<Outcome<u32>> {
     const WORK: &str = "coloring this graph";
 
     let least =
-        [engine.least_for_vertices::<Peeling>(Executor::Auto), engine.least_for_vertices::<Greedy>(Executor::Auto)];
+        [engine.least_for_vertices::<Leaving>(Executor::Auto), engine.least_for_vertices::<Greedy>(Executor::Auto)];
     engine.context.budget.require(WORK, least[0].max(least[1]))?;
-    engine.require_scratch::<State>(1)?;
+    engine.require_scratch::<Painted>(1)?;
     let cores = CORES.run(engine, &CoreOptions::new(), tally)?;
-    let earlier = spill(engine, Box::new(Mapped(cores, |core| Place { core, left: u32::MAX })))?;
-    let places = engine.resume_vertices(WORK, &mut Peeling, Executor::Auto, Some(earlier), tally)?;
-    let earlier = spill(engine, Box::new(Mapped(places, |place| State { place, color: NONE, awaited: NONE })))?;
+    let earlier = spill(engine, Box::new(Mapped(cores, |core| OrderKey { core, left: u32::MAX })))?;
+    let places = engine.resume_vertices(WORK, &mut Leaving, Executor::Auto, Some(earlier), tally)?;
+    let earlier = spill(engine, Box::new(Mapped(places, |place| Painted { place, color: NONE, awaited: NONE })))?;
     let states = engine.resume_vertices(WORK, &mut Greedy, Executor::Auto, Some(earlier), tally)?;
-    Ok(Box::new(Mapped(states, |state: State| state.color)))
+    Ok(Box::new(Mapped(states, |state: Painted| state.color)))
 }
 
 /// With the vertex's number after it, this is its place in a degeneracy order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(C)]
-struct Place {
+struct OrderKey {
     core: u32,
     /// The iteration in which it left.
     left: u32,
 }
 
-struct Peeling;
+struct Leaving;
 
-impl VertexProgram for Peeling {
-    type Value = Place;
+impl VertexProgram for Leaving {
+    type Value = OrderKey;
     type Aggregate = ();
 
     const SPARSE: bool = true;
     const STABLE_NAME: Option<&'static str> = Some("corewise::programs::coloring::Peeling");
 
-    fn start(&self, _: &Vertex) -> Place {
-        Place::zeroed()
+    fn start(&self, _: &Vertex) -> OrderKey {
+        OrderKey::zeroed()
     }
 
     fn update(&self, vertex: &mut VertexUpdate<Self>) {
@@ -76,7 +76,7 @@ impl VertexProgram for Peeling {
         if present.left == u32::MAX
             && vertex.neighbor_values().filter(|&theirs| theirs >= present).count() <= present.core as usize
         {
-            vertex.set_value(Place { left: vertex.iteration() as u32, ..present });
+            vertex.set_value(OrderKey { left: vertex.iteration() as u32, ..present });
             vertex.notify_neighbors_where(|theirs| theirs == present);
         }
     }
@@ -84,8 +84,8 @@ impl VertexProgram for Peeling {
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct State {
-    place: Place,
+struct Painted {
+    place: OrderKey,
     color: u32,
     /// The neighbour without a colour that is likely to get one last. Only that one notifies this vertex.
     awaited: u32,
@@ -96,20 +96,20 @@ const NONE: u32 = u32::MAX;
 struct Greedy;
 
 impl VertexProgram for Greedy {
-    type Value = State;
+    type Value = Painted;
     type Aggregate = ();
 
     const SPARSE: bool = true;
     const SCRATCH: usize = 1;
     const STABLE_NAME: Option<&'static str> = Some("corewise::programs::coloring::Greedy");
 
-    fn start(&self, _: &Vertex) -> State {
-        State::zeroed()
+    fn start(&self, _: &Vertex) -> Painted {
+        Painted::zeroed()
     }
 
     fn update(&self, vertex: &mut VertexUpdate<Self>) {
         let (own, number) = (vertex.value(), vertex.number());
-        let later = |&(neighbor, theirs): &(VertexNumber, State)| (theirs.place, neighbor) > (own.place, number);
+        let later = |&(neighbor, theirs): &(VertexNumber, Painted)| (theirs.place, neighbor) > (own.place, number);
         let later = vertex.neighbors().zip(vertex.neighbor_values()).filter(later);
         let mut awaited = None;
         let color = vertex.with_scratch(|taken| {
@@ -125,9 +125,9 @@ impl VertexProgram for Greedy {
             taken.iter().take_while(|&&mark| mark != 0).count() as u32
         });
         if let Some((_, neighbor)) = awaited {
-            return vertex.set_value(State { awaited: neighbor.get(), ..own });
+            return vertex.set_value(Painted { awaited: neighbor.get(), ..own });
         }
-        vertex.set_value(State { color, awaited: NONE, ..own });
+        vertex.set_value(Painted { color, awaited: NONE, ..own });
         vertex.notify_neighbors_where(|theirs| theirs.awaited == number.get());
     }
 }

@@ -190,7 +190,7 @@ struct PageRank {
 
 impl VertexProgram for PageRank {
     type Value = f64;
-    type Aggregate = Totals;
+    type Aggregate = RankSums;
 
     const SYNCHRONOUS: bool = true;
     const WEIGHTED: bool = true;
@@ -212,7 +212,7 @@ impl VertexProgram for PageRank {
         let (rank, out_weight) = (self.teleported * arrival + self.damping * inflow, vertex.out_weight());
         let (units, stuck) = if out_weight > 0.0 { (units(vertex, out_weight), 0.0) } else { (1.0, rank) };
         let change = (rank - vertex.value() * units).abs();
-        vertex.aggregate(Totals {
+        vertex.aggregate(RankSums {
             stuck: fixed(stuck),
             change: fixed(change),
             overflows: (!change.is_finite()).into(),
@@ -220,7 +220,7 @@ impl VertexProgram for PageRank {
         vertex.set_value(if vertex.iteration() == self.last_round { rank } else { rank / units });
     }
 
-    fn after_iteration(&mut self, iteration: &mut Iteration, totals: Totals) {
+    fn after_iteration(&mut self, iteration: &mut Iteration, totals: RankSums) {
         self.change = if totals.overflows > 0 { f64::NAN } else { totals.change as f64 / ONE };
         self.teleported = 1.0 - self.damping + self.damping * (totals.stuck as f64 / ONE);
         if iteration.number() < self.last_round && totals.overflows == 0 {
@@ -266,7 +266,7 @@ fn flow(share: f64, weight: f64) -> f64 {
 /// Sums in fixed point, which do not depend on the order of the updates.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
-struct Totals {
+struct RankSums {
     stuck: i64,
     change: i64,
     overflows: i64,
@@ -279,7 +279,7 @@ fn fixed(rank: f64) -> i64 {
     (rank * ONE + 0.5) as i64
 }
 
-impl Aggregate for Totals {
+impl Aggregate for RankSums {
     #[inline(always)]
     fn merge(&mut self, part: Self) {
         self.stuck = self.stuck.wrapping_add(part.stuck);

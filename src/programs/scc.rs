@@ -38,12 +38,12 @@ pub(crate) fn run(engine: &Engine, tally: &mut Tally) -> Result<Outcome<u32>> {
     }
     engine.require_scratch::<u32>(2)?;
     let states = engine.run_vertices("scc on this graph", &mut StrongComponents, Executor::Auto, tally)?;
-    name_classes(engine, Box::new(Mapped(states, |state: State| state.color)))
+    name_classes(engine, Box::new(Mapped(states, |state: Membership| state.color)))
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct State {
+struct Membership {
     /// The colour of the round before, or `DONE`.
     part: u32,
     /// The number of a vertex. In the end, it is one of the same component.
@@ -55,40 +55,41 @@ const DONE: u32 = u32::MAX;
 struct StrongComponents;
 
 impl VertexProgram for StrongComponents {
-    type Value = State;
+    type Value = Membership;
     type Aggregate = ();
 
     const PHASED: bool = true;
     const SPARSE: bool = true;
     const STABLE_NAME: Option<&'static str> = Some("corewise::programs::scc::StrongComponents");
 
-    fn start(&self, _: &Vertex) -> State {
-        State { part: 0, color: 0 }
+    fn start(&self, _: &Vertex) -> Membership {
+        Membership { part: 0, color: 0 }
     }
 
     fn update(&self, vertex: &mut VertexUpdate<Self>) {
-        let (State { part, color }, own, round) = (vertex.value(), vertex.number().get(), vertex.phase() / 4);
+        let (Membership { part, color }, own, round) = (vertex.value(), vertex.number().get(), vertex.phase() / 4);
         if part == DONE {
             return;
         }
-        let is_peer = |edge: &Neighbor<State>| edge.value().color == color && edge.value().part != DONE;
+        let is_peer = |edge: &Neighbor<Membership>| edge.value().color == color && edge.value().part != DONE;
         match vertex.phase() % 4 {
             // A vertex that no cycle of its colour can enter, or leave, is a component by itself.
             0 if !vertex.in_edges().any(|edge| is_peer(&edge)) || !vertex.out_edges().any(|edge| is_peer(&edge)) => {
                 vertex.notify_neighbors_where(|theirs| theirs.color == color && theirs.part != DONE);
-                return vertex.set_value(State { part: DONE, color: own });
+                return vertex.set_value(Membership { part: DONE, color: own });
             }
-            1 => vertex.set_value(State { part: color, color: own }),
+            1 => vertex.set_value(Membership { part: color, color: own }),
             2 => {
-                let place = |state: State| if state.part == part { shuffled(state.color, round) } else { u64::MAX };
+                let place =
+                    |state: Membership| if state.part == part { shuffled(state.color, round) } else { u64::MAX };
                 let first = vertex.in_neighbor_values().map(place).fold(place(vertex.value()), u64::min);
-                vertex.set_value(State { part, color: first as u32 });
+                vertex.set_value(Membership { part, color: first as u32 });
                 let later = vertex.out_edges().filter(|edge| (first + 1..u64::MAX).contains(&place(edge.value())));
                 later.for_each(|edge| vertex.notify(edge.number()));
             }
             3 if color == own || vertex.out_edges().any(|edge| edge.value().color == color && !is_peer(&edge)) => {
                 vertex.in_edges().filter(is_peer).for_each(|edge| vertex.notify(edge.number()));
-                return vertex.set_value(State { part: DONE, color });
+                return vertex.set_value(Membership { part: DONE, color });
             }
             _ => {}
         }

@@ -17,14 +17,14 @@ use crate::store::write::writer::StoreWriter;
 
 /// Where the fields of an arc start, above its weight.
 #[derive(Clone, Copy)]
-struct Layout {
+struct ArcFields {
     vertex_shift: u32,
     neighbor_shift: u32,
 }
 
 pub(super) struct Arcs<'a, K> {
     manifest: Manifest,
-    layout: Layout,
+    layout: ArcFields,
     routes: Buffer<u16>,
     sorter: Sorter<'a, K>,
 }
@@ -33,7 +33,7 @@ pub(super) struct ArcFeeder<'s, 'a, K> {
     feeder: Feeder<'s, 'a, K>,
     routes: &'s [u16],
     vertices: u32,
-    layout: Layout,
+    layout: ArcFields,
     directions: [u64; 2],
     weighted: bool,
 }
@@ -113,7 +113,7 @@ impl<'a, K: Key> Arcs<'a, K> {
         let drain_bytes = drain_bytes - StoreWriter::bytes(manifest.weighted);
         let buckets = Sorter::<K>::buckets_for(context, blueprint.arcs, feeder_bytes, drain_bytes);
         let neighbor_shift = if manifest.directed { DIRECTION_BITS } else { 0 };
-        let layout = Layout { vertex_shift: neighbor_shift + u64::from(load.vertices).bits(), neighbor_shift };
+        let layout = ArcFields { vertex_shift: neighbor_shift + u64::from(load.vertices).bits(), neighbor_shift };
         Ok(Self { manifest, layout, routes: load.routes(context, buckets)?, sorter: Sorter::new(context, buckets)? })
     }
 

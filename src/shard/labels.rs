@@ -10,8 +10,8 @@ use crate::base::progress::Unit;
 use crate::base::sort::dictionary::StringSorter;
 use crate::base::sort::runs::{LONGEST_KEY, RunReader, Runs};
 use crate::base::sort::spool::Spool;
-use crate::input::batch::Batch;
-use crate::input::raw::{EdgeReel, RawEdges, Tally};
+use crate::input::batch::RowBatch;
+use crate::input::raw::{EdgeReel, RawEdges, RowTally};
 use crate::input::row::quoted;
 use crate::store::format::id::LONGEST_ID;
 
@@ -66,8 +66,9 @@ pub(super) fn apply(context: &Context, edges: &mut RawEdges, labels: Spool, inpu
 
     let by_position = by_position.finish(context)?;
     let (mut names, mut reel) = (by_position.reader(context)?, EdgeReel::new(context)?);
-    let mut batch = Batch::new(context, edges.weighted, Batch::LEAST_ROOM)?;
-    let (mut spool, mut tally) = (Spool::new(context)?, Tally { declared: edges.tally.declared, ..Tally::default() });
+    let mut batch = RowBatch::new(context, edges.weighted, RowBatch::LEAST_ROOM)?;
+    let (mut spool, mut tally) =
+        (Spool::new(context)?, RowTally { declared: edges.tally.declared, ..RowTally::default() });
     edges.spool.rewind();
     while reel.next(&mut edges.spool)? {
         let mut ends = 0;

@@ -8,7 +8,7 @@ use crate::store::StoreFolder;
 use crate::store::format::groups::{GROUPS, group_of};
 use crate::store::format::id::IdKind;
 use crate::store::format::ids::IdWriter;
-use crate::store::format::manifest::{MOST_VERTICES, Manifest, Part};
+use crate::store::format::manifest::{MOST_VERTICES, Manifest, StorePart};
 
 /// What is known of the store before its vertices are.
 pub(super) struct Blueprint<'a> {
@@ -59,7 +59,7 @@ impl Numbering {
         }
         let manifest =
             Manifest { weighted, ..Manifest::new(directed, id_kind, salt, census.0.map(|size| size as u32)) };
-        let ids = IdWriter::new(manifest.create(context, folder, Part::Ids)?, &manifest.group_starts());
+        let ids = IdWriter::new(manifest.create(context, folder, StorePart::Ids)?, &manifest.group_starts());
         Ok(Self { manifest, ids, load: Load::new(context, vertices as u32)? })
     }
 

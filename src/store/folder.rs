@@ -5,7 +5,7 @@ use std::ops::Deref;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::format::manifest::{self, Manifest, NAME, Part, file_names, seed};
+use super::format::manifest::{self, Manifest, NAME, StorePart, file_names, seed};
 use super::format::pages::PageWriter;
 use super::write::ledger::Ledger;
 use crate::base::context::Context;
@@ -117,16 +117,16 @@ fn no_store(path: &Path) -> Error {
 /// Neither a writer nor `shard --force` removes the files of a generation that is held. A reader keeps the journal and the
 /// kept state open, so those may go at any time.
 pub(crate) struct Pin {
-    _held: ThisProcess<(Lock, Visit)>,
+    _held: ThisProcess<(Lock, Presence)>,
 }
 
 /// It is dropped after the lock.
-struct Visit(Folder);
+struct Presence(Folder);
 
 impl Pin {
     pub fn new(folder: &Folder, manifest: &Manifest) -> Result<Self> {
-        let place: Place = manifest.locate(folder, Part::Degrees).0;
-        let visit = Visit(folder.clone());
+        let place: Place = manifest.locate(folder, StorePart::Degrees).0;
+        let visit = Presence(folder.clone());
         let lock = Lock::shared(&place).map_err(|error| match error.kind() {
             ErrorKind::NotFound => Error::damaged(place.path(), "it is missing"),
             _ => Error::io("open", place.path())(error),
@@ -135,7 +135,7 @@ impl Pin {
     }
 }
 
-impl Drop for Visit {
+impl Drop for Presence {
     fn drop(&mut self) {
         staging::leave(&self.0);
     }
@@ -143,12 +143,12 @@ impl Drop for Visit {
 
 impl Manifest {
     /// The new file of a part, and the seed of its checksums.
-    pub fn create_file(&self, meter: &Arc<Meter>, folder: &StoreFolder, part: Part) -> Result<(File, u32)> {
+    pub fn create_file(&self, meter: &Arc<Meter>, folder: &StoreFolder, part: StorePart) -> Result<(File, u32)> {
         let name = self.name(part);
         Ok((folder.create(&name, meter)?, seed(self.salt, &name)))
     }
 
-    pub fn create(&self, context: &Context, folder: &StoreFolder, part: Part) -> Result<PageWriter> {
+    pub fn create(&self, context: &Context, folder: &StoreFolder, part: StorePart) -> Result<PageWriter> {
         let (file, seed) = self.create_file(&context.meter, folder, part)?;
         PageWriter::new(context, file, seed)
     }

@@ -18,7 +18,7 @@ pub(crate) use self::folder::{StoreFolder, is_store};
 use self::format::degrees::Degrees;
 use self::format::ids::Ids;
 use self::format::lists::{INDEX_RECORD, Lists};
-use self::format::manifest::{Manifest, Part, part_pages, shard_pages};
+use self::format::manifest::{Manifest, StorePart, part_pages, shard_pages};
 use self::format::pages::record_pages;
 use self::format::weights::Weights;
 use crate::base::context::Context;
@@ -41,10 +41,11 @@ impl Store {
     pub fn new(context: &Context, folder: &StoreFolder, manifest: Manifest) -> Self {
         let pages = |part, count| part_pages(context, folder, &manifest, [(part, count)]);
         let small = manifest.small_vertices();
-        let degrees = Degrees { pages: pages(Part::Degrees, Degrees::pages_for(small, manifest.vertices())), small };
+        let degrees =
+            Degrees { pages: pages(StorePart::Degrees, Degrees::pages_for(small, manifest.vertices())), small };
         let ids = Ids::open(context, folder, &manifest);
-        let values = manifest.shards.iter().enumerate().map(|(at, shard)| (Part::Weights(at), shard.weight_pages));
-        let offsets = (Part::Offsets, Weights::offset_pages(manifest.vertices()));
+        let values = manifest.shards.iter().enumerate().map(|(at, shard)| (StorePart::Weights(at), shard.weight_pages));
+        let offsets = (StorePart::Offsets, Weights::offset_pages(manifest.vertices()));
         let weights = Weights {
             values: part_pages(context, folder, &manifest, values.filter(|_| manifest.weighted)),
             offsets: part_pages(context, folder, &manifest, manifest.weighted.then_some(offsets)),
@@ -71,25 +72,18 @@ impl Store {
     pub fn lists(&self, context: &Context) -> Result<Lists> {
         let Self { folder, manifest, .. } = self;
         if let Some(overlay) = &self.overlay {
-            return overlay.lists(context, self);
+            let unready = || Error::Usage("this result holds the ids of its graph, and not the edges".into());
+            let (splice, index) = overlay.lists.as_ref().ok_or_else(unready)?;
+            let pages = shard_pages(context, folder, &overlay.stored).spliced(splice.clone());
+            return Lists::load(context, pages, index, self.vertices(), self.vertices(), manifest.directed);
         }
         let shards = shard_pages(context, folder, manifest);
-        let index = part_pages(context, folder, manifest, [(Part::Index, record_pages(shards.len(), INDEX_RECORD))]);
+        let index =
+            part_pages(context, folder, manifest, [(StorePart::Index, record_pages(shards.len(), INDEX_RECORD))]);
         index.check_files()?;
         Lists::load(context, shards, &index, self.vertices(), self.vertices(), manifest.directed)
     }
-}
 
-impl Overlay {
-    pub fn lists(&self, context: &Context, store: &Store) -> Result<Lists> {
-        let unready = || Error::Usage("this result holds the ids of its graph, and not the edges".into());
-        let (splice, index) = self.lists.as_ref().ok_or_else(unready)?;
-        let pages = shard_pages(context, &store.folder, &self.stored).spliced(splice.clone());
-        Lists::load(context, pages, index, store.vertices(), store.vertices(), store.manifest.directed)
-    }
-}
-
-impl Store {
     /// Between the journal's numbers of vertices and this store's.
     pub fn renumbering(&self) -> &Renumbering {
         self.overlay.as_ref().map_or(const { &Renumbering::NONE }, |overlay| &overlay.renumbering)

@@ -11,7 +11,7 @@ use crate::base::hash::mix;
 use crate::programs::cores::CORES;
 use crate::programs::order::ORDERS;
 use crate::store::format::lists::{IN, OUT};
-use crate::store::format::manifest::Part;
+use crate::store::format::manifest::StorePart;
 use crate::store::read::list_reader::Scan;
 use crate::store::write::writer::StoreWriter;
 use crate::{
@@ -91,7 +91,7 @@ fn forge(flaw: Flaw, directed: bool, shards: usize) -> (TempDir, Graph) {
         spoiled.push(list);
     }
 
-    let degrees_file = path.join(store.manifest.name(Part::Degrees));
+    let degrees_file = path.join(store.manifest.name(StorePart::Degrees));
     let degrees = fs::read(&degrees_file).unwrap();
     let rewritten = store.manifest.generation_parts().map(|part| store.manifest.name(part)).chain(["manifest".into()]);
     rewritten.for_each(|name| fs::remove_file(path.join(name)).unwrap());

@@ -12,14 +12,14 @@ const ENTRIES: usize = 57;
 const NONE: u32 = 0;
 
 /// A vertex, and whether the list is only a part of its neighbours.
-pub(super) type Key = (u32, bool);
+pub(super) type ListKey = (u32, bool);
 
 /// A list is a chain of blocks. Only in the first do the fields after `next` count.
 #[derive(Clone, Copy, Zeroable)]
-struct Block {
+struct ListBlock {
     entries: [u32; ENTRIES],
     next: u32,
-    key: Key,
+    key: ListKey,
     len: u32,
     /// The next list with the same hash, and the lists that were used just before and after this one.
     colliding: u32,
@@ -28,7 +28,7 @@ struct Block {
 }
 
 pub(super) struct Cache {
-    blocks: Buffer<Block>,
+    blocks: Buffer<ListBlock>,
     buckets: Buffer<u32>,
     /// The blocks from this one on have never been used. Those that are free again are a chain.
     fresh: u32,
@@ -40,7 +40,7 @@ impl Cache {
     pub const LEAST_BYTES: usize = 64 << 10;
 
     pub fn new(context: &Context, bytes: usize) -> Result<Self> {
-        let count = (bytes.max(Self::LEAST_BYTES) - (8 << 10)) / (size_of::<Block>() + 4);
+        let count = (bytes.max(Self::LEAST_BYTES) - (8 << 10)) / (size_of::<ListBlock>() + 4);
         Ok(Self {
             blocks: context.buffer(count)?,
             buckets: context.buffer(count)?,
@@ -50,16 +50,16 @@ impl Cache {
         })
     }
 
-    fn bucket(&self, (vertex, is_partial): Key) -> usize {
+    fn bucket(&self, (vertex, is_partial): ListKey) -> usize {
         ((u128::from(mix(u64::from(vertex) << 1 | u64::from(is_partial))) * self.buckets.len() as u128) >> 64) as usize
     }
 
-    fn block(&mut self, number: u32) -> &mut Block {
+    fn block(&mut self, number: u32) -> &mut ListBlock {
         &mut self.blocks[number as usize]
     }
 
     /// The first block of a list, and that of the list before it in its bucket.
-    fn find(&self, key: Key) -> Option<(u32, u32)> {
+    fn find(&self, key: ListKey) -> Option<(u32, u32)> {
         let (mut before, mut first) = (NONE, self.buckets[self.bucket(key)]);
         while first != NONE && self.blocks[first as usize].key != key {
             (before, first) = (first, self.blocks[first as usize].colliding);
@@ -68,7 +68,7 @@ impl Cache {
     }
 
     /// Copies a list to `out`, if it is there.
-    pub fn get(&mut self, key: Key, out: &mut Stack<u32>) -> bool {
+    pub fn get(&mut self, key: ListKey, out: &mut Stack<u32>) -> bool {
         let Some((first, _)) = self.find(key) else { return false };
         self.unlink(first);
         self.link_as_newest(first);
@@ -83,7 +83,7 @@ impl Cache {
     }
 
     /// Keeps a list that is not there, unless it would push out most others.
-    pub fn put(&mut self, key: Key, list: &[u32]) {
+    pub fn put(&mut self, key: ListKey, list: &[u32]) {
         let count = list.len().div_ceil(ENTRIES);
         if count == 0 || count > self.blocks.len() / 2 {
             return;
@@ -112,7 +112,7 @@ impl Cache {
         self.link_as_newest(first);
     }
 
-    pub fn forget(&mut self, key: Key) {
+    pub fn forget(&mut self, key: ListKey) {
         let Some((first, before)) = self.find(key) else { return };
         let (bucket, colliding) = (self.bucket(key), self.block(first).colliding);
         *(if before == NONE { &mut self.buckets[bucket] } else { &mut self.block(before).colliding }) = colliding;
@@ -126,7 +126,7 @@ impl Cache {
     }
 
     fn unlink(&mut self, first: u32) {
-        let Block { older, newer, .. } = *self.block(first);
+        let ListBlock { older, newer, .. } = *self.block(first);
         (self.block(older).newer, self.block(newer).older) = (newer, older);
     }
 

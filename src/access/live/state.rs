@@ -40,7 +40,7 @@ impl Array {
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Frame {
+struct StatePage {
     cells: [u32; CELLS as usize],
     /// A bit for each cell that has changed since it was saved.
     unsaved: [u32; 32],
@@ -57,7 +57,7 @@ pub(crate) struct State {
     stride: usize,
     /// For each page: its frame plus 1, or 0.
     table: Buffer<u32>,
-    frames: Stack<Frame>,
+    frames: Stack<StatePage>,
     /// The frame that is taken next once all are in use.
     oldest: usize,
     scratch: Option<File>,
@@ -76,13 +76,13 @@ impl State {
     pub fn least_bytes(vertices: u32, families: usize) -> usize {
         let pages = ARRAYS * stride(vertices);
         let tables = Buffer::<u32>::bytes(pages) + 2 * VertexSet::bytes(pages as u32);
-        families * NewerCells::bytes(vertices) + tables + Buffer::<Frame>::bytes(LEAST_FRAMES)
+        families * NewerCells::bytes(vertices) + tables + Buffer::<StatePage>::bytes(LEAST_FRAMES)
     }
 
     /// What must be free on top of that for no page of `families`, or of a spare array, ever to leave memory.
     pub fn whole_bytes(vertices: u32, families: &[Family]) -> usize {
         let fields: usize = families.iter().map(|family| family.fields().len()).sum();
-        Buffer::<Frame>::bytes((fields + SPARE_ARRAYS) * stride(vertices))
+        Buffer::<StatePage>::bytes((fields + SPARE_ARRAYS) * stride(vertices))
     }
 
     /// Reads every page of `families` now.
@@ -100,7 +100,7 @@ impl State {
         let (stride, pages) = (stride(vertices), ARRAYS * stride(vertices));
         let (table, in_scratch, unsaved) =
             (context.buffer(pages)?, context.vertex_set(pages as u32)?, context.vertex_set(pages as u32)?);
-        let frames = (context.budget.free().saturating_sub(spared) / size_of::<Frame>()).saturating_sub(1);
+        let frames = (context.budget.free().saturating_sub(spared) / size_of::<StatePage>()).saturating_sub(1);
         Ok(Self {
             context: context.clone(),
             snapshot,
@@ -123,7 +123,7 @@ impl State {
     }
 
     #[inline(always)]
-    fn frame(&mut self, page: usize) -> Result<&mut Frame> {
+    fn frame(&mut self, page: usize) -> Result<&mut StatePage> {
         let number = match self.table[page] {
             0 => self.fetch(page)?,
             number => number as usize - 1,
@@ -170,9 +170,9 @@ impl State {
         let number = if self.frames.room() > 0 { self.frames.len() } else { self.evict()? };
         self.frames.grow(usize::from(number == self.frames.len()));
         let frame = &mut self.frames[number];
-        *frame = Frame { page: page as u32, ..Frame::zeroed() };
+        *frame = StatePage { page: page as u32, ..StatePage::zeroed() };
         if let Some(scratch) = self.scratch.as_ref().filter(|_| self.in_scratch.contains(page as u32)) {
-            scratch.read((page * size_of::<Frame>()) as u64, bytemuck::bytes_of_mut(frame))?;
+            scratch.read((page * size_of::<StatePage>()) as u64, bytemuck::bytes_of_mut(frame))?;
         } else if let Some(&field) = Field::KEPT.get(page / self.stride) {
             self.snapshot.kept.read(&self.newer, field, (page % self.stride) as u32 * CELLS, &mut frame.cells)?;
         }
@@ -190,7 +190,7 @@ impl State {
                 Some(scratch) => scratch,
                 None => self.scratch.insert(self.context.scratch_file()?),
             };
-            scratch.write(u64::from(frame.page) * size_of::<Frame>() as u64, bytemuck::bytes_of(frame))?;
+            scratch.write(u64::from(frame.page) * size_of::<StatePage>() as u64, bytemuck::bytes_of(frame))?;
             self.in_scratch.add(frame.page);
         }
         self.table[frame.page as usize] = 0;

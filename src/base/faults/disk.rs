@@ -9,7 +9,7 @@ use super::operation::Operation;
 use super::power::History;
 use crate::base::pipeline::lock;
 
-static WATCHED: Mutex<Vec<(PathBuf, Arc<Mutex<State>>)>> = Mutex::new(Vec::new());
+static WATCHED: Mutex<Vec<(PathBuf, Arc<Mutex<DiskState>>)>> = Mutex::new(Vec::new());
 
 /// How the chosen operation fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +22,7 @@ pub(crate) enum Failure {
     Lasting,
 }
 
-struct State {
+struct DiskState {
     operations: usize,
     failure: Option<(usize, Failure)>,
     can_exchange: bool,
@@ -30,12 +30,12 @@ struct State {
 }
 
 /// A folder that is watched until this is dropped. Nothing in it is really synced.
-pub(crate) struct Disk(Arc<Mutex<State>>);
+pub(crate) struct Disk(Arc<Mutex<DiskState>>);
 
 impl Disk {
     /// `failure` has the number of an operation, from 0.
     pub fn watch(root: &Path, failure: Option<(usize, Failure)>) -> Self {
-        let state = State { operations: 0, failure, can_exchange: true, history: History::new(root) };
+        let state = DiskState { operations: 0, failure, can_exchange: true, history: History::new(root) };
         let state = Arc::new(Mutex::new(state));
         lock(&WATCHED).push((root.into(), state.clone()));
         Self(state)

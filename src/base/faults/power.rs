@@ -24,7 +24,7 @@ struct Node {
 }
 
 #[derive(Clone)]
-enum Event {
+enum DiskEvent {
     Write(usize, Vec<u8>),
     SetLen(usize),
     /// In each of these folders, a name now leads to that node, or to none.
@@ -54,7 +54,7 @@ pub(crate) struct History {
     first: Vec<Node>,
     now: Vec<Node>,
     /// Each with the node whose sync makes it safe.
-    events: Vec<(usize, Event)>,
+    events: Vec<(usize, DiskEvent)>,
 }
 
 impl History {
@@ -83,7 +83,7 @@ impl History {
     }
 
     pub(super) fn acknowledge(&mut self) {
-        self.events.push((0, Event::Acknowledgement));
+        self.events.push((0, DiskEvent::Acknowledgement));
     }
 
     pub(super) fn record(&mut self, path: &Path, operation: Operation) {
@@ -93,7 +93,7 @@ impl History {
         }
     }
 
-    fn event(&mut self, path: &Path, operation: Operation) -> Option<(usize, Event)> {
+    fn event(&mut self, path: &Path, operation: Operation) -> Option<(usize, DiskEvent)> {
         let node = self.find(&self.now, path);
         let names = match operation {
             Operation::Read | Operation::SetAccess => return None,
@@ -104,9 +104,9 @@ impl History {
                 vec![self.naming(path, Some(self.now.len() - 1))?]
             }
             Operation::Create | Operation::CreateFolder => return None,
-            Operation::Write(offset, bytes) => return Some((node?, Event::Write(offset as usize, bytes.into()))),
-            Operation::SetLen(len) => return Some((node?, Event::SetLen(len as usize))),
-            Operation::Sync => return Some((node?, Event::Sync)),
+            Operation::Write(offset, bytes) => return Some((node?, DiskEvent::Write(offset as usize, bytes.into()))),
+            Operation::SetLen(len) => return Some((node?, DiskEvent::SetLen(len as usize))),
+            Operation::Sync => return Some((node?, DiskEvent::Sync)),
             Operation::Remove => vec![self.naming(path, None)?],
             Operation::ReplaceBy(other) => {
                 vec![self.naming(path, self.find(&self.now, other))?, self.naming(other, None)?]
@@ -115,7 +115,7 @@ impl History {
                 vec![self.naming(path, self.find(&self.now, other))?, self.naming(other, node)?]
             }
         };
-        Some((names[0].0, Event::Names(names)))
+        Some((names[0].0, DiskEvent::Names(names)))
     }
 
     /// What a cut at any moment can leave at `path`, with the number of acknowledgements before that moment.
@@ -123,8 +123,8 @@ impl History {
         let mut cuts = BTreeSet::new();
         for moment in 0..=self.events.len() {
             let past = &self.events[..moment];
-            let acknowledged = past.iter().filter(|(_, event)| matches!(event, Event::Acknowledgement)).count();
-            let syncs = past.iter().enumerate().filter(|(_, (_, event))| matches!(event, Event::Sync));
+            let acknowledged = past.iter().filter(|(_, event)| matches!(event, DiskEvent::Acknowledgement)).count();
+            let syncs = past.iter().enumerate().filter(|(_, (_, event))| matches!(event, DiskEvent::Sync));
             let last_sync: BTreeMap<usize, usize> = syncs.map(|(at, &(node, _))| (node, at)).collect();
             for draw in 0..DRAWS {
                 let mut nodes = self.first.clone();
@@ -150,9 +150,9 @@ impl History {
 }
 
 /// `survives` is asked of each sector of a write, and once of any other event.
-fn apply(nodes: &mut [Node], (node, event): &(usize, Event), survives: impl Fn(usize) -> bool) {
+fn apply(nodes: &mut [Node], (node, event): &(usize, DiskEvent), survives: impl Fn(usize) -> bool) {
     match event {
-        Event::Write(offset, bytes) => {
+        DiskEvent::Write(offset, bytes) => {
             let (file, mut at, end) = (&mut nodes[*node].bytes, *offset, offset + bytes.len());
             while at < end {
                 let next = (at + 1).next_multiple_of(SECTOR).min(end);
@@ -163,8 +163,8 @@ fn apply(nodes: &mut [Node], (node, event): &(usize, Event), survives: impl Fn(u
                 at = next;
             }
         }
-        Event::SetLen(len) if survives(0) => nodes[*node].bytes.resize(*len, 0),
-        Event::Names(names) if survives(0) => {
+        DiskEvent::SetLen(len) if survives(0) => nodes[*node].bytes.resize(*len, 0),
+        DiskEvent::Names(names) if survives(0) => {
             for (folder, name, node) in names {
                 match node {
                     Some(node) => nodes[*folder].names.insert(name.clone(), *node),

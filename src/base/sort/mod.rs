@@ -44,11 +44,11 @@ const WRITE_BYTES: usize = 128 * KIB;
 /// The work can be cancelled after this many keys.
 const BETWEEN_CHECKS: usize = if cfg!(test) { 1 << 10 } else { 1 << 16 };
 /// A chunk starts with a link to the one before it.
-const LINK: usize = size_of::<Link>();
+const LINK: usize = size_of::<ChunkLink>();
 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
-struct Link {
+struct ChunkLink {
     offset: u64,
     len: u32,
     file: u32,
@@ -56,7 +56,7 @@ struct Link {
 
 #[derive(Clone, Copy)]
 struct Bucket<K> {
-    last: Link,
+    last: ChunkLink,
     count: usize,
     least: K,
     greatest: K,
@@ -76,7 +76,7 @@ const fn chunk_bytes<K: Key>() -> usize {
 
 impl<'a, K: Key> Sorter<'a, K> {
     pub fn new(context: &'a Context, buckets: usize) -> Result<Self> {
-        let empty = Bucket { last: Link::default(), count: 0, least: K::MAX, greatest: K::zeroed() };
+        let empty = Bucket { last: ChunkLink::default(), count: 0, least: K::MAX, greatest: K::zeroed() };
         Ok(Self {
             context,
             files: Default::default(),
@@ -121,7 +121,7 @@ impl<'a, K: Key> Sorter<'a, K> {
     }
 
     /// Unpacks the chunk at `link` into `keys`, and moves `link` on. Returns the number of keys: 0 after the last.
-    fn follow(&self, link: &mut Link, packed: &mut [u8], keys: &mut [K]) -> Result<usize> {
+    fn follow(&self, link: &mut ChunkLink, packed: &mut [u8], keys: &mut [K]) -> Result<usize> {
         let Some(file) = self.files[link.file as usize].get().filter(|_| link.len > 0) else { return Ok(0) };
         file.read(link.offset, &mut packed[..link.len as usize])?;
         *link = bytemuck::pod_read_unaligned(&packed[..LINK]);
@@ -291,7 +291,7 @@ impl<K: Key> Feeder<'_, '_, K> {
         }
         let (len, least, greatest) = chunk::pack(keys, &mut self.packed.spare()[LINK..]);
         let link =
-            Link { offset: self.written + self.packed.len() as u64, len: (LINK + len) as u32, file: self.number };
+            ChunkLink { offset: self.written + self.packed.len() as u64, len: (LINK + len) as u32, file: self.number };
         let earlier = {
             let bucket = &mut *lock(&self.sorter.buckets[bucket]);
             bucket.count += keys.len();

@@ -52,7 +52,7 @@ fn parse_timeout(text: &str) -> Result<Duration, String> {
 }
 
 /// How a command takes part.
-pub(super) enum Role {
+pub(super) enum ClusterRole {
     Alone,
     Listed(Cluster, usize),
     /// Rank 0 of so many processes, which starts the others.
@@ -66,7 +66,7 @@ impl ClusterFlags {
     }
 
     /// Comes before anything is written, since only rank 0 writes.
-    pub fn role(&self, session: &mut Session, paths: &[PathBuf]) -> Result<Role> {
+    pub fn role(&self, session: &mut Session, paths: &[PathBuf]) -> Result<ClusterRole> {
         let child = self.processes.and_then(|_| Child::from_environment());
         session.is_follower = child.is_some() || self.rank.is_some_and(|rank| rank > 0);
         if session.is_follower {
@@ -75,9 +75,9 @@ impl ClusterFlags {
         if let Some(count) = self.processes {
             let is_sharding = child.is_none() && !matches!(paths, [only] if store::is_store(only));
             share_machine(session, count, is_sharding);
-            return Ok(child.map_or(Role::Parent(count), Role::Child));
+            return Ok(child.map_or(ClusterRole::Parent(count), ClusterRole::Child));
         }
-        let (Some(file), Some(rank)) = (&self.hosts, self.rank) else { return Ok(Role::Alone) };
+        let (Some(file), Some(rank)) = (&self.hosts, self.rank) else { return Ok(ClusterRole::Alone) };
         session.spare_file(file)?;
         let secret = std::env::var_os(SECRET).unwrap_or_default().into_vec();
         if secret.is_empty() {
@@ -88,33 +88,33 @@ impl ClusterFlags {
             session.tell(&format!("warning: {SECRET} is short enough to be guessed; use 16 random characters or more"));
         }
         let hosts = read_hosts(file)?;
-        Ok(Role::Listed(Cluster::new(&hosts, rank, secret)?, hosts.len()))
+        Ok(ClusterRole::Listed(Cluster::new(&hosts, rank, secret)?, hosts.len()))
     }
 
     /// `ResultFlags::graph`, as a rank.
     pub fn graph(
         &self,
-        role: Role,
+        role: ClusterRole,
         session: &mut Session,
         result: &ResultFlags,
         paths: &[PathBuf],
         input: &InputFlags,
     ) -> Result<Graph> {
-        let is_child = matches!(role, Role::Child(_));
+        let is_child = matches!(role, ClusterRole::Child(_));
         let mut open = |ranks: usize| {
             // Each machine must cut the same shards, whatever its memory.
             let default = Some(SHARDS_EACH * ranks).filter(|_| !matches!(paths, [only] if store::is_store(only)));
             result.graph(session, paths, &InputFlags { shards: input.shards.or(default), ..input.clone() })
         };
         let (mut graph, cluster) = match role {
-            Role::Alone => return result.graph(session, paths, input),
-            Role::Listed(cluster, ranks) => (open(ranks)?, cluster),
-            Role::Parent(ranks) => {
+            ClusterRole::Alone => return result.graph(session, paths, input),
+            ClusterRole::Listed(cluster, ranks) => (open(ranks)?, cluster),
+            ClusterRole::Parent(ranks) => {
                 let graph = open(ranks)?;
                 let cluster = session.children.start(ranks, graph.snapshot.folder.path())?;
                 (graph, cluster)
             }
-            Role::Child(child) => {
+            ClusterRole::Child(child) => {
                 (result.graph(session, std::slice::from_ref(&child.store), &InputFlags::default())?, child.enlist()?)
             }
         };

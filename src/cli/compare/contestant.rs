@@ -11,7 +11,7 @@ use std::{fmt, fs};
 use clap::Args;
 use serde_json::{Map, Value};
 
-use crate::access::sequence::Place;
+use crate::access::sequence::Ranked;
 use crate::api::graph::Graph;
 use crate::base::error::{Error, Result};
 use crate::base::machine;
@@ -104,13 +104,13 @@ impl fmt::Display for Contestant {
 }
 
 /// What all contestants share.
-pub(super) struct Stage<'a> {
+pub(super) struct Arena<'a> {
     pub graph: &'a Graph,
     pub tuning: &'a Tuning,
     pub cold: bool,
 }
 
-pub(super) enum Outcome {
+pub(super) enum Attempt {
     Done {
         stats: Map<String, Value>,
         /// Core numbers by vertex, or vertices in their order.
@@ -121,8 +121,8 @@ pub(super) enum Outcome {
     Failed(String),
 }
 
-impl Stage<'_> {
-    pub fn run(&self, contestant: Contestant) -> Result<Outcome> {
+impl Arena<'_> {
+    pub fn run(&self, contestant: Contestant) -> Result<Attempt> {
         let (context, program) = (&self.graph.context, Path::new("corewise"));
         let scratch = context.scratch_folder()?;
         let result = tempfile::tempfile_in(scratch).map_err(Error::io("create a scratch file in", scratch))?;
@@ -155,19 +155,19 @@ impl Stage<'_> {
             _ => {
                 let said =
                     console::strip_ansi_codes(String::from_utf8_lossy(&output.stderr).trim()).replace("error: ", "");
-                return Ok(Outcome::Failed(if said.is_empty() { output.status.to_string() } else { said }));
+                return Ok(Attempt::Failed(if said.is_empty() { output.status.to_string() } else { said }));
             }
         };
         if let Some(Value::String(reason)) = stats.shift_remove("refused") {
-            return Ok(Outcome::Refused(reason));
+            return Ok(Attempt::Refused(reason));
         }
         let convergence = stats.shift_remove("convergence").and_then(|points| serde_json::from_value(points).ok());
-        Ok(Outcome::Done { stats, result, convergence: convergence.unwrap_or_default() })
+        Ok(Attempt::Done { stats, result, convergence: convergence.unwrap_or_default() })
     }
 }
 
 #[derive(Args)]
-pub(in crate::cli) struct Arguments {
+pub(in crate::cli) struct ContestantCommand {
     algorithm: String,
     store: PathBuf,
     #[arg(long)]
@@ -176,7 +176,7 @@ pub(in crate::cli) struct Arguments {
     tuning: Tuning,
 }
 
-pub(in crate::cli) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
+pub(in crate::cli) fn run(arguments: &ContestantCommand, session: &mut Session) -> Result<()> {
     // Standard input closes when `compare` ends, however it does.
     std::thread::spawn(|| {
         let _ = io::stdin().read(&mut [0]);
@@ -194,7 +194,7 @@ pub(in crate::cli) fn run(arguments: &Arguments, session: &mut Session) -> Resul
     Ok(())
 }
 
-fn compete(graph: &Graph, arguments: &Arguments, session: &mut Session) -> Result<()> {
+fn compete(graph: &Graph, arguments: &ContestantCommand, session: &mut Session) -> Result<()> {
     let (mut destination, mut convergence) = (Destination::open(None)?, Convergence::default());
     let mut trace = |step: &Step| {
         convergence.add(step);
@@ -215,7 +215,7 @@ fn compete(graph: &Graph, arguments: &Arguments, session: &mut Session) -> Resul
             session.record("highest_core", highest);
         }
         Contestant::Order(algorithm) => {
-            let (order, mut run) = (graph.traced_order(algorithm, Some(&mut trace))?, [Place::default(); RUN]);
+            let (order, mut run) = (graph.traced_order(algorithm, Some(&mut trace))?, [Ranked::default(); RUN]);
             for (first, count) in runs {
                 order.sequence.read(first, &mut run[..count])?;
                 destination.write(bytemuck::cast_slice(&run.map(|place| place.vertex)[..count]))?;

@@ -11,13 +11,13 @@ use clap::Args;
 use clap::builder::RangedU64ValueParser;
 use serde_json::{Map, Value};
 
-use self::contestant::{Contestant, Outcome, Stage};
+use self::contestant::{Arena, Attempt, Contestant};
 use self::verdict::Judge;
 use super::analysis::Tuning;
 use super::flags::InputFlags;
 use super::session::Session;
 use crate::base::error::{Error, Result};
-use crate::output::table::Layout;
+use crate::output::table::TableLayout;
 use crate::programs::cores::CORES;
 use crate::programs::cores::options::{CoreAlgorithm, CoreOptions, Feature};
 
@@ -29,7 +29,7 @@ Examples:
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Arguments {
+pub(super) struct CompareCommand {
     /// A store, or graph files as `corewise shard` takes them; - is standard input
     #[arg(required = true)]
     graph: Vec<PathBuf>,
@@ -57,7 +57,7 @@ pub(super) struct Arguments {
 }
 
 /// One algorithm's runs.
-struct Row {
+struct Entrant {
     contestant: Contestant,
     /// The `--stats` of each run, with its verdict.
     runs: Vec<Map<String, Value>>,
@@ -67,7 +67,7 @@ struct Row {
     fault: Option<(&'static str, String)>,
 }
 
-impl Row {
+impl Entrant {
     /// Whether it claims to be, as all but the estimates and those that were stopped early do.
     fn is_exact(&self) -> bool {
         self.runs.iter().all(|run| run["accuracy"] == "exact")
@@ -112,13 +112,14 @@ impl Row {
     }
 }
 
-pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
+pub(super) fn run(arguments: &CompareCommand, session: &mut Session) -> Result<()> {
     let contestants = Contestant::parse_all(&arguments.algorithms)?;
     check_tuning(&contestants, &arguments.tuning)?;
     let ends_with = |path: &Path, end: &str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(end));
     let output = session.flags.output.as_deref().filter(|path| path.extension().is_some() && !ends_with(path, "txt"));
     let is_json = arguments.json || output.is_some_and(|path| ends_with(path, "json"));
-    let layout = output.filter(|_| !is_json).map(|path| Layout::for_path(Some(path), table::COLUMNS)).transpose()?;
+    let layout =
+        output.filter(|_| !is_json).map(|path| TableLayout::for_path(Some(path), table::COLUMNS)).transpose()?;
     if let Some(plot) = arguments.plot.as_ref().filter(|plot| plot.extension().is_some() && !ends_with(plot, "svg")) {
         return Err(Error::Usage(format!("--plot draws SVG; end {} with .svg", plot.display())));
     }
@@ -126,29 +127,29 @@ pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
     let mut destination = session.destination()?;
     let plot = arguments.plot.as_ref().map(|path| session.side_file("--plot", path, &arguments.graph)).transpose()?;
     let graph = session.graph(&arguments.graph, &arguments.input)?;
-    let mut stage = Stage { graph: &graph, tuning: &arguments.tuning, cold: false };
+    let mut stage = Arena { graph: &graph, tuning: &arguments.tuning, cold: false };
 
     let judge = match stage.run(Contestant::Cores(CoreAlgorithm::Auto))? {
-        Outcome::Done { result, stats, .. } => {
+        Attempt::Done { result, stats, .. } => {
             Judge::new(graph.engine()?, result, stats["highest_core"].as_u64().unwrap_or(0))
         }
-        Outcome::Refused(reason) | Outcome::Failed(reason) => return Err(Error::Comparison(reason)),
+        Attempt::Refused(reason) | Attempt::Failed(reason) => return Err(Error::Comparison(reason)),
     };
     stage.cold = arguments.cold;
-    let row = |contestant| Row { contestant, runs: Vec::new(), convergence: Vec::new(), fault: None };
-    let mut rows: Vec<Row> = contestants.into_iter().map(row).collect();
+    let row = |contestant| Entrant { contestant, runs: Vec::new(), convergence: Vec::new(), fault: None };
+    let mut rows: Vec<Entrant> = contestants.into_iter().map(row).collect();
     for round in 1..=arguments.repeat {
         for row in rows.iter_mut().filter(|row| row.fault.is_none()) {
             let of = if arguments.repeat > 1 { format!(" ({round} of {})", arguments.repeat) } else { String::new() };
             session.summarize(&format!("running {}{of}", row.contestant));
             match stage.run(row.contestant)? {
-                Outcome::Done { mut stats, result, convergence } => {
+                Attempt::Done { mut stats, result, convergence } => {
                     stats.extend(judge.verdict(row.contestant, stats["accuracy"] == "exact", &result)?);
                     row.runs.push(stats);
                     row.convergence = convergence;
                 }
-                Outcome::Refused(reason) => row.fault = Some(("refused", reason)),
-                Outcome::Failed(reason) => row.fault = Some(("failed", reason)),
+                Attempt::Refused(reason) => row.fault = Some(("refused", reason)),
+                Attempt::Failed(reason) => row.fault = Some(("failed", reason)),
             }
         }
     }
@@ -162,7 +163,7 @@ pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
     match layout {
         Some(layout) => table::write(&graph, &rows, layout, &mut destination)?,
         None if is_json => {
-            destination.write(format!("{:#}\n", rows.iter().map(Row::to_json).collect::<Value>()).as_bytes())?
+            destination.write(format!("{:#}\n", rows.iter().map(Entrant::to_json).collect::<Value>()).as_bytes())?
         }
         None => destination.write(table::text(&rows, arguments.cold).as_bytes())?,
     }
@@ -189,8 +190,8 @@ fn check_tuning(contestants: &[Contestant], tuning: &Tuning) -> Result<()> {
     Ok(())
 }
 
-fn faults(rows: &[Row]) -> Option<String> {
-    let fault = |row: &Row| match &row.fault {
+fn faults(rows: &[Entrant]) -> Option<String> {
+    let fault = |row: &Entrant| match &row.fault {
         Some(("failed", reason)) => Some(format!("{} failed: {reason}", row.contestant)),
         _ => row.is_wrong().then(|| format!("{} disagrees with the default algorithm", row.contestant)),
     };
@@ -203,7 +204,7 @@ mod tests {
 
     use super::*;
 
-    fn row(algorithm: CoreAlgorithm, runs: &[(f64, u64, bool)]) -> Row {
+    fn row(algorithm: CoreAlgorithm, runs: &[(f64, u64, bool)]) -> Entrant {
         let run = |&(seconds, bytes, agrees): &_| {
             let accuracy = if algorithm == CoreAlgorithm::Nimble { "upper bounds" } else { "exact" };
             serde_json::from_value(
@@ -211,7 +212,7 @@ mod tests {
             )
             .unwrap()
         };
-        Row {
+        Entrant {
             contestant: Contestant::Cores(algorithm),
             runs: runs.iter().map(run).collect(),
             convergence: vec![],
@@ -231,7 +232,7 @@ mod tests {
         let keys = ["peak_memory", "bytes_read", "bytes_written", "iterations", "updates"];
         for figure in (0..50).map(|power| 1.9f64.powi(power)).flat_map(|figure| [figure, figure * 0.9996]) {
             let rows = Vec::from_iter(Contestant::parse_all(&["all".into()]).unwrap().into_iter().map(|contestant| {
-                let mut row = Row { contestant, ..row(CoreAlgorithm::Bz, &[(figure.min(9e5), 1, true)]) };
+                let mut row = Entrant { contestant, ..row(CoreAlgorithm::Bz, &[(figure.min(9e5), 1, true)]) };
                 row.runs[0].extend(keys.map(|key| (key.into(), figure.into())));
                 row.runs[0].insert("bytes_from_disk".into(), (figure / 3.0).into());
                 row

@@ -6,7 +6,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::Row;
+use super::Entrant;
 use crate::base::error::{Error, Result};
 use crate::cli::figures::{duration, grouped, size};
 
@@ -33,7 +33,7 @@ fn text(size: u32, horizontal: HPos) -> TextStyle<'static> {
     TextStyle::from(("sans-serif", size)).pos(Pos::new(horizontal, VPos::Center))
 }
 
-pub(super) fn draw(rows: &[Row], setting: &str) -> Result<String> {
+pub(super) fn draw(rows: &[Entrant], setting: &str) -> Result<String> {
     let mut svg = String::new();
     let bars = (ROW * (rows.len() as i32 + 2)) as u32;
     let chart = CHART.max(bars + 40);
@@ -50,7 +50,7 @@ pub(super) fn draw(rows: &[Row], setting: &str) -> Result<String> {
     drawn.map(|()| svg).map_err(|error| Error::Comparison(format!("cannot draw the plot: {error}")))
 }
 
-fn draw_bars(area: &Area, rows: &[Row]) -> Drawn {
+fn draw_bars(area: &Area, rows: &[Entrant]) -> Drawn {
     /// The room for a figure after the longest bar.
     const FIGURE: i32 = 140;
 
@@ -91,7 +91,7 @@ fn draw_bars(area: &Area, rows: &[Row]) -> Drawn {
     Ok(())
 }
 
-fn draw_convergence(area: &Area, rows: &[Row]) -> Drawn {
+fn draw_convergence(area: &Area, rows: &[Entrant]) -> Drawn {
     const LEGEND: u32 = 230;
 
     let (last, most) = rows

@@ -1,12 +1,12 @@
 //! A comparison as text for a person, and as a table for a program.
 
-use super::Row;
+use super::Entrant;
 use super::contestant::Contestant;
 use crate::api::graph::Graph;
 use crate::base::error::Result;
 use crate::cli::figures::{counted, duration, grouped, size};
 use crate::output::destination::Destination;
-use crate::output::table::{Cell, Kind, Layout, Table};
+use crate::output::table::{Cell, Kind, Table, TableLayout};
 use crate::store::format::id::IdRef;
 
 const WIDTH: usize = 80;
@@ -36,7 +36,7 @@ pub(super) fn setting(graph: &Graph, cold: bool, repeat: usize) -> String {
     format!("{edges} in {shards}, a budget of {budget}, {threads}, {cache}{runs}")
 }
 
-pub(super) fn write(graph: &Graph, rows: &[Row], layout: Layout, destination: &mut Destination) -> Result<()> {
+pub(super) fn write(graph: &Graph, rows: &[Entrant], layout: TableLayout, destination: &mut Destination) -> Result<()> {
     let kinds: [Kind; 10] = std::array::from_fn(|column| [Kind::Text, Kind::Float, Kind::Integer][(column / 2).min(2)]);
     let mut table = Table::new(&graph.context, layout, &kinds, destination)?;
     for row in rows {
@@ -53,8 +53,8 @@ pub(super) fn write(graph: &Graph, rows: &[Row], layout: Layout, destination: &m
 }
 
 /// The table, and below it the remarks. No line is wider than `WIDTH`.
-pub(super) fn text(rows: &[Row], cold: bool) -> String {
-    let cells = |row: &Row| {
+pub(super) fn text(rows: &[Entrant], cold: bool) -> String {
+    let cells = |row: &Entrant| {
         let cell = |key, show: fn(f64) -> String| if row.has(key) { show(row.median(key)) } else { "-".into() };
         let sizes = ["peak_memory", "bytes_read", "bytes_from_disk", "bytes_written"].map(|key| cell(key, short_size));
         let counts = ["iterations", "updates"].map(|key| cell(key, short_count));
@@ -112,7 +112,7 @@ fn wrapped(remark: &str) -> Vec<String> {
 }
 
 /// Explains where a cold disk delivered far less than was read, or far more.
-fn odd_deliveries(rows: &[Row]) -> impl Iterator<Item = String> {
+fn odd_deliveries(rows: &[Entrant]) -> impl Iterator<Item = String> {
     let cases = [
         (
             0.0..0.5,
@@ -121,14 +121,14 @@ fn odd_deliveries(rows: &[Row]) -> impl Iterator<Item = String> {
         (2.0..f64::INFINITY, "more than twice what was read, because many reads were smaller than a page"),
     ];
     cases.into_iter().filter_map(|(shares, remark)| {
-        let share = |row: &Row| row.median("bytes_from_disk") / row.median("bytes_read");
+        let share = |row: &Entrant| row.median("bytes_from_disk") / row.median("bytes_read");
         let odd = rows.iter().filter(|row| row.has("bytes_from_disk") && shares.contains(&share(row)));
         let names = Vec::from_iter(odd.map(|row| row.contestant.to_string()));
         (!names.is_empty()).then(|| format!("{}: the disk delivered {remark}", names.join(", ")))
     })
 }
 
-fn result(row: &Row) -> &'static str {
+fn result(row: &Entrant) -> &'static str {
     match (&row.fault, row.contestant) {
         (Some((kind, _)), _) => kind,
         _ if row.is_wrong() => "WRONG",
@@ -138,7 +138,7 @@ fn result(row: &Row) -> &'static str {
     }
 }
 
-fn remarks(row: &Row) -> Vec<String> {
+fn remarks(row: &Entrant) -> Vec<String> {
     let (name, run) = (row.contestant, |key: &str| row.runs.first().and_then(|run| run.get(key)?.as_array()));
     let division = run("parts").map(|parts| {
         let (parts, messages) = (counted(parts.len() as u64, "part", "parts"), row.median("messages") as u64);

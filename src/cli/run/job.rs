@@ -16,7 +16,7 @@ use crate::cli::session::Session;
 use crate::engine::stats::Stats;
 use crate::engine::walks::paths::Paths;
 use crate::output::destination::Destination;
-use crate::output::table::{Layout, Table};
+use crate::output::table::{Table, TableLayout};
 use crate::programs::entry::{Arguments, Compute, Findings, Program, Scalar, Totals, Trait};
 use crate::programs::table;
 use crate::{cluster, store};
@@ -40,7 +40,7 @@ pub(super) struct Job<'a> {
     pub program: &'a Program<Graph>,
     arguments: &'a Arguments,
     pub graph: Graph,
-    layout: Layout,
+    layout: TableLayout,
     destination: Destination,
     trace: TraceFile,
 }
@@ -136,7 +136,7 @@ impl<'a> Job<'a> {
         mut self,
         summary: &str,
         stats: &Stats,
-        table: impl FnOnce(Layout, &mut Destination) -> Result<Option<String>>,
+        table: impl FnOnce(TableLayout, &mut Destination) -> Result<Option<String>>,
     ) -> Result<()> {
         self.session.clear_progress();
         table(self.layout, &mut self.destination)?.inspect(|note| self.session.summarize(note));

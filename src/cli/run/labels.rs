@@ -12,7 +12,7 @@ use crate::base::progress::Unit;
 use crate::cli::digest::{aligned, printable};
 use crate::cli::figures::grouped;
 use crate::output::destination::Destination;
-use crate::output::table::{Cell, Kind, Layout, Table};
+use crate::output::table::{Cell, Kind, Table, TableLayout};
 use crate::programs::entry::Totals;
 
 const TOP_ROWS: usize = 10;
@@ -66,7 +66,7 @@ fn largest_groups(labels: &Values<u32>) -> Result<(u64, Vec<(u32, u32)>)> {
 }
 
 /// Returns the table's note.
-fn write(labels: &Values<u32>, layout: Layout, destination: &mut Destination) -> Result<Option<String>> {
+fn write(labels: &Values<u32>, layout: TableLayout, destination: &mut Destination) -> Result<Option<String>> {
     const REPORTED: u64 = 1 << 16;
 
     let Engine { context, store, .. } = &*labels.engine;

@@ -27,7 +27,7 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES, subcommand_value_name = "PROGRAM", subcommand_help_heading = "Programs")]
 #[command(disable_help_subcommand = true)]
-pub(super) struct Arguments {
+pub(super) struct RunCommand {
     #[command(subcommand)]
     request: Request,
 }
@@ -93,7 +93,7 @@ impl FromArgMatches for Request {
     }
 }
 
-pub(super) fn run(Arguments { request }: &Arguments, session: &mut Session) -> Result<()> {
+pub(super) fn run(RunCommand { request }: &RunCommand, session: &mut Session) -> Result<()> {
     let Request { program, arguments, flags } = request;
     program.admit(arguments)?;
     let mut job = Job::open(session, program, arguments, flags)?;

@@ -10,7 +10,7 @@ use crate::cli::figures::grouped;
 use crate::engine::stats::Stats;
 use crate::output::destination::Destination;
 use crate::output::edges::write_edges;
-use crate::output::table::{Cell, Kind, Layout, Table};
+use crate::output::table::{Cell, Kind, Table, TableLayout};
 use crate::programs::entry::Totals;
 
 /// The rows of a digest.
@@ -51,7 +51,11 @@ pub(super) fn print_walks(mut job: Job, walks: &Walks) -> Result<()> {
 }
 
 /// Returns the table's note.
-fn write_walks(Walks { engine, paths, .. }: &Walks, layout: Layout, to: &mut Destination) -> Result<Option<String>> {
+fn write_walks(
+    Walks { engine, paths, .. }: &Walks,
+    layout: TableLayout,
+    to: &mut Destination,
+) -> Result<Option<String>> {
     const REPORTED: u64 = 1 << 16;
 
     let mut table = Table::new(&engine.context, layout, &[Kind::Integer, Kind::Integer, Kind::of_ids(engine)?], to)?;

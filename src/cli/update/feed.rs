@@ -13,7 +13,7 @@ use crate::store::format::id::IdKind;
 use crate::update::{Commit, Updater};
 
 #[derive(Default)]
-pub(super) struct Totals {
+pub(super) struct UpdateTotals {
     pub commits: u64,
     pub inserted: u64,
     pub deleted: u64,
@@ -27,10 +27,10 @@ pub(super) struct Totals {
     pub algorithms: Vec<&'static str>,
 }
 
-pub(super) struct Feed<'a, 'p> {
+pub(super) struct Batcher<'a, 'p> {
     pub updater: &'a mut Updater,
     pub session: &'a Session,
-    pub totals: Totals,
+    pub totals: UpdateTotals,
     printer: Printer<'p>,
     batch: Option<u64>,
     /// The input that is being read.
@@ -38,12 +38,12 @@ pub(super) struct Feed<'a, 'p> {
     waiting: Backlog,
 }
 
-impl<'a, 'p> Feed<'a, 'p> {
+impl<'a, 'p> Batcher<'a, 'p> {
     pub fn new(updater: &'a mut Updater, printer: Printer<'p>, session: &'a Session, batch: Option<u64>) -> Self {
         Self {
             updater,
             session,
-            totals: Totals::default(),
+            totals: UpdateTotals::default(),
             printer,
             batch,
             file: String::new(),
@@ -113,7 +113,7 @@ impl<'a, 'p> Feed<'a, 'p> {
         totals.algorithms.extend(algorithm);
     }
 
-    pub fn finish(self) -> (Totals, Printer<'p>) {
+    pub fn finish(self) -> (UpdateTotals, Printer<'p>) {
         (self.totals, self.printer)
     }
 }

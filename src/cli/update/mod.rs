@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValue, PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 use clap::{ArgGroup, Args};
 
-use self::feed::{Feed, Totals};
+use self::feed::{Batcher, UpdateTotals};
 use self::printer::Printer;
 use super::figures::{counted, grouped};
 use super::flags::InputFlags;
@@ -17,7 +17,7 @@ use crate::base::error::{Error, Result};
 use crate::input::options::InputOptions;
 use crate::input::raw::RawEdges;
 use crate::input::{self, changes};
-use crate::output::table::Layout;
+use crate::output::table::TableLayout;
 use crate::programs::maintain::UPDATES;
 use crate::programs::maintain::entry::UpdateAlgorithm;
 use crate::programs::order::OrderAlgorithm;
@@ -34,7 +34,7 @@ Examples:
 #[command(after_help = EXAMPLES, group = ArgGroup::new("what").required(true).multiple(true))]
 #[command(override_usage = "corewise update [OPTIONS] <STORE> <CHANGES | --insert FILE | --delete FILE>")]
 #[command(mut_args = hide_unused)]
-pub(super) struct Arguments {
+pub(super) struct UpdateCommand {
     /// A folder that `corewise shard` made
     store: PathBuf,
     /// A change on each line: `+ U V`, `- U V`, or `+ U V W` in a weighted store; - is standard input
@@ -80,9 +80,9 @@ fn orders() -> impl TypedValueParser<Value = OrderAlgorithm> {
     PossibleValuesParser::new([levels, baseline]).try_map(|name| name.parse::<OrderAlgorithm>())
 }
 
-pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
+pub(super) fn run(arguments: &UpdateCommand, session: &mut Session) -> Result<()> {
     let layout =
-        Layout::for_path(session.flags.output.as_deref(), ["vertex", "old", "new"])?.raw_ids(arguments.raw_ids);
+        TableLayout::for_path(session.flags.output.as_deref(), ["vertex", "old", "new"])?.raw_ids(arguments.raw_ids);
     if arguments.batch.is_some() && !layout.is_text() {
         return Err(Error::Usage(
             "--batch writes its rows as they come, which Parquet cannot; choose a text format".into(),
@@ -100,7 +100,7 @@ pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
 
     let is_digest = session.prints_to_terminal() && arguments.batch.is_none();
     let printer = Printer::new(&context, layout, &mut destination, is_digest)?;
-    let mut feed = Feed::new(&mut updater, printer, session, arguments.batch);
+    let mut feed = Batcher::new(&mut updater, printer, session, arguments.batch);
     let outcome = apply(arguments, &mut feed);
     let (totals, printer) = feed.finish();
     if let (Err(_), 1..) = (&outcome, totals.commits) {
@@ -116,7 +116,7 @@ pub(super) fn run(arguments: &Arguments, session: &mut Session) -> Result<()> {
 }
 
 /// Refuses a flag that would be ignored, or that contradicts the store.
-fn check_flags(Arguments { input: flags, changes, .. }: &Arguments, updater: &Updater) -> Result<()> {
+fn check_flags(UpdateCommand { input: flags, changes, .. }: &UpdateCommand, updater: &Updater) -> Result<()> {
     let store = &updater.transaction.committed;
     let settled = [
         ("--directed", flags.directed && !store.directed),
@@ -143,7 +143,7 @@ fn check_flags(Arguments { input: flags, changes, .. }: &Arguments, updater: &Up
     }
 }
 
-fn apply(arguments: &Arguments, feed: &mut Feed) -> Result<()> {
+fn apply(arguments: &UpdateCommand, feed: &mut Batcher) -> Result<()> {
     let (context, store) = (feed.updater.transaction.context.clone(), &feed.updater.transaction.committed);
     let options = InputOptions { directed: Some(store.directed), weighted: false, ..arguments.input.options().input };
     if let Some(path) = &arguments.changes {
@@ -182,11 +182,11 @@ fn without_duplicates(mut error: Error) -> Error {
     error
 }
 
-fn record(session: &mut Session, updater: &Updater, totals: &Totals) {
+fn record(session: &mut Session, updater: &Updater, totals: &UpdateTotals) {
     let (store, ignored) = (&updater.transaction.committed, totals.ignored - totals.declared);
     session.record_counts(store);
     session.record("algorithm", totals.algorithms.join(", "));
-    let Totals { inserted, deleted, changed, visited, updates, iterations, commits, .. } = *totals;
+    let UpdateTotals { inserted, deleted, changed, visited, updates, iterations, commits, .. } = *totals;
     let names = ["inserted", "deleted", "ignored", "changed", "visited", "updates", "iterations", "commits"];
     let figures = [inserted, deleted, ignored, changed, visited, updates, iterations, commits];
     names.into_iter().zip(figures).for_each(|(name, figure)| session.record(name, figure));

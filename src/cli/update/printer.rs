@@ -9,7 +9,7 @@ use crate::cli::analysis::SCREENFUL;
 use crate::cli::digest::{aligned, printable};
 use crate::cli::figures::grouped;
 use crate::output::destination::Destination;
-use crate::output::table::{Cell, Kind, Layout, Table};
+use crate::output::table::{Cell, Kind, Table, TableLayout};
 use crate::store::format::id::{Id, IdKind};
 use crate::update::Commit;
 
@@ -18,7 +18,7 @@ const TOP_ROWS: usize = 10;
 
 pub(super) struct Printer<'a> {
     context: &'a Context,
-    layout: Layout,
+    layout: TableLayout,
     /// Nothing is written before the first commit, but the memory for it is set aside.
     unopened: Option<(&'a mut Destination, Lease)>,
     /// Absent again once the reader has closed the pipe. The changes go on.
@@ -30,7 +30,7 @@ pub(super) struct Printer<'a> {
 impl<'a> Printer<'a> {
     pub fn new(
         context: &'a Context,
-        layout: Layout,
+        layout: TableLayout,
         destination: &'a mut Destination,
         is_digest: bool,
     ) -> Result<Self> {

@@ -3,9 +3,9 @@
 //! Each has a file of its own, with the same layout and the same blocks.
 #![allow(unsafe_code)]
 
-use super::layout::Layout;
+use super::layout::EdgeLayout;
 use crate::access::heap::{Handle, Heap};
-use crate::access::window::{Cells, SharedWindow, Window, block_bits};
+use crate::access::window::{SharedWindow, Window, WindowCells, block_bits};
 use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::base::file::File;
@@ -67,7 +67,7 @@ impl<'a, P: EdgeProgram> EdgeWindows<'a, P> {
         })
     }
 
-    pub fn slide(&mut self, layout: &Layout, interval: usize) {
+    pub fn slide(&mut self, layout: &EdgeLayout, interval: usize) {
         self.values.slide(layout.segments(interval));
         self.removed.iter_mut().for_each(|window| window.slide(layout.segments(interval)));
         self.handles.iter_mut().for_each(|window| window.slide(layout.segments(interval)));
@@ -108,7 +108,7 @@ pub(super) struct SharedEdges<'a, T> {
 
 impl<'a, T> SharedEdges<'a, T> {
     #[inline]
-    pub fn cells(&self) -> (Cells<'a, T>, Riders<'a>) {
+    pub fn cells(&self) -> (WindowCells<'a, T>, Riders<'a>) {
         let lists = self.lists.as_ref().map(|(handles, heap)| (handles.cells(), *heap));
         (self.values.cells(), Riders { removed: self.removed.as_ref().map(SharedWindow::cells), lists })
     }

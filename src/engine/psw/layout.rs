@@ -21,7 +21,7 @@ use crate::store::Store;
 /// A run's intervals end where the store's do, unless those are more than this.
 const MOST_STORE_CUTS: usize = 256;
 
-pub(super) struct Layout {
+pub(super) struct EdgeLayout {
     /// The first vertex of each interval, and then the number of vertices.
     cuts: Vec<u32>,
     /// The offset of each shard in the file, and then the end.
@@ -31,7 +31,7 @@ pub(super) struct Layout {
     _lease: Lease,
 }
 
-impl Layout {
+impl EdgeLayout {
     /// For each interval: its cut, its shard's offset, and what the reader, the window and the builder hold about it.
     const BYTES_PER_INTERVAL: usize = 128;
 
@@ -144,7 +144,7 @@ mod tests {
     fn a_window_past_32_bits_of_edges_lands_in_its_place() {
         let context = Context::for_tests(16 << 20, 1);
         let (windows, _lease) = (context.buffer(4 * 5).unwrap(), context.budget.lease(0).unwrap());
-        let mut layout = Layout { cuts: vec![0, 1, 2, 3, 4], shards: vec![0], windows, _lease };
+        let mut layout = EdgeLayout { cuts: vec![0, 1, 2, 3, 4], shards: vec![0], windows, _lease };
         const LARGE: u32 = 3 << 29;
         (0..3).for_each(|_| layout.add_shard(&[0, LARGE, LARGE, LARGE, LARGE + 1]));
         layout.add_shard(&[0, 1, 2, 3, 3]);

@@ -1,6 +1,6 @@
 //! The reader thread's part in sliding the windows: it adds the links to a batch, and finds the blocks that they touch.
 
-use super::layout::Layout;
+use super::layout::EdgeLayout;
 use super::links::Links;
 use super::plan::Plan;
 use crate::access::heap::interval_of;
@@ -18,7 +18,7 @@ use crate::store::read::cursor::{self, Cursor, Wanted};
 pub(crate) struct LinkReader<'a> {
     inward: Cursor<&'a Lists>,
     outward: Cursor<&'a Lists>,
-    layout: &'a Layout,
+    layout: &'a EdgeLayout,
     /// What the edges hold, each with its bytes for an edge.
     files: Vec<(&'a File, usize)>,
     block_bits: u32,
@@ -39,7 +39,7 @@ impl<'a> LinkReader<'a> {
     pub(super) fn new(
         context: &Context,
         links: &'a Links,
-        layout: &'a Layout,
+        layout: &'a EdgeLayout,
         files: Vec<(&'a File, usize)>,
         plan: Plan,
         block_bits: u32,

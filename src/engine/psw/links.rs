@@ -8,7 +8,7 @@
 
 use std::ops::Range;
 
-use super::layout::Layout;
+use super::layout::EdgeLayout;
 use super::plan::Plan;
 use crate::access::engine::Engine;
 use crate::access::heap::interval_of;
@@ -36,17 +36,17 @@ impl Links {
     }
 
     pub fn building_bytes(plan: Plan) -> usize {
-        2 * ListWriter::BYTES + Builder::bytes(plan)
+        2 * ListWriter::BYTES + LinkBuilder::bytes(plan)
     }
 
     /// Works out the links of every vertex, and adds every shard to `layout`.
-    pub fn build(engine: &Engine, lists: &Lists, plan: Plan, layout: &mut Layout, directed: bool) -> Result<Self> {
+    pub fn build(engine: &Engine, lists: &Lists, plan: Plan, layout: &mut EdgeLayout, directed: bool) -> Result<Self> {
         let context = &engine.context;
         context.progress.begin("laying out windows", Some(engine.store.manifest.entries() / 2), Unit::Edges);
         let (mut inward, mut outward) = (ListWriter::scratch(context)?, ListWriter::scratch(context)?);
         let cuts = layout.cuts().to_vec();
-        let workers = context.budget.workers(context.budget.free(), Builder::bytes(plan)).min(layout.intervals());
-        let mut builders = (0..workers).map(|_| Builder::new(context, lists, plan)).collect::<Result<Vec<_>>>()?;
+        let workers = context.budget.workers(context.budget.free(), LinkBuilder::bytes(plan)).min(layout.intervals());
+        let mut builders = (0..workers).map(|_| LinkBuilder::new(context, lists, plan)).collect::<Result<Vec<_>>>()?;
         let mut intervals = 0..layout.intervals();
         in_order(
             &context.pool,
@@ -80,7 +80,7 @@ const ABSENT: u32 = u32::MAX;
 ///
 /// Each edge takes the next place of its window, so it is enough to visit the edges in the order of the windows. Towards
 /// earlier intervals that is the order of the lists. Towards later ones it takes a sort by neighbour.
-struct Builder<'a> {
+struct LinkBuilder<'a> {
     lists: &'a Lists,
     scan: Scan<'a>,
     interval: usize,
@@ -98,7 +98,7 @@ struct Builder<'a> {
     windows: Vec<[u32; 2]>,
 }
 
-impl<'a> Builder<'a> {
+impl<'a> LinkBuilder<'a> {
     fn bytes(plan: Plan) -> usize {
         Scan::BYTES + 2 * Buffer::<u64>::bytes(plan.most_entries) + Buffer::<[u32; 2]>::bytes(plan.vertices)
     }

@@ -18,13 +18,13 @@ pub(crate) mod sizing;
 use bytemuck::Zeroable;
 
 use self::edge_windows::{EdgeFiles, EdgeWindows, edge_block_bits};
-use self::layout::Layout;
+use self::layout::EdgeLayout;
 use self::link_reader::LinkReader;
 use self::links::Links;
 use self::plan::Plan;
 use super::batch::Batch;
-use super::reader::Reader;
-use super::scheduler::{Held, Hooks, Scheduler, edge_hooks};
+use super::reader::BatchReader;
+use super::scheduler::{HeldValues, Hooks, Scheduler, edge_hooks};
 use super::start::start_file;
 use super::tally::Tally;
 use crate::access::column::Outcome;
@@ -68,12 +68,12 @@ pub(super) fn run<P: EdgeProgram>(
     let vertex_file = start_file(engine, manner.earlier, |vertex| program.start(vertex))?;
 
     let lists = store.lists(context)?;
-    let mut layout = Layout::cut(engine, plan)?;
+    let mut layout = EdgeLayout::cut(engine, plan)?;
     let links = Links::build(engine, &lists, plan, &mut layout, !P::IGNORES_DIRECTION)?;
     let edge_files = EdgeFiles::new::<P>(context, layout.edges())?;
 
     let link_reader = LinkReader::new(context, &links, &layout, edge_files.each(), plan, edge_block_bits::<P>())?;
-    let mut reader = Reader::with_links(engine, &lists, plan.shape::<P>(store), Some(link_reader))?;
+    let mut reader = BatchReader::with_links(engine, &lists, plan.shape::<P>(store), Some(link_reader))?;
     let vertices = Window::new(context, &vertex_file, plan.vertices, block_bits(size_of::<P::Value>()))?;
     let edges = EdgeWindows::new(context, &edge_files, plan.window_len())?;
     // Both the scheduler and the heap take memory that is left over.
@@ -110,7 +110,7 @@ pub(super) fn run<P: EdgeProgram>(
 /// What memory holds of the values of one interval.
 struct Windows<'a, P: EdgeProgram> {
     meter: &'a Meter,
-    layout: &'a Layout,
+    layout: &'a EdgeLayout,
     interval: Option<usize>,
     vertices: Window<'a, P::Value>,
     edges: EdgeWindows<'a, P>,
@@ -126,7 +126,7 @@ impl<P: EdgeProgram> Checkpointed for Windows<'_, P> {
     }
 }
 
-impl<P: EdgeProgram> Held for Windows<'_, P> {
+impl<P: EdgeProgram> HeldValues for Windows<'_, P> {
     fn measure(&self, tally: &mut Tally) -> Result<()> {
         tally.measure::<P::Value>(self.files[0].0)
     }

@@ -1,4 +1,4 @@
-//! How large a run's intervals can be, given its budget and the size of its values.
+//! The limits on a run's intervals.
 
 use crate::engine::batch::Shape;
 use crate::store::Store;

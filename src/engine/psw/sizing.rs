@@ -1,7 +1,7 @@
 //! Finds the largest intervals that fit a budget, given the size of the values.
 
 use super::edge_windows::{EdgeWindows, edge_block_bits};
-use super::layout::Layout;
+use super::layout::EdgeLayout;
 use super::link_reader::LinkReader;
 use super::links::Links;
 use super::plan::Plan;
@@ -10,7 +10,7 @@ use crate::access::heap::Heap;
 use crate::access::window::{Window, block_bits, blocks};
 use crate::base::error::Result;
 use crate::engine::batch::Shape;
-use crate::engine::reader::Reader;
+use crate::engine::reader::BatchReader;
 use crate::engine::scheduler::Scheduler;
 use crate::engine::start::start_values_bytes;
 use crate::engine::tally::Tally;
@@ -59,12 +59,12 @@ impl Plan {
     fn bytes<P: EdgeProgram>(&self, store: &Store) -> usize {
         let sweeps = Links::bytes(store)
             + LinkReader::bytes(*self, edge_block_bits::<P>())
-            + Reader::bytes(store, self.shape::<P>(store))
+            + BatchReader::bytes(store, self.shape::<P>(store))
             + Window::<P::Value>::bytes(self.vertices, block_bits(size_of::<P::Value>()))
             + EdgeWindows::<P>::bytes(self.window_len())
-            + if P::EDGE_LISTS { Heap::least_bytes(Layout::most_intervals(store, *self)) } else { 0 }
+            + if P::EDGE_LISTS { Heap::least_bytes(EdgeLayout::most_intervals(store, *self)) } else { 0 }
             + Scheduler::bytes(store, P::PHASED, P::SCRATCH);
         let phases = sweeps.max(Links::building_bytes(*self)).max(start_values_bytes::<P::Value>());
-        store.lists_bytes().saturating_add(Layout::bytes(store, *self)).saturating_add(phases)
+        store.lists_bytes().saturating_add(EdgeLayout::bytes(store, *self)).saturating_add(phases)
     }
 }

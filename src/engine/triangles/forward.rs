@@ -70,7 +70,7 @@ impl<'a> Forward<'a> {
 }
 
 /// The forward lists of a range of vertices. If arcs count, each is two: the neighbours that count once, and twice.
-pub(super) struct Block {
+pub(super) struct ForwardBlock {
     /// The entries from the front, and from the back where each list starts.
     words: Buffer<u32>,
     parts: usize,
@@ -79,7 +79,7 @@ pub(super) struct Block {
     pub lowest: u32,
 }
 
-impl Block {
+impl ForwardBlock {
     /// Less would take too many passes.
     const LEAST_WORDS: usize = 1 << 15;
 

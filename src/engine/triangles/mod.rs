@@ -9,7 +9,7 @@ mod intersect;
 
 use std::ops::Range;
 
-use self::forward::{Block, Forward};
+use self::forward::{Forward, ForwardBlock};
 use self::intersect::intersect;
 use super::tally::Tally;
 use crate::access::column::Outcome;
@@ -38,21 +38,22 @@ impl Engine {
     /// For each vertex, the credits of its triangles added up. `name` is how a refusal calls the program.
     pub fn sum_triangles(&self, name: &str, credit: TriangleCredit, tally: &mut Tally) -> Result<Outcome<u64>> {
         let Self { context, store, .. } = self;
-        let least = store.lists_bytes() + Worker::bytes(store) + Block::least_bytes(store);
+        let least = store.lists_bytes() + TriangleWorker::bytes(store) + ForwardBlock::least_bytes(store);
         context.budget.require(name, least + sums::LEAST_BYTES)?;
         let counts_arcs = credit == TriangleCredit::OppositeEdges && store.manifest.directed;
         sums::add_up(self, (context.budget.free() - least) / 2, |sums| {
             let lists = store.lists(context)?;
             let spare = context.budget.free().saturating_sub(least);
-            let workers = 0..context.budget.workers(spare / 2, Worker::bytes(store));
-            let mut workers = workers.map(|_| Worker::new(self, &lists, counts_arcs)).collect::<Result<Vec<_>>>()?;
-            let mut block = Block::new(context, store, counts_arcs)?;
+            let workers = 0..context.budget.workers(spare / 2, TriangleWorker::bytes(store));
+            let mut workers =
+                workers.map(|_| TriangleWorker::new(self, &lists, counts_arcs)).collect::<Result<Vec<_>>>()?;
+            let mut block = ForwardBlock::new(context, store, counts_arcs)?;
             while block.vertices.end < store.vertices() {
                 block.advance(&mut workers[0].forward, store.vertices())?;
                 let mut unread = block.lowest..block.vertices.end;
                 let pages = lists.pages_of(unread.end - 1).end - lists.pages_of(unread.start).start;
                 context.progress.begin(&tally.stage(), Some((pages * PAGE) as u64), Unit::Bytes);
-                let take = |worker: &mut Worker| {
+                let take = |worker: &mut TriangleWorker| {
                     if unread.is_empty() {
                         return Ok(false);
                     }
@@ -75,14 +76,14 @@ impl Engine {
 
 /// The alignment keeps threads off each other's cache lines.
 #[repr(align(128))]
-struct Worker<'a> {
+struct TriangleWorker<'a> {
     forward: Forward<'a>,
     /// What each forward neighbour of the current vertex has earned. They are zeros between vertices.
     marks: Buffer<u32>,
     vertices: Range<u32>,
 }
 
-impl<'a> Worker<'a> {
+impl<'a> TriangleWorker<'a> {
     fn bytes(store: &Store) -> usize {
         Forward::bytes(store) + Buffer::<u32>::bytes(forward::room(store))
     }
@@ -93,7 +94,7 @@ impl<'a> Worker<'a> {
     }
 
     /// Finds the triangles whose lowest corner is one of its vertices, and whose middle one is in `block`.
-    fn work<const MOST_ARCS: u32>(&mut self, block: &Block, sums: &Sums) -> Result<()> {
+    fn work<const MOST_ARCS: u32>(&mut self, block: &ForwardBlock, sums: &Sums) -> Result<()> {
         let Self { forward, marks, vertices } = self;
         vectorized(
             #[inline(always)]

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use lzma_rust2::{Action, XzStream};
 use zstd::stream::raw::{DParameter, Operation};
 
-use super::window::Window;
+use super::window::FileSlice;
 use crate::base::error::{Error, Result};
 use crate::base::{KIB, MIB};
 use crate::input::formats;
@@ -32,8 +32,10 @@ pub(crate) fn decompress<'a, 'c: 'a>(mut source: Source<'a>, sink: &Sink<'c>) ->
         if codec == Codec::Gzip && is_binary && !inflates(head) {
             return Ok(source);
         }
-        let (name, path, window) = (source.name.clone(), source.path.clone(), Window::new(sink.context, &source.name));
-        source = Source::new(sink.context, name, Stream { packed: source, codec, member: None, produced: 0, window })?;
+        let (name, path, window) =
+            (source.name.clone(), source.path.clone(), FileSlice::new(sink.context, &source.name));
+        source =
+            Source::new(sink.context, name, Decompressor { packed: source, codec, member: None, produced: 0, window })?;
         source.path = path;
     }
     Err(source.error(format!("this file is compressed more than {MOST_LAYERS} times over; unpack it first")))
@@ -82,37 +84,37 @@ impl Codec {
     }
 }
 
-enum Member {
+enum GzipMember {
     Gzip(flate2::Decompress),
     Bzip2(bzip2::Decompress),
     Xz(Box<XzStream>),
     Zstd(zstd::stream::raw::Decoder<'static>),
 }
 
-struct Stream<'a> {
+struct Decompressor<'a> {
     packed: Source<'a>,
     codec: Codec,
-    member: Option<Member>,
+    member: Option<GzipMember>,
     /// The output of this member so far.
     produced: usize,
-    window: Window<'a>,
+    window: FileSlice<'a>,
 }
 
 /// What one call of a decompressor did.
-struct Step {
+struct Decompressed {
     read: usize,
     written: usize,
     ended: bool,
 }
 
-impl Read for Stream<'_> {
+impl Read for Decompressor<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let len = out.len().min(STEP);
         self.next(&mut out[..len]).map_err(io::Error::other)
     }
 }
 
-impl Stream<'_> {
+impl Decompressor<'_> {
     fn next(&mut self, out: &mut [u8]) -> Result<usize> {
         while !out.is_empty() {
             let Some(member) = &mut self.member else {
@@ -126,7 +128,7 @@ impl Stream<'_> {
             let step = member.step(self.packed.peek(1)?, out).map_err(|cause| self.damage(cause))?;
             self.packed.consume(step.read);
             self.produced = self.produced.saturating_add(step.written);
-            match self.member.as_ref().map(Member::limit) {
+            match self.member.as_ref().map(GzipMember::limit) {
                 _ if step.ended => self.member = None,
                 Some(raised) if raised > limit => self.window.expect(raised + INFLATE)?,
                 _ if step.read + step.written == 0 => return Err(self.damage("it ends too soon")),
@@ -154,9 +156,9 @@ impl Stream<'_> {
         // Each block of xz declares its own window.
         let bytes = if self.codec == Codec::Xz { 0 } else { first_window(head).unwrap_or(0) };
         let member = match self.codec {
-            Codec::Gzip => Member::Gzip(flate2::Decompress::new_gzip(15)),
-            Codec::Bzip2 => Member::Bzip2(bzip2::Decompress::new(false)),
-            Codec::Xz => Member::Xz(XzStream::new_mem_limit(false, 0).into()),
+            Codec::Gzip => GzipMember::Gzip(flate2::Decompress::new_gzip(15)),
+            Codec::Bzip2 => GzipMember::Bzip2(bzip2::Decompress::new(false)),
+            Codec::Xz => GzipMember::Xz(XzStream::new_mem_limit(false, 0).into()),
             Codec::Zstd if zstd_window(head) > WIDEST_ZSTD => {
                 return Err(self.packed.error("this zstd stream has a window of over 2 GiB, which is the limit"));
             }
@@ -165,7 +167,7 @@ impl Stream<'_> {
                 decoder
                     .set_parameter(DParameter::WindowLogMax(WIDEST_ZSTD.ilog2()))
                     .map_err(|cause| self.damage(cause))?;
-                Member::Zstd(decoder)
+                GzipMember::Zstd(decoder)
             }
         };
         (self.member, self.produced) = (Some(member), 0);
@@ -190,7 +192,7 @@ fn zstd_window(head: &[u8]) -> u64 {
     window.into_iter().chain(content).min().unwrap_or(0)
 }
 
-impl Member {
+impl GzipMember {
     /// The most memory that is in use once the output has this length.
     fn touches(&self, output: usize) -> usize {
         match self {
@@ -206,8 +208,8 @@ impl Member {
         if let Self::Xz(stream) = self { stream.mem_limit() as usize * KIB } else { 0 }
     }
 
-    fn step(&mut self, input: &[u8], out: &mut [u8]) -> io::Result<Step> {
-        let step = |before: [u64; 2], after: [u64; 2], ended| Step {
+    fn step(&mut self, input: &[u8], out: &mut [u8]) -> io::Result<Decompressed> {
+        let step = |before: [u64; 2], after: [u64; 2], ended| Decompressed {
             read: (after[0] - before[0]) as usize,
             written: (after[1] - before[1]) as usize,
             ended,
@@ -226,7 +228,7 @@ impl Member {
             Self::Xz(stream) => {
                 let before = stream.total_in();
                 match (stream.process(input, out, Action::Run), stream.memory_usage()) {
-                    (Ok(done), _) => Ok(Step {
+                    (Ok(done), _) => Ok(Decompressed {
                         read: done.bytes_consumed,
                         written: done.bytes_produced,
                         ended: done.status == lzma_rust2::Status::StreamEnd,
@@ -240,7 +242,7 @@ impl Member {
             }
             Self::Zstd(stream) => {
                 let done = stream.run_on_buffers(input, out)?;
-                Ok(Step { read: done.bytes_read, written: done.bytes_written, ended: done.remaining == 0 })
+                Ok(Decompressed { read: done.bytes_read, written: done.bytes_written, ended: done.remaining == 0 })
             }
         }
     }

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use super::members::{self, Kind, Member, Members, Nesting, Visit};
+use super::members::{self, ContainerKind, Member, Members, Nesting, VisitMember};
 use super::role::is_hidden;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
@@ -34,13 +34,13 @@ pub(super) fn read(folder: &Path, nesting: Nesting, sink: &mut Sink) -> Result<(
         sink.begin(&name)?;
         sink.warn("this is a Delta table, and all its files are read, even those that it has since replaced".into());
     }
-    members::read(&mut Folder(folder), Kind::Folder, &name, nesting, sink)
+    members::read(&mut InputFolder(folder), ContainerKind::Folder, &name, nesting, sink)
 }
 
-struct Folder<'a>(&'a Path);
+struct InputFolder<'a>(&'a Path);
 
-impl Members for Folder<'_> {
-    fn visit(&mut self, context: &Context, visit: Visit) -> Result<()> {
+impl Members for InputFolder<'_> {
+    fn visit(&mut self, context: &Context, visit: VisitMember) -> Result<()> {
         walk(self.0, 0, &mut |file, size| {
             let path = file.strip_prefix(self.0).unwrap_or(file).to_string_lossy();
             visit(Member { path: &path, size, open: Box::new(|_| Source::open(context, file)) })

@@ -22,7 +22,7 @@ pub(super) struct Nesting<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum ContainerKind {
     Folder,
     /// An archive that can be visited more than once.
     Indexed,
@@ -37,22 +37,29 @@ pub(super) struct Member<'m> {
     pub open: Box<dyn FnOnce(String) -> Result<Source<'m>> + 'm>,
 }
 
-pub(super) type Visit<'v> = &'v mut dyn FnMut(Member) -> Result<()>;
+pub(super) type VisitMember<'v> = &'v mut dyn FnMut(Member) -> Result<()>;
 
 pub(super) trait Members {
     /// Calls `visit` with each regular file.
-    fn visit(&mut self, context: &Context, visit: Visit) -> Result<()>;
+    fn visit(&mut self, context: &Context, visit: VisitMember) -> Result<()>;
 }
 
-pub(super) fn read(members: &mut dyn Members, kind: Kind, name: &str, nesting: Nesting, sink: &mut Sink) -> Result<()> {
+pub(super) fn read(
+    members: &mut dyn Members,
+    kind: ContainerKind,
+    name: &str,
+    nesting: Nesting,
+    sink: &mut Sink,
+) -> Result<()> {
     let refusal = |problem| Error::Input { file: name.into(), line: None, problem };
     if nesting.depth >= DEEPEST {
         return Err(refusal(format!("archives lie more than {DEEPEST} deep in each other; unpack them first")));
     }
-    let new = |is_reading, takes_any| Search { name, kind, nesting, is_reading, takes_any, found: Found::default() };
+    let new =
+        |is_reading, takes_any| MemberSearch { name, kind, nesting, is_reading, takes_any, found: Tallies::default() };
     let (context, mut takes_any) = (sink.context, false);
     // Where it costs little, look at all before the long work.
-    if kind != Kind::Stream {
+    if kind != ContainerKind::Stream {
         let mut survey = new(false, false);
         members.visit(context, &mut |member| survey.consider(member, sink))?;
         // A lone file is read whatever it looks like, and its reader says best what is wrong with it.
@@ -71,21 +78,21 @@ pub(super) fn read(members: &mut dyn Members, kind: Kind, name: &str, nesting: N
 }
 
 /// One pass over the members.
-struct Search<'a> {
+struct MemberSearch<'a> {
     name: &'a str,
-    kind: Kind,
+    kind: ContainerKind,
     nesting: Nesting<'a>,
     is_reading: bool,
     takes_any: bool,
-    found: Found,
+    found: Tallies,
 }
 
 #[derive(Default)]
-struct Found {
-    graphs: Names,
-    others: Names,
+struct Tallies {
+    graphs: FirstNames,
+    others: FirstNames,
     /// Those of the others that only their content set aside.
-    unsure: Names,
+    unsure: FirstNames,
     /// What the name of the first graph has in common with its other parts, if it can have any.
     family: Option<String>,
     are_several: bool,
@@ -93,7 +100,7 @@ struct Found {
     failure: Option<Error>,
 }
 
-impl Search<'_> {
+impl MemberSearch<'_> {
     fn consider(&mut self, member: Member, sink: &mut Sink) -> Result<()> {
         let Member { path, size, open } = member;
         let path = path.trim_start_matches("./");
@@ -144,7 +151,7 @@ impl Search<'_> {
             Nesting { depth: self.nesting.depth + 1, wanted: inner, ..self.nesting },
             sink,
         ) {
-            Err(error @ Error::Input { .. }) if self.kind == Kind::Stream && size < MIB as u64 => {
+            Err(error @ Error::Input { .. }) if self.kind == ContainerKind::Stream && size < MIB as u64 => {
                 self.found.failure = Some(error);
                 Ok(())
             }
@@ -155,7 +162,7 @@ impl Search<'_> {
     fn admit(&mut self, path: &str) {
         let family = match self.nesting.wanted {
             Some(wanted) if wanted.contains('*') => Some(String::new()),
-            _ => role::family(path, self.kind == Kind::Folder),
+            _ => role::family(path, self.kind == ContainerKind::Folder),
         };
         self.found.are_several |= self.found.graphs.count > 0 && (family.is_none() || family != self.found.family);
         self.found.family = family;
@@ -163,8 +170,8 @@ impl Search<'_> {
     }
 
     fn verdict(&self) -> Result<(), String> {
-        let Found { graphs, others, .. } = &self.found;
-        let it = if self.kind == Kind::Folder { "this folder" } else { "this archive" };
+        let Tallies { graphs, others, .. } = &self.found;
+        let it = if self.kind == ContainerKind::Folder { "this folder" } else { "this archive" };
         match (graphs.count, self.nesting.wanted) {
             (0, _) if others.count == 0 => Err(format!("{it} holds no files")),
             (0, Some(wanted)) => Err(format!("--member asks for {wanted:?}, but {it} holds {others}")),
@@ -177,7 +184,7 @@ impl Search<'_> {
     }
 
     fn report(&self, sink: &mut Sink) {
-        let Found { graphs, others, unsure, family, .. } = &self.found;
+        let Tallies { graphs, others, unsure, family, .. } = &self.found;
         if self.nesting.wanted.is_some() && graphs.count == 1 {
             return;
         }
@@ -194,7 +201,8 @@ impl Search<'_> {
         }
         let read = if graphs.count > 1 { format!("{} parts", graphs.count) } else { first.clone() };
         let skipped = if others.count > 0 { format!(", and skipped {others}") } else { String::new() };
-        let is_of_family = |path: &String| family.is_some() && role::family(path, self.kind == Kind::Folder) == *family;
+        let is_of_family =
+            |path: &String| family.is_some() && role::family(path, self.kind == ContainerKind::Folder) == *family;
         // Beside parts, a file that does not look like one may be one all the same.
         if unsure.count > 0 && (graphs.count > 1 || unsure.shown.iter().any(is_of_family)) {
             sink.warn(format!("read {read}{skipped}; --member with a * in the name picks others"));
@@ -223,12 +231,12 @@ fn fits(pattern: &str, text: &str) -> bool {
 
 /// The first few of many names.
 #[derive(Default)]
-struct Names {
+struct FirstNames {
     shown: Vec<String>,
     count: usize,
 }
 
-impl Names {
+impl FirstNames {
     fn push(&mut self, name: &str) {
         const SHOWN: usize = 20;
 
@@ -239,7 +247,7 @@ impl Names {
     }
 }
 
-impl std::fmt::Display for Names {
+impl std::fmt::Display for FirstNames {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         f.write_str(&self.shown.join(", "))?;
         match self.count - self.shown.len() {

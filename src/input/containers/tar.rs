@@ -7,7 +7,7 @@ use std::io::{self, Read};
 
 use tar::{EntryType, Header, PaxExtensions};
 
-use super::members::{self, Kind, Member, Members, Nesting, Visit};
+use super::members::{self, ContainerKind, Member, Members, Nesting, VisitMember};
 use super::role::{BLOCK, starts_tar};
 use crate::base::KIB;
 use crate::base::context::Context;
@@ -20,17 +20,17 @@ const LONGEST_EXTENSION: u64 = 64 * KIB as u64;
 
 pub(super) fn read(source: Source, nesting: Nesting, sink: &mut Sink) -> Result<()> {
     let name = source.name.clone();
-    members::read(&mut Archive(source), Kind::Stream, &name, nesting, sink)
+    members::read(&mut TarArchive(source), ContainerKind::Stream, &name, nesting, sink)
 }
 
-struct Archive<'a>(Source<'a>);
+struct TarArchive<'a>(Source<'a>);
 
 fn damage(source: &Source, cause: impl std::fmt::Display) -> Error {
     damaged(&source.name, "the archive", cause)
 }
 
-impl Members for Archive<'_> {
-    fn visit(&mut self, context: &Context, visit: Visit) -> Result<()> {
+impl Members for TarArchive<'_> {
+    fn visit(&mut self, context: &Context, visit: VisitMember) -> Result<()> {
         let source = &mut self.0;
         // What extended headers have said of the next member.
         let (mut long_path, mut long_size) = (None, None);
@@ -78,7 +78,7 @@ impl Members for Archive<'_> {
                     size = long_size.take().unwrap_or(size);
                     left = size;
                     if (kind.is_file() || kind.is_contiguous()) && !path.ends_with('/') {
-                        let content = Content { source: &mut *source, left: &mut left };
+                        let content = TarContent { source: &mut *source, left: &mut left };
                         let open = Box::new(|name| Source::new(context, name, content));
                         visit(Member { path: &path, size, open })?;
                     }
@@ -93,12 +93,12 @@ impl Members for Archive<'_> {
     }
 }
 
-struct Content<'s, 'a> {
+struct TarContent<'s, 'a> {
     source: &'s mut Source<'a>,
     left: &'s mut u64,
 }
 
-impl Read for Content<'_, '_> {
+impl Read for TarContent<'_, '_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let wanted = (*self.left).min(out.len() as u64) as usize;
         if self.source.read(&mut out[..wanted])? < wanted {

@@ -9,7 +9,7 @@ use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::input::READER_BYTES;
 
-pub(super) struct Window<'a> {
+pub(super) struct FileSlice<'a> {
     context: &'a Context,
     work: String,
     leases: Vec<Lease>,
@@ -20,7 +20,7 @@ pub(super) struct Window<'a> {
     grew_late: bool,
 }
 
-impl<'a> Window<'a> {
+impl<'a> FileSlice<'a> {
     pub fn new(context: &'a Context, name: &str) -> Self {
         let work = format!("decompressing {name}");
         Self { context, work, leases: Vec::new(), leased: 0, whole: 0, grew_late: false }

@@ -7,7 +7,7 @@ use zip::result::ZipError;
 use zip::unstable::read::ZipIterable;
 use zip::{CompressionMethod, ZipReadOptions};
 
-use super::members::{self, Kind, Member, Members, Nesting, Visit};
+use super::members::{self, ContainerKind, Member, Members, Nesting, VisitMember};
 use crate::base::budget::Lease;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
@@ -32,22 +32,22 @@ pub(super) fn read(source: Source, nesting: Nesting, sink: &mut Sink) -> Result<
     let file = source.into_seekable(sink.context)?;
     // Unlike `ZipArchive`, this keeps nothing of the members in memory.
     let directory = ZipIterable::try_new(file.clone(), Config::default()).map_err(|error| failure(error, &name))?;
-    let mut archive = Archive { name: &name, file, directory };
+    let mut archive = ZipMembers { name: &name, file, directory };
     archive.visit(sink.context, &mut |member| match MARKS.iter().find(|(path, _)| *path == member.path) {
         Some((_, problem)) => Err(Error::Input { file: name.clone(), line: None, problem: (*problem).into() }),
         None => Ok(()),
     })?;
-    members::read(&mut archive, Kind::Indexed, &name, nesting, sink)
+    members::read(&mut archive, ContainerKind::Indexed, &name, nesting, sink)
 }
 
-struct Archive<'a> {
+struct ZipMembers<'a> {
     name: &'a str,
     file: Seekable,
     directory: ZipIterable<Seekable>,
 }
 
-impl Members for Archive<'_> {
-    fn visit(&mut self, context: &Context, visit: Visit) -> Result<()> {
+impl Members for ZipMembers<'_> {
+    fn visit(&mut self, context: &Context, visit: VisitMember) -> Result<()> {
         for entry in self.directory.files().map_err(|error| failure(error, self.name))? {
             let entry = entry.map_err(|error| failure(error, self.name))?;
             if entry.is_file() {
@@ -83,10 +83,10 @@ fn open<'a>(
     let (_lease, packed_share) =
         (context.budget.lease(bytes)?, entry.compressed_size() as f64 / entry.size().max(1) as f64);
     let content = entry.with_reader(file, ZipReadOptions::new()).map_err(|error| failure(error, &name))?;
-    Source::new(context, name, Content { content, context, packed_share, _lease })
+    Source::new(context, name, ZipContent { content, context, packed_share, _lease })
 }
 
-struct Content<'a, R> {
+struct ZipContent<'a, R> {
     content: R,
     context: &'a Context,
     /// Progress is measured in the archive's bytes.
@@ -94,7 +94,7 @@ struct Content<'a, R> {
     _lease: Lease,
 }
 
-impl<R: Read> Read for Content<'_, R> {
+impl<R: Read> Read for ZipContent<'_, R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let count = self.content.read(out)?;
         self.context.progress.advance((count as f64 * self.packed_share) as u64);

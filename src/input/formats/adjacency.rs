@@ -3,7 +3,7 @@
 
 use super::Format;
 use super::clues::Clues;
-use super::mirror::{Edge, Mirrors};
+use super::mirror::{Mirrors, PendingEdge};
 use super::words::Words;
 use crate::base::error::{Error, Result};
 use crate::base::numerals::plain_number;
@@ -12,7 +12,7 @@ use crate::input::source::Source;
 use crate::store::format::id::IdRef;
 
 pub(super) struct Plain;
-pub(super) struct Counted;
+pub(super) struct CountedLists;
 
 impl Format for Plain {
     fn name(&self) -> &'static str {
@@ -28,7 +28,7 @@ impl Format for Plain {
     }
 }
 
-impl Format for Counted {
+impl Format for CountedLists {
     fn name(&self) -> &'static str {
         "graphchi-adjlist"
     }
@@ -69,7 +69,7 @@ fn read(mut source: Source, is_counted: bool, sink: &mut Sink) -> Result<()> {
             let edge = match words.word()?.trim_matches(' ') {
                 "" => continue,
                 "#" => break,
-                word => Edge { ends: [vertex, id(word)], weight: None, line },
+                word => PendingEdge { ends: [vertex, id(word)], weight: None, line },
             };
             found += 1;
             if is_directed || mirrors.admit(edge, context)? {

@@ -5,7 +5,7 @@
 
 use super::Format;
 use super::clues::{Clues, numbers};
-use super::mirror::{Edge, Mirrors};
+use super::mirror::{Mirrors, PendingEdge};
 use super::numbered::Numbered;
 use super::words::Words;
 use crate::base::error::Result;
@@ -64,7 +64,7 @@ impl Format for Dimacs {
             for _ in 0..if problem == "min" { 2 } else { 0 } {
                 words.optional_real()?;
             }
-            let edge = Edge::numbered(ends, words.weight(sink)?, words.line);
+            let edge = PendingEdge::numbered(ends, words.weight(sink)?, words.line);
             found += 1;
             if is_arc {
                 edge.add_to(sink)?;

@@ -6,9 +6,9 @@ use crate::input::sink::Sink;
 use crate::input::source::Source;
 use crate::input::table;
 
-pub(super) struct Edges;
+pub(super) struct EdgeTable;
 
-impl Format for Edges {
+impl Format for EdgeTable {
     fn name(&self) -> &'static str {
         "edges"
     }

@@ -5,7 +5,7 @@
 use super::Format;
 use super::attribute::Attribute;
 use super::clues::Clues;
-use super::mirror::{Edge, Mixed};
+use super::mirror::{Mixed, PendingEdge};
 use super::words::real;
 use super::xml::Xml;
 use crate::base::error::Result;
@@ -31,7 +31,7 @@ impl Format for Gexf {
     fn read(&self, mut source: Source, sink: &mut Sink) -> Result<()> {
         let xml = Xml::open(&mut source, "gexf", sink)?;
         let weight = Attribute::named(&["weight"]);
-        let mut document = Document { xml, weight, has_weights: false, default: None, mixed: Mixed::default() };
+        let mut document = GexfDocument { xml, weight, has_weights: false, default: None, mixed: Mixed::default() };
         let mut graphs = 0;
         while document.xml.child()? {
             graphs += u64::from(document.xml.name() == "graph");
@@ -48,7 +48,7 @@ impl Format for Gexf {
     }
 }
 
-struct Document<'s, 'a> {
+struct GexfDocument<'s, 'a> {
     xml: Xml<'s, 'a>,
     weight: Attribute,
     has_weights: bool,
@@ -57,7 +57,7 @@ struct Document<'s, 'a> {
     mixed: Mixed,
 }
 
-impl Document<'_, '_> {
+impl GexfDocument<'_, '_> {
     fn graph(&mut self, sink: &mut Sink) -> Result<()> {
         let [default, mode] = self.xml.attributes(["defaultedgetype", "mode"])?;
         self.default = self.direction(default)?;
@@ -130,7 +130,7 @@ impl Document<'_, '_> {
         } else {
             self.xml.skip()?;
         }
-        self.mixed.add(Edge { ends: [IdRef::Text(&source), IdRef::Text(&target)], weight, line }, directed, sink)
+        self.mixed.add(PendingEdge { ends: [IdRef::Text(&source), IdRef::Text(&target)], weight, line }, directed, sink)
     }
 
     /// Reads what is inside an edge.

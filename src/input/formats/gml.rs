@@ -5,7 +5,7 @@
 
 use super::Format;
 use super::clues::{Clues, starts_ignoring_case};
-use super::mirror::{BOTH_WAYS, Edge, Held};
+use super::mirror::{BOTH_WAYS, HeldEdges, PendingEdge};
 use super::words::{LONGEST, Words, real};
 use super::xml::entity;
 use crate::base::error::Result;
@@ -40,13 +40,13 @@ impl Format for Gml {
         let mut words = Words::new(&mut source, sink)?;
         words.stop_at(b"[]\"");
         words.next_line()?;
-        let (mut parser, mut graphs) = (Parser { words, key: String::new(), value: String::new(), depth: 0 }, 0);
+        let (mut parser, mut graphs) = (GmlParser { words, key: String::new(), value: String::new(), depth: 0 }, 0);
         while let Some(value) = parser.next()? {
-            graphs += u64::from(value == Value::List && parser.key == "graph");
+            graphs += u64::from(value == GmlValue::List && parser.key == "graph");
             match value {
-                Value::List if parser.key == "graph" && graphs == 1 => parser.graph(sink)?,
-                Value::List => parser.skip_list()?,
-                Value::Plain => {}
+                GmlValue::List if parser.key == "graph" && graphs == 1 => parser.graph(sink)?,
+                GmlValue::List => parser.skip_list()?,
+                GmlValue::Plain => {}
             }
         }
         match graphs {
@@ -60,13 +60,13 @@ impl Format for Gml {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Value {
+enum GmlValue {
     /// A number or a string.
     Plain,
     List,
 }
 
-struct Parser<'s, 'a> {
+struct GmlParser<'s, 'a> {
     words: Words<'s, 'a>,
     /// In lower case.
     key: String,
@@ -74,15 +74,15 @@ struct Parser<'s, 'a> {
     depth: usize,
 }
 
-impl Parser<'_, '_> {
+impl GmlParser<'_, '_> {
     fn graph(&mut self, sink: &mut Sink) -> Result<()> {
-        let (mut directed, mut reversed, mut fields) = (None, Held::default(), <[String; 4]>::default());
+        let (mut directed, mut reversed, mut fields) = (None, HeldEdges::default(), <[String; 4]>::default());
         while let Some(value) = self.next()? {
             let line = self.words.line;
             match (value, &*self.key) {
-                (Value::Plain, "directed") => directed = Some(!matches!(&*self.value.to_lowercase(), "0" | "false")),
-                (Value::Plain, _) => {}
-                (Value::List, "node") => {
+                (GmlValue::Plain, "directed") => directed = Some(!matches!(&*self.value.to_lowercase(), "0" | "false")),
+                (GmlValue::Plain, _) => {}
+                (GmlValue::List, "node") => {
                     self.fields(&["id", "label", "name"], &mut fields)?;
                     let [id, label, name, _] = &fields;
                     if id.is_empty() {
@@ -91,7 +91,7 @@ impl Parser<'_, '_> {
                     sink.vertex(IdRef::Text(id), line)?;
                     sink.label(IdRef::Text(id), if label.is_empty() { name } else { label }, line)?;
                 }
-                (Value::List, "edge") => {
+                (GmlValue::List, "edge") => {
                     self.fields(&["source", "target", "weight", "value"], &mut fields)?;
                     let [source, target, weights @ ..] = &fields;
                     if source.is_empty() || target.is_empty() {
@@ -99,14 +99,14 @@ impl Parser<'_, '_> {
                     }
                     let weight = weights.iter().find(|weight| sink.wants_weights() && !weight.is_empty());
                     let weight = weight.map(|weight| real(weight)).transpose().map_err(|why| sink.error(line, why))?;
-                    let edge = Edge { ends: [IdRef::Text(source), IdRef::Text(target)], weight, line };
+                    let edge = PendingEdge { ends: [IdRef::Text(source), IdRef::Text(target)], weight, line };
                     edge.add_to(sink)?;
                     // `directed` may come after the edges.
                     if sink.options.directed == Some(true) && directed != Some(true) && !edge.is_loop() {
                         reversed.push(edge.reversed(), sink.context)?;
                     }
                 }
-                (Value::List, _) => self.skip_list()?,
+                (GmlValue::List, _) => self.skip_list()?,
             }
         }
         sink.declare_direction(directed == Some(true));
@@ -122,12 +122,14 @@ impl Parser<'_, '_> {
         fields.iter_mut().for_each(String::clear);
         while let Some(value) = self.next()? {
             match (value, keys.iter().position(|key| *key == self.key)) {
-                (Value::List, _) => self.skip_list()?,
-                (Value::Plain, Some(at)) if fields[at].is_empty() => std::mem::swap(&mut fields[at], &mut self.value),
-                (Value::Plain, Some(_)) if matches!(&*self.key, "id" | "source" | "target") => {
+                (GmlValue::List, _) => self.skip_list()?,
+                (GmlValue::Plain, Some(at)) if fields[at].is_empty() => {
+                    std::mem::swap(&mut fields[at], &mut self.value)
+                }
+                (GmlValue::Plain, Some(_)) if matches!(&*self.key, "id" | "source" | "target") => {
                     return Err(self.words.error(format!("this is a second {} in one list", self.key)));
                 }
-                (Value::Plain, _) => {}
+                (GmlValue::Plain, _) => {}
             }
         }
         Ok(())
@@ -142,7 +144,7 @@ impl Parser<'_, '_> {
     }
 
     /// Reads a key and its value, unless the list ends. Of a value that is a list, it reads the opening bracket.
-    fn next(&mut self) -> Result<Option<Value>> {
+    fn next(&mut self) -> Result<Option<GmlValue>> {
         match self.peek()? {
             None if self.depth == 0 => return Ok(None),
             None => return Err(self.words.error("the file ends inside a list; it is cut short")),
@@ -169,7 +171,7 @@ impl Parser<'_, '_> {
             }
             Some(b'[') => {
                 self.depth += 1;
-                return self.words.byte().map(|_| Some(Value::List));
+                return self.words.byte().map(|_| Some(GmlValue::List));
             }
             Some(b'"') => self.string()?,
             // A bare value is a number, so `01` and `+1` are the node 1.
@@ -180,7 +182,7 @@ impl Parser<'_, '_> {
                 (word, _) => word.clone_into(&mut self.value),
             },
         }
-        Ok(Some(Value::Plain))
+        Ok(Some(GmlValue::Plain))
     }
 
     /// The first byte of the next token, on whichever line.

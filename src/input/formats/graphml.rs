@@ -6,7 +6,7 @@
 use super::Format;
 use super::attribute::Attribute;
 use super::clues::Clues;
-use super::mirror::{Edge, Mixed};
+use super::mirror::{Mixed, PendingEdge};
 use super::words::real;
 use super::xml::Xml;
 use crate::base::error::Result;
@@ -33,7 +33,7 @@ impl Format for GraphMl {
         let xml = Xml::open(&mut source, "graphml", sink)?;
         let (weight, label) =
             (Attribute::named(&["weight", "edge weight", "value"]), Attribute::named(&["label", "name"]));
-        let (mut document, mut graphs) = (Document { xml, weight, label, mixed: Mixed::default() }, 0);
+        let (mut document, mut graphs) = (GraphMlDocument { xml, weight, label, mixed: Mixed::default() }, 0);
         while document.xml.child()? {
             graphs += u64::from(document.xml.name() == "graph");
             match document.xml.name() {
@@ -52,14 +52,14 @@ impl Format for GraphMl {
     }
 }
 
-struct Document<'s, 'a> {
+struct GraphMlDocument<'s, 'a> {
     xml: Xml<'s, 'a>,
     weight: Attribute,
     label: Attribute,
     mixed: Mixed,
 }
 
-impl Document<'_, '_> {
+impl GraphMlDocument<'_, '_> {
     fn key(&mut self, sink: &Sink) -> Result<()> {
         let [id, domain, name] = self.xml.attributes(["id", "for", "attr.name"])?;
         let (id, domain) = (id.unwrap_or_default(), domain.unwrap_or_else(|| "all".into()));
@@ -119,7 +119,7 @@ impl Document<'_, '_> {
         let weight = self.content(|document| &document.weight, default, sink)?.or_else(|| self.weight.default.clone());
         let weight = weight.filter(|weight| !weight.is_empty()).map(|weight| real(&weight));
         let weight = weight.transpose().map_err(|problem| sink.error(line, problem))?;
-        self.mixed.add(Edge { ends: [IdRef::Text(&source), IdRef::Text(&target)], weight, line }, directed, sink)
+        self.mixed.add(PendingEdge { ends: [IdRef::Text(&source), IdRef::Text(&target)], weight, line }, directed, sink)
     }
 
     /// Reads what is inside a node or an edge, and returns its value for an attribute.

@@ -3,7 +3,7 @@
 
 use super::Format;
 use super::clues::{Clues, numbers};
-use super::mirror::Edge;
+use super::mirror::PendingEdge;
 use super::numbered::Numbered;
 use super::words::Words;
 use crate::base::error::{Error, Result};
@@ -12,14 +12,14 @@ use crate::input::source::Source;
 
 pub(super) struct Konect;
 
-struct Header {
+struct KonectHeader {
     /// `sym`, `asym` or `bip`.
     structure: String,
     weights: String,
     counts: Option<[u64; 3]>,
 }
 
-impl Header {
+impl KonectHeader {
     fn of(clues: &Clues) -> Option<Self> {
         let mut comments = clues.rows(&[]).map_while(|row| row.strip_prefix('%'));
         let mut words = comments.next()?.split_ascii_whitespace().map(str::to_lowercase);
@@ -35,11 +35,11 @@ impl Format for Konect {
     }
 
     fn recognizes(&self, clues: &Clues) -> bool {
-        Header::of(clues).is_some()
+        KonectHeader::of(clues).is_some()
     }
 
     fn read(&self, mut source: Source, sink: &mut Sink) -> Result<()> {
-        let Some(Header { structure, weights, counts }) = Header::of(&Clues::of(&mut source)?) else {
+        let Some(KonectHeader { structure, weights, counts }) = KonectHeader::of(&Clues::of(&mut source)?) else {
             return Err(sink.error(1, "a KONECT file starts with % and one of sym, asym and bip; try --format edges"));
         };
         let mut words = Words::new(&mut source, sink)?;
@@ -65,7 +65,7 @@ impl Format for Konect {
             multiples += weight.unwrap_or(1.0);
             removals += u64::from(is_dynamic && weight.is_some_and(|change| change < 0.0));
             match structure == "sym" {
-                true => Edge::numbered(ends, weight, words.line).add_undirected_to(sink)?,
+                true => PendingEdge::numbered(ends, weight, words.line).add_undirected_to(sink)?,
                 false => numbered.edge(sink, ends, weight, words.line)?,
             }
         }

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use super::Format;
 use super::clues::{Clues, numbers};
-use super::mirror::{Balance, Edge};
+use super::mirror::{Balance, PendingEdge};
 use super::numbered::Numbered;
 use super::words::Words;
 use crate::base::error::Result;
@@ -17,7 +17,7 @@ use crate::store::format::id::IdRef;
 
 pub(super) struct Metis;
 
-struct Header {
+struct MetisHeader {
     vertices: u64,
     edges: u64,
     /// The numbers before a vertex's neighbours.
@@ -25,7 +25,7 @@ struct Header {
     has_weights: bool,
 }
 
-impl Header {
+impl MetisHeader {
     fn of(numbers: &[u64]) -> Option<Self> {
         let ([vertices, edges], rest) = numbers.split_first_chunk().filter(|(_, rest)| rest.len() <= 2)?;
         let (format, constraints) =
@@ -40,7 +40,7 @@ impl Header {
 }
 
 /// What the first lines look like when they are read as METIS.
-struct Sample {
+struct MetisSample {
     /// They are lists of declared vertices, and those that are both in the sample name each other.
     is_mirrored: bool,
     /// They are all of one length, as the rows of a table are.
@@ -49,10 +49,10 @@ struct Sample {
     may_be_cut: bool,
 }
 
-impl Sample {
+impl MetisSample {
     fn of(clues: &Clues) -> Option<Self> {
         let mut lines = clues.lines().filter(|line| !line.starts_with('%')).skip_while(|line| line.is_empty());
-        let header = Header::of(&numbers(lines.next()?)?)?;
+        let header = MetisHeader::of(&numbers(lines.next()?)?)?;
         let (mut arcs, mut lengths, mut last, mut fits) = (Vec::new(), BTreeSet::new(), 0, true);
         for (vertex, line) in (1..).zip(lines).take(2000) {
             let words = line.split_ascii_whitespace();
@@ -82,14 +82,14 @@ impl Format for Metis {
     }
 
     fn recognizes(&self, clues: &Clues) -> bool {
-        Sample::of(clues).is_some_and(|sample| sample.is_mirrored && !sample.is_table)
+        MetisSample::of(clues).is_some_and(|sample| sample.is_mirrored && !sample.is_table)
     }
 
     /// Lists of edges are called `.graph` too.
     fn is_suggested(&self, clues: &Clues) -> bool {
-        let is_likely = |sample: Sample| sample.is_mirrored || !sample.is_table || sample.may_be_cut;
+        let is_likely = |sample: MetisSample| sample.is_mirrored || !sample.is_table || sample.may_be_cut;
         clues.has_extension(&["metis", "mgraph", "chaco"])
-            || clues.has_extension(&["graph"]) && Sample::of(clues).is_some_and(is_likely)
+            || clues.has_extension(&["graph"]) && MetisSample::of(clues).is_some_and(is_likely)
     }
 
     fn read(&self, mut source: Source, sink: &mut Sink) -> Result<()> {
@@ -100,7 +100,7 @@ impl Format for Metis {
                 counts.push(count);
             }
         }
-        let Some(Header { vertices, edges, leading, has_weights }) = Header::of(&counts) else {
+        let Some(MetisHeader { vertices, edges, leading, has_weights }) = MetisHeader::of(&counts) else {
             return Err(words.error("expected METIS's header, VERTICES EDGES [FMT [NCON]]; --format names another"));
         };
         Numbered::OneSet(vertices).checked(&words)?;
@@ -124,7 +124,7 @@ impl Format for Metis {
                     weight = words.optional_real()?;
                     weight.ok_or_else(|| words.error("expected the edge's weight, but the line ends"))?;
                 }
-                let edge = Edge::numbered([vertex, other], weight.filter(|_| sink.wants_weights()), words.line);
+                let edge = PendingEdge::numbered([vertex, other], weight.filter(|_| sink.wants_weights()), words.line);
                 if !balance.add(&edge) || is_directed {
                     edge.add_to(sink)?;
                 }

@@ -9,13 +9,13 @@ use crate::input::sink::Sink;
 use crate::store::format::id::IdRef;
 
 #[derive(Clone, Copy)]
-pub(super) struct Edge<'a> {
+pub(super) struct PendingEdge<'a> {
     pub ends: [IdRef<'a>; 2],
     pub weight: Option<f64>,
     pub line: u64,
 }
 
-impl Edge<'_> {
+impl PendingEdge<'_> {
     #[inline(always)]
     pub fn numbered(ends: [u64; 2], weight: Option<f64>, line: u64) -> Self {
         Self { ends: ends.map(IdRef::Unsigned), weight, line }
@@ -52,7 +52,7 @@ pub(super) struct Balance(u64);
 impl Balance {
     /// Returns whether this is the backward one of the two.
     #[inline(always)]
-    pub fn add(&mut self, edge: &Edge) -> bool {
+    pub fn add(&mut self, edge: &PendingEdge) -> bool {
         let [source, target] = edge.ends.map(|id| match id {
             IdRef::Unsigned(id) => id,
             IdRef::Signed(id) => id as u64,
@@ -72,13 +72,13 @@ impl Balance {
 #[derive(Default)]
 pub(super) struct Mirrors {
     balance: Balance,
-    backward: Held,
+    backward: HeldEdges,
 }
 
 impl Mirrors {
     /// Returns whether the edge is to be added now. If not, it is held back.
     #[inline]
-    pub fn admit(&mut self, edge: Edge, context: &Context) -> Result<bool> {
+    pub fn admit(&mut self, edge: PendingEdge, context: &Context) -> Result<bool> {
         if self.balance.add(&edge) { self.backward.push(edge, context).map(|()| false) } else { Ok(true) }
     }
 
@@ -87,7 +87,7 @@ impl Mirrors {
     }
 
     /// Hands `take` the edges that were held back, unless they were all mirrors.
-    pub fn finish(mut self, take: impl FnMut(Edge) -> Result<()>) -> Result<()> {
+    pub fn finish(mut self, take: impl FnMut(PendingEdge) -> Result<()>) -> Result<()> {
         if self.are_complete() { Ok(()) } else { self.backward.release(take) }
     }
 }
@@ -98,13 +98,13 @@ impl Mirrors {
 pub(super) struct Mixed {
     has_arcs: bool,
     has_edges: bool,
-    reversed: Held,
+    reversed: HeldEdges,
 }
 
 impl Mixed {
     /// `directed` is `None` if the file does not say.
     #[inline]
-    pub fn add(&mut self, edge: Edge, directed: Option<bool>, sink: &mut Sink) -> Result<()> {
+    pub fn add(&mut self, edge: PendingEdge, directed: Option<bool>, sink: &mut Sink) -> Result<()> {
         self.has_arcs |= directed == Some(true);
         self.has_edges |= directed == Some(false);
         if directed == Some(false) && !edge.is_loop() {
@@ -133,19 +133,19 @@ pub(super) const BOTH_WAYS: &str = "an edge that has no direction was read as on
 
 /// Edges in a scratch file, which is made for the first.
 #[derive(Default)]
-pub(super) struct Held {
+pub(super) struct HeldEdges {
     tape: Option<Tape>,
     line: u64,
 }
 
-impl Held {
+impl HeldEdges {
     // The bits of an edge's first word. The lines since the edge before are above them.
     const TEXT: [u64; 2] = [1, 2];
     const SIGNED: [u64; 2] = [4, 8];
     const WEIGHTED: u64 = 16;
     const FLAGS: u32 = 5;
 
-    pub fn push(&mut self, edge: Edge, context: &Context) -> Result<()> {
+    pub fn push(&mut self, edge: PendingEdge, context: &Context) -> Result<()> {
         let tape = match &mut self.tape {
             Some(tape) => tape,
             none => none.insert(Tape::new(context)?),
@@ -173,7 +173,7 @@ impl Held {
         Ok(())
     }
 
-    pub fn release(&mut self, mut take: impl FnMut(Edge) -> Result<()>) -> Result<()> {
+    pub fn release(&mut self, mut take: impl FnMut(PendingEdge) -> Result<()>) -> Result<()> {
         let Some(mut tape) = self.tape.take() else { return Ok(()) };
         let (mut line, mut texts) = (0, [Vec::new(), Vec::new()]);
         while let Some(first) = tape.next()? {
@@ -192,7 +192,7 @@ impl Held {
                 _ => IdRef::Text(str::from_utf8(&texts[end]).unwrap_or_default()),
             });
             line += first >> Self::FLAGS;
-            take(Edge { ends, weight, line })?;
+            take(PendingEdge { ends, weight, line })?;
         }
         Ok(())
     }

@@ -71,7 +71,7 @@ pub(super) trait Format: Sync {
 }
 
 static FORMATS: &[&dyn Format] = &[
-    &edges::Edges,
+    &edges::EdgeTable,
     #[cfg(feature = "parquet")]
     &parquet::Parquet,
     &mtx::MatrixMarket,
@@ -85,7 +85,7 @@ static FORMATS: &[&dyn Format] = &[
     #[cfg(feature = "webgraph")]
     &webgraph::WebGraph,
     &adjacency::Plain,
-    &adjacency::Counted,
+    &adjacency::CountedLists,
     &binary::Binary,
 ];
 
@@ -117,7 +117,7 @@ pub(super) fn choose(clues: &Clues, options: &InputOptions) -> Result<&'static d
         return Err(foreign::binary(clues));
     }
     foreign::text(clues).map_or(Ok(()), Err)?;
-    Ok(FORMATS.iter().copied().find(|format| format.is_suggested(clues)).unwrap_or(&edges::Edges))
+    Ok(FORMATS.iter().copied().find(|format| format.is_suggested(clues)).unwrap_or(&edges::EdgeTable))
 }
 
 /// Reads a file that is neither compressed nor an archive.

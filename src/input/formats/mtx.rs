@@ -5,7 +5,7 @@
 
 use super::Format;
 use super::clues::{Clues, numbers, starts_ignoring_case};
-use super::mirror::Edge;
+use super::mirror::PendingEdge;
 use super::numbered::Numbered;
 use super::words::Words;
 use crate::base::error::Result;
@@ -186,7 +186,7 @@ impl Matrix {
     #[inline(always)]
     fn add(&self, ends: [u64; 2], weight: Option<f64>, line: u64, sink: &mut Sink) -> Result<()> {
         match self.banner.symmetry {
-            Symmetry::Symmetric => Edge::numbered(ends, weight, line).add_undirected_to(sink),
+            Symmetry::Symmetric => PendingEdge::numbered(ends, weight, line).add_undirected_to(sink),
             Symmetry::Skew if self.is_directed == Some(true) => {
                 self.numbered.edge(sink, [ends[1], ends[0]], weight.map(|weight| -weight), line)?;
                 self.numbered.edge(sink, ends, weight, line)

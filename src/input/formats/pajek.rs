@@ -5,7 +5,7 @@
 
 use super::Format;
 use super::clues::{Clues, starts_ignoring_case};
-use super::mirror::{Edge, Mirrors, Mixed};
+use super::mirror::{Mirrors, Mixed, PendingEdge};
 use super::numbered::Numbered;
 use super::words::Words;
 use crate::base::error::Result;
@@ -166,12 +166,12 @@ impl Network<'_, '_> {
                 let ends = [source?, vertex(words)?];
                 let is_weight = |byte: u8| byte.is_ascii_digit() || b"+-.".contains(&byte);
                 let weight = if words.peek()?.is_some_and(is_weight) { words.weight(sink)? } else { None };
-                self.mixed.add(Edge::numbered(ends, weight, words.line), Some(directed), sink)?;
+                self.mixed.add(PendingEdge::numbered(ends, weight, words.line), Some(directed), sink)?;
             }
             Section::Lists { directed } => {
                 let source = vertex(words)?;
                 while words.peek()?.is_some() {
-                    let edge = Edge::numbered([source, vertex(words)?], None, words.line);
+                    let edge = PendingEdge::numbered([source, vertex(words)?], None, words.line);
                     if directed || self.mirrors.admit(edge, sink.context)? {
                         self.mixed.add(edge, Some(directed), sink)?;
                     }
@@ -187,7 +187,7 @@ impl Network<'_, '_> {
                     self.found += 1;
                     if weight != 0.0 {
                         self.mixed.add(
-                            Edge::numbered(ends, Some(weight), words.line),
+                            PendingEdge::numbered(ends, Some(weight), words.line),
                             Some(first_side.is_none()),
                             sink,
                         )?;

@@ -46,7 +46,7 @@ pub(super) fn entity(name: &str) -> Option<char> {
 
 /// A document that is read from the top down: `child` enters an element, and returns false where one ends.
 pub(super) struct Xml<'s, 'a> {
-    reader: quick_xml::Reader<Feed<'s, 'a>>,
+    reader: quick_xml::Reader<XmlFeed<'s, 'a>>,
     name: String,
     markup: Vec<u8>,
     /// What is between the brackets of the last opening tag, and where its name lies in that.
@@ -69,7 +69,7 @@ impl<'s, 'a> Xml<'s, 'a> {
         let encoding = declared.or_else(|| sink.options.encoding.clone());
         let (name, context) = (source.name.clone(), sink.context);
         let text = Decoder::new(context, source, &InputOptions { encoding, ..InputOptions::default() })?;
-        let feed = Feed { text, buffer: context.buffer(64 * KIB - 1)?, unread: 0..0, line: 1, allowance: 0 };
+        let feed = XmlFeed { text, buffer: context.buffer(64 * KIB - 1)?, unread: 0..0, line: 1, allowance: 0 };
         let mut reader = quick_xml::Reader::from_reader(feed);
         reader.config_mut().expand_empty_elements = true;
         let _lease = context.budget.lease(4 * LONGEST_MARKUP)?;
@@ -220,7 +220,7 @@ fn declared_encoding(clues: &Clues) -> Option<String> {
 }
 
 /// The text on its way to the parser, which keeps a whole piece of markup in memory and knows no lines.
-struct Feed<'s, 'a> {
+struct XmlFeed<'s, 'a> {
     text: Decoder<'s, 'a>,
     buffer: Buffer<u8>,
     unread: Range<usize>,
@@ -229,7 +229,7 @@ struct Feed<'s, 'a> {
     allowance: usize,
 }
 
-impl Feed<'_, '_> {
+impl XmlFeed<'_, '_> {
     /// Goes to the next markup or reference.
     fn skip_text(&mut self) -> io::Result<()> {
         loop {
@@ -243,7 +243,7 @@ impl Feed<'_, '_> {
     }
 }
 
-impl BufRead for Feed<'_, '_> {
+impl BufRead for XmlFeed<'_, '_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.allowance == 0 {
             return Err(io::ErrorKind::OutOfMemory.into());
@@ -261,7 +261,7 @@ impl BufRead for Feed<'_, '_> {
     }
 }
 
-impl Read for Feed<'_, '_> {
+impl Read for XmlFeed<'_, '_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let count = self.fill_buf()?.read(out)?;
         self.consume(count);

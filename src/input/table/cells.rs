@@ -22,7 +22,7 @@ pub(crate) struct Dialect {
 
 /// The content of a cell, without its padding and its quotes.
 #[derive(Clone, Default)]
-pub(crate) struct Cell {
+pub(crate) struct RawCell {
     pub bytes: Range<usize>,
     /// The byte that stands before each quote in it, if it has any.
     escape: Option<u8>,
@@ -30,7 +30,7 @@ pub(crate) struct Cell {
 
 /// Why a row cannot be split.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fault {
+pub(crate) enum SplitFault {
     /// The text ends inside quotes.
     Open,
     /// Something follows a closing quote.
@@ -39,7 +39,7 @@ pub(crate) enum Fault {
 
 /// Where a row ends.
 #[derive(Clone, Copy)]
-pub(crate) struct End {
+pub(crate) struct RowEnd {
     pub next: usize,
     /// The line breaks inside its quotes.
     pub breaks: u64,
@@ -130,7 +130,7 @@ impl<'a> Line<'a> {
     }
 }
 
-impl Cell {
+impl RawCell {
     #[inline(always)]
     pub fn text<'a>(&self, text: &'a [u8], dialect: Dialect) -> Cow<'a, [u8]> {
         let bytes = &text[self.bytes.clone()];
@@ -152,7 +152,12 @@ impl Dialect {
     /// From the third column on, the attributes that NetworkX writes in braces are one cell. Between blanks, a `#` there
     /// starts a comment.
     #[inline(always)]
-    pub fn split(self, text: &[u8], mut at: usize, mut visit: impl FnMut(usize, Cell)) -> Result<End, Fault> {
+    pub fn split(
+        self,
+        text: &[u8],
+        mut at: usize,
+        mut visit: impl FnMut(usize, RawCell),
+    ) -> Result<RowEnd, SplitFault> {
         let (blanks, mut breaks) = (self.separator == BLANKS, 0);
         for column in 0.. {
             at = self.after_padding(text, at);
@@ -167,7 +172,7 @@ impl Dialect {
                     break;
                 }
                 if first == b'{' && line.trim_ascii_end().ends_with(b"}") {
-                    visit(column, Cell { bytes: at..at + line.trim_ascii_end().len(), escape: None });
+                    visit(column, RawCell { bytes: at..at + line.trim_ascii_end().len(), escape: None });
                     at += line.len();
                     break;
                 }
@@ -184,7 +189,7 @@ impl Dialect {
             }
             at += 1;
         }
-        Ok(End { next: after_line_end(text, at), breaks })
+        Ok(RowEnd { next: after_line_end(text, at), breaks })
     }
 
     #[inline(always)]
@@ -202,7 +207,7 @@ impl Dialect {
 
     /// The cell at `start`, and the place of the byte that ends it.
     #[inline(always)]
-    fn unquoted(self, text: &[u8], start: usize) -> (Cell, usize) {
+    fn unquoted(self, text: &[u8], start: usize) -> (RawCell, usize) {
         const EACH: u64 = 0x0101_0101_0101_0101;
 
         let mut at = start;
@@ -225,17 +230,17 @@ impl Dialect {
         while end > start && is_blank(text[end - 1]) {
             end -= 1;
         }
-        (Cell { bytes: start..end, escape: None }, at)
+        (RawCell { bytes: start..end, escape: None }, at)
     }
 
     /// The same for a cell that starts with a quote, unless that is just its first character, as in `"Weird" Al`.
     #[inline]
-    fn quoted(self, text: &[u8], opening: usize) -> Result<Option<(Cell, usize)>, Fault> {
+    fn quoted(self, text: &[u8], opening: usize) -> Result<Option<(RawCell, usize)>, SplitFault> {
         let start = opening + 1;
-        let next_quote = |at: usize| memchr(self.quote, &text[at..]).map(|len| at + len).ok_or(Fault::Open);
+        let next_quote = |at: usize| memchr(self.quote, &text[at..]).map(|len| at + len).ok_or(SplitFault::Open);
         let cell = |closing: usize, escape: Option<u8>| {
             let end = if self.separator == BLANKS { closing + 1 } else { self.after_padding(text, closing + 1) };
-            self.ends_cell(text[end]).then_some((Cell { bytes: start..closing, escape }, end))
+            self.ends_cell(text[end]).then_some((RawCell { bytes: start..closing, escape }, end))
         };
         let first = next_quote(start)?;
         if let Some(found) = cell(first, None) {
@@ -255,7 +260,7 @@ impl Dialect {
             closing = next_quote(closing + 2)?;
         }
         match cell(closing, Some(self.quote)) {
-            None if text[start..closing].iter().any(|&byte| self.ends_cell(byte)) => Err(Fault::Junk),
+            None if text[start..closing].iter().any(|&byte| self.ends_cell(byte)) => Err(SplitFault::Junk),
             found => Ok(found),
         }
     }
@@ -281,9 +286,10 @@ fn count_lines(text: &[u8]) -> u64 {
 mod tests {
     use super::*;
 
-    fn cells(separator: u8, row: &str) -> Result<Vec<String>, Fault> {
+    fn cells(separator: u8, row: &str) -> Result<Vec<String>, SplitFault> {
         let (dialect, text, mut cells) = (Dialect { separator, quote: b'"' }, format!("{row}\n"), Vec::new());
-        let keep = |_, cell: Cell| cells.push(String::from_utf8(cell.text(text.as_bytes(), dialect).into()).unwrap());
+        let keep =
+            |_, cell: RawCell| cells.push(String::from_utf8(cell.text(text.as_bytes(), dialect).into()).unwrap());
         assert_eq!(dialect.split(text.as_bytes(), 0, keep)?.next, text.len(), "{row}");
         Ok(cells)
     }
@@ -307,8 +313,8 @@ mod tests {
         for (separator, row, wanted) in cases {
             assert_eq!(cells(separator, row).unwrap(), wanted, "{row}");
         }
-        assert_eq!(cells(b',', "\"5,6\n7,8"), Err(Fault::Open));
-        assert_eq!(cells(b',', "\"5,6\n\"7\",8"), Err(Fault::Junk));
+        assert_eq!(cells(b',', "\"5,6\n7,8"), Err(SplitFault::Open));
+        assert_eq!(cells(b',', "\"5,6\n\"7\",8"), Err(SplitFault::Junk));
     }
 
     #[test]

@@ -2,22 +2,22 @@
 
 use super::columns::{self, Columns};
 use super::preamble::Preamble;
-use super::sample::{Row, Sample, mostly, usual_width};
+use super::sample::{SampleRow, TableSample, mostly, usual_width};
 use super::weight::is_number;
 use crate::base::error::Result;
 use crate::input::row::quoted;
 use crate::input::sink::{NO_WEIGHTS, Sink};
 
 /// The header and the first edges of a table.
-pub(super) struct Layout<'a> {
-    pub sample: &'a Sample,
-    pub header: Option<&'a Row>,
-    pub body: &'a [Row],
+pub(super) struct TableStart<'a> {
+    pub sample: &'a TableSample,
+    pub header: Option<&'a SampleRow>,
+    pub body: &'a [SampleRow],
     /// That of the header, or else of the first edge.
     pub line: u64,
 }
 
-impl Layout<'_> {
+impl TableStart<'_> {
     /// The columns of the edges, and the cells that a row should have.
     pub fn columns(&self, preamble: &Preamble, sink: &mut Sink) -> Result<(Columns, usize)> {
         let (options, usual) = (sink.options, usual_width(self.body));
@@ -42,9 +42,9 @@ impl Layout<'_> {
     }
 
     /// The names of all columns that the rows have, which may be one more than the header has.
-    fn names(&self, header: &Row, sink: &mut Sink) -> Vec<String> {
+    fn names(&self, header: &SampleRow, sink: &mut Sink) -> Vec<String> {
         let (body, mut names) = (self.body, header.cells.clone());
-        let all = |test: &dyn Fn(&Row) -> bool| !body.is_empty() && body.iter().all(test);
+        let all = |test: &dyn Fn(&SampleRow) -> bool| !body.is_empty() && body.iter().all(test);
         if !all(&|row| row.width == header.width + 1) {
             return names;
         }
@@ -78,7 +78,7 @@ impl Layout<'_> {
     /// A header that is written as the last comment, as SNAP and NumPy do.
     fn commented_names(&self, preamble: &Preamble, sink: &Sink) -> Option<Vec<String>> {
         let comment = preamble.comment.as_ref().filter(|_| sink.options.header != Some(false))?;
-        let names = Sample::new(comment, self.sample.dialect, true).rows.pop()?.cells;
+        let names = TableSample::new(comment, self.sample.dialect, true).rows.pop()?.cells;
         (names.len() == usual_width(self.body) && columns::names_ends(&names, sink.options)).then_some(names)
     }
 
@@ -124,14 +124,15 @@ impl Layout<'_> {
     /// Whether the rows are integers alone, and some have fewer than `width`. The parser warns of those that have more,
     /// and the first row may hold counts.
     fn is_ragged(&self, width: usize) -> bool {
-        let is_integers = |row: &Row| row.width <= width && (0..row.cells.len()).all(|column| row.has_integer(column));
+        let is_integers =
+            |row: &SampleRow| row.width <= width && (0..row.cells.len()).all(|column| row.has_integer(column));
         self.body.iter().all(is_integers) && self.body[1..].iter().any(|row| row.width < width)
     }
 
     /// Says what the rows are, if they split into cells but are no edges.
     fn other_kind(&self, columns: Columns) -> Option<&'static str> {
         let body = self.body;
-        let is_unclosed = |row: &Row| {
+        let is_unclosed = |row: &SampleRow| {
             let id = row.cell(columns.source);
             id.starts_with(['(', '[', '{']) && !id.contains([')', ']', '}'])
         };
@@ -139,8 +140,8 @@ impl Layout<'_> {
             return Some("these rows are lists, tuples or JSON");
         }
         let width = body.first()?.width;
-        let is_labelled = |header: &Row| {
-            let is_row_of = |(label, row): (&String, &Row)| {
+        let is_labelled = |header: &SampleRow| {
+            let is_row_of = |(label, row): (&String, &SampleRow)| {
                 label == row.cell(0) && row.cells[1..].iter().all(|cell| cell.is_empty() || is_number(cell.as_bytes()))
             };
             width > body.len() && header.cells.iter().skip(usize::from(header.width == width)).zip(body).all(is_row_of)

@@ -16,11 +16,11 @@ mod vertices;
 pub(super) mod weight;
 
 use self::cells::{line_at, whole_lines};
-use self::plan::Plan;
+use self::plan::TablePlan;
 use self::preamble::Preamble;
-use self::rows::{Doubt, Found, Parser, Stop};
-use self::sample::Sample;
-use super::batch::Batch;
+use self::rows::{RowDoubt, RowFindings, RowParser, Stop};
+use self::sample::TableSample;
+use super::batch::RowBatch;
 use super::encoding::Decoder;
 use super::row::quoted;
 use super::sink::{Mark, Sink};
@@ -34,15 +34,15 @@ use crate::base::pipeline::in_order;
 /// The size of a chunk of text, and so the longest row.
 const TEXT: usize = 256 * KIB;
 /// Rows seldom take more room in the spool than as text. The rest of a chunk that does is parsed in its turn.
-const FRAMES: usize = TEXT * 3 / 2 + Batch::LEAST_ROOM;
+const FRAMES: usize = TEXT * 3 / 2 + RowBatch::LEAST_ROOM;
 /// A first row of counts is no coincidence above this many rows.
 const COUNTED_ROWS: u64 = 100;
 
-const WORKER_BYTES: usize = Buffer::<u8>::bytes(TEXT + 1) + Batch::bytes(FRAMES);
+const WORKER_BYTES: usize = Buffer::<u8>::bytes(TEXT + 1) + RowBatch::bytes(FRAMES);
 /// The least memory in which a table can be read, beside its source and the sink.
 pub(crate) const LEAST_BYTES: usize =
     Decoder::BYTES + Buffer::<u8>::bytes(TEXT + 1) + Buffer::<u8>::bytes(2 * TEXT + 1) + WORKER_BYTES;
-const _: () = assert!(Sample::BYTES <= WORKER_BYTES);
+const _: () = assert!(TableSample::BYTES <= WORKER_BYTES);
 
 /// Reads the edges of `source`, for which `Sink::begin` has been called. It decodes the text by itself.
 pub(crate) fn read(source: &mut Source, sink: &mut Sink) -> Result<()> {
@@ -59,10 +59,13 @@ pub(crate) fn read_vertices(source: &mut Source, sink: &mut Sink) -> Result<()> 
 
 fn read_table(source: &mut Source, sink: &mut Sink, vertices: bool) -> Result<()> {
     let context = sink.context;
-    let mut text =
-        Text { decoder: Decoder::new(context, source, sink.options)?, carry: context.stack(TEXT + 1)?, ended: false };
+    let mut text = ChunkedText {
+        decoder: Decoder::new(context, source, sink.options)?,
+        carry: context.stack(TEXT + 1)?,
+        ended: false,
+    };
     let preamble = text.skip_preamble(vertices)?;
-    let mut found = Found { lines: preamble.lines, skipped: preamble.lines, ..Found::default() };
+    let mut found = RowFindings { lines: preamble.lines, skipped: preamble.lines, ..RowFindings::default() };
     let whole = if text.ended { text.carry.len() } else { whole_lines(&text.carry) };
     if whole == 0 && !text.ended {
         return Err(sink.error(found.lines + 1, too_long()));
@@ -70,14 +73,14 @@ fn read_table(source: &mut Source, sink: &mut Sink, vertices: bool) -> Result<()
     if text.carry[..whole.min(4 * KIB)].contains(&0) {
         return Err(sink.error(0, "this is binary data, and no table of edges; --format or --encoding says what it is"));
     }
-    let lease = context.budget.lease(Sample::BYTES)?;
+    let lease = context.budget.lease(TableSample::BYTES)?;
     let plan = match vertices {
-        true => Plan::for_vertices(&text.carry[..whole], &preamble, sink),
-        false => Plan::for_edges(&text.carry[..whole], &preamble, sink)?,
+        true => TablePlan::for_vertices(&text.carry[..whole], &preamble, sink),
+        false => TablePlan::for_edges(&text.carry[..whole], &preamble, sink)?,
     };
     drop(lease);
     if let Some((_, line)) = preamble.hashtag.filter(|(comment, _)| whole == 0 || plan.could_be_row(comment)) {
-        found.doubts[Doubt::Hashtag as usize] = (1, line);
+        found.doubts[RowDoubt::Hashtag as usize] = (1, line);
     }
 
     let (start, lines) = plan.counts.map_or(plan.start, |counts| counts.next);
@@ -86,7 +89,7 @@ fn read_table(source: &mut Source, sink: &mut Sink, vertices: bool) -> Result<()
     text.carry.drop_front(start);
     found.lines += lines;
     let mark = sink.mark()?;
-    let mut reader = Reader { plan: &plan, sink, found, open: context.stack(2 * TEXT + 1)? };
+    let mut reader = ChunkReader { plan: &plan, sink, found, open: context.stack(2 * TEXT + 1)? };
     let mut workers = reader.read(&mut text)?;
     if let (Some(counts), Some(row)) = (plan.counts, counts_row) {
         let mut batch = workers.swap_remove(0).batch;
@@ -111,14 +114,14 @@ fn too_long() -> String {
 }
 
 /// The decoded text, in chunks.
-struct Text<'s, 'a> {
+struct ChunkedText<'s, 'a> {
     decoder: Decoder<'s, 'a>,
     /// What has been read but not handed out. A line end is added where the text ends.
     carry: Stack<u8>,
     ended: bool,
 }
 
-impl Text<'_, '_> {
+impl ChunkedText<'_, '_> {
     /// Skips the comments at the top, however many, and leaves a whole chunk of what follows in `carry`.
     fn skip_preamble(&mut self, marks_are_ids: bool) -> Result<Preamble> {
         let mut preamble = Preamble::default();
@@ -162,51 +165,51 @@ impl Text<'_, '_> {
     }
 }
 
-struct Worker {
+struct TableWorker {
     text: Stack<u8>,
-    batch: Batch,
-    found: Found,
+    batch: RowBatch,
+    found: RowFindings,
     /// How far it got, and why no further.
     at: usize,
     outcome: Result<(), Stop>,
 }
 
-impl Worker {
+impl TableWorker {
     fn new(context: &Context, weighted: bool) -> Result<Self> {
-        let (text, batch) = (context.stack(TEXT + 1)?, Batch::new(context, weighted, FRAMES)?);
-        Ok(Self { text, batch, found: Found::default(), at: 0, outcome: Ok(()) })
+        let (text, batch) = (context.stack(TEXT + 1)?, RowBatch::new(context, weighted, FRAMES)?);
+        Ok(Self { text, batch, found: RowFindings::default(), at: 0, outcome: Ok(()) })
     }
 
-    fn parse(&mut self, plan: &Plan) {
-        let mut parser = Parser { plan, text: &self.text, at: 0, batch: &mut self.batch, found: &mut self.found };
+    fn parse(&mut self, plan: &TablePlan) {
+        let mut parser = RowParser { plan, text: &self.text, at: 0, batch: &mut self.batch, found: &mut self.found };
         (self.outcome, self.at) = (parser.parse(), parser.at);
         self.batch.seal();
     }
 }
 
 /// Takes in the parsed chunks in order.
-struct Reader<'r, 'a> {
-    plan: &'r Plan,
+struct ChunkReader<'r, 'a> {
+    plan: &'r TablePlan,
     sink: &'r mut Sink<'a>,
-    found: Found,
+    found: RowFindings,
     /// A row whose quotes were open at the end of the last chunk.
     open: Stack<u8>,
 }
 
-impl Reader<'_, '_> {
-    fn read(&mut self, text: &mut Text) -> Result<Vec<Worker>> {
+impl ChunkReader<'_, '_> {
+    fn read(&mut self, text: &mut ChunkedText) -> Result<Vec<TableWorker>> {
         const UNCLOSED: &str = "a quote opens in this row and is never closed";
 
         let (context, plan, weighted) = (self.sink.context, self.plan, self.sink.wants_weights());
         let count = if text.ended { 1 } else { context.budget.workers(context.budget.free(), WORKER_BYTES) };
-        let mut workers = (0..count).map(|_| Worker::new(context, weighted)).collect::<Result<Vec<_>>>()?;
-        let parse = |worker: &mut Worker| {
+        let mut workers = (0..count).map(|_| TableWorker::new(context, weighted)).collect::<Result<Vec<_>>>()?;
+        let parse = |worker: &mut TableWorker| {
             worker.parse(plan);
             Ok(())
         };
         // It stands in for `open` while that is being parsed.
         let mut joined = context.stack(0)?;
-        let finish = |worker: &mut Worker| {
+        let finish = |worker: &mut TableWorker| {
             let (found, outcome) = (std::mem::take(&mut worker.found), std::mem::replace(&mut worker.outcome, Ok(())));
             if self.open.len() > TEXT {
                 return Err(self.sink.error(self.found.lines + 1, format!("{UNCLOSED} within {} KiB", TEXT / KIB)));
@@ -238,7 +241,7 @@ impl Reader<'_, '_> {
         &mut self,
         text: &[u8],
         mut at: usize,
-        batch: &mut Batch,
+        batch: &mut RowBatch,
         mut outcome: Result<(), Stop>,
     ) -> Result<usize> {
         loop {
@@ -247,8 +250,8 @@ impl Reader<'_, '_> {
                 Err(Stop::Problem(problem)) => return Err(self.sink.error(self.found.lines + 1, problem)),
                 Err(Stop::Full) => {}
             }
-            let mut found = Found::default();
-            let mut parser = Parser { plan: self.plan, text, at, batch, found: &mut found };
+            let mut found = RowFindings::default();
+            let mut parser = RowParser { plan: self.plan, text, at, batch, found: &mut found };
             (outcome, at) = (parser.parse(), parser.at);
             self.sink.absorb(batch, self.found.lines)?;
             self.found.add(found);
@@ -281,7 +284,7 @@ impl Reader<'_, '_> {
     }
 
     fn report(&mut self) {
-        let Found { skipped, doubts, .. } = self.found;
+        let RowFindings { skipped, doubts, .. } = self.found;
         match skipped {
             0 => {}
             1 => self.sink.note("skipped 1 line that holds no data".into()),
@@ -308,8 +311,8 @@ impl Reader<'_, '_> {
 /// Parses one chunk of `text` each time that it is called.
 #[cfg(feature = "kernels")]
 pub(crate) fn kernel(context: &Context, text: &[u8]) -> Result<impl FnMut() -> u64 + use<>> {
-    let plan = Plan::for_edges(text, &Preamble::default(), &mut Sink::new(context, &Default::default())?)?;
-    let mut worker = Worker::new(context, false)?;
+    let plan = TablePlan::for_edges(text, &Preamble::default(), &mut Sink::new(context, &Default::default())?)?;
+    let mut worker = TableWorker::new(context, false)?;
     worker.text.extend(text);
     Ok(move || {
         worker.batch.discard();

@@ -2,16 +2,16 @@
 
 use super::cells::{BLANKS, Dialect};
 use super::columns::{self, Columns};
-use super::layout::Layout;
+use super::layout::TableStart;
 use super::preamble::Preamble;
-use super::sample::{Row, Sample, mostly, usual_width};
-use super::top::{self, Header, Top};
+use super::sample::{SampleRow, TableSample, mostly, usual_width};
+use super::top::{self, HeaderReason, Top};
 use super::weight::decimal_mark;
 use crate::base::error::Result;
 use crate::input::row::quoted;
 use crate::input::sink::Sink;
 
-pub(super) struct Plan {
+pub(super) struct TablePlan {
     pub dialect: Dialect,
     /// In a file of vertices, the source and the target are the same.
     pub columns: Columns,
@@ -41,12 +41,12 @@ pub(super) struct Counts {
     pub next: (usize, u64),
 }
 
-impl Plan {
+impl TablePlan {
     /// Plans a table of edges that starts with `text`, which holds whole lines.
     pub fn for_edges(text: &[u8], preamble: &Preamble, sink: &mut Sink) -> Result<Self> {
         let options = sink.options;
         let separator = options.separator.map(|separator| separator as u8).or(preamble.separator);
-        let (sample, contested) = Sample::guess(text, separator, options);
+        let (sample, contested) = TableSample::guess(text, separator, options);
         let (dialect, top) = (sample.dialect, top::find(&sample, options));
         let (above, body) = sample.rows.split_at(top.titles + usize::from(top.header.is_some()));
         let header = above.get(top.titles);
@@ -57,11 +57,11 @@ impl Plan {
 
         let line = header.or(body.first()).map_or(0, |row| preamble.lines + row.lines + 1);
         // What only `--header` sets apart may be anything, such as counts.
-        let is_names = |row: &&Row| {
-            top.header != Some(Header::Told) || row.width >= usual_width(body).max(2) && !row.has_number(0)
+        let is_names = |row: &&SampleRow| {
+            top.header != Some(HeaderReason::Told) || row.width >= usual_width(body).max(2) && !row.has_number(0)
         };
         let (columns, width) =
-            Layout { sample: &sample, header: header.filter(is_names), body, line }.columns(preamble, sink)?;
+            TableStart { sample: &sample, header: header.filter(is_names), body, line }.columns(preamble, sink)?;
         let ends = [columns.source, columns.target];
         let numeric = mostly(body, |row| ends.iter().all(|&column| row.has_integer(column)));
         let marks = || body.iter().filter_map(|row| decimal_mark(row.cell(columns.weight?).as_bytes()));
@@ -75,9 +75,11 @@ impl Plan {
             numeric,
             marks_are_ids: header.is_some() && dialect.separator != BLANKS,
             decimal: marks().next().or((dialect.separator == b';' && is_grouped()).then_some(b',')),
-            header: header.filter(|_| top.header == Some(Header::Plain)).map(|row| text[row.start..row.end].into()),
+            header: header
+                .filter(|_| top.header == Some(HeaderReason::Plain))
+                .map(|row| text[row.start..row.end].into()),
             names: header
-                .filter(|_| top.header == Some(Header::Plain))
+                .filter(|_| top.header == Some(HeaderReason::Plain))
                 .map(|row| ends.map(|column| row.cell(column).to_string()))
                 .filter(|names| names.iter().all(|name| !name.is_empty() && name.parse::<i128>().is_err())),
             start: above.last().map_or((0, 0), |row| row.next),
@@ -87,18 +89,19 @@ impl Plan {
 
     /// Whether a comment above a table without a header has the form of its rows.
     pub fn could_be_row(&self, comment: &[u8]) -> bool {
-        let rows = Sample::new(comment, self.dialect, true).rows;
-        let is_like = |row: &Row| row.width == self.width && !columns::is_known_header(&row.cells, &Default::default());
+        let rows = TableSample::new(comment, self.dialect, true).rows;
+        let is_like =
+            |row: &SampleRow| row.width == self.width && !columns::is_known_header(&row.cells, &Default::default());
         !self.numeric && self.start == (0, 0) && rows.first().is_some_and(is_like)
     }
 }
 
 /// Tells what was made of the first `rows`, which come after so many `lines`.
-fn announce(top: &Top, rows: &[Row], text: &[u8], lines: u64, sink: &mut Sink) {
+fn announce(top: &Top, rows: &[SampleRow], text: &[u8], lines: u64, sink: &mut Sink) {
     let is_told = sink.options.header.is_some();
     let first = rows.get(top.titles).filter(|_| top.doubtful_edge);
     let is_repeated = first.is_some_and(|row| sink.starts_again(&text[row.start..row.end]));
-    let mut remark = |row: &Row, taken: &str, is_doubtful: bool, advice: &str| {
+    let mut remark = |row: &SampleRow, taken: &str, is_doubtful: bool, advice: &str| {
         let guess = format!("took {} {taken}", quoted(text[row.start..row.end].trim_ascii()));
         match is_doubtful {
             true => sink.warn_at(lines + row.lines + 1, format!("{guess}; {advice}")),
@@ -114,7 +117,7 @@ fn announce(top: &Top, rows: &[Row], text: &[u8], lines: u64, sink: &mut Sink) {
     let Some(row) = rows.get(top.titles) else { return };
     match top.header {
         Some(kind) => {
-            remark(row, "as the header", kind == Header::Unlike && !is_told, "if it is an edge, pass --no-header")
+            remark(row, "as the header", kind == HeaderReason::Unlike && !is_told, "if it is an edge, pass --no-header")
         }
         None if top.odd_edge || is_repeated => remark(row, "as an edge", true, "if it is a header, pass --header"),
         None if top.doubtful_edge => remark(row, "as an edge, and not as a header (see --header)", false, ""),
@@ -123,7 +126,7 @@ fn announce(top: &Top, rows: &[Row], text: &[u8], lines: u64, sink: &mut Sink) {
 }
 
 /// The numbers in a row such as `n m` or, as above a matrix, `n n m`.
-fn counts_in(row: &Row) -> Option<[u64; 2]> {
+fn counts_in(row: &SampleRow) -> Option<[u64; 2]> {
     let cells = row.cells.iter().filter(|cell| !cell.is_empty());
     match cells.map(|cell| cell.parse().ok()).collect::<Option<Vec<u64>>>()?[..] {
         [vertices, edges] => Some([vertices, edges]),

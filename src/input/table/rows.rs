@@ -2,18 +2,18 @@
 
 use memchr::memchr;
 
-use super::cells::{BLANKS, Cell, Dialect, End, Fault, Line, after_mark, line_at};
-use super::plan::Plan;
+use super::cells::{BLANKS, Dialect, Line, RawCell, RowEnd, SplitFault, after_mark, line_at};
+use super::plan::TablePlan;
 use super::shortcut::Shortcut;
 use super::weight::{self, is_number};
 use crate::base::cpu::vectorized;
 use crate::base::numerals::plain_number;
-use crate::input::batch::Batch;
+use crate::input::batch::RowBatch;
 use crate::input::row::quoted;
 
 /// What may be a misreading, though the row was read or skipped by the rules.
 #[derive(Clone, Copy)]
-pub(super) enum Doubt {
+pub(super) enum RowDoubt {
     /// A row has more cells than the others.
     Surplus,
     /// A comment has the form of a row.
@@ -28,10 +28,10 @@ pub(super) enum Doubt {
 
 /// What some rows held besides their edges. Lines count from their start.
 #[derive(Default)]
-pub(super) struct Found {
+pub(super) struct RowFindings {
     pub lines: u64,
     pub skipped: u64,
-    /// For each `Doubt`: how often it arose, and the first line.
+    /// For each `RowDoubt`: how often it arose, and the first line.
     pub doubts: [(u64, u64); 5],
 }
 
@@ -44,21 +44,21 @@ pub(super) enum Stop {
     Problem(String),
 }
 
-pub(super) struct Parser<'a> {
-    pub plan: &'a Plan,
+pub(super) struct RowParser<'a> {
+    pub plan: &'a TablePlan,
     /// Whole lines, parsed as far as `at`.
     pub text: &'a [u8],
     pub at: usize,
-    pub batch: &'a mut Batch,
-    pub found: &'a mut Found,
+    pub batch: &'a mut RowBatch,
+    pub found: &'a mut RowFindings,
 }
 
 /// The cells of a row that matter.
 #[derive(Default)]
 struct Picked {
-    source: Cell,
-    target: Cell,
-    weight: Cell,
+    source: RawCell,
+    target: RawCell,
+    weight: RawCell,
     width: usize,
     filled: bool,
     /// Whether there are cells beyond the plan's width, and whether any of them is no number.
@@ -66,10 +66,10 @@ struct Picked {
     wordy_surplus: bool,
 }
 
-impl Parser<'_> {
+impl RowParser<'_> {
     #[inline(never)]
     pub fn parse(&mut self) -> Result<(), Stop> {
-        let Plan { dialect, columns, width, numeric, .. } = *self.plan;
+        let TablePlan { dialect, columns, width, numeric, .. } = *self.plan;
         let is_plain = numeric && (columns.source, columns.target) == (0, 1) && !self.batch.is_weighted();
         let shortcut = is_plain.then(|| Shortcut::new(dialect.separator, dialect.quote, width > 2));
         let mut first_zero = None;
@@ -99,8 +99,8 @@ impl Parser<'_> {
     }
 
     #[inline(always)]
-    fn pick(&self, dialect: Dialect, at: usize) -> Result<(Picked, End), Fault> {
-        let (Plan { columns, width, .. }, mut picked) = (self.plan, Picked::default());
+    fn pick(&self, dialect: Dialect, at: usize) -> Result<(Picked, RowEnd), SplitFault> {
+        let (TablePlan { columns, width, .. }, mut picked) = (self.plan, Picked::default());
         let end = dialect.split(
             self.text,
             at,
@@ -126,7 +126,7 @@ impl Parser<'_> {
     }
 
     #[inline(always)]
-    fn row(&mut self) -> Result<End, Stop> {
+    fn row(&mut self) -> Result<RowEnd, Stop> {
         let (plan, text, mut at) = (self.plan, self.text, self.at);
         let may_be_header = |at: usize| plan.header.as_ref().is_some_and(|header| text[at..].starts_with(header));
         if !Line::is_ordinary(text[at])
@@ -136,12 +136,12 @@ impl Parser<'_> {
             let (line, next) = line_at(text, at);
             if plan.header.as_deref() == Some(line) || self.is_no_row(line, at) {
                 self.found.skipped += 1;
-                return Ok(End { next, breaks: 0 });
+                return Ok(RowEnd { next, breaks: 0 });
             }
         }
         let (mut row, mut end) = self.pick(plan.dialect, at).map_err(|fault| match fault {
-            Fault::Open => Stop::Open,
-            Fault::Junk => Stop::Problem(format!("the quotes of this row do not pair up: {}", self.shown(at))),
+            SplitFault::Open => Stop::Open,
+            SplitFault::Junk => Stop::Problem(format!("the quotes of this row do not pair up: {}", self.shown(at))),
         })?;
         if row.width == 1 && plan.numeric && plan.dialect.separator == b'\t' {
             (row, end) = self.pick(Dialect { separator: BLANKS, ..plan.dialect }, at).unwrap_or((row, end));
@@ -176,7 +176,7 @@ impl Parser<'_> {
         }
         let weight = match plan.columns.weight {
             Some(_) if weight::is_left_out(&text[row.weight.bytes.clone()]) => {
-                self.doubt(Doubt::Weightless);
+                self.doubt(RowDoubt::Weightless);
                 1.0
             }
             Some(_) => weight::parse(&text[row.weight.bytes], plan.decimal).map_err(Stop::Problem)?,
@@ -197,20 +197,20 @@ impl Parser<'_> {
         if plan.marks_are_ids {
             let is_alone = plan.numeric || plan.width == 1;
             if kind.is_plain_comment() && is_whole && !is_alone {
-                self.doubt(Doubt::Remark);
+                self.doubt(RowDoubt::Remark);
             }
             return if kind.is_plain_comment() { is_alone || !is_whole } else { plan.numeric && !is_whole };
         }
         if is_whole && !plan.numeric && !kind.is_plain_comment() {
-            self.doubt(Doubt::Hashtag);
+            self.doubt(RowDoubt::Hashtag);
         }
         true
     }
 
     /// Judges a row that is not like the others.
     #[cold]
-    fn check(&mut self, row: &Picked, ids: [&[u8]; 2], at: usize, end: End) -> Result<(), String> {
-        let Plan { dialect, columns, width, vouched, .. } = *self.plan;
+    fn check(&mut self, row: &Picked, ids: [&[u8]; 2], at: usize, end: RowEnd) -> Result<(), String> {
+        let TablePlan { dialect, columns, width, vouched, .. } = *self.plan;
         let (shown, separators) = (|| self.shown(at), || dialect.separators());
         if ids.iter().any(|id| id.is_empty()) {
             return Err(match row.width {
@@ -251,15 +251,15 @@ impl Parser<'_> {
         let spans_rows = |id: &&[u8]| id.contains(&dialect.separator) && id.iter().any(|byte| b"\r\n".contains(byte));
         let tabs = self.text[at..end.next].iter().filter(|&&byte| byte == b'\t');
         if end.breaks > 0 && (ids.iter().any(spans_rows) || dialect.separator == b'\t' && tabs.count() >= row.width) {
-            self.doubt(Doubt::Swallowed);
+            self.doubt(RowDoubt::Swallowed);
         }
         if row.surplus && !vouched {
-            self.doubt(Doubt::Surplus);
+            self.doubt(RowDoubt::Surplus);
         }
         Ok(())
     }
 
-    fn doubt(&mut self, doubt: Doubt) {
+    fn doubt(&mut self, doubt: RowDoubt) {
         let (count, first) = &mut self.found.doubts[doubt as usize];
         (*count, *first) = (*count + 1, if *count == 0 { self.found.lines + 1 } else { *first });
     }
@@ -269,7 +269,7 @@ impl Parser<'_> {
     }
 }
 
-impl Found {
+impl RowFindings {
     /// Adds what the rows after these held.
     pub fn add(&mut self, later: Self) {
         for ((count, first), (more, line)) in self.doubts.iter_mut().zip(later.doubts) {

@@ -2,14 +2,14 @@
 
 use std::cmp::Reverse;
 
-use super::cells::{BLANKS, Cell, Dialect, Line, after_mark, line_at};
+use super::cells::{BLANKS, Dialect, Line, RawCell, after_mark, line_at};
 use super::columns::{is_known_header, names_ends};
 use super::weight::{is_grouped, is_number};
 use crate::base::KIB;
 use crate::base::numerals::plain_number;
 use crate::input::options::InputOptions;
 
-/// These keep a sample within `Sample::BYTES`.
+/// These keep a sample within `TableSample::BYTES`.
 const MOST_ROWS: usize = 250;
 const MOST_CELLS: usize = 2000;
 const MOST_TEXT: usize = 48 * KIB;
@@ -21,7 +21,7 @@ pub(super) const MOST_TOP_ROWS: usize = 50;
 const SEPARATORS: [u8; 5] = [b'\t', b';', b'|', b',', 1];
 
 /// A row that is neither empty nor a comment.
-pub(super) struct Row {
+pub(super) struct SampleRow {
     pub cells: Vec<String>,
     pub width: usize,
     /// Where its first line starts and ends in the text, and the lines before it.
@@ -35,12 +35,12 @@ pub(super) struct Row {
     pub is_quoted: bool,
 }
 
-pub(super) struct Sample {
+pub(super) struct TableSample {
     pub dialect: Dialect,
-    pub rows: Vec<Row>,
+    pub rows: Vec<SampleRow>,
 }
 
-impl Row {
+impl SampleRow {
     pub fn cell(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", String::as_str)
     }
@@ -60,13 +60,13 @@ impl Row {
 
 /// The number of cells that most of `rows` have, leaving out those with one. A tie goes to the later row, since titles
 /// come first.
-pub(super) fn usual_width(rows: &[Row]) -> usize {
+pub(super) fn usual_width(rows: &[SampleRow]) -> usize {
     let count = |width: usize| rows.iter().filter(|row| row.width == width).count();
     rows.iter().map(|row| row.width).filter(|&width| width > 1).max_by_key(|&width| count(width)).unwrap_or(1)
 }
 
 /// Whether more than half of `rows` pass `test`.
-pub(super) fn mostly(rows: &[Row], test: impl Fn(&Row) -> bool) -> bool {
+pub(super) fn mostly(rows: &[SampleRow], test: impl Fn(&SampleRow) -> bool) -> bool {
     2 * rows.iter().filter(|row| test(row)).count() > rows.len()
 }
 
@@ -83,7 +83,7 @@ struct Fit {
     has_spaced_ids: bool,
 }
 
-impl Sample {
+impl TableSample {
     /// What a sample and the reasoning about it may allocate.
     pub const BYTES: usize = 512 * KIB;
 
@@ -100,7 +100,7 @@ impl Sample {
                 (at, lines, after_gap) = (next, lines + 1, after_gap || kind == Line::Empty);
                 continue;
             }
-            let mut row = Row {
+            let mut row = SampleRow {
                 cells: Vec::new(),
                 width: 0,
                 start,
@@ -110,7 +110,7 @@ impl Sample {
                 after_gap,
                 is_quoted: text[start] == dialect.quote,
             };
-            let keep = |column: usize, cell: Cell| {
+            let keep = |column: usize, cell: RawCell| {
                 row.width = column + 1;
                 if column < MOST_COLUMNS {
                     let cell = cell.text(text, dialect);
@@ -143,7 +143,7 @@ impl Sample {
             |separator| (separator, false),
         );
         let found = sample(separator);
-        let is_quoted = |row: &Row| {
+        let is_quoted = |row: &SampleRow| {
             row.cells.iter().any(|cell| cell.starts_with('\''))
                 && row.cells.iter().any(|cell| cell.len() > 1 && cell.ends_with('\''))
         };
@@ -161,7 +161,7 @@ impl Sample {
 
     fn fit(&self, options: &InputOptions) -> Fit {
         let (rows, width) = (&self.rows, usual_width(&self.rows));
-        let count = |test: &dyn Fn(&Row) -> bool| rows.iter().filter(|row| test(row)).count();
+        let count = |test: &dyn Fn(&SampleRow) -> bool| rows.iter().filter(|row| test(row)).count();
         Fit {
             separator: self.dialect.separator,
             has_known_header: (0..rows.len().min(MOST_TOP_ROWS)).any(|at| self.is_known_header(at, options)),
@@ -189,7 +189,7 @@ impl Sample {
     /// Whether both ids are numbers that have spaces between their thousands.
     fn has_spaced_ids(&self) -> bool {
         let rows = self.rows.get(1..).unwrap_or_default();
-        let is_spaced = |row: &Row, column| is_grouped(row.cell(column).as_bytes(), b' ');
+        let is_spaced = |row: &SampleRow, column| is_grouped(row.cell(column).as_bytes(), b' ');
         (0..2).all(|column| {
             rows.iter().all(|row| row.has_integer(column) || is_spaced(row, column))
                 && self.rows.iter().any(|row| is_spaced(row, column))
@@ -198,7 +198,7 @@ impl Sample {
 }
 
 /// Picks between the `marked` separators and blanks, which also occur inside ids and as padding.
-fn choose(marked: &[Fit], blanks: Fit, by_blanks: &Sample, text: &[u8]) -> (u8, bool) {
+fn choose(marked: &[Fit], blanks: Fit, by_blanks: &TableSample, text: &[u8]) -> (u8, bool) {
     let rows = by_blanks.rows.len();
     let is_numeric = |fit: &Fit| 2 * fit.numeric >= rows;
     let rank = |&(at, fit): &(usize, &Fit)| {
@@ -208,7 +208,7 @@ fn choose(marked: &[Fit], blanks: Fit, by_blanks: &Sample, text: &[u8]) -> (u8, 
         return (BLANKS, false);
     };
     // The other separator may stand in quotes, or after the ids in a decimal or in braces.
-    let is_free_of_it = |row: &&Row| {
+    let is_free_of_it = |row: &&SampleRow| {
         let mut unquoted = text[row.start..row.end].split(|&byte| byte == b'"').step_by(2);
         let mut holders = row.cells.iter().enumerate().filter(|(_, cell)| cell.contains(char::from(best.separator)));
         let is_tail = |(at, cell): (usize, &String)| at >= 2 && (cell.starts_with('{') || is_number(cell.as_bytes()));

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::cells::BLANKS;
 use super::columns::{self, Columns};
-use super::sample::{MOST_COLUMNS, MOST_TOP_ROWS, Row, Sample, mostly, usual_width};
+use super::sample::{MOST_COLUMNS, MOST_TOP_ROWS, SampleRow, TableSample, mostly, usual_width};
 use crate::input::options::InputOptions;
 
 /// Cells that stand for a missing number, and so are no sign of a header.
@@ -15,7 +15,7 @@ const FEW: usize = 3;
 
 /// Why a row was taken as the header.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Header {
+pub(super) enum HeaderReason {
     /// Its names are known, or it has words where the rows have numbers.
     Plain,
     /// `--header` says that it is no edge.
@@ -28,7 +28,7 @@ pub(super) enum Header {
 pub(super) struct Top {
     /// The rows before the header, or before the edges if there is none.
     pub titles: usize,
-    pub header: Option<Header>,
+    pub header: Option<HeaderReason>,
     /// Whether a title could have been an edge.
     pub doubtful_title: bool,
     /// Whether the first edge could have been a header, and whether it also stands out among the others.
@@ -38,7 +38,7 @@ pub(super) struct Top {
 
 /// What the rows of a table have in common.
 struct Body<'a> {
-    rows: &'a [Row],
+    rows: &'a [SampleRow],
     width: usize,
     by_blanks: bool,
     /// The columns that hold numbers, and those that would hold the ids if there were no header.
@@ -48,7 +48,7 @@ struct Body<'a> {
     mentions: HashMap<&'a str, usize>,
 }
 
-pub(super) fn find(sample: &Sample, options: &InputOptions) -> Top {
+pub(super) fn find(sample: &TableSample, options: &InputOptions) -> Top {
     let mut top = Top::default();
     let rows = &sample.rows[..];
     if options.header == Some(false) || rows.is_empty() {
@@ -60,16 +60,16 @@ pub(super) fn find(sample: &Sample, options: &InputOptions) -> Top {
         sample.is_known_header(at, options) && (is_plain || !body.resembles_ids(&rows[at]))
     };
     if let Some(at) = (0..rows.len().min(MOST_TOP_ROWS).min(body.first_sure_edge() + 1)).find(is_known) {
-        (top.titles, top.header) = (at, Some(Header::Plain));
+        (top.titles, top.header) = (at, Some(HeaderReason::Plain));
     } else {
         let first = body.first_edge();
         (top.titles, top.header) = match first.checked_sub(1).filter(|&at| body.is_wordy_header(&rows[at])) {
-            Some(at) => (at, Some(Header::Plain)),
+            Some(at) => (at, Some(HeaderReason::Plain)),
             None => (first, body.header_among_ids(first)),
         };
         let has_numbers = body.has_numbers(&rows[first]);
         if options.header == Some(true) && top.header.is_none() && (first == 0 || !has_numbers) {
-            top.header = Some(Header::Told);
+            top.header = Some(HeaderReason::Told);
         }
         let (row, below) = (&rows[first], &rows[first + 1..]);
         let has_ids = body.ends.iter().all(|&column| row.has_integer(column));
@@ -83,13 +83,13 @@ pub(super) fn find(sample: &Sample, options: &InputOptions) -> Top {
             && below.len() >= FEW
         {
             let has_other = |column| !below.iter().any(|row| row.has_integer(column));
-            top.header = (has_other(0) && has_other(1)).then_some(Header::Unlike);
+            top.header = (has_other(0) && has_other(1)).then_some(HeaderReason::Unlike);
             top.odd_edge = body.mentions.get("0") == Some(&1) || row.width > 2 && has_other(2);
         }
     }
     let is_apart = rows.get(top.titles).is_some_and(|row| row.after_gap);
     let could_be_edge =
-        |row: &Row| body.has_form_of_edge(row) || row.width > body.width && !is_apart && top.header.is_none();
+        |row: &SampleRow| body.has_form_of_edge(row) || row.width > body.width && !is_apart && top.header.is_none();
     top.doubtful_title =
         options.header.is_none() && !body.has_numeric_ids() && rows[..top.titles].iter().any(could_be_edge);
     // Such a line may declare a vertex.
@@ -108,7 +108,7 @@ fn stem(id: &str) -> &str {
 }
 
 impl<'a> Body<'a> {
-    fn new(sample: &'a Sample, options: &InputOptions) -> Self {
+    fn new(sample: &'a TableSample, options: &InputOptions) -> Self {
         let rows = &sample.rows[..];
         // Prose is at the top, so the lower half tells what the edges are like.
         let lower = &rows[(rows.len() / 2).min(MOST_TOP_ROWS)..];
@@ -131,7 +131,7 @@ impl<'a> Body<'a> {
         Self { rows, width, by_blanks: sample.dialect.separator == BLANKS, numeric, ends, mentions }
     }
 
-    fn ids<'r>(&self, row: &'r Row) -> [&'r str; 2] {
+    fn ids<'r>(&self, row: &'r SampleRow) -> [&'r str; 2] {
         self.ends.map(|column| row.cell(column))
     }
 
@@ -140,23 +140,23 @@ impl<'a> Body<'a> {
     }
 
     /// Whether `row` has a number where the others have.
-    fn has_numbers(&self, row: &Row) -> bool {
+    fn has_numbers(&self, row: &SampleRow) -> bool {
         self.numeric.iter().any(|&column| row.has_number(column))
     }
 
-    fn has_form_of_edge(&self, row: &Row) -> bool {
+    fn has_form_of_edge(&self, row: &SampleRow) -> bool {
         row.width == self.width && !self.ids(row).contains(&"")
     }
 
     /// Whether an id of `row` is in another row too, other than in a copy of it.
-    fn recurs(&self, row: &Row) -> bool {
+    fn recurs(&self, row: &SampleRow) -> bool {
         let copies = self.rows.iter().filter(|other| other.cells == row.cells).count();
         let elsewhere = |id: &str| !id.is_empty() && self.mentions.get(id).is_some_and(|&mentions| mentions > copies);
         row.filled() > 1 && self.ids(row).into_iter().any(elsewhere)
     }
 
     /// Whether the ids of later rows start with the same word as one of `row` does, as in `node1,node2`.
-    fn resembles_ids(&self, row: &Row) -> bool {
+    fn resembles_ids(&self, row: &SampleRow) -> bool {
         let stems = self.ids(row).map(stem);
         let others = self.rows.iter().filter(|other| other.start > row.start && other.cells != row.cells);
         others.flat_map(|other| self.ids(other).map(stem)).any(|id| !id.is_empty() && stems.contains(&id))
@@ -164,14 +164,14 @@ impl<'a> Body<'a> {
 
     /// No title or header comes after this row.
     fn first_sure_edge(&self) -> usize {
-        let is_sure = |row: &Row| match self.has_numeric_ids() {
+        let is_sure = |row: &SampleRow| match self.has_numeric_ids() {
             true => self.ends.iter().all(|&column| row.has_number(column)) && row.width <= self.width,
             false => self.has_form_of_edge(row) && self.recurs(row),
         };
         self.rows.iter().take(MOST_TOP_ROWS).position(is_sure).unwrap_or(self.rows.len())
     }
 
-    fn may_be_edge(&self, row: &Row) -> bool {
+    fn may_be_edge(&self, row: &SampleRow) -> bool {
         let own = |cell: &str| self.ids(row).iter().filter(|&&id| id == cell).count();
         let is_an_id = |cell: &String| self.mentions.get(&**cell).is_some_and(|&mentions| mentions > own(cell));
         if row.filled() == 1 {
@@ -206,7 +206,7 @@ impl<'a> Body<'a> {
     }
 
     /// Whether a row above the edges names their columns.
-    fn is_wordy_header(&self, row: &Row) -> bool {
+    fn is_wordy_header(&self, row: &SampleRow) -> bool {
         let starts_with = |cell: &String, case: fn(char) -> bool| cell.starts_with(case);
         let is_sentence = self.by_blanks
             && row.width > 2
@@ -220,7 +220,7 @@ impl<'a> Body<'a> {
     }
 
     /// Whether the row `at`, which has the form of an edge, is a header all the same.
-    fn header_among_ids(&self, at: usize) -> Option<Header> {
+    fn header_among_ids(&self, at: usize) -> Option<HeaderReason> {
         const TRAITS: [fn(&str) -> bool; 4] = [
             |id| id.contains(|letter: char| letter.is_ascii_digit()),
             |id| id.contains(['@', '/', '.', '#']),
@@ -240,12 +240,12 @@ impl<'a> Body<'a> {
         };
         let is_named = columns::are_nouns(&ids) || ids.into_iter().any(columns::is_noun_alone);
         let is_unlike = below.len() >= FEW && TRAITS.iter().any(sets_apart);
-        ((is_named || is_unlike) && !self.resembles_ids(row)).then_some(Header::Unlike)
+        ((is_named || is_unlike) && !self.resembles_ids(row)).then_some(HeaderReason::Unlike)
     }
 }
 
 /// What pandas writes above an index and columns that have no names: `,0,1`.
-fn is_numbered_header(row: &Row) -> bool {
+fn is_numbered_header(row: &SampleRow) -> bool {
     row.width > 2 && row.cell(0).is_empty() && counts_from_zero(&row.cells[1..])
 }
 

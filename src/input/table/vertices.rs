@@ -2,25 +2,25 @@
 
 use super::cells::{BLANKS, Dialect, NO_SEPARATOR};
 use super::columns::{self, Columns};
-use super::plan::Plan;
+use super::plan::TablePlan;
 use super::preamble::Preamble;
-use super::sample::{Row, Sample, mostly, usual_width};
+use super::sample::{SampleRow, TableSample, mostly, usual_width};
 use crate::input::row::quoted;
 use crate::input::sink::Sink;
 
-impl Plan {
+impl TablePlan {
     /// Plans a file with a vertex on each line. A line is one id, unless the file is plainly a table.
     pub fn for_vertices(text: &[u8], preamble: &Preamble, sink: &mut Sink) -> Self {
         let whole = Dialect { separator: NO_SEPARATOR, quote: b'"' };
-        let id_column = |row: &Row| columns::vertex_column(&row.cells);
+        let id_column = |row: &SampleRow| columns::vertex_column(&row.cells);
         // pandas and R number the rows, and leave that column without a name.
-        let has_index = |rows: &[Row]| {
+        let has_index = |rows: &[SampleRow]| {
             let Some((first, rest)) = rows.split_first().filter(|(_, rest)| !rest.is_empty()) else { return false };
             let is_by_r = first.width == 1 && rows.iter().all(|row| row.is_quoted);
             (is_by_r || first.width > 1 && first.cell(0).is_empty())
                 && rest.iter().all(|row| row.width > 1 && row.has_integer(0))
         };
-        let is_table = |sample: &Sample| {
+        let is_table = |sample: &TableSample| {
             let (rows, separator) = (&sample.rows[..], sample.dialect.separator);
             has_index(rows)
                 || mostly(rows, |row| row.width > 1)
@@ -29,8 +29,8 @@ impl Plan {
                         || rows.iter().all(|row| row.has_integer(0) && row.cell(1).contains('.'))
                         || id_column(&rows[0]).is_some() && rows[0].width == usual_width(rows))
         };
-        let table = Some(Sample::guess(text, preamble.separator, &Default::default()).0).filter(is_table);
-        let Sample { dialect, rows, .. } = table.unwrap_or_else(|| Sample::new(text, whole, true));
+        let table = Some(TableSample::guess(text, preamble.separator, &Default::default()).0).filter(is_table);
+        let TableSample { dialect, rows, .. } = table.unwrap_or_else(|| TableSample::new(text, whole, true));
         let named = rows.first().and_then(id_column);
         let named = if has_index(&rows) { named.filter(|&column| column > 0).or(Some(1)) } else { named };
         let column = named.unwrap_or(0);

@@ -1,4 +1,4 @@
-//! The core structure of a graph in pictures.
+//! The public `Report`: the core structure of a graph in pictures.
 
 use std::fmt;
 

@@ -3,7 +3,7 @@
 //! and Beck.
 
 use super::buckets::Buckets;
-use super::{CoreAlgorithm, Entry};
+use super::{CoreAlgorithm, CoreEntry};
 use crate::access::engine::Engine;
 use crate::access::neighbors::Neighbors;
 use crate::access::sequence::SequenceWriter;
@@ -15,7 +15,7 @@ use crate::store::Store;
 use crate::store::format::pages::Page;
 use crate::store::read::cursor::Wanted;
 
-pub(super) const ENTRY: Entry<u32> = Entry {
+pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Bz,
     name: "bz",
     about: "Batagelj and Zaversnik's buckets; needs the compressed graph in memory",

@@ -8,7 +8,7 @@ use super::buckets::Buckets;
 use super::degree::Degree;
 use super::peel::counters::Counters;
 use super::peel::{self, peeling};
-use super::{CoreAlgorithm, CoreOptions, Entry, Feature};
+use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
 use crate::access::column::Outcome;
 use crate::access::degree_array::DegreeArray;
 use crate::access::engine::Engine;
@@ -23,7 +23,7 @@ use crate::store::Store;
 use crate::store::format::lists::Lists;
 use crate::store::read::cursor::Wanted;
 
-pub(super) const ENTRY: Entry<u32> = Entry {
+pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Egonet,
     name: "egonet",
     about: "An estimate from below: each vertex's core number among its neighbours",

@@ -36,7 +36,7 @@ use crate::store::Store;
 use crate::store::read::snapshot::Snapshot;
 
 /// An algorithm that gives each vertex a `T`.
-pub(crate) struct Entry<T> {
+pub(crate) struct CoreEntry<T> {
     pub algorithm: CoreAlgorithm,
     pub name: &'static str,
     #[cfg_attr(not(feature = "cli"), allow(dead_code))]
@@ -47,14 +47,14 @@ pub(crate) struct Entry<T> {
 }
 
 /// The algorithms for one kind of result. Of those that are `Feature::Automatic`, `auto` takes the first that fits.
-pub(crate) struct Table<T: 'static> {
+pub(crate) struct CoreTable<T: 'static> {
     /// The flag that asks for this kind.
     pub flag: Option<&'static str>,
     /// Refuses a store that has no such result.
     check: fn(&Store) -> Result<()>,
-    pub entries: &'static [Entry<T>],
+    pub entries: &'static [CoreEntry<T>],
     /// Reads the result from the kept state, if that is where updates keep it.
-    pub kept: Option<Kept<T>>,
+    pub kept: Option<ReadKept<T>>,
     /// Makes the result from the core numbers, if they are all that it is.
     #[cfg_attr(not(feature = "cluster"), allow(dead_code))]
     pub from_cores: Option<fn(Outcome<u32>) -> Outcome<T>>,
@@ -62,9 +62,9 @@ pub(crate) struct Table<T: 'static> {
     gap: Option<Gap>,
 }
 
-type Kept<T> = fn(&Engine, &Arc<Snapshot>) -> Result<Outcome<T>>;
+type ReadKept<T> = fn(&Engine, &Arc<Snapshot>) -> Result<Outcome<T>>;
 
-pub(crate) static CORES: Table<u32> = Table {
+pub(crate) static CORES: CoreTable<u32> = CoreTable {
     flag: None,
     check: |_| Ok(()),
     entries: &[
@@ -86,7 +86,7 @@ pub(crate) static CORES: Table<u32> = Table {
     gap: Some(gap::<u32>),
 };
 
-pub(crate) static WEIGHTED: Table<f64> = Table {
+pub(crate) static WEIGHTED: CoreTable<f64> = CoreTable {
     flag: Some("--degree weighted"),
     check: weighted::check,
     entries: &[weighted::ENTRY, nimble::WEIGHTED_ENTRY],
@@ -95,7 +95,7 @@ pub(crate) static WEIGHTED: Table<f64> = Table {
     gap: Some(gap::<f64>),
 };
 
-pub(crate) static ONION: Table<[u32; 2]> = Table {
+pub(crate) static ONION: CoreTable<[u32; 2]> = CoreTable {
     flag: Some("--onion"),
     check: |_| Ok(()),
     entries: &[onion::ENTRY],
@@ -104,15 +104,15 @@ pub(crate) static ONION: Table<[u32; 2]> = Table {
     gap: None,
 };
 
-impl<T> Table<T> {
+impl<T> CoreTable<T> {
     /// The algorithms that `options` allow, of which there is one at least. It needs no graph, so ask before sharding one.
-    pub fn allowed(&self, options: &CoreOptions) -> Result<Vec<&Entry<T>>> {
+    pub fn allowed(&self, options: &CoreOptions) -> Result<Vec<&CoreEntry<T>>> {
         let asked = options.asked()?;
-        let is_named = |entry: &&Entry<T>| match options.algorithm {
+        let is_named = |entry: &&CoreEntry<T>| match options.algorithm {
             CoreAlgorithm::Auto => entry.features.contains(&Feature::Automatic),
             algorithm => entry.algorithm == algorithm,
         };
-        let is_able = |entry: &&Entry<T>| asked.iter().all(|(feature, _)| entry.features.contains(feature));
+        let is_able = |entry: &&CoreEntry<T>| asked.iter().all(|(feature, _)| entry.features.contains(feature));
         let able: Vec<_> = self.entries.iter().filter(is_able).collect();
         let allowed: Vec<_> = able.iter().copied().filter(is_named).collect();
         if !allowed.is_empty() {
@@ -154,7 +154,7 @@ impl<T> Table<T> {
         let (allowed, budget) = (self.allowed(options)?, &engine.context.budget);
         options.degree.check(&engine.store).and((self.check)(&engine.store))?;
         // When none fits, the most frugal names the budget.
-        let excess = |entry: &&Entry<T>| (entry.least_bytes)(engine).saturating_sub(budget.free());
+        let excess = |entry: &&CoreEntry<T>| (entry.least_bytes)(engine).saturating_sub(budget.free());
         let entry = allowed.into_iter().min_by_key(excess).unwrap_or(&self.entries[0]);
         let flags = self.flag.map(String::from).into_iter().chain(options.asked()?.into_iter().map(|(_, flag)| flag));
         let graph = flags.fold("this graph".into(), |graph, flag| format!("{graph} with {flag}"));
@@ -176,17 +176,17 @@ impl<T> Table<T> {
     }
 
     /// The first exact algorithm for the degree of `options` that fits the budget, or else the most frugal.
-    fn exact(&self, engine: &Engine, options: &CoreOptions) -> Option<&Entry<T>> {
-        let is_able = |entry: &&Entry<T>| {
+    fn exact(&self, engine: &Engine, options: &CoreOptions) -> Option<&CoreEntry<T>> {
+        let is_able = |entry: &&CoreEntry<T>| {
             let has = |feature| entry.features.contains(&feature);
             !has(Feature::Estimate) && (options.degree.name().is_none() || has(Feature::Directions))
         };
-        let excess = |entry: &&Entry<T>| (entry.least_bytes)(engine).saturating_sub(engine.context.budget.free());
+        let excess = |entry: &&CoreEntry<T>| (entry.least_bytes)(engine).saturating_sub(engine.context.budget.free());
         self.entries.iter().filter(is_able).min_by_key(excess)
     }
 }
 
-fn names<'a, T: 'a>(entries: impl Iterator<Item = &'a Entry<T>> + Clone) -> String {
+fn names<'a, T: 'a>(entries: impl Iterator<Item = &'a CoreEntry<T>> + Clone) -> String {
     let auto = entries.clone().any(|entry| entry.features.contains(&Feature::Automatic)).then_some("auto");
     auto.into_iter().chain(entries.map(|entry| entry.name)).collect::<Vec<_>>().join(", ")
 }

@@ -5,13 +5,13 @@
 
 use super::degree::Degree;
 use super::h_index::{h_index, loses_supporter};
-use super::{CoreAlgorithm, Entry, Feature};
+use super::{CoreAlgorithm, CoreEntry, Feature};
 use crate::engine::executor::Executor;
 use crate::model::program_state::ProgramState;
 use crate::model::vertex::Vertex;
 use crate::model::vertex_program::{VertexProgram, VertexUpdate};
 
-pub(super) const ENTRY: Entry<u32> = Entry {
+pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Montresor,
     name: "montresor",
     about: "Repeat the h-index over the neighbours' estimates, in an array if that fits",

@@ -3,7 +3,7 @@
 
 use super::peel::counters::Counters;
 use super::peel::{self, peeling};
-use super::{CoreAlgorithm, CoreOptions, Entry, Feature};
+use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
 use crate::access::column::{Column, Outcome};
 use crate::access::degree_array::DegreeArray;
 use crate::access::engine::Engine;
@@ -12,7 +12,7 @@ use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::engine::tally::Tally;
 
-pub(super) const ENTRY: Entry<[u32; 2]> = Entry {
+pub(super) const ENTRY: CoreEntry<[u32; 2]> = CoreEntry {
     algorithm: CoreAlgorithm::Peel,
     name: "peel",
     about: "Remove vertices round by round; needs about five bytes per vertex",

@@ -6,11 +6,11 @@
 //! alike above its cap. Every estimate is what it would be if all were sent.
 
 use super::h_index::{h_index, loses_supporter};
-use super::{CoreAlgorithm, Entry, Feature};
+use super::{CoreAlgorithm, CoreEntry, Feature};
 use crate::model::edge_program::{EdgeProgram, EdgeUpdate};
 use crate::model::vertex::Vertex;
 
-pub(super) const ENTRY: Entry<u32> = Entry {
+pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Psw,
     name: "psw",
     about: "The same with the estimates on the edges, by parallel sliding windows",

@@ -2,7 +2,7 @@
 //! Degeneracy Ordering": every iteration reads the whole graph and takes every vertex's h-index, until none changes.
 
 use super::h_index::h_index;
-use super::{CoreAlgorithm, CoreOptions, Entry, Feature};
+use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
 use crate::access::column::Outcome;
 use crate::access::degree_array::DegreeArray;
 use crate::access::engine::Engine;
@@ -12,7 +12,7 @@ use crate::base::error::Result;
 use crate::base::transfer::Checkpointed;
 use crate::engine::tally::Tally;
 
-pub(super) const ENTRY: Entry<u32> = Entry {
+pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::SemiCore,
     name: "semicore",
     about: "SemiCore: the h-index of every vertex in every pass; about a byte per vertex",

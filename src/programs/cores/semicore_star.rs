@@ -5,7 +5,7 @@
 //! fall exactly when it has fewer than its estimate, so after the first iteration no list is read in vain.
 
 use super::h_index::{h_index, loses_supporter};
-use super::{CoreAlgorithm, Entry, Feature};
+use super::{CoreAlgorithm, CoreEntry, Feature};
 use crate::access::degree_array::DegreeArray;
 use crate::access::engine::Engine;
 use crate::access::neighbors::Neighbors;
@@ -15,7 +15,7 @@ use crate::base::error::Result;
 use crate::engine::tally::Tally;
 use crate::store::read::entries::list_room;
 
-pub(super) const ENTRY: Entry<u32> = Entry {
+pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::SemiCoreStar,
     name: "semicore-star",
     about: "SemiCore*: the h-index of only the vertices that must fall; about two bytes per vertex",

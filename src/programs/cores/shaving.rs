@@ -3,7 +3,7 @@
 //! It deletes the vertices whose degree is too low for the next core, and then reads the edges to count the degrees of
 //! all the others again. A graph that takes a thousand rounds to peel is read a thousand times.
 
-use super::{CoreAlgorithm, CoreOptions, Entry, Feature};
+use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
 use crate::access::column::Outcome;
 use crate::access::degree_array::DegreeArray;
 use crate::access::engine::Engine;
@@ -12,7 +12,7 @@ use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
 use crate::engine::tally::Tally;
 
-pub(super) const ENTRY: Entry<u32> = Entry {
+pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Shaving,
     name: "shaving",
     about: "A slow baseline: count all degrees again after each round of removals",

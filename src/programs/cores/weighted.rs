@@ -4,7 +4,7 @@
 //! rounded down and only choose the next vertex, whose strength is then added up afresh from the edges that it has left.
 //! Rounding down also stops a sum at the largest float, so a graph is refused only if a core number is too large for one.
 
-use super::{CoreAlgorithm, CoreOptions, Entry, Feature};
+use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
 use crate::access::column::{Column, Outcome};
 use crate::access::engine::Engine;
 use crate::base::buffer::Buffer;
@@ -18,7 +18,7 @@ use crate::store::format::lists::Lists;
 use crate::store::read::cursor::Wanted;
 use crate::store::read::list_reader::Scan;
 
-pub(super) const ENTRY: Entry<f64> = Entry {
+pub(super) const ENTRY: CoreEntry<f64> = CoreEntry {
     algorithm: CoreAlgorithm::Peel,
     name: "peel",
     about: "Remove the weakest vertex until none is left; needs about nine bytes per vertex",

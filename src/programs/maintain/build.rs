@@ -3,7 +3,7 @@
 use super::order_list::fresh_label;
 use crate::access::degree_array::DegreeArray;
 use crate::access::engine::Engine;
-use crate::access::sequence::{Place, Sequence, SequenceWriter};
+use crate::access::sequence::{Ranked, Sequence, SequenceWriter};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::progress::{EntryReporter, Unit};
@@ -46,7 +46,7 @@ pub(crate) fn complete(engine: &Engine, draft: &mut Manifest, wanted: &[Family],
         if lacks(draft, family) {
             let mut order = SequenceWriter::new(&engine.context)?;
             remove(engine, draft.log.degeneracy, &mut Tally::new(&engine.context.meter, None), &mut order)?;
-            let mut builder = Builder::new(engine, order.finish()?)?;
+            let mut builder = StateBuilder::new(engine, order.finish()?)?;
             if family == Family::Ranks { builder.ranks(draft) } else { builder.levels(draft) }?;
         }
     }
@@ -77,7 +77,7 @@ fn from_peeling(engine: &Engine, draft: &mut Manifest, families: &[Family]) -> R
     if families == [Family::Cores] {
         return Ok(());
     }
-    let mut builder = Builder::new(engine, order.finish()?)?;
+    let mut builder = StateBuilder::new(engine, order.finish()?)?;
     if families.contains(&Family::Ranks) {
         builder.ranks(draft)?;
     }
@@ -88,14 +88,14 @@ fn from_peeling(engine: &Engine, draft: &mut Manifest, families: &[Family]) -> R
 }
 
 /// Turns an order into fields.
-struct Builder<'a> {
+struct StateBuilder<'a> {
     engine: &'a Engine,
     order: Sequence,
     /// One number for each vertex at a time.
     numbers: Buffer<u32>,
 }
 
-impl<'a> Builder<'a> {
+impl<'a> StateBuilder<'a> {
     fn new(engine: &'a Engine, order: Sequence) -> Result<Self> {
         Ok(Self { engine, order, numbers: engine.context.buffer(engine.store.vertices() as usize)? })
     }
@@ -105,8 +105,8 @@ impl<'a> Builder<'a> {
     }
 
     /// Hands `visit` the numbers, and each place of the order in turn with its position.
-    fn walk(&mut self, mut visit: impl FnMut(&mut [u32], u32, Place)) -> Result<()> {
-        let mut places = [Place::default(); 4096];
+    fn walk(&mut self, mut visit: impl FnMut(&mut [u32], u32, Ranked)) -> Result<()> {
+        let mut places = [Ranked::default(); 4096];
         for first in (0..self.order.len()).step_by(places.len()) {
             let count = places.len().min((self.order.len() - first) as usize);
             self.order.read(first, &mut places[..count])?;
@@ -194,7 +194,7 @@ impl<'a> Builder<'a> {
         for field in [Field::Previous, Field::Next] {
             let mut previous = 0;
             self.numbers.fill(0);
-            self.walk(|numbers, at, Place { vertex, .. }| {
+            self.walk(|numbers, at, Ranked { vertex, .. }| {
                 let (from, to) = if field == Field::Next { (previous, vertex) } else { (vertex, previous) };
                 if at > start(vertex) {
                     numbers[from as usize] = link(to);
@@ -205,7 +205,7 @@ impl<'a> Builder<'a> {
         }
         for field in [Field::First, Field::Last] {
             writer.field(field, |level| {
-                let (mut places, mut place) = (starts[level as usize]..starts[level as usize + 1], [Place::default()]);
+                let (mut places, mut place) = (starts[level as usize]..starts[level as usize + 1], [Ranked::default()]);
                 let Some(at) = (if field == Field::First { places.next() } else { places.next_back() }) else {
                     return Ok(0);
                 };

@@ -8,22 +8,24 @@
 //! list is cached.
 
 use super::entry::UpdateAlgorithm;
-use super::upkeep::{Entry, MARK, PILES, Upkeep};
+use super::upkeep::{MARK, PILES, UpdateEntry, Upkeep};
 use crate::access::live::state::Pile;
 use crate::base::error::Result;
 use crate::store::format::family::Family;
 
-pub(super) const N: Entry = entry::<false, false>(UpdateAlgorithm::ColorN, "color-n", "Colouring with no pruning");
-pub(super) const X: Entry = entry::<true, false>(UpdateAlgorithm::ColorX, "color-x", "Colouring with X-pruning");
-pub(super) const Y: Entry = entry::<false, true>(UpdateAlgorithm::ColorY, "color-y", "Colouring with Y-pruning");
-pub(super) const XY: Entry = entry::<true, true>(UpdateAlgorithm::ColorXy, "color-xy", "Colouring with both prunings");
+pub(super) const N: UpdateEntry =
+    entry::<false, false>(UpdateAlgorithm::ColorN, "color-n", "Colouring with no pruning");
+pub(super) const X: UpdateEntry = entry::<true, false>(UpdateAlgorithm::ColorX, "color-x", "Colouring with X-pruning");
+pub(super) const Y: UpdateEntry = entry::<false, true>(UpdateAlgorithm::ColorY, "color-y", "Colouring with Y-pruning");
+pub(super) const XY: UpdateEntry =
+    entry::<true, true>(UpdateAlgorithm::ColorXy, "color-xy", "Colouring with both prunings");
 
 const fn entry<const X: bool, const Y: bool>(
     algorithm: UpdateAlgorithm,
     name: &'static str,
     about: &'static str,
-) -> Entry {
-    Entry {
+) -> UpdateEntry {
+    UpdateEntry {
         algorithm,
         name,
         about,
@@ -38,7 +40,7 @@ const SEEN: u32 = 1;
 const COLORED: u32 = 2;
 const RECOLORED: u32 = 3;
 
-struct Search<'a> {
+struct ColorSearch<'a> {
     upkeep: &'a mut Upkeep,
     level: u32,
     /// In the order of the search. The candidates are those that it colours.
@@ -46,7 +48,7 @@ struct Search<'a> {
 }
 
 fn insert<const X: bool, const Y: bool>(upkeep: &mut Upkeep, u: u32, v: u32) -> Result<()> {
-    let mut search = Search::new(upkeep, u, v)?;
+    let mut search = ColorSearch::new(upkeep, u, v)?;
     let (level, is_from_above) = (search.level, search.upkeep.state.core(u)? != search.upkeep.state.core(v)?);
     [u, v].into_iter().try_for_each(|end| search.see(end))?;
     search.color(|vertex, x, y| {
@@ -59,7 +61,7 @@ fn insert<const X: bool, const Y: bool>(upkeep: &mut Upkeep, u: u32, v: u32) -> 
 }
 
 fn delete<const X: bool, const Y: bool>(upkeep: &mut Upkeep, u: u32, v: u32) -> Result<()> {
-    let mut search = Search::new(upkeep, u, v)?;
+    let mut search = ColorSearch::new(upkeep, u, v)?;
     let level = search.level;
     for end in [u, v] {
         if !X || search.upkeep.state.core(end)? == level && search.x(end)? < level {
@@ -72,7 +74,7 @@ fn delete<const X: bool, const Y: bool>(upkeep: &mut Upkeep, u: u32, v: u32) -> 
     search.finish(RECOLORED, level.saturating_sub(1))
 }
 
-impl<'a> Search<'a> {
+impl<'a> ColorSearch<'a> {
     fn new(upkeep: &'a mut Upkeep, u: u32, v: u32) -> Result<Self> {
         Ok(Self { level: upkeep.state.core(u)?.min(upkeep.state.core(v)?), upkeep, seen: Pile::new(PILES[0]) })
     }

@@ -1,4 +1,4 @@
-//! What an algorithm for updates states about itself.
+//! The algorithms that keep core numbers current, as a caller names them.
 
 /// How an [`Updater`](crate::Updater) keeps the core numbers current. All are exact, and they may take turns on a store.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

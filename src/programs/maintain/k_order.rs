@@ -7,12 +7,12 @@
 
 use super::entry::UpdateAlgorithm;
 use super::order_list::{self, label};
-use super::upkeep::{COUNT, Cores, Entry, MARK, PILES, SUPPORT, Upkeep};
+use super::upkeep::{COUNT, Cores, MARK, PILES, SUPPORT, UpdateEntry, Upkeep};
 use crate::access::live::state::{Array, Pile, State};
 use crate::base::error::Result;
 use crate::store::format::family::{Family, Field};
 
-pub(super) const ENTRY: Entry = Entry {
+pub(super) const ENTRY: UpdateEntry = UpdateEntry {
     algorithm: UpdateAlgorithm::KOrder,
     name: "k-order",
     about: "The order-based method; visits the fewest vertices",
@@ -52,7 +52,7 @@ fn insert(upkeep: &mut Upkeep, u: u32, v: u32) -> Result<()> {
     if upkeep.state.add(LATER, root, 1)? <= level {
         return Ok(());
     }
-    let (mut queue, mut candidates) = (Heap(Pile::new(PILES[0])), Pile::new(PILES[1]));
+    let (mut queue, mut candidates) = (LevelHeap(Pile::new(PILES[0])), Pile::new(PILES[1]));
     queue.push(&mut upkeep.state, root)?;
     while let Some(vertex) = queue.pop(&mut upkeep.state)? {
         let state = &mut upkeep.state;
@@ -75,7 +75,12 @@ fn insert(upkeep: &mut Upkeep, u: u32, v: u32) -> Result<()> {
 }
 
 /// Makes a vertex a candidate, which its later neighbours may then count on.
-fn forward(Upkeep { lists, state, work, .. }: &mut Upkeep, vertex: u32, level: u32, queue: &mut Heap) -> Result<()> {
+fn forward(
+    Upkeep { lists, state, work, .. }: &mut Upkeep,
+    vertex: u32,
+    level: u32,
+    queue: &mut LevelHeap,
+) -> Result<()> {
     (work.visited, work.updates) = (work.visited + 1, work.updates + 1);
     state.set(MARK, vertex, CANDIDATE)?;
     let own = label(state, vertex)?;
@@ -180,9 +185,9 @@ fn delete(Upkeep { lists, state, work, .. }: &mut Upkeep, u: u32, v: u32) -> Res
 }
 
 /// Vertices of one level, the earliest first. It looks their labels up, since those may be spread out meanwhile.
-struct Heap(Pile);
+struct LevelHeap(Pile);
 
-impl Heap {
+impl LevelHeap {
     fn push(&mut self, state: &mut State, vertex: u32) -> Result<()> {
         let (own, mut at) = (label(state, vertex)?, self.0.len);
         self.0.len += 1;

@@ -22,14 +22,14 @@ use std::fmt;
 use std::str::FromStr;
 
 use self::entry::UpdateAlgorithm;
-use self::upkeep::{Entry, Step, Upkeep};
+use self::upkeep::{ChangeStep, UpdateEntry, Upkeep};
 use crate::base::error::{Error, Result};
 use crate::store::changes::journal::Change;
 use crate::store::format::family::Family;
 use crate::store::format::log::Log;
 
-pub(crate) static UPDATES: &[Entry] = &[
-    Entry {
+pub(crate) static UPDATES: &[UpdateEntry] = &[
+    UpdateEntry {
         algorithm: UpdateAlgorithm::Auto,
         name: "auto",
         about: "k-order, or recompute for a large batch",
@@ -43,7 +43,7 @@ pub(crate) static UPDATES: &[Entry] = &[
     coloring::Y,
     coloring::XY,
     traversal::ENTRY,
-    Entry {
+    UpdateEntry {
         algorithm: UpdateAlgorithm::Recompute,
         name: "recompute",
         about: "Peel the whole graph again for each batch",
@@ -64,7 +64,7 @@ impl Upkeep {
     }
 
     /// Follows a change that has joined or parted its ends. An order that must be built again is taken out of `log`.
-    pub fn follow(&mut self, [insert, delete]: [Step; 2], change: Change, log: &mut Log) -> Result<()> {
+    pub fn follow(&mut self, [insert, delete]: [ChangeStep; 2], change: Change, log: &mut Log) -> Result<()> {
         let Change { inserts, source, target, .. } = change;
         (if inserts { insert } else { delete })(self, source, target)?;
         let has_moved = std::mem::replace(&mut log.degeneracy, self.state.degeneracy) != log.degeneracy;
@@ -83,7 +83,7 @@ impl Upkeep {
 }
 
 impl UpdateAlgorithm {
-    pub(crate) fn entry(self) -> &'static Entry {
+    pub(crate) fn entry(self) -> &'static UpdateEntry {
         UPDATES.iter().find(|entry| entry.algorithm == self).unwrap_or(&UPDATES[0])
     }
 }

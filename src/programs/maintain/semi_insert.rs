@@ -3,12 +3,12 @@
 
 use super::entry::UpdateAlgorithm;
 use super::semi_delete;
-use super::upkeep::{Entry, PILES, SUPPORT, Upkeep};
+use super::upkeep::{PILES, SUPPORT, UpdateEntry, Upkeep};
 use crate::access::live::state::Pile;
 use crate::base::error::Result;
 use crate::store::format::family::Family;
 
-pub(super) const ENTRY: Entry = Entry {
+pub(super) const ENTRY: UpdateEntry = UpdateEntry {
     algorithm: UpdateAlgorithm::Semi,
     name: "semi",
     about: "SemiInsert and SemiDelete*",

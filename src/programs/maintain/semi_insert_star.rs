@@ -6,12 +6,12 @@
 
 use super::entry::UpdateAlgorithm;
 use super::semi_delete;
-use super::upkeep::{Entry, MARK, PILES, SUPPORT, Upkeep};
+use super::upkeep::{MARK, PILES, SUPPORT, UpdateEntry, Upkeep};
 use crate::access::live::state::Pile;
 use crate::base::error::Result;
 use crate::store::format::family::Family;
 
-pub(super) const ENTRY: Entry = Entry {
+pub(super) const ENTRY: UpdateEntry = UpdateEntry {
     algorithm: UpdateAlgorithm::SemiStar,
     name: "semi-star",
     about: "SemiInsert* and SemiDelete*",

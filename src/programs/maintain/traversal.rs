@@ -7,12 +7,12 @@
 //! deletion lowers the vertices that it leaves short of support.
 
 use super::entry::UpdateAlgorithm;
-use super::upkeep::{COUNT, Cores, Entry, MARK, PILES, PURE, SUPPORT, Upkeep};
+use super::upkeep::{COUNT, Cores, MARK, PILES, PURE, SUPPORT, UpdateEntry, Upkeep};
 use crate::access::live::state::Pile;
 use crate::base::error::Result;
 use crate::store::format::family::Family;
 
-pub(super) const ENTRY: Entry = Entry {
+pub(super) const ENTRY: UpdateEntry = UpdateEntry {
     algorithm: UpdateAlgorithm::Traversal,
     name: "traversal",
     about: "IMInsert and IMDelete; needs the compressed graph and the state in memory",

@@ -67,7 +67,7 @@ impl Upkeep {
     pub const BYTES_PER_CHANGE: usize = LiveLists::BYTES_PER_CHANGE + 4;
 
     /// Without the changes, for up to `vertices` vertices.
-    pub fn least_bytes(entry: &Entry, shards: &Store, vertices: u32, families: &[Family]) -> usize {
+    pub fn least_bytes(entry: &UpdateEntry, shards: &Store, vertices: u32, families: &[Family]) -> usize {
         let whole =
             entry.in_memory.map_or(0, |_| LiveLists::whole_bytes(shards) + State::whole_bytes(vertices, families));
         let own = VertexSet::bytes(vertices) + Buffer::<u32>::bytes(lists::room(shards, 0));
@@ -77,7 +77,7 @@ impl Upkeep {
     /// For up to `vertices` vertices and a journal of `changes` changes. It takes the memory that is free.
     pub fn new(
         context: &Arc<Context>,
-        entry: &Entry,
+        entry: &UpdateEntry,
         snapshot: Snapshot,
         vertices: u32,
         changes: usize,
@@ -188,12 +188,12 @@ impl DerefMut for Cores {
 }
 
 /// Follows the insertion or the deletion of the edge between two vertices.
-pub(crate) type Step = fn(&mut Upkeep, u32, u32) -> Result<()>;
+pub(crate) type ChangeStep = fn(&mut Upkeep, u32, u32) -> Result<()>;
 
 /// Works out what an algorithm holds for a vertex beyond the kept state.
-pub(crate) type Start = fn(&mut Upkeep, u32) -> Result<()>;
+pub(crate) type VertexStart = fn(&mut Upkeep, u32) -> Result<()>;
 
-pub(crate) struct Entry {
+pub(crate) struct UpdateEntry {
     pub algorithm: UpdateAlgorithm,
     pub name: &'static str,
     #[cfg_attr(not(feature = "cli"), allow(dead_code))]
@@ -201,7 +201,7 @@ pub(crate) struct Entry {
     /// What it needs of the kept state, and leaves current.
     pub keeps: &'static [Family],
     /// For an insertion and for a deletion, unless it recomputes.
-    pub steps: Option<[Step; 2]>,
+    pub steps: Option<[ChangeStep; 2]>,
     /// For one that holds all the lists and the state in memory: what it does for each vertex once they are loaded.
-    pub in_memory: Option<Start>,
+    pub in_memory: Option<VertexStart>,
 }

@@ -2,13 +2,13 @@
 //! least degree when none is. That takes a sweep or more for every core number.
 
 use super::removal::Removal;
-use super::{Entry, OrderAlgorithm};
+use super::{OrderAlgorithm, OrderEntry};
 use crate::access::engine::Engine;
 use crate::access::sequence::SequenceWriter;
 use crate::base::error::Result;
 use crate::engine::tally::Tally;
 
-pub(super) const ENTRY: Entry = Entry {
+pub(super) const ENTRY: OrderEntry = OrderEntry {
     algorithm: OrderAlgorithm::Dorder,
     name: "dorder",
     about: "Dorder: sweeps that remove the vertices by ascending core number; about a byte per vertex",

@@ -2,14 +2,14 @@
 //! most that. A few sweeps then take them all.
 
 use super::removal::{Removal, degeneracy};
-use super::{Entry, OrderAlgorithm};
+use super::{OrderAlgorithm, OrderEntry};
 use crate::access::engine::Engine;
 use crate::access::sequence::SequenceWriter;
 use crate::base::error::Result;
 use crate::engine::tally::Tally;
 use crate::programs::cores::semicore_star;
 
-pub(super) const ENTRY: Entry = Entry {
+pub(super) const ENTRY: OrderEntry = OrderEntry {
     algorithm: OrderAlgorithm::DorderStar,
     name: "dorder-star",
     about: "Dorder*: SemiCore*, and then a few sweeps; about two bytes per vertex",

@@ -3,7 +3,7 @@
 //! level is a degeneracy order.
 
 use super::removal::{Removal, degeneracy};
-use super::{Entry, OrderAlgorithm};
+use super::{OrderAlgorithm, OrderEntry};
 use crate::access::engine::Engine;
 use crate::access::sequence::SequenceWriter;
 use crate::base::bitset::VertexSet;
@@ -11,7 +11,7 @@ use crate::base::error::Result;
 use crate::engine::tally::Tally;
 use crate::programs::cores::semicore_star;
 
-pub(super) const ENTRY: Entry = Entry {
+pub(super) const ENTRY: OrderEntry = OrderEntry {
     algorithm: OrderAlgorithm::Levels,
     name: "levels",
     about: "The Level-Index: the same in rounds; adds the column level",

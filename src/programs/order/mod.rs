@@ -34,7 +34,7 @@ pub enum OrderAlgorithm {
     Peel,
 }
 
-pub(crate) struct Entry {
+pub(crate) struct OrderEntry {
     pub algorithm: OrderAlgorithm,
     pub name: &'static str,
     #[cfg_attr(not(feature = "cli"), allow(dead_code))]
@@ -43,7 +43,7 @@ pub(crate) struct Entry {
     run: fn(&Engine, &mut Tally, &mut SequenceWriter) -> Result<()>,
 }
 
-const PEEL: Entry = Entry {
+const PEEL: OrderEntry = OrderEntry {
     algorithm: OrderAlgorithm::Peel,
     name: "peel",
     about: "The order in which peel removes the vertices; the fastest",
@@ -55,15 +55,15 @@ const PEEL: Entry = Entry {
     },
 };
 
-pub(crate) static ORDERS: &[Entry] = &[
-    Entry {
+pub(crate) static ORDERS: &[OrderEntry] = &[
+    OrderEntry {
         algorithm: OrderAlgorithm::Auto,
         name: "auto",
         about: "The order that updates have kept, or else peel",
         ..PEEL
     },
     PEEL,
-    Entry {
+    OrderEntry {
         algorithm: OrderAlgorithm::Bz,
         name: "bz",
         about: "IMDorder, the smallest-last order; needs the compressed graph in memory",
@@ -76,7 +76,7 @@ pub(crate) static ORDERS: &[Entry] = &[
 ];
 
 impl OrderAlgorithm {
-    fn entry(self) -> &'static Entry {
+    fn entry(self) -> &'static OrderEntry {
         ORDERS.iter().find(|entry| entry.algorithm == self).unwrap_or(&ORDERS[0])
     }
 }

@@ -19,8 +19,8 @@ use crate::base::folder::Folder;
 use crate::store::folder::StoreFolder;
 use crate::store::format::family::Field;
 use crate::store::format::id::LONGEST_ID;
-use crate::store::format::log::End;
-use crate::store::format::manifest::{Manifest, Part};
+use crate::store::format::log::JournalEnd;
+use crate::store::format::manifest::{Manifest, StorePart};
 use crate::store::format::pages::open_in_store;
 use crate::store::format::records::{CELL, DELETE, INSERT, VERTEX};
 
@@ -58,7 +58,7 @@ pub(crate) struct Journal {
     /// Absent if it is empty.
     file: Option<File>,
     seed: u32,
-    end: End,
+    end: JournalEnd,
     weighted: bool,
     vertices: u32,
     /// The manifest's counts of new vertices, of the bytes in their ids, and of records of edges.
@@ -67,7 +67,7 @@ pub(crate) struct Journal {
 
 impl Journal {
     pub fn open(context: &Context, folder: &Folder, manifest: &Manifest) -> Result<Self> {
-        let ((place, seed), log) = (manifest.locate(folder, Part::Journal), &manifest.log);
+        let ((place, seed), log) = (manifest.locate(folder, StorePart::Journal), &manifest.log);
         let path = place.path().to_owned();
         let file = (log.journal.bytes > 0).then(|| open_in_store(&place, &context.meter)).transpose()?;
         if let Some(found) = file.as_ref().map(File::len).transpose()?.filter(|&found| found < log.journal.bytes) {
@@ -91,7 +91,7 @@ impl Journal {
     pub fn replay(&self, context: &Context, mut visit: impl FnMut(Record, u64) -> Result<()>) -> Result<()> {
         let Some(file) = &self.file else { return Ok(()) };
         let (mut buffer, mut counts) = (context.buffer::<u8>(FRAME)?, [0; 3]);
-        let (mut held, mut at) = (0..0, End::default());
+        let (mut held, mut at) = (0..0, JournalEnd::default());
         while at.bytes < self.end.bytes {
             let damage = |problem: &str| self.damage(&format!("the frame at byte {} {problem}", at.bytes));
             let frame_len = |held: &[u8]| held.first_chunk().map(|&len| u32::from_le_bytes(len) as usize + 8);
@@ -110,7 +110,7 @@ impl Journal {
                 visit(record.ok_or_else(|| damage("holds a malformed record"))?, at.bytes)?;
             }
             held.start += body.len() + 4;
-            at = End { bytes: at.bytes + body.len() as u64 + 4, checksum: sum };
+            at = JournalEnd { bytes: at.bytes + body.len() as u64 + 4, checksum: sum };
         }
         if at == self.end && counts == self.counts { Ok(()) } else { Err(self.disagreement()) }
     }
@@ -160,7 +160,7 @@ impl Journal {
     }
 }
 
-pub(crate) fn checksum(frame: &[u8], seed: u32, after: End) -> u32 {
+pub(crate) fn checksum(frame: &[u8], seed: u32, after: JournalEnd) -> u32 {
     let mut hasher = crc32fast::Hasher::new_with_initial(seed ^ after.checksum);
     hasher.update(frame);
     hasher.finalize()
@@ -215,17 +215,17 @@ impl JournalWriter {
     /// Ends the frame, so that `draft` covers all that has been pushed.
     pub fn flush(&mut self, draft: &mut Manifest) -> Result<()> {
         let Some(len) = self.frame.len().checked_sub(4) else { return Ok(()) };
-        let ((place, seed), end) = (draft.locate(&self.folder, Part::Journal), draft.log.journal);
+        let ((place, seed), end) = (draft.locate(&self.folder, StorePart::Journal), draft.log.journal);
         let file = match self.file.take().filter(|(generation, _)| *generation == draft.generation) {
             Some((_, file)) => file,
-            None if end.bytes == 0 => draft.create_file(&self.meter, &self.folder, Part::Journal)?.0,
+            None if end.bytes == 0 => draft.create_file(&self.meter, &self.folder, StorePart::Journal)?.0,
             None => File::amend(&place, &self.meter)?,
         };
         LE::write_u32(&mut self.frame, len as u32);
         let checksum = checksum(&self.frame, seed, end);
         self.frame.extend(&checksum.to_le_bytes());
         file.write(end.bytes, &self.frame)?;
-        draft.log.journal = End { bytes: end.bytes + self.frame.len() as u64, checksum };
+        draft.log.journal = JournalEnd { bytes: end.bytes + self.frame.len() as u64, checksum };
         self.frame.clear();
         self.file = Some((draft.generation, file));
         Ok(())

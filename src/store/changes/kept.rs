@@ -12,8 +12,8 @@ use crate::base::error::{Error, Result};
 use crate::base::folder::Folder;
 use crate::base::space;
 use crate::store::folder::StoreFolder;
-use crate::store::format::family::{Family, Field, Kept};
-use crate::store::format::manifest::{Manifest, Part};
+use crate::store::format::family::{Family, Field, KeptFile};
+use crate::store::format::manifest::{Manifest, StorePart};
 use crate::store::format::pages::{PAGE, PAYLOAD, Pages, RecordWriter, record_pages};
 
 pub(crate) const REMEDY: &str = "`corewise compact` computes it again";
@@ -21,7 +21,7 @@ pub(crate) const REMEDY: &str = "`corewise compact` computes it again";
 /// The cells in a page.
 pub(crate) const CELLS: u32 = PAYLOAD as u32 / 4;
 
-fn pages_of(fields: impl Iterator<Item = Field>, kept: &Kept) -> usize {
+fn pages_of(fields: impl Iterator<Item = Field>, kept: &KeptFile) -> usize {
     fields.map(|field| record_pages(field.len(kept) as usize, 4)).sum()
 }
 
@@ -31,7 +31,7 @@ pub(crate) fn most_cells(vertices: u32) -> u64 {
 }
 
 /// The files of the families that a manifest keeps. They stay readable whatever a writer does next.
-pub(crate) struct KeptFiles([Option<(Kept, Pages)>; Family::ALL.len()]);
+pub(crate) struct KeptFiles([Option<(KeptFile, Pages)>; Family::ALL.len()]);
 
 impl KeptFiles {
     /// One that is missing or cut is an error only once it is read, since the graph is whole without it.
@@ -43,7 +43,7 @@ impl KeptFiles {
                 context,
                 folder,
                 manifest,
-                [(Part::Kept(family, kept.number), count)],
+                [(StorePart::Kept(family, kept.number), count)],
             );
             let _ = pages.check_files();
             files.0[family as usize] = Some((kept, pages));
@@ -130,18 +130,18 @@ impl NewerCells {
 pub(crate) struct KeptWriter {
     records: RecordWriter,
     family: Family,
-    kept: Kept,
+    kept: KeptFile,
 }
 
 impl KeptWriter {
     /// `draft` must cover all the journal's cells, and have the degeneracy.
     pub fn new(context: &Context, folder: &StoreFolder, draft: &mut Manifest, family: Family) -> Result<Self> {
         let (number, vertices, log) = (folder.take_number(draft)?, draft.current_vertices(), &draft.log);
-        let kept = Kept { number, vertices, levels: log.degeneracy + 1, from: log.journal.bytes, cells: 0 };
+        let kept = KeptFile { number, vertices, levels: log.degeneracy + 1, from: log.journal.bytes, cells: 0 };
         let bytes = (pages_of(family.fields().iter().copied(), &kept) * PAGE) as u64;
-        space::require(draft.locate(folder, Part::Kept(family, number)).0.path(), folder.path(), bytes, bytes)?;
+        space::require(draft.locate(folder, StorePart::Kept(family, number)).0.path(), folder.path(), bytes, bytes)?;
         Ok(Self {
-            records: RecordWriter::new(draft.create(context, folder, Part::Kept(family, number))?),
+            records: RecordWriter::new(draft.create(context, folder, StorePart::Kept(family, number))?),
             family,
             kept,
         })

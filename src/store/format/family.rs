@@ -57,14 +57,14 @@ impl Field {
     }
 
     /// Its cells in a file.
-    pub fn len(self, kept: &Kept) -> u32 {
+    pub fn len(self, kept: &KeptFile) -> u32 {
         if matches!(self, Self::Size | Self::First | Self::Last) { kept.levels } else { kept.vertices }
     }
 }
 
 /// The file of a family.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Kept {
+pub(crate) struct KeptFile {
     pub number: u32,
     /// The lengths of its fields. Past them, a field is 0 unless the journal sets it.
     pub vertices: u32,

@@ -5,14 +5,14 @@ use std::io::{self, Read};
 
 use byteorder::{LE, ReadBytesExt};
 
-use super::family::{Family, Kept};
+use super::family::{Family, KeptFile};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Log {
     /// The highest number that a generation or a file of kept state has had.
     pub last_number: u32,
     pub ids_number: u32,
-    pub journal: End,
+    pub journal: JournalEnd,
     /// The journal's records of edges, and how many of them inserted or deleted one.
     pub changes: u64,
     pub inserted: u64,
@@ -24,11 +24,11 @@ pub(crate) struct Log {
     pub has_signed_ids: bool,
     /// The highest core number, if cores are kept.
     pub degeneracy: u32,
-    pub kept: [Option<Kept>; Family::ALL.len()],
+    pub kept: [Option<KeptFile>; Family::ALL.len()],
 }
 
 impl Log {
-    pub fn families(&self) -> impl Iterator<Item = (Family, Kept)> {
+    pub fn families(&self) -> impl Iterator<Item = (Family, KeptFile)> {
         Family::ALL.into_iter().zip(self.kept).filter_map(|(family, kept)| Some((family, kept?)))
     }
 
@@ -70,10 +70,15 @@ impl Log {
         for (_, slot) in kept.iter_mut().enumerate().filter(|(family, _)| families >> family & 1 != 0) {
             let mut word = || bytes.read_u32::<LE>();
             let (number, vertices, levels) = (word()?, word()?, word()?);
-            *slot =
-                Some(Kept { number, vertices, levels, from: bytes.read_u64::<LE>()?, cells: bytes.read_u64::<LE>()? });
+            *slot = Some(KeptFile {
+                number,
+                vertices,
+                levels,
+                from: bytes.read_u64::<LE>()?,
+                cells: bytes.read_u64::<LE>()?,
+            });
         }
-        let (journal, has_signed_ids) = (End { bytes: length, checksum }, signed != 0);
+        let (journal, has_signed_ids) = (JournalEnd { bytes: length, checksum }, signed != 0);
         Ok(Self {
             last_number,
             ids_number,
@@ -92,7 +97,7 @@ impl Log {
 
 /// The end of a frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct End {
+pub(crate) struct JournalEnd {
     pub bytes: u64,
     pub checksum: u32,
 }

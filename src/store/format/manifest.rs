@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use byteorder::{ByteOrder, LE, ReadBytesExt};
 
-use super::family::{Family, Kept};
+use super::family::{Family, KeptFile};
 use super::groups::{self, GROUPS, SMALL_GROUPS};
 use super::id::{IdKind, LONGEST_ID};
 use super::log::Log;
@@ -34,7 +34,7 @@ const UPDATED: u32 = 16;
 
 /// A file of a store, other than the manifest.
 #[derive(Clone, Copy)]
-pub(crate) enum Part {
+pub(crate) enum StorePart {
     Ids,
     Degrees,
     Index,
@@ -124,18 +124,19 @@ impl Manifest {
     }
 
     /// The files that each generation has of its own.
-    pub fn generation_parts(&self) -> impl Iterator<Item = Part> {
+    pub fn generation_parts(&self) -> impl Iterator<Item = StorePart> {
         let shards = 0..self.shards.len();
-        let weights = [Part::Offsets].into_iter().chain(shards.clone().map(Part::Weights)).filter(|_| self.weighted);
-        [Part::Degrees, Part::Index].into_iter().chain(shards.map(Part::Shard)).chain(weights)
+        let weights =
+            [StorePart::Offsets].into_iter().chain(shards.clone().map(StorePart::Weights)).filter(|_| self.weighted);
+        [StorePart::Degrees, StorePart::Index].into_iter().chain(shards.map(StorePart::Shard)).chain(weights)
     }
 
     /// All the files, but for a journal that is empty.
-    pub fn parts(&self) -> impl Iterator<Item = Part> {
-        let kept = self.log.families().map(|(family, kept)| Part::Kept(family, kept.number));
+    pub fn parts(&self) -> impl Iterator<Item = StorePart> {
+        let kept = self.log.families().map(|(family, kept)| StorePart::Kept(family, kept.number));
         self.generation_parts()
-            .chain([Part::Ids])
-            .chain((self.log.journal.bytes > 0).then_some(Part::Journal))
+            .chain([StorePart::Ids])
+            .chain((self.log.journal.bytes > 0).then_some(StorePart::Journal))
             .chain(kept)
     }
 
@@ -157,22 +158,22 @@ impl Manifest {
         if self.log.has_signed_ids { IdKind::Signed } else { self.id_kind }
     }
 
-    pub fn name(&self, part: Part) -> String {
+    pub fn name(&self, part: StorePart) -> String {
         match part {
-            Part::Ids if self.log.ids_number == 0 => "ids".into(),
-            Part::Ids => format!("ids-{}", self.log.ids_number),
-            Part::Journal => format!("journal-{}", self.generation),
-            Part::Kept(family, number) => format!("{}-{number}", family.name()),
-            Part::Degrees => format!("degrees-{}", self.generation),
-            Part::Index => format!("index-{}", self.generation),
-            Part::Shard(number) => format!("shard-{}-{number:04}", self.generation),
-            Part::Offsets => format!("offsets-{}", self.generation),
-            Part::Weights(number) => format!("weights-{}-{number:04}", self.generation),
+            StorePart::Ids if self.log.ids_number == 0 => "ids".into(),
+            StorePart::Ids => format!("ids-{}", self.log.ids_number),
+            StorePart::Journal => format!("journal-{}", self.generation),
+            StorePart::Kept(family, number) => format!("{}-{number}", family.name()),
+            StorePart::Degrees => format!("degrees-{}", self.generation),
+            StorePart::Index => format!("index-{}", self.generation),
+            StorePart::Shard(number) => format!("shard-{}-{number:04}", self.generation),
+            StorePart::Offsets => format!("offsets-{}", self.generation),
+            StorePart::Weights(number) => format!("weights-{}-{number:04}", self.generation),
         }
     }
 
     /// The place of a part, and the seed of its checksums.
-    pub fn locate(&self, folder: &Folder, part: Part) -> (Place, u32) {
+    pub fn locate(&self, folder: &Folder, part: StorePart) -> (Place, u32) {
         let name = self.name(part);
         (folder.place(&name), seed(self.salt, &name))
     }
@@ -310,7 +311,7 @@ impl Log {
     /// Whether nothing that is computed from the figures overflows.
     pub(crate) fn adds_up(&self, manifest: &Manifest) -> bool {
         let (vertices, bytes) = (u64::from(manifest.vertices()) + u64::from(self.added), self.journal.bytes);
-        let sound = |(_, kept): (Family, Kept)| {
+        let sound = |(_, kept): (Family, KeptFile)| {
             u64::from(kept.vertices) <= vertices
                 && u64::from(kept.levels) <= vertices + 1
                 && kept.from.max(kept.cells) <= bytes
@@ -335,7 +336,7 @@ pub(crate) fn file_names(folder: &Folder) -> Result<Vec<String>> {
 }
 
 pub(crate) fn shard_pages(context: &Context, folder: &Folder, manifest: &Manifest) -> Pages {
-    let shards = manifest.shards.iter().enumerate().map(|(number, shard)| (Part::Shard(number), shard.pages));
+    let shards = manifest.shards.iter().enumerate().map(|(number, shard)| (StorePart::Shard(number), shard.pages));
     part_pages(context, folder, manifest, shards)
 }
 
@@ -343,7 +344,7 @@ pub(crate) fn part_pages(
     context: &Context,
     folder: &Folder,
     manifest: &Manifest,
-    parts: impl IntoIterator<Item = (Part, usize)>,
+    parts: impl IntoIterator<Item = (StorePart, usize)>,
 ) -> Pages {
     let file = |(part, pages)| {
         let (place, seed) = manifest.locate(folder, part);

@@ -46,7 +46,7 @@ fn most_open_files() -> usize {
     (getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX) / 16).clamp(2, 24) as usize
 }
 
-struct Part {
+struct PagedFile {
     place: Place,
     seed: u32,
     pages: Range<usize>,
@@ -54,7 +54,7 @@ struct Part {
 
 /// One or more files, read as one sequence of pages. Each is opened when it is first needed.
 pub(crate) struct Pages {
-    parts: Vec<Part>,
+    parts: Vec<PagedFile>,
     open: Mutex<VecDeque<(usize, Arc<File>)>>,
     meter: Arc<Meter>,
     splice: Option<Arc<Splice>>,
@@ -73,7 +73,7 @@ impl Pages {
         let mut end = 0;
         let part = |(place, seed, pages)| {
             end += pages;
-            Part { place, seed, pages: end - pages..end }
+            PagedFile { place, seed, pages: end - pages..end }
         };
         Self {
             parts: files.into_iter().map(part).collect(),
@@ -104,7 +104,7 @@ impl Pages {
         if let Some((_, file)) = open.iter().rfind(|(number, _)| *number == part) {
             return Ok(file.clone());
         }
-        let Part { place, pages, .. } = &self.parts[part];
+        let PagedFile { place, pages, .. } = &self.parts[part];
         let file = open_in_store(place, &self.meter)?;
         let (found, wanted) = (file.len()?, pages.len() as u64 * PAGE as u64);
         if found != wanted {

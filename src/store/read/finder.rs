@@ -21,7 +21,7 @@ pub(crate) struct IdFinder {
 }
 
 /// What a scan of a page found: a group, and how many of the group come before it in the page.
-type Found = Option<(usize, u32)>;
+type FoundId = Option<(usize, u32)>;
 
 impl IdFinder {
     /// Keeps pages in at most `bytes`, and always one.
@@ -101,7 +101,7 @@ fn sum_of_bytes(word: u64) -> u64 {
 }
 
 /// `None` if the page is malformed.
-fn find_key(page: &Page, wanted: u64) -> Option<Found> {
+fn find_key(page: &Page, wanted: u64) -> Option<FoundId> {
     let (count, entries) = (usize::from(LE::read_u16(page)), &page[ENTRIES_AT..PAYLOAD]);
     // The first entry's gap is 1.
     let mut left = u128::from(wanted.checked_sub(LE::read_u64(&page[FIRST_KEY_AT..]))?) + 1;
@@ -143,7 +143,7 @@ fn text_entry<'a>(bytes: &mut &'a [u8]) -> Option<(u8, usize, &'a [u8])> {
 }
 
 /// `None` if the page is malformed.
-fn find_text(page: &Page, wanted: &[u8]) -> Option<Found> {
+fn find_text(page: &Page, wanted: &[u8]) -> Option<FoundId> {
     let (mut bytes, mut sizes) = (&page[ENTRIES_AT..PAYLOAD], [0; 1 << GROUP_BITS]);
     // What the id before, which is less than the wanted one, shares with it.
     let mut matched = 0;

@@ -17,6 +17,8 @@ pub(crate) struct ListReader<'a> {
     lists: &'a Lists,
     cursor: Cursor<&'a Lists>,
     weights: Option<Box<WeightReader<'a>>>,
+    /// What programs keep for each neighbour is sized by this, so a longer list is refused even where it has room.
+    highest_degree: usize,
 }
 
 impl<'a> ListReader<'a> {
@@ -27,7 +29,12 @@ impl<'a> ListReader<'a> {
     /// `lists` are those of `store`.
     pub fn new(context: &Context, store: &'a Store, lists: &'a Lists, extras: Extras) -> Result<Self> {
         let weights = extras.has_weights().then(|| WeightReader::new(context, store).map(Box::new)).transpose()?;
-        Ok(Self { lists, cursor: Cursor::new(context, lists)?, weights })
+        Ok(Self {
+            lists,
+            cursor: Cursor::new(context, lists)?,
+            weights,
+            highest_degree: store.manifest.highest_degree() as usize,
+        })
     }
 
     /// Spends up to `bytes` on keeping the pages that it reads. Each file gets an equal part, since a frontier needs a page
@@ -49,10 +56,21 @@ impl<'a> ListReader<'a> {
     /// Appends the list of `vertex`. Returns `false`, with only a part appended, if there is no room for it.
     #[inline(always)]
     pub fn append(&mut self, cpu: Option<Avx2>, vertex: u32, wanted: Wanted, to: &mut Entries) -> Result<bool> {
-        if self.weights.is_some() {
-            return self.decode(vertex, wanted, to, |_| Ok(()));
-        }
-        self.cursor.append(cpu, vertex, wanted, &mut to.neighbors, self.lists.directed.then_some(&mut to.directions))
+        let before = to.neighbors.len();
+        let is_whole = match self.weights {
+            Some(_) => self.append_weighted(vertex, wanted, to),
+            None => {
+                let directions = self.lists.directed.then_some(&mut to.directions);
+                self.cursor.append(cpu, vertex, wanted, &mut to.neighbors, directions)
+            }
+        }?;
+        if to.neighbors.len() - before > self.highest_degree { Err(self.lists.overlong(vertex)) } else { Ok(is_whole) }
+    }
+
+    /// It is kept out of the loops that `append` is inlined into, which mostly run without weights.
+    #[inline(never)]
+    fn append_weighted(&mut self, vertex: u32, wanted: Wanted, to: &mut Entries) -> Result<bool> {
+        self.decode(vertex, wanted, to, |_| Ok(()))
     }
 
     /// Makes `to`, which has room for the longest list, hold that of `vertex`.
@@ -110,7 +128,8 @@ impl<'a> Scan<'a> {
 
     /// It gives no weights, so `lists` need not be those of a store.
     pub fn new(context: &Context, lists: &'a Lists) -> Result<Self> {
-        let reader = ListReader { lists, cursor: Cursor::new(context, lists)?, weights: None };
+        let reader =
+            ListReader { lists, cursor: Cursor::new(context, lists)?, weights: None, highest_degree: usize::MAX };
         Ok(Self { reader, piece: Entries::new(context, Self::ROOM, Extras::DIRECTIONS)? })
     }
 

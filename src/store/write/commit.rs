@@ -14,7 +14,7 @@ use crate::base::file::File;
 use crate::base::interruption::uninterrupted;
 use crate::base::lock::Lock;
 use crate::store::folder::{self, StoreFolder};
-use crate::store::format::manifest::{self, Manifest, Part};
+use crate::store::format::manifest::{self, Manifest, StorePart};
 use crate::store::read::snapshot::Snapshot;
 
 /// The right to change a store. It stays with the folder that it opened, wherever that is moved.
@@ -41,7 +41,7 @@ impl Writer {
         let [old, new] = [committed, draft].map(|manifest| manifest.names().collect::<HashSet<_>>());
         let added: Vec<_> = draft.names().filter(|name| !old.contains(name)).collect();
         added.iter().try_for_each(|name| self.folder.place(name).sync())?;
-        let journal = draft.name(Part::Journal);
+        let journal = draft.name(StorePart::Journal);
         if old.contains(&journal) && draft.log.journal != committed.log.journal {
             File::open(&self.folder.place(journal), &context.meter)?.sync()?;
         }
@@ -77,7 +77,7 @@ impl Writer {
 
     /// Cuts off the end of the journal that `committed` does not cover. If it covers none, `tidy` removes the file.
     fn cut_tail(&self, context: &Context, committed: &Manifest) -> Result<()> {
-        let ((place, _), bytes) = (committed.locate(&self.folder, Part::Journal), committed.log.journal.bytes);
+        let ((place, _), bytes) = (committed.locate(&self.folder, StorePart::Journal), committed.log.journal.bytes);
         match place.entry() {
             Some(found)
                 if bytes > 0 && found.len > bytes && found.is_file && !found.is_shared && place.is_writable() =>
@@ -91,7 +91,7 @@ impl Writer {
     /// The journal is the one file that changes in place. If a copy made of links shares it, or it is another user's, the
     /// writer makes its own.
     pub fn own_journal(&self, context: &Context, committed: &Manifest) -> Result<()> {
-        let (name, bytes) = (committed.name(Part::Journal), committed.log.journal.bytes);
+        let (name, bytes) = (committed.name(StorePart::Journal), committed.log.journal.bytes);
         let place = self.folder.place(&name);
         if bytes == 0
             || !self.folder.itself().is_writable()
@@ -112,7 +112,7 @@ impl Writer {
     /// tried again later.
     pub fn tidy(&self, committed: &Manifest, drafts: &[&Manifest]) {
         // A draft's journal may have been made and not yet be counted.
-        let of_drafts = drafts.iter().flat_map(|draft| draft.names().chain([draft.name(Part::Journal)]));
+        let of_drafts = drafts.iter().flat_map(|draft| draft.names().chain([draft.name(StorePart::Journal)]));
         let needed: HashSet<_> = committed.names().chain(of_drafts).chain([manifest::NAME.into()]).collect();
         let mut names = manifest::file_names(&self.folder).unwrap_or_default();
         names.retain(|name| !needed.contains(name));

@@ -18,7 +18,7 @@ use crate::store::format::groups::{GROUPS, SMALL_GROUPS, group_of};
 use crate::store::format::id::{IdKind, IdRef};
 use crate::store::format::ids::{IdBlock, IdWriter};
 use crate::store::format::log::Log;
-use crate::store::format::manifest::{Manifest, Part};
+use crate::store::format::manifest::{Manifest, StorePart};
 use crate::store::format::pages::PAGE;
 use crate::store::read::cursor::Wanted;
 use crate::store::read::list_reader::Scan;
@@ -26,7 +26,7 @@ use crate::store::read::list_reader::Scan;
 /// The least memory for a graph with the figures of `store`.
 pub(crate) fn least_bytes(store: &Store) -> usize {
     let (scan, writer) = (Scan::weighted_bytes(store), StoreWriter::bytes(store.manifest.weighted));
-    let lists = store.lists_bytes() + scan + writer + List::bytes(store);
+    let lists = store.lists_bytes() + scan + writer + RenumberedList::bytes(store);
     Buffer::<u32>::bytes(store.vertices() as usize) + lists + IdBlock::BYTES + sort::LEAST_BYTES + 256 * KIB
 }
 
@@ -62,7 +62,7 @@ pub(crate) fn compact(context: &Context, store: &Store, number: u32, as_text: bo
     context.progress.begin("compacting", Some(entries / 2), Unit::Edges);
     let (mut scan, mut reporter) = (Scan::weighted(context, store, &lists)?, EntryReporter::new(&*context.progress));
     let mut writer = StoreWriter::new(context, &store.folder, &manifest, manifest.shards.len(), entries)?;
-    let mut list = List::new(context, store)?;
+    let mut list = RenumberedList::new(context, store)?;
     // Reading a vertex that has moved would otherwise displace the pages that were read ahead.
     scan.cache_evenly(context, (context.budget.free().saturating_sub(sort::LEAST_BYTES) / 2).min(16 << 20))?;
     order.drain(&mut |pairs| {
@@ -94,7 +94,7 @@ fn write_ids(
     numbers: &mut [u32],
     as_text: bool,
 ) -> Result<()> {
-    let mut writer = IdWriter::new(manifest.create(context, &store.folder, Part::Ids)?, &manifest.group_starts());
+    let mut writer = IdWriter::new(manifest.create(context, &store.folder, StorePart::Ids)?, &manifest.group_starts());
     let (kind, mut longest) = (if as_text { IdKind::Text } else { store.ids.kind }, 0);
     let mut push = |id: IdRef, vertex: u32| {
         if let IdRef::Text(text) = id {
@@ -140,7 +140,7 @@ fn for_each_as_text(
 }
 
 /// One vertex's list on its way to the new numbers.
-struct List {
+struct RenumberedList {
     neighbors: Stack<u32>,
     directions: Stack<u8>,
     weights: Stack<f64>,
@@ -150,7 +150,7 @@ struct List {
     _sorting: Lease,
 }
 
-impl List {
+impl RenumberedList {
     /// The room for neighbours, directions, weights and keys.
     fn rooms(Store { manifest, .. }: &Store) -> [usize; 4] {
         let (directed, weighted) = (usize::from(manifest.directed), usize::from(manifest.weighted));

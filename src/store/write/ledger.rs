@@ -100,7 +100,7 @@ pub(crate) fn access_of_files(folder: &Folder) -> Option<Access> {
 
 /// What the start of a file tells.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Start {
+enum FileStart {
     /// A whole page, with the fingerprint of the store in which its checksum would be right.
     Page(u32),
     /// No bytes, or only zeros, as in a file that was made and not yet written.
@@ -112,7 +112,7 @@ enum Start {
     Other,
 }
 
-impl Start {
+impl FileStart {
     fn of(folder: &Folder, name: &str) -> Self {
         let (place, mut bytes) = (folder.place(name), Vec::new());
         let Some(entry) = place.entry().filter(|entry| entry.is_file) else { return Self::Other };
@@ -138,24 +138,24 @@ fn recognize<'a>(
     manifest: Option<&Manifest>,
     names: impl Iterator<Item = &'a String>,
 ) -> Vec<&'a String> {
-    let starts = Vec::from_iter(names.map(|name| (name, Start::of(folder, name))));
+    let starts = Vec::from_iter(names.map(|name| (name, FileStart::of(folder, name))));
     let mut counts = HashMap::new();
     starts.iter().for_each(|(_, start)| *counts.entry(*start).or_insert(0) += 1);
     // Without a manifest, the store's fingerprint is one that several files share.
     let own = manifest.map(|manifest| pages::fingerprint_of_salt(manifest.salt));
-    let has_own_page = |start: &Start| match *start {
-        Start::Page(found) => own.map_or(counts[start] > 1, |own| own == found),
+    let has_own_page = |start: &FileStart| match *start {
+        FileStart::Page(found) => own.map_or(counts[start] > 1, |own| own == found),
         _ => false,
     };
     // The other starts prove less, so such a file must also have the number of a generation that is known to be ours.
     let proven =
         starts.iter().filter(|(_, start)| has_own_page(start)).filter_map(|(name, _)| manifest::number_in(name));
     let generations: BTreeSet<_> = proven.chain(manifest.map(|manifest| manifest.generation)).collect();
-    let is_ours = |(name, start): &&(&String, Start)| match start {
-        Start::Page(_) => has_own_page(start),
-        Start::Other => false,
+    let is_ours = |(name, start): &&(&String, FileStart)| match start {
+        FileStart::Page(_) => has_own_page(start),
+        FileStart::Other => false,
         // The kept state is never empty.
-        Start::Blank if Family::ALL.iter().any(|family| name.starts_with(family.name())) => false,
+        FileStart::Blank if Family::ALL.iter().any(|family| name.starts_with(family.name())) => false,
         _ if *name == "ids" => manifest.is_none(),
         _ => manifest::number_in(name).is_none_or(|number| generations.contains(&number)),
     };

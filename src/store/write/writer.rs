@@ -7,7 +7,7 @@ use crate::store::folder::StoreFolder;
 use crate::store::format::degrees::DegreeWriter;
 use crate::store::format::groups::GROUPS;
 use crate::store::format::lists::OUT;
-use crate::store::format::manifest::{Manifest, Part, Shard};
+use crate::store::format::manifest::{Manifest, Shard, StorePart};
 use crate::store::format::pages::PageWriter;
 use crate::store::format::weights::WeightWriter;
 
@@ -39,12 +39,12 @@ impl<'a> StoreWriter<'a> {
     pub fn new(context: &'a Context, folder: &'a StoreFolder, of: &Manifest, shards: usize, load: u64) -> Result<Self> {
         let manifest = Manifest { edges: 0, highest_degrees: [0; GROUPS], shards: Vec::new(), ..of.clone() };
         let create = |part| manifest.create(context, folder, part);
-        let weights = || Ok(WeightWriter::new(create(Part::Weights(0))?, create(Part::Offsets)?));
+        let weights = || Ok(WeightWriter::new(create(StorePart::Weights(0))?, create(StorePart::Offsets)?));
         Ok(Self {
             context,
             folder,
-            lists: ListWriter::new(context, create(Part::Shard(0))?, create(Part::Index)?)?,
-            degrees: DegreeWriter::new(create(Part::Degrees)?, manifest.small_vertices()),
+            lists: ListWriter::new(context, create(StorePart::Shard(0))?, create(StorePart::Index)?)?,
+            degrees: DegreeWriter::new(create(StorePart::Degrees)?, manifest.small_vertices()),
             weights: manifest.weighted.then(weights).transpose()?,
             group_starts: manifest.group_starts(),
             manifest,
@@ -110,10 +110,10 @@ impl<'a> StoreWriter<'a> {
 
     fn cut(&mut self) -> Result<()> {
         let next = self.manifest.shards.len() + 1;
-        let (file, seed) = self.manifest.create_file(&self.context.meter, self.folder, Part::Shard(next))?;
+        let (file, seed) = self.manifest.create_file(&self.context.meter, self.folder, StorePart::Shard(next))?;
         let pages = self.lists.switch(file, seed)?;
         if let Some(weights) = &mut self.weights {
-            let (file, seed) = self.manifest.create_file(&self.context.meter, self.folder, Part::Weights(next))?;
+            let (file, seed) = self.manifest.create_file(&self.context.meter, self.folder, StorePart::Weights(next))?;
             self.shard.weight_pages = weights.switch(file, seed)?;
         }
         let end = self.vertex();

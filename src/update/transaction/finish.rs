@@ -1,6 +1,6 @@
 //! Commits a transaction, and adds up what it did.
 
-use super::{Progress, Transaction};
+use super::{Transaction, WorkSoFar};
 use crate::base::error::Result;
 use crate::engine::stats::Stats;
 use crate::programs::maintain::entry::UpdateAlgorithm;
@@ -38,7 +38,7 @@ impl Transaction {
 
         let progress = self.progress.take();
         let moves = match progress.as_ref().filter(|_| has_recomputed) {
-            Some(Progress { baseline, .. }) => {
+            Some(WorkSoFar { baseline, .. }) => {
                 (self.names, self.upkeep) = (None, None);
                 let snapshots = [Snapshot::of(&self.context, self.folder(), baseline)?, self.snapshot()?];
                 moves::between(&self.context, snapshots)?
@@ -50,7 +50,7 @@ impl Transaction {
         Ok(self.account(progress, moves))
     }
 
-    fn account(&self, progress: Option<Progress>, moves: Moves) -> Commit {
+    fn account(&self, progress: Option<WorkSoFar>, moves: Moves) -> Commit {
         let mut commit = Commit {
             inserted: 0,
             deleted: 0,
@@ -60,7 +60,7 @@ impl Transaction {
             stats: Stats::new(),
             moves,
         };
-        let Some(Progress { tally, changes, effects, work, is_large, .. }) = progress else { return commit };
+        let Some(WorkSoFar { tally, changes, effects, work, is_large, .. }) = progress else { return commit };
         let (log, algorithm) = (&self.draft.log, self.options.algorithm);
         (commit.inserted, commit.deleted) =
             (effects[0].wrapping_add(log.inserted), effects[1].wrapping_add(log.deleted));

@@ -23,7 +23,7 @@ use crate::base::progress::Unit;
 use crate::engine::tally::Tally;
 use crate::input::row::quoted;
 use crate::programs::maintain::entry::UpdateAlgorithm;
-use crate::programs::maintain::upkeep::{Step, Upkeep, Work};
+use crate::programs::maintain::upkeep::{ChangeStep, Upkeep, Work};
 use crate::programs::order::OrderAlgorithm;
 use crate::store::StoreFolder;
 use crate::store::changes::journal::{Change, JournalWriter, Record};
@@ -48,7 +48,7 @@ pub(crate) struct Transaction {
     names: Option<Names>,
     upkeep: Option<Upkeep>,
     /// Absent until the first change.
-    progress: Option<Progress>,
+    progress: Option<WorkSoFar>,
     /// How many changes the caller has announced.
     expected: u64,
     /// Clears away what is not committed. It is dropped last, when the files are closed.
@@ -56,7 +56,7 @@ pub(crate) struct Transaction {
 }
 
 /// What a transaction has done so far.
-struct Progress {
+struct WorkSoFar {
     /// The committed graph with its cores.
     baseline: Manifest,
     tally: Tally<'static>,
@@ -167,7 +167,7 @@ impl Transaction {
     }
 
     /// Starts the transaction, if this is its first step.
-    fn progress(&mut self) -> Result<&mut Progress> {
+    fn progress(&mut self) -> Result<&mut WorkSoFar> {
         if self.progress.is_none() {
             let tally = Tally::new(&self.context.meter, None);
             let is_large =
@@ -182,7 +182,7 @@ impl Transaction {
             let (baseline, log) = (self.draft.clone(), &self.draft.log);
             let (effects, work) = ([log.inserted, log.deleted].map(u64::wrapping_neg), Work::default());
             let (changes, followed, has_recomputed) = (0, [0; 2], false);
-            self.progress = Some(Progress {
+            self.progress = Some(WorkSoFar {
                 baseline,
                 tally,
                 changes,
@@ -198,7 +198,7 @@ impl Transaction {
     }
 
     /// The steps by which the next change is followed, unless the state is to be computed again.
-    fn steps(&mut self) -> Result<Option<[Step; 2]>> {
+    fn steps(&mut self) -> Result<Option<[ChangeStep; 2]>> {
         // The limits depend on the room, which the first step finds.
         self.progress()?;
         let (algorithm, is_full) = (self.options.algorithm, self.draft.log.changes as usize >= self.limits().changes);
@@ -282,7 +282,7 @@ impl Transaction {
 
     /// Adds the work of the algorithms to the transaction's.
     fn take_work(&mut self) {
-        if let (Some(upkeep), Some(Progress { work, .. })) = (&mut self.upkeep, &mut self.progress) {
+        if let (Some(upkeep), Some(WorkSoFar { work, .. })) = (&mut self.upkeep, &mut self.progress) {
             let Work { visited, updates, iterations } = std::mem::take(&mut upkeep.work);
             *work = Work {
                 visited: work.visited + visited,

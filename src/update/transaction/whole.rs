@@ -1,6 +1,6 @@
 //! A transaction's work on the whole graph: computing the kept state, and folding the journal into the shards.
 
-use super::{Progress, Transaction};
+use super::{Transaction, WorkSoFar};
 use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
 use crate::base::error::{Error, Result};
@@ -81,7 +81,7 @@ impl Transaction {
     pub(super) fn fold(&mut self, as_text: bool) -> Result<()> {
         let (engine, number) = (self.whole_graph()?, self.writer.folder.take_number(&mut self.draft)?);
         let old = std::mem::replace(&mut self.draft, compact::compact(&self.context, &engine.store, number, as_text)?);
-        if let Some(Progress { effects, baseline, .. }) = &mut self.progress {
+        if let Some(WorkSoFar { effects, baseline, .. }) = &mut self.progress {
             *effects = [effects[0].wrapping_add(old.log.inserted), effects[1].wrapping_add(old.log.deleted)];
             self.writer.tidy(&self.committed, &[baseline, &self.draft]);
         }

@@ -24,14 +24,14 @@ enum Meaning {
     Decimal(i32),
 }
 
-enum Value<'a> {
+enum ParquetValue<'a> {
     Null,
     Whole(i128),
     Float(f64),
     Bytes(&'a [u8]),
 }
 
-pub(super) struct Column {
+pub(super) struct ParquetColumn {
     name: String,
     meaning: Meaning,
     /// The level of a row that has a value, or 0 if all have.
@@ -46,7 +46,7 @@ pub(super) struct Column {
     spelled: String,
 }
 
-impl Column {
+impl ParquetColumn {
     /// Says what is wrong with a column that can hold neither ids nor weights.
     pub fn new(column: &ColumnDescriptor) -> Result<Self, String> {
         use ConvertedType as C;
@@ -142,13 +142,13 @@ impl Column {
     pub fn next_id(&mut self) -> Result<IdRef<'_>, String> {
         let at = self.advance();
         let whole = match (value(self.meaning, &self.numbers, &self.texts, at), self.meaning) {
-            (Value::Whole(id), Meaning::Signed | Meaning::Unsigned | Meaning::Decimal(0)) => id,
-            (Value::Bytes(id), Meaning::Text) => {
+            (ParquetValue::Whole(id), Meaning::Signed | Meaning::Unsigned | Meaning::Decimal(0)) => id,
+            (ParquetValue::Bytes(id), Meaning::Text) => {
                 return str::from_utf8(id)
                     .map(IdRef::Text)
                     .map_err(|_| format!("the id in {} is not UTF-8", self.name));
             }
-            (Value::Bytes(id), Meaning::Uuid) => {
+            (ParquetValue::Bytes(id), Meaning::Uuid) => {
                 self.spelled.clear();
                 for (at, byte) in id.iter().enumerate() {
                     let _ = write!(self.spelled, "{}{byte:02x}", if [4, 6, 8, 10].contains(&at) { "-" } else { "" });
@@ -156,8 +156,8 @@ impl Column {
                 return Ok(IdRef::Text(&self.spelled));
             }
             // pandas makes floats of a column of integers that once had a gap.
-            (Value::Float(id), _) if id.fract() == 0.0 && id.abs() < 2f64.powi(53) => id as i128,
-            (Value::Null, _) => return Err(format!("this row has no id in the column {}", self.name)),
+            (ParquetValue::Float(id), _) if id.fract() == 0.0 && id.abs() < 2f64.powi(53) => id as i128,
+            (ParquetValue::Null, _) => return Err(format!("this row has no id in the column {}", self.name)),
             _ => {
                 return Err(format!(
                     "the value in {} is no exact whole number, and so no id; see --columns",
@@ -179,30 +179,30 @@ impl Column {
     pub fn next_weight(&mut self) -> Result<Option<f64>, String> {
         let at = self.advance();
         match (value(self.meaning, &self.numbers, &self.texts, at), self.meaning) {
-            (Value::Null | Value::Bytes(b""), _) => Ok(None),
-            (Value::Whole(digits), Meaning::Decimal(scale)) => {
+            (ParquetValue::Null | ParquetValue::Bytes(b""), _) => Ok(None),
+            (ParquetValue::Whole(digits), Meaning::Decimal(scale)) => {
                 real(&format!("{digits}e{}", -i64::from(scale))).map(Some)
             }
-            (Value::Whole(weight), _) => Ok(Some(weight as f64)),
-            (Value::Float(weight), _) => Ok(Some(weight)),
-            (Value::Bytes(weight), _) => real(String::from_utf8_lossy(weight).trim()).map(Some),
+            (ParquetValue::Whole(weight), _) => Ok(Some(weight as f64)),
+            (ParquetValue::Float(weight), _) => Ok(Some(weight)),
+            (ParquetValue::Bytes(weight), _) => real(String::from_utf8_lossy(weight).trim()).map(Some),
         }
     }
 }
 
 #[inline(always)]
-fn value<'a>(meaning: Meaning, numbers: &[i64], texts: &'a [ByteArray], at: Option<usize>) -> Value<'a> {
-    let Some(at) = at else { return Value::Null };
+fn value<'a>(meaning: Meaning, numbers: &[i64], texts: &'a [ByteArray], at: Option<usize>) -> ParquetValue<'a> {
+    let Some(at) = at else { return ParquetValue::Null };
     match (numbers.get(at), meaning) {
-        (Some(&bits), Meaning::Unsigned) => Value::Whole((bits as u64).into()),
-        (Some(&bits), Meaning::Float) => Value::Float(f64::from_bits(bits as u64)),
-        (Some(&number), _) => Value::Whole(number.into()),
+        (Some(&bits), Meaning::Unsigned) => ParquetValue::Whole((bits as u64).into()),
+        (Some(&bits), Meaning::Float) => ParquetValue::Float(f64::from_bits(bits as u64)),
+        (Some(&number), _) => ParquetValue::Whole(number.into()),
         (None, _) => match (texts.get(at).map(ByteArray::data), meaning) {
-            (Some(digits @ [first, ..]), Meaning::Decimal(_)) if digits.len() <= 16 => Value::Whole(
+            (Some(digits @ [first, ..]), Meaning::Decimal(_)) if digits.len() <= 16 => ParquetValue::Whole(
                 digits.iter().fold(i128::from(*first as i8 >> 7), |sum, &byte| sum << 8 | i128::from(byte)),
             ),
-            (Some(bytes), _) => Value::Bytes(bytes),
-            (None, _) => Value::Null,
+            (Some(bytes), _) => ParquetValue::Bytes(bytes),
+            (None, _) => ParquetValue::Null,
         },
     }
 }

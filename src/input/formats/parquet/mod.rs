@@ -14,8 +14,8 @@ use parquet::file::metadata::ParquetStatisticsPolicy::SkipAll;
 use parquet::file::reader::{ChunkReader, FileReader, Length, SerializedFileReader};
 use parquet::file::serialized_reader::ReadOptionsBuilder;
 
-use self::column::Column;
-use self::pages::Needs;
+use self::column::ParquetColumn;
+use self::pages::PageNeeds;
 use super::Format;
 use super::clues::Clues;
 use crate::base::error::{Error, Result};
@@ -84,10 +84,10 @@ fn read(name: &str, file: &Seekable, with_rows: bool, sink: &mut Sink) -> Result
     let names: Vec<_> = schema.columns().iter().map(|column| column.path().string()).collect();
     let chosen = columns::choose(&names, sink.options).map_err(|problem| sink.error(0, problem))?.announce(sink);
     let chosen: Vec<_> = [chosen.source, chosen.target].into_iter().chain(chosen.weight).collect();
-    let column = |&at: &usize| Column::new(&schema.column(at)).map_err(|problem| sink.error(0, problem));
+    let column = |&at: &usize| ParquetColumn::new(&schema.column(at)).map_err(|problem| sink.error(0, problem));
     let mut columns = chosen.iter().map(column).collect::<Result<Vec<_>>>()?;
 
-    let mut needs = Needs::default();
+    let mut needs = PageNeeds::default();
     for group in metadata.row_groups() {
         needs.cover(file, chosen.iter().map(|&at| group.column(at))).map_err(failure)?;
     }
@@ -106,7 +106,7 @@ fn read(name: &str, file: &Seekable, with_rows: bool, sink: &mut Sink) -> Result
             add_batch(&mut columns, row + 1..row + 1 + count as u64, sink)?;
             row += count as u64;
         }
-        columns.iter_mut().try_for_each(Column::finish).map_err(failure)?;
+        columns.iter_mut().try_for_each(ParquetColumn::finish).map_err(failure)?;
         sink.context.progress.advance(group.compressed_size() as u64);
     }
     match metadata.file_metadata().num_rows() as u64 {
@@ -115,10 +115,10 @@ fn read(name: &str, file: &Seekable, with_rows: bool, sink: &mut Sink) -> Result
     }
 }
 
-fn add_batch(columns: &mut [Column], rows: std::ops::Range<u64>, sink: &mut Sink) -> Result<()> {
+fn add_batch(columns: &mut [ParquetColumn], rows: std::ops::Range<u64>, sink: &mut Sink) -> Result<()> {
     let [source, target, weights @ ..] = columns else { unreachable!("an edge has two ends") };
     for row in rows {
-        let weight = weights.first_mut().map_or(Ok(None), Column::next_weight);
+        let weight = weights.first_mut().map_or(Ok(None), ParquetColumn::next_weight);
         match (source.next_id(), target.next_id(), weight) {
             (Ok(source), Ok(target), Ok(weight)) => sink.edge(source, target, weight, row)?,
             (Err(problem), ..) | (_, Err(problem), _) | (.., Err(problem)) => return Err(sink.error(row, problem)),

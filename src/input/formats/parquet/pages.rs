@@ -18,19 +18,19 @@ use crate::input::source::Seekable;
 /// The rows that are decoded at once.
 const BATCH: usize = 1024;
 
-pub(super) struct Needs {
+pub(super) struct PageNeeds {
     pub bytes: usize,
     /// Text stays in its page while it is in a batch, so a batch must not span more than two.
     pub batch: usize,
 }
 
-impl Default for Needs {
+impl Default for PageNeeds {
     fn default() -> Self {
         Self { bytes: 0, batch: BATCH }
     }
 }
 
-impl Needs {
+impl PageNeeds {
     /// Makes room for the chunks of one row group, which are read side by side.
     pub fn cover<'a>(&mut self, file: &Seekable, chunks: impl Iterator<Item = &'a ColumnChunkMetaData>) -> Result<()> {
         // One page at a time is on its way in, both packed and unpacked.
@@ -44,7 +44,7 @@ impl Needs {
             let (end, mut dictionary, mut largest) = (at + len, 0, 0);
             while at < end {
                 let mut bytes = file.get_read(at)?.take(end - at);
-                let page = Header::read(&mut bytes)?;
+                let page = PageHeader::read(&mut bytes)?;
                 at = end - bytes.limit() + page.packed as u64;
                 if at > end.min(file.len) || page.is_dictionary && page.values > page.unpacked {
                     return Err(malformed());
@@ -73,7 +73,7 @@ fn malformed() -> ParquetError {
 }
 
 #[derive(Default)]
-struct Header {
+struct PageHeader {
     is_dictionary: bool,
     has_deltas: bool,
     packed: usize,
@@ -86,7 +86,7 @@ const DATA: i64 = 5;
 const DICTIONARY: i64 = 7;
 const DATA_V2: i64 = 8;
 
-impl Header {
+impl PageHeader {
     fn read(bytes: &mut impl Read) -> Result<Self> {
         let (mut header, mut is_wrong) = (Self::default(), false);
         read_struct(bytes, &mut Vec::new(), &mut |path, number| {

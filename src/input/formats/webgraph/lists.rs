@@ -9,26 +9,26 @@ use crate::base::file::File;
 /// The entries in memory, of all lists together.
 const ROOM: usize = 1 << 18;
 
-pub(super) struct Lists<'a> {
+pub(super) struct RecentLists<'a> {
     context: &'a Context,
     memory: Buffer<u32>,
     /// A block has two to this power of entries.
     block_bits: u32,
-    states: Vec<State>,
+    states: Vec<DecodingState>,
     file: Option<File>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct State {
+struct DecodingState {
     len: u64,
     /// The block that is in memory, and whether the file lacks it.
     block: u64,
     is_dirty: bool,
 }
 
-impl<'a> Lists<'a> {
+impl<'a> RecentLists<'a> {
     pub fn new(context: &'a Context, count: usize) -> Result<Self> {
-        let (block_bits, states) = ((ROOM / count).ilog2(), vec![State::default(); count]);
+        let (block_bits, states) = ((ROOM / count).ilog2(), vec![DecodingState::default(); count]);
         Ok(Self { context, memory: context.buffer(count << block_bits)?, block_bits, states, file: None })
     }
 
@@ -37,7 +37,7 @@ impl<'a> Lists<'a> {
     }
 
     pub fn clear(&mut self, list: usize) {
-        self.states[list] = State::default();
+        self.states[list] = DecodingState::default();
     }
 
     #[inline]

@@ -11,7 +11,7 @@ mod lists;
 mod properties;
 
 use self::bits::Bits;
-use self::lists::Lists;
+use self::lists::RecentLists;
 use self::properties::Properties;
 use super::Format;
 use super::clues::Clues;
@@ -45,8 +45,8 @@ impl Format for WebGraph {
         let properties =
             Properties::parse(&text).map_err(|problem| source.error(format!("its .properties file {problem}")))?;
         sink.declare_direction(true);
-        let lists = Lists::new(sink.context, properties.window as usize + 1 + SCRATCH_LISTS)?;
-        let mut decoder = Decoder { bits: Bits::new(source), properties, lists, arcs: 0 };
+        let lists = RecentLists::new(sink.context, properties.window as usize + 1 + SCRATCH_LISTS)?;
+        let mut decoder = WebGraphDecoder { bits: Bits::new(source), properties, lists, arcs: 0 };
         (0..properties.nodes).try_for_each(|node| decoder.node(node, sink))?;
         if decoder.arcs != properties.arcs {
             return Err(decoder
@@ -62,14 +62,14 @@ const COPIED: usize = 0;
 const INTERVALS: usize = 1;
 const SCRATCH_LISTS: usize = 2;
 
-struct Decoder<'a> {
+struct WebGraphDecoder<'a> {
     bits: Bits<'a>,
     properties: Properties,
-    lists: Lists<'a>,
+    lists: RecentLists<'a>,
     arcs: u64,
 }
 
-impl Decoder<'_> {
+impl WebGraphDecoder<'_> {
     fn list_of(&self, node: u64) -> usize {
         SCRATCH_LISTS + (node % (self.properties.window + 1)) as usize
     }

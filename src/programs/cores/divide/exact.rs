@@ -6,9 +6,9 @@ use crate::base::error::Result;
 use crate::programs::cores::degree::Degree;
 use crate::programs::cores::peel::counters::Counters;
 use crate::programs::cores::peel::{self, peeling};
-use crate::programs::cores::{CoreAlgorithm, Entry, Feature};
+use crate::programs::cores::{CoreAlgorithm, CoreEntry, Feature};
 
-pub(crate) const ENTRY: Entry<u32> = Entry {
+pub(crate) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::DivideExact,
     name: "divide-exact",
     about: "Divide the graph at its k-cores, and decompose the parts one by one",

@@ -11,14 +11,14 @@
 mod partitioning;
 mod subgraph;
 
-use self::partitioning::{Partitioner, Plan, Summary};
-use self::subgraph::Subgraph;
+use self::partitioning::{PartitionPlan, PartitionSummary, Partitioner};
+use self::subgraph::LoadedSubgraph;
 use super::classes::{BANDS, band_of, highest_possible, lowest_in};
 use super::degree::Degree;
 use super::h_index::h_index;
 use super::peel::counters::Counters;
 use super::peel::{self, peeling};
-use super::{CoreAlgorithm, Entry, Feature};
+use super::{CoreAlgorithm, CoreEntry, Feature};
 use crate::access::degree_array::DegreeArray;
 use crate::access::engine::Engine;
 use crate::access::neighbors::Neighbors;
@@ -28,7 +28,7 @@ use crate::base::error::Result;
 use crate::base::progress::Unit;
 use crate::engine::tally::Tally;
 
-pub(super) const ENTRY: Entry<u32> = Entry {
+pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::EmCore,
     name: "emcore",
     about: "EMCore: ranges of core classes from the top down, over partitions on disk",
@@ -38,7 +38,7 @@ pub(super) const ENTRY: Entry<u32> = Entry {
 };
 
 fn least_bytes(engine: &Engine) -> usize {
-    let (store, plan) = (&engine.store, Plan::least(&engine.store));
+    let (store, plan) = (&engine.store, PartitionPlan::least(&engine.store));
     let per_vertex = DegreeArray::bytes(store) + 2 * VertexSet::bytes(store.vertices());
     let partitioning = Partitioner::bytes(store, plan) + store.lists_bytes() + Neighbors::bytes(store);
     per_vertex + Partitions::bytes(store) + plan.table_bytes() + partitioning.max(peel::least_bytes(engine))
@@ -47,9 +47,9 @@ fn least_bytes(engine: &Engine) -> usize {
 /// A range's subgraph may take what is free, up to `most_bytes`.
 pub(crate) fn decompose(engine: &Engine, tally: &mut Tally, most_bytes: usize) -> Result<DegreeArray> {
     let Engine { context, store, .. } = engine;
-    let plan = Plan::fitting(store, context.budget.free().saturating_sub(least_bytes(engine)).min(most_bytes));
+    let plan = PartitionPlan::fitting(store, context.budget.free().saturating_sub(least_bytes(engine)).min(most_bytes));
     let (partitions, _table) = (Partitions::new(context)?, context.budget.lease(plan.table_bytes())?);
-    let mut run = Run {
+    let mut run = EmCoreRun {
         engine,
         plan,
         partitions: &partitions,
@@ -102,20 +102,20 @@ fn spill_note(ranges: &[(u32, u32)]) -> Option<String> {
     (!ranges.is_empty()).then(|| format!("the candidates for core {classes} {} {outcome}", names.join(", ")))
 }
 
-struct Run<'a> {
+struct EmCoreRun<'a> {
     engine: &'a Engine,
-    plan: Plan,
+    plan: PartitionPlan,
     partitions: &'a Partitions,
     reader: PartitionReader<'a>,
     writer: PartitionWriter<'a>,
-    table: Vec<Summary>,
+    table: Vec<PartitionSummary>,
     /// A settled vertex's is its core number.
     bounds: DegreeArray,
     settled: VertexSet,
     candidates: VertexSet,
 }
 
-impl Run<'_> {
+impl EmCoreRun<'_> {
     fn partition(&mut self) -> Result<()> {
         let Engine { context, store, .. } = self.engine;
         let lists = store.lists(context)?;
@@ -153,7 +153,8 @@ impl Run<'_> {
         let (mut vertices, mut entries) = (0, 0);
         let fitting = (2..=top).rev().take_while(|&band| {
             (vertices, entries) = (vertices + sizes[band][0], entries + sizes[band][1]);
-            Subgraph::room_for_entries(&self.engine.store, vertices, room).is_some_and(|most| entries <= most as u64)
+            LoadedSubgraph::room_for_entries(&self.engine.store, vertices, room)
+                .is_some_and(|most| entries <= most as u64)
         });
         lowest_in(fitting.last().unwrap_or(top))
     }
@@ -167,7 +168,7 @@ impl Run<'_> {
         let Self { engine, reader, table, settled, candidates, .. } = self;
         let holding = || table.iter().filter(|summary| summary.highest_bound >= lowest);
         let stage = format!("classes from {lowest}");
-        engine.context.progress.begin(&stage, Some(holding().map(Summary::edges).sum()), Unit::Edges);
+        engine.context.progress.begin(&stage, Some(holding().map(PartitionSummary::edges).sum()), Unit::Edges);
         let mut goes_on = true;
         for summary in holding() {
             reader.read(&summary.partition, |vertex, deposit, list| {
@@ -186,7 +187,7 @@ impl Run<'_> {
 
     /// Returns whether the candidates' subgraph fit `room`.
     fn solve_in_memory(&mut self, lowest: u32, highest: u32, room: usize) -> Result<bool> {
-        let Some(mut subgraph) = Subgraph::new(self.engine, &self.candidates, room)? else { return Ok(false) };
+        let Some(mut subgraph) = LoadedSubgraph::new(self.engine, &self.candidates, room)? else { return Ok(false) };
         if !self.read_candidates(lowest, |candidates, vertex, deposit, list| {
             subgraph.add(candidates, vertex, deposit, list)
         })? {
@@ -227,9 +228,9 @@ impl Run<'_> {
     /// Writes the partitions that held candidates again, merged, without the settled vertices.
     fn rewrite(&mut self, lowest: u32) -> Result<()> {
         let Self { engine, plan, partitions, reader, writer, table, bounds, settled, .. } = self;
-        let mut partitioner = Partitioner::new(engine, Plan { buckets: 1, ..*plan }, writer, bounds)?;
+        let mut partitioner = Partitioner::new(engine, PartitionPlan { buckets: 1, ..*plan }, writer, bounds)?;
         let holding = table.iter().filter(|summary| summary.highest_bound >= lowest);
-        engine.context.progress.begin("rewriting", Some(holding.map(Summary::edges).sum()), Unit::Edges);
+        engine.context.progress.begin("rewriting", Some(holding.map(PartitionSummary::edges).sum()), Unit::Edges);
         // New partitions go to the end, so going down meets none of them.
         for at in (0..table.len()).rev() {
             if table[at].highest_bound < lowest {

@@ -18,14 +18,14 @@ const BUCKETS: usize = 8;
 const HEAD: usize = 3;
 
 #[derive(Clone, Copy)]
-pub(super) struct Plan {
+pub(super) struct PartitionPlan {
     pub buckets: usize,
     /// The words in a bucket.
     pub words: usize,
     pub most_partitions: usize,
 }
 
-impl Plan {
+impl PartitionPlan {
     fn total_words(store: &Store) -> u64 {
         store.manifest.entries() + HEAD as u64 * u64::from(store.vertices())
     }
@@ -46,19 +46,19 @@ impl Plan {
     }
 
     pub fn table_bytes(self) -> usize {
-        self.most_partitions * size_of::<Summary>()
+        self.most_partitions * size_of::<PartitionSummary>()
     }
 }
 
 /// What memory holds of a partition.
-pub(super) struct Summary {
+pub(super) struct PartitionSummary {
     pub partition: Partition,
     pub highest_bound: u32,
     /// Its entries, by the lower bound of their two ends. Bounds only fall, so no range will have more than these.
     pub entries: [u32; BANDS],
 }
 
-impl Summary {
+impl PartitionSummary {
     pub fn edges(&self) -> u64 {
         self.entries.iter().map(|&entries| u64::from(entries)).sum::<u64>() / 2
     }
@@ -73,13 +73,13 @@ pub(super) struct Partitioner<'a, 'w> {
 }
 
 impl<'a, 'w> Partitioner<'a, 'w> {
-    pub fn bytes(store: &Store, plan: Plan) -> usize {
+    pub fn bytes(store: &Store, plan: PartitionPlan) -> usize {
         plan.buckets * Buffer::<u32>::bytes(plan.words) + Buffer::<u8>::bytes(store.vertices() as usize)
     }
 
     pub fn new(
         Engine { context, store, .. }: &Engine,
-        plan: Plan,
+        plan: PartitionPlan,
         writer: &'a mut PartitionWriter<'w>,
         bounds: &'a mut DegreeArray,
     ) -> Result<Self> {
@@ -88,7 +88,7 @@ impl<'a, 'w> Partitioner<'a, 'w> {
     }
 
     /// Adds the next vertex of the store to the bucket with most of its neighbours, or else to the emptiest.
-    pub fn place(&mut self, vertex: u32, list: &[u32], table: &mut Vec<Summary>) -> Result<()> {
+    pub fn place(&mut self, vertex: u32, list: &[u32], table: &mut Vec<PartitionSummary>) -> Result<()> {
         let mut held = [0u32; BUCKETS + 1];
         let earlier = &list[..list.partition_point(|&neighbor| neighbor < vertex)];
         for home in earlier.iter().map(|&neighbor| self.homes[neighbor as usize]).filter(|&home| home > 0) {
@@ -104,7 +104,7 @@ impl<'a, 'w> Partitioner<'a, 'w> {
         vertex: u32,
         deposit: u32,
         list: &[u32],
-        table: &mut Vec<Summary>,
+        table: &mut Vec<PartitionSummary>,
     ) -> Result<()> {
         if 2 * (HEAD + list.len()) > self.buckets[bucket].capacity() {
             let record = std::iter::once((vertex, deposit, list));
@@ -119,7 +119,7 @@ impl<'a, 'w> Partitioner<'a, 'w> {
         Ok(())
     }
 
-    fn flush(&mut self, bucket: usize, table: &mut Vec<Summary>) -> Result<()> {
+    fn flush(&mut self, bucket: usize, table: &mut Vec<PartitionSummary>) -> Result<()> {
         let (words, homes, home) = (&mut self.buckets[bucket], &mut self.homes[..], bucket as u8 + 1);
         if words.is_empty() {
             return Ok(());
@@ -140,7 +140,7 @@ impl<'a, 'w> Partitioner<'a, 'w> {
         Ok(())
     }
 
-    pub fn finish(mut self, table: &mut Vec<Summary>) -> Result<()> {
+    pub fn finish(mut self, table: &mut Vec<PartitionSummary>) -> Result<()> {
         (0..self.buckets.len()).try_for_each(|bucket| self.flush(bucket, table))
     }
 }
@@ -159,7 +159,7 @@ fn write<'a>(
     records: impl Iterator<Item = (u32, u32, &'a [u32])>,
     bounds: &DegreeArray,
     writer: &mut PartitionWriter,
-) -> Result<Summary> {
+) -> Result<PartitionSummary> {
     let (mut highest_bound, mut entries) = (0, [0; BANDS]);
     for (vertex, deposit, list) in records {
         let own = bounds.get(vertex);
@@ -167,5 +167,5 @@ fn write<'a>(
         count_edges(own, list, bounds, &mut entries);
         writer.push(vertex, deposit, list)?;
     }
-    Ok(Summary { partition: writer.close()?, highest_bound, entries: entries.map(|count| count as u32) })
+    Ok(PartitionSummary { partition: writer.close()?, highest_bound, entries: entries.map(|count| count as u32) })
 }

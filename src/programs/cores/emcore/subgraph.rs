@@ -8,7 +8,7 @@ use crate::base::file::Meter;
 use crate::programs::cores::buckets::Buckets;
 use crate::store::Store;
 
-pub(super) struct Subgraph {
+pub(super) struct LoadedSubgraph {
     /// How many candidates come before each 64 vertices.
     before: Buffer<u32>,
     /// Where each candidate's list starts and ends.
@@ -21,7 +21,7 @@ fn words(store: &Store) -> usize {
     (store.vertices() as usize).div_ceil(64)
 }
 
-impl Subgraph {
+impl LoadedSubgraph {
     /// How many entries fit `room` bytes beside so many candidates, if those do.
     pub fn room_for_entries(store: &Store, vertices: u64, room: usize) -> Option<usize> {
         let fixed = Buffer::<u32>::bytes(words(store))

@@ -1,7 +1,7 @@
 //! Every vertex's upper and lower bound, and what a pass does to one vertex's.
 
 use super::bins::{Amount, Bins};
-use super::edges::Edges;
+use super::edges::NimbleEdges;
 use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
 use crate::base::cpu::vectorized;
@@ -13,7 +13,7 @@ use crate::store::read::cursor::Wanted;
 /// A shorter list is cheaper to read again than to work out the slack of.
 const WORTH_SLACK: usize = 32;
 
-pub(super) struct Bounds<E: Edges> {
+pub(super) struct Bounds<E: NimbleEdges> {
     edges: E,
     vertices: u32,
     pub upper: E::Array,
@@ -30,7 +30,7 @@ pub(super) struct Bounds<E: Edges> {
     errors: f64,
 }
 
-impl<E: Edges> Bounds<E> {
+impl<E: NimbleEdges> Bounds<E> {
     pub fn new(Engine { context, store, .. }: &Engine, mut edges: E) -> Result<Self> {
         let ([upper, lower], vertices) = (edges.first_bounds()?, store.vertices());
         let (mut next, mut highest_lower, mut errors) = (edges.zeros()?, E::Amount::default(), 0.0);
@@ -132,7 +132,7 @@ impl<E: Edges> Bounds<E> {
     }
 }
 
-impl<E: Edges> Checkpointed for Bounds<E> {
+impl<E: NimbleEdges> Checkpointed for Bounds<E> {
     fn transfer(&mut self, transfer: &mut Transfer) -> Result<()> {
         transfer.value(&mut self.errors)?;
         transfer.value(&mut self.highest_lower)?;

@@ -16,7 +16,7 @@ use crate::store::format::lists::Lists;
 use crate::store::read::cursor::Wanted;
 use crate::store::read::list_reader::Scan;
 
-pub(super) trait Edges {
+pub(super) trait NimbleEdges {
     type Amount: Amount;
     /// An amount for each vertex.
     type Array: Checkpointed + Column<Self::Amount>;
@@ -37,14 +37,14 @@ pub(super) trait Edges {
     fn stream(&mut self, vertex: u32, wanted: Wanted, visit: impl FnMut(&[u32], &[Self::Amount])) -> Result<()>;
 }
 
-pub(super) struct Counted<'a> {
+pub(super) struct CountedTies<'a> {
     engine: &'a Engine,
     scan: Scan<'a>,
     degree: Degree,
     amounts: Buffer<u32>,
 }
 
-impl<'a> Counted<'a> {
+impl<'a> CountedTies<'a> {
     pub fn new(engine: &'a Engine, lists: &'a Lists, degree: Degree) -> Result<Self> {
         let mut amounts = engine.context.buffer(MOST_ENTRIES)?;
         amounts.fill(1);
@@ -52,7 +52,7 @@ impl<'a> Counted<'a> {
     }
 }
 
-impl Edges for Counted<'_> {
+impl NimbleEdges for CountedTies<'_> {
     type Amount = u32;
     type Array = DegreeArray;
 
@@ -114,7 +114,7 @@ impl<'a> Weighed<'a> {
     }
 }
 
-impl Edges for Weighed<'_> {
+impl NimbleEdges for Weighed<'_> {
     type Amount = f64;
     type Array = Buffer<f64>;
 

@@ -14,9 +14,9 @@ mod stopping;
 mod wedges;
 
 use self::bounds::Bounds;
-use self::edges::{Counted, Edges, Weighed};
+use self::edges::{CountedTies, NimbleEdges, Weighed};
 use self::stopping::Stopping;
-use super::{CoreAlgorithm, Entry, Feature};
+use super::{CoreAlgorithm, CoreEntry, Feature};
 use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
@@ -26,19 +26,19 @@ use crate::engine::tally::Tally;
 
 const ABOUT: &str = "NimbleCore: an estimate from above; after its stopping rule, it waits for the changes to die down";
 
-pub(super) const ENTRY: Entry<u32> = Entry {
+pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Nimble,
     name: "nimble",
     about: ABOUT,
     features: &[Feature::Estimate, Feature::Directions, Feature::StopsEarly],
-    least_bytes: |engine| least_bytes::<Counted>(engine),
+    least_bytes: |engine| least_bytes::<CountedTies>(engine),
     run: |engine, options, tally| {
         let lists = engine.store.lists(&engine.context)?;
-        Ok(Box::new(estimate(engine, Counted::new(engine, &lists, options.degree)?, tally)?))
+        Ok(Box::new(estimate(engine, CountedTies::new(engine, &lists, options.degree)?, tally)?))
     },
 };
 
-pub(super) const WEIGHTED_ENTRY: Entry<f64> = Entry {
+pub(super) const WEIGHTED_ENTRY: CoreEntry<f64> = CoreEntry {
     algorithm: CoreAlgorithm::Nimble,
     name: "nimble",
     about: ABOUT,
@@ -50,13 +50,13 @@ pub(super) const WEIGHTED_ENTRY: Entry<f64> = Entry {
     },
 };
 
-fn least_bytes<E: Edges>(Engine { store, .. }: &Engine) -> usize {
+fn least_bytes<E: NimbleEdges>(Engine { store, .. }: &Engine) -> usize {
     store.lists_bytes()
         + E::bytes(store)
         + wedges::least_bytes(store).max(4 * E::array_bytes(store) + 2 * VertexSet::bytes(store.vertices()))
 }
 
-fn estimate<E: Edges>(engine: &Engine, edges: E, tally: &mut Tally) -> Result<E::Array> {
+fn estimate<E: NimbleEdges>(engine: &Engine, edges: E, tally: &mut Tally) -> Result<E::Array> {
     let Engine { context, store, .. } = engine;
     let mut bounds = Bounds::new(engine, edges)?;
     let (mut pending, mut stopping) = (context.vertex_set(store.vertices())?, Stopping::default());

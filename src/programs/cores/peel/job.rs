@@ -19,7 +19,7 @@ const ROOM: usize = ENTRIES + MOST_ENTRIES + SLACK;
 const DECODED: usize = 1 << 11;
 const MOST_DECODED: usize = DECODED + MOST_ENTRIES;
 
-pub(super) struct Job {
+pub(super) struct PeelJob {
     pub vertices: Stack<u32>,
     position: Position,
     /// The vertices that may be alive: those whose counters are bytes, and the others.
@@ -34,7 +34,7 @@ pub(super) struct Job {
     pub entries: usize,
 }
 
-impl Job {
+impl PeelJob {
     pub const BYTES: usize = Buffer::<u32>::bytes(VERTICES)
         + 2 * Buffer::<u32>::bytes(ROOM)
         + Buffer::<u32>::bytes(MOST_DECODED + SLACK)

@@ -7,14 +7,14 @@ pub(crate) mod peeling;
 pub(crate) mod sieve;
 
 use self::counters::Counters;
-use super::{CoreAlgorithm, CoreOptions, Entry, Feature};
+use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
 use crate::access::column::Outcome;
 use crate::access::degree_array::DegreeArray;
 use crate::access::engine::Engine;
 use crate::base::error::Result;
 use crate::engine::tally::Tally;
 
-pub(super) const ENTRY: Entry<u32> = Entry {
+pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Peel,
     name: "peel",
     about: "Remove vertices level by level; needs about a byte per vertex",

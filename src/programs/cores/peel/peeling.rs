@@ -8,7 +8,7 @@ use std::sync::Mutex;
 
 use super::counters::Counters;
 use super::frontier::Frontier;
-use super::job::{self, Job};
+use super::job::{self, PeelJob};
 use crate::access::degree_array::DegreeArray;
 use crate::access::engine::Engine;
 use crate::access::list_cache::ListCache;
@@ -27,7 +27,7 @@ pub(crate) type Removed<'a> = &'a mut dyn FnMut(&[u32]) -> Result<()>;
 
 /// The least memory for `run`, beside the counters.
 pub(crate) fn least_bytes(store: &Store) -> usize {
-    VertexSet::bytes(store.vertices()) + store.lists_bytes() + ListCache::least_bytes(store) + Job::BYTES
+    VertexSet::bytes(store.vertices()) + store.lists_bytes() + ListCache::least_bytes(store) + PeelJob::BYTES
 }
 
 /// Lets `body` peel the store's graph with the memory that is free, and returns the counters as it left them.
@@ -39,15 +39,15 @@ pub(crate) fn run(
 ) -> Result<DegreeArray> {
     let Engine { context, store, .. } = engine;
     context.progress.begin("peeling", Some(store.manifest.entries() / 2), Unit::Edges);
-    let threaded = context.threads() > 1 && context.budget.free() >= least_bytes(store) + 2 * JOBS * Job::BYTES;
-    let jobs = (0..if threaded { JOBS } else { 1 }).map(|_| Job::new(context, degree).map(Box::new));
+    let threaded = context.threads() > 1 && context.budget.free() >= least_bytes(store) + 2 * JOBS * PeelJob::BYTES;
+    let jobs = (0..if threaded { JOBS } else { 1 }).map(|_| PeelJob::new(context, degree).map(Box::new));
     let idle = jobs.collect::<Result<_>>()?;
     let (lists, queued) = (store.lists(context)?, context.vertex_set(store.vertices())?);
     let cache = ListCache::new(context, &lists)?;
     let frontier = Frontier::new(store, &lists, queued, cache.capacity());
 
     let cache = Mutex::new(cache);
-    let fetch = |job: &mut Box<Job>| context.meter.check().and_then(|()| job.fetch(&mut lock(&cache)));
+    let fetch = |job: &mut Box<PeelJob>| context.meter.check().and_then(|()| job.fetch(&mut lock(&cache)));
     with_assistant(threaded, fetch, |assistant| {
         let reporter = EntryReporter::new(&*context.progress);
         let mut peeling = Peeling { counters, frontier, idle, assistant, reporter };
@@ -59,8 +59,8 @@ pub(crate) struct Peeling<'a, 'w> {
     counters: Counters,
     frontier: Frontier<'a>,
     #[expect(clippy::vec_box, reason = "jobs are handed from thread to thread")]
-    idle: Vec<Box<Job>>,
-    assistant: &'a mut Assistant<'w, Box<Job>>,
+    idle: Vec<Box<PeelJob>>,
+    assistant: &'a mut Assistant<'w, Box<PeelJob>>,
     reporter: EntryReporter<'a>,
 }
 
@@ -125,7 +125,7 @@ impl Peeling<'_, '_> {
         }
     }
 
-    fn dispatch(&mut self, job: Box<Job>, hand_over: bool, later: &mut Option<&mut VertexSet>) -> Result<()> {
+    fn dispatch(&mut self, job: Box<PeelJob>, hand_over: bool, later: &mut Option<&mut VertexSet>) -> Result<()> {
         let Err(mut job) = (if hand_over { self.assistant.submit(job) } else { Err(job) }) else { return Ok(()) };
         loop {
             self.assistant.do_here(&mut job)?;
@@ -137,7 +137,7 @@ impl Peeling<'_, '_> {
     }
 
     /// Counts down the neighbours that a job has fetched. Returns whether they were its last.
-    fn apply(&mut self, job: &Job, later: &mut Option<&mut VertexSet>) -> bool {
+    fn apply(&mut self, job: &PeelJob, later: &mut Option<&mut VertexSet>) -> bool {
         let queued = later.as_deref_mut().unwrap_or(&mut self.frontier.queued);
         self.counters.count_down(&job.neighbors[0], &job.neighbors[1], queued);
         self.reporter.add(job.entries as u64);

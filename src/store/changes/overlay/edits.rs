@@ -16,7 +16,7 @@ const AT_SOURCE: u64 = 2;
 
 /// An entry of a list.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Entry {
+pub(super) struct ListEntry {
     pub neighbor: u32,
     /// Both bits in an undirected store.
     pub direction: u8,
@@ -92,8 +92,8 @@ impl Edits {
     pub fn merge(
         &mut self,
         vertex: u32,
-        stored: impl Iterator<Item = Entry>,
-        mut emit: impl FnMut(Entry) -> Result<()>,
+        stored: impl Iterator<Item = ListEntry>,
+        mut emit: impl FnMut(ListEntry) -> Result<()>,
     ) -> Result<()> {
         for entry in stored {
             if self.peek().is_some_and(|next| next <= (vertex, entry.neighbor)) {
@@ -107,19 +107,19 @@ impl Edits {
     }
 
     /// Hands `emit` the entries that edits add after the last that `vertex` has in the shards.
-    pub fn finish(&mut self, vertex: u32, mut emit: impl FnMut(Entry) -> Result<()>) -> Result<()> {
+    pub fn finish(&mut self, vertex: u32, mut emit: impl FnMut(ListEntry) -> Result<()>) -> Result<()> {
         self.add_below(vertex, u32::MAX, &mut emit)
     }
 
-    fn add_below(&mut self, vertex: u32, end: u32, emit: &mut impl FnMut(Entry) -> Result<()>) -> Result<()> {
+    fn add_below(&mut self, vertex: u32, end: u32, emit: &mut impl FnMut(ListEntry) -> Result<()>) -> Result<()> {
         while let Some((_, neighbor)) = self.peek().filter(|&next| next < (vertex, end)) {
-            self.apply(vertex, Entry { neighbor, ..Entry::default() })?.map_or(Ok(()), &mut *emit)?;
+            self.apply(vertex, ListEntry { neighbor, ..ListEntry::default() })?.map_or(Ok(()), &mut *emit)?;
         }
         Ok(())
     }
 
     /// Takes the edits of one entry. Returns it unless they leave it no edge.
-    fn apply(&mut self, vertex: u32, mut entry: Entry) -> Result<Option<Entry>> {
+    fn apply(&mut self, vertex: u32, mut entry: ListEntry) -> Result<Option<ListEntry>> {
         while let Some([_, edit]) = self.next.filter(|_| self.peek() == Some((vertex, entry.neighbor))) {
             let (inserts, at_source) = (edit & INSERTS != 0, edit & AT_SOURCE != 0);
             let (bits, slot) = match (self.directed, at_source) {
@@ -144,11 +144,11 @@ impl Edits {
 }
 
 /// The entries of a piece, from what a `Scan` gives.
-pub(super) fn entries(neighbors: &[u32], directions: &[u8], weights: &[f64]) -> impl Iterator<Item = Entry> {
+pub(super) fn entries(neighbors: &[u32], directions: &[u8], weights: &[f64]) -> impl Iterator<Item = ListEntry> {
     neighbors.iter().enumerate().map(move |(at, &neighbor)| {
         let slots = if directions.is_empty() { [at, at] } else { [2 * at, 2 * at + 1] };
         let weights = slots.map(|slot| weights.get(slot).copied().unwrap_or(0.0));
-        Entry { neighbor, direction: directions.get(at).copied().unwrap_or(OUT | IN), weights }
+        ListEntry { neighbor, direction: directions.get(at).copied().unwrap_or(OUT | IN), weights }
     })
 }
 

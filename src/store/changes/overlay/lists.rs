@@ -1,7 +1,7 @@
 //! Writes the pages of lists that edits touch again. Each becomes one page or more, and the others stay as they are, even
 //! those of the same long list.
 
-use super::edits::{Edits, Entry, entries};
+use super::edits::{Edits, ListEntry, entries};
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::cpu::vectorized;
@@ -32,12 +32,12 @@ struct Patcher<'a> {
     /// A piece as it is stored.
     neighbors: Buffer<u32>,
     directions: Buffer<u8>,
-    out: Output,
+    out: PatchWriter,
     growths: Tape,
     small: u32,
 }
 
-struct Output {
+struct PatchWriter {
     writer: ListWriter,
     directed: bool,
     neighbors: Stack<u32>,
@@ -53,7 +53,7 @@ pub(super) fn patch(
     edits: &mut Edits,
     vertices: u32,
 ) -> Result<Patch> {
-    let out = Output {
+    let out = PatchWriter {
         writer: ListWriter::scratch(context)?,
         directed: lists.directed,
         neighbors: context.stack(MOST_ENTRIES)?,
@@ -146,7 +146,7 @@ impl Patcher<'_> {
         if is_last {
             self.edits.finish(vertex, |entry| self.out.push(entry))?;
         }
-        let Output { writer, neighbors, directions, .. } = &mut self.out;
+        let PatchWriter { writer, neighbors, directions, .. } = &mut self.out;
         writer.end_list(neighbors, directions)?;
         neighbors.clear();
         directions.clear();
@@ -170,9 +170,9 @@ impl Patcher<'_> {
     }
 }
 
-impl Output {
+impl PatchWriter {
     #[inline]
-    fn push(&mut self, entry: Entry) -> Result<()> {
+    fn push(&mut self, entry: ListEntry) -> Result<()> {
         if self.neighbors.room() == 0 {
             self.writer.extend(&self.neighbors, &self.directions)?;
             self.neighbors.clear();

@@ -1,6 +1,6 @@
 //! Writes the weights of the vertices that edits touch again.
 
-use super::edits::{Edits, Entry, entries};
+use super::edits::{Edits, ListEntry, entries};
 use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::store::Store;
@@ -22,7 +22,7 @@ pub(super) fn patch(
     let mut writer = WeightWriter::new(PageWriter::scratch(context)?, PageWriter::scratch(context)?);
     for vertex in 0..store.vertices() {
         if edits.peek().is_some_and(|(next, _)| next == vertex) {
-            let mut push = |entry: Entry| match lists.directed {
+            let mut push = |entry: ListEntry| match lists.directed {
                 true => writer.push_scanned(&[entry.direction], &entry.weights),
                 false => writer.push(entry.weights[0]),
             };

@@ -11,14 +11,14 @@ use crate::base::cpu::Avx2;
 /// How to move the gaps of one width into lanes. The upper four are loaded from `width / 2` bytes further on.
 #[derive(Clone, Copy)]
 #[repr(align(32))]
-struct Layout {
+struct Shuffle {
     bytes: [u8; 32],
     shifts: [u32; BLOCK],
     masks: [u32; BLOCK],
 }
 
-static LAYOUTS: [Layout; 33] = {
-    let mut layouts = [Layout { bytes: [0; 32], shifts: [0; BLOCK], masks: [0; BLOCK] }; 33];
+static LAYOUTS: [Shuffle; 33] = {
+    let mut layouts = [Shuffle { bytes: [0; 32], shifts: [0; BLOCK], masks: [0; BLOCK] }; 33];
     let mut at = 0;
     while at < 33 * 32 {
         let (width, byte) = (at / 32, at % 32);
