@@ -20,8 +20,8 @@ class Changes:
     committed, and never a part of it. A change that makes no sense is refused and does nothing. Any other failure, and
     Ctrl-C in the engine, gives up all that is not committed and ends the update.
 
-    The update belongs to the process that began it. In a forked child, the end of the block does nothing, and a change or
-    a commit is refused.
+    The update belongs to the process that began it. In a forked child, the end of the block does nothing, and a
+    change or a commit is refused.
     """
 
     def __init__(

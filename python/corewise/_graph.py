@@ -187,7 +187,7 @@ class Graph:
         return Comparison(_command.compare(self.path, flags, call.show))
 
     def run(self, program: str, **keywords: Any) -> Values | Edges | Walks:
-        """Runs a program of `corewise run` by its name, with its flags as keywords. Each also has a method of its own."""
+        """Runs a program of `corewise run` by its name, with its flags as keywords."""
         return self._program(program, keywords)
 
     def degrees(self) -> Values:

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use corewise::binding::{self, Feed, Source, ThisProcess};
+use corewise::binding::{self, EdgeSource, Feed, ThisProcess};
 use corewise::{Duplicates, Error, ShardOptions};
 use crossbeam::channel::{self, SendTimeoutError, Sender};
 use pyo3::prelude::*;
@@ -85,9 +85,9 @@ pub fn shard<'py>(
     call: Call,
 ) -> PyResult<(Option<Temporary>, Bound<'py, PyDict>)> {
     let (options, supervisor) = (options.resolve()?, Supervisor::new(call));
-    let build = |source: Source| binding::shard(source, folder.as_deref(), &options, &supervisor.resources);
+    let build = |source: EdgeSource| binding::shard(source, folder.as_deref(), &options, &supervisor.resources);
     let (store, report) = match edges {
-        Edges::Files(files) => supervisor.run(py, || build(Source::Files(&files))),
+        Edges::Files(files) => supervisor.run(py, || build(EdgeSource::Files(&files))),
         Edges::Batches(batches, expected) => {
             let (sender, receiver) = channel::bounded::<Parcel>(1);
             let mut fill = move |feed: &mut Feed| {
@@ -96,7 +96,7 @@ pub fn shard<'py>(
                 }
                 Ok(())
             };
-            let work = move || build(Source::Memory(expected, &mut fill));
+            let work = move || build(EdgeSource::Memory(expected, &mut fill));
             supervisor.run_beside(py, work, || send_all(batches, sender, &supervisor))
         }
     }?;

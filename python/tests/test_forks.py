@@ -1,4 +1,4 @@
-"""A forked child leaves its parent's work alone. Each script runs in a process of its own, which may end as it likes."""
+"""A forked child leaves its parent's work alone. Each script runs in a process of its own."""
 
 import subprocess
 import sys

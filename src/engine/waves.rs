@@ -19,6 +19,8 @@ use crate::model::vertex::Aggregate;
 
 /// A wave with fewer entries than this costs more to share than it gains. Tests share every wave.
 const WORTH_SHARING: usize = if cfg!(test) { 1 } else { 1 << 13 };
+/// Going through all of such a list twice is quicker than searching it.
+const SHORT_LIST: usize = if cfg!(test) { 2 } else { 8 };
 /// A program's updates may be slow, so the work can be cancelled after this many.
 pub(super) const BETWEEN_CHECKS: usize = 64;
 
@@ -35,6 +37,8 @@ pub(crate) struct Waves {
     wave_of: Buffer<u32>,
     order: Buffer<u32>,
     slots: usize,
+    /// The slots of the lower and of the higher neighbour that were found last. On a mesh, the next are right after them.
+    found: [usize; 2],
 }
 
 impl Waves {
@@ -44,7 +48,7 @@ impl Waves {
 
     pub fn new(context: &Context, vertices: usize) -> Result<Self> {
         let (wave_of, order) = (context.buffer(vertices)?, context.buffer(vertices)?);
-        Ok(Self { waves: context.stack(vertices)?, wave_of, order, slots: 0 })
+        Ok(Self { waves: context.stack(vertices)?, wave_of, order, slots: 0, found: [0; 2] })
     }
 
     /// `slots` ends with one that marks the end of `neighbors`. The vertices of the others are among the `scheduled`.
@@ -56,9 +60,17 @@ impl Waves {
             return;
         }
         self.wave_of[..self.slots].fill(0);
+        let first = slots[0].vertex;
+        let has_no_gaps = (slots[self.slots - 1].vertex - first) as usize == self.slots - 1;
+        let mut needs_order = false;
         for (slot, pair) in slots.windows(2).enumerate() {
             let list = &neighbors[pair[0].neighbors as usize..pair[1].neighbors as usize];
-            let wave = self.place(slot, list, &slots[..self.slots], scheduled);
+            let wave = if has_no_gaps && list.len() <= SHORT_LIST {
+                place_short(&mut self.wave_of[..self.slots], slot, list, first)
+            } else {
+                needs_order = true;
+                self.place(slot, list, &slots[..self.slots], scheduled)
+            };
             if wave == self.waves.len() {
                 // A chain of neighbours, as along a row of a mesh, leaves nothing to share.
                 if wave > work / WORTH_SHARING + 64 {
@@ -69,7 +81,7 @@ impl Waves {
             self.waves[wave].end += 1;
             self.waves[wave].work += list.len() as u32 + 1;
         }
-        if !all_ascend(slots, neighbors) {
+        if needs_order && !all_ascend(slots, neighbors) {
             return self.waves.clear();
         }
         self.waves.iter_mut().fold(0, |start, wave| start + std::mem::replace(&mut wave.end, start));
@@ -85,10 +97,26 @@ impl Waves {
     #[inline]
     fn place(&mut self, slot: usize, list: &[u32], slots: &[Slot], scheduled: &VertexSet) -> usize {
         let (first, last) = (slots[0].vertex, slots[slots.len() - 1].vertex);
-        let slot_of = |&neighbor: &u32| match neighbor.wrapping_sub(first) as usize {
-            at if slots.get(at).is_some_and(|slot| slot.vertex == neighbor) => Some(at),
-            _ if scheduled.contains(neighbor) => slots.binary_search_by_key(&neighbor, |slot| slot.vertex).ok(),
-            _ => None,
+        let (vertex, found) = (slots[slot].vertex, &mut self.found);
+        let slot_of = |&neighbor: &u32| {
+            let is_at = |at: usize| slots.get(at).is_some_and(|slot| slot.vertex == neighbor);
+            // This is its slot if every vertex between the two is in the batch, and otherwise a bound.
+            let farthest =
+                (slot as i64 + i64::from(neighbor) - i64::from(vertex)).clamp(0, slots.len() as i64 - 1) as usize;
+            if is_at(farthest) {
+                return Some(farthest);
+            }
+            if !scheduled.contains(neighbor) {
+                return None;
+            }
+            let (last, from) = (&mut found[usize::from(neighbor > vertex)], farthest.min(slot));
+            *last = match (*last..*last + 3).find(|&at| is_at(at)) {
+                Some(at) => at,
+                None => {
+                    from + slots[from..=farthest.max(slot)].binary_search_by_key(&neighbor, |slot| slot.vertex).ok()?
+                }
+            };
+            Some(*last)
         };
         let within = list[list.partition_point(|&neighbor| neighbor < first)..].iter().take_while(|&&n| n <= last);
         let wave_of = &mut self.wave_of[..];
@@ -144,6 +172,24 @@ impl Waves {
         }
         Ok(())
     }
+}
+
+/// As `Waves::place`, in a batch that has every vertex from `first` on. The list may be in any order.
+#[inline(always)]
+fn place_short(wave_of: &mut [u32], slot: usize, list: &[u32], first: u32) -> usize {
+    let others = list.iter().map(|&neighbor| neighbor.wrapping_sub(first) as usize);
+    let (lower, own_and_higher) = wave_of.split_at_mut(slot);
+    let wave = others
+        .clone()
+        .filter_map(|other| lower.get(other))
+        .fold(own_and_higher[0], |wave, theirs| wave.max(theirs + 1));
+    for other in others {
+        if let Some(theirs) = own_and_higher.get_mut(other.wrapping_sub(slot)) {
+            *theirs = (*theirs).max(wave + 1);
+        }
+    }
+    own_and_higher[0] = wave;
+    wave as usize
 }
 
 /// Whether each list is in order. It counts the descents of all entries in one pass, which needs no branch, and compares

@@ -180,7 +180,8 @@ impl<'a, T: Pod> Edge<'a, T> {
 /// A program in which each vertex reads and writes its own value and the values of its edges: GraphChi's model.
 ///
 /// It runs by parallel sliding windows, with all values on disk. An undirected edge is two edges, one each way, each with
-/// a value of its own. Iterations, scheduling and the order of updates are those of a [`VertexProgram`].
+/// a value of its own. Iterations, scheduling and the order of updates are those of a
+/// [`VertexProgram`](crate::VertexProgram).
 ///
 /// `examples/distances.rs` is a whole program.
 pub trait EdgeProgram: Send + Sync {

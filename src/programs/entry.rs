@@ -11,6 +11,7 @@ use crate::engine::tally::Tally;
 use crate::engine::walks::paths::Paths;
 
 /// A program that runs on `R`, which is a `Runner`.
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(crate) struct Program<R> {
     pub name: &'static str,
     /// One line of help.
@@ -94,6 +95,7 @@ pub(crate) enum Compute<R> {
 }
 
 /// A setting of a program: a flag on the command line, and a keyword in Python.
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(crate) struct Parameter {
     /// With underscores between its words.
     pub name: &'static str,

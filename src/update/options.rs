@@ -3,7 +3,7 @@
 use crate::programs::maintain::entry::UpdateAlgorithm;
 use crate::programs::order::OrderAlgorithm;
 
-/// How an [`Updater`] keeps its results current.
+/// How an [`Updater`](crate::Updater) keeps its results current.
 #[derive(Clone, Debug, Default)]
 pub struct UpdateOptions {
     pub(super) algorithm: UpdateAlgorithm,

@@ -131,6 +131,6 @@ impl Writer {
             let may_be_read = |name: &str| held.iter().any(|&held| name == "ids" || held == manifest::number_in(name));
             spent.iter().filter(|name| !may_be_read(name)).for_each(|name| drop(self.folder.place(name).remove()));
         }
-        self.ledger.settle(committed);
+        self.ledger.settle(committed, &spent);
     }
 }

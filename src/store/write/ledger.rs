@@ -70,11 +70,11 @@ impl Ledger {
     }
 
     /// Strikes the files that have gone, and those that `committed` names.
-    pub fn settle(&self, committed: &Manifest) {
+    pub fn settle(&self, committed: &Manifest, spent: &BTreeSet<String>) {
         let (mut names, named) = (lock(&self.names), BTreeSet::from_iter(committed.names()));
         names.retain(|name| !named.contains(name) && self.folder.place(name).exists());
-        // A file that shows what it is needs no note, and without notes the lock file goes.
-        let evident = BTreeSet::from_iter(recognize(&self.folder, Some(committed), names.iter()));
+        // A `spent` file that a reader still holds needs no note if it shows what it is, and without notes the lock file goes.
+        let evident = BTreeSet::from_iter(recognize(&self.folder, Some(committed), names.intersection(spent)));
         let notes = || names.iter().filter(|name| !evident.contains(name)).map(String::as_str);
         self.lock.file.iter().for_each(|file| file.set_notes(notes()));
     }
