@@ -89,7 +89,7 @@ impl Supervisor {
         self.require_own()
     }
 
-    fn require_own(&self) -> PyResult<()> {
+    pub fn require_own(&self) -> PyResult<()> {
         if self.gauge.is_inherited() { Err(inherited()) } else { Ok(()) }
     }
 }

@@ -43,6 +43,7 @@ pub struct Updater {
 
 impl Updater {
     fn open(&mut self) -> PyResult<&mut corewise::Updater> {
+        self.supervisor.require_own()?;
         let updater = self.updater.as_mut().and_then(|updater| updater.get_mut().ok());
         updater.ok_or_else(|| {
             UsageError::new_err("this update has ended or failed, and takes no more changes; call update() again")
