@@ -38,7 +38,7 @@ struct Room {
 impl Staging {
     pub fn inside(parent: &Path) -> Result<Self> {
         let absolute = std::path::absolute(parent).map_err(|_| no_folder(parent))?;
-        Self::within(&Folder::open(&absolute).map_err(|_| no_folder(parent))?)
+        Self::within(&Folder::open(parent).map_err(|_| no_folder(parent))?.known_as(&absolute))
     }
 
     /// A staging folder on the file system of `target`, so that what is built in it can be renamed to `target`.
