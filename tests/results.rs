@@ -53,3 +53,15 @@ fn a_result_that_is_given_to_a_loop_outlives_its_graph() {
     ];
     assert_eq!(counts, [wanted.len(); 3]);
 }
+
+#[test]
+fn a_loop_that_takes_the_free_memory_leaves_enough_to_ask_for_a_vertex() {
+    let (folder, edges) = (tempfile::tempdir().unwrap(), Vec::from_iter((0..150_000).map(|at| (2 * at, 2 * at + 1))));
+    let file = crate::common::write_edges(folder.path(), &edges);
+    let graph = Graph::load(&[&file], &ShardOptions::new(), &Resources::new().memory(7 * MIB).threads(1)).unwrap();
+    let components = graph.wcc().unwrap();
+    for row in components.iter().step_by(50_001) {
+        let (id, label) = row.unwrap();
+        assert_eq!(components.get(id).unwrap(), Some(label));
+    }
+}

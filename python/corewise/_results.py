@@ -1,7 +1,7 @@
 """The kinds of result, and the array, dict or graph that suits each."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from numbers import Real
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,17 +17,12 @@ class Values(Table):
     """A row for each vertex, in ascending order of id: the column `vertex`, and then its value or values."""
 
     def get(self, vertex: Hashable, default: Any = None) -> Any:
-        """The value of one vertex, or `default` if there is no such vertex. Several values make a tuple."""
-        vertices = self["vertex"]
-        if vertices.dtype == object:
-            # A node may be a tuple, which NumPy would take for several.
-            rows = [row for row, other in enumerate(vertices) if other == vertex]
-        else:
-            rows = np.flatnonzero(vertices == vertex).tolist() if isinstance(vertex, Real) else []
-        if not rows:
-            return default
-        _, *values = next(self._rows(rows[0], rows[0] + 1))
-        return values[0] if len(values) == 1 else tuple(values)
+        """The value of one vertex, or `default` if there is no such vertex. The first call builds an index."""
+        return self._by_vertex.get(vertex, default)
+
+    @cached_property
+    def _by_vertex(self) -> dict[Any, Any]:
+        return self.to_dict()
 
     def to_numpy(self) -> NDArray[Any]:
         """The values, in the order of `self["vertex"]`. Several make a column each."""

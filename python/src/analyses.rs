@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use corewise::binding::{self, Answer, ParameterKind, Scalar, has_text_ids};
 use corewise::{CoreOptions, Degree, Figure, Graph, Id, OrderAlgorithm, Result, Selection, Stats, Values};
-use pyo3::exceptions::PyTypeError;
+use pyo3::exceptions::{PyOverflowError, PyTypeError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::call::{Call, Supervisor};
 use crate::columns::{Cell, Kind, Table};
-use crate::errors::{exception, one_of};
+use crate::errors::{UsageError, exception, one_of};
 
 const DEGREES: &[(&str, Degree)] = &[("in", Degree::In), ("out", Degree::Out), ("total", Degree::Total)];
 const FIGURES: [(&str, Figure); 4] =
@@ -126,7 +126,7 @@ impl Analyses {
         for (keyword, value) in keywords {
             let keyword: String = keyword.extract()?;
             let argument = match parameters.iter().find(|(name, _)| *name == keyword) {
-                Some((_, ParameterKind::Count(_))) => Scalar::Count(value.extract()?),
+                Some(&(_, ParameterKind::Count(most))) => Scalar::Count(count(&keyword, &value, most)?),
                 Some((_, ParameterKind::Real)) => Scalar::Real(value.extract()?),
                 Some((_, ParameterKind::Id)) => Scalar::Id(spell.call1((value,))?.extract()?),
                 None => return Err(PyTypeError::new_err(format!("{name} takes no keyword {keyword}"))),
@@ -136,7 +136,7 @@ impl Analyses {
         self.run(keywords.py(), |graph| {
             let (answer, columns, doubt) = binding::run(graph, name, arguments)?;
             let (kind, table) = tabulate(graph, answer)?;
-            let warning = doubt.map(|doubt| format!("{}; raise {}", doubt.problem, doubt.raise.join(" or ")));
+            let warning = doubt.map(|doubt| doubt.text(str::to_owned));
             Ok(Reply { kind, names: columns.into(), table, warning })
         })
     }
@@ -197,6 +197,14 @@ fn integers(graph: &Graph, values: Values<u32>) -> Result<Table> {
 fn floats(graph: &Graph, values: Values<f64>) -> Result<Table> {
     let cells = |(id, value)| [Cell::Id(id), Cell::Float(value)];
     table(graph, values.stats(), [Kind::Id, Kind::Float], values.iter(), cells)
+}
+
+fn count(keyword: &str, value: &Bound<PyAny>, most: u64) -> PyResult<u64> {
+    match value.extract::<i128>()? {
+        count @ ..0 => Err(UsageError::new_err(format!("{keyword} must be 0 or more, and is {count}"))),
+        count if count > most.into() => Err(PyOverflowError::new_err(format!("{keyword} must be {most} or less"))),
+        count => Ok(count as u64),
+    }
 }
 
 fn tabulate(graph: &Graph, answer: Answer) -> Result<(&'static str, Table)> {

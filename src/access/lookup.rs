@@ -4,14 +4,30 @@ use super::engine::Engine;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::error::Result;
 use crate::base::sort::quick;
-use crate::store::format::id::{IdKind, IdRef, LONGEST_ID};
+use crate::store::format::id::{Id, IdKind, IdRef, LONGEST_ID};
 use crate::store::format::ids::{IdBlock, MOST_IDS};
+use crate::store::format::pages::PAGE;
 
 /// What a text id is expected to take.
 const USUAL_TEXT: usize = 32;
 /// Both ends of any edge have room.
 const LEAST_TEXT: usize = 2 * LONGEST_ID;
 const LEAST_BATCH: usize = 1 << 12;
+/// What a lookup leaves free if it can, so that a caller who is reading rows can still ask for one vertex.
+const FOR_ONE_ID: usize = IdBlock::BYTES + Buffer::<u8>::bytes(2 * PAGE);
+
+/// The id that `rank` lower ones come before.
+pub(crate) fn id_of_rank(engine: &Engine, rank: u32) -> Result<Option<Id>> {
+    let (ids, mut block, mut left) = (&engine.store.ids, IdBlock::new(&engine.context)?, rank as usize);
+    for page in 0..ids.pages.len() {
+        ids.read(page, &mut block)?;
+        match left.checked_sub(block.keys.len()) {
+            Some(rest) => left = rest,
+            None => return Ok(Some(block.id(left).into())),
+        }
+    }
+    Ok(None)
+}
 
 pub(crate) struct IdLookup<'a> {
     engine: &'a Engine,
@@ -45,10 +61,7 @@ impl<'a> IdLookup<'a> {
     /// Takes the memory that is free, but for `own` bytes for each vertex of a batch.
     pub fn new(engine: &'a Engine, own: usize) -> Result<Self> {
         let (context, text) = (&engine.context, Self::text_per_vertex(engine));
-        let spare = context
-            .budget
-            .free()
-            .saturating_sub(Self::bytes(engine, LEAST_BATCH) + Buffer::<u8>::bytes(own * LEAST_BATCH));
+        let spare = context.budget.free().saturating_sub(Self::least_bytes(engine, own) + FOR_ONE_ID);
         // Whole multiples fill whole pages.
         let batch = LEAST_BATCH * (1 + spare / (16 + text + own) / LEAST_BATCH);
         let batch = batch.min(engine.store.vertices() as usize);

@@ -8,7 +8,7 @@ use bytemuck::Pod;
 use crate::access::column::{Column, Mapped, in_order_of_id, with_degrees};
 use crate::access::engine::Engine;
 use crate::access::labels::{LabelReader, name_classes};
-use crate::access::lookup::IdLookup;
+use crate::access::lookup::id_of_rank;
 use crate::base::error::Result;
 use crate::engine::stats::Stats;
 use crate::store::format::id::Id;
@@ -106,9 +106,7 @@ impl Labels {
     /// The label of the vertex with this id, or `None` if there is no such vertex. It reads the ids up to that label.
     pub fn get(&self, id: impl fmt::Display) -> Result<Option<Id>> {
         let Some(rank) = self.0.get(id)? else { return Ok(None) };
-        let mut ids = IdLookup::new(&self.0.engine, 0)?;
-        ids.by_rank = true;
-        ids.load([rank].into_iter()).map(|_| Some(ids.get(0).into()))
+        id_of_rank(&self.0.engine, rank)
     }
 
     /// What the run took.

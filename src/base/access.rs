@@ -92,3 +92,15 @@ fn lists_of(file: &fs::File) -> [Option<Vec<u8>>; 2] {
         Some(list)
     })
 }
+
+#[test]
+fn another_group_gets_no_more_than_everybody_and_named_users_keep_their_rights() {
+    let entry = |tag: u8, rights: u8| [tag, 0, rights, 0, 255, 255, 255, 255];
+    let list = |group| {
+        [&[2, 0, 0, 0][..], &entry(1, 6), &entry(2, 6), &entry(4, group), &entry(16, 6), &entry(32, 4)].concat()
+    };
+    let access = |list| Access { mode: 0o664, owner: 1, group: 1, lists: [list, None] }.for_another_group();
+    assert_eq!(access(None).mode, 0o644);
+    let Access { mode, lists: [kept, _], .. } = access(Some(list(6)));
+    assert_eq!((mode, kept), (0o664, Some(list(4))));
+}

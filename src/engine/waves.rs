@@ -4,7 +4,8 @@
 //! runs first, and since updates only meet through edges, the outcome is that of a sequential sweep.
 //!
 //! The executors share memory on the strength of this, so it must hold for any lists, those of a forged store too. Two
-//! vertices are kept apart if either lists the other, and a batch with a list that is out of order runs on one thread.
+//! vertices are kept apart if either lists the other, and a batch runs on one thread if its plan searched a
+//! list and any is out of order.
 
 use bytemuck::Zeroable;
 use rayon::prelude::*;

@@ -116,7 +116,7 @@ fn doubt(given: &Arguments, stats: &Stats) -> Option<Doubt> {
     let problem = format!(
         "communities did not converge in {ROUNDS} rounds: the last changed {changed}, and some may swing for ever"
     );
-    Some(Doubt { problem, raise: vec![ITERATIONS.name] })
+    Some(Doubt { problem, parameters: vec![ITERATIONS.name], advice: |name| format!("{name} sets the rounds") })
 }
 
 fn summarize(found: &Findings) -> Summary {

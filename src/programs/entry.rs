@@ -183,10 +183,18 @@ impl Arguments {
 
 /// A warning about a result. Each front end spells the parameters in its own way.
 pub struct Doubt {
-    /// What happened.
-    pub problem: String,
-    /// The parameters of which a higher value would help.
-    pub raise: Vec<&'static str>,
+    pub(crate) problem: String,
+    /// The parameters that would help, and the advice about a list of them.
+    pub(crate) parameters: Vec<&'static str>,
+    pub(crate) advice: fn(&str) -> String,
+}
+
+impl Doubt {
+    /// The warning, with the name of each parameter as `spell` gives it.
+    pub fn text(&self, spell: impl Fn(&str) -> String) -> String {
+        let parameters = Vec::from_iter(self.parameters.iter().map(|name| spell(name)));
+        format!("{}; {}", self.problem, (self.advice)(&parameters.join(" or ")))
+    }
 }
 
 /// A result in a few figures, from which its summary is made.

@@ -74,7 +74,7 @@ fn doubt(given: &Arguments, stats: &Stats) -> Option<Doubt> {
     let rounds = counted(stats.iterations, "round", "rounds");
     let limit = if given.count(&ITERATIONS).is_some() { ITERATIONS } else { MAX_ITERATIONS };
     let problem = format!("pagerank did not converge in {rounds}: the last changed the ranks by {change} in all");
-    Some(Doubt { problem, raise: vec![limit.name, TOLERANCE.name] })
+    Some(Doubt { problem, parameters: vec![limit.name, TOLERANCE.name], advice: |names| format!("raise {names}") })
 }
 
 fn summarize(found: &Findings) -> Summary {

@@ -99,8 +99,7 @@ pub(super) fn run(RunCommand { request }: &RunCommand, session: &mut Session) ->
     let mut job = Job::open(session, program, arguments, flags)?;
     let answer = job.compute()?;
     if let Some(doubt) = (program.doubt)(arguments, answer.stats()) {
-        let flags = Vec::from_iter(doubt.raise.iter().map(|name| format!("--{}", flag_name(name))));
-        job.session.tell(&format!("warning: {}; raise {}", doubt.problem, flags.join(" or ")));
+        job.session.tell(&format!("warning: {}", doubt.text(|name| format!("--{}", flag_name(name)))));
     }
     if job.session.is_follower {
         return super::analysis::follow(job.session, answer.stats());

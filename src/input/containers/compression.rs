@@ -84,7 +84,7 @@ impl Codec {
     }
 }
 
-enum GzipMember {
+enum CompressedMember {
     Gzip(flate2::Decompress),
     Bzip2(bzip2::Decompress),
     Xz(Box<XzStream>),
@@ -94,7 +94,7 @@ enum GzipMember {
 struct Decompressor<'a> {
     packed: Source<'a>,
     codec: Codec,
-    member: Option<GzipMember>,
+    member: Option<CompressedMember>,
     /// The output of this member so far.
     produced: usize,
     window: FileSlice<'a>,
@@ -128,7 +128,7 @@ impl Decompressor<'_> {
             let step = member.step(self.packed.peek(1)?, out).map_err(|cause| self.damage(cause))?;
             self.packed.consume(step.read);
             self.produced = self.produced.saturating_add(step.written);
-            match self.member.as_ref().map(GzipMember::limit) {
+            match self.member.as_ref().map(CompressedMember::limit) {
                 _ if step.ended => self.member = None,
                 Some(raised) if raised > limit => self.window.expect(raised + INFLATE)?,
                 _ if step.read + step.written == 0 => return Err(self.damage("it ends too soon")),
@@ -156,9 +156,9 @@ impl Decompressor<'_> {
         // Each block of xz declares its own window.
         let bytes = if self.codec == Codec::Xz { 0 } else { first_window(head).unwrap_or(0) };
         let member = match self.codec {
-            Codec::Gzip => GzipMember::Gzip(flate2::Decompress::new_gzip(15)),
-            Codec::Bzip2 => GzipMember::Bzip2(bzip2::Decompress::new(false)),
-            Codec::Xz => GzipMember::Xz(XzStream::new_mem_limit(false, 0).into()),
+            Codec::Gzip => CompressedMember::Gzip(flate2::Decompress::new_gzip(15)),
+            Codec::Bzip2 => CompressedMember::Bzip2(bzip2::Decompress::new(false)),
+            Codec::Xz => CompressedMember::Xz(XzStream::new_mem_limit(false, 0).into()),
             Codec::Zstd if zstd_window(head) > WIDEST_ZSTD => {
                 return Err(self.packed.error("this zstd stream has a window of over 2 GiB, which is the limit"));
             }
@@ -167,7 +167,7 @@ impl Decompressor<'_> {
                 decoder
                     .set_parameter(DParameter::WindowLogMax(WIDEST_ZSTD.ilog2()))
                     .map_err(|cause| self.damage(cause))?;
-                GzipMember::Zstd(decoder)
+                CompressedMember::Zstd(decoder)
             }
         };
         (self.member, self.produced) = (Some(member), 0);
@@ -192,7 +192,7 @@ fn zstd_window(head: &[u8]) -> u64 {
     window.into_iter().chain(content).min().unwrap_or(0)
 }
 
-impl GzipMember {
+impl CompressedMember {
     /// The most memory that is in use once the output has this length.
     fn touches(&self, output: usize) -> usize {
         match self {

@@ -69,8 +69,8 @@ impl<'a> WeightReader<'a> {
     }
 
     pub fn cache_values(&mut self, context: &Context, mut share: impl FnMut() -> usize) -> Result<()> {
-        let mut pagess = self.patch.iter_mut().chain([&mut self.stored]);
-        pagess.try_for_each(|WeightPages { files, values, .. }| values.cache(context, &files.values, share()))
+        let mut all = self.patch.iter_mut().chain([&mut self.stored]);
+        all.try_for_each(|WeightPages { files, values, .. }| values.cache(context, &files.values, share()))
     }
 
     #[inline]
