@@ -1,9 +1,12 @@
 //! Peeling in memory, in the flat arrays of Batagelj and Zaversnik, "An O(m) Algorithm for Cores Decomposition of
 //! Networks": the vertices stay sorted by degree, and one that loses a neighbour swaps to the edge of its bucket.
 
+use std::sync::Arc;
+
 use crate::base::buffer::Buffer;
 use crate::base::context::Context;
 use crate::base::error::Result;
+use crate::base::file::Meter;
 
 /// Set the `degrees`, `sort`, and then for each place in turn, `remove` the vertex `at` it.
 pub(crate) struct Buckets {
@@ -13,6 +16,7 @@ pub(crate) struct Buckets {
     places: Buffer<u32>,
     /// Where in `order` the vertices of each degree start.
     starts: Buffer<u32>,
+    meter: Arc<Meter>,
 }
 
 impl Buckets {
@@ -27,22 +31,32 @@ impl Buckets {
             order: array()?,
             places: array()?,
             starts: context.buffer(highest_degree as usize + 1)?,
+            meter: context.meter.clone(),
         })
     }
 
     /// Starts on a graph of the first `vertices` degrees.
-    pub fn sort(&mut self, vertices: usize) {
+    pub fn sort(&mut self, vertices: usize) -> Result<()> {
+        const BETWEEN_CHECKS: usize = 1 << 20;
+
         let degrees = &self.degrees[..vertices];
         let starts = &mut self.starts[..=degrees.iter().copied().max().unwrap_or(0) as usize];
         starts.fill(0);
-        degrees.iter().for_each(|&degree| starts[degree as usize] += 1);
+        for run in degrees.chunks(BETWEEN_CHECKS) {
+            self.meter.check()?;
+            run.iter().for_each(|&degree| starts[degree as usize] += 1);
+        }
         // Each bucket is filled from its end, which leaves `starts` at its start.
         (1..starts.len()).for_each(|degree| starts[degree] += starts[degree - 1]);
         for (vertex, &degree) in degrees.iter().enumerate().rev() {
+            if vertex % BETWEEN_CHECKS == 0 {
+                self.meter.check()?;
+            }
             starts[degree as usize] -= 1;
             self.places[vertex] = starts[degree as usize];
             self.order[starts[degree as usize] as usize] = vertex as u32;
         }
+        Ok(())
     }
 
     /// The vertex at `place` in the order of removal, once all before it are removed.
@@ -96,7 +110,7 @@ mod tests {
     fn the_arrays_are_those_of_table_2_of_khaouid_et_al() {
         let mut buckets = Buckets::new(&Context::for_tests(16 << 20, 1), 16, 7).unwrap();
         buckets.degrees.copy_from_slice(&[3, 4, 7, 4, 2, 2, 2, 2, 3, 2, 5, 6, 3, 4, 2, 5]);
-        buckets.sort(16);
+        buckets.sort(16).unwrap();
         let from_1 = |numbers: &[u32]| numbers.iter().map(|number| number + 1).collect::<Vec<_>>();
         assert_eq!(from_1(&buckets.starts[2..]), [1, 7, 10, 13, 15, 16]);
         assert_eq!(from_1(&buckets.order), [5, 6, 7, 8, 10, 15, 1, 9, 13, 2, 4, 14, 11, 16, 12, 3]);

@@ -62,7 +62,7 @@ fn peel(
     neighbors.keep(graph_bytes(store))?;
     let mut buckets = Buckets::new(context, vertices, store.manifest.highest_degree())?;
     store.degrees.read(0, &mut buckets.degrees)?;
-    buckets.sort(vertices);
+    buckets.sort(vertices)?;
 
     context.progress.begin("peeling", Some(store.manifest.entries() / 2), Unit::Edges);
     let mut reporter = EntryReporter::new(&*context.progress);

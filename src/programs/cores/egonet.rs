@@ -162,7 +162,7 @@ impl Egonet {
         for vertex in 0..*vertices {
             buckets.degrees[vertex] = (span(starts, vertex, 0).len() + span(starts, vertex, 1).len()) as u32;
         }
-        buckets.sort(*vertices);
+        buckets.sort(*vertices)?;
         for place in 0..*vertices {
             meter.check()?;
             let vertex = buckets.at(place);

@@ -71,7 +71,7 @@ impl LoadedSubgraph {
 
     /// The candidates' core numbers. A deposit is a neighbour that is never removed.
     pub fn peel(&mut self, meter: &Meter) -> Result<&[u32]> {
-        self.buckets.sort(self.spans.len());
+        self.buckets.sort(self.spans.len())?;
         for place in 0..self.spans.len() {
             meter.check()?;
             let vertex = self.buckets.at(place);
