@@ -126,12 +126,12 @@ struct Presence(Folder);
 impl Pin {
     pub fn new(folder: &Folder, manifest: &Manifest) -> Result<Self> {
         let place: Place = manifest.locate(folder, StorePart::Degrees).0;
-        let visit = Presence(folder.clone());
+        let presence = Presence(folder.clone());
         let lock = Lock::shared(&place).map_err(|error| match error.kind() {
             ErrorKind::NotFound => Error::damaged(place.path(), "it is missing"),
             _ => Error::io("open", place.path())(error),
         })?;
-        Ok(Self { _held: ThisProcess::new((lock, visit)) })
+        Ok(Self { _held: ThisProcess::new((lock, presence)) })
     }
 }
 

@@ -1,14 +1,12 @@
 //! The lists of a graph that is being changed: those of the shards, as the changes since have left them.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::cache::Cache;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::cpu::vectorized;
 use crate::base::error::Result;
-use crate::base::file::Meter;
 use crate::store::Store;
 use crate::store::changes::delta::Delta;
 use crate::store::changes::journal::Change;
@@ -22,7 +20,6 @@ pub(crate) struct LiveLists {
     stored: Stored,
     delta: Delta,
     cache: Cache,
-    meter: Arc<Meter>,
     /// The entries that have been handed out.
     pub entries: u64,
 }
@@ -73,7 +70,7 @@ impl LiveLists {
             directions: context.stack(room(&shards, changes))?,
         };
         let delta = Delta::load(context, &snapshot.journal, shards.manifest.directed, changes)?;
-        Ok(Self { stored, delta, cache: Cache::new(context, cache_bytes)?, meter: context.meter.clone(), entries: 0 })
+        Ok(Self { stored, delta, cache: Cache::new(context, cache_bytes)?, entries: 0 })
     }
 
     /// Makes a change. Returns `None` if it has no effect, and else whether it joins or parts its ends, which it does not
@@ -95,7 +92,7 @@ impl LiveLists {
     /// The neighbours of `vertex`, in no order.
     pub fn load(&mut self, vertex: u32) -> Result<&[u32]> {
         // A search through lists that are all in memory would otherwise never notice a cancellation.
-        self.meter.check()?;
+        self.stored.cursor.lists().meter.check()?;
         if !self.cache.get((vertex, false), &mut self.stored.neighbors) {
             self.stored.load(vertex)?;
             self.edit(vertex)?;
@@ -131,7 +128,7 @@ impl LiveLists {
     /// The neighbours of `vertex` that are `wanted`. They are cached in place of the whole list until `forget_part`, and
     /// so `wanted` must give the same answers until then.
     pub fn part(&mut self, vertex: u32, wanted: impl FnMut(u32) -> Result<bool>) -> Result<&[u32]> {
-        self.meter.check()?;
+        self.stored.cursor.lists().meter.check()?;
         if self.cache.get((vertex, true), &mut self.stored.neighbors) {
             self.entries += self.stored.neighbors.len() as u64;
         } else {

@@ -82,19 +82,17 @@ pub(super) fn text(rows: &[Entrant], cold: bool) -> String {
 
 /// To about three digits, in the units of `--memory`.
 fn short_size(bytes: f64) -> String {
-    let (scaled, unit) = scaled(bytes / 1024.0, 1024.0, &["K", "M", "G", "T", "P"]);
-    if bytes == 0.0 { "0".into() } else { format!("{scaled:.0$}{unit}", usize::from(scaled < 99.95)) }
+    if bytes == 0.0 { "0".into() } else { scaled(bytes / 1024.0, 1024.0, &["K", "M", "G", "T", "P"]) }
 }
 
 fn short_count(count: f64) -> String {
-    let (scaled, unit) = scaled(count / 1e3, 1e3, &["k", "M", "G", "T", "P"]);
-    if count < 1e4 { grouped(count as u64) } else { format!("{scaled:.0$}{unit}", usize::from(scaled < 99.95)) }
+    if count < 1e4 { grouped(count as u64) } else { scaled(count / 1e3, 1e3, &["k", "M", "G", "T", "P"]) }
 }
 
-fn scaled(number: f64, step: f64, units: &[&'static str]) -> (f64, &'static str) {
+fn scaled(number: f64, step: f64, units: &[&str]) -> String {
     match units {
         [_, larger @ ..] if number >= 999.5 && !larger.is_empty() => scaled(number / step, step, larger),
-        _ => (number, units[0]),
+        _ => format!("{number:.decimals$}{}", units[0], decimals = usize::from(number < 99.95)),
     }
 }
 

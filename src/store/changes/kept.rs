@@ -13,7 +13,7 @@ use crate::base::folder::Folder;
 use crate::base::space;
 use crate::store::folder::StoreFolder;
 use crate::store::format::family::{Family, Field, KeptFile};
-use crate::store::format::manifest::{Manifest, StorePart};
+use crate::store::format::manifest::{Manifest, StorePart, part_pages};
 use crate::store::format::pages::{PAGE, PAYLOAD, Pages, RecordWriter, record_pages};
 
 pub(crate) const REMEDY: &str = "`corewise compact` computes it again";
@@ -39,12 +39,7 @@ impl KeptFiles {
         let mut files = Self(Default::default());
         for (family, kept) in manifest.log.families() {
             let count = pages_of(family.fields().iter().copied(), &kept);
-            let pages = crate::store::format::manifest::part_pages(
-                context,
-                folder,
-                manifest,
-                [(StorePart::Kept(family, kept.number), count)],
-            );
+            let pages = part_pages(context, folder, manifest, [(StorePart::Kept(family, kept.number), count)]);
             let _ = pages.check_files();
             files.0[family as usize] = Some((kept, pages));
         }

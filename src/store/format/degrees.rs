@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::pages::{PageWriter, Pages, RecordWriter, read_records, record_pages};
+use super::pages::{PAYLOAD, PageWriter, Pages, RecordWriter, read_records, record_pages};
 use crate::base::context::Context;
 use crate::base::error::Result;
 
@@ -41,7 +41,7 @@ impl Degrees {
 
     /// Hands `visit` each of `vertices` with its degree.
     pub fn for_each(&self, vertices: Range<u32>, mut visit: impl FnMut(u32, u32) -> Result<()>) -> Result<()> {
-        let mut degrees = [0; 4 * crate::store::format::pages::PAYLOAD];
+        let mut degrees = [0; 4 * PAYLOAD];
         for first in vertices.clone().step_by(degrees.len()) {
             let count = degrees.len().min((vertices.end - first) as usize);
             self.read(first, &mut degrees[..count])?;

@@ -10,7 +10,7 @@ use byteorder::{ByteOrder, LE};
 
 use super::groups::GROUPS;
 use super::id::{Id, IdKind, IdRef, LONGEST_ID};
-use super::manifest::{Manifest, StorePart};
+use super::manifest::{Manifest, StorePart, part_pages};
 use super::pages::{PAGE, PAYLOAD, PageWriter, Pages};
 use crate::base::budget::Lease;
 use crate::base::bytes::{common_prefix, read_varint, write_varint};
@@ -195,12 +195,7 @@ impl IdBlock {
 
 impl Ids {
     pub fn open(context: &Context, folder: &Folder, manifest: &Manifest) -> Self {
-        let pages = crate::store::format::manifest::part_pages(
-            context,
-            folder,
-            manifest,
-            [(StorePart::Ids, manifest.id_pages)],
-        );
+        let pages = part_pages(context, folder, manifest, [(StorePart::Ids, manifest.id_pages)]);
         Self { pages, kind: manifest.id_kind, starts: manifest.group_starts(), longest_text: manifest.longest_id }
     }
 

@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use byteorder::{ByteOrder, LE, ReadBytesExt};
 
+use super::codec::MOST_ENTRIES;
 use super::family::{Family, KeptFile};
 use super::groups::{self, GROUPS, SMALL_GROUPS};
 use super::id::{IdKind, LONGEST_ID};
 use super::log::Log;
-use super::manifest;
 use super::pages::{Pages, open_in_store};
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
@@ -274,7 +274,7 @@ impl Manifest {
         let sound = |shard: &Shard| {
             shard.vertices.start <= shard.vertices.end
                 && shard.pages.max(shard.weight_pages) <= u32::MAX as usize
-                && shard.entries <= shard.pages as u64 * crate::store::format::codec::MOST_ENTRIES as u64 * 4
+                && shard.entries <= shard.pages as u64 * MOST_ENTRIES as u64 * 4
         };
         vertices <= MOST_VERTICES.into()
             && self.id_pages as u64 <= vertices
@@ -331,7 +331,7 @@ impl Log {
 
 /// The names in a folder, up to more than any store has.
 pub(crate) fn file_names(folder: &Folder) -> Result<Vec<String>> {
-    let names = folder.names().map_err(Error::io("open", folder.path()))?.take(16 * manifest::MOST_SHARDS);
+    let names = folder.names().map_err(Error::io("open", folder.path()))?.take(16 * MOST_SHARDS);
     names.map(|name| Ok(name.map_err(Error::io("read", folder.path()))?.to_string_lossy().into())).collect()
 }
 

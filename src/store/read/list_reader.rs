@@ -2,7 +2,7 @@
 //!
 //! It reads only the pages that hold the lists which it is asked for, in runs where later vertices are `Wanted`.
 
-use super::cursor::{Cursor, Wanted};
+use super::cursor::{self, Cursor, Wanted};
 use super::entries::{Entries, Extras, Neighborhood};
 use super::weight_reader::WeightReader;
 use crate::base::context::Context;
@@ -23,7 +23,7 @@ pub(crate) struct ListReader<'a> {
 
 impl<'a> ListReader<'a> {
     pub fn bytes(store: &Store, extras: Extras) -> usize {
-        crate::store::read::cursor::BYTES + if extras.has_weights() { WeightReader::bytes(store) } else { 0 }
+        cursor::BYTES + if extras.has_weights() { WeightReader::bytes(store) } else { 0 }
     }
 
     /// `lists` are those of `store`.
@@ -124,7 +124,7 @@ pub(crate) struct Scan<'a> {
 
 impl<'a> Scan<'a> {
     const ROOM: usize = MOST_ENTRIES + SLACK;
-    pub const BYTES: usize = crate::store::read::cursor::BYTES + Entries::bytes(Self::ROOM, Extras::DIRECTIONS);
+    pub const BYTES: usize = cursor::BYTES + Entries::bytes(Self::ROOM, Extras::DIRECTIONS);
 
     /// It gives no weights, so `lists` need not be those of a store.
     pub fn new(context: &Context, lists: &'a Lists) -> Result<Self> {

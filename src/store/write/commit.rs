@@ -11,6 +11,7 @@ use super::ledger::Ledger;
 use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::base::file::File;
+use crate::base::folder::{FolderEntry, Place};
 use crate::base::interruption::uninterrupted;
 use crate::base::lock::Lock;
 use crate::store::folder::{self, StoreFolder};
@@ -79,9 +80,7 @@ impl Writer {
     fn cut_tail(&self, context: &Context, committed: &Manifest) -> Result<()> {
         let ((place, _), bytes) = (committed.locate(&self.folder, StorePart::Journal), committed.log.journal.bytes);
         match place.entry() {
-            Some(found)
-                if bytes > 0 && found.len > bytes && found.is_file && !found.is_shared && place.is_writable() =>
-            {
+            Some(found) if bytes > 0 && found.len > bytes && may_amend(&place, &found) => {
                 File::amend(&place, &context.meter)?.set_len(bytes)
             }
             _ => Ok(()),
@@ -95,7 +94,7 @@ impl Writer {
         let place = self.folder.place(&name);
         if bytes == 0
             || !self.folder.itself().is_writable()
-            || !place.entry().is_some_and(|found| found.is_shared || !found.is_file || !place.is_writable())
+            || place.entry().is_none_or(|found| may_amend(&place, &found))
         {
             return Ok(());
         }
@@ -133,4 +132,9 @@ impl Writer {
         }
         self.ledger.settle(committed, &spent);
     }
+}
+
+/// Whether the file that was `found` at `place` can be changed where it lies, without changing a copy made of links.
+fn may_amend(place: &Place, found: &FolderEntry) -> bool {
+    found.is_file && !found.is_shared && place.is_writable()
 }

@@ -17,6 +17,7 @@ use crate::base::pipeline::lock;
 use crate::store::format::family::Family;
 use crate::store::format::manifest::{self, Manifest};
 use crate::store::format::pages::{self, PAGE, Page};
+use crate::store::format::records;
 
 /// The files of ours that the manifest does not name: those of a transaction, and those that wait to be removed.
 pub(crate) struct Ledger {
@@ -125,7 +126,7 @@ impl FileStart {
         match <&Page>::try_from(&bytes[..]) {
             _ if first.iter().all(|&byte| byte == 0) && (is_draft || is_journal || entry.len == 0) => Self::Blank,
             _ if is_draft && bytes.iter().zip(manifest::MAGIC).all(|(a, b)| a == b) => Self::Manifest,
-            _ if (is_draft || is_journal) && crate::store::format::records::could_start(&bytes) => Self::Frame,
+            _ if (is_draft || is_journal) && records::could_start(&bytes) => Self::Frame,
             Ok(page) if !is_draft && !is_journal => Self::Page(pages::fingerprint(page, manifest::seed(0, name))),
             _ => Self::Other,
         }
