@@ -147,6 +147,15 @@ fn one_refusal_does_not_stop_a_comparison() {
 }
 
 #[test]
+fn the_conditions_of_a_comparison_fit_80_columns() {
+    let ended = shell().command("compare triangle.txt --algorithms peel --memory 16M --repeat 2 --cold").assert();
+    let said = String::from_utf8(ended.success().get_output().stderr.clone()).unwrap();
+    let conditions = &said[said.find("4 edges in").expect(&said)..];
+    assert!(conditions.lines().all(|line| line.len() <= 80), "{said}");
+    assert!(conditions.replace("\n  ", " ").contains("cold, no read-ahead, medians of 2 runs"), "{said}");
+}
+
+#[test]
 fn bz_is_an_order_among_orders() {
     let rows: Vec<Value> =
         serde_json::from_str(&shell().run("compare triangle.txt --algorithms bz,dorder --json")).unwrap();

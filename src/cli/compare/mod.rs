@@ -159,7 +159,7 @@ pub(super) fn run(arguments: &CompareCommand, session: &mut Session) -> Result<(
         file.write(plot::draw(&rows, &setting)?.as_bytes())?;
         file.finish()?;
     }
-    session.summarize(&setting);
+    table::wrapped(&setting).iter().for_each(|line| session.summarize(line));
     match layout {
         Some(layout) => table::write(&graph, &rows, layout, &mut destination)?,
         None if is_json => {

@@ -96,7 +96,8 @@ fn scaled(number: f64, step: f64, units: &[&str]) -> String {
     }
 }
 
-fn wrapped(remark: &str) -> Vec<String> {
+/// The `remark` in lines of at most `WIDTH`.
+pub(super) fn wrapped(remark: &str) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     // A flag stays with its value.
     for word in remark.replace("--memory ", "--memory\0").split(' ').map(|word| word.replace('\0', " ")) {
