@@ -7,7 +7,7 @@ use std::sync::Mutex;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::cached_file::CachedFile;
+use super::cached_file::PooledFile;
 use crate::base::buffer::Buffer;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
@@ -74,7 +74,7 @@ pub(crate) struct Heap<'a> {
 }
 
 struct HeapState {
-    file: CachedFile,
+    file: PooledFile,
     end: u64,
     /// For each pair of intervals, where the free part of its extent starts. At a multiple of `EXTENT` it has none.
     free: Buffer<u64>,
@@ -88,14 +88,15 @@ fn pairs(intervals: usize) -> usize {
 
 impl<'a> Heap<'a> {
     pub(crate) fn least_bytes(intervals: usize) -> usize {
-        Buffer::<u64>::bytes(pairs(intervals.min(1 << 24))) + CachedFile::LEAST_BYTES
+        Buffer::<u64>::bytes(pairs(intervals.min(1 << 24))) + PooledFile::LEAST_BYTES
     }
 
     /// Takes the memory that is free.
     pub(crate) fn new(context: &Context, cuts: &'a [u32], edges: u64) -> Result<Self> {
         let free = context.buffer(pairs(cuts.len() - 1))?;
         let cache = (edges * CACHE_PER_EDGE).min(context.budget.free() as u64) as usize;
-        let file = CachedFile::new(context, context.scratch_file()?, cache.max(CachedFile::LEAST_BYTES))?;
+        let file =
+            PooledFile::new(context, context.scratch_file()?, 4 * cache as u64, cache.max(PooledFile::LEAST_BYTES))?;
         Ok(Self { cuts, state: Mutex::new(HeapState { file, end: 0, free, failure: None }) })
     }
 

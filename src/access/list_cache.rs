@@ -6,10 +6,11 @@
 use crate::base::buffer::Buffer;
 use crate::base::context::Context;
 use crate::base::error::Result;
+use crate::base::pool::PagePool;
 use crate::store::Store;
 use crate::store::format::lists::{ListPage, Lists};
-use crate::store::format::pages::{PAGE, Page, RUN};
-use crate::store::read::pool::PagePool;
+use crate::store::format::pages::{Page, RUN};
+use crate::store::read::page_reader::PageReader;
 
 const LEAST_SLOTS: usize = 32;
 /// How many scattered lists are brought into the processor's cache together.
@@ -28,27 +29,22 @@ pub(crate) struct Position {
 pub(crate) struct ListCache<'a> {
     lists: &'a Lists,
     /// A page that has been read gets a slot only if it will be needed again.
-    pool: PagePool,
+    pool: PageReader,
     /// For each page, how many of its pieces have been taken.
     taken: Buffer<u16>,
 }
 
 impl<'a> ListCache<'a> {
-    fn fixed_bytes(pages: usize) -> usize {
-        Buffer::<Page>::bytes(RUN) + Buffer::<u32>::bytes(pages) + Buffer::<u16>::bytes(pages) + 3 * PAGE
-    }
-
     pub fn least_bytes(store: &Store) -> usize {
-        Self::fixed_bytes(store.manifest.list_pages()) + LEAST_SLOTS * PagePool::BYTES_PER_SLOT
+        let pages = store.manifest.list_pages();
+        Buffer::<Page>::bytes(RUN) + Buffer::<u16>::bytes(pages) + PagePool::<Page>::bytes(LEAST_SLOTS, pages)
     }
 
     /// Takes the memory that is free, up to the size of the lists.
     pub fn new(context: &Context, lists: &'a Lists) -> Result<Self> {
-        let pages = lists.pages.len();
-        let slots = context.budget.free().saturating_sub(Self::fixed_bytes(pages)) / PagePool::BYTES_PER_SLOT;
-        let mut pool = PagePool::new(context, RUN)?;
-        pool.reserve(context, &lists.pages, slots.min(pages).max(1))?;
-        Ok(Self { lists, pool, taken: context.buffer(pages)? })
+        let (mut pool, taken) = (PageReader::new(context, RUN)?, context.buffer(lists.pages.len())?);
+        pool.reserve(context, &lists.pages, context.budget.free())?;
+        Ok(Self { lists, pool, taken })
     }
 
     /// How many pages it can hold.
@@ -76,7 +72,7 @@ impl<'a> ListCache<'a> {
                 position.prefetched = vertices.len().min(from + PREFETCHED);
                 self.prefetch(&vertices[from..position.prefetched]);
             }
-            let place = match self.pool.find_slot(number).or_else(|| self.pool.find(number)) {
+            let place = match self.pool.find_in_pool(number).or_else(|| self.pool.find(number)) {
                 Some(place) => place,
                 None => self.read_from(number, rest)?,
             };
@@ -101,7 +97,7 @@ impl<'a> ListCache<'a> {
     #[inline]
     fn prefetch(&self, vertices: &[u32]) {
         let mut numbers = [0; PREFETCHED];
-        let cached = |number: usize| Some(self.lists.view(number, &self.pool[self.pool.find_slot(number)?]));
+        let cached = |number: usize| Some(self.lists.view(number, &self.pool[self.pool.find_in_pool(number)?]));
         let (mut number, mut end) = (0, 0);
         for (slot, &vertex) in numbers.iter_mut().zip(vertices) {
             if vertex >= end {
@@ -121,7 +117,7 @@ impl<'a> ListCache<'a> {
         let needed = |&page: &usize| {
             let within = self.lists.vertices_in(page);
             vertices = &vertices[vertices.partition_point(|&vertex| vertex < within.start)..];
-            self.pool.find_slot(page).is_none() && vertices.first().is_some_and(|&vertex| vertex < within.end)
+            self.pool.find_in_pool(page).is_none() && vertices.first().is_some_and(|&vertex| vertex < within.end)
         };
         let count = 1 + (first + 1..self.lists.pages.len().min(first + RUN)).take_while(needed).count();
         self.pool.read(&self.lists.pages, first..first + count)

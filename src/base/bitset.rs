@@ -117,7 +117,6 @@ impl VertexSet {
 
     /// Removes and returns the least member among `vertices`, which then start after it.
     #[inline]
-    #[cfg_attr(not(feature = "cluster"), allow(dead_code))]
     pub fn pop_from(&mut self, vertices: &mut Range<u32>) -> Option<u32> {
         let vertex = self.next(vertices.start).filter(|&vertex| vertex < vertices.end)?;
         self.remove(vertex);

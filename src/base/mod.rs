@@ -23,6 +23,7 @@ pub(crate) mod machine;
 pub(crate) mod numerals;
 pub(crate) mod panics;
 pub(crate) mod pipeline;
+pub(crate) mod pool;
 pub(crate) mod progress;
 pub(crate) mod resident;
 pub(crate) mod sort;

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, bytes_of, bytes_of_mut};
 
 use super::tally::Tally;
-use crate::access::cached_file::CachedFile;
+use crate::access::cached_file::PooledFile;
 use crate::access::edges::{EdgeRow, EdgeScan, NamedEdges};
 use crate::access::engine::Engine;
 use crate::base::KIB;
@@ -29,14 +29,22 @@ pub struct VertexArray<T> {
 
 enum ArrayHome<T> {
     Memory(Buffer<T>),
-    Disk(Box<CachedFile>),
+    Disk(Box<PooledFile>),
 }
 
 impl<T: Pod> VertexArray<T> {
     fn new(Engine { context, store, .. }: &Engine, bytes: usize) -> Result<Self> {
         let place = match Buffer::<T>::bytes(store.vertices() as usize) <= bytes {
             true => ArrayHome::Memory(context.buffer(store.vertices() as usize)?),
-            false => ArrayHome::Disk(CachedFile::new(context, context.scratch_file()?, bytes)?.into()),
+            false => ArrayHome::Disk(
+                PooledFile::new(
+                    context,
+                    context.scratch_file()?,
+                    u64::from(store.vertices()) * size_of::<T>() as u64,
+                    bytes,
+                )?
+                .into(),
+            ),
         };
         Ok(Self { place, len: store.vertices() })
     }
@@ -109,7 +117,7 @@ impl Engine {
     ) -> Result<Chosen> {
         let Self { context, store, .. } = self;
         let scanning = store.lists_bytes() + VertexSet::bytes(store.vertices()) + Scan::weighted_bytes(store);
-        let choosing = Buffer::<EdgeRow>::bytes(PENDING) + 2 * CachedFile::LEAST_BYTES;
+        let choosing = Buffer::<EdgeRow>::bytes(PENDING) + 2 * PooledFile::LEAST_BYTES;
         context.budget.require(name, (scanning.max(choosing) + SORTING_BYTES).max(NamedEdges::least_bytes(self)))?;
         let sorter = self.edges_by_weight()?;
 

@@ -12,7 +12,7 @@ use super::reader::BatchReader;
 use super::scheduler::{HeldValues, Scheduler, vertex_hooks};
 use super::start::{start_file, start_values_bytes};
 use super::tally::Tally;
-use crate::access::cached_file::CachedFile;
+use crate::access::cached_file::PooledFile;
 use crate::access::column::Outcome;
 use crate::access::engine::Engine;
 use crate::base::buffer::Buffer;
@@ -35,7 +35,7 @@ pub(super) fn least_bytes<P: VertexProgram>(store: &Store) -> usize {
         + BatchReader::bytes(store, shape::<P>(store))
         + Buffer::<P::Value>::bytes(list_room(store))
         + Buffer::<u32>::bytes(list_room(store))
-        + CachedFile::LEAST_BYTES;
+        + PooledFile::LEAST_BYTES;
     store.lists_bytes() + sweeps.max(start_values_bytes::<P::Value>()).max(Scan::BYTES)
 }
 
@@ -72,8 +72,11 @@ pub(super) fn run<P: VertexProgram>(
     places.iter_mut().zip(0..).for_each(|(slot, place)| *slot = place);
     let spare = context.budget.free().saturating_sub(Scheduler::bytes(store, P::PHASED, P::SCRATCH));
     // For each vertex of the frontier, a block of values is a quarter of a page of lists.
-    let share = (spare / 4).min(2 * size * store.vertices() as usize).max(CachedFile::LEAST_BYTES);
-    let mut values = PagedValues(CachedFile::new(context, file, share)?, u64::from(store.vertices()) * size as u64);
+    let share = (spare / 4).min(2 * size * store.vertices() as usize).max(PooledFile::LEAST_BYTES);
+    let mut values = PagedValues(
+        PooledFile::new(context, file, u64::from(store.vertices()) * size as u64, share)?,
+        u64::from(store.vertices()) * size as u64,
+    );
     let scheduler = Scheduler::new(engine, P::PHASED, P::SCRATCH)?;
     reader.cache()?;
 
@@ -112,12 +115,12 @@ pub(super) fn run<P: VertexProgram>(
 }
 
 /// With their bytes.
-struct PagedValues(CachedFile, u64);
+struct PagedValues(PooledFile, u64);
 
 impl HeldValues for PagedValues {}
 
 impl Checkpointed for PagedValues {
     fn transfer(&mut self, transfer: &mut Transfer) -> Result<()> {
-        transfer.file(self.0.uncached()?, self.1)
+        transfer.file(self.0.file()?, self.1)
     }
 }

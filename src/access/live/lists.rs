@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::cache::Cache;
+use super::cache::DecodedLists;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::cpu::vectorized;
@@ -19,7 +19,7 @@ use crate::store::read::snapshot::Snapshot;
 pub(crate) struct LiveLists {
     stored: Stored,
     delta: Delta,
-    cache: Cache,
+    cache: DecodedLists,
     /// The entries that have been handed out.
     pub entries: u64,
 }
@@ -43,7 +43,7 @@ impl LiveLists {
     /// Without the changes.
     pub fn least_bytes(shards: &Store) -> usize {
         let list = Buffer::<u32>::bytes(room(shards, 0)) + Buffer::<u8>::bytes(room(shards, 0));
-        shards.lists_bytes() + cursor::BYTES + list + Cache::LEAST_BYTES
+        shards.lists_bytes() + cursor::BYTES + list + DecodedLists::LEAST_BYTES
     }
 
     /// What it takes on top of that to hold the shards in memory.
@@ -70,7 +70,7 @@ impl LiveLists {
             directions: context.stack(room(&shards, changes))?,
         };
         let delta = Delta::load(context, &snapshot.journal, shards.manifest.directed, changes)?;
-        Ok(Self { stored, delta, cache: Cache::new(context, cache_bytes)?, entries: 0 })
+        Ok(Self { stored, delta, cache: DecodedLists::new(context, cache_bytes)?, entries: 0 })
     }
 
     /// Makes a change. Returns `None` if it has no effect, and else whether it joins or parts its ends, which it does not

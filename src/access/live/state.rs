@@ -1,18 +1,19 @@
 //! Arrays with a number for each vertex, of which memory holds the pages in use: the kept state's fields, and some for the
 //! algorithms' own marks and queues.
 //!
-//! A page is read when it is first asked for. One that has changed goes to scratch space when its frame is needed, so any
+//! A page is read when it is first asked for. One that has changed goes to scratch space when its slot in the pool is needed, so any
 //! budget serves. The cells of kept fields that change are noted, and `save` writes those alone.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 
 use crate::base::bitset::VertexSet;
-use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::base::file::File;
+use crate::base::pool::{Backing, Eviction, PagePool};
 use crate::store::changes::journal::{JournalWriter, Record};
 use crate::store::changes::kept::{CELLS, KeptWriter, NewerCells, most_cells};
 use crate::store::format::family::{Family, Field};
@@ -22,7 +23,7 @@ use crate::store::read::snapshot::Snapshot;
 /// How many arrays there are for the algorithms' own use. They start as zeros.
 const SPARE_ARRAYS: usize = 8;
 const ARRAYS: usize = Field::KEPT.len() + SPARE_ARRAYS;
-const LEAST_FRAMES: usize = 64;
+const LEAST_SLOTS: usize = 64;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Array(usize);
@@ -44,24 +45,45 @@ struct StatePage {
     cells: [u32; CELLS as usize],
     /// A bit for each cell that has changed since it was saved.
     unsaved: [u32; 32],
-    page: u32,
-    /// Whether it has changed since it was read.
-    is_changed: u32,
 }
 
-pub(crate) struct State {
+/// Where the pages are that the pool lacks. Pages are numbered through all arrays.
+struct StateFiles {
     context: Arc<Context>,
     snapshot: Arc<Snapshot>,
     newer: NewerCells,
-    /// The pages of each array. Pages are numbered through all arrays.
+    /// How many pages each array has.
     stride: usize,
-    /// For each page: its frame plus 1, or 0.
-    table: Buffer<u32>,
-    frames: Stack<StatePage>,
-    /// The frame that is taken next once all are in use.
-    oldest: usize,
     scratch: Option<File>,
     in_scratch: VertexSet,
+}
+
+impl Backing<StatePage> for StateFiles {
+    fn read(&mut self, number: u64, page: &mut StatePage) -> Result<()> {
+        if let Some(scratch) = self.scratch.as_ref().filter(|_| self.in_scratch.contains(number as u32)) {
+            return scratch.read(number * size_of::<StatePage>() as u64, bytemuck::bytes_of_mut(page));
+        }
+        *page = StatePage::zeroed();
+        let Some(&field) = Field::KEPT.get(number as usize / self.stride) else { return Ok(()) };
+        self.snapshot.kept.read(&self.newer, field, (number as usize % self.stride) as u32 * CELLS, &mut page.cells)
+    }
+
+    fn write(&mut self, number: u64, page: &StatePage) -> Result<()> {
+        let scratch = match &self.scratch {
+            Some(scratch) => scratch,
+            None => self.scratch.insert(self.context.scratch_file()?),
+        };
+        scratch.write(number * size_of::<StatePage>() as u64, bytemuck::bytes_of(page))?;
+        self.in_scratch.add(number as u32);
+        Ok(())
+    }
+}
+
+pub(crate) struct State {
+    /// No page is marked as used. That costs one in constant use a read for each turn of the pool, and spares every
+    /// access a write.
+    pool: PagePool<StatePage>,
+    files: StateFiles,
     /// The pages with unsaved cells, and the count of those cells in each array.
     unsaved: VertexSet,
     unsaved_cells: [u64; ARRAYS],
@@ -75,21 +97,21 @@ impl State {
     /// For `vertices` vertices, with `families` kept.
     pub fn least_bytes(vertices: u32, families: usize) -> usize {
         let pages = ARRAYS * stride(vertices);
-        let tables = Buffer::<u32>::bytes(pages) + 2 * VertexSet::bytes(pages as u32);
-        families * NewerCells::bytes(vertices) + tables + Buffer::<StatePage>::bytes(LEAST_FRAMES)
+        families * NewerCells::bytes(vertices)
+            + 2 * VertexSet::bytes(pages as u32)
+            + PagePool::<StatePage>::bytes(LEAST_SLOTS, pages)
     }
 
     /// What must be free on top of that for no page of `families`, or of a spare array, ever to leave memory.
     pub fn whole_bytes(vertices: u32, families: &[Family]) -> usize {
         let fields: usize = families.iter().map(|family| family.fields().len()).sum();
-        Buffer::<StatePage>::bytes((fields + SPARE_ARRAYS) * stride(vertices))
+        PagePool::<StatePage>::bytes((fields + SPARE_ARRAYS) * stride(vertices), 0)
     }
 
     /// Reads every page of `families` now.
     pub fn load_whole(&mut self, families: &[Family]) -> Result<()> {
         for &field in families.iter().flat_map(|family| family.fields()) {
-            let first = field as usize * self.stride;
-            (first..first + self.stride).try_for_each(|page| self.frame(page).map(drop))?;
+            self.pages_of(field).try_for_each(|page| self.pool.fetch(page.into(), &mut self.files).map(drop))?;
         }
         Ok(())
     }
@@ -98,19 +120,11 @@ impl State {
     pub fn new(context: &Arc<Context>, snapshot: Arc<Snapshot>, vertices: u32, spared: usize) -> Result<Self> {
         let newer = NewerCells::load(context, &snapshot.journal, &snapshot.kept, &Family::ALL)?;
         let (stride, pages) = (stride(vertices), ARRAYS * stride(vertices));
-        let (table, in_scratch, unsaved) =
-            (context.buffer(pages)?, context.vertex_set(pages as u32)?, context.vertex_set(pages as u32)?);
-        let frames = (context.budget.free().saturating_sub(spared) / size_of::<StatePage>()).saturating_sub(1);
+        let (in_scratch, unsaved) = (context.vertex_set(pages as u32)?, context.vertex_set(pages as u32)?);
+        let slots = PagePool::<StatePage>::slots_in(context.budget.free().saturating_sub(spared), pages);
         Ok(Self {
-            context: context.clone(),
-            snapshot,
-            newer,
-            stride,
-            table,
-            frames: context.stack(frames.min(pages).max(LEAST_FRAMES))?,
-            oldest: 0,
-            scratch: None,
-            in_scratch,
+            pool: PagePool::new(context, slots.min(pages).max(LEAST_SLOTS), pages, Eviction::LeastRecent)?,
+            files: StateFiles { context: context.clone(), snapshot, newer, stride, scratch: None, in_scratch },
             unsaved,
             unsaved_cells: [0; ARRAYS],
         })
@@ -119,21 +133,17 @@ impl State {
     /// Whether the work may go on, for loops that may never leave the pages in memory.
     #[inline]
     pub fn check(&self) -> Result<()> {
-        self.context.meter.check()
+        self.files.context.meter.check()
     }
 
-    #[inline(always)]
-    fn frame(&mut self, page: usize) -> Result<&mut StatePage> {
-        let number = match self.table[page] {
-            0 => self.fetch(page)?,
-            number => number as usize - 1,
-        };
-        Ok(&mut self.frames[number])
+    fn pages_of(&self, field: Field) -> Range<u32> {
+        (field as usize * self.files.stride) as u32..((field as usize + 1) * self.files.stride) as u32
     }
 
     #[inline(always)]
     pub fn get(&mut self, array: Array, at: u32) -> Result<u32> {
-        Ok(self.frame(array.0 * self.stride + (at / CELLS) as usize)?.cells[(at % CELLS) as usize])
+        let place = self.pool.fetch((array.0 * self.files.stride) as u64 + u64::from(at / CELLS), &mut self.files)?;
+        Ok(self.pool[place].cells[(at % CELLS) as usize])
     }
 
     #[inline]
@@ -149,53 +159,20 @@ impl State {
 
     #[inline(always)]
     fn change(&mut self, array: Array, at: u32, new: impl FnOnce(u32) -> u32) -> Result<u32> {
-        let (page, cell) = (array.0 * self.stride + (at / CELLS) as usize, (at % CELLS) as usize);
-        let frame = self.frame(page)?;
+        let (page, cell) = (array.0 * self.files.stride + (at / CELLS) as usize, (at % CELLS) as usize);
+        let place = self.pool.fetch(page as u64, &mut self.files)?;
+        let frame = &mut self.pool[place];
         let value = new(frame.cells[cell]);
         if std::mem::replace(&mut frame.cells[cell], value) != value {
-            frame.is_changed = 1;
             let (word, bit) = (&mut frame.unsaved[cell / 32], 1 << (cell % 32));
             if array.0 < Field::KEPT.len() && *word & bit == 0 {
                 *word |= bit;
                 self.unsaved_cells[array.0] += 1;
                 self.unsaved.add(page as u32);
             }
+            self.pool.mark_changed(place);
         }
         Ok(value)
-    }
-
-    /// Brings a page into a frame, and returns that.
-    #[cold]
-    fn fetch(&mut self, page: usize) -> Result<usize> {
-        let number = if self.frames.room() > 0 { self.frames.len() } else { self.evict()? };
-        self.frames.grow(usize::from(number == self.frames.len()));
-        let frame = &mut self.frames[number];
-        *frame = StatePage { page: page as u32, ..StatePage::zeroed() };
-        if let Some(scratch) = self.scratch.as_ref().filter(|_| self.in_scratch.contains(page as u32)) {
-            scratch.read((page * size_of::<StatePage>()) as u64, bytemuck::bytes_of_mut(frame))?;
-        } else if let Some(&field) = Field::KEPT.get(page / self.stride) {
-            self.snapshot.kept.read(&self.newer, field, (page % self.stride) as u32 * CELLS, &mut frame.cells)?;
-        }
-        self.table[page] = number as u32 + 1;
-        Ok(number)
-    }
-
-    /// Empties the frame that was filled first. That costs a page in constant use one read for each round, and spares
-    /// every access the upkeep of an age.
-    fn evict(&mut self) -> Result<usize> {
-        let number = self.oldest;
-        let frame = &mut self.frames[number];
-        if std::mem::take(&mut frame.is_changed) != 0 {
-            let scratch = match &self.scratch {
-                Some(scratch) => scratch,
-                None => self.scratch.insert(self.context.scratch_file()?),
-            };
-            scratch.write(u64::from(frame.page) * size_of::<StatePage>() as u64, bytemuck::bytes_of(frame))?;
-            self.in_scratch.add(frame.page);
-        }
-        self.table[frame.page as usize] = 0;
-        self.oldest = (number + 1) % self.frames.len();
-        Ok(number)
     }
 
     /// Adds the cells that have changed to the journal, or, where they are many, writes their family's file again.
@@ -217,23 +194,23 @@ impl State {
             }
             if !logs && draft.log.keeps(family) {
                 journal.flush(draft)?;
-                let mut writer = KeptWriter::new(&self.context, &self.snapshot.folder, draft, family)?;
+                let mut writer = KeptWriter::new(&self.files.context, &self.files.snapshot.folder, draft, family)?;
                 family
                     .fields()
                     .iter()
                     .try_for_each(|&field| writer.field(field, |at| self.get(Array::kept(field), at)))?;
-                writer.finish(&self.context, draft)?;
+                writer.finish(&self.files.context, draft)?;
             }
         }
         Ok(())
     }
 
     fn take_unsaved(&mut self, field: Field, mut visit: impl FnMut(u32, u32) -> Result<()>) -> Result<()> {
-        let pages = (field as usize * self.stride) as u32..((field as usize + 1) * self.stride) as u32;
-        while let Some(page) = self.unsaved.next(pages.start).filter(|page| pages.contains(page)) {
-            self.unsaved.remove(page);
-            let frame = self.frame(page as usize)?;
-            frame.is_changed = 1;
+        let (pages, mut left) = (self.pages_of(field), self.pages_of(field));
+        while let Some(page) = self.unsaved.pop_from(&mut left) {
+            let place = self.pool.fetch(page.into(), &mut self.files)?;
+            self.pool.mark_changed(place);
+            let frame = &mut self.pool[place];
             for (mut bits, first) in std::mem::take(&mut frame.unsaved).into_iter().zip((0..).step_by(32)) {
                 while bits != 0 {
                     let cell = first + bits.trailing_zeros();

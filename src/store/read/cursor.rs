@@ -3,7 +3,7 @@
 use std::borrow::Borrow;
 use std::ops::Range;
 
-use super::pool::PagePool;
+use super::page_reader::PageReader;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
@@ -35,7 +35,7 @@ pub(crate) const BYTES: usize = Buffer::<Page>::bytes(RUN);
 /// It owns or borrows its `Lists`.
 pub(crate) struct Cursor<L> {
     lists: L,
-    pages: PagePool,
+    pages: PageReader,
     /// The page used last, its place in `pages`, and the vertices whose whole list is in it.
     near: usize,
     place: usize,
@@ -44,7 +44,7 @@ pub(crate) struct Cursor<L> {
 
 impl<L: Borrow<Lists>> Cursor<L> {
     pub fn new(context: &Context, lists: L) -> Result<Self> {
-        Ok(Self { lists, pages: PagePool::new(context, RUN)?, near: usize::MAX, place: 0, whole: 0..0 })
+        Ok(Self { lists, pages: PageReader::new(context, RUN)?, near: usize::MAX, place: 0, whole: 0..0 })
     }
 
     /// Spends up to `bytes` on keeping the pages that it reads, for vertices that come back or come in no order.

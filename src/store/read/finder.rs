@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use byteorder::{ByteOrder, LE};
 
-use super::pool::PagePool;
+use super::page_reader::PageReader;
 use crate::base::bytes::{common_prefix, read_varint};
 use crate::base::context::Context;
 use crate::base::error::Result;
@@ -17,7 +17,7 @@ const EACH: u64 = 0x0101_0101_0101_0101;
 const GROUP_MASK: u8 = (1 << GROUP_BITS) - 1;
 
 pub(crate) struct IdFinder {
-    cache: PagePool,
+    cache: PageReader,
 }
 
 /// What a scan of a page found: a group, and how many of the group come before it in the page.
@@ -26,7 +26,7 @@ type FoundId = Option<(usize, u32)>;
 impl IdFinder {
     /// Keeps pages in at most `bytes`, and always one.
     pub fn new(context: &Context, ids: &Ids, bytes: usize) -> Result<Self> {
-        let mut cache = PagePool::new(context, 1)?;
+        let mut cache = PageReader::new(context, 1)?;
         cache.cache(context, &ids.pages, bytes)?;
         Ok(Self { cache })
     }

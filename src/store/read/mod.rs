@@ -4,7 +4,7 @@ pub(crate) mod cursor;
 pub(crate) mod entries;
 pub(crate) mod finder;
 pub(crate) mod list_reader;
-pub(crate) mod pool;
+pub(crate) mod page_reader;
 pub(crate) mod snapshot;
 pub(crate) mod verify;
 pub(crate) mod weight_reader;

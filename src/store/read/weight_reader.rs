@@ -5,7 +5,7 @@ use std::ops::Range;
 use byteorder::{ByteOrder, LE};
 
 use super::cursor::Wanted;
-use super::pool::PagePool;
+use super::page_reader::PageReader;
 use crate::base::buffer::Buffer;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
@@ -33,11 +33,11 @@ pub(crate) struct Unread<'r, 'a> {
 struct WeightPages<'a> {
     files: &'a Weights,
     vertices: u32,
-    offsets: PagePool,
+    offsets: PageReader,
     /// The vertices of the page of offsets that was used last, and its place.
     covered: Range<u32>,
     place: usize,
-    values: PagePool,
+    values: PageReader,
 }
 
 impl<'a> WeightReader<'a> {
@@ -121,7 +121,7 @@ fn spread(directions: &[u8], weights: &mut [f64], mut arcs: usize) {
 
 impl<'a> WeightPages<'a> {
     fn new(context: &Context, files: &'a Weights, vertices: u32) -> Result<Self> {
-        let (offsets, values) = (PagePool::new(context, 1)?, PagePool::new(context, RUN)?);
+        let (offsets, values) = (PageReader::new(context, 1)?, PageReader::new(context, RUN)?);
         Ok(Self { files, vertices, offsets, covered: 0..0, place: 0, values })
     }
 
