@@ -1,5 +1,7 @@
 //! The edges of a store, or those among some of its vertices, each once.
 
+use std::sync::Arc;
+
 use bytemuck::{Pod, Zeroable};
 
 use super::engine::Engine;
@@ -10,7 +12,7 @@ use crate::base::error::Result;
 use crate::store::format::id::IdRef;
 use crate::store::format::lists::{Lists, OUT};
 use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::{ListReader, Reading};
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
@@ -37,7 +39,7 @@ pub(crate) fn shown([source, target]: [IdRef; 2], directed: bool) -> [IdRef; 2] 
 }
 
 pub(crate) struct EdgeScan<'a> {
-    scan: Scan<'a>,
+    scan: ListReader<'a>,
     members: &'a VertexSet,
     /// Where `fill` goes on: a source, and how many of its edges were given.
     source: u32,
@@ -45,15 +47,20 @@ pub(crate) struct EdgeScan<'a> {
 }
 
 impl<'a> EdgeScan<'a> {
-    pub fn new(engine: &'a Engine, lists: &'a Lists, members: &'a VertexSet) -> Result<Self> {
-        Ok(Self { scan: Scan::weighted(&engine.context, &engine.store, lists)?, members, source: 0, given: 0 })
+    pub fn new(engine: &'a Engine, lists: &'a Arc<Lists>, members: &'a VertexSet) -> Result<Self> {
+        Ok(Self {
+            scan: Reading::WeightedPieces.of(&engine.context, &engine.store, lists)?,
+            members,
+            source: 0,
+            given: 0,
+        })
     }
 
     /// Hands `visit` the edges from `source` to members.
     #[inline]
     pub fn edges_from(&mut self, source: u32, mut visit: impl FnMut(EdgeRow) -> Result<()>) -> Result<()> {
         let members = self.members;
-        self.scan.list(source, Wanted::Members(members), |neighbors, directions, weights| {
+        self.scan.pieces(source, Wanted::Members(members), |neighbors, directions, weights| {
             let (first, stride) = match directions.is_empty() {
                 true => (neighbors.partition_point(|&neighbor| neighbor < source), 1),
                 false => (0, 2),

@@ -3,14 +3,16 @@
 //! A page is cached while it holds lists that are still to come, and dropped with its last. So the cache holds what
 //! remains of the graph, and once that fits, nothing more is read.
 
+use std::sync::Arc;
+
 use crate::base::buffer::Buffer;
 use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::base::pool::PagePool;
 use crate::store::Store;
 use crate::store::format::lists::{ListPage, Lists};
-use crate::store::format::pages::{Page, RUN};
-use crate::store::read::page_reader::PageReader;
+use crate::store::format::pages::Page;
+use crate::store::read::cursor::{self, Cursor, Wanted};
 
 const LEAST_SLOTS: usize = 32;
 /// How many scattered lists are brought into the processor's cache together.
@@ -26,30 +28,29 @@ pub(crate) struct Position {
     prefetched: usize,
 }
 
-pub(crate) struct ListCache<'a> {
-    lists: &'a Lists,
-    /// A page that has been read gets a slot only if it will be needed again.
-    pool: PageReader,
+pub(crate) struct ListCache {
+    /// A page that has been read goes into its pool only if it will be needed again.
+    cursor: Cursor,
     /// For each page, how many of its pieces have been taken.
     taken: Buffer<u16>,
 }
 
-impl<'a> ListCache<'a> {
+impl ListCache {
     pub fn least_bytes(store: &Store) -> usize {
         let pages = store.manifest.list_pages();
-        Buffer::<Page>::bytes(RUN) + Buffer::<u16>::bytes(pages) + PagePool::<Page>::bytes(LEAST_SLOTS, pages)
+        cursor::BYTES + Buffer::<u16>::bytes(pages) + PagePool::<Page>::bytes(LEAST_SLOTS, pages)
     }
 
     /// Takes the memory that is free, up to the size of the lists.
-    pub fn new(context: &Context, lists: &'a Lists) -> Result<Self> {
-        let (mut pool, taken) = (PageReader::new(context, RUN)?, context.buffer(lists.pages.len())?);
-        pool.reserve(context, &lists.pages, context.budget.free())?;
-        Ok(Self { lists, pool, taken })
+    pub fn new(context: &Context, lists: &Arc<Lists>) -> Result<Self> {
+        let (mut cursor, taken) = (Cursor::new(context, lists)?, context.buffer(lists.pages.len())?);
+        cursor.pages.reserve(context, &lists.pages, context.budget.free())?;
+        Ok(Self { cursor, taken })
     }
 
     /// How many pages it can hold.
     pub fn capacity(&self) -> usize {
-        self.pool.capacity()
+        self.cursor.pages.capacity()
     }
 
     /// Goes through the lists of `vertices`, which ascend, from `position` on. `visit` gets each page with those of the
@@ -61,10 +62,9 @@ impl<'a> ListCache<'a> {
         position: &mut Position,
         mut visit: impl FnMut(ListPage, &[u32]) -> Result<usize>,
     ) -> Result<()> {
-        let lists = self.lists;
         while let rest @ [first, ..] = &vertices[position.vertices..] {
-            let number = lists.pages_of(*first).start + position.pieces;
-            let within = lists.vertices_in(number);
+            let number = self.cursor.lists.pages_of(*first).start + position.pieces;
+            let within = self.cursor.lists.vertices_in(number);
             let here = &rest[..rest[..rest.len().min(within.len())].partition_point(|&vertex| vertex < within.end)];
             // The processor follows a long run of lists by itself.
             if here.len() <= PREFETCHED && position.vertices + here.len() > position.prefetched {
@@ -72,15 +72,13 @@ impl<'a> ListCache<'a> {
                 position.prefetched = vertices.len().min(from + PREFETCHED);
                 self.prefetch(&vertices[from..position.prefetched]);
             }
-            let place = match self.pool.find_in_pool(number).or_else(|| self.pool.find(number)) {
-                Some(place) => place,
-                None => self.read_from(number, rest)?,
-            };
-            let taken = visit(lists.view(number, &self.pool[place]), here)?;
+            let place = self.cursor.fetch(number, Wanted::Listed(rest))?;
+            let Cursor { lists, pages, .. } = &mut self.cursor;
+            let taken = visit(lists.view(number, &pages[place]), here)?;
             self.taken[number] = self.taken[number].wrapping_add(taken as u16);
             match within.len() > self.taken[number].into() {
-                true => self.pool.admit(number),
-                false => self.pool.release(number),
+                true => pages.admit(number),
+                false => pages.release(number),
             }
             let unfinished = lists.continued_from(number) && here[..taken].last() == Some(&(within.end - 1));
             let finished = taken - usize::from(unfinished);
@@ -97,12 +95,14 @@ impl<'a> ListCache<'a> {
     #[inline]
     fn prefetch(&self, vertices: &[u32]) {
         let mut numbers = [0; PREFETCHED];
-        let cached = |number: usize| Some(self.lists.view(number, &self.pool[self.pool.find_in_pool(number)?]));
+        let cached = |number: usize| {
+            Some(self.cursor.lists.view(number, &self.cursor.pages[self.cursor.pages.find_in_pool(number)?]))
+        };
         let (mut number, mut end) = (0, 0);
         for (slot, &vertex) in numbers.iter_mut().zip(vertices) {
             if vertex >= end {
-                number = self.lists.pages_of(vertex).start;
-                end = self.lists.vertices_in(number).end;
+                number = self.cursor.lists.pages_of(vertex).start;
+                end = self.cursor.lists.vertices_in(number).end;
             }
             *slot = number;
             cached(number).inspect(|page| page.prefetch_entry(vertex));
@@ -110,16 +110,5 @@ impl<'a> ListCache<'a> {
         for (&number, &vertex) in numbers.iter().zip(vertices) {
             cached(number).inspect(|page| page.prefetch_piece(vertex));
         }
-    }
-
-    /// Reads page `first` and, with it, the pages right after it that `vertices` need and the pool lacks. Returns its place.
-    fn read_from(&mut self, first: usize, mut vertices: &[u32]) -> Result<usize> {
-        let needed = |&page: &usize| {
-            let within = self.lists.vertices_in(page);
-            vertices = &vertices[vertices.partition_point(|&vertex| vertex < within.start)..];
-            self.pool.find_in_pool(page).is_none() && vertices.first().is_some_and(|&vertex| vertex < within.end)
-        };
-        let count = 1 + (first + 1..self.lists.pages.len().min(first + RUN)).take_while(needed).count();
-        self.pool.read(&self.lists.pages, first..first + count)
     }
 }

@@ -5,6 +5,7 @@
 pub(crate) mod cached_file;
 pub(crate) mod column;
 pub(crate) mod degree_array;
+pub(crate) mod derive;
 pub(crate) mod edges;
 pub(crate) mod engine;
 pub(crate) mod heap;
@@ -14,8 +15,8 @@ pub(crate) mod labels;
 pub(crate) mod list_cache;
 pub(crate) mod live;
 pub(crate) mod lookup;
+pub(crate) mod map;
 pub(crate) mod named;
-pub(crate) mod neighbors;
 pub(crate) mod partitions;
 pub(crate) mod saved;
 pub(crate) mod sequence;

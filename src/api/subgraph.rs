@@ -15,7 +15,7 @@ use crate::programs::cores::options::CoreOptions;
 use crate::programs::structure::selection::{Selected, Selection};
 use crate::store::format::id::Id;
 use crate::store::format::lists::Lists;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::Reading;
 
 /// In place of the core number of a vertex that is left out. No vertex has that many neighbours.
 pub(crate) const OUTSIDE: u32 = u32::MAX;
@@ -25,7 +25,7 @@ pub struct Subgraph {
     /// With `OUTSIDE` for the other vertices.
     pub(crate) cores: Values<u32>,
     pub(crate) selected: Arc<Selected>,
-    lists: Lists,
+    lists: Arc<Lists>,
 }
 
 impl Graph {
@@ -54,8 +54,8 @@ impl Graph {
         options: &CoreOptions,
     ) -> Result<Subgraph> {
         let Values { engine, column, stats } = self.cores_leaving(options, |engine| {
-            let reading =
-                (Scan::weighted_bytes(&engine.store) + NamedEdges::least_bytes(engine)).max(Rows::<u32>::BYTES);
+            let reading = (Reading::WeightedPieces.bytes(&engine.store) + NamedEdges::least_bytes(engine))
+                .max(Rows::<u32>::BYTES);
             reserved + engine.store.lists_bytes() + selection.least_bytes(&engine.store) + reading
         })?;
         let lists = engine.store.lists(&engine.context)?;

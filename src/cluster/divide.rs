@@ -3,6 +3,7 @@
 //! For each part, every rank extracts its share of the lists with their external information, and the executor decomposes
 //! it. Values then travel only along the edges within a part.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::checkpoint::keep_choice;
@@ -13,8 +14,8 @@ use super::settings::Cluster;
 use super::{executor, gather};
 use crate::access::column::Outcome;
 use crate::access::degree_array::DegreeArray;
+use crate::access::derive;
 use crate::access::engine::Engine;
-use crate::access::neighbors::Neighbors;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
@@ -28,6 +29,7 @@ use crate::programs::cores::divide::{estimate, note_on_unreached, thresholds};
 use crate::programs::cores::h_index::{h_index, loses_supporter};
 use crate::programs::cores::options::{CoreAlgorithm, CoreOptions};
 use crate::store::format::lists::Lists;
+use crate::store::read::list_reader::Reading;
 
 pub(super) fn run(
     cluster: &Cluster,
@@ -39,10 +41,10 @@ pub(super) fn run(
     let Engine { context, store, .. } = engine;
     let needs = |owners: &Owners, held| {
         let own = 2 * Buffer::<u32>::bytes(owners.vertices(cluster.rank).len());
-        let dividing = DegreeArray::bytes(store) + VertexSet::bytes(store.vertices()) + Neighbors::bytes(store);
+        let dividing = DegreeArray::bytes(store) + VertexSet::bytes(store.vertices()) + Reading::Neighbors.bytes(store);
         let work =
             executor::least_bytes::<Conquer>(store, owners, cluster.rank, held).max(dividing + store.lists_bytes());
-        own + 2 * VertexSet::bytes(store.vertices()) + Neighbors::selection_bytes(store) + work
+        own + 2 * VertexSet::bytes(store.vertices()) + derive::bytes(store) + work
     };
     cluster.work(
         engine,
@@ -97,7 +99,7 @@ fn choose_thresholds(rank: &mut Rank, options: &CoreOptions, room: usize, tally:
 
 fn decompose<P: VertexProgram>(
     rank: &mut Rank,
-    lists: &Lists,
+    lists: &Arc<Lists>,
     program: &mut P,
     tally: &mut Tally,
 ) -> Result<executor::RankValues<P::Value>> {
@@ -124,7 +126,7 @@ impl<'a> RankConquest<'a> {
     }
 
     /// Writes this rank's lists of the unsettled vertices whose bound reaches `threshold`, if any rank has one.
-    fn extract(&mut self, rank: &mut Rank, threshold: u32) -> Result<Option<(Lists, Part)>> {
+    fn extract(&mut self, rank: &mut Rank, threshold: u32) -> Result<Option<(Arc<Lists>, Part)>> {
         let (Self { cores, external, settled, members, .. }, first) = (self, rank.own.start);
         let Engine { context, store, .. } = rank.engine;
         let mut pending = context.vertex_set(store.vertices())?;
@@ -139,8 +141,8 @@ impl<'a> RankConquest<'a> {
             return Ok(None);
         }
         external.fill(0);
-        let (lists, mut entries) = (store.lists(context)?, 0);
-        let part = Neighbors::new(context, store, &lists)?.select("dividing", &mut pending, |vertex, list| {
+        let (mut reader, mut entries) = (Reading::Neighbors.open(context, store)?, 0);
+        let part = derive::subgraph(rank.engine, &mut reader, "dividing", &mut pending, |vertex, list| {
             external[(vertex - first) as usize] = settled.count_among(list);
             let inside = members.keep_in(list);
             entries += inside.len() as u64;
@@ -151,7 +153,7 @@ impl<'a> RankConquest<'a> {
     }
 
     /// A member whose estimate stays at the threshold has its core number. Returns how many of all ranks do.
-    fn conquer(&mut self, rank: &mut Rank, lists: &Lists, threshold: u32, tally: &mut Tally) -> Result<u64> {
+    fn conquer(&mut self, rank: &mut Rank, lists: &Arc<Lists>, threshold: u32, tally: &mut Tally) -> Result<u64> {
         let (Self { thresholds, cores, external, settled, members }, first) = (self, rank.own.start);
         let estimates = decompose(rank, lists, &mut Conquer { thresholds, members, external, first }, tally)?;
         let (before, mut own) = (settled.count(), rank.own.clone());

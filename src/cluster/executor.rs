@@ -7,6 +7,7 @@
 //! The hooks run on every rank with the same figures, so the copies of the program stay equal.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::changes::{self, Changes};
 use super::checkpoint::StageFiles;
@@ -95,7 +96,7 @@ struct RankRun<'a, P: VertexProgram> {
 /// `earlier` has own values to start from, in place of those that the program gives.
 pub(super) fn run<P: VertexProgram>(
     rank: &mut Rank,
-    lists: &Lists,
+    lists: &Arc<Lists>,
     halo: Halo,
     program: &mut P,
     earlier: Option<File>,

@@ -2,6 +2,7 @@
 //! tells a rank who holds each of its vertices.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::owners::Owners;
 use super::rank::Rank;
@@ -15,8 +16,7 @@ use crate::model::vertex_program::VertexProgram;
 use crate::store::Store;
 use crate::store::format::lists::{IN, Lists, OUT};
 use crate::store::read::cursor::Wanted;
-use crate::store::read::entries::{Entries, Extras, list_room};
-use crate::store::read::list_reader::ListReader;
+use crate::store::read::list_reader::Reading;
 
 pub(super) struct Halo {
     /// For each 32 vertices: a bit for each that is held, and how many before them are. Values lie in that order.
@@ -38,8 +38,7 @@ impl Halo {
 
     /// What `survey` takes on top of that.
     pub fn survey_bytes(store: &Store) -> usize {
-        let extras = Extras::new(store, false);
-        ListReader::bytes(store, extras) + Entries::bytes(list_room(store), extras)
+        Reading::Edges { weighted: false }.bytes(store)
     }
 
     pub fn len(&self) -> usize {
@@ -73,26 +72,24 @@ impl Halo {
 
 impl Rank<'_> {
     /// The halo of a run of `P` on `lists`, which are the store's or parts of them.
-    pub fn survey<P: VertexProgram>(&self, lists: &Lists) -> Result<Halo> {
+    pub fn survey<P: VertexProgram>(&self, lists: &Arc<Lists>) -> Result<Halo> {
         self.survey_edges(lists, P::IN_EDGES_ONLY && P::SYNCHRONOUS && lists.directed)
     }
 
     /// If values `flow_one_way`, they go only along the edges.
-    fn survey_edges(&self, lists: &Lists, flow_one_way: bool) -> Result<Halo> {
+    fn survey_edges(&self, lists: &Arc<Lists>, flow_one_way: bool) -> Result<Halo> {
         let (Self { engine: Engine { context, store, .. }, owners, own, .. }, rank) = (self, self.number());
         let mut words = context.buffer::<[u32; 2]>(word_count(store))?;
         let set = |peer| context.vertex_set(if peer == rank { 0 } else { own.len() as u32 });
         let mut readers = (0..owners.ranks()).map(set).collect::<Result<Vec<_>>>()?;
-        let extras = Extras::new(store, false);
-        let mut source = ListReader::new(context, store, lists, extras)?;
-        let mut entries = Entries::new(context, list_room(store), extras)?;
+        let mut source = Reading::Edges { weighted: false }.of(context, store, lists)?;
         context.progress.begin("finding neighbours", Some(owners.entries(&store.manifest, rank) / 2), Unit::Edges);
         let (mut reporter, bits) = (EntryReporter::new(&*context.progress), &mut words[..]);
         vectorized(
             #[inline(always)]
             |cpu| {
                 for vertex in own.clone() {
-                    let around = source.load(cpu, vertex, Wanted::Below(own.end), &mut entries)?;
+                    let around = source.list(cpu, vertex, Wanted::Below(own.end))?;
                     bits[vertex as usize / 32][0] |= 1 << (vertex % 32);
                     // The neighbours below this belong to ranks that have been told.
                     let mut told = 0;

@@ -3,6 +3,7 @@
 
 use std::cell::Cell;
 use std::ops::Range;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -57,7 +58,13 @@ impl<'a, P: VertexProgram> Sweeper<'a, P> {
     }
 
     /// It takes up to a quarter of the `spare` bytes for larger batches.
-    pub fn new(engine: &'a Engine, lists: &'a Lists, halo: &'a Halo, own: Range<u32>, spare: usize) -> Result<Self> {
+    pub fn new(
+        engine: &'a Engine,
+        lists: &'a Arc<Lists>,
+        halo: &'a Halo,
+        own: Range<u32>,
+        spare: usize,
+    ) -> Result<Self> {
         let (Engine { context, store, .. }, mut entries) = (engine, Shape::MOST_ENTRIES);
         let bytes = |entries| Self::bytes(store, own.len(), entries);
         while bytes(entries) > bytes(Shape::LEAST_ENTRIES) + spare / 4 {

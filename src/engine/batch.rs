@@ -10,17 +10,19 @@ use crate::base::error::Result;
 use crate::store::Store;
 use crate::store::format::codec::SLACK;
 use crate::store::read::entries::{Entries, Extras, Neighborhood};
+use crate::store::read::list_reader::Reading;
 
 /// One is updated while one is ready and one is filled.
 const BATCHES: usize = 3;
 
 /// The sizes of a run's batches.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub(crate) struct Shape {
     /// The entries that a batch has room for. One of them has room for the longest list on top of that.
     pub entries: usize,
     highest_degree: usize,
-    pub extras: Extras,
+    extras: Extras,
+    pub reading: Reading,
     /// The blocks of the edge window, if there is one.
     blocks: Option<usize>,
 }
@@ -32,7 +34,13 @@ impl Shape {
 
     pub fn new(store: &Store, entries: usize, weighted: bool, blocks: Option<usize>) -> Self {
         let highest_degree = store.manifest.highest_degree() as usize;
-        Self { entries, highest_degree, extras: Extras::new(store, weighted), blocks }
+        Self {
+            entries,
+            highest_degree,
+            extras: Extras::new(store, weighted),
+            reading: Reading::Batches { weighted },
+            blocks,
+        }
     }
 
     fn vertices(&self) -> usize {

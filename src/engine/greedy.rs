@@ -14,7 +14,7 @@ use crate::base::file::File;
 use crate::base::progress::{EntryReporter, Unit};
 use crate::base::sort::{self, Sorter};
 use crate::model::vertex::VertexNumber;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::Reading;
 
 /// The chosen edges that are written at once.
 const PENDING: usize = 1 << 12;
@@ -116,7 +116,7 @@ impl Engine {
         tally: &mut Tally,
     ) -> Result<Chosen> {
         let Self { context, store, .. } = self;
-        let scanning = store.lists_bytes() + VertexSet::bytes(store.vertices()) + Scan::weighted_bytes(store);
+        let scanning = store.lists_bytes() + VertexSet::bytes(store.vertices()) + Reading::WeightedPieces.bytes(store);
         let choosing = Buffer::<EdgeRow>::bytes(PENDING) + 2 * PooledFile::LEAST_BYTES;
         context.budget.require(name, (scanning.max(choosing) + SORTING_BYTES).max(NamedEdges::least_bytes(self)))?;
         let sorter = self.edges_by_weight()?;

@@ -24,7 +24,7 @@ use crate::model::vertex_program::{VertexProgram, VertexUpdate};
 use crate::store::Store;
 use crate::store::read::cursor::Wanted;
 use crate::store::read::entries::list_room;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::Reading;
 
 fn shape<P: VertexProgram>(store: &Store) -> Shape {
     Shape::new(store, 1, P::WEIGHTED, None)
@@ -36,7 +36,7 @@ pub(super) fn least_bytes<P: VertexProgram>(store: &Store) -> usize {
         + Buffer::<P::Value>::bytes(list_room(store))
         + Buffer::<u32>::bytes(list_room(store))
         + PooledFile::LEAST_BYTES;
-    store.lists_bytes() + sweeps.max(start_values_bytes::<P::Value>()).max(Scan::BYTES)
+    store.lists_bytes() + sweeps.max(start_values_bytes::<P::Value>()).max(Reading::Pieces.bytes(store))
 }
 
 /// Whether nearly all edges join vertices with close numbers, judging by a sample of the lists.
@@ -44,11 +44,11 @@ pub(super) fn is_local(Engine { context, store, .. }: &Engine) -> Result<bool> {
     const SAMPLES: usize = 128;
 
     let lists = store.lists(context)?;
-    let (mut scan, mut near, mut all) = (Scan::new(context, &lists)?, 0, 0);
+    let (mut scan, mut near, mut all) = (Reading::Pieces.of(context, store, &lists)?, 0, 0);
     for page in (0..lists.pages.len()).step_by(lists.pages.len().div_ceil(SAMPLES).max(1)) {
         let vertex = lists.vertices_in(page).start;
         let (mut close, mut degree) = (0, 0);
-        scan.list(vertex, Wanted::Below(0), |neighbors, _, _| {
+        scan.pieces(vertex, Wanted::NONE, |neighbors, _, _| {
             close += neighbors.iter().filter(|neighbor| neighbor.abs_diff(vertex) <= store.vertices() / 64).count();
             degree += neighbors.len();
             Ok(())

@@ -1,5 +1,7 @@
 //! Reads the scheduled vertices' lists into batches, on a thread that runs ahead of the updates.
 
+use std::sync::Arc;
+
 use super::batch::{Batch, Shape};
 use super::psw::link_reader::LinkReader;
 use super::waves::BETWEEN_CHECKS;
@@ -8,12 +10,10 @@ use crate::base::context::Context;
 use crate::base::cpu::{Avx2, vectorized};
 use crate::base::error::Result;
 use crate::base::pipeline::{Relay, relay};
-use crate::base::progress::Unit;
 use crate::model::iteration::Sweep;
 use crate::store::Store;
 use crate::store::format::lists::Lists;
-use crate::store::format::pages::PAGE;
-use crate::store::read::cursor::Wanted;
+use crate::store::read::cursor::{SweepGauge, Wanted};
 use crate::store::read::entries::Neighborhood;
 use crate::store::read::list_reader::ListReader;
 
@@ -29,7 +29,7 @@ pub(crate) struct BatchReader<'a> {
 
 struct Filler<'a> {
     context: &'a Context,
-    lists: &'a Lists,
+    lists: &'a Arc<Lists>,
     source: ListReader<'a>,
     links: Option<LinkReader<'a>>,
     entries: usize,
@@ -39,21 +39,21 @@ struct Filler<'a> {
 
 impl<'a> BatchReader<'a> {
     pub fn bytes(store: &Store, shape: Shape) -> usize {
-        shape.bytes() + ListReader::bytes(store, shape.extras)
+        shape.bytes() + shape.reading.bytes(store)
     }
 
-    pub fn new(engine: &'a Engine, lists: &'a Lists, shape: Shape) -> Result<Self> {
+    pub fn new(engine: &'a Engine, lists: &'a Arc<Lists>, shape: Shape) -> Result<Self> {
         Self::with_links(engine, lists, shape, None)
     }
 
     pub(super) fn with_links(
         engine: &'a Engine,
-        lists: &'a Lists,
+        lists: &'a Arc<Lists>,
         shape: Shape,
         links: Option<LinkReader<'a>>,
     ) -> Result<Self> {
         let Engine { context, store, .. } = engine;
-        let (batches, source) = (shape.batches(context)?, ListReader::new(context, store, lists, shape.extras)?);
+        let (batches, source) = (shape.batches(context)?, shape.reading.of(context, store, lists)?);
         let most_room = batches[0].entries.neighbors.capacity();
         Ok(Self { batches, filler: Filler { context, lists, source, links, entries: shape.entries, most_room } })
     }
@@ -67,7 +67,7 @@ impl<'a> BatchReader<'a> {
     #[inline]
     pub fn one_by_one(&mut self, sweep: Sweep, mut visit: impl FnMut(Neighborhood) -> Result<()>) -> Result<()> {
         let (Filler { context, lists, source, .. }, entries) = (&mut self.filler, &mut self.batches[0].entries);
-        let mut gauge = SweepGauge::begin(context, lists, sweep);
+        let mut gauge = SweepGauge::begin(lists, &format!("iteration {}", sweep.iteration + 1));
         vectorized(
             #[inline(always)]
             |cpu| {
@@ -77,7 +77,7 @@ impl<'a> BatchReader<'a> {
                         context.meter.check()?;
                     }
                     if count % (1 << 14) == 0 {
-                        gauge.reach(vertex);
+                        gauge.reach(lists, lists.pages_of(vertex).start);
                     }
                 }
                 Ok(())
@@ -88,7 +88,7 @@ impl<'a> BatchReader<'a> {
     /// Hands `consume` the vertices of a sweep, batch by batch.
     pub fn sweep(&mut self, sweep: Sweep, mut consume: impl FnMut(&Batch) -> Result<()>) -> Result<()> {
         let (context, lists, filler) = (self.filler.context, self.filler.lists, &mut self.filler);
-        let mut gauge = SweepGauge::begin(context, lists, sweep);
+        let mut gauge = SweepGauge::begin(lists, &format!("iteration {}", sweep.iteration + 1));
         let ahead = context.threads() > 1 && sweep.count >= WORTH_A_THREAD;
         relay(
             ahead,
@@ -96,30 +96,10 @@ impl<'a> BatchReader<'a> {
             |relay| filler.sweep(sweep, ahead, relay),
             |batch| {
                 consume(batch)?;
-                batch.slots().last().inspect(|last| gauge.reach(last.vertex));
+                batch.slots().last().inspect(|last| gauge.reach(lists, lists.pages_of(last.vertex).start));
                 Ok(())
             },
         )
-    }
-}
-
-/// The progress of a sweep. Hubs come last, so the place in the lists tells the time left better than the vertices do.
-pub(super) struct SweepGauge<'a> {
-    context: &'a Context,
-    lists: &'a Lists,
-    passed: usize,
-}
-
-impl<'a> SweepGauge<'a> {
-    pub fn begin(context: &'a Context, lists: &'a Lists, sweep: Sweep) -> Self {
-        let stage = format!("iteration {}", sweep.iteration + 1);
-        context.progress.begin(&stage, Some(lists.pages.len() as u64 * PAGE as u64), Unit::Bytes);
-        Self { context, lists, passed: 0 }
-    }
-
-    pub fn reach(&mut self, vertex: u32) {
-        let page = self.lists.pages_of(vertex).end;
-        self.context.progress.advance(((page - std::mem::replace(&mut self.passed, page)) * PAGE) as u64);
     }
 }
 

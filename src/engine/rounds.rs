@@ -6,9 +6,9 @@
 
 use std::cell::Cell;
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::Mutex;
 
-use super::reader::SweepGauge;
 use super::scheduler::{Scheduler, vertex_hooks};
 use super::start::{start_array, start_values_bytes};
 use super::tally::Tally;
@@ -29,15 +29,15 @@ use crate::model::vertex_program::{VertexProgram, VertexUpdate};
 use crate::store::Store;
 use crate::store::format::lists::Lists;
 use crate::store::format::pages::{PAGE, RUN};
-use crate::store::read::cursor::Wanted;
+use crate::store::read::cursor::{SweepGauge, Wanted};
 use crate::store::read::entries::{Entries, Extras, Neighborhood, list_room};
-use crate::store::read::list_reader::ListReader;
+use crate::store::read::list_reader::{ListReader, Reading};
 
 /// A chunk has the vertices whose lists end in this many pages.
 const CHUNK: usize = if cfg!(test) { 1 } else { 2 * RUN };
 
 /// The vertices of a chunk. Those within a hub's list have none.
-fn vertices_of(lists: &Lists, chunk: usize) -> Range<u32> {
+fn vertices_of(lists: &Arc<Lists>, chunk: usize) -> Range<u32> {
     let last = lists.pages.len() - 1;
     let start = |page| if page > last { lists.vertices_in(last).end } else { lists.vertices_in(page).start };
     start(chunk * CHUNK)..start((chunk + 1) * CHUNK)
@@ -73,7 +73,7 @@ pub(super) fn run<P: VertexProgram>(
 
     scheduler.iterate(program, &mut old, tally, vertex_hooks(), |program, old, sweep| {
         let is_whole = sweep.count == old.len() as u64;
-        let mut gauge = SweepGauge::begin(context, &lists, sweep);
+        let mut gauge = SweepGauge::begin(&lists, &format!("iteration {}", sweep.iteration + 1));
         // SAFETY: nothing writes the old values during a round, so it does not matter which of them the lists name.
         let values = unsafe { Shared::new(old) };
         let round = Round { program, sweep, values, is_filtered, kept: kept.as_ref().filter(|_| is_whole) };
@@ -85,7 +85,7 @@ pub(super) fn run<P: VertexProgram>(
             |job| {
                 let Some(first) = sweep.scheduled.next(from) else { return Ok(false) };
                 context.meter.check()?;
-                gauge.reach(first);
+                gauge.reach(&lists, lists.pages_of(first).start);
                 job.chunk = (lists.pages_of(first).end - 1) / CHUNK;
                 job.vertices = vertices_of(&lists, job.chunk);
                 let taken = untaken.split_off_mut(..(job.vertices.end - from) as usize).unwrap_or_default();
@@ -118,12 +118,12 @@ struct RoundWorker<'a> {
 impl<'a> RoundWorker<'a> {
     fn bytes<P: VertexProgram>(store: &Store) -> usize {
         let extras = Extras::new(store, P::WEIGHTED);
-        ListReader::bytes(store, extras) + Entries::bytes(list_room(store), extras)
+        Reading::Batches { weighted: P::WEIGHTED }.bytes(store) + Entries::bytes(list_room(store), extras)
     }
 
-    fn new<P: VertexProgram>(Engine { context, store, .. }: &'a Engine, lists: &'a Lists) -> Result<Self> {
+    fn new<P: VertexProgram>(Engine { context, store, .. }: &'a Engine, lists: &'a Arc<Lists>) -> Result<Self> {
         let extras = Extras::new(store, P::WEIGHTED);
-        let source = ListReader::new(context, store, lists, extras)?;
+        let source = Reading::Batches { weighted: P::WEIGHTED }.of(context, store, lists)?;
         Ok(Self { source, entries: Entries::new(context, list_room(store), extras)? })
     }
 }
@@ -223,7 +223,7 @@ struct HeldInLists {
 impl HeldInLists {
     fn load(
         Engine { context, store, .. }: &Engine,
-        lists: &Lists,
+        lists: &Arc<Lists>,
         workers: &mut [RoundWorker],
     ) -> Result<Option<Self>> {
         #[repr(align(128))]

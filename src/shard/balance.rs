@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::base::progress::{EntryReporter, Unit};
 use crate::store::format::manifest::Manifest;
 use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::Reading;
 use crate::store::write::writer::StoreWriter;
 use crate::store::{Store, StoreFolder};
 
@@ -18,20 +18,21 @@ pub(super) fn even_out(context: &Context, folder: &StoreFolder, manifest: Manife
     let tolerated = entries / shards as u64 * 9 / 8 + u64::from(manifest.highest_degree());
     let store = Store::new(context, folder, manifest.clone());
     // Uneven shards are better than a refusal at the very end.
-    let fits = store.lists_bytes() + Scan::weighted_bytes(&store) + StoreWriter::bytes(manifest.weighted)
-        <= context.budget.free();
+    let fits =
+        Reading::WeightedPieces.opening_bytes(&store) + StoreWriter::bytes(manifest.weighted) <= context.budget.free();
     if !fits || manifest.shards.iter().all(|shard| shard.entries <= tolerated) {
         return Ok(manifest);
     }
 
     context.progress.begin("balancing", Some(entries / 2), Unit::Edges);
     let lists = store.lists(context)?;
-    let (mut scan, mut reporter) = (Scan::weighted(context, &store, &lists)?, EntryReporter::new(&*context.progress));
+    let (mut scan, mut reporter) =
+        (Reading::WeightedPieces.of(context, &store, &lists)?, EntryReporter::new(&*context.progress));
     let next = Manifest { generation: manifest.generation + 1, ..manifest.clone() };
     let mut writer = StoreWriter::new(context, folder, &next, shards, entries)?;
     for shard in &manifest.shards {
         store.degrees.for_each(shard.vertices.clone(), |vertex, degree| {
-            scan.list(vertex, Wanted::Below(shard.vertices.end), |neighbors, directions, weights| {
+            scan.pieces(vertex, Wanted::Below(shard.vertices.end), |neighbors, directions, weights| {
                 writer.push_weights(directions, weights)?;
                 writer.extend(neighbors, directions)
             })?;

@@ -16,7 +16,7 @@ use crate::store::format::id::{Id, IdRef, LONGEST_ID};
 use crate::store::format::ids::IdBlock;
 use crate::store::format::lists::{IN, OUT};
 use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::Reading;
 use crate::{Graph, Resources};
 
 type Rows = Vec<(String, String, f64)>;
@@ -72,7 +72,7 @@ pub(crate) fn read_back(graph: &Graph) -> Plain {
     }
 
     let lists = store.lists(context).unwrap();
-    let (mut scan, mut arcs) = (Scan::weighted(context, store, &lists).unwrap(), BTreeMap::new());
+    let (mut scan, mut arcs) = (Reading::WeightedPieces.of(context, store, &lists).unwrap(), BTreeMap::new());
     let mut some = VertexSet::new(&context.budget, store.vertices()).unwrap();
     let (members, others): (Vec<u32>, Vec<u32>) =
         (0..store.vertices()).partition(|&vertex| mix(vertex.into()).is_multiple_of(3));
@@ -94,7 +94,7 @@ pub(crate) fn read_back(graph: &Graph) -> Plain {
             }
             Ok(())
         };
-        scan.list(vertex, Wanted::Members(&some), visit).unwrap();
+        scan.pieces(vertex, Wanted::Members(&some), visit).unwrap();
     }
     Plain(ids, arcs)
 }

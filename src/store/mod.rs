@@ -69,7 +69,7 @@ impl Store {
     }
 
     /// Loads the index of the neighbour lists.
-    pub fn lists(&self, context: &Context) -> Result<Lists> {
+    pub fn lists(&self, context: &Context) -> Result<Arc<Lists>> {
         let Self { folder, manifest, .. } = self;
         if let Some(overlay) = &self.overlay {
             let unready = || Error::Usage("this result holds the ids of its graph, and not the edges".into());

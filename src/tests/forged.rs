@@ -12,7 +12,7 @@ use crate::programs::cores::CORES;
 use crate::programs::order::ORDERS;
 use crate::store::format::lists::{IN, OUT};
 use crate::store::format::manifest::StorePart;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::Reading;
 use crate::store::write::writer::StoreWriter;
 use crate::{
     CoreAlgorithm, EdgeProgram, EdgeUpdate, Error, Executor, Graph, PageRankOptions, Resources, RunOptions,
@@ -79,14 +79,14 @@ fn forge(flaw: Flaw, directed: bool, shards: usize) -> (TempDir, Graph) {
     let (context, store) = (&sound.context, &sound.engine().unwrap().store);
 
     let (lists, mut spoiled) = (store.lists(context).unwrap(), Vec::new());
-    let mut scan = Scan::new(context, &lists).unwrap();
+    let mut scan = Reading::Pieces.of(context, store, &lists).unwrap();
     for vertex in 0..store.vertices() {
         let mut list = Vec::new();
         let copy = |neighbors: &[u32], directions: &[u8], _: &[f64]| {
             list.extend(neighbors.iter().copied().zip(directions.iter().copied().chain(std::iter::repeat(IN | OUT))));
             Ok(())
         };
-        scan.list(vertex, crate::store::read::cursor::Wanted::Below(0), copy).unwrap();
+        scan.pieces(vertex, crate::store::read::cursor::Wanted::NONE, copy).unwrap();
         flaw.spoil(vertex, store.vertices(), &mut list);
         spoiled.push(list);
     }

@@ -1,35 +1,29 @@
 //! The lists of a graph that is being changed: those of the shards, as the changes since have left them.
 
-use std::ops::Range;
-
 use super::cache::DecodedLists;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
-use crate::base::cpu::vectorized;
 use crate::base::error::Result;
 use crate::store::Store;
 use crate::store::changes::delta::Delta;
 use crate::store::changes::journal::Change;
 use crate::store::format::codec::{MOST_ENTRIES, SLACK};
-use crate::store::format::lists::{IN, Lists, OUT};
+use crate::store::format::lists::{IN, OUT};
 use crate::store::format::pages::Page;
-use crate::store::read::cursor::{self, Cursor, Wanted};
+use crate::store::read::cursor::{self, Wanted};
+use crate::store::read::entries::{Entries, Extras};
+use crate::store::read::list_reader::ListReader;
 use crate::store::read::snapshot::Snapshot;
 
 pub(crate) struct LiveLists {
-    stored: Stored,
+    /// It holds the list that was fetched last.
+    reader: ListReader<'static>,
+    /// The vertices that the shards have.
+    stored: u32,
     delta: Delta,
     cache: DecodedLists,
     /// The entries that have been handed out.
     pub entries: u64,
-}
-
-/// The shards, and the list that was fetched last.
-struct Stored {
-    cursor: Cursor<Lists>,
-    vertices: u32,
-    neighbors: Stack<u32>,
-    directions: Stack<u8>,
 }
 
 /// The room for the longest list after `changes` changes.
@@ -42,8 +36,10 @@ impl LiveLists {
 
     /// Without the changes.
     pub fn least_bytes(shards: &Store) -> usize {
-        let list = Buffer::<u32>::bytes(room(shards, 0)) + Buffer::<u8>::bytes(room(shards, 0));
-        shards.lists_bytes() + cursor::BYTES + list + DecodedLists::LEAST_BYTES
+        shards.lists_bytes()
+            + cursor::BYTES
+            + Entries::bytes(room(shards, 0), Extras::DIRECTIONS)
+            + DecodedLists::LEAST_BYTES
     }
 
     /// What it takes on top of that to hold the shards in memory.
@@ -61,16 +57,17 @@ impl LiveLists {
         is_whole: bool,
     ) -> Result<Self> {
         let shards = snapshot.shards(context);
-        let mut cursor = Cursor::new(context, shards.lists(context)?)?;
-        cursor.pin(context, if is_whole { Self::whole_bytes(&shards) } else { 0 })?;
-        let stored = Stored {
-            cursor,
-            vertices: shards.vertices(),
-            neighbors: context.stack(room(&shards, changes))?,
-            directions: context.stack(room(&shards, changes))?,
-        };
+        let mut reader =
+            ListReader::with_room(context, &shards.lists(context)?, room(&shards, changes), Extras::DIRECTIONS)?;
+        reader.pin(context, if is_whole { Self::whole_bytes(&shards) } else { 0 })?;
         let delta = Delta::load(context, &snapshot.journal, shards.manifest.directed, changes)?;
-        Ok(Self { stored, delta, cache: DecodedLists::new(context, cache_bytes)?, entries: 0 })
+        Ok(Self {
+            reader,
+            stored: shards.vertices(),
+            delta,
+            cache: DecodedLists::new(context, cache_bytes)?,
+            entries: 0,
+        })
     }
 
     /// Makes a change. Returns `None` if it has no effect, and else whether it joins or parts its ends, which it does not
@@ -79,7 +76,7 @@ impl LiveLists {
         let Change { inserts, source, target, .. } = change;
         let (edit, [bits, _]) = (self.delta.edit(source, target).copied(), self.delta.bits());
         let stored =
-            if edit.is_some_and(|edit| edit.is_complete()) { 0 } else { self.stored.direction(source, target)? };
+            if edit.is_some_and(|edit| edit.is_complete()) { 0 } else { self.stored_direction(source, target)? };
         let direction = edit.map_or(stored, |edit| edit.direction(stored));
         if inserts == (direction & bits != 0) {
             return Ok(None);
@@ -89,28 +86,41 @@ impl LiveLists {
         Ok(Some(direction & !bits == 0))
     }
 
+    /// The direction of `target` in the stored list of `source`, or 0. It searches the shorter of their two lists.
+    fn stored_direction(&mut self, source: u32, target: u32) -> Result<u8> {
+        let pages = |vertex| self.reader.lists().pages_of(vertex).len();
+        match source.max(target) < self.stored {
+            false => Ok(0),
+            true if pages(source) <= pages(target) => self.reader.direction(source, target),
+            true => self.reader.direction(target, source).map(|direction| direction >> 1 | (direction & OUT) << 1),
+        }
+    }
+
     /// The neighbours of `vertex`, in no order.
     pub fn load(&mut self, vertex: u32) -> Result<&[u32]> {
         // A search through lists that are all in memory would otherwise never notice a cancellation.
-        self.stored.cursor.lists().meter.check()?;
-        if !self.cache.get((vertex, false), &mut self.stored.neighbors) {
-            self.stored.load(vertex)?;
+        self.reader.lists().meter.check()?;
+        if !self.cache.get((vertex, false), &mut self.reader.held.neighbors) {
+            self.reader.held.truncate(0);
+            if vertex < self.stored {
+                self.reader.neighbors(vertex, Wanted::Below(vertex + 1))?;
+            }
             self.edit(vertex)?;
-            self.cache.put((vertex, false), &self.stored.neighbors);
+            self.cache.put((vertex, false), &self.reader.held.neighbors);
         }
-        self.entries += self.stored.neighbors.len() as u64;
-        Ok(&self.stored.neighbors)
+        self.entries += self.reader.held.neighbors.len() as u64;
+        Ok(&self.reader.held.neighbors)
     }
 
     fn edit(&mut self, vertex: u32) -> Result<()> {
-        let Stored { cursor, neighbors, directions, .. } = &mut self.stored;
+        let Entries { neighbors, directions, .. } = &mut self.reader.held;
         let (stored, mut has_gaps) = (neighbors.len(), false);
         for edit in self.delta.edits(vertex) {
             match neighbors[..stored].binary_search(&edit.neighbor) {
                 Err(_) if edit.direction(0) != 0 => neighbors.push(edit.neighbor),
                 Err(_) => {}
                 Ok(at) => {
-                    if !cursor.lists().directed && directions.is_empty() {
+                    if directions.is_empty() {
                         directions.grow(stored).fill(OUT | IN);
                     }
                     directions[at] = edit.direction(directions[at]);
@@ -128,15 +138,15 @@ impl LiveLists {
     /// The neighbours of `vertex` that are `wanted`. They are cached in place of the whole list until `forget_part`, and
     /// so `wanted` must give the same answers until then.
     pub fn part(&mut self, vertex: u32, wanted: impl FnMut(u32) -> Result<bool>) -> Result<&[u32]> {
-        self.stored.cursor.lists().meter.check()?;
-        if self.cache.get((vertex, true), &mut self.stored.neighbors) {
-            self.entries += self.stored.neighbors.len() as u64;
+        self.reader.lists().meter.check()?;
+        if self.cache.get((vertex, true), &mut self.reader.held.neighbors) {
+            self.entries += self.reader.held.neighbors.len() as u64;
         } else {
             self.load(vertex)?;
-            retain(&mut self.stored.neighbors, wanted)?;
-            self.cache.put((vertex, true), &self.stored.neighbors);
+            retain(&mut self.reader.held.neighbors, wanted)?;
+            self.cache.put((vertex, true), &self.reader.held.neighbors);
         }
-        Ok(&self.stored.neighbors)
+        Ok(&self.reader.held.neighbors)
     }
 
     pub fn forget_part(&mut self, vertex: u32) {
@@ -152,58 +162,4 @@ fn retain(list: &mut Stack<u32>, mut wanted: impl FnMut(u32) -> Result<bool>) ->
     }
     list.truncate(kept);
     Ok(())
-}
-
-impl Stored {
-    fn clear(&mut self) {
-        self.neighbors.clear();
-        self.directions.clear();
-    }
-
-    /// Makes the list hold the neighbours of `vertex` that the `pages` of its list have.
-    fn read(&mut self, vertex: u32, pages: Range<usize>, wanted: Wanted) -> Result<()> {
-        self.clear();
-        let Self { cursor, neighbors, directions, .. } = self;
-        let directed = cursor.lists().directed;
-        for number in pages {
-            let page = cursor.page(number, wanted)?;
-            let fits = vectorized(
-                #[inline(always)]
-                |cpu| page.append(cpu, page.piece(vertex)?, neighbors, directed.then_some(&mut *directions)),
-            )?;
-            if !fits {
-                return Err(cursor.lists().overlong(vertex));
-            }
-        }
-        Ok(())
-    }
-
-    fn load(&mut self, vertex: u32) -> Result<()> {
-        let pages = if vertex < self.vertices { self.cursor.lists().pages_of(vertex) } else { 0..0 };
-        self.read(vertex, pages, Wanted::Below(vertex + 1))
-    }
-
-    /// The direction of `target` in the list of `source`, or 0. It is a binary search of the pages of the shorter list.
-    fn direction(&mut self, source: u32, target: u32) -> Result<u8> {
-        if source.max(target) >= self.vertices {
-            return Ok(0);
-        }
-        let ways = [(source, target), (target, source)]
-            .map(|(vertex, wanted)| (self.cursor.lists().pages_of(vertex), vertex, wanted));
-        let (mut pages, vertex, wanted) = ways[usize::from(ways[1].0.len() < ways[0].0.len())].clone();
-        while !pages.is_empty() {
-            let middle = pages.start.midpoint(pages.end);
-            self.read(vertex, middle..middle + 1, Wanted::Below(0))?;
-            match self.neighbors.binary_search(&wanted) {
-                Ok(at) => {
-                    let direction = self.directions.get(at).copied().unwrap_or(OUT | IN);
-                    return Ok(if vertex == source { direction } else { direction >> 1 | (direction & OUT) << 1 });
-                }
-                Err(0) => pages.end = middle,
-                Err(at) if at == self.neighbors.len() => pages.start = middle + 1,
-                Err(_) => break,
-            }
-        }
-        Ok(0)
-    }
 }

@@ -10,7 +10,7 @@ use super::contestant::{Contestant, RUN};
 use crate::access::engine::Engine;
 use crate::base::error::{Error, Result};
 use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::Reading;
 
 pub(super) struct Judge<'a> {
     engine: &'a Engine,
@@ -60,7 +60,7 @@ impl<'a> Judge<'a> {
         let Engine { context, store, .. } = self.engine;
         // This takes less memory than any order does.
         let (lists, mut later) = (store.lists(context)?, context.vertex_set(store.vertices())?);
-        let (mut scan, mut is_sound) = (Scan::new(context, &lists)?, true);
+        let (mut scan, mut is_sound) = (Reading::Pieces.of(context, store, &lists)?, true);
         later.fill();
         self.for_each_run(order, |_, vertices| {
             for &vertex in vertices {
@@ -68,7 +68,7 @@ impl<'a> Judge<'a> {
                 if is_sound {
                     later.remove(vertex);
                     let mut count = 0;
-                    scan.list(vertex, Wanted::Below(0), |neighbors, _, _| {
+                    scan.pieces(vertex, Wanted::NONE, |neighbors, _, _| {
                         count += u64::from(later.count_among(neighbors));
                         Ok(())
                     })?;

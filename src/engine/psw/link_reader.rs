@@ -12,12 +12,11 @@ use crate::base::cpu::{Avx2, vectorized};
 use crate::base::error::Result;
 use crate::base::file::File;
 use crate::engine::batch::Batch;
-use crate::store::format::lists::Lists;
 use crate::store::read::cursor::{self, Cursor, Wanted};
 
 pub(crate) struct LinkReader<'a> {
-    inward: Cursor<&'a Lists>,
-    outward: Cursor<&'a Lists>,
+    inward: Cursor,
+    outward: Cursor,
     layout: &'a EdgeLayout,
     /// What the edges hold, each with its bytes for an edge.
     files: Vec<(&'a File, usize)>,

@@ -7,6 +7,7 @@
 //! strangers share one. An edge that leaves the interval has a place to itself. Those within it are checked here.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::layout::EdgeLayout;
 use super::plan::Plan;
@@ -22,12 +23,12 @@ use crate::base::sort::radix;
 use crate::store::Store;
 use crate::store::format::lists::{IN, Lists, OUT};
 use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::{ListReader, Reading};
 use crate::store::write::list_writer::ListWriter;
 
 pub(super) struct Links {
-    pub inward: Lists,
-    pub outward: Lists,
+    pub inward: Arc<Lists>,
+    pub outward: Arc<Lists>,
 }
 
 impl Links {
@@ -35,18 +36,25 @@ impl Links {
         2 * Lists::bytes(ListWriter::most_pages(store.vertices(), store.manifest.entries()))
     }
 
-    pub fn building_bytes(plan: Plan) -> usize {
-        2 * ListWriter::BYTES + LinkBuilder::bytes(plan)
+    pub fn building_bytes(store: &Store, plan: Plan) -> usize {
+        2 * ListWriter::BYTES + LinkBuilder::bytes(store, plan)
     }
 
     /// Works out the links of every vertex, and adds every shard to `layout`.
-    pub fn build(engine: &Engine, lists: &Lists, plan: Plan, layout: &mut EdgeLayout, directed: bool) -> Result<Self> {
-        let context = &engine.context;
-        context.progress.begin("laying out windows", Some(engine.store.manifest.entries() / 2), Unit::Edges);
+    pub fn build(
+        engine: &Engine,
+        lists: &Arc<Lists>,
+        plan: Plan,
+        layout: &mut EdgeLayout,
+        directed: bool,
+    ) -> Result<Self> {
+        let Engine { context, store, .. } = engine;
+        context.progress.begin("laying out windows", Some(store.manifest.entries() / 2), Unit::Edges);
         let (mut inward, mut outward) = (ListWriter::scratch(context)?, ListWriter::scratch(context)?);
         let cuts = layout.cuts().to_vec();
-        let workers = context.budget.workers(context.budget.free(), LinkBuilder::bytes(plan)).min(layout.intervals());
-        let mut builders = (0..workers).map(|_| LinkBuilder::new(context, lists, plan)).collect::<Result<Vec<_>>>()?;
+        let workers =
+            context.budget.workers(context.budget.free(), LinkBuilder::bytes(store, plan)).min(layout.intervals());
+        let mut builders = (0..workers).map(|_| LinkBuilder::new(engine, lists, plan)).collect::<Result<Vec<_>>>()?;
         let mut intervals = 0..layout.intervals();
         in_order(
             &context.pool,
@@ -82,7 +90,7 @@ const ABSENT: u32 = u32::MAX;
 /// earlier intervals that is the order of the lists. Towards later ones it takes a sort by neighbour.
 struct LinkBuilder<'a> {
     lists: &'a Lists,
-    scan: Scan<'a>,
+    scan: ListReader<'a>,
     interval: usize,
     entries: usize,
     /// Two arrays for the sort. The in-links and out-links of all entries end up in the two halves of one of them.
@@ -99,14 +107,16 @@ struct LinkBuilder<'a> {
 }
 
 impl<'a> LinkBuilder<'a> {
-    fn bytes(plan: Plan) -> usize {
-        Scan::BYTES + 2 * Buffer::<u64>::bytes(plan.most_entries) + Buffer::<[u32; 2]>::bytes(plan.vertices)
+    fn bytes(store: &Store, plan: Plan) -> usize {
+        Reading::Pieces.bytes(store)
+            + 2 * Buffer::<u64>::bytes(plan.most_entries)
+            + Buffer::<[u32; 2]>::bytes(plan.vertices)
     }
 
-    fn new(context: &Context, lists: &'a Lists, plan: Plan) -> Result<Self> {
+    fn new(Engine { context, store, .. }: &'a Engine, lists: &'a Arc<Lists>, plan: Plan) -> Result<Self> {
         Ok(Self {
             lists,
-            scan: Scan::new(context, lists)?,
+            scan: Reading::Pieces.of(context, store, lists)?,
             interval: 0,
             entries: 0,
             arrays: [context.buffer(plan.most_entries)?, context.buffer(plan.most_entries)?],
@@ -144,7 +154,7 @@ impl<'a> LinkBuilder<'a> {
         let (mut entry, mut unmatched) = (0, &sorted[..unsorted]);
         for vertex in vertices.clone() {
             let first_out = windows[interval][1];
-            scan.list(vertex, Wanted::Below(vertices.end), |neighbors, directions, _| {
+            scan.pieces(vertex, Wanted::Below(vertices.end), |neighbors, directions, _| {
                 for (other, run) in runs(cuts, neighbors).take_while(|&(other, _)| other <= interval) {
                     let [mut next_in, mut next_out] = windows[other];
                     for at in run {
@@ -184,7 +194,7 @@ impl<'a> LinkBuilder<'a> {
         windows.resize(cuts.len() - 1, [0; 2]);
         for vertex in vertices.clone() {
             let (before, mut previous) = (entries, None);
-            scan.list(vertex, Wanted::Below(vertices.end), |neighbors, directions, _| {
+            scan.pieces(vertex, Wanted::Below(vertices.end), |neighbors, directions, _| {
                 if entries + neighbors.len() > keys.len() {
                     return Err(lists
                         .pages

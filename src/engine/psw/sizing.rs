@@ -64,7 +64,7 @@ impl Plan {
             + EdgeWindows::<P>::bytes(self.window_len())
             + if P::EDGE_LISTS { Heap::least_bytes(EdgeLayout::most_intervals(store, *self)) } else { 0 }
             + Scheduler::bytes(store, P::PHASED, P::SCRATCH);
-        let phases = sweeps.max(Links::building_bytes(*self)).max(start_values_bytes::<P::Value>());
+        let phases = sweeps.max(Links::building_bytes(store, *self)).max(start_values_bytes::<P::Value>());
         store.lists_bytes().saturating_add(EdgeLayout::bytes(store, *self)).saturating_add(phases)
     }
 }

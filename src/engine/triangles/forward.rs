@@ -1,6 +1,7 @@
 //! Forward lists: the neighbours with a higher number. One at a time, and those of a range of vertices in memory.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::intersect::PADDING;
 use crate::base::buffer::{Buffer, Stack};
@@ -10,7 +11,7 @@ use crate::base::error::Result;
 use crate::store::Store;
 use crate::store::format::lists::{IN, Lists, OUT};
 use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::{ListReader, Reading};
 
 /// No forward list is longer, with its padding. A hub's is short, since few vertices come after it.
 pub(super) fn room(store: &Store) -> usize {
@@ -20,8 +21,8 @@ pub(super) fn room(store: &Store) -> usize {
 }
 
 pub(super) struct Forward<'a> {
-    lists: &'a Lists,
-    scan: Scan<'a>,
+    lists: &'a Arc<Lists>,
+    scan: ListReader<'a>,
     /// Whether a neighbour with an edge each way counts twice.
     counts_arcs: bool,
     /// The list that was read last, followed by `PADDING`.
@@ -32,13 +33,13 @@ pub(super) struct Forward<'a> {
 
 impl<'a> Forward<'a> {
     pub fn bytes(store: &Store) -> usize {
-        Scan::BYTES + 2 * Buffer::<u32>::bytes(room(store))
+        Reading::Pieces.bytes(store) + 2 * Buffer::<u32>::bytes(room(store))
     }
 
-    pub fn new(context: &Context, store: &Store, lists: &'a Lists, counts_arcs: bool) -> Result<Self> {
+    pub fn new(context: &Context, store: &'a Store, lists: &'a Arc<Lists>, counts_arcs: bool) -> Result<Self> {
         let (padded, mut arcs) = (context.stack(room(store))?, context.buffer(room(store))?);
         arcs.fill(1);
-        Ok(Self { lists, scan: Scan::new(context, lists)?, counts_arcs, padded, arcs })
+        Ok(Self { lists, scan: Reading::Pieces.of(context, store, lists)?, counts_arcs, padded, arcs })
     }
 
     #[inline(always)]
@@ -51,7 +52,7 @@ impl<'a> Forward<'a> {
     pub fn read(&mut self, vertex: u32, end: u32) -> Result<u32> {
         let (Self { lists, scan, counts_arcs, padded, arcs }, mut lowest) = (self, vertex);
         padded.clear();
-        scan.list(vertex, Wanted::Below(end), |neighbors, directions, _| {
+        scan.pieces(vertex, Wanted::Below(end), |neighbors, directions, _| {
             lowest = neighbors.first().map_or(lowest, |&first| first.min(lowest));
             let first = neighbors.partition_point(|&neighbor| neighbor <= vertex);
             if padded.room() < neighbors.len() - first + PADDING.len() {

@@ -8,21 +8,22 @@ mod forward;
 mod intersect;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use self::forward::{Forward, ForwardBlock};
 use self::intersect::intersect;
 use super::tally::Tally;
 use crate::access::column::Outcome;
 use crate::access::engine::Engine;
+use crate::access::map::{Chunks, in_chunks};
 use crate::access::sums::{self, Sums};
 use crate::base::buffer::Buffer;
 use crate::base::cpu::vectorized;
 use crate::base::error::Result;
-use crate::base::pipeline::in_any_order;
-use crate::base::progress::Unit;
 use crate::store::Store;
 use crate::store::format::lists::Lists;
-use crate::store::format::pages::{PAGE, RUN};
+use crate::store::format::pages::RUN;
+use crate::store::read::cursor::Wanted;
 
 /// What a triangle is worth to one of its corners.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,22 +51,11 @@ impl Engine {
             let mut block = ForwardBlock::new(context, store, counts_arcs)?;
             while block.vertices.end < store.vertices() {
                 block.advance(&mut workers[0].forward, store.vertices())?;
-                let mut unread = block.lowest..block.vertices.end;
-                let pages = lists.pages_of(unread.end - 1).end - lists.pages_of(unread.start).start;
-                context.progress.begin(&tally.stage(), Some((pages * PAGE) as u64), Unit::Bytes);
-                let take = |worker: &mut TriangleWorker| {
-                    if unread.is_empty() {
-                        return Ok(false);
-                    }
-                    let last = (lists.pages_of(unread.start).start + RUN).min(lists.pages.len()) - 1;
-                    worker.vertices = unread.start..lists.vertices_in(last).end.min(unread.end);
-                    unread.start = worker.vertices.end;
-                    context.progress.advance((RUN * PAGE) as u64);
-                    Ok(true)
-                };
-                in_any_order(&context.pool, &mut workers, take, |worker| match counts_arcs {
-                    true => worker.work::<2>(&block, sums),
-                    false => worker.work::<1>(&block, sums),
+                let within = block.lowest..block.vertices.end;
+                let chunks = Chunks { lists: &lists, pages: RUN, within, wanted: Wanted::ALL };
+                in_chunks(context, &tally.stage(), chunks, &mut workers, &|worker, chunk| {
+                    let work = if counts_arcs { TriangleWorker::work::<2> } else { TriangleWorker::work::<1> };
+                    work(worker, chunk.vertices, &block, sums).map(|()| true)
                 })?;
                 tally.end_iteration((block.vertices.end - block.lowest).into(), block.vertices.len() as u64)?;
             }
@@ -74,13 +64,10 @@ impl Engine {
     }
 }
 
-/// The alignment keeps threads off each other's cache lines.
-#[repr(align(128))]
 struct TriangleWorker<'a> {
     forward: Forward<'a>,
     /// What each forward neighbour of the current vertex has earned. They are zeros between vertices.
     marks: Buffer<u32>,
-    vertices: Range<u32>,
 }
 
 impl<'a> TriangleWorker<'a> {
@@ -88,14 +75,14 @@ impl<'a> TriangleWorker<'a> {
         Forward::bytes(store) + Buffer::<u32>::bytes(forward::room(store))
     }
 
-    fn new(Engine { context, store, .. }: &Engine, lists: &'a Lists, counts_arcs: bool) -> Result<Self> {
+    fn new(Engine { context, store, .. }: &'a Engine, lists: &'a Arc<Lists>, counts_arcs: bool) -> Result<Self> {
         let forward = Forward::new(context, store, lists, counts_arcs)?;
-        Ok(Self { forward, marks: context.buffer(forward::room(store))?, vertices: 0..0 })
+        Ok(Self { forward, marks: context.buffer(forward::room(store))? })
     }
 
-    /// Finds the triangles whose lowest corner is one of its vertices, and whose middle one is in `block`.
-    fn work<const MOST_ARCS: u32>(&mut self, block: &ForwardBlock, sums: &Sums) -> Result<()> {
-        let Self { forward, marks, vertices } = self;
+    /// Finds the triangles whose lowest corner is one of `vertices`, and whose middle one is in `block`.
+    fn work<const MOST_ARCS: u32>(&mut self, vertices: Range<u32>, block: &ForwardBlock, sums: &Sums) -> Result<()> {
+        let Self { forward, marks } = self;
         vectorized(
             #[inline(always)]
             |cpu| {

@@ -1,15 +1,16 @@
 //! What a program sees of a walk when it chooses the next step.
 
+use std::sync::Arc;
+
 use crate::access::engine::Engine;
 use crate::base::buffer::{Buffer, Stack};
-use crate::base::cpu::vectorized;
 use crate::base::error::Result;
 use crate::model::vertex::VertexNumber;
 use crate::store::Store;
 use crate::store::format::lists::{Lists, OUT};
 use crate::store::read::cursor::Wanted;
-use crate::store::read::entries::{Entries, Extras, list_room};
-use crate::store::read::list_reader::ListReader;
+use crate::store::read::entries::list_room;
+use crate::store::read::list_reader::{ListReader, Reading};
 
 /// A walk that stands at a vertex, and is about to step on.
 #[derive(Debug)]
@@ -56,11 +57,11 @@ impl Walker<'_> {
     }
 }
 
-/// Reads the ways out of a vertex. The alignment keeps threads off each other's cache lines.
-#[repr(align(128))]
+const READING: Reading = Reading::Edges { weighted: true };
+
+/// Reads the ways out of a vertex.
 pub(super) struct Crossing<'a> {
     source: ListReader<'a>,
-    entries: Entries,
     targets: Buffer<u32>,
     sums: Stack<f64>,
 }
@@ -72,16 +73,14 @@ impl<'a> Crossing<'a> {
     }
 
     pub fn bytes(store: &Store) -> usize {
-        let (extras, [targets, sums]) = (Extras::new(store, true), Self::rooms(store));
-        let reading = ListReader::bytes(store, extras) + Entries::bytes(list_room(store), extras);
-        reading + Buffer::<u32>::bytes(targets) + Buffer::<f64>::bytes(sums)
+        let [targets, sums] = Self::rooms(store);
+        READING.bytes(store) + Buffer::<u32>::bytes(targets) + Buffer::<f64>::bytes(sums)
     }
 
-    pub fn new(Engine { context, store, .. }: &'a Engine, lists: &'a Lists) -> Result<Self> {
-        let (extras, [targets, sums]) = (Extras::new(store, true), Self::rooms(store));
+    pub fn new(Engine { context, store, .. }: &'a Engine, lists: &'a Arc<Lists>) -> Result<Self> {
+        let [targets, sums] = Self::rooms(store);
         Ok(Self {
-            source: ListReader::new(context, store, lists, extras)?,
-            entries: Entries::new(context, list_room(store), extras)?,
+            source: READING.of(context, store, lists)?,
             targets: context.buffer(targets)?,
             sums: context.stack(sums)?,
         })
@@ -90,12 +89,9 @@ impl<'a> Crossing<'a> {
     /// A walker at `vertex`, which has yet to be told its walk.
     #[inline]
     pub fn enter(&mut self, vertex: u32, step: u32, wanted: Wanted) -> Result<Walker<'_>> {
-        let Self { source, entries, targets, sums } = self;
-        vectorized(
-            #[inline(always)]
-            |cpu| source.load(cpu, vertex, wanted, entries).map(drop),
-        )?;
-        let around = entries.around(vertex, 0..entries.neighbors.len());
+        let Self { source, targets, sums } = self;
+        let len = source.neighbors(vertex, wanted)?.len();
+        let around = source.held.around(vertex, 0..len);
         let mut count = 0;
         for (&neighbor, direction) in around.neighbors.iter().zip(around.directions) {
             (targets[count], count) = (neighbor, count + usize::from(direction & OUT != 0));

@@ -5,7 +5,6 @@
 use super::buckets::Buckets;
 use super::{CoreAlgorithm, CoreEntry};
 use crate::access::engine::Engine;
-use crate::access::neighbors::Neighbors;
 use crate::access::sequence::SequenceWriter;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
@@ -14,6 +13,7 @@ use crate::engine::tally::Tally;
 use crate::store::Store;
 use crate::store::format::pages::Page;
 use crate::store::read::cursor::Wanted;
+use crate::store::read::list_reader::Reading;
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Bz,
@@ -30,7 +30,7 @@ fn graph_bytes(store: &Store) -> usize {
 
 pub(crate) fn least_bytes(Engine { store, .. }: &Engine) -> usize {
     let buckets = Buckets::bytes(store.vertices() as usize, store.manifest.highest_degree());
-    buckets + store.lists_bytes() + Neighbors::bytes(store) + graph_bytes(store)
+    buckets + Reading::Neighbors.opening_bytes(store) + graph_bytes(store)
 }
 
 fn decompose(engine: &Engine, tally: &mut Tally) -> Result<Buffer<u32>> {
@@ -57,9 +57,8 @@ fn peel(
     mut remove: impl FnMut(&mut Buckets, u32, &[u32]) -> Result<()>,
 ) -> Result<Buckets> {
     let Engine { context, store, .. } = engine;
-    let (vertices, lists) = (store.vertices() as usize, store.lists(context)?);
-    let mut neighbors = Neighbors::new(context, store, &lists)?;
-    neighbors.keep(graph_bytes(store))?;
+    let (vertices, mut neighbors) = (store.vertices() as usize, Reading::Neighbors.open(context, store)?);
+    neighbors.pin(context, graph_bytes(store))?;
     let mut buckets = Buckets::new(context, vertices, store.manifest.highest_degree())?;
     store.degrees.read(0, &mut buckets.degrees)?;
     buckets.sort(vertices)?;
@@ -69,7 +68,7 @@ fn peel(
     for place in 0..vertices {
         context.meter.check()?;
         let vertex = buckets.at(place);
-        let list = neighbors.load(vertex, Wanted::Below(0))?;
+        let list = neighbors.neighbors(vertex, Wanted::NONE)?;
         remove(&mut buckets, vertex, list)?;
         reporter.add(list.len() as u64);
     }

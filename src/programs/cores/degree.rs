@@ -3,11 +3,10 @@
 use crate::access::degree_array::DegreeArray;
 use crate::access::engine::Engine;
 use crate::base::error::{Error, Result};
-use crate::base::progress::{EntryReporter, Unit};
 use crate::store::Store;
 use crate::store::format::lists::{IN, OUT};
 use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::Reading;
 
 /// Which edges count towards a vertex's degree. All but the default need a directed graph.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -77,14 +76,12 @@ impl Degree {
         if self == Self::Neighbors {
             return DegreeArray::degrees(context, store);
         }
-        context.progress.begin("counting degrees", Some(store.manifest.entries() / 2), Unit::Edges);
-        let (mut degrees, lists) = (DegreeArray::zeros(context, store)?, store.lists(context)?);
-        let (mut scan, mut reporter) = (Scan::new(context, &lists)?, EntryReporter::new(&*context.progress));
+        let (mut degrees, mut scan) = (DegreeArray::zeros(context, store)?, Reading::Pieces.open(context, store)?);
+        scan.begin("counting degrees");
         for vertex in 0..store.vertices() {
             let mut degree = 0;
-            scan.list(vertex, Wanted::Below(store.vertices()), |_, directions, _| {
+            scan.pieces(vertex, Wanted::ALL, |_, directions, _| {
                 degree += directions.iter().map(|&direction| self.to_vertex(direction)).sum::<u32>();
-                reporter.add(directions.len() as u64);
                 Ok(())
             })?;
             degrees.set(vertex, degree);

@@ -4,6 +4,8 @@
 //! Edges are first oriented towards the later vertex, which has the higher degree, so that a hub's list is short when
 //! each of its neighbours reads it. An egonet that does not fit in memory is peeled from the store.
 
+use std::sync::Arc;
+
 use super::buckets::Buckets;
 use super::degree::Degree;
 use super::peel::counters::Counters;
@@ -11,8 +13,8 @@ use super::peel::{self, peeling};
 use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
 use crate::access::column::Outcome;
 use crate::access::degree_array::DegreeArray;
+use crate::access::derive;
 use crate::access::engine::Engine;
-use crate::access::neighbors::Neighbors;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::error::Result;
@@ -22,6 +24,7 @@ use crate::engine::tally::Tally;
 use crate::store::Store;
 use crate::store::format::lists::Lists;
 use crate::store::read::cursor::Wanted;
+use crate::store::read::list_reader::{ListReader, Reading};
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Egonet,
@@ -37,7 +40,7 @@ const LEAST_EDGES: usize = 1 << 10;
 
 fn least_bytes(engine: &Engine) -> usize {
     let store = &engine.store;
-    let lists = store.lists_bytes() + Neighbors::selection_bytes(store) + 2 * Neighbors::bytes(store);
+    let lists = store.lists_bytes() + derive::bytes(store) + 2 * Reading::Neighbors.bytes(store);
     let in_memory = lists + Egonet::bytes(store, LEAST_EDGES);
     DegreeArray::bytes(store) + 2 * VertexSet::bytes(store.vertices()) + in_memory.max(peel::least_bytes(engine))
 }
@@ -47,10 +50,9 @@ fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<u3
     let mut estimates = DegreeArray::zeros(context, store)?;
     let (mut pending, mut too_large) = (context.vertex_set(store.vertices())?, context.vertex_set(store.vertices())?);
     {
-        let lists = store.lists(context)?;
-        let mut neighbors = Neighbors::new(context, store, &lists)?;
+        let mut neighbors = Reading::Neighbors.open(context, store)?;
         pending.fill();
-        let later = neighbors.select("orienting", &mut pending, |vertex, list| {
+        let later = derive::subgraph(engine, &mut neighbors, "orienting", &mut pending, |vertex, list| {
             &list[list.partition_point(|&neighbor| neighbor < vertex)..]
         })?;
         let (mut egonet, mut later) = Egonet::with_lists(engine, &later)?;
@@ -96,9 +98,9 @@ impl Egonet {
     }
 
     /// Shares the free memory between the edges of an egonet and the oriented lists.
-    fn with_lists<'a>(engine: &'a Engine, later: &'a Lists) -> Result<(Self, Neighbors<'a>)> {
+    fn with_lists<'a>(engine: &'a Engine, later: &Arc<Lists>) -> Result<(Self, ListReader<'a>)> {
         let Engine { context, store, .. } = engine;
-        let (mut lists, most) = (Neighbors::new(context, store, later)?, store.manifest.highest_degree());
+        let (mut lists, most) = (Reading::Neighbors.of(context, store, later)?, store.manifest.highest_degree());
         let spare = context.budget.free().saturating_sub(Self::bytes(store, LEAST_EDGES));
         let edges = (spare / 2 / 8).min(store.manifest.entries() as usize).clamp(LEAST_EDGES, u32::MAX as usize);
         let egonet = Self {
@@ -109,19 +111,19 @@ impl Egonet {
             starts: context.buffer(most as usize + 1)?,
             buckets: Buckets::new(context, most as usize, most)?,
         };
-        lists.keep(context.budget.free())?;
+        lists.pin(context, context.budget.free())?;
         Ok((egonet, lists))
     }
 
     /// Finds the edges among `members`. Returns whether they fit.
-    fn load(&mut self, members: &[u32], lists: &mut Neighbors) -> Result<bool> {
+    fn load(&mut self, members: &[u32], lists: &mut ListReader) -> Result<bool> {
         members.iter().zip(1..).for_each(|(&member, number)| self.numbers[member as usize] = number);
         self.vertices = members.len();
         self.later.clear();
         let mut fits = true;
         // The last member has no later one.
         for (at, &member) in members.iter().enumerate().take(members.len().saturating_sub(1)) {
-            let (list, mut count) = (lists.load(member, Wanted::Below(0))?, 0);
+            let (list, mut count) = (lists.neighbors(member, Wanted::NONE)?, 0);
             for i in 0..list.len() {
                 let number = self.numbers[list[i] as usize];
                 list[count] = number.wrapping_sub(1);
@@ -178,11 +180,10 @@ fn degeneracy_out_of_core(engine: &Engine, center: u32, members: &mut VertexSet)
     let Engine { context, store, .. } = engine;
     let mut degrees = DegreeArray::zeros(context, store)?;
     {
-        let lists = store.lists(context)?;
-        let mut neighbors = Neighbors::new(context, store, &lists)?;
-        members.extend(neighbors.load(center, Wanted::Below(0))?.iter().copied());
+        let mut neighbors = Reading::Neighbors.open(context, store)?;
+        members.extend(neighbors.neighbors(center, Wanted::NONE)?.iter().copied());
         for member in members.iter() {
-            degrees.set(member, members.count_among(neighbors.load(member, Wanted::Members(members))?));
+            degrees.set(member, members.count_among(neighbors.neighbors(member, Wanted::Members(members))?));
         }
         members.clear();
     }

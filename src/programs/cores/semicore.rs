@@ -6,11 +6,11 @@ use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
 use crate::access::column::Outcome;
 use crate::access::degree_array::DegreeArray;
 use crate::access::engine::Engine;
-use crate::access::neighbors::Neighbors;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
 use crate::base::transfer::Checkpointed;
 use crate::engine::tally::Tally;
+use crate::store::read::list_reader::Reading;
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::SemiCore,
@@ -22,13 +22,13 @@ pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
 };
 
 fn least_bytes(Engine { store, .. }: &Engine) -> usize {
-    DegreeArray::bytes(store) + VertexSet::bytes(store.vertices()) + store.lists_bytes() + Neighbors::bytes(store)
+    DegreeArray::bytes(store) + VertexSet::bytes(store.vertices()) + Reading::Neighbors.opening_bytes(store)
 }
 
 fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<u32>> {
     let Engine { context, store, .. } = engine;
-    let (mut cores, lists) = (DegreeArray::degrees(context, store)?, store.lists(context)?);
-    let (mut neighbors, mut all) = (Neighbors::new(context, store, &lists)?, context.vertex_set(store.vertices())?);
+    let (mut cores, mut all) = (DegreeArray::degrees(context, store)?, context.vertex_set(store.vertices())?);
+    let mut reader = Reading::Neighbors.open(context, store)?;
     let mut changed = u64::from(store.vertices());
     tally.begin_stage("semicore")?;
     loop {
@@ -37,15 +37,16 @@ fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<u3
             return Ok(Box::new(cores));
         }
         all.fill();
-        let (updated, fallen) = neighbors.pass(&tally.stage(), &mut all, |vertex, list, _| {
+        changed = 0;
+        let updated = reader.sweep(&tally.stage(), &mut all, |vertex, list, _| {
             cores.look_up(list);
             let old = cores.get(vertex);
             let new = h_index(list.iter().copied(), old);
             cores.set(vertex, new);
-            Ok(new < old)
+            changed += u64::from(new < old);
+            Ok(())
         })?;
         tally.measure(&cores)?;
-        tally.end_iteration(updated, fallen)?;
-        changed = fallen;
+        tally.end_iteration(updated, changed)?;
     }
 }

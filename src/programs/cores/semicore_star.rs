@@ -8,12 +8,12 @@ use super::h_index::{h_index, loses_supporter};
 use super::{CoreAlgorithm, CoreEntry, Feature};
 use crate::access::degree_array::DegreeArray;
 use crate::access::engine::Engine;
-use crate::access::neighbors::Neighbors;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::engine::tally::Tally;
 use crate::store::read::entries::list_room;
+use crate::store::read::list_reader::Reading;
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::SemiCoreStar,
@@ -26,14 +26,13 @@ pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
 
 pub(crate) fn least_bytes(Engine { store, .. }: &Engine) -> usize {
     let per_vertex = 2 * DegreeArray::bytes(store) + VertexSet::bytes(store.vertices());
-    per_vertex + store.lists_bytes() + Neighbors::bytes(store) + Buffer::<u32>::bytes(list_room(store))
+    per_vertex + Reading::Neighbors.opening_bytes(store) + Buffer::<u32>::bytes(list_room(store))
 }
 
 pub(crate) fn decompose(engine: &Engine, tally: &mut Tally) -> Result<DegreeArray> {
     let Engine { context, store, .. } = engine;
     let (mut cores, mut supporters) = (DegreeArray::degrees(context, store)?, DegreeArray::zeros(context, store)?);
-    let lists = store.lists(context)?;
-    let (mut neighbors, mut theirs) = (Neighbors::new(context, store, &lists)?, context.stack(list_room(store))?);
+    let (mut reader, mut theirs) = (Reading::Neighbors.open(context, store)?, context.stack(list_room(store))?);
     // The vertices with fewer supporters than their estimate.
     let mut short = context.vertex_set(store.vertices())?;
     short.extend((0..store.vertices()).filter(|&vertex| cores.get(vertex) > 0));
@@ -44,7 +43,8 @@ pub(crate) fn decompose(engine: &Engine, tally: &mut Tally) -> Result<DegreeArra
         if short.is_empty() || !tally.may_iterate() {
             return Ok(cores);
         }
-        let (updated, changed) = neighbors.pass(&tally.stage(), &mut short, |vertex, list, short| {
+        let mut changed = 0;
+        let updated = reader.sweep(&tally.stage(), &mut short, |vertex, list, short| {
             theirs.clear();
             theirs.extend(list);
             cores.look_up(&mut theirs);
@@ -54,8 +54,9 @@ pub(crate) fn decompose(engine: &Engine, tally: &mut Tally) -> Result<DegreeArra
             supporters.set(vertex, theirs.iter().map(|&core| u32::from(core >= new)).sum());
             if new < old {
                 withdraw_support(list.iter().copied().zip(theirs.iter().copied()), old, new, &mut supporters, short);
+                changed += 1;
             }
-            Ok(new < old)
+            Ok(())
         })?;
         tally.measure(&cores)?;
         tally.end_iteration(updated, changed)?;

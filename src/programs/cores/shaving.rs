@@ -7,10 +7,10 @@ use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
 use crate::access::column::Outcome;
 use crate::access::degree_array::DegreeArray;
 use crate::access::engine::Engine;
-use crate::access::neighbors::Neighbors;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
 use crate::engine::tally::Tally;
+use crate::store::read::list_reader::Reading;
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Shaving,
@@ -22,13 +22,12 @@ pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
 };
 
 fn least_bytes(Engine { store, .. }: &Engine) -> usize {
-    DegreeArray::bytes(store) + 2 * VertexSet::bytes(store.vertices()) + store.lists_bytes() + Neighbors::bytes(store)
+    DegreeArray::bytes(store) + 2 * VertexSet::bytes(store.vertices()) + Reading::Neighbors.opening_bytes(store)
 }
 
 fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<u32>> {
     let Engine { context, store, .. } = engine;
-    let (mut degrees, lists) = (DegreeArray::degrees(context, store)?, store.lists(context)?);
-    let mut neighbors = Neighbors::new(context, store, &lists)?;
+    let (mut degrees, mut reader) = (DegreeArray::degrees(context, store)?, Reading::Neighbors.open(context, store)?);
     let (mut alive, mut staying) = (context.vertex_set(store.vertices())?, context.vertex_set(store.vertices())?);
     alive.fill();
     tally.begin_stage("shaving")?;
@@ -41,10 +40,12 @@ fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<u3
             return Ok(Box::new(degrees));
         }
         alive.copy_from(&staying);
-        let (updated, changed) = neighbors.pass(&tally.stage(), &mut staying, |vertex, list, _| {
+        let mut changed = 0;
+        let updated = reader.sweep(&tally.stage(), &mut staying, |vertex, list, _| {
             let (old, new) = (degrees.get(vertex), alive.count_among(list).max(level));
             degrees.set(vertex, new);
-            Ok(new < old)
+            changed += u64::from(new < old);
+            Ok(())
         })?;
         tally.measure(&degrees)?;
         tally.end_iteration(updated, changed)?;

@@ -14,16 +14,15 @@ use crate::base::progress::{EntryReporter, Unit};
 use crate::engine::tally::Tally;
 use crate::store::Store;
 use crate::store::format::codec::MOST_ENTRIES;
-use crate::store::format::lists::Lists;
 use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::{ListReader, Reading};
 
 pub(super) const ENTRY: CoreEntry<f64> = CoreEntry {
     algorithm: CoreAlgorithm::Peel,
     name: "peel",
     about: "Remove the weakest vertex until none is left; needs about nine bytes per vertex",
     features: &[Feature::Automatic],
-    least_bytes: |Engine { store, .. }| Strengths::bytes(store.vertices()) + store.lists_bytes() + Ties::bytes(store),
+    least_bytes: |Engine { store, .. }| Strengths::bytes(store.vertices()) + Ties::bytes(store),
     run,
 };
 
@@ -53,22 +52,22 @@ pub(super) fn finite(strength: f64) -> Result<f64> {
 
 /// A vertex's neighbours, each with the weight of the edges between the two, whichever way they run.
 pub(super) struct Ties<'a> {
-    scan: Scan<'a>,
+    pub scan: ListReader<'a>,
     sums: Buffer<f64>,
 }
 
 impl<'a> Ties<'a> {
     pub fn bytes(store: &Store) -> usize {
-        Scan::weighted_bytes(store) + Buffer::<f64>::bytes(MOST_ENTRIES)
+        Reading::WeightedPieces.opening_bytes(store) + Buffer::<f64>::bytes(MOST_ENTRIES)
     }
 
-    pub fn new(Engine { context, store, .. }: &'a Engine, lists: &'a Lists) -> Result<Self> {
-        Ok(Self { scan: Scan::weighted(context, store, lists)?, sums: context.buffer(MOST_ENTRIES)? })
+    pub fn new(Engine { context, store, .. }: &'a Engine) -> Result<Self> {
+        Ok(Self { scan: Reading::WeightedPieces.open(context, store)?, sums: context.buffer(MOST_ENTRIES)? })
     }
 
     #[inline]
     pub fn of(&mut self, vertex: u32, wanted: Wanted, mut visit: impl FnMut(&[u32], &[f64])) -> Result<()> {
-        self.scan.list(vertex, wanted, |neighbors, _, weights| {
+        self.scan.pieces(vertex, wanted, |neighbors, _, weights| {
             if weights.len() == neighbors.len() {
                 visit(neighbors, weights);
             } else {
@@ -82,25 +81,22 @@ impl<'a> Ties<'a> {
 
 fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<f64>> {
     let Engine { context, store, .. } = engine;
-    let lists = store.lists(context)?;
-    let (mut ties, mut strengths) = (Ties::new(engine, &lists)?, Strengths::new(context, store.vertices())?);
-    ties.scan.cache(context)?;
-    let mut reporter = EntryReporter::new(&*context.progress);
-    context.progress.begin("adding weights", Some(store.manifest.entries() / 2), Unit::Edges);
+    let (mut ties, mut strengths) = (Ties::new(engine)?, Strengths::new(context, store.vertices())?);
+    ties.scan.cache_in_turn(context)?;
+    ties.scan.begin("adding weights");
     for vertex in 0..store.vertices() {
         let mut strength = 0.0;
-        ties.of(vertex, Wanted::Below(u32::MAX), |neighbors, weights| {
-            strength = weights.iter().fold(strength, |sum, &weight| add_down(sum, weight));
-            reporter.add(neighbors.len() as u64);
+        ties.of(vertex, Wanted::ALL, |_, weights| {
+            strength = weights.iter().fold(strength, |sum, &weight| add_down(sum, weight))
         })?;
         strengths.lower(vertex, strength);
     }
 
     context.progress.begin("peeling", Some(store.manifest.entries() / 2), Unit::Edges);
-    let (mut level, mut count) = (0.0, 0);
+    let (mut reporter, mut level, mut count) = (EntryReporter::new(&*context.progress), 0.0, 0);
     while let Some((vertex, _)) = strengths.weakest() {
         let mut strength = 0.0;
-        ties.of(vertex, Wanted::Below(0), |neighbors, weights| {
+        ties.of(vertex, Wanted::NONE, |neighbors, weights| {
             let alive = neighbors.iter().zip(weights).filter(|&(&neighbor, _)| strengths.get(neighbor).is_some());
             strength = alive.fold(strength, |sum, (_, weight)| sum + weight);
         })?;
@@ -117,7 +113,7 @@ fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<f6
         }
         strengths.set(vertex, level.to_bits() | REMOVED);
         count += 1;
-        ties.of(vertex, Wanted::Below(0), |neighbors, weights| {
+        ties.of(vertex, Wanted::NONE, |neighbors, weights| {
             for (&neighbor, &weight) in neighbors.iter().zip(weights) {
                 strengths
                     .get(neighbor)

@@ -6,18 +6,16 @@ use crate::access::engine::Engine;
 use crate::access::sequence::{Ranked, Sequence, SequenceWriter};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
-use crate::base::progress::{EntryReporter, Unit};
 use crate::engine::tally::Tally;
 use crate::programs::cores::options::CoreOptions;
 use crate::programs::cores::peel;
 use crate::programs::order::{ORDERS, OrderAlgorithm, dorder_star, levels};
 use crate::store::changes::kept::KeptWriter;
 use crate::store::format::family::{Family, Field};
-use crate::store::format::lists::Lists;
 use crate::store::format::manifest::Manifest;
 use crate::store::format::pages::PageWriter;
 use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::Reading;
 
 /// The least memory for any family.
 pub(crate) fn least_bytes(engine: &Engine) -> usize {
@@ -25,7 +23,7 @@ pub(crate) fn least_bytes(engine: &Engine) -> usize {
     let per_vertex = DegreeArray::bytes(store) + Buffer::<u32>::bytes(store.vertices() as usize);
     // No core number exceeds the root of the entries.
     let per_level = Buffer::<u32>::bytes(store.manifest.entries().isqrt() as usize + 2);
-    let writing = per_vertex + per_level + store.lists_bytes() + Scan::BYTES + 2 * PageWriter::BYTES;
+    let writing = per_vertex + per_level + Reading::Pieces.opening_bytes(store) + 2 * PageWriter::BYTES;
     let ordering =
         ORDERS.iter().filter(|entry| [OrderAlgorithm::Peel, OrderAlgorithm::Levels].contains(&entry.algorithm));
     ordering.map(|entry| (entry.least_bytes)(engine) + SequenceWriter::BYTES).fold(writing, usize::max)
@@ -127,20 +125,18 @@ impl<'a> StateBuilder<'a> {
     /// the two `bounds` of that vertex.
     fn counter<'b>(
         &'b self,
-        lists: &'b Lists,
         bounds: impl Fn(u32) -> [u32; 2] + 'b,
     ) -> Result<impl FnMut(u32) -> Result<[u32; 2]> + 'b> {
         let Engine { context, store, .. } = self.engine;
-        context.progress.begin("counting", Some(store.manifest.entries() / 2), Unit::Edges);
-        let (mut scan, mut reporter) = (Scan::new(context, lists)?, EntryReporter::new(&*context.progress));
+        let mut scan = Reading::Pieces.open(context, store)?;
+        scan.begin("counting");
         Ok(move |vertex| {
             let vertex = store.renumbering().in_store(vertex);
             let ([first, second], mut counts, numbers) = (bounds(vertex), [0; 2], &self.numbers[..]);
-            scan.list(vertex, Wanted::Below(store.renumbering().first.min(store.vertices())), |neighbors, _, _| {
+            scan.pieces(vertex, Wanted::Below(store.renumbering().first.min(store.vertices())), |neighbors, _, _| {
                 for number in neighbors.iter().map(|&neighbor| numbers[neighbor as usize]) {
                     counts = [counts[0] + u32::from(number >= first), counts[1] + u32::from(number >= second)];
                 }
-                reporter.add(neighbors.len() as u64);
                 Ok(())
             })?;
             Ok(counts)
@@ -155,10 +151,10 @@ impl<'a> StateBuilder<'a> {
     }
 
     fn levels(&mut self, draft: &mut Manifest) -> Result<()> {
-        let (mut writer, lists) = (self.writer(draft, Family::Levels)?, self.engine.store.lists(&self.engine.context)?);
+        let mut writer = self.writer(draft, Family::Levels)?;
         self.walk(|numbers, _, place| numbers[place.vertex as usize] = place.level)?;
         self.write(&mut writer, Field::Level, |_, level| level)?;
-        let mut count = self.counter(&lists, |vertex| [self.numbers[vertex as usize]; 2])?;
+        let mut count = self.counter(|vertex| [self.numbers[vertex as usize]; 2])?;
         writer.field(Field::Upper, |vertex| Ok(count(vertex)?[0]))?;
         writer.finish(&self.engine.context, draft)
     }
@@ -173,10 +169,10 @@ impl<'a> StateBuilder<'a> {
         with_order: bool,
     ) -> Result<()> {
         let Engine { context, store, .. } = self.engine;
-        let (mut support, lists) = (self.writer(draft, Family::Support)?, store.lists(context)?);
+        let mut support = self.writer(draft, Family::Support)?;
         let start = |vertex: u32| starts[cores.get(vertex) as usize];
         self.walk(|numbers, at, place| numbers[place.vertex as usize] = at)?;
-        let mut count = self.counter(&lists, |vertex| [start(vertex), self.numbers[vertex as usize]])?;
+        let mut count = self.counter(|vertex| [start(vertex), self.numbers[vertex as usize]])?;
         if !with_order {
             support.field(Field::Support, |vertex| Ok(count(vertex)?[0]))?;
             return support.finish(context, draft);

@@ -11,13 +11,12 @@ use crate::access::engine::Engine;
 use crate::access::kept::KeptCores;
 use crate::access::live::state::{Array, State};
 use crate::base::error::Result;
-use crate::base::progress::{EntryReporter, Unit};
 use crate::engine::tally::Tally;
 use crate::programs::cores::CORES;
 use crate::programs::cores::options::CoreOptions;
 use crate::store::format::family::{Family, Field};
 use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::Reading;
 use crate::store::read::snapshot::Snapshot;
 
 const RANK: Array = Array::kept(Field::Rank);
@@ -32,12 +31,10 @@ pub(crate) fn check(engine: &Engine, snapshot: &Arc<Snapshot>) -> Result<()> {
         |family, holds: bool| if holds { Ok(()) } else { Err(snapshot.kept.damage(family, &snapshot.journal)) };
     require(Family::Cores, are_cores(engine, snapshot)?)?;
 
-    let least = store.lists_bytes() + Scan::BYTES + State::least_bytes(store.vertices(), log.families().count());
+    let least = Reading::Pieces.opening_bytes(store) + State::least_bytes(store.vertices(), log.families().count());
     context.budget.require("verifying this store", least)?;
-    let lists = store.lists(context)?;
-    let (mut scan, mut reporter) = (Scan::new(context, &lists)?, EntryReporter::new(&*context.progress));
+    let mut scan = Reading::Pieces.open(context, store)?;
     let state = &mut State::new(context, snapshot.clone(), store.vertices(), 0)?;
-    context.progress.begin("verifying the kept state", Some(store.manifest.entries() / 2), Unit::Edges);
     for family in log.families().map(|(family, _)| family).filter(|&family| family != Family::Cores) {
         let key = |state: &mut State, vertex| match family {
             Family::KOrder => Ok((state.get(CORE, vertex)?, label(state, vertex)?)),
@@ -45,11 +42,11 @@ pub(crate) fn check(engine: &Engine, snapshot: &Arc<Snapshot>) -> Result<()> {
             Family::Ranks => state.get(RANK, vertex).map(|rank| (rank, 0)),
             _ => state.get(CORE, vertex).map(|core| (core, 0)),
         };
+        scan.begin("verifying the kept state");
         for in_store in 0..store.vertices() {
             let vertex = store.renumbering().in_journal(in_store);
             let (own, mut above) = (key(state, vertex)?, 0);
-            scan.list(in_store, Wanted::Below(store.vertices()), |neighbors, _, _| {
-                reporter.add((neighbors.len() / (log.families().count() - 1)) as u64);
+            scan.pieces(in_store, Wanted::ALL, |neighbors, _, _| {
                 let mut neighbors = neighbors.iter().map(|&neighbor| store.renumbering().in_journal(neighbor));
                 neighbors.try_for_each(|neighbor| key(state, neighbor).map(|theirs| above += u32::from(theirs >= own)))
             })?;

@@ -112,13 +112,12 @@ impl Upkeep {
 
     /// Sweeps from the lowest pending vertex to the highest until none is left, as Wen et al. do.
     pub(super) fn sweep(&mut self, mut update: impl FnMut(&mut Self, u32) -> Result<()>) -> Result<()> {
-        while let mut next @ Some(_) = self.pending.next(0) {
+        while !self.pending.is_empty() {
             self.work.iterations += 1;
-            while let Some(vertex) = next {
-                self.pending.remove(vertex);
+            let mut ahead = 0..u32::MAX;
+            while let Some(vertex) = self.pending.pop_from(&mut ahead) {
                 self.work.updates += 1;
                 update(self, vertex)?;
-                next = self.pending.next(vertex + 1);
             }
         }
         Ok(())

@@ -14,23 +14,10 @@ pub(super) const ENTRY: OrderEntry = OrderEntry {
     name: "dorder-star",
     about: "Dorder*: SemiCore*, and then a few sweeps; about two bytes per vertex",
     least_bytes: semicore_star::least_bytes,
-    run,
+    run: |engine, tally, order| remove(engine, degeneracy(engine, tally)?, tally, order),
 };
-
-fn run(engine: &Engine, tally: &mut Tally, order: &mut SequenceWriter) -> Result<()> {
-    remove(engine, degeneracy(engine, tally)?, tally, order)
-}
 
 /// Lines 2 to 11, for a graph whose degeneracy is known.
 pub(crate) fn remove(engine: &Engine, degeneracy: u32, tally: &mut Tally, order: &mut SequenceWriter) -> Result<()> {
-    let lists = engine.store.lists(&engine.context)?;
-    let mut removal = Removal::new(engine, &lists)?;
-    removal.degrees.jump_to(degeneracy, &mut removal.queued);
-    tally.begin_stage("dorder-star")?;
-    removal.checkpoint(tally, order, &mut 0)?;
-    while !removal.queued.is_empty() {
-        removal.sweep(tally, order, 0, None)?;
-        removal.checkpoint(tally, order, &mut 0)?;
-    }
-    Ok(())
+    Removal::UpTo(degeneracy).run("dorder-star", engine, tally, order)
 }

@@ -2,7 +2,7 @@
 //! the lower levels are gone. So no vertex has more neighbours than that in its own level and above, and any order by
 //! level is a degeneracy order.
 
-use super::removal::{Removal, degeneracy};
+use super::removal::{self, Removal, degeneracy};
 use super::{OrderAlgorithm, OrderEntry};
 use crate::access::engine::Engine;
 use crate::access::sequence::SequenceWriter;
@@ -16,28 +16,12 @@ pub(super) const ENTRY: OrderEntry = OrderEntry {
     name: "levels",
     about: "The Level-Index: the same in rounds; adds the column level",
     least_bytes: |engine| {
-        semicore_star::least_bytes(engine).max(Removal::least_bytes(engine) + VertexSet::bytes(engine.store.vertices()))
+        semicore_star::least_bytes(engine).max(removal::least_bytes(engine) + VertexSet::bytes(engine.store.vertices()))
     },
-    run,
+    run: |engine, tally, order| remove(engine, degeneracy(engine, tally)?, tally, order),
 };
 
-fn run(engine: &Engine, tally: &mut Tally, order: &mut SequenceWriter) -> Result<()> {
-    remove(engine, degeneracy(engine, tally)?, tally, order)
-}
-
-/// The same for a graph whose degeneracy is known.
+/// Builds the index of a graph whose degeneracy is known.
 pub(crate) fn remove(engine: &Engine, degeneracy: u32, tally: &mut Tally, order: &mut SequenceWriter) -> Result<()> {
-    let Engine { context, store, .. } = engine;
-    let lists = store.lists(context)?;
-    let (mut removal, mut next, mut level) = (Removal::new(engine, &lists)?, context.vertex_set(store.vertices())?, 1);
-    removal.degrees.jump_to(degeneracy, &mut removal.queued);
-    tally.begin_stage("levels")?;
-    removal.checkpoint(tally, order, &mut level)?;
-    while !removal.queued.is_empty() {
-        removal.sweep(tally, order, level, Some(&mut next))?;
-        std::mem::swap(&mut removal.queued, &mut next);
-        level += 1;
-        removal.checkpoint(tally, order, &mut level)?;
-    }
-    Ok(())
+    Removal::InRoundsUpTo(degeneracy).run("levels", engine, tally, order)
 }

@@ -3,59 +3,59 @@
 
 use crate::access::degree_array::DegreeArray;
 use crate::access::engine::Engine;
-use crate::access::neighbors::Neighbors;
 use crate::access::sequence::SequenceWriter;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
-use crate::base::transfer::Transfer;
 use crate::engine::tally::Tally;
 use crate::programs::cores::peel::counters::Counters;
 use crate::programs::cores::semicore_star;
-use crate::store::format::lists::Lists;
+use crate::store::read::list_reader::Reading;
 
-pub(super) struct Removal<'a> {
-    pub degrees: Counters,
-    pub queued: VertexSet,
-    neighbors: Neighbors<'a>,
+/// Which vertices the sweeps remove.
+#[derive(Clone, Copy)]
+pub(super) enum Removal {
+    /// Those whose degree is at most a level, which rises to the least degree when none is.
+    ByLevel,
+    /// Those whose degree is at most this. One that gets there ahead of the sweep goes in the same sweep.
+    UpTo(u32),
+    /// The same, but such a vertex waits for the next sweep. The order then has the number of each vertex's sweep.
+    InRoundsUpTo(u32),
 }
 
-impl<'a> Removal<'a> {
-    pub fn least_bytes(Engine { store, .. }: &Engine) -> usize {
-        DegreeArray::bytes(store) + VertexSet::bytes(store.vertices()) + store.lists_bytes() + Neighbors::bytes(store)
-    }
+pub(super) fn least_bytes(Engine { store, .. }: &Engine) -> usize {
+    DegreeArray::bytes(store) + VertexSet::bytes(store.vertices()) + Reading::Neighbors.opening_bytes(store)
+}
 
-    pub fn new(Engine { context, store, .. }: &'a Engine, lists: &'a Lists) -> Result<Self> {
-        Ok(Self {
-            degrees: Counters::new(DegreeArray::degrees(context, store)?),
-            queued: context.vertex_set(store.vertices())?,
-            neighbors: Neighbors::new(context, store, lists)?,
-        })
-    }
-
-    /// Comes before the first sweep and after each, with the level of the next.
-    pub fn checkpoint(&mut self, tally: &mut Tally, order: &mut SequenceWriter, level: &mut u32) -> Result<()> {
-        let state = |transfer: &mut Transfer| {
-            transfer.value(level)?;
-            transfer.parts([&mut self.degrees, &mut self.queued, order])
-        };
-        tally.checkpoint(state).map(drop)
-    }
-
-    /// One iteration. A vertex whose degree falls far enough goes to `later` if there is one, and else is queued at once,
-    /// so that this sweep still takes it if it lies ahead.
-    pub fn sweep(
-        &mut self,
-        tally: &mut Tally,
-        order: &mut SequenceWriter,
-        level: u32,
-        mut later: Option<&mut VertexSet>,
-    ) -> Result<()> {
-        let remove = |vertex, list: &mut [u32], queued: &mut VertexSet| {
-            self.degrees.count_down_list(list, later.as_deref_mut().unwrap_or(queued));
-            order.push(vertex, level).map(|()| true)
-        };
-        let (updated, changed) = self.neighbors.pass(&tally.stage(), &mut self.queued, remove)?;
-        tally.end_iteration(updated, changed)
+impl Removal {
+    /// Each sweep is an iteration. `name` is that of the stage in checkpoints.
+    pub fn run(self, name: &str, engine: &Engine, tally: &mut Tally, order: &mut SequenceWriter) -> Result<()> {
+        let Engine { context, store, .. } = engine;
+        let (mut degrees, set) =
+            (Counters::new(DegreeArray::degrees(context, store)?), || context.vertex_set(store.vertices()));
+        let (mut reader, mut queued) = (Reading::Neighbors.open(context, store)?, set()?);
+        let mut later = matches!(self, Self::InRoundsUpTo(_)).then(set).transpose()?;
+        let mut round = u32::from(later.is_some());
+        if let Self::UpTo(degeneracy) | Self::InRoundsUpTo(degeneracy) = self {
+            degrees.jump_to(degeneracy, &mut queued);
+        }
+        tally.begin_stage(name)?;
+        loop {
+            tally.checkpoint(|transfer| {
+                transfer.value(&mut round).and_then(|()| transfer.parts([&mut degrees, &mut queued, order]))
+            })?;
+            if queued.is_empty() && !(matches!(self, Self::ByLevel) && degrees.next_level(&mut queued)) {
+                return Ok(());
+            }
+            let removed = reader.sweep(&tally.stage(), &mut queued, |vertex, list, queued| {
+                degrees.count_down_list(list, later.as_mut().unwrap_or(queued));
+                order.push(vertex, round)
+            })?;
+            tally.end_iteration(removed, removed)?;
+            if let Some(later) = &mut later {
+                std::mem::swap(&mut queued, later);
+                round += 1;
+            }
+        }
     }
 }
 

@@ -1,5 +1,7 @@
 //! The size of every shell and every core.
 
+use std::sync::Arc;
+
 use bytemuck::{Pod, Zeroable};
 
 use super::{for_each_value, highest};
@@ -7,12 +9,11 @@ use crate::access::column::Column;
 use crate::access::engine::Engine;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
-use crate::base::progress::{EntryReporter, Unit};
 use crate::programs::cores::degree::Degree;
 use crate::store::Store;
 use crate::store::format::lists::Lists;
 use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::Reading;
 
 /// The figures of one core number.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -43,11 +44,11 @@ impl Levels {
     pub fn least_bytes(store: &Store) -> usize {
         // A k-core has more than k / 2 vertices with k / 2 neighbours each, even if edges count both ways.
         let highest = 2 * store.manifest.entries().isqrt().min(store.manifest.highest_degree().into()) as usize + 2;
-        Buffer::<Level>::bytes(highest + 1) + Scan::BYTES + Buffer::<u32>::bytes(least_window(store))
+        Buffer::<Level>::bytes(highest + 1) + Reading::Pieces.bytes(store) + Buffer::<u32>::bytes(least_window(store))
     }
 
     /// By `Degree::Neighbors`, two vertices with an edge each way have one edge; by the others, two.
-    pub fn count(engine: &Engine, lists: &Lists, cores: &dyn Column<u32>, degree: Degree) -> Result<Self> {
+    pub fn count(engine: &Engine, lists: &Arc<Lists>, cores: &dyn Column<u32>, degree: Degree) -> Result<Self> {
         let Engine { context, store, .. } = engine;
         let vertices = store.vertices();
         let mut buffer = context.buffer::<Level>(highest(cores, vertices)? as usize + 1)?;
@@ -59,23 +60,21 @@ impl Levels {
 
         // An edge is in the cores up to the lower core number of its ends. Each pass takes the edges whose later end
         // is in the window.
-        let mut scan = Scan::new(context, lists)?;
+        let mut scan = Reading::Pieces.of(context, store, lists)?;
         let room = (context.budget.free() / size_of::<u32>()).saturating_sub(1024).max(least_window(store));
         let mut window = context.buffer(room.min(vertices as usize))?;
         for start in (0..vertices).step_by(room) {
             let window = &mut window[..room.min((vertices - start) as usize)];
             let end = start + window.len() as u32;
             cores.read(start, window)?;
-            context.progress.begin("measuring cores", Some(store.manifest.entries() / 2), Unit::Edges);
-            let mut reporter = EntryReporter::new(&*context.progress);
+            scan.begin("measuring cores");
             for_each_value(cores, end, |vertex, core| {
-                scan.list(vertex, Wanted::Below(end), |neighbors, directions, _| {
+                scan.pieces(vertex, Wanted::Below(end), |neighbors, directions, _| {
                     let first = neighbors.partition_point(|&neighbor| neighbor < start.max(vertex));
                     for at in first..neighbors.partition_point(|&neighbor| neighbor < end).max(first) {
                         let edges = if degree == Degree::Neighbors { 1 } else { directions[at].count_ones() };
                         levels[core.min(window[(neighbors[at] - start) as usize]) as usize].edges += u64::from(edges);
                     }
-                    reporter.add(neighbors.len() as u64);
                     Ok(())
                 })
             })?;

@@ -1,6 +1,7 @@
 //! The vertices and edges that a picture has room for: all of a small graph, and of a large one some from every depth.
 
 use std::collections::BinaryHeap;
+use std::sync::Arc;
 
 use crate::access::column::Column;
 use crate::access::engine::Engine;
@@ -10,7 +11,7 @@ use crate::base::hash::mix;
 use crate::store::Store;
 use crate::store::format::lists::Lists;
 use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::Reading;
 
 /// This many vertices are drawn by lot. With the hubs that they hang from, a sample has up to `MOST_VERTICES`.
 const DRAWN: usize = 6000;
@@ -44,9 +45,16 @@ impl Sampler {
     }
 
     /// The sample holds the `listed` vertices in any case.
-    pub fn finish(self, engine: &Engine, lists: &Lists, cores: &dyn Column<u32>, listed: &[Point]) -> Result<Sample> {
+    pub fn finish(
+        self,
+        engine: &Engine,
+        lists: &Arc<Lists>,
+        cores: &dyn Column<u32>,
+        listed: &[Point],
+    ) -> Result<Sample> {
         let Engine { context, store, .. } = engine;
-        let (mut members, mut scan) = (context.vertex_set(store.vertices())?, Scan::new(context, lists)?);
+        let (mut members, mut scan) =
+            (context.vertex_set(store.vertices())?, Reading::Pieces.of(context, store, lists)?);
         let mut points: Vec<Point> = self.0.into_sorted_vec().into_iter().map(|(_, point)| point).collect();
         members.extend(points.iter().map(|point| point.vertex));
         points.extend(listed.iter().filter(|point| !members.contains(point.vertex)));
@@ -55,7 +63,7 @@ impl Sampler {
         // Drawn vertices are seldom neighbours. The last of a list is in the highest degree group, and ties them together.
         for at in 0..points.len() {
             let (vertex, mut hub, mut is_tied) = (points[at].vertex, None, false);
-            scan.list(vertex, Wanted::Below(0), |neighbors, _, _| {
+            scan.pieces(vertex, Wanted::NONE, |neighbors, _, _| {
                 is_tied |= neighbors.iter().any(|&neighbor| neighbor > vertex && members.contains(neighbor));
                 hub = neighbors.last().copied().or(hub);
                 Ok(())
@@ -73,7 +81,7 @@ impl Sampler {
         let (mut edges, mut inward) = (Vec::with_capacity(MOST_EDGES), Vec::new());
         for (at, point) in points.iter().enumerate() {
             inward.clear();
-            scan.list(point.vertex, Wanted::Members(&members), |neighbors, _, _| {
+            scan.pieces(point.vertex, Wanted::Members(&members), |neighbors, _, _| {
                 let sampled = neighbors.iter().filter(|&&neighbor| members.contains(neighbor));
                 let places = sampled.map(|&neighbor| points.partition_point(|other| other.vertex < neighbor));
                 inward.extend(places.filter(|&other| (points[other].core, other) > (point.core, at)));
@@ -89,7 +97,7 @@ impl Sampler {
 impl Sample {
     /// What making one takes, beyond a fixed amount.
     pub(super) fn bytes(store: &Store) -> usize {
-        VertexSet::bytes(store.vertices()) + Scan::BYTES
+        VertexSet::bytes(store.vertices()) + Reading::Pieces.bytes(store)
     }
 }
 

@@ -1,17 +1,18 @@
 //! The vertices of a core, a shell, a crust or a corona.
 
+use std::sync::Arc;
+
 use super::levels::Levels;
 use super::{for_each_value, highest};
 use crate::access::column::Column;
 use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
-use crate::base::progress::Unit;
 use crate::programs::cores::degree::Degree;
 use crate::store::Store;
 use crate::store::format::lists::Lists;
 use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::{ListReader, Reading};
 
 /// Which vertices make a [`Subgraph`](crate::Subgraph), as NetworkX defines them. Each variant holds its k, where `None`
 /// stands for the highest core number.
@@ -43,9 +44,9 @@ impl Selection {
     pub(crate) fn least_bytes(self, store: &Store) -> usize {
         let set = VertexSet::bytes(store.vertices());
         match self {
-            Self::Densest => Levels::least_bytes(store).max(set + Scan::BYTES),
-            Self::Corona(_) => 2 * set + Scan::BYTES,
-            _ => set + Scan::BYTES,
+            Self::Densest => Levels::least_bytes(store).max(set + Reading::Pieces.bytes(store)),
+            Self::Corona(_) => 2 * set + Reading::Pieces.bytes(store),
+            _ => set + Reading::Pieces.bytes(store),
         }
     }
 
@@ -53,7 +54,7 @@ impl Selection {
     pub(crate) fn select(
         self,
         engine: &Engine,
-        lists: &Lists,
+        lists: &Arc<Lists>,
         cores: &dyn Column<u32>,
         degree: Degree,
     ) -> Result<Selected> {
@@ -77,36 +78,38 @@ impl Selection {
             Self::Crust(_) => within(0..=k)?,
         };
 
-        let mut scan = Scan::new(context, lists)?;
+        let mut scan = Reading::Pieces.of(context, store, lists)?;
         if let Self::Corona(_) = self {
             // With total degrees, NetworkX counts a vertex's successors here.
             let (core, counted) = (within(k..=u32::MAX)?, if degree == Degree::Total { Degree::Out } else { degree });
-            let mut from = 0;
-            while let Some(vertex) = members.next(from) {
-                if degree_in(&mut scan, vertex, &members, &core, counted)? != u64::from(k) {
-                    members.remove(vertex);
+            let mut ahead = 0..u32::MAX;
+            while let Some(vertex) = members.pop_from(&mut ahead) {
+                if degree_in(&mut scan, vertex, &members, &core, counted)? == u64::from(k) {
+                    members.add(vertex);
                 }
-                from = vertex + 1;
             }
         }
 
-        context.progress.begin("selecting", Some(members.count()), Unit::Vertices);
+        scan.begin("selecting");
         let (mut ends, mut isolated) = (0, 0);
-        for (vertex, done) in members.iter().zip(1u64..) {
+        for vertex in members.iter() {
             let found = degree_in(&mut scan, vertex, &members, &members, Degree::Total)?;
             (ends, isolated) = (ends + found, isolated + u64::from(found == 0));
-            if done % 1024 == 0 {
-                context.progress.advance(1024);
-            }
         }
         Ok(Selected { members, k, highest_core, edges: ends / 2, isolated })
     }
 }
 
 /// The degree of `vertex`, one of the `wanted`, towards `others`.
-fn degree_in(scan: &mut Scan, vertex: u32, wanted: &VertexSet, others: &VertexSet, degree: Degree) -> Result<u64> {
+fn degree_in(
+    scan: &mut ListReader,
+    vertex: u32,
+    wanted: &VertexSet,
+    others: &VertexSet,
+    degree: Degree,
+) -> Result<u64> {
     let mut sum = 0;
-    scan.list(vertex, Wanted::Members(wanted), |neighbors, directions, _| {
+    scan.pieces(vertex, Wanted::Members(wanted), |neighbors, directions, _| {
         let each = |(&neighbor, &way)| u32::from(others.contains(neighbor)) * degree.to_vertex(way);
         sum += u64::from(match directions.is_empty() {
             true => others.count_among(neighbors),

@@ -15,6 +15,7 @@ use crate::base::context::Context;
 use crate::base::cpu::{Avx2, prefetch};
 use crate::base::error::{Error, Result};
 use crate::base::file::Meter;
+use crate::base::progress::Progress;
 
 /// In a directed store, an entry's direction has this bit if the list's vertex has an edge to that neighbour.
 pub(crate) const OUT: u8 = 1;
@@ -37,6 +38,7 @@ pub(crate) struct Lists {
     pub directed: bool,
     /// A reader that serves lists from memory asks this whether the work may go on, as a read would.
     pub meter: Arc<Meter>,
+    pub progress: Arc<dyn Progress>,
 }
 
 impl Lists {
@@ -52,7 +54,7 @@ impl Lists {
         vertices: u32,
         limit: u32,
         directed: bool,
-    ) -> Result<Self> {
+    ) -> Result<Arc<Self>> {
         let count = pages.len();
         let (mut first, mut continued) = (context.buffer(count + 1)?, context.buffer(count)?);
         read_records::<INDEX_RECORD>(index, 0, 0..count, |at, records| {
@@ -75,7 +77,8 @@ impl Lists {
             }
             *slot = page as u32;
         }
-        Ok(Self { pages, first, continued, hints, hint_shift, limit, directed, meter: context.meter.clone() })
+        let (meter, progress) = (context.meter.clone(), context.progress.clone());
+        Ok(Arc::new(Self { pages, first, continued, hints, hint_shift, limit, directed, meter, progress }))
     }
 
     /// The vertices that have a piece in `page`.

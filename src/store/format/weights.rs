@@ -54,7 +54,7 @@ impl WeightWriter {
         if self.next.is_multiple_of(WEIGHTS_PER_PAGE) { self.values.end_page() } else { Ok(()) }
     }
 
-    /// Pushes the weights that a `Scan` gives with these directions.
+    /// Pushes the weights that a list reader gives with these directions.
     #[inline]
     pub fn push_scanned(&mut self, directions: &[u8], weights: &[f64]) -> Result<()> {
         let is_arc = |&slot: &usize| directions.get(slot / 2).is_none_or(|found| found & [OUT, IN][slot % 2] != 0);

@@ -1,7 +1,7 @@
 //! Reads the lists of ascending vertices, and only the pages that hold them.
 
-use std::borrow::Borrow;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::page_reader::PageReader;
 use crate::base::bitset::VertexSet;
@@ -9,6 +9,7 @@ use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::cpu::Avx2;
 use crate::base::error::Result;
+use crate::base::progress::Unit;
 use crate::store::format::codec::Piece;
 use crate::store::format::lists::{ListPage, Lists};
 use crate::store::format::pages::{PAGE, Page, RUN};
@@ -18,13 +19,22 @@ use crate::store::format::pages::{PAGE, Page, RUN};
 pub(crate) enum Wanted<'a> {
     Below(u32),
     Members(&'a VertexSet),
+    /// In ascending order.
+    Listed(&'a [u32]),
 }
 
 impl Wanted<'_> {
-    fn any_of(self, vertices: Range<u32>) -> bool {
+    /// For vertices that come in no order.
+    pub const NONE: Self = Self::Below(0);
+    pub const ALL: Self = Self::Below(u32::MAX);
+
+    /// The least wanted vertex that is not below `from`.
+    #[inline]
+    pub fn next(self, from: u32) -> Option<u32> {
         match self {
-            Self::Below(end) => vertices.start < end,
-            Self::Members(set) => set.next(vertices.start).is_some_and(|vertex| vertex < vertices.end),
+            Self::Below(end) => Some(from).filter(|&vertex| vertex < end),
+            Self::Members(set) => set.next(from),
+            Self::Listed(vertices) => vertices.get(vertices.partition_point(|&vertex| vertex < from)).copied(),
         }
     }
 }
@@ -32,36 +42,37 @@ impl Wanted<'_> {
 /// What a cursor takes from the budget, until it is told to keep pages.
 pub(crate) const BYTES: usize = Buffer::<Page>::bytes(RUN);
 
-/// It owns or borrows its `Lists`.
-pub(crate) struct Cursor<L> {
-    lists: L,
-    pages: PageReader,
+pub(crate) struct Cursor {
+    pub lists: Arc<Lists>,
+    pub pages: PageReader,
+    gauge: SweepGauge,
     /// The page used last, its place in `pages`, and the vertices whose whole list is in it.
     near: usize,
     place: usize,
     whole: Range<u32>,
 }
 
-impl<L: Borrow<Lists>> Cursor<L> {
-    pub fn new(context: &Context, lists: L) -> Result<Self> {
-        Ok(Self { lists, pages: PageReader::new(context, RUN)?, near: usize::MAX, place: 0, whole: 0..0 })
+impl Cursor {
+    pub fn new(context: &Context, lists: &Arc<Lists>) -> Result<Self> {
+        let (lists, pages) = (lists.clone(), PageReader::new(context, RUN)?);
+        Ok(Self { lists, pages, gauge: SweepGauge::IDLE, near: usize::MAX, place: 0, whole: 0..0 })
+    }
+
+    /// Starts a stage of the work in which the vertices ascend, and reports its progress from now on.
+    pub fn begin(&mut self, stage: &str) {
+        self.gauge = SweepGauge::begin(&self.lists, stage);
     }
 
     /// Spends up to `bytes` on keeping the pages that it reads, for vertices that come back or come in no order.
     pub fn cache(&mut self, context: &Context, bytes: usize) -> Result<()> {
         (self.near, self.whole) = (usize::MAX, 0..0);
-        self.pages.cache(context, &self.lists.borrow().pages, bytes)
+        self.pages.cache(context, &self.lists.pages, bytes)
     }
 
     /// Reads as many of the lists as fit `bytes` into memory, as they are compressed. It takes those of the hubs.
     pub fn pin(&mut self, context: &Context, bytes: usize) -> Result<()> {
         (self.near, self.whole) = (usize::MAX, 0..0);
-        self.pages.pin(context, &self.lists.borrow().pages, (bytes / PAGE).saturating_sub(1))
-    }
-
-    #[inline(always)]
-    pub fn lists(&self) -> &Lists {
-        self.lists.borrow()
+        self.pages.pin(context, &self.lists.pages, (bytes / PAGE).saturating_sub(1))
     }
 
     /// The page with this number. The pages after it are read along if they hold `wanted` vertices.
@@ -70,7 +81,7 @@ impl<L: Borrow<Lists>> Cursor<L> {
         if number != self.near {
             self.turn_to(number, wanted)?;
         }
-        Ok(self.lists.borrow().view(number, &self.pages[self.place]))
+        Ok(self.lists.view(number, &self.pages[self.place]))
     }
 
     /// Hands `visit` each piece of the list of `vertex`, with its page, until it returns `false`. Returns whether it
@@ -82,7 +93,7 @@ impl<L: Borrow<Lists>> Cursor<L> {
         wanted: Wanted,
         mut visit: impl FnMut(ListPage, Piece) -> Result<bool>,
     ) -> Result<bool> {
-        let pages = if self.whole.contains(&vertex) { self.near..self.near + 1 } else { self.lists().pages_of(vertex) };
+        let pages = if self.whole.contains(&vertex) { self.near..self.near + 1 } else { self.lists.pages_of(vertex) };
         for number in pages {
             let page = self.page(number, wanted)?;
             if !visit(page, page.piece(vertex)?)? {
@@ -111,20 +122,50 @@ impl<L: Borrow<Lists>> Cursor<L> {
         )
     }
 
-    fn turn_to(&mut self, page: usize, wanted: Wanted) -> Result<()> {
-        let lists = self.lists.borrow();
-        lists.meter.check()?;
+    /// The place of a page in `pages`. If it must be read, so are those right after it that hold `wanted` vertices.
+    #[inline]
+    pub fn fetch(&mut self, page: usize, wanted: Wanted) -> Result<usize> {
+        self.pages.find(page).map_or_else(|| self.read_from(page, wanted), Ok)
+    }
+
+    fn read_from(&mut self, first: usize, wanted: Wanted) -> Result<usize> {
         (self.near, self.whole) = (usize::MAX, 0..0);
-        self.place = match self.pages.find(page) {
-            Some(place) => place,
-            None => {
-                let is_due = |&page: &usize| wanted.any_of(lists.vertices_in(page)) && self.pages.find(page).is_none();
-                let count = 1 + (page + 1..lists.pages.len().min(page + RUN)).take_while(is_due).count();
-                self.pages.read(&lists.pages, page..page + count)?
-            }
+        let is_due = |&page: &usize| {
+            let within = self.lists.vertices_in(page);
+            wanted.next(within.start).is_some_and(|vertex| vertex < within.end) && self.pages.find(page).is_none()
         };
+        let count = 1 + (first + 1..self.lists.pages.len().min(first + RUN)).take_while(is_due).count();
+        self.pages.read(&self.lists.pages, first..first + count)
+    }
+
+    fn turn_to(&mut self, page: usize, wanted: Wanted) -> Result<()> {
+        self.lists.meter.check()?;
+        self.place = self.fetch(page, wanted)?;
+        let lists = &*self.lists;
+        self.gauge.reach(lists, page);
         let (Range { start, end }, begun) = (lists.vertices_in(page), page > 0 && lists.continued_from(page - 1));
         (self.near, self.whole) = (page, start + u32::from(begun)..end - u32::from(lists.continued_from(page)));
         Ok(())
+    }
+}
+
+/// The progress of a sweep. Hubs come last, so the place in the lists tells the time left better than the vertices do.
+pub(crate) struct SweepGauge {
+    passed: usize,
+}
+
+impl SweepGauge {
+    const IDLE: Self = Self { passed: usize::MAX };
+
+    pub fn begin(lists: &Lists, stage: &str) -> Self {
+        lists.progress.begin(stage, Some(lists.pages.len() as u64 * PAGE as u64), Unit::Bytes);
+        Self { passed: 0 }
+    }
+
+    #[inline]
+    pub fn reach(&mut self, lists: &Lists, page: usize) {
+        if page.saturating_sub(self.passed) >= RUN {
+            lists.progress.advance((page - std::mem::replace(&mut self.passed, page)) as u64 * PAGE as u64);
+        }
     }
 }

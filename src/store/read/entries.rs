@@ -22,6 +22,7 @@ pub(crate) struct Extras {
 }
 
 impl Extras {
+    pub const NONE: Self = Self { directions: 0, weights: 0 };
     /// Room for directions, whether or not the lists have any.
     pub const DIRECTIONS: Self = Self { directions: 1, weights: 0 };
 
@@ -29,6 +30,10 @@ impl Extras {
     pub fn new(store: &Store, weighted: bool) -> Self {
         let directions = usize::from(store.manifest.directed);
         Self { directions, weights: if weighted && store.manifest.weighted { 1 + directions } else { 0 } }
+    }
+
+    pub fn has_directions(self) -> bool {
+        self.directions > 0
     }
 
     pub fn has_weights(self) -> bool {

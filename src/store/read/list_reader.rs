@@ -1,40 +1,114 @@
-//! The list reader: decodes a vertex's neighbours, with the directions and the weights of its edges if they are wanted.
+//! The list reader, which is the one way to read a list: whole, piece by piece, or into a batch of many.
 //!
-//! It reads only the pages that hold the lists which it is asked for, in runs where later vertices are `Wanted`.
+//! It decodes a vertex's neighbours, with the directions and the weights of its edges if they are wanted. It reads only
+//! the pages that hold the lists which it is asked for, in runs where later vertices are `Wanted`.
+
+use std::sync::Arc;
 
 use super::cursor::{self, Cursor, Wanted};
-use super::entries::{Entries, Extras, Neighborhood};
+use super::entries::{Entries, Extras, Neighborhood, list_room};
 use super::weight_reader::WeightReader;
 use crate::base::context::Context;
 use crate::base::cpu::{Avx2, vectorized};
 use crate::base::error::Result;
 use crate::store::Store;
-use crate::store::format::codec::{MOST_ENTRIES, SLACK};
-use crate::store::format::lists::Lists;
+use crate::store::format::codec::{MOST_ENTRIES, Piece, SLACK};
+use crate::store::format::lists::{IN, ListPage, Lists, OUT};
 
-/// Reads whole lists into the caller's `Entries`, which must have the same `Extras`.
+/// What a reader is for, which decides the memory that it takes.
+#[derive(Clone, Copy)]
+pub(crate) enum Reading {
+    /// Whole lists of neighbours, with no directions and no weights.
+    Neighbors,
+    /// Whole lists with their directions, and with their weights if those are asked for and the store has any.
+    Edges {
+        weighted: bool,
+    },
+    /// The same into the caller's `Entries`, with `append` and `load`.
+    Batches {
+        weighted: bool,
+    },
+    /// Lists with their directions, a page's piece at a time, so that a hub takes no more memory than a leaf.
+    Pieces,
+    WeightedPieces,
+}
+
+impl Reading {
+    /// The entries that the reader has room for, and what comes with each.
+    pub fn room(self, store: &Store) -> (usize, Extras) {
+        match self {
+            Self::Neighbors => (list_room(store), Extras::NONE),
+            Self::Edges { weighted } => (list_room(store), Extras::new(store, weighted)),
+            Self::Batches { weighted } => (0, Extras::new(store, weighted)),
+            Self::Pieces => (MOST_ENTRIES + SLACK, Extras::new(store, false)),
+            Self::WeightedPieces => (MOST_ENTRIES + SLACK, Extras::new(store, true)),
+        }
+    }
+
+    /// The memory of one reader.
+    pub fn bytes(self, store: &Store) -> usize {
+        let (room, extras) = self.room(store);
+        cursor::BYTES + Entries::bytes(room, extras) + if extras.has_weights() { WeightReader::bytes(store) } else { 0 }
+    }
+
+    /// The same with the index of the store's lists, which `open` loads.
+    pub fn opening_bytes(self, store: &Store) -> usize {
+        store.lists_bytes() + self.bytes(store)
+    }
+
+    /// A reader of the store's lists.
+    pub fn open<'a>(self, context: &Context, store: &'a Store) -> Result<ListReader<'a>> {
+        self.of(context, store, &store.lists(context)?)
+    }
+
+    /// A reader of `lists`, which are those of `store`, or are derived from them and have no weights.
+    pub fn of<'a>(self, context: &Context, store: &'a Store, lists: &Arc<Lists>) -> Result<ListReader<'a>> {
+        let (room, extras) = self.room(store);
+        let mut reader = ListReader::with_room(context, lists, room, extras)?;
+        reader.source.highest_degree = store.manifest.highest_degree() as usize;
+        reader.source.weights =
+            extras.has_weights().then(|| WeightReader::new(context, store).map(Box::new)).transpose()?;
+        Ok(reader)
+    }
+}
+
+/// The alignment keeps the readers of several threads off each other's cache lines.
+#[repr(align(128))]
 pub(crate) struct ListReader<'a> {
-    lists: &'a Lists,
-    cursor: Cursor<&'a Lists>,
+    source: ListSource<'a>,
+    /// The list or the piece that was read last. The caller may change it.
+    pub held: Entries,
+}
+
+struct ListSource<'a> {
+    cursor: Cursor,
+    has_directions: bool,
     weights: Option<Box<WeightReader<'a>>>,
     /// What programs keep for each neighbour is sized by this, so a longer list is refused even where it has room.
     highest_degree: usize,
 }
 
-impl<'a> ListReader<'a> {
-    pub fn bytes(store: &Store, extras: Extras) -> usize {
-        cursor::BYTES + if extras.has_weights() { WeightReader::bytes(store) } else { 0 }
+impl ListReader<'_> {
+    /// A reader with no weights, for a caller that chooses its room.
+    pub fn with_room(context: &Context, lists: &Arc<Lists>, room: usize, extras: Extras) -> Result<Self> {
+        let (cursor, has_directions) = (Cursor::new(context, lists)?, lists.directed && extras.has_directions());
+        let source = ListSource { cursor, has_directions, weights: None, highest_degree: usize::MAX };
+        Ok(Self { source, held: Entries::new(context, room, extras)? })
     }
 
-    /// `lists` are those of `store`.
-    pub fn new(context: &Context, store: &'a Store, lists: &'a Lists, extras: Extras) -> Result<Self> {
-        let weights = extras.has_weights().then(|| WeightReader::new(context, store).map(Box::new)).transpose()?;
-        Ok(Self {
-            lists,
-            cursor: Cursor::new(context, lists)?,
-            weights,
-            highest_degree: store.manifest.highest_degree() as usize,
-        })
+    #[inline]
+    pub fn lists(&self) -> &Arc<Lists> {
+        &self.source.cursor.lists
+    }
+
+    /// Starts a stage of the work in which the vertices ascend, and reports its progress from now on.
+    pub fn begin(&mut self, stage: &str) {
+        self.source.cursor.begin(stage);
+    }
+
+    /// Reads as many of the lists as fit `bytes` into memory, as they are compressed. It takes those of the hubs.
+    pub fn pin(&mut self, context: &Context, bytes: usize) -> Result<()> {
+        self.source.cursor.pin(context, bytes)
     }
 
     /// Spends up to `bytes` on keeping the pages that it reads. Each file gets an equal part, since a frontier needs a page
@@ -44,36 +118,37 @@ impl<'a> ListReader<'a> {
         self.cache_parts(context, |files_left| context.budget.free().saturating_sub(spared) / files_left)
     }
 
+    /// Spends the free memory on keeping pages, and fills one file's share before the next gets any.
+    pub fn cache_in_turn(&mut self, context: &Context) -> Result<()> {
+        self.cache_parts(context, |_| context.budget.free())
+    }
+
     /// The smaller files come first, since each vertex costs a read of each file.
     fn cache_parts(&mut self, context: &Context, bytes: impl Fn(usize) -> usize) -> Result<()> {
-        let mut shares = (1..=1 + self.weights.as_ref().map_or(0, |weights| weights.files())).rev().map(bytes);
+        let ListSource { cursor, weights, .. } = &mut self.source;
+        let mut shares = (1..=1 + weights.as_ref().map_or(0, |weights| weights.files())).rev().map(bytes);
         let mut share = || shares.next().unwrap_or(0);
-        self.weights.iter_mut().try_for_each(|weights| weights.cache_offsets(context, &mut share))?;
-        self.cursor.cache(context, share())?;
-        self.weights.iter_mut().try_for_each(|weights| weights.cache_values(context, &mut share))
+        weights.iter_mut().try_for_each(|weights| weights.cache_offsets(context, &mut share))?;
+        cursor.cache(context, share())?;
+        weights.iter_mut().try_for_each(|weights| weights.cache_values(context, &mut share))
     }
 
-    /// Appends the list of `vertex`. Returns `false`, with only a part appended, if there is no room for it.
+    /// The neighbours of `vertex`, in ascending order.
+    pub fn neighbors(&mut self, vertex: u32, wanted: Wanted) -> Result<&mut [u32]> {
+        vectorized(
+            #[inline(always)]
+            |cpu| self.list(cpu, vertex, wanted).map(drop),
+        )?;
+        Ok(&mut self.held.neighbors)
+    }
+
+    /// The whole list of `vertex`, for a loop that is `vectorized` already.
     #[inline(always)]
-    pub fn append(&mut self, cpu: Option<Avx2>, vertex: u32, wanted: Wanted, to: &mut Entries) -> Result<bool> {
-        let before = to.neighbors.len();
-        let is_whole = match self.weights {
-            Some(_) => self.append_weighted(vertex, wanted, to),
-            None => {
-                let directions = self.lists.directed.then_some(&mut to.directions);
-                self.cursor.append(cpu, vertex, wanted, &mut to.neighbors, directions)
-            }
-        }?;
-        if to.neighbors.len() - before > self.highest_degree { Err(self.lists.overlong(vertex)) } else { Ok(is_whole) }
+    pub fn list(&mut self, cpu: Option<Avx2>, vertex: u32, wanted: Wanted) -> Result<Neighborhood<'_>> {
+        self.source.load(cpu, vertex, wanted, &mut self.held)
     }
 
-    /// It is kept out of the loops that `append` is inlined into, which mostly run without weights.
-    #[inline(never)]
-    fn append_weighted(&mut self, vertex: u32, wanted: Wanted, to: &mut Entries) -> Result<bool> {
-        self.decode(vertex, wanted, to, |_| Ok(()))
-    }
-
-    /// Makes `to`, which has room for the longest list, hold that of `vertex`.
+    /// The same in `to`, which has room for the longest list.
     #[inline(always)]
     pub fn load<'e>(
         &mut self,
@@ -82,29 +157,114 @@ impl<'a> ListReader<'a> {
         wanted: Wanted,
         to: &'e mut Entries,
     ) -> Result<Neighborhood<'e>> {
+        self.source.load(cpu, vertex, wanted, to)
+    }
+
+    /// Appends the list of `vertex`. Returns `false`, with only a part appended, if there is no room for it.
+    #[inline(always)]
+    pub fn append(&mut self, cpu: Option<Avx2>, vertex: u32, wanted: Wanted, to: &mut Entries) -> Result<bool> {
+        self.source.append(cpu, vertex, wanted, to)
+    }
+
+    /// Hands `visit` the neighbours of `vertex`, their directions and their weights, some at a time. They are laid out as in
+    /// a `Neighborhood`.
+    pub fn pieces(
+        &mut self,
+        vertex: u32,
+        wanted: Wanted,
+        mut visit: impl FnMut(&[u32], &[u8], &[f64]) -> Result<()>,
+    ) -> Result<()> {
+        self.held.truncate(0);
+        let hand_over = &mut |piece: &mut Entries| {
+            visit(&piece.neighbors, &piece.directions, &piece.weights).map(|()| piece.truncate(0))
+        };
+        if self.source.decode(vertex, wanted, &mut self.held, hand_over)? {
+            Ok(())
+        } else {
+            Err(self.lists().overlong(vertex))
+        }
+    }
+
+    /// Which way the edges between `vertex` and `other` run, or 0 if there is none. It searches the pages of the list of
+    /// `vertex`, so a hub costs a few reads.
+    pub fn direction(&mut self, vertex: u32, other: u32) -> Result<u8> {
+        let (ListSource { cursor, has_directions, .. }, held) = (&mut self.source, &mut self.held);
+        let mut pages = cursor.lists.pages_of(vertex);
+        while !pages.is_empty() {
+            let middle = pages.start.midpoint(pages.end);
+            let page = cursor.page(middle, Wanted::NONE)?;
+            held.truncate(0);
+            if !decode_piece(page, page.piece(vertex)?, *has_directions, held)? {
+                return Err(cursor.lists.overlong(vertex));
+            }
+            match held.neighbors.binary_search(&other) {
+                Ok(at) => return Ok(held.directions.get(at).copied().unwrap_or(OUT | IN)),
+                Err(0) => pages.end = middle,
+                Err(at) if at == held.neighbors.len() => pages.start = middle + 1,
+                Err(_) => break,
+            }
+        }
+        Ok(0)
+    }
+}
+
+#[inline]
+fn decode_piece(page: ListPage, piece: Piece, has_directions: bool, to: &mut Entries) -> Result<bool> {
+    vectorized(
+        #[inline(always)]
+        |cpu| page.append(cpu, piece, &mut to.neighbors, has_directions.then_some(&mut to.directions)),
+    )
+}
+
+impl ListSource<'_> {
+    #[inline(always)]
+    fn load<'e>(
+        &mut self,
+        cpu: Option<Avx2>,
+        vertex: u32,
+        wanted: Wanted,
+        to: &'e mut Entries,
+    ) -> Result<Neighborhood<'e>> {
         to.truncate(0);
         if !self.append(cpu, vertex, wanted, to)? {
-            return Err(self.lists.overlong(vertex));
+            return Err(self.cursor.lists.overlong(vertex));
         }
         Ok(to.around(vertex, 0..to.neighbors.len()))
     }
 
-    /// As `append`, and it calls `after_piece` when the part of the list that one page holds has been appended.
-    #[inline]
+    #[inline(always)]
+    fn append(&mut self, cpu: Option<Avx2>, vertex: u32, wanted: Wanted, to: &mut Entries) -> Result<bool> {
+        let before = to.neighbors.len();
+        let is_whole = match self.weights {
+            Some(_) => self.decode(vertex, wanted, to, &mut |_| Ok(())),
+            None => self.cursor.append(
+                cpu,
+                vertex,
+                wanted,
+                &mut to.neighbors,
+                self.has_directions.then_some(&mut to.directions),
+            ),
+        }?;
+        if to.neighbors.len() - before > self.highest_degree {
+            Err(self.cursor.lists.overlong(vertex))
+        } else {
+            Ok(is_whole)
+        }
+    }
+
+    /// As `append`, and it calls `after_piece` when the part of the list that one page holds has been appended. It is kept
+    /// out of the loops that `append` is inlined into, which mostly run without weights.
+    #[inline(never)]
     fn decode(
         &mut self,
         vertex: u32,
         wanted: Wanted,
         to: &mut Entries,
-        mut after_piece: impl FnMut(&mut Entries) -> Result<()>,
+        after_piece: &mut dyn FnMut(&mut Entries) -> Result<()>,
     ) -> Result<bool> {
-        let directed = self.lists.directed;
         let mut weights = self.weights.as_mut().map(|weights| weights.of(vertex)).transpose()?;
         let is_whole = self.cursor.pieces(vertex, wanted, |page, piece| {
-            let fits = vectorized(
-                #[inline(always)]
-                |cpu| page.append(cpu, piece, &mut to.neighbors, directed.then_some(&mut to.directions)),
-            )?;
+            let fits = decode_piece(page, piece, self.has_directions, to)?;
             if let Some(weights) = weights.as_mut().filter(|_| fits) {
                 let directions = &to.directions[to.directions.len().saturating_sub(piece.count)..];
                 weights.read(wanted, directions, to.weights.grow(piece.count + directions.len()))?;
@@ -113,66 +273,5 @@ impl<'a> ListReader<'a> {
         })?;
         weights.filter(|_| is_whole).map_or(Ok(()), |weights| weights.finish())?;
         Ok(is_whole)
-    }
-}
-
-/// A list reader that hands over lists piece by piece, so that a hub takes no more memory than a leaf.
-pub(crate) struct Scan<'a> {
-    reader: ListReader<'a>,
-    piece: Entries,
-}
-
-impl<'a> Scan<'a> {
-    const ROOM: usize = MOST_ENTRIES + SLACK;
-    pub const BYTES: usize = cursor::BYTES + Entries::bytes(Self::ROOM, Extras::DIRECTIONS);
-
-    /// It gives no weights, so `lists` need not be those of a store.
-    pub fn new(context: &Context, lists: &'a Lists) -> Result<Self> {
-        let reader =
-            ListReader { lists, cursor: Cursor::new(context, lists)?, weights: None, highest_degree: usize::MAX };
-        Ok(Self { reader, piece: Entries::new(context, Self::ROOM, Extras::DIRECTIONS)? })
-    }
-
-    pub fn weighted_bytes(store: &Store) -> usize {
-        let extras = Extras::new(store, true);
-        ListReader::bytes(store, extras) + Entries::bytes(Self::ROOM, extras)
-    }
-
-    /// It gives the weights too, if the store has any.
-    pub fn weighted(context: &Context, store: &'a Store, lists: &'a Lists) -> Result<Self> {
-        let extras = Extras::new(store, true);
-        Ok(Self {
-            reader: ListReader::new(context, store, lists, extras)?,
-            piece: Entries::new(context, Self::ROOM, extras)?,
-        })
-    }
-
-    /// Spends the free memory on keeping pages, for vertices that come in no order.
-    pub fn cache(&mut self, context: &Context) -> Result<()> {
-        self.reader.cache_parts(context, |_| context.budget.free())
-    }
-
-    /// As `ListReader::cache`.
-    pub fn cache_evenly(&mut self, context: &Context, bytes: usize) -> Result<()> {
-        self.reader.cache(context, bytes)
-    }
-
-    /// Hands `visit` the neighbours of `vertex`, their directions and their weights, some at a time. They are laid out as in
-    /// a `Neighborhood`.
-    #[inline]
-    pub fn list(
-        &mut self,
-        vertex: u32,
-        wanted: Wanted,
-        mut visit: impl FnMut(&[u32], &[u8], &[f64]) -> Result<()>,
-    ) -> Result<()> {
-        self.piece.truncate(0);
-        let hand_over = |piece: &mut Entries| {
-            visit(&piece.neighbors, &piece.directions, &piece.weights).map(|()| piece.truncate(0))
-        };
-        match self.reader.decode(vertex, wanted, &mut self.piece, hand_over)? {
-            true => Ok(()),
-            false => Err(self.reader.lists.overlong(vertex)),
-        }
     }
 }

@@ -1,7 +1,9 @@
 //! Reads a whole store, and checks every checksum and that the files describe one simple graph.
 
+use std::sync::Arc;
+
 use super::cursor::Wanted;
-use super::list_reader::Scan;
+use super::list_reader::Reading;
 use super::snapshot::Snapshot;
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};
@@ -30,9 +32,7 @@ pub(crate) fn verify(context: &Context, snapshot: &Snapshot) -> Result<()> {
 }
 
 fn verify_shards(context: &Context, store: &Store) -> Result<()> {
-    context
-        .budget
-        .require("verifying this store", store.lists_bytes() + Scan::weighted_bytes(store) + IdBlock::BYTES)?;
+    context.budget.require("verifying this store", Reading::WeightedPieces.opening_bytes(store) + IdBlock::BYTES)?;
     context.progress.begin("verifying", Some(store.manifest.entries() / 2), Unit::Edges);
     let lists = store.lists(context)?;
     let files = [&store.ids.pages, &store.degrees.pages, &lists.pages, &store.weights.values, &store.weights.offsets];
@@ -62,9 +62,10 @@ fn verify_ids(context: &Context, store: &Store) -> Result<()> {
     if next == ids.starts[1..] { Ok(()) } else { Err(disagreement(store, "the vertices")) }
 }
 
-fn verify_lists(context: &Context, store: &Store, lists: &Lists) -> Result<()> {
+fn verify_lists(context: &Context, store: &Store, lists: &Arc<Lists>) -> Result<()> {
     let manifest = &store.manifest;
-    let (mut scan, mut reporter) = (Scan::weighted(context, store, lists)?, EntryReporter::new(&*context.progress));
+    let (mut scan, mut reporter) =
+        (Reading::WeightedPieces.of(context, store, lists)?, EntryReporter::new(&*context.progress));
     // Each edge adds its hash at one end and takes it off at the other, so the lists mirror each other if it ends as 0.
     let (mut balance, mut arcs) = (0u64, 0u64);
     let (mut least_weight, mut finite) = (f64::INFINITY, true);
@@ -73,7 +74,7 @@ fn verify_lists(context: &Context, store: &Store, lists: &Lists) -> Result<()> {
         let mut entries = 0;
         store.degrees.for_each(shard.vertices.clone(), |vertex, degree| {
             let (mut found, mut previous, mut sound) = (0, None, true);
-            scan.list(vertex, Wanted::Below(manifest.vertices()), |neighbors, directions, weights| {
+            scan.pieces(vertex, Wanted::Below(manifest.vertices()), |neighbors, directions, weights| {
                 for (i, &neighbor) in neighbors.iter().enumerate() {
                     let direction = directions.get(i).copied().unwrap_or(IN | OUT);
                     sound &= previous.replace(neighbor) < Some(neighbor) && neighbor != vertex && direction != 0;

@@ -163,10 +163,7 @@ impl<'a> WeightPages<'a> {
     fn turn_to(&mut self, page: usize, mut vertex: u32, wanted: Wanted) -> Result<usize> {
         let pages_to = |vertex: u32| self.offset(vertex + 1).div_ceil(WEIGHTS_PER_PAGE) as usize;
         while pages_to(vertex) < page + RUN {
-            let next = match wanted {
-                Wanted::Below(end) => Some(vertex + 1).filter(|&next| next < end),
-                Wanted::Members(set) => set.next(vertex + 1),
-            };
+            let next = wanted.next(vertex + 1);
             let adjoins = |&next: &u32| (self.offset(next) / WEIGHTS_PER_PAGE) as usize <= pages_to(vertex);
             let Some(next) = next.filter(|next| self.covered.contains(next)).filter(adjoins) else { break };
             vertex = next;

@@ -21,11 +21,11 @@ use crate::store::format::log::Log;
 use crate::store::format::manifest::{Manifest, StorePart};
 use crate::store::format::pages::PAGE;
 use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::Reading;
 
 /// The least memory for a graph with the figures of `store`.
 pub(crate) fn least_bytes(store: &Store) -> usize {
-    let (scan, writer) = (Scan::weighted_bytes(store), StoreWriter::bytes(store.manifest.weighted));
+    let (scan, writer) = (Reading::WeightedPieces.bytes(store), StoreWriter::bytes(store.manifest.weighted));
     let lists = store.lists_bytes() + scan + writer + RenumberedList::bytes(store);
     Buffer::<u32>::bytes(store.vertices() as usize) + lists + IdBlock::BYTES + sort::LEAST_BYTES + 256 * KIB
 }
@@ -60,17 +60,18 @@ pub(crate) fn compact(context: &Context, store: &Store, number: u32, as_text: bo
 
     let (lists, entries) = (store.lists(context)?, store.manifest.entries());
     context.progress.begin("compacting", Some(entries / 2), Unit::Edges);
-    let (mut scan, mut reporter) = (Scan::weighted(context, store, &lists)?, EntryReporter::new(&*context.progress));
+    let (mut scan, mut reporter) =
+        (Reading::WeightedPieces.of(context, store, &lists)?, EntryReporter::new(&*context.progress));
     let mut writer = StoreWriter::new(context, &store.folder, &manifest, manifest.shards.len(), entries)?;
     let mut list = RenumberedList::new(context, store)?;
     // Reading a vertex that has moved would otherwise displace the pages that were read ahead.
-    scan.cache_evenly(context, (context.budget.free().saturating_sub(sort::LEAST_BYTES) / 2).min(16 << 20))?;
+    scan.cache(context, (context.budget.free().saturating_sub(sort::LEAST_BYTES) / 2).min(16 << 20))?;
     order.drain(&mut |pairs| {
         for (at, vertex) in pairs.iter().map(|&pair| pair as u32).enumerate() {
             // A vertex that has moved is read alone.
             let is_in_sequence = pairs.get(at + 1).is_some_and(|&next| next as u32 == vertex + 1);
             let wanted = Wanted::Below(if is_in_sequence { store.vertices() } else { vertex + 1 });
-            scan.list(vertex, wanted, |neighbors, directions, weights| {
+            scan.pieces(vertex, wanted, |neighbors, directions, weights| {
                 list.extend(neighbors, directions, weights, &numbers).ok_or_else(|| lists.overlong(vertex))
             })?;
             reporter.add(list.write(&mut writer)?);

@@ -1,5 +1,7 @@
 //! Writes the lists of vertices 0, 1, 2 and so on into pages, and their index.
 
+use std::sync::Arc;
+
 use byteorder::{ByteOrder, LE};
 
 use crate::base::buffer::{Buffer, Stack};
@@ -111,7 +113,7 @@ impl ListWriter {
     }
 
     /// Opens what a `scratch` writer wrote. All entries are below `limit`.
-    pub fn into_lists(self, context: &Context, limit: u32) -> Result<Lists> {
+    pub fn into_lists(self, context: &Context, limit: u32) -> Result<Arc<Lists>> {
         let vertices = self.vertex();
         let (pages, index) = self.finish(context)?;
         Lists::load(context, pages, &index, vertices, limit, false)
@@ -206,7 +208,7 @@ mod tests {
             let (mut cursor, mut read) = (Cursor::new(&context, lists).unwrap(), context.stack(60_000).unwrap());
             for vertex in (0..200).rev() {
                 read.clear();
-                assert!(cursor.append(None, vertex, Wanted::Below(0), &mut read, None).unwrap());
+                assert!(cursor.append(None, vertex, Wanted::NONE, &mut read, None).unwrap());
                 assert!(read[..] == list(vertex));
                 assert_eq!(lists.pages_of(vertex), written[0].pages_of(vertex));
             }

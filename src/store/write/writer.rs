@@ -77,7 +77,7 @@ impl<'a> StoreWriter<'a> {
         self.weights.as_mut().map_or(Ok(()), |weights| weights.push(weight))
     }
 
-    /// The same for the weights that a `Scan` gives with these directions.
+    /// The same for the weights that a list reader gives with these directions.
     pub fn push_weights(&mut self, directions: &[u8], weights: &[f64]) -> Result<()> {
         self.weights.as_mut().map_or(Ok(()), |writer| writer.push_scanned(directions, weights))
     }

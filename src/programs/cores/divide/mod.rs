@@ -8,6 +8,7 @@ pub(super) mod exact;
 pub(super) mod rough;
 pub(crate) mod thresholds;
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::CoreOptions;
@@ -15,18 +16,19 @@ use super::h_index::h_index;
 use super::semicore_star::withdraw_support;
 use crate::access::column::Outcome;
 use crate::access::degree_array::DegreeArray;
+use crate::access::derive;
 use crate::access::engine::Engine;
-use crate::access::neighbors::Neighbors;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
 use crate::engine::stats::{Division, Part};
 use crate::engine::tally::Tally;
 use crate::store::format::lists::Lists;
 use crate::store::format::pages::PAGE;
+use crate::store::read::list_reader::Reading;
 
 fn least_bytes(Engine { store, .. }: &Engine) -> usize {
     let per_vertex = 4 * DegreeArray::bytes(store) + 4 * VertexSet::bytes(store.vertices());
-    let lists = store.lists_bytes() + Neighbors::selection_bytes(store) + Neighbors::bytes(store);
+    let lists = store.lists_bytes() + derive::bytes(store) + Reading::Neighbors.bytes(store);
     per_vertex + lists
 }
 
@@ -103,8 +105,9 @@ impl<'a> Conquest<'a> {
     }
 
     /// Writes the subgraph of the unsettled vertices whose bound reaches `threshold`, if any, and starts their estimates.
-    fn extract(&mut self, threshold: u32) -> Result<Option<(Lists, Part)>> {
-        let Self { engine: Engine { context, store, .. }, cores, settled, members, external, pending } = self;
+    fn extract(&mut self, threshold: u32) -> Result<Option<(Arc<Lists>, Part)>> {
+        let Self { engine, cores, settled, members, external, pending } = self;
+        let Engine { context, store, .. } = engine;
         members.extend(
             (0..store.vertices()).filter(|&vertex| cores.get(vertex) >= threshold && !settled.contains(vertex)),
         );
@@ -112,8 +115,8 @@ impl<'a> Conquest<'a> {
             return Ok(None);
         }
         pending.copy_from(members);
-        let (lists, mut entries) = (store.lists(context)?, 0);
-        let part = Neighbors::new(context, store, &lists)?.select("dividing", pending, |vertex, list| {
+        let (mut reader, mut entries) = (Reading::Neighbors.open(context, store)?, 0);
+        let part = derive::subgraph(engine, &mut reader, "dividing", pending, |vertex, list| {
             external.set(vertex, settled.count_among(list));
             let inside = members.keep_in(list);
             cores.set(vertex, external.get(vertex) + inside.len() as u32);
@@ -126,25 +129,26 @@ impl<'a> Conquest<'a> {
     /// The paper's Algorithm 2, in rounds that see the estimates of the round before. Returns the messages.
     ///
     /// As in SemiCore*, a count of supporters tells which vertices will fall, and the others are skipped.
-    fn conquer(&mut self, part: &Lists, tally: &mut Tally) -> Result<u64> {
+    fn conquer(&mut self, part: &Arc<Lists>, tally: &mut Tally) -> Result<u64> {
         let Self { engine: Engine { context, store, .. }, cores, members, external, pending, .. } = self;
         let (mut falls, mut supporters) = (DegreeArray::zeros(context, store)?, DegreeArray::zeros(context, store)?);
         let (mut fallen, mut neighbors) =
-            (context.vertex_set(store.vertices())?, Neighbors::new(context, store, part)?);
-        neighbors.keep(context.budget.free())?;
+            (context.vertex_set(store.vertices())?, Reading::Neighbors.of(context, store, part)?);
+        neighbors.pin(context, context.budget.free())?;
         let mut messages = 0;
         pending.copy_from(members);
         while !pending.is_empty() {
             let stage = tally.stage();
-            let (updated, changed) = neighbors.pass(&tally.stage(), pending, |vertex, list, _| {
+            let updated = neighbors.sweep(&stage, pending, |vertex, list, _| {
                 cores.look_up(list);
                 let (old, outside) = (cores.get(vertex), external.get(vertex));
                 let new = estimate(old, outside, list.iter().copied());
                 supporters.set(vertex, outside + list.iter().map(|&core| u32::from(core >= new)).sum::<u32>());
                 falls.set(vertex, old - new);
                 fallen.extend((new < old).then_some(vertex));
-                Ok(new < old)
+                Ok(())
             })?;
+            let changed = fallen.count();
             fallen.iter().for_each(|vertex| cores.set(vertex, cores.get(vertex) - falls.get(vertex)));
             tally.measure(&*cores)?;
             tally.end_iteration(updated, changed)?;

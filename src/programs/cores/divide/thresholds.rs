@@ -7,12 +7,12 @@ use std::ops::Range;
 
 use crate::access::degree_array::DegreeArray;
 use crate::access::engine::Engine;
-use crate::access::neighbors::Neighbors;
 use crate::base::error::Result;
 use crate::programs::cores::CoreOptions;
 use crate::programs::cores::classes::{BANDS, band_of, count_edges, lowest_in};
 use crate::programs::cores::options::MOST_PARTS;
 use crate::store::format::pages::PAGE;
+use crate::store::read::list_reader::Reading;
 
 /// For each band of degrees: its vertices, and the edges whose lower end is in it.
 pub(crate) type Bands = [[u64; BANDS]; 2];
@@ -42,10 +42,10 @@ pub(crate) fn choose(options: &CoreOptions, parts: usize, bands: impl FnOnce() -
 /// Counts the vertices in `range`, and their edges to later ones.
 pub(crate) fn count_bands(engine: &Engine, degrees: &DegreeArray, range: Range<u32>) -> Result<Bands> {
     let Engine { context, store, .. } = engine;
-    let (lists, mut all) = (store.lists(context)?, context.vertex_set(store.vertices())?);
+    let mut all = context.vertex_set(store.vertices())?;
     let (mut vertices, mut edges) = ([0; BANDS], [0; BANDS]);
     all.extend(range);
-    Neighbors::new(context, store, &lists)?.sweep("sizing parts", &mut all, |vertex, list, _| {
+    Reading::Neighbors.open(context, store)?.sweep("sizing parts", &mut all, |vertex, list, _| {
         let later = &list[list.partition_point(|&neighbor| neighbor < vertex)..];
         vertices[band_of(degrees.get(vertex))] += 1;
         count_edges(degrees.get(vertex), later, degrees, &mut edges);

@@ -21,12 +21,12 @@ use super::peel::{self, peeling};
 use super::{CoreAlgorithm, CoreEntry, Feature};
 use crate::access::degree_array::DegreeArray;
 use crate::access::engine::Engine;
-use crate::access::neighbors::Neighbors;
 use crate::access::partitions::{PartitionReader, PartitionWriter, Partitions};
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
 use crate::base::progress::Unit;
 use crate::engine::tally::Tally;
+use crate::store::read::list_reader::Reading;
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::EmCore,
@@ -40,7 +40,7 @@ pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
 fn least_bytes(engine: &Engine) -> usize {
     let (store, plan) = (&engine.store, PartitionPlan::least(&engine.store));
     let per_vertex = DegreeArray::bytes(store) + 2 * VertexSet::bytes(store.vertices());
-    let partitioning = Partitioner::bytes(store, plan) + store.lists_bytes() + Neighbors::bytes(store);
+    let partitioning = Partitioner::bytes(store, plan) + Reading::Neighbors.opening_bytes(store);
     per_vertex + Partitions::bytes(store) + plan.table_bytes() + partitioning.max(peel::least_bytes(engine))
 }
 
@@ -118,10 +118,9 @@ struct EmCoreRun<'a> {
 impl EmCoreRun<'_> {
     fn partition(&mut self) -> Result<()> {
         let Engine { context, store, .. } = self.engine;
-        let lists = store.lists(context)?;
         let mut partitioner = Partitioner::new(self.engine, self.plan, &mut self.writer, &mut self.bounds)?;
         self.candidates.fill();
-        Neighbors::new(context, store, &lists)?.sweep("partitioning", &mut self.candidates, |vertex, list, _| {
+        Reading::Neighbors.open(context, store)?.sweep("partitioning", &mut self.candidates, |vertex, list, _| {
             partitioner.place(vertex, list, &mut self.table)
         })?;
         partitioner.finish(&mut self.table)

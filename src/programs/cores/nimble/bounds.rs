@@ -6,7 +6,6 @@ use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
 use crate::base::cpu::vectorized;
 use crate::base::error::Result;
-use crate::base::progress::EntryReporter;
 use crate::base::transfer::{Checkpointed, Transfer};
 use crate::store::read::cursor::Wanted;
 
@@ -14,7 +13,7 @@ use crate::store::read::cursor::Wanted;
 const WORTH_SLACK: usize = 32;
 
 pub(super) struct Bounds<E: NimbleEdges> {
-    edges: E,
+    pub edges: E,
     vertices: u32,
     pub upper: E::Array,
     lower: E::Array,
@@ -49,7 +48,7 @@ impl<E: NimbleEdges> Bounds<E> {
 
     /// Bins the bounds of the neighbours of `vertex`, which is among the `pending` of this pass. Returns whether its upper
     /// bound fell, unless that had met the lower already.
-    pub fn tighten(&mut self, vertex: u32, pending: &VertexSet, reporter: &mut EntryReporter) -> Result<Option<bool>> {
+    pub fn tighten(&mut self, vertex: u32, pending: &VertexSet) -> Result<Option<bool>> {
         let (high, low, wanted) = (E::get(&self.upper, vertex), E::get(&self.lower, vertex), Wanted::Members(pending));
         if low >= high {
             return Ok(None);
@@ -71,7 +70,6 @@ impl<E: NimbleEdges> Bounds<E> {
             );
             len += neighbors.len();
         })?;
-        reporter.add(len as u64);
 
         // Sums of weights are rounded, which must not let the bounds cross.
         let fallen = below.h_index_below(high).greatest(low);

@@ -12,9 +12,8 @@ use crate::programs::cores::degree::Degree;
 use crate::programs::cores::weighted::{self, Ties};
 use crate::store::Store;
 use crate::store::format::codec::MOST_ENTRIES;
-use crate::store::format::lists::Lists;
 use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::{ListReader, Reading};
 
 pub(super) trait NimbleEdges {
     type Amount: Amount;
@@ -30,6 +29,9 @@ pub(super) trait NimbleEdges {
     /// The most that an edge adds to the degree of the neighbour, if it adds `amount` to that of the vertex.
     fn mirrored(amount: Self::Amount) -> Self::Amount;
 
+    /// Starts a stage in which the vertices ascend.
+    fn begin(&mut self, stage: &str);
+
     /// The upper and the lower bounds before the first iteration.
     fn first_bounds(&mut self) -> Result<[Self::Array; 2]>;
 
@@ -39,16 +41,16 @@ pub(super) trait NimbleEdges {
 
 pub(super) struct CountedTies<'a> {
     engine: &'a Engine,
-    scan: Scan<'a>,
+    scan: ListReader<'a>,
     degree: Degree,
     amounts: Buffer<u32>,
 }
 
 impl<'a> CountedTies<'a> {
-    pub fn new(engine: &'a Engine, lists: &'a Lists, degree: Degree) -> Result<Self> {
+    pub fn new(engine: &'a Engine, degree: Degree) -> Result<Self> {
         let mut amounts = engine.context.buffer(MOST_ENTRIES)?;
         amounts.fill(1);
-        Ok(Self { engine, scan: Scan::new(&engine.context, lists)?, degree, amounts })
+        Ok(Self { engine, scan: Reading::Pieces.open(&engine.context, &engine.store)?, degree, amounts })
     }
 }
 
@@ -58,7 +60,7 @@ impl NimbleEdges for CountedTies<'_> {
 
     fn bytes(store: &Store) -> usize {
         // Directed degrees are counted by a scan of their own.
-        2 * Scan::BYTES + store.lists_bytes() + Buffer::<u32>::bytes(MOST_ENTRIES)
+        2 * Reading::Pieces.opening_bytes(store) + Buffer::<u32>::bytes(MOST_ENTRIES)
     }
 
     fn array_bytes(store: &Store) -> usize {
@@ -84,6 +86,10 @@ impl NimbleEdges for CountedTies<'_> {
         amount.max(1)
     }
 
+    fn begin(&mut self, stage: &str) {
+        self.scan.begin(stage);
+    }
+
     fn first_bounds(&mut self) -> Result<[DegreeArray; 2]> {
         let lower = wedges::lower_bounds(self.engine, &mut self.scan, self.degree)?;
         Ok([self.degree.of_all(self.engine)?, lower])
@@ -92,7 +98,7 @@ impl NimbleEdges for CountedTies<'_> {
     #[inline(always)]
     fn stream(&mut self, vertex: u32, wanted: Wanted, mut visit: impl FnMut(&[u32], &[u32])) -> Result<()> {
         let Self { scan, degree, amounts, .. } = self;
-        scan.list(vertex, wanted, |neighbors, directions, _| {
+        scan.pieces(vertex, wanted, |neighbors, directions, _| {
             if *degree != Degree::Neighbors {
                 amounts.iter_mut().zip(directions).for_each(|(amount, &way)| *amount = degree.to_vertex(way));
             }
@@ -104,13 +110,12 @@ impl NimbleEdges for CountedTies<'_> {
 
 pub(super) struct Weighed<'a> {
     engine: &'a Engine,
-    lists: &'a Lists,
     ties: Ties<'a>,
 }
 
 impl<'a> Weighed<'a> {
-    pub fn new(engine: &'a Engine, lists: &'a Lists) -> Result<Self> {
-        Ok(Self { engine, lists, ties: Ties::new(engine, lists)? })
+    pub fn new(engine: &'a Engine) -> Result<Self> {
+        Ok(Self { engine, ties: Ties::new(engine)? })
     }
 }
 
@@ -119,7 +124,7 @@ impl NimbleEdges for Weighed<'_> {
     type Array = Buffer<f64>;
 
     fn bytes(store: &Store) -> usize {
-        Ties::bytes(store) + Scan::BYTES + DegreeArray::bytes(store)
+        Ties::bytes(store) + Reading::Pieces.bytes(store) + DegreeArray::bytes(store)
     }
 
     fn array_bytes(store: &Store) -> usize {
@@ -145,14 +150,22 @@ impl NimbleEdges for Weighed<'_> {
         amount
     }
 
+    fn begin(&mut self, stage: &str) {
+        self.ties.scan.begin(stage);
+    }
+
     /// A clique proves its degree times the least weight. So does a single edge its own weight.
     fn first_bounds(&mut self) -> Result<[Buffer<f64>; 2]> {
         let Engine { context, store, .. } = self.engine;
-        let cliques = wedges::lower_bounds(self.engine, &mut Scan::new(context, self.lists)?, Degree::Neighbors)?;
+        let cliques = wedges::lower_bounds(
+            self.engine,
+            &mut Reading::Pieces.of(context, store, self.ties.scan.lists())?,
+            Degree::Neighbors,
+        )?;
         let (mut upper, mut lower, least) = (self.zeros()?, self.zeros()?, weighted::least_weight(store));
         for (vertex, (high, low)) in (0..).zip(upper.iter_mut().zip(lower.iter_mut())) {
             *low = f64::from(cliques.get(vertex)) * least;
-            self.stream(vertex, Wanted::Below(u32::MAX), |_, weights| {
+            self.stream(vertex, Wanted::ALL, |_, weights| {
                 weights.iter().for_each(|&weight| (*high, *low) = (*high + weight, low.max(weight)))
             })?;
             *low = low.min(weighted::finite(*high)?);

@@ -20,7 +20,6 @@ use super::{CoreAlgorithm, CoreEntry, Feature};
 use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
-use crate::base::progress::{EntryReporter, Unit};
 use crate::engine::stats::Accuracy;
 use crate::engine::tally::Tally;
 
@@ -32,10 +31,7 @@ pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     about: ABOUT,
     features: &[Feature::Estimate, Feature::Directions, Feature::StopsEarly],
     least_bytes: |engine| least_bytes::<CountedTies>(engine),
-    run: |engine, options, tally| {
-        let lists = engine.store.lists(&engine.context)?;
-        Ok(Box::new(estimate(engine, CountedTies::new(engine, &lists, options.degree)?, tally)?))
-    },
+    run: |engine, options, tally| Ok(Box::new(estimate(engine, CountedTies::new(engine, options.degree)?, tally)?)),
 };
 
 pub(super) const WEIGHTED_ENTRY: CoreEntry<f64> = CoreEntry {
@@ -44,16 +40,11 @@ pub(super) const WEIGHTED_ENTRY: CoreEntry<f64> = CoreEntry {
     about: ABOUT,
     features: &[Feature::Estimate, Feature::StopsEarly],
     least_bytes: |engine| least_bytes::<Weighed>(engine),
-    run: |engine, _, tally| {
-        let lists = engine.store.lists(&engine.context)?;
-        Ok(Box::new(estimate(engine, Weighed::new(engine, &lists)?, tally)?))
-    },
+    run: |engine, _, tally| Ok(Box::new(estimate(engine, Weighed::new(engine)?, tally)?)),
 };
 
 fn least_bytes<E: NimbleEdges>(Engine { store, .. }: &Engine) -> usize {
-    store.lists_bytes()
-        + E::bytes(store)
-        + wedges::least_bytes(store).max(4 * E::array_bytes(store) + 2 * VertexSet::bytes(store.vertices()))
+    E::bytes(store) + wedges::least_bytes(store).max(4 * E::array_bytes(store) + 2 * VertexSet::bytes(store.vertices()))
 }
 
 fn estimate<E: NimbleEdges>(engine: &Engine, edges: E, tally: &mut Tally) -> Result<E::Array> {
@@ -67,11 +58,10 @@ fn estimate<E: NimbleEdges>(engine: &Engine, edges: E, tally: &mut Tally) -> Res
         if pending.is_empty() || !tally.may_iterate() {
             break;
         }
-        context.progress.begin(&tally.stage(), Some(store.manifest.entries() / 2), Unit::Edges);
-        let (mut reporter, before) = (EntryReporter::new(&*context.progress), bounds.estimated_error());
-        let (mut updated, mut changed) = (0, 0);
+        bounds.edges.begin(&tally.stage());
+        let (before, mut updated, mut changed) = (bounds.estimated_error(), 0, 0);
         for vertex in pending.iter() {
-            if let Some(has_fallen) = bounds.tighten(vertex, &pending, &mut reporter)? {
+            if let Some(has_fallen) = bounds.tighten(vertex, &pending)? {
                 (updated, changed) = (updated + 1, changed + u64::from(has_fallen));
             }
         }

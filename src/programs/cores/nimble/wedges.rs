@@ -7,19 +7,18 @@
 use crate::access::degree_array::DegreeArray;
 use crate::access::engine::Engine;
 use crate::base::error::Result;
-use crate::base::progress::{EntryReporter, Unit};
 use crate::base::sort::chunk::Key;
 use crate::base::sort::{self, Sorter};
 use crate::programs::cores::degree::Degree;
 use crate::store::Store;
 use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::ListReader;
 
 pub(super) fn least_bytes(store: &Store) -> usize {
     2 * DegreeArray::bytes(store) + sort::LEAST_BYTES + (64 << 10)
 }
 
-pub(super) fn lower_bounds(engine: &Engine, scan: &mut Scan, degree: Degree) -> Result<DegreeArray> {
+pub(super) fn lower_bounds(engine: &Engine, scan: &mut ListReader, degree: Degree) -> Result<DegreeArray> {
     let Engine { context, store, .. } = engine;
     let (mut sampled, mut closed) = (DegreeArray::zeros(context, store)?, DegreeArray::zeros(context, store)?);
     // A clique proves nothing by in-degree or out-degree unless its edges count at both ends.
@@ -29,13 +28,12 @@ pub(super) fn lower_bounds(engine: &Engine, scan: &mut Scan, degree: Degree) -> 
     let (vertices, bits) = (store.vertices(), u64::from(store.vertices()).bits());
     let wedges = Sorter::<u128>::new(context, 1)?;
 
-    context.progress.begin("sampling wedges", Some(store.manifest.entries() / 2), Unit::Edges);
-    let (mut feeder, mut reporter) = (wedges.feeder(context.budget.free())?, EntryReporter::new(&*context.progress));
-    let mut sample = Vec::new();
+    scan.begin("sampling wedges");
+    let (mut feeder, mut sample) = (wedges.feeder(context.budget.free())?, Vec::new());
     store.degrees.for_each(0..vertices, |vertex, neighbors| {
         let (mut places, mut passed) = (sample_places(vertex, neighbors).peekable(), 0);
         sample.clear();
-        scan.list(vertex, Wanted::Below(vertices), |piece, directions, _| {
+        scan.pieces(vertex, Wanted::Below(vertices), |piece, directions, _| {
             while let Some(at) = places.next_if(|&place| place < passed + piece.len()).map(|place| place - passed) {
                 sample.extend(counts(directions, at).then_some(u128::from(piece[at])));
             }
@@ -43,7 +41,6 @@ pub(super) fn lower_bounds(engine: &Engine, scan: &mut Scan, degree: Degree) -> 
             Ok(())
         })?;
         sampled.set(vertex, sample.len() as u32);
-        reporter.add(neighbors.into());
         let mut pairs = (0..sample.len()).flat_map(|high| (0..high).map(move |low| (low, high)));
         pairs.try_for_each(|(low, high)| {
             feeder.push(0, (sample[low] << bits | sample[high]) << bits | u128::from(vertex))
@@ -51,13 +48,12 @@ pub(super) fn lower_bounds(engine: &Engine, scan: &mut Scan, degree: Degree) -> 
     })?;
     feeder.finish()?;
 
-    context.progress.begin("closing wedges", None, Unit::Edges);
+    scan.begin("closing wedges");
     let field = |wedge: u128, number: u32| (wedge >> (number * bits) & ((1 << bits) - 1)) as u32;
     wedges.drain(&mut |wedges| {
-        context.progress.advance(wedges.len() as u64);
         wedges.chunk_by(|&a, &b| field(a, 2) == field(b, 2)).try_for_each(|wedges| {
             let mut open = wedges.iter().copied().peekable();
-            scan.list(field(wedges[0], 2), Wanted::Below(vertices), |piece, directions, _| {
+            scan.pieces(field(wedges[0], 2), Wanted::Below(vertices), |piece, directions, _| {
                 while let Some(wedge) = open.next_if(|&wedge| Some(&field(wedge, 1)) <= piece.last()) {
                     if piece.binary_search(&field(wedge, 1)).is_ok_and(|at| counts(directions, at)) {
                         closed.set(field(wedge, 0), closed.get(field(wedge, 0)) + 1);

@@ -4,6 +4,8 @@
 //! read once in it. It turns back only as far as the cache is likely to reach: that follows a cascade through a mesh in
 //! one sweep, and leaves what is further back for the next.
 
+use std::sync::Arc;
+
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::Stack;
 use crate::store::Store;
@@ -12,7 +14,7 @@ use crate::store::format::lists::Lists;
 
 pub(super) struct Frontier<'a> {
     pub queued: VertexSet,
-    lists: &'a Lists,
+    lists: &'a Arc<Lists>,
     group_starts: &'a [u32; GROUPS + 1],
     highest_degrees: &'a [u32; GROUPS],
     /// How many pages a sweep may turn back, unless all are cached.
@@ -23,7 +25,7 @@ pub(super) struct Frontier<'a> {
 }
 
 impl<'a> Frontier<'a> {
-    pub fn new(store: &'a Store, lists: &'a Lists, queued: VertexSet, cached_pages: usize) -> Self {
+    pub fn new(store: &'a Store, lists: &'a Arc<Lists>, queued: VertexSet, cached_pages: usize) -> Self {
         let reach = (cached_pages < lists.pages.len()).then_some(cached_pages / 8);
         let (group_starts, highest_degrees) = (&store.ids.starts, &store.manifest.highest_degrees);
         Self { queued, lists, group_starts, highest_degrees, reach, from: 0, highest: 0 }

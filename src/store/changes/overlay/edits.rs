@@ -143,7 +143,7 @@ impl Edits {
     }
 }
 
-/// The entries of a piece, from what a `Scan` gives.
+/// The entries of a piece, from what a list reader gives.
 pub(super) fn entries(neighbors: &[u32], directions: &[u8], weights: &[f64]) -> impl Iterator<Item = ListEntry> {
     neighbors.iter().enumerate().map(move |(at, &neighbor)| {
         let slots = if directions.is_empty() { [at, at] } else { [2 * at, 2 * at + 1] };

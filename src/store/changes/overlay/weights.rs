@@ -1,5 +1,7 @@
 //! Writes the weights of the vertices that edits touch again.
 
+use std::sync::Arc;
+
 use super::edits::{Edits, ListEntry, entries};
 use crate::base::context::Context;
 use crate::base::error::Result;
@@ -8,17 +10,17 @@ use crate::store::format::lists::Lists;
 use crate::store::format::pages::PageWriter;
 use crate::store::format::weights::WeightWriter;
 use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Scan;
+use crate::store::read::list_reader::Reading;
 
 /// Gives `store`, whose lists are overlaid, its weights. `lists` are those of `stored`.
 pub(super) fn patch(
     context: &Context,
     stored: &Store,
-    lists: Lists,
+    lists: Arc<Lists>,
     mut edits: Edits,
     store: &mut Store,
 ) -> Result<()> {
-    let mut scan = Scan::weighted(context, stored, &lists)?;
+    let mut scan = Reading::WeightedPieces.of(context, stored, &lists)?;
     let mut writer = WeightWriter::new(PageWriter::scratch(context)?, PageWriter::scratch(context)?);
     for vertex in 0..store.vertices() {
         if edits.peek().is_some_and(|(next, _)| next == vertex) {
@@ -27,7 +29,7 @@ pub(super) fn patch(
                 false => writer.push(entry.weights[0]),
             };
             if vertex < stored.vertices() {
-                scan.list(vertex, Wanted::Below(vertex + 1), |neighbors, directions, weights| {
+                scan.pieces(vertex, Wanted::Below(vertex + 1), |neighbors, directions, weights| {
                     edits.merge(vertex, entries(neighbors, directions, weights), &mut push)
                 })?;
             }
@@ -49,10 +51,10 @@ pub(super) fn patch(
 
 fn least_weight(context: &Context, store: &Store) -> Result<f64> {
     let (lists, mut least) = (store.lists(context)?, f64::INFINITY);
-    let mut scan = Scan::weighted(context, store, &lists)?;
+    let mut scan = Reading::WeightedPieces.of(context, store, &lists)?;
     for vertex in 0..store.vertices() {
         // A direction without an edge has the weight 0, which is still a bound that refuses nothing.
-        scan.list(vertex, Wanted::Below(store.vertices()), |_, _, weights| {
+        scan.pieces(vertex, Wanted::ALL, |_, _, weights| {
             least = weights.iter().copied().fold(least, f64::min);
             Ok(())
         })?;

@@ -1,0 +1,37 @@
+//! Graphs that are derived from the store's, for the time of a run.
+//!
+//! `subgraph` writes lists to scratch space in the store's own form, so every reader, map and executor works on them.
+
+use std::sync::Arc;
+
+use super::engine::Engine;
+use crate::base::bitset::VertexSet;
+use crate::base::error::Result;
+use crate::store::Store;
+use crate::store::format::lists::Lists;
+use crate::store::read::list_reader::ListReader;
+use crate::store::write::list_writer::ListWriter;
+
+/// What `subgraph` takes beside its reader, and its result keeps at most.
+pub(crate) fn bytes(store: &Store) -> usize {
+    ListWriter::BYTES + Lists::bytes(ListWriter::most_pages(store.vertices(), store.manifest.entries()))
+}
+
+/// Empties `pending`, and writes the part of each member's list that `choose` returns. Other vertices get empty lists.
+pub(crate) fn subgraph(
+    Engine { context, store, .. }: &Engine,
+    reader: &mut ListReader,
+    stage: &str,
+    pending: &mut VertexSet,
+    mut choose: impl FnMut(u32, &mut [u32]) -> &[u32],
+) -> Result<Arc<Lists>> {
+    let mut writer = ListWriter::scratch(context)?;
+    let skip_to =
+        |writer: &mut ListWriter, vertex| (writer.vertex()..vertex).try_for_each(|_| writer.end_list(&[], &[]));
+    reader.sweep(stage, pending, |vertex, list, _| {
+        skip_to(&mut writer, vertex)?;
+        writer.end_list(choose(vertex, list), &[])
+    })?;
+    skip_to(&mut writer, store.vertices())?;
+    writer.into_lists(context, store.vertices())
+}

@@ -1,0 +1,81 @@
+//! The map over the edges of a vertex set: it hands each member its list, and reads only the pages that hold those.
+//!
+//! | Order | How | For |
+//! | --- | --- | --- |
+//! | `sweep` | On one thread, while the set changes | Algorithms that are sequential by definition |
+//! | `in_chunks` | Each thread decodes the lists of its own vertices | Work that may be done in any order |
+//! | `EdgeMap` | In waves of vertices that share no edge, or inline if the set is small | Asynchronous updates |
+
+use std::ops::Range;
+
+use crate::base::bitset::VertexSet;
+use crate::base::context::Context;
+use crate::base::error::Result;
+use crate::base::pipeline::in_any_order;
+use crate::store::format::lists::Lists;
+use crate::store::read::cursor::{SweepGauge, Wanted};
+use crate::store::read::list_reader::ListReader;
+
+impl ListReader<'_> {
+    /// Takes the vertices out of `pending` from low to high, and hands each to `visit` with its neighbours. Of those that
+    /// `visit` adds, the later ones are still taken, and the others stay. Returns how many it took.
+    pub fn sweep(
+        &mut self,
+        stage: &str,
+        pending: &mut VertexSet,
+        mut visit: impl FnMut(u32, &mut [u32], &mut VertexSet) -> Result<()>,
+    ) -> Result<u64> {
+        self.begin(stage);
+        let (mut ahead, mut count) = (0..u32::MAX, 0);
+        while let Some(vertex) = pending.pop_from(&mut ahead) {
+            let list = self.neighbors(vertex, Wanted::Members(pending))?;
+            visit(vertex, list, pending)?;
+            count += 1;
+        }
+        Ok(count)
+    }
+}
+
+/// The vertices whose lists end in some consecutive pages.
+#[derive(Clone, Default)]
+pub(crate) struct Chunk {
+    /// It depends on the pages alone, so it is the same in every sweep.
+    pub number: usize,
+    pub vertices: Range<u32>,
+}
+
+/// Which vertices `in_chunks` shares out.
+pub(crate) struct Chunks<'a> {
+    pub lists: &'a Lists,
+    /// How many pages make a chunk.
+    pub pages: usize,
+    pub within: Range<u32>,
+    /// A chunk that has none of these is left out.
+    pub wanted: Wanted<'a>,
+}
+
+/// Hands the chunks in ascending order to whichever worker is free. A worker stops when `work` returns `false`.
+pub(crate) fn in_chunks<W: Send>(
+    context: &Context,
+    stage: &str,
+    Chunks { lists, pages, mut within, wanted }: Chunks,
+    workers: impl IntoIterator<Item = W>,
+    work: &(dyn Fn(&mut W, Chunk) -> Result<bool> + Sync),
+) -> Result<()> {
+    let mut gauge = SweepGauge::begin(lists, stage);
+    let mut jobs = Vec::from_iter(workers.into_iter().map(|worker| (worker, Chunk::default(), true)));
+    let take = |(_, chunk, goes_on): &mut (W, Chunk, bool)| {
+        let Some(first) = wanted.next(within.start).filter(|&first| *goes_on && first < within.end) else {
+            return Ok(false);
+        };
+        let number = (lists.pages_of(first).end - 1) / pages;
+        let after = Some((number + 1) * pages).filter(|&page| page < lists.pages.len());
+        within.start = after.map_or(within.end, |page| lists.vertices_in(page).start.min(within.end));
+        *chunk = Chunk { number, vertices: first..within.start };
+        gauge.reach(lists, number * pages);
+        context.meter.check().map(|()| true)
+    };
+    in_any_order(&context.pool, &mut jobs, take, |(worker, chunk, goes_on)| {
+        work(worker, chunk.clone()).map(|more| *goes_on = more)
+    })
+}
