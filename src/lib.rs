@@ -46,6 +46,8 @@ mod store;
 mod tests;
 mod update;
 
+pub use access::column::array::VertexArray;
+pub use access::degree::Degree;
 #[doc(hidden)]
 pub use api::binding;
 pub use api::edge_list::EdgeList;
@@ -63,10 +65,7 @@ pub use base::error::{Error, Result};
 #[cfg(feature = "cluster")]
 pub use cluster::settings::Cluster;
 pub use engine::executor::Executor;
-pub use engine::greedy::VertexArray;
 pub use engine::stats::{Accuracy, Division, Part, Stats, Traffic};
-pub use engine::triangles::TriangleCredit;
-pub use engine::walks::walker::Walker;
 pub use input::options::Duplicates;
 pub use model::edge_program::{Edge, EdgeProgram, EdgeUpdate};
 pub use model::item_list::ItemList;
@@ -76,13 +75,14 @@ pub use model::vertex::{Aggregate, Vertex, VertexNumber};
 pub use model::vertex_program::{Neighbor, VertexProgram, VertexUpdate};
 pub use output::report::figure::Figure;
 pub use output::report::public::Report;
-pub use programs::cores::degree::Degree;
 pub use programs::cores::options::{CoreAlgorithm, CoreOptions};
 pub use programs::maintain::entry::UpdateAlgorithm;
 pub use programs::order::OrderAlgorithm;
 pub use programs::pagerank::PageRankOptions;
 pub use programs::structure::selection::Selection;
+pub use programs::triangles::passes::TriangleCredit;
 pub use programs::walks::WalkOptions;
+pub use programs::walks::walker::Walker;
 pub use shard::{ShardOptions, ShardReport};
 pub use store::format::id::Id;
 pub use update::options::UpdateOptions;

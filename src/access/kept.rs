@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::column::Column;
 use super::engine::Engine;
-use super::sequence::{Sequence, SequenceWriter};
+use super::rows::file::{Ranked, Sequence, SequenceWriter};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::sort::{self, Sorter};
@@ -76,6 +76,8 @@ pub(crate) fn order(Engine { context, store, .. }: &Engine, snapshot: &Snapshot,
     feeder.finish()?;
     drop(newer);
     let level = |key: u128| if family == Family::Levels { (key >> 32) as u32 } else { 0 };
-    sorter.drain(&mut |keys| keys.iter().try_for_each(|&key| order.push(key as u32, level(key))))?;
+    sorter.drain(&mut |keys| {
+        keys.iter().try_for_each(|&key| order.push(Ranked { vertex: key as u32, level: level(key) }))
+    })?;
     order.finish()
 }

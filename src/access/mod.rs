@@ -1,25 +1,23 @@
-//! The primitives through which algorithms reach the disk: lists, columns of values, orders and rows.
+//! The primitives through which every algorithm reaches the disk.
 //!
-//! They stand on the page pool and the list reader of `store::read`.
+//! | Primitive | Where | Gives |
+//! | --- | --- | --- |
+//! | Page pool | `base::pool` | The one cache |
+//! | List reader | `store::read::list_reader` | The list of any vertex, with directions and weights if they are wanted |
+//! | Vertex set and map | `base::bitset`, `map` | The lists of a set's members, in order or on all threads |
+//! | Buckets | `buckets` | Vertices by a key that only falls, the lowest first |
+//! | Column | `column` | A value for each vertex or edge, in memory or on disk |
+//! | Derive | `derive` | A filtered graph, for the time of a run |
+//!
+//! The store itself needs the first two, so they lie below it. `live` applies them to a graph that is being changed, and
+//! `rows` turns what a run leaves into rows with the user's ids.
 
-pub(crate) mod cached_file;
+pub(crate) mod buckets;
 pub(crate) mod column;
-pub(crate) mod degree_array;
+pub(crate) mod degree;
 pub(crate) mod derive;
-pub(crate) mod edges;
 pub(crate) mod engine;
-pub(crate) mod heap;
-pub(crate) mod in_lists;
 pub(crate) mod kept;
-pub(crate) mod labels;
-pub(crate) mod list_cache;
 pub(crate) mod live;
-pub(crate) mod lookup;
 pub(crate) mod map;
-pub(crate) mod named;
-pub(crate) mod partitions;
-pub(crate) mod saved;
-pub(crate) mod sequence;
-pub(crate) mod shared;
-pub(crate) mod sums;
-pub(crate) mod window;
+pub(crate) mod rows;

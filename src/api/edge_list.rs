@@ -6,10 +6,10 @@ use std::sync::Arc;
 use bytemuck::Pod;
 
 use super::graph::Graph;
-use crate::access::edges::{NamedEdges, shown};
+use crate::access::column::array::VertexArray;
 use crate::access::engine::Engine;
+use crate::access::rows::edges::{Chosen, NamedEdges, shown};
 use crate::base::error::Result;
-use crate::engine::greedy::{Chosen, VertexArray};
 use crate::engine::stats::Stats;
 use crate::model::vertex::VertexNumber;
 use crate::programs::msf;
@@ -63,7 +63,7 @@ impl EdgeList {
     /// the graph's free memory while it lasts, and ends after an error.
     pub fn iter(&self) -> impl Iterator<Item = Result<(Id, Id, f64)>> {
         NamedEdges::iter(
-            || self.chosen.reader(&self.engine),
+            || self.reader(),
             |edge, ends| {
                 let [source, target] = shown(ends, self.engine.store.manifest.directed);
                 (source.into(), target.into(), edge.weight)
@@ -71,9 +71,13 @@ impl EdgeList {
         )
     }
 
+    pub(crate) fn reader(&self) -> Result<NamedEdges<'_>> {
+        self.chosen.rows.named(&self.engine, 0..self.count())
+    }
+
     /// The number of edges.
     pub fn count(&self) -> u64 {
-        self.chosen.len
+        self.chosen.rows.len
     }
 
     /// The sum of their weights.

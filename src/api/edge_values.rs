@@ -1,7 +1,6 @@
 //! The edges that an edge program leaves, as the caller reads them.
 
 use std::fmt;
-use std::marker::PhantomData;
 use std::sync::Arc;
 
 use bytemuck::Pod;
@@ -9,8 +8,8 @@ use bytemuck::Pod;
 use super::graph::Graph;
 use super::values::Values;
 use crate::access::engine::Engine;
-use crate::access::named::Named;
-use crate::access::saved::{Saved, SavedEdge};
+use crate::access::rows::named::Named;
+use crate::access::rows::saved::{Saved, SavedEdge};
 use crate::base::error::Result;
 use crate::model::edge_program::EdgeProgram;
 use crate::model::vertex::name_of;
@@ -22,8 +21,7 @@ use crate::store::format::id::Id;
 /// [`VertexNumber`](crate::VertexNumber), and then the target's, whatever the threads, the budget and the shards.
 pub struct EdgeValues<T> {
     engine: Arc<Engine>,
-    saved: Saved,
-    values: PhantomData<T>,
+    saved: Saved<T>,
 }
 
 impl Graph {
@@ -35,7 +33,7 @@ impl Graph {
     ) -> Result<(Values<P::Value>, EdgeValues<P::Edge>)> {
         let (mut tally, engine) = (self.tally(name_of::<P>(P::STABLE_NAME), None)?, self.alone()?.clone());
         let (column, saved) = engine.run_and_save_edges("this program", program, &mut tally)?;
-        let edges = EdgeValues { engine: engine.clone(), saved, values: PhantomData };
+        let edges = EdgeValues { engine: engine.clone(), saved };
         Ok((Values { engine, column, stats: tally.finish() }, edges))
     }
 }
@@ -43,7 +41,7 @@ impl Graph {
 impl<T: Pod> EdgeValues<T> {
     /// The number of edges.
     pub fn count(&self) -> u64 {
-        self.saved.count
+        self.saved.rows.len
     }
 
     /// Every edge as its source, its target and its value. It takes the graph's free memory while it lasts, and ends after
@@ -57,9 +55,14 @@ impl<T: Pod> EdgeValues<T> {
         &self,
     ) -> impl Iterator<Item = Result<(Id, Id, T, impl Iterator<Item = Result<I>>)>> {
         Named::iter(
-            || self.saved.named(&self.engine),
+            || self.saved.rows.named(&self.engine, 0..self.count()),
             |SavedEdge { value, list, .. }, [source, target]| {
-                (source.into(), target.into(), value, self.saved.items(list))
+                (
+                    source.into(),
+                    target.into(),
+                    value,
+                    list.items(|offset, out| self.saved.lists.as_ref().map_or(Ok(()), |file| file.read(offset, out))),
+                )
             },
         )
     }
@@ -67,6 +70,6 @@ impl<T: Pod> EdgeValues<T> {
 
 impl<T> fmt::Debug for EdgeValues<T> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_struct("EdgeValues").field("count", &self.saved.count).finish_non_exhaustive()
+        f.debug_struct("EdgeValues").field("count", &self.saved.rows.len).finish_non_exhaustive()
     }
 }

@@ -17,7 +17,6 @@ use crate::engine::checkpoint::Checkpoints;
 use crate::engine::executor::{Executor, Runner};
 use crate::engine::stats::Stats;
 use crate::engine::tally::{Tally, Trace};
-use crate::engine::triangles::TriangleCredit;
 use crate::model::edge_program::EdgeProgram;
 use crate::model::vertex::{VertexNumber, name_of};
 use crate::model::vertex_program::VertexProgram;
@@ -25,6 +24,7 @@ use crate::programs::cores::options::{CoreAlgorithm, CoreOptions};
 use crate::programs::cores::{CORES, CoreTable, ONION, WEIGHTED};
 use crate::programs::order::{self, OrderAlgorithm};
 use crate::programs::pagerank::{self, PageRankOptions};
+use crate::programs::triangles::passes::TriangleCredit;
 use crate::programs::{bfs, coloring, communities, lcc, scc, sssp, triangles, wcc};
 use crate::store::format::family::Family;
 
@@ -185,8 +185,9 @@ impl Graph {
         }
         let job = format!("{} from the values {:08x}", name_of::<P>(P::STABLE_NAME), start.finalize());
         self.metered(&job, None, |tally| {
-            let earlier = spill_range(&earlier.engine, earlier.column, self.own_vertices()?)?;
-            self.run_vertices("this program", program, options.executor, Some(earlier), tally)
+            let file = spill_range(&earlier.engine, &*earlier.column, self.own_vertices()?)?;
+            drop(earlier);
+            self.run_vertices("this program", program, options.executor, Some(file), tally)
         })
     }
 

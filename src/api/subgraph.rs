@@ -5,9 +5,11 @@ use std::sync::Arc;
 
 use super::graph::Graph;
 use super::values::Values;
-use crate::access::column::{Column, Rows};
-use crate::access::edges::{self, EdgeScan, NamedEdges};
+use crate::access::column::Column;
 use crate::access::engine::Engine;
+use crate::access::rows::by_id::Rows;
+use crate::access::rows::edges;
+use crate::access::rows::edges::{EdgeScan, NamedEdges};
 use crate::base::error::Result;
 use crate::engine::stats::Stats;
 use crate::programs::cores::CORES;

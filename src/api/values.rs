@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use bytemuck::Pod;
 
-use crate::access::column::{Column, Mapped, in_order_of_id, with_degrees};
+use crate::access::column::{Column, Mapped, with_degrees};
 use crate::access::engine::Engine;
-use crate::access::labels::{LabelReader, name_classes};
-use crate::access::lookup::id_of_rank;
+use crate::access::rows::by_id::in_order_of_id;
+use crate::access::rows::labels::{LabelReader, name_classes};
+use crate::access::rows::lookup::id_of_rank;
 use crate::base::error::Result;
 use crate::engine::stats::Stats;
 use crate::store::format::id::Id;

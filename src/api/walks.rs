@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use super::graph::Graph;
 use crate::access::engine::Engine;
+use crate::access::rows::paths::{NamedVisits, Paths};
 use crate::base::error::Result;
 use crate::engine::stats::Stats;
-use crate::engine::walks::paths::{NamedVisits, Paths};
-use crate::engine::walks::walker::Walker;
 use crate::model::vertex::VertexNumber;
+use crate::programs::walks::walker::Walker;
 use crate::programs::walks::{self, WalkOptions};
 use crate::store::format::id::Id;
 

@@ -125,12 +125,6 @@ pub(crate) fn check(file: &File) -> Result<()> {
     if hasher.finalize().to_le_bytes() == sum { Ok(()) } else { Err(damage()) }
 }
 
-impl Checkpointed for () {
-    fn transfer(&mut self, _: &mut Transfer) -> Result<()> {
-        Ok(())
-    }
-}
-
 impl<T: Pod> Checkpointed for Buffer<T> {
     fn transfer(&mut self, transfer: &mut Transfer) -> Result<()> {
         transfer.slice(&mut self[..])

@@ -10,13 +10,12 @@ use super::cluster::ClusterFlags;
 use super::digest::{self, Shown, Spread};
 use super::flags::InputFlags;
 use super::session::Session;
+use crate::access::degree::Degree;
 use crate::base::error::{Error, Result};
-use crate::cluster;
 use crate::output::values::write_values;
-use crate::programs::cores::degree::Degree;
 use crate::programs::cores::options::{CoreAlgorithm, CoreOptions, Feature};
 use crate::programs::cores::{CORES, CoreTable, ONION, WEIGHTED};
-use crate::store;
+use crate::{cluster, store};
 
 const EXAMPLES: &str = "\
 Examples:

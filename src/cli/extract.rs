@@ -10,6 +10,7 @@ use super::digest::{aligned, printable};
 use super::figures::{counted, grouped};
 use super::flags::InputFlags;
 use super::session::Session;
+use crate::access::degree::Degree;
 use crate::api::subgraph::Subgraph;
 use crate::base::error::{Error, Result};
 use crate::output::destination::Destination;
@@ -17,7 +18,6 @@ use crate::output::edges::{self, write_edges};
 use crate::output::graphml::GraphMlFile;
 use crate::output::subgraph::write_vertices;
 use crate::output::table::{Table, TableLayout};
-use crate::programs::cores::degree::Degree;
 use crate::programs::cores::options::CoreOptions;
 use crate::programs::structure::selection::Selection;
 use crate::store;
@@ -115,9 +115,9 @@ impl ExtractOutput {
 
     /// Returns a note for the user if ids were changed.
     fn write(&self, subgraph: &Subgraph, destination: &mut Destination) -> Result<Option<String>> {
-        let (engine, edges) = (&subgraph.cores.engine, subgraph.edge_count());
+        let engine = &subgraph.cores.engine;
         match *self {
-            Self::Edges(layout) => write_edges(engine, edges, || subgraph.edge_reader(), layout, destination),
+            Self::Edges(layout) => write_edges(engine, || subgraph.edge_reader(), layout, destination),
             Self::Vertices(layout) => write_vertices(subgraph, layout, destination),
             Self::GraphMl(file) => file.write(subgraph, destination).map(|()| None),
         }

@@ -12,7 +12,6 @@ use super::flags::InputFlags;
 use super::session::Session;
 use crate::api::order::Order;
 use crate::base::error::Result;
-use crate::base::progress::Unit;
 use crate::output::destination::Destination;
 use crate::output::table::{Cell, Kind, Table, TableLayout};
 use crate::programs::order::{ORDERS, OrderAlgorithm};
@@ -69,28 +68,21 @@ pub(super) fn run(arguments: &OrderCommand, session: &mut Session) -> Result<()>
 
 /// Returns the table's note.
 fn write(order: &Order, layout: TableLayout, columns: usize, destination: &mut Destination) -> Result<Option<String>> {
-    const REPORTED: u64 = 1 << 16;
-
-    let (context, vertices) = (&order.engine.context, order.sequence.len());
+    let (context, vertices) = (&order.engine.context, order.sequence.len);
     let mut table =
         Table::new(context, layout, &[Kind::of_ids(&order.engine)?, Kind::Integer][..columns], destination)?;
-    let mut reader = order.reader(0..vertices)?;
-    context.progress.begin("writing", Some(vertices), Unit::Vertices);
-    while let Some((id, level)) = reader.next()? {
-        table.push(&[Cell::Id(id), Cell::Integer(level.into())][..columns])?;
-        if table.rows() % REPORTED == 0 {
-            context.progress.advance(REPORTED);
-        }
-    }
+    order
+        .reader(0..vertices)?
+        .write_all(context, |place, [id]| table.push(&[Cell::Id(id), Cell::Integer(place.level.into())][..columns]))?;
     table.finish()
 }
 
 fn digest(order: &Order, columns: &[&str]) -> Result<String> {
-    let (vertices, mut rows) = (order.sequence.len(), Vec::new());
+    let (vertices, mut rows) = (order.sequence.len, Vec::new());
     for places in [0..END_ROWS, vertices - END_ROWS..vertices] {
         let mut reader = order.reader(places)?;
-        while let Some((id, level)) = reader.next()? {
-            rows.push([printable(&id.into()), level.to_string()][..columns.len()].to_vec());
+        while let Some((place, [id])) = reader.next()? {
+            rows.push([printable(&id.into()), place.level.to_string()][..columns.len()].to_vec());
         }
     }
     rows.insert(END_ROWS as usize, vec!["...".into(); columns.len()]);

@@ -90,7 +90,7 @@ impl Rank<'_> {
                 Some(own.start + found)
             };
             let mut has_more = write_list(parcel, size_of::<T>(), next, |vertex, parcel| {
-                parcel.extend(bytemuck::bytes_of(&values[halo.place(vertex) as usize]));
+                parcel.extend(bytemuck::bytes_of(&values[halo.held.of(vertex) as usize]));
                 schedules[0].extend(rechecks.then_some(vertex));
                 sent += 1;
             });
@@ -104,8 +104,8 @@ impl Rank<'_> {
         };
         let read = |Changes { halo, values, schedules, .. }: &mut Changes<T>, mut parcel: &[u8]| {
             read_list(&mut parcel, |vertex, rest| {
-                let value = rest.split_off(..size_of::<T>()).filter(|_| halo.holds(vertex))?;
-                values[halo.place(vertex) as usize] = bytemuck::pod_read_unaligned(value);
+                let value = rest.split_off(..size_of::<T>()).filter(|_| halo.held.contains(vertex))?;
+                values[halo.held.of(vertex) as usize] = bytemuck::pod_read_unaligned(value);
                 Some(())
             })?;
             schedules

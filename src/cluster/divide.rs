@@ -13,7 +13,7 @@ use super::rank::Rank;
 use super::settings::Cluster;
 use super::{executor, gather};
 use crate::access::column::Outcome;
-use crate::access::degree_array::DegreeArray;
+use crate::access::column::degree_array::DegreeArray;
 use crate::access::derive;
 use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
@@ -54,7 +54,7 @@ pub(super) fn run(
         |rank, tally| {
             let began = Instant::now();
             // No part has more neighbours than the whole graph.
-            let (free, held) = (context.budget.free(), rank.survey::<Conquer>(&store.lists(context)?)?.len());
+            let (free, held) = (context.budget.free(), rank.survey::<Conquer>(&store.lists(context)?)?.held.len());
             rank.require(work, held, needs)?;
             let thresholds = choose_thresholds(rank, options, free.saturating_sub(needs(&rank.owners, held)), tally)?;
             let mut conquest = RankConquest::new(rank, &thresholds)?;

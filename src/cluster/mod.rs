@@ -18,7 +18,6 @@ mod link;
 pub(crate) mod owners;
 mod rank;
 pub(crate) mod settings;
-mod sweeper;
 #[cfg(test)]
 mod tests;
 

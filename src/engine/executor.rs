@@ -1,18 +1,23 @@
 //! Chooses the executor for a program, and refuses a run that no executor can fit.
 
-use super::broadcast::Broadcast;
+use super::array::{self, Holding};
+use super::psw;
+use super::psw::broadcast::Broadcast;
 use super::psw::plan::Plan;
 use super::tally::Tally;
-use super::{array, paged, psw, rounds};
 use crate::access::column::Outcome;
+use crate::access::column::heap::Handle;
 use crate::access::engine::Engine;
-use crate::access::saved::Saved;
-use crate::access::saved::Saver;
+use crate::access::rows::file::RowWriter;
+use crate::access::rows::named::Named;
+use crate::access::rows::saved::{Saved, SavedEdge};
 use crate::base::error::{Error, Result};
 use crate::base::file::File;
 use crate::model::edge_program::EdgeProgram;
 use crate::model::vertex::{VertexNumber, name_of};
 use crate::model::vertex_program::VertexProgram;
+use crate::store::read::cursor::Wanted;
+use crate::store::read::list_reader::Reading;
 
 /// Where a [`VertexProgram`]'s values are kept. The result is the same either way.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -65,10 +70,9 @@ impl Engine {
         let least = |executor| self.least_for_vertices::<P>(executor);
         match executor {
             Executor::Auto => least(Executor::Array).min(least(Executor::Windows)),
-            Executor::Array if P::SYNCHRONOUS => rounds::least_bytes::<P>(&self.store),
-            Executor::Array => array::least_bytes::<P>(&self.store),
+            Executor::Array => Holding::All.least_bytes::<P>(&self.store),
             Executor::Windows => self.least_for_edges::<Broadcast<P>>(),
-            Executor::Paged => paged::least_bytes::<P>(&self.store),
+            Executor::Paged => Holding::Paged.least_bytes::<P>(&self.store),
         }
     }
 
@@ -109,15 +113,18 @@ impl Engine {
         tally.begin_stage(name_of::<P>(P::STABLE_NAME))?;
         self.context.pool.install(|| match executor {
             Executor::Windows => {
-                tally.warm_ups += 1;
                 let plan = Plan::fitting::<Broadcast<P>>(&self.store, self.context.budget.free());
-                let manner = psw::Manner { earlier, copies_values: true, publishes: P::SYNCHRONOUS, saver: None };
+                let manner = psw::Manner { earlier, copies_values: true, publishes: P::SYNCHRONOUS };
                 psw::run(self, &mut Broadcast(program), plan, manner, tally)
             }
             Executor::Paged if P::SYNCHRONOUS => Err(Error::Usage("a synchronous program cannot run paged".into())),
-            _ if P::SYNCHRONOUS => rounds::run(self, program, earlier, tally),
-            Executor::Paged => paged::run(self, program, earlier, tally),
-            _ => array::run(self, program, earlier, tally),
+            _ => array::run(
+                self,
+                program,
+                if executor == Executor::Paged { Holding::Paged } else { Holding::All },
+                earlier,
+                tally,
+            ),
         })
     }
 
@@ -125,10 +132,26 @@ impl Engine {
         let (least, free) = (|executor| self.least_for_vertices::<P>(executor), self.context.budget.free());
         // An array that barely fits would leave a traversal no cache for the lists.
         let is_tight = least(Executor::Array) > free / 2;
-        if P::SPARSE && !P::SYNCHRONOUS && is_tight && least(Executor::Paged) <= free && paged::is_local(self)? {
+        if P::SPARSE && !P::SYNCHRONOUS && is_tight && least(Executor::Paged) <= free && self.is_local()? {
             return Ok(Executor::Paged);
         }
         Ok(if least(Executor::Array) <= free { Executor::Array } else { Executor::Windows })
+    }
+
+    /// Whether nearly all edges join vertices with close numbers, judging by a sample of the lists.
+    fn is_local(&self) -> Result<bool> {
+        const SAMPLES: usize = 128;
+
+        let (Self { context, store, .. }, mut near, mut all) = (self, 0, 0);
+        let lists = store.lists(context)?;
+        let mut reader = Reading::Neighbors.of(context, store, &lists)?;
+        for page in (0..lists.pages.len()).step_by(lists.pages.len().div_ceil(SAMPLES).max(1)) {
+            let vertex = lists.vertices_in(page).start;
+            let list = reader.neighbors(vertex, Wanted::NONE)?;
+            let close = list.iter().filter(|neighbor| neighbor.abs_diff(vertex) <= store.vertices() / 64).count();
+            (near, all) = (near + usize::from(2 * close >= list.len()), all + 1);
+        }
+        Ok(10 * near >= 9 * all)
     }
 
     /// `name` is how a refusal calls the program.
@@ -149,12 +172,11 @@ impl Engine {
         name: &str,
         program: &mut P,
         tally: &mut Tally,
-    ) -> Result<(Outcome<P::Value>, Saved)> {
-        self.context.budget.require(name, Saver::least_bytes::<P::Edge>(self, self.least_for_edges::<P>()))?;
-        let mut saver = Saver::new::<P::Edge>(&self.context, P::EDGE_LISTS)?;
-        let plan = Plan::begin::<P>(self, tally)?;
-        let manner = psw::Manner { saver: Some(&mut saver), ..Default::default() };
-        let values = self.context.pool.install(|| psw::run(self, program, plan, manner, tally))?;
-        Ok((values, saver.finish()?))
+    ) -> Result<(Outcome<P::Value>, Saved<P::Edge>)> {
+        let least = self.least_for_edges::<P>() + RowWriter::<SavedEdge<P::Edge>>::BYTES;
+        self.context.budget.require(name, least.max(Named::<SavedEdge<P::Edge>, 2>::least_bytes(self)))?;
+        let width = size_of::<SavedEdge<P::Edge>>() - if P::EDGE_LISTS { 0 } else { size_of::<Handle>() };
+        let (rows, plan) = (RowWriter::narrow(&self.context, width)?, Plan::begin::<P>(self, tally)?);
+        self.context.pool.install(|| psw::run_and_save(self, program, plan, rows, tally))
     }
 }

@@ -1,60 +1,94 @@
-//! The loop of iterations and the scheduler, which all executors on one machine share.
+//! The scheduler: it holds the vertices that are due, and runs the iterations of a program on any executor.
 
-use bytemuck::Pod;
+use std::sync::Mutex;
 
+use super::checkpoint::TransferState;
 use super::tally::Tally;
 use crate::access::engine::Engine;
+use crate::access::map::edge_map::UPDATES_BETWEEN_CHECKS;
+use crate::access::map::waves::Waves;
 use crate::base::bitset::VertexSet;
-use crate::base::buffer::Buffer;
 use crate::base::error::Result;
-use crate::base::transfer::Checkpointed;
+use crate::base::file::Meter;
+use crate::base::pipeline::lock;
+use crate::base::transfer::{Checkpointed, Transfer};
 use crate::model::edge_program::EdgeProgram;
 use crate::model::iteration::{Iteration, Sweep};
 use crate::model::program_state::ProgramState;
 use crate::model::scratch::Scratch;
+use crate::model::vertex::Aggregate;
 use crate::model::vertex_program::VertexProgram;
 use crate::store::Store;
 
-/// What the scheduler calls of a program.
-pub(super) struct Hooks<P, A> {
-    pub before: fn(&mut P, &mut Iteration),
-    pub after: fn(&mut P, &mut Iteration, A),
-    pub fields: fn(&mut P, &mut ProgramState),
-    /// Whether the first sweep only derives more state from the values. A checkpoint leaves that out, and the sweep is
-    /// repeated after loading one. So all executors of a vertex program have the same checkpoints.
-    pub has_lead_in: bool,
+/// What the scheduler calls of a program of either kind.
+pub(crate) struct Hooks<P, A> {
+    before: fn(&mut P, &mut Iteration),
+    after: fn(&mut P, &mut Iteration, A),
+    fields: fn(&mut P, &mut ProgramState),
 }
 
-pub(super) fn vertex_hooks<P: VertexProgram>() -> Hooks<P, P::Aggregate> {
-    Hooks { before: P::before_iteration, after: P::after_iteration, fields: P::checkpoint, has_lead_in: false }
+pub(crate) fn vertex_hooks<P: VertexProgram>() -> Hooks<P, P::Aggregate> {
+    Hooks { before: P::before_iteration, after: P::after_iteration, fields: P::checkpoint }
 }
 
-pub(super) fn edge_hooks<P: EdgeProgram>(has_lead_in: bool) -> Hooks<P, P::Aggregate> {
-    Hooks { before: P::before_iteration, after: P::after_iteration, fields: P::checkpoint, has_lead_in }
+pub(super) fn edge_hooks<P: EdgeProgram>() -> Hooks<P, P::Aggregate> {
+    Hooks { before: P::before_iteration, after: P::after_iteration, fields: P::checkpoint }
 }
 
-/// The vertices' values, as an executor holds them between sweeps.
-pub(super) trait HeldValues: Checkpointed {
-    /// Shows them to the tally, for its trace. Only the executors that estimate core numbers need to.
-    fn measure(&self, _tally: &mut Tally) -> Result<()> {
-        Ok(())
+/// An executor, as the scheduler sees it.
+pub(crate) trait Sweeper<P, A> {
+    /// Updates the scheduled vertices.
+    fn sweep(&mut self, program: &P, scheduler: &mut Scheduler, tally: &mut Tally) -> Result<Swept<A>>;
+
+    /// Comes before the iteration with this number. It may save or load the scheduler's `state`, and then its own values.
+    fn checkpoint(&mut self, number: u64, tally: &mut Tally, state: TransferState) -> Result<()>;
+}
+
+/// What some updates added up, how many they were, and how many changed their vertex's value.
+#[derive(Default)]
+pub(crate) struct Swept<A> {
+    pub aggregate: A,
+    pub updated: u64,
+    pub changed: u64,
+}
+
+impl<A: Aggregate> Swept<A> {
+    pub(super) fn add(&mut self, aggregate: A, changed: u64) {
+        self.aggregate.merge(aggregate);
+        self.changed += changed;
+    }
+
+    /// Calls `update` with each slot of a batch, wave by wave. It tells whether the vertex's value changed.
+    pub(super) fn add_waves(
+        &mut self,
+        meter: &Meter,
+        waves: &Waves,
+        update: impl Fn(usize, &mut A) -> bool + Sync,
+    ) -> Result<()> {
+        let total = Mutex::new(self);
+        waves.run(&|slots| {
+            let (mut aggregate, mut changed) = (A::default(), 0);
+            for slots in slots.chunks(UPDATES_BETWEEN_CHECKS) {
+                meter.check()?;
+                slots.iter().for_each(|&slot| changed += u64::from(update(slot as usize, &mut aggregate)));
+            }
+            lock(&total).add(aggregate, changed);
+            Ok(())
+        })
     }
 }
 
-impl HeldValues for () {}
-
-impl<T: Pod + Send + Sync> HeldValues for Buffer<T> {
-    fn measure(&self, tally: &mut Tally) -> Result<()> {
-        tally.measure::<T>(self)
-    }
-}
-
-/// What the updates of a run share, whatever the executor.
-pub(super) struct Scheduler {
-    scheduled: VertexSet,
-    next: VertexSet,
-    postponed: VertexSet,
+pub(crate) struct Scheduler {
+    /// Between iterations, this is the set that the hooks see.
+    pub scheduled: VertexSet,
+    pub next: VertexSet,
+    pub postponed: VertexSet,
     scratch: Scratch,
+    number: u64,
+    phase: u64,
+    /// On a cluster: how many vertices the updates of all ranks have scheduled, and how many they have postponed. A rank's
+    /// own stay in `next` between iterations, apart from what the hooks schedule, which is the same on every rank.
+    pub apart: Option<[u64; 2]>,
 }
 
 impl Scheduler {
@@ -67,96 +101,97 @@ impl Scheduler {
     /// Make it after all that the run cannot do without, since it takes a little of what is left over.
     pub fn new(Engine { context, store, .. }: &Engine, phased: bool, scratch: usize) -> Result<Self> {
         let set = |is_used| context.vertex_set(if is_used { store.vertices() } else { 0 });
-        let (scheduled, next, postponed) = (set(true)?, set(true)?, set(phased)?);
-        Ok(Self { scheduled, next, postponed, scratch: Scratch::new(context, store, scratch)? })
+        let (mut scheduled, next, postponed) = (set(true)?, set(true)?, set(phased)?);
+        scheduled.fill();
+        let scratch = Scratch::new(context, store, scratch)?;
+        Ok(Self { scheduled, next, postponed, scratch, number: 0, phase: 0, apart: None })
     }
 
-    /// Calls `sweep` between the two hooks until nothing is scheduled or postponed. It returns its aggregate, and how
-    /// many values it changed.
-    pub fn iterate<P, A, V: HeldValues>(
-        self,
-        program: &mut P,
-        values: &mut V,
-        tally: &mut Tally,
-        Hooks { before, after, fields, has_lead_in }: Hooks<P, A>,
-        mut sweep: impl FnMut(&P, &mut V, Sweep) -> Result<(A, u64)>,
-    ) -> Result<()> {
-        let Self { mut scheduled, mut next, mut postponed, scratch } = self;
-        scheduled.fill();
-        let (mut number, mut phase, lead_in) = (0u64, 0, u64::from(has_lead_in));
-        loop {
-            let mut own_number = number.saturating_sub(lead_in);
-            let has_resumed = tally.checkpoint(|transfer| {
-                ProgramState::transfer(transfer, |state| fields(program, state))?;
-                [&mut own_number, &mut phase].into_iter().try_for_each(|count| transfer.value(count))?;
-                [&mut scheduled, &mut postponed].into_iter().try_for_each(|set| set.transfer(transfer))?;
-                values.transfer(transfer)
-            })?;
-            if has_resumed {
-                number = own_number + lead_in;
-            }
-            if has_resumed && has_lead_in {
-                next.fill();
-                let (all, postponed, scratch) = (&next, &postponed, &scratch);
-                let count = all.count();
-                sweep(
-                    program,
-                    values,
-                    Sweep {
-                        iteration: 0,
-                        scheduled: all,
-                        count,
-                        next: all,
-                        notified: all,
-                        phase,
-                        postponed,
-                        scratch,
-                        is_publishing: false,
-                    },
-                )?;
-                next.clear();
-            }
-            let starts_phase = scheduled.is_empty();
-            if starts_phase && postponed.is_empty() || !tally.may_iterate() {
-                break;
-            }
-            if starts_phase {
-                std::mem::swap(&mut scheduled, &mut postponed);
-                phase += 1;
-            }
-            let mut iteration = Iteration::new(number, phase, starts_phase, &mut scheduled);
-            before(program, &mut iteration);
-            iteration.schedule.check()?;
-            if iteration.stopped {
-                break;
-            }
-            let count = scheduled.count();
-            let this = Sweep {
-                iteration: number,
-                scheduled: &scheduled,
-                count,
-                next: &next,
-                notified: &next,
-                phase,
-                postponed: &postponed,
-                scratch: &scratch,
-                is_publishing: false,
-            };
-            let (aggregate, changed) = sweep(program, values, this)?;
-            values.measure(tally)?;
-            next.check()?;
-            tally.end_iteration(count, changed)?;
+    /// A pass over the scheduled vertices.
+    pub fn sweep(&self) -> Sweep<'_> {
+        let Self { scheduled, next, postponed, scratch, number: iteration, phase, .. } = self;
+        let (count, iteration, phase) = (scheduled.count(), *iteration, *phase);
+        Sweep { iteration, scheduled, count, next, notified: next, phase, postponed, scratch, is_publishing: false }
+    }
 
-            scheduled.clear();
-            std::mem::swap(&mut scheduled, &mut next);
-            let mut iteration = Iteration::new(number, phase, starts_phase, &mut scheduled);
-            after(program, &mut iteration, aggregate);
-            iteration.schedule.check()?;
-            if iteration.stopped {
-                break;
-            }
-            number += 1;
-        }
+    /// Has `work` make a pass over all vertices, which schedules nothing.
+    pub(super) fn publish_all(&mut self, work: impl FnOnce(Sweep) -> Result<()>) -> Result<()> {
+        self.next.fill();
+        work(Sweep { scheduled: &self.next, count: self.next.count(), is_publishing: true, ..self.sweep() })?;
+        self.next.clear();
         Ok(())
+    }
+
+    /// Has `sweeper` update the scheduled vertices between the two hooks, until nothing is scheduled or postponed.
+    pub fn iterate<P, A>(
+        &mut self,
+        program: &mut P,
+        hooks: Hooks<P, A>,
+        sweeper: &mut impl Sweeper<P, A>,
+        tally: &mut Tally,
+    ) -> Result<()> {
+        loop {
+            sweeper.checkpoint(self.number, tally, &mut |transfer| {
+                ProgramState::transfer(transfer, &mut |state| (hooks.fields)(program, state))
+                    .and_then(|()| self.transfer(transfer))
+            })?;
+            let Some(starts_phase) = self.begin_iteration(tally) else { return Ok(()) };
+            if !self.hook(starts_phase, |iteration| (hooks.before)(program, iteration))? {
+                return Ok(());
+            }
+            let Swept { aggregate, updated, changed } = sweeper.sweep(program, self, tally)?;
+            self.next.check()?;
+            tally.end_iteration(updated, changed)?;
+            self.scheduled.clear();
+            if self.apart.is_none() {
+                std::mem::swap(&mut self.scheduled, &mut self.next);
+            }
+            if !self.hook(starts_phase, |iteration| (hooks.after)(program, iteration, aggregate))? {
+                return Ok(());
+            }
+            self.number += 1;
+        }
+    }
+
+    /// Returns whether the next iteration starts a phase, or `None` if there is to be none.
+    fn begin_iteration(&mut self, tally: &mut Tally) -> Option<bool> {
+        let [scheduled, postponed] = self.apart.unwrap_or_default();
+        let starts_phase = self.scheduled.is_empty() && scheduled == 0;
+        if starts_phase && self.postponed.is_empty() && postponed == 0 || !tally.may_iterate() {
+            return None;
+        }
+        if starts_phase {
+            std::mem::swap(
+                if self.apart.is_some() { &mut self.next } else { &mut self.scheduled },
+                &mut self.postponed,
+            );
+            (self.apart, self.phase) = (self.apart.map(|_| [postponed, 0]), self.phase + 1);
+        }
+        Some(starts_phase)
+    }
+
+    /// Returns whether the run goes on.
+    fn hook(&mut self, starts_phase: bool, call: impl FnOnce(&mut Iteration)) -> Result<bool> {
+        let (number, phase, [apart, postponed]) = (self.number, self.phase, self.apart.unwrap_or_default());
+        let mut iteration =
+            Iteration { number, phase, starts_phase, schedule: &mut self.scheduled, apart, stopped: false };
+        call(&mut iteration);
+        self.apart = self.apart.map(|_| [iteration.apart, postponed]);
+        if iteration.apart == 0 {
+            self.next.clear();
+        }
+        iteration.schedule.check().map(|()| !iteration.stopped)
+    }
+}
+
+impl Checkpointed for Scheduler {
+    fn transfer(&mut self, transfer: &mut Transfer) -> Result<()> {
+        let Self { scheduled, next, postponed, number, phase, apart, .. } = self;
+        [number, phase].into_iter().chain(apart.iter_mut().flatten()).try_for_each(|count| transfer.value(count))?;
+        if apart.is_some() {
+            transfer.parts([next, postponed, scheduled])
+        } else {
+            transfer.parts([scheduled, postponed])
+        }
     }
 }

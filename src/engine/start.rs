@@ -1,9 +1,14 @@
 //! The values that a run starts with.
 
+use std::ops::Range;
+
 use bytemuck::Pod;
 
-use crate::access::column::{Column, Rows, write_run};
+use crate::access::column::{Column, write_run};
+use crate::access::derive::numbering::DenseNumbers;
 use crate::access::engine::Engine;
+use crate::access::rows::by_id::Rows;
+use crate::base::bitset::VertexSet;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::file::File;
@@ -14,17 +19,42 @@ pub(crate) const fn start_values_bytes<T: Pod>() -> usize {
     Rows::<T>::BYTES + 2 * Buffer::<u32>::bytes(MOST_IDS)
 }
 
+/// The part of a graph that one rank of a cluster works on.
+pub(crate) struct Share<'a> {
+    /// The vertices that it updates.
+    pub own: Range<u32>,
+    /// Those whose values it holds, which are these and their neighbours. The values lie in that order.
+    pub held: &'a DenseNumbers,
+    /// The own vertices whose value has changed, counted from the first.
+    pub changed: VertexSet,
+}
+
+impl Share<'_> {
+    /// Where the values of the own vertices are.
+    pub fn places(&self) -> Range<usize> {
+        self.held.of(self.own.start) as usize..self.held.of(self.own.end) as usize
+    }
+}
+
 /// The values that a run starts with, in an array: those that an `earlier` run left, or else those that `start` gives.
 pub(super) fn start_array<T: Pod>(
     engine: &Engine,
+    share: Option<&Share>,
     earlier: Option<File>,
-    start: impl Fn(&Vertex) -> T,
+    start: &dyn Fn(&Vertex) -> T,
 ) -> Result<Buffer<T>> {
-    let mut values = engine.context.buffer(engine.store.vertices() as usize)?;
-    match earlier {
-        Some(file) => Column::read(&file, 0, &mut values)?,
-        None => start_values(engine, start, |first, run| {
-            values[first as usize..][..run.len()].copy_from_slice(run);
+    let mut values = engine.context.buffer(share.map_or(engine.store.vertices() as usize, |share| share.held.len()))?;
+    match (earlier, share) {
+        (Some(file), None) => Column::read(&file, 0, &mut values)?,
+        (Some(file), Some(share)) => Column::read(&file, share.own.start, &mut values[share.places()])?,
+        (None, _) => start_values(engine, start, &mut |first, run| {
+            match share {
+                None => values[first as usize..][..run.len()].copy_from_slice(run),
+                Some(Share { held, .. }) => {
+                    let run = (first..).zip(run).filter(|&(vertex, _)| held.contains(vertex));
+                    run.for_each(|(vertex, &value)| values[held.of(vertex) as usize] = value);
+                }
+            }
             Ok(())
         })?,
     }
@@ -32,20 +62,18 @@ pub(super) fn start_array<T: Pod>(
 }
 
 /// The same in scratch space.
-pub(super) fn start_file<T: Pod>(engine: &Engine, earlier: Option<File>, start: impl Fn(&Vertex) -> T) -> Result<File> {
+pub(super) fn start_file<T: Pod>(engine: &Engine, earlier: Option<File>, start: &dyn Fn(&Vertex) -> T) -> Result<File> {
     let new = || {
         let file = engine.context.scratch_file()?;
-        start_values(engine, start, |first, run| write_run(&file, first, run)).map(|()| file)
+        start_values(engine, start, &mut |first, run| write_run(&file, first, run)).map(|()| file)
     };
     earlier.map_or_else(new, Ok)
 }
 
+type PutRun<'a, T> = &'a mut dyn FnMut(u32, &[T]) -> Result<()>;
+
 /// Asks `start` for the value of every vertex, and hands them to `put` in runs, each with its first vertex.
-pub(crate) fn start_values<T: Pod>(
-    engine: &Engine,
-    start: impl Fn(&Vertex) -> T,
-    mut put: impl FnMut(u32, &[T]) -> Result<()>,
-) -> Result<()> {
+pub(crate) fn start_values<T: Pod>(engine: &Engine, start: &dyn Fn(&Vertex) -> T, put: PutRun<T>) -> Result<()> {
     let Engine { context, store, .. } = engine;
     let Rows { mut ids, mut values } = Rows::new(context)?;
     let (mut numbers, mut degrees) = (context.buffer(MOST_IDS)?, context.buffer(MOST_IDS)?);

@@ -90,16 +90,12 @@ impl<'a> Tally<'a> {
     }
 
     /// Comes before each iteration, with a function that lists all that iterations pass on. The first call of a stage
-    /// may load that, and then returns `true`; later ones may save it.
+    /// may load that, and later ones may save it.
     #[inline]
-    pub fn checkpoint(&mut self, mut state: impl FnMut(&mut Transfer) -> Result<()>) -> Result<bool> {
-        let Some(checkpoints) = &mut self.checkpoints else { return Ok(false) };
+    pub fn checkpoint(&mut self, mut state: impl FnMut(&mut Transfer) -> Result<()>) -> Result<()> {
+        let Some(checkpoints) = &mut self.checkpoints else { return Ok(()) };
         let is_stopping = self.limit == Some(self.stats.iterations);
-        if checkpoints.pass(&mut self.stats, is_stopping, &mut state)? {
-            self.resume().map(|()| true)
-        } else {
-            Ok(false)
-        }
+        if checkpoints.pass(&mut self.stats, is_stopping, &mut state)? { self.resume() } else { Ok(()) }
     }
 
     /// The counts have come from a checkpoint.

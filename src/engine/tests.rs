@@ -6,7 +6,7 @@ use std::fmt::Write;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::broadcast::Broadcast;
+use super::psw::broadcast::Broadcast;
 use super::tally::Tally;
 use super::{array, psw};
 use crate::access::column::Outcome;
@@ -56,7 +56,7 @@ fn load(case: &Case) -> (Graph, BTreeSet<(u32, u32)>) {
     let note = |vertex: &Vertex| {
         numbers.lock().unwrap().insert(vertex.id().as_u64().unwrap() as u32, vertex.number).map_or(0, |_| 1u8)
     };
-    crate::engine::start::start_values(graph.engine().unwrap(), note, |_, _| Ok(())).unwrap();
+    crate::engine::start::start_values(graph.engine().unwrap(), &note, &mut |_, _| Ok(())).unwrap();
     let numbers = numbers.into_inner().unwrap();
     let arcs = case.edges.iter().filter(|(a, b)| a != b).map(|(a, b)| (numbers[a], numbers[b]));
     let arcs = arcs.flat_map(|(a, b)| [(a, b), if case.directed { (a, b) } else { (b, a) }]).collect();
@@ -64,17 +64,22 @@ fn load(case: &Case) -> (Graph, BTreeSet<(u32, u32)>) {
 }
 
 fn on_windows<P: EdgeProgram>(engine: &Engine, program: &mut P, case: &Case) -> Outcome<P::Value> {
-    counted_on_windows(engine, program, case, &mut Tally::new(&engine.context.meter, None))
+    counted_on_windows(engine, program, case, false, &mut Tally::new(&engine.context.meter, None))
 }
 
 fn counted_on_windows<P: EdgeProgram>(
     engine: &Engine,
     program: &mut P,
     case: &Case,
+    copies_values: bool,
     tally: &mut Tally,
 ) -> Outcome<P::Value> {
     let plan = psw::plan::Plan::new(&engine.store, case.interval_entries);
-    engine.context.pool.install(|| psw::run(engine, program, plan, psw::Manner::default(), tally)).unwrap()
+    engine
+        .context
+        .pool
+        .install(|| psw::run(engine, program, plan, psw::Manner { copies_values, ..Default::default() }, tally))
+        .unwrap()
 }
 
 fn values_of<T: bytemuck::Pod>(engine: &Engine, outcome: &Outcome<T>) -> Vec<T> {
@@ -222,13 +227,12 @@ proptest! {
 
         let mut program = Chaos::default();
         let [mut first, mut second] = [(); 2].map(|()| Tally::new(&engine.context.meter, None));
-        let in_array = engine.context.pool.install(|| array::run(engine, &mut program, None, &mut first)).unwrap();
+        let in_array = engine.context.pool.install(|| array::run(engine, &mut program, array::Holding::All, None, &mut first)).unwrap();
         prop_assert_eq!(&values_of(engine, &in_array), &values);
         prop_assert_eq!(&program.log, &log);
 
         let mut program = Chaos::default();
-        second.warm_ups = 1;
-        let outcome = counted_on_windows(engine, &mut Broadcast(&mut program), &case, &mut second);
+        let outcome = counted_on_windows(engine, &mut Broadcast(&mut program), &case, true, &mut second);
         prop_assert_eq!(&values_of(engine, &outcome), &values);
         prop_assert_eq!(&program.log, &log);
         prop_assert_eq!((first.stats.iterations, first.stats.updates), (second.stats.iterations, second.stats.updates));

@@ -3,6 +3,7 @@
 
 use std::fmt::Write;
 
+use crate::access::buckets::{counters, sieve};
 use crate::base::context::{Context, Resources};
 use crate::base::cpu::vectorized;
 use crate::base::error::Result;
@@ -10,7 +11,6 @@ use crate::base::file::Meter;
 use crate::base::sort::radix;
 use crate::input::table;
 use crate::programs::cores::h_index::h_index;
-use crate::programs::cores::peel::{counters, sieve};
 use crate::store::format::codec::{self, MOST_ENTRIES, OVERRUN, Piece, SLACK};
 use crate::store::format::pages::{PAGE, PAYLOAD};
 

@@ -9,9 +9,9 @@ use super::iteration::{Iteration, Sweep};
 use super::own_vertex::own_vertex;
 use super::program_state::ProgramState;
 use super::vertex::{Aggregate, Vertex, VertexNumber};
-use crate::access::heap::{Handle, Heap};
-use crate::access::saved::SavedEdge;
-use crate::access::window::WindowCells;
+use crate::access::column::heap::{Handle, Heap};
+use crate::access::column::window::WindowCells;
+use crate::access::rows::saved::SavedEdge;
 use crate::store::format::lists::{IN, OUT};
 use crate::store::read::entries::Neighborhood;
 

@@ -4,8 +4,8 @@ use std::marker::PhantomData;
 
 use bytemuck::Pod;
 
-use crate::access::heap::{Handle, Heap, item_bytes};
-use crate::access::window::WindowCells;
+use crate::access::column::heap::{Handle, Heap, item_bytes};
+use crate::access::column::window::WindowCells;
 
 /// The list on an [`Edge`](crate::Edge), which both its ends can read and change. It starts empty.
 ///

@@ -16,11 +16,7 @@ pub struct Iteration<'a> {
     pub(crate) stopped: bool,
 }
 
-impl<'a> Iteration<'a> {
-    pub(crate) fn new(number: u64, phase: u64, starts_phase: bool, schedule: &'a mut VertexSet) -> Self {
-        Self { number, phase, starts_phase, schedule, apart: 0, stopped: false }
-    }
-
+impl Iteration<'_> {
     /// The iteration that is about to run, or has just run, from 0.
     pub fn number(&self) -> u64 {
         self.number
@@ -81,6 +77,13 @@ pub(crate) struct Sweep<'a> {
     /// Empty, and without room, unless the program has phases.
     pub postponed: &'a VertexSet,
     pub scratch: &'a Scratch,
-    /// On windows, a synchronous round is two passes. The second copies the new values to the edges.
+    /// Whether this is a pass that the program does not see, in which windows copy the vertices' values to the edges.
     pub is_publishing: bool,
+}
+
+impl Sweep<'_> {
+    /// What the progress calls it.
+    pub fn stage(&self) -> String {
+        format!("iteration {}", self.iteration + 1)
+    }
 }

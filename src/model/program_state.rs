@@ -49,7 +49,7 @@ impl ProgramState {
         [state.settings, state.progress].concat()
     }
 
-    pub(crate) fn transfer(transfer: &mut Transfer, mut fields: impl FnMut(&mut Self)) -> Result<()> {
+    pub(crate) fn transfer(transfer: &mut Transfer, fields: &mut dyn FnMut(&mut Self)) -> Result<()> {
         let mut state = Self::default();
         fields(&mut state);
         if state.is_undeclared {

@@ -51,7 +51,7 @@ impl GraphMlFile {
             out.put("<node id=\"").id(id)?.put("\"><data key=\"core\">").number(Cell::Integer(core.into()));
             out.end("</data></node>\n")
         })?;
-        for_each_edge(engine, subgraph.edge_count(), subgraph.edge_reader()?, |[source, target], weight| {
+        for_each_edge(engine, subgraph.edge_reader()?, |[source, target], weight| {
             out.put("<edge source=\"").id(source)?.put("\" target=\"").id(target)?;
             match manifest.weighted {
                 true => out.put("\"><data key=\"weight\">").number(Cell::Float(weight)).end("</data></edge>\n"),

@@ -4,7 +4,7 @@ use super::cell::{Cell, Kind};
 use super::destination::Destination;
 use super::layout::TableLayout;
 use super::table::Table;
-use crate::access::column::Rows;
+use crate::access::rows::by_id::Rows;
 use crate::api::subgraph::{OUTSIDE, Subgraph};
 use crate::base::error::Result;
 use crate::base::progress::Unit;

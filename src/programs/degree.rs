@@ -1,14 +1,11 @@
 //! The number of neighbours of each vertex, whichever way its edges run. The store has them, so no list is read.
 
 use super::entry::{Compute, Findings, Program, Scalar, Summary};
-use crate::access::column::{Outcome, write_run};
+use crate::access::column::{Outcome, spill_range};
 use crate::access::engine::Engine;
 use crate::base::error::Result;
 use crate::base::figures::decimal;
 use crate::engine::executor::Runner;
-
-/// How many degrees are copied at once.
-const RUN: usize = 1 << 14;
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {
@@ -21,15 +18,7 @@ pub(super) fn program<R: Runner>() -> Program<R> {
 }
 
 pub(crate) fn run(engine: &Engine) -> Result<Outcome<u32>> {
-    let Engine { context, store, .. } = engine;
-    engine.require_scratch::<u32>(1)?;
-    let (file, mut degrees) = (context.scratch_file()?, [0; RUN]);
-    for first in (0..store.vertices()).step_by(RUN) {
-        let run = &mut degrees[..RUN.min((store.vertices() - first) as usize)];
-        store.degrees.read(first, run)?;
-        write_run(&file, first, run)?;
-    }
-    Ok(Box::new(file))
+    Ok(Box::new(spill_range(engine, &engine.store.degrees, 0..engine.store.vertices())?))
 }
 
 fn summarize(found: &Findings) -> Summary {

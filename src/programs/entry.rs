@@ -4,11 +4,11 @@
 //! to know of any single program.
 
 use crate::access::column::Outcome;
+use crate::access::rows::edges::Chosen;
+use crate::access::rows::paths::Paths;
 use crate::base::error::{Error, Result};
-use crate::engine::greedy::Chosen;
 use crate::engine::stats::Stats;
 use crate::engine::tally::Tally;
-use crate::engine::walks::paths::Paths;
 
 /// A program that runs on `R`, which is a `Runner`.
 #[cfg_attr(not(feature = "cli"), allow(dead_code))]

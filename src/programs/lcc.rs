@@ -2,13 +2,13 @@
 //! neighbours that exist. Neighbours count whichever way their edges run, and the edges among them by direction.
 
 use super::entry::{Compute, Findings, Program, Scalar, Summary, Trait};
+use super::triangles::passes::TriangleCredit;
 use crate::access::column::{Outcome, with_degrees};
 use crate::access::engine::Engine;
 use crate::base::error::Result;
 use crate::base::figures::decimal;
 use crate::engine::executor::Runner;
 use crate::engine::tally::Tally;
-use crate::engine::triangles::TriangleCredit;
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {

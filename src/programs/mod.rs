@@ -1,4 +1,4 @@
-//! The algorithms, one to a file. They reach the disk only through the engine.
+//! The algorithms, one to a file. They reach the disk only through the primitives and the executors.
 
 pub(crate) mod bfs;
 pub(crate) mod coloring;
@@ -7,6 +7,7 @@ pub(crate) mod communities;
 pub(crate) mod cores;
 pub(crate) mod degree;
 pub(crate) mod entry;
+pub(crate) mod greedy;
 pub(crate) mod lcc;
 pub(crate) mod maintain;
 pub(crate) mod msf;

@@ -2,12 +2,13 @@
 //! two trees. The trees are a union-find with path halving, whose roots are linked in a random order.
 
 use super::entry::{Compute, Findings, Program, Scalar, Summary, Trait};
+use crate::access::column::array::VertexArray;
 use crate::access::engine::Engine;
+use crate::access::rows::edges::Chosen;
 use crate::base::error::{Error, Result};
 use crate::base::figures::{counted, decimal};
 use crate::base::hash::mix;
 use crate::engine::executor::Runner;
-use crate::engine::greedy::{Chosen, VertexArray};
 use crate::engine::tally::Tally;
 use crate::model::vertex::VertexNumber;
 

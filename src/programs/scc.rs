@@ -10,7 +10,7 @@ use super::common;
 use super::entry::{Compute, Program, Trait};
 use crate::access::column::{Mapped, Outcome};
 use crate::access::engine::Engine;
-use crate::access::labels::name_classes;
+use crate::access::rows::labels::name_classes;
 use crate::base::error::{Error, Result};
 use crate::engine::executor::{Executor, Runner};
 use crate::engine::tally::Tally;

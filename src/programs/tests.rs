@@ -8,7 +8,7 @@ use proptest::test_runner::RngSeed;
 use super::cores::options::Feature;
 use super::cores::{CORES, emcore};
 use super::order::ORDERS;
-use crate::access::sequence::SequenceWriter;
+use crate::access::rows::file::SequenceWriter;
 use crate::engine::tally::{Step, Tally};
 use crate::{Accuracy, CoreAlgorithm, CoreOptions, Graph, OrderAlgorithm, Resources, ShardOptions, Values};
 

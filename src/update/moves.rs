@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::commit::Moves;
 use super::names::Names;
-use crate::access::column::in_order_of_id;
 use crate::access::engine::Engine;
 use crate::access::kept::KeptCores;
+use crate::access::rows::by_id::in_order_of_id;
 use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::programs::maintain::upkeep::{BEFORE, Cores};

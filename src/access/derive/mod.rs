@@ -1,6 +1,11 @@
 //! Graphs that are derived from the store's, for the time of a run.
 //!
 //! `subgraph` writes lists to scratch space in the store's own form, so every reader, map and executor works on them.
+//! `partitions` holds lists in any order, `in_lists` the in-edges in memory, and a `numbering` counts some vertices from 0.
+
+pub(crate) mod in_lists;
+pub(crate) mod numbering;
+pub(crate) mod partitions;
 
 use std::sync::Arc;
 

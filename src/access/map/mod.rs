@@ -6,6 +6,10 @@
 //! | `in_chunks` | Each thread decodes the lists of its own vertices | Work that may be done in any order |
 //! | `EdgeMap` | In waves of vertices that share no edge, or inline if the set is small | Asynchronous updates |
 
+pub(crate) mod batch;
+pub(crate) mod edge_map;
+pub(crate) mod waves;
+
 use std::ops::Range;
 
 use crate::base::bitset::VertexSet;

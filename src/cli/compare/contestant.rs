@@ -11,7 +11,7 @@ use std::{fmt, fs};
 use clap::Args;
 use serde_json::{Map, Value};
 
-use crate::access::sequence::Ranked;
+use crate::access::rows::file::Ranked;
 use crate::api::graph::Graph;
 use crate::base::error::{Error, Result};
 use crate::base::machine;

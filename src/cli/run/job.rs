@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::access::edges::NamedEdges;
-use crate::access::labels::LabelReader;
+use crate::access::rows::edges::NamedEdges;
+use crate::access::rows::labels::LabelReader;
+use crate::access::rows::paths::Paths;
 use crate::api::answer::Answer;
 use crate::api::graph::Graph;
 use crate::base::error::{Error, Result};
@@ -14,7 +15,6 @@ use crate::cli::cluster::ClusterFlags;
 use crate::cli::flags::InputFlags;
 use crate::cli::session::Session;
 use crate::engine::stats::Stats;
-use crate::engine::walks::paths::Paths;
 use crate::output::destination::Destination;
 use crate::output::table::{Table, TableLayout};
 use crate::programs::entry::{Arguments, Compute, Findings, Program, Scalar, Totals, Trait};

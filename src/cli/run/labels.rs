@@ -3,8 +3,8 @@
 use super::job::Job;
 use crate::access::column::for_each_run;
 use crate::access::engine::Engine;
-use crate::access::labels::LabelReader;
-use crate::access::lookup::IdLookup;
+use crate::access::rows::labels::LabelReader;
+use crate::access::rows::lookup::IdLookup;
 use crate::api::values::Values;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;

@@ -4,13 +4,11 @@ use super::job::Job;
 use crate::api::edge_list::EdgeList;
 use crate::api::walks::Walks;
 use crate::base::error::Result;
-use crate::base::progress::Unit;
 use crate::cli::digest::{aligned, printable};
 use crate::cli::figures::grouped;
 use crate::engine::stats::Stats;
-use crate::output::destination::Destination;
 use crate::output::edges::write_edges;
-use crate::output::table::{Cell, Kind, Table, TableLayout};
+use crate::output::table::{Cell, Kind, Table};
 use crate::programs::entry::Totals;
 
 /// The rows of a digest.
@@ -35,9 +33,7 @@ pub(super) fn print_edges(mut job: Job, edges: &EdgeList) -> Result<()> {
         let rows = edges.iter().map(|row| row.map(|(a, b, w)| vec![printable(&a), printable(&b), format!("{w:?}")]));
         return show_first(job, &summary, edges.stats(), count, rows);
     }
-    job.write(&summary, edges.stats(), |layout, to| {
-        write_edges(&edges.engine, count, || edges.chosen.reader(&edges.engine), layout, to)
-    })
+    job.write(&summary, edges.stats(), |layout, to| write_edges(&edges.engine, || edges.reader(), layout, to))
 }
 
 pub(super) fn print_walks(mut job: Job, walks: &Walks) -> Result<()> {
@@ -47,26 +43,13 @@ pub(super) fn print_walks(mut job: Job, walks: &Walks) -> Result<()> {
         let cells = |(walk, step, id): (u64, u32, _)| vec![walk.to_string(), step.to_string(), printable(&id)];
         return show_first(job, &summary, walks.stats(), visits, walks.iter().map(|row| row.map(cells)));
     }
-    job.write(&summary, walks.stats(), |layout, to| write_walks(walks, layout, to))
-}
-
-/// Returns the table's note.
-fn write_walks(
-    Walks { engine, paths, .. }: &Walks,
-    layout: TableLayout,
-    to: &mut Destination,
-) -> Result<Option<String>> {
-    const REPORTED: u64 = 1 << 16;
-
-    let mut table = Table::new(&engine.context, layout, &[Kind::Integer, Kind::Integer, Kind::of_ids(engine)?], to)?;
-    let (mut visits, progress) = (paths.reader(engine)?, &engine.context.progress);
-    progress.begin("writing", Some(paths.visits), Unit::Vertices);
-    while let Some((visit, [id])) = visits.next()? {
-        table.push(&[Cell::Integer(visit.walk), Cell::Integer(visit.step.into()), Cell::Id(id)])?;
-        if table.rows() % REPORTED == 0 {
-            progress.advance(REPORTED);
-        }
-    }
-    drop(visits);
-    table.finish()
+    job.write(&summary, walks.stats(), |layout, to| {
+        let Walks { engine, paths, .. } = walks;
+        let mut table =
+            Table::new(&engine.context, layout, &[Kind::Integer, Kind::Integer, Kind::of_ids(engine)?], to)?;
+        paths.reader(engine)?.write_all(&engine.context, |visit, [id]| {
+            table.push(&[Cell::Integer(visit.walk), Cell::Integer(visit.step.into()), Cell::Id(id)])
+        })?;
+        table.finish()
+    })
 }

@@ -4,8 +4,8 @@
 #![allow(unsafe_code)]
 
 use super::layout::EdgeLayout;
-use crate::access::heap::{Handle, Heap};
-use crate::access::window::{SharedWindow, Window, WindowCells, block_bits};
+use crate::access::column::heap::{Handle, Heap};
+use crate::access::column::window::{SharedWindow, Window, WindowCells, block_bits};
 use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::base::file::File;

@@ -11,8 +11,8 @@
 use std::ops::Range;
 
 use super::plan::Plan;
+use crate::access::column::window::Segment;
 use crate::access::engine::Engine;
-use crate::access::window::Segment;
 use crate::base::budget::Lease;
 use crate::base::buffer::Buffer;
 use crate::base::error::{Error, Result};
@@ -136,8 +136,10 @@ impl EdgeLayout {
 
 #[cfg(test)]
 mod tests {
+    #![allow(unsafe_code)]
+
     use super::*;
-    use crate::access::window::Window;
+    use crate::access::column::window::Window;
     use crate::base::context::Context;
 
     #[test]

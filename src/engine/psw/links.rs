@@ -11,8 +11,8 @@ use std::sync::Arc;
 
 use super::layout::EdgeLayout;
 use super::plan::Plan;
+use crate::access::column::heap::interval_of;
 use crate::access::engine::Engine;
-use crate::access::heap::interval_of;
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};

@@ -6,50 +6,50 @@
 //! writes back.
 //!
 //! Loading and writing go by blocks, and only those that a scheduled vertex touches. The `links` tell which they are.
-#![allow(unsafe_code)]
 
+pub(crate) mod broadcast;
 mod edge_windows;
+mod interval;
 mod layout;
-pub(crate) mod link_reader;
+mod link_reader;
 mod links;
 pub(crate) mod plan;
-pub(crate) mod sizing;
-
-use bytemuck::Zeroable;
+mod sizing;
 
 use self::edge_windows::{EdgeFiles, EdgeWindows, edge_block_bits};
+use self::interval::HeldInterval;
 use self::layout::EdgeLayout;
-use self::link_reader::LinkReader;
+use self::link_reader::{BatchLinks, LinkReader};
 use self::links::Links;
 use self::plan::Plan;
-use super::batch::Batch;
-use super::reader::BatchReader;
-use super::scheduler::{HeldValues, Hooks, Scheduler, edge_hooks};
+use super::checkpoint::TransferState;
+use super::scheduler::{Scheduler, Sweeper, Swept, edge_hooks};
 use super::start::start_file;
 use super::tally::Tally;
 use crate::access::column::Outcome;
+use crate::access::column::heap::Heap;
+use crate::access::column::window::{Window, block_bits};
 use crate::access::engine::Engine;
-use crate::access::heap::Heap;
-use crate::access::saved::Saver;
-use crate::access::window::{Segment, Window, block_bits};
+use crate::access::map::batch::Batch;
+use crate::access::map::edge_map::EdgeMap;
+use crate::access::rows::file::RowWriter;
+use crate::access::rows::saved::{Saved, SavedEdge};
 use crate::base::error::Result;
-use crate::base::file::{File, Meter};
-use crate::base::transfer::{Checkpointed, Transfer};
-use crate::model::edge_program::{EdgeProgram, EdgeUpdate};
+use crate::base::file::File;
+use crate::base::transfer::Checkpointed;
+use crate::model::edge_program::EdgeProgram;
 use crate::model::iteration::Sweep;
-use crate::model::own_vertex::same;
 
 /// What sets a run apart, beside its program.
 #[derive(Default)]
-pub(super) struct Manner<'a> {
+pub(super) struct Manner {
     /// The vertices' values to start with, in place of those that the program gives.
     pub earlier: Option<File>,
-    /// Whether the edges only hold copies of the vertices' values, which the first sweep writes.
+    /// Whether the edges only hold copies of the vertices' values. Checkpoints then leave them out, and so are the same as
+    /// those of an array.
     pub copies_values: bool,
-    /// Whether each iteration but the first has a second pass, for publishing.
+    /// Whether each iteration has a second pass, for publishing.
     pub publishes: bool,
-    /// What takes the edges after the last iteration.
-    pub saver: Option<&'a mut Saver>,
 }
 
 pub(super) fn run<P: EdgeProgram>(
@@ -59,13 +59,38 @@ pub(super) fn run<P: EdgeProgram>(
     manner: Manner,
     tally: &mut Tally,
 ) -> Result<Outcome<P::Value>> {
+    run_and_then(engine, program, plan, manner, tally, |_, _| Ok(())).map(|(values, ())| values)
+}
+
+/// `run`, with one more pass that hands the edges to `rows` as the program left them.
+pub(super) fn run_and_save<P: EdgeProgram>(
+    engine: &Engine,
+    program: &mut P,
+    plan: Plan,
+    mut rows: RowWriter<SavedEdge<P::Edge>>,
+    tally: &mut Tally,
+) -> Result<(Outcome<P::Value>, Saved<P::Edge>)> {
+    run_and_then(engine, program, plan, Manner::default(), tally, |windows, scheduler| {
+        scheduler.publish_all(|sweep| windows.pass(sweep, &mut |held, batch| held.save(sweep, batch, &mut rows)))?;
+        Ok(Saved { rows: rows.finish()?, lists: windows.held.heap.take().map(Heap::into_file).transpose()? })
+    })
+}
+
+fn run_and_then<P: EdgeProgram, R>(
+    engine: &Engine,
+    program: &mut P,
+    plan: Plan,
+    Manner { earlier, copies_values, publishes }: Manner,
+    tally: &mut Tally,
+    afterwards: impl FnOnce(&mut Windows<P>, &mut Scheduler) -> Result<R>,
+) -> Result<(Outcome<P::Value>, R)> {
     let Engine { context, store, .. } = engine;
     let is_one_way = store.manifest.directed && !P::IGNORES_DIRECTION;
     let edges = if is_one_way { store.manifest.edges } else { store.manifest.entries() };
     let (on_edges, on_vertices) =
         (edges * size_of::<P::Edge>() as u64, u64::from(store.vertices()) * size_of::<P::Value>() as u64);
     context.require_scratch(on_edges + on_vertices, on_edges.max(on_vertices))?;
-    let vertex_file = start_file(engine, manner.earlier, |vertex| program.start(vertex))?;
+    let vertex_file = start_file(engine, earlier, &|vertex| program.start(vertex))?;
 
     let lists = store.lists(context)?;
     let mut layout = EdgeLayout::cut(engine, plan)?;
@@ -73,114 +98,68 @@ pub(super) fn run<P: EdgeProgram>(
     let edge_files = EdgeFiles::new::<P>(context, layout.edges())?;
 
     let link_reader = LinkReader::new(context, &links, &layout, edge_files.each(), plan, edge_block_bits::<P>())?;
-    let mut reader = BatchReader::with_links(engine, &lists, plan.shape::<P>(store), Some(link_reader))?;
+    let map = EdgeMap::new(engine, &lists, plan.shape::<P>(), link_reader)?;
     let vertices = Window::new(context, &vertex_file, plan.vertices, block_bits(size_of::<P::Value>()))?;
     let edges = EdgeWindows::new(context, &edge_files, plan.window_len())?;
     // Both the scheduler and the heap take memory that is left over.
     let for_heap = context.budget.lease(if P::EDGE_LISTS { Heap::least_bytes(layout.intervals()) } else { 0 })?;
-    let scheduler = Scheduler::new(engine, P::PHASED, P::SCRATCH)?;
+    let mut scheduler = Scheduler::new(engine, P::PHASED, P::SCRATCH)?;
     drop(for_heap);
     let heap = P::EDGE_LISTS.then(|| Heap::new(context, layout.cuts(), layout.edges())).transpose()?;
     let on_edges = edge_files.each().into_iter().map(|(file, bytes)| (file, layout.edges() * bytes as u64));
-    let files = [(&vertex_file, on_vertices)].into_iter().chain(on_edges.filter(|_| !manner.copies_values)).collect();
-    let mut windows =
-        Windows::<P> { meter: &context.meter, layout: &layout, interval: None, vertices, edges, heap, files };
-    scheduler.iterate(program, &mut windows, tally, edge_hooks(manner.copies_values), |program, windows, sweep| {
-        let mut total = Default::default();
-        for pass in 0..1 + u32::from(manner.publishes && sweep.iteration > 0) {
-            let sweep = Sweep { is_publishing: pass > 0, ..sweep };
-            reader.sweep(sweep, |batch| windows.update(program, sweep, batch, &mut total))?;
-            windows.leave()?;
-        }
-        Ok(total)
-    })?;
-    if let Some(saver) = manner.saver {
-        // A run of its own, of one sweep, which the program and its figures know nothing of.
-        let uncounted = &mut Tally::new(&context.meter, None);
-        let hooks = Hooks { before: |(), _| (), after: |(), _, ()| (), fields: |(), _| (), has_lead_in: false };
-        Scheduler::new(engine, false, 0)?.iterate(&mut (), &mut (), uncounted, hooks, |(), (), sweep| {
-            reader.sweep(sweep, |batch| windows.save(sweep, batch, saver)).map(|()| ((), 0))
-        })?;
-        saver.saved.lists = windows.heap.take().map(Heap::into_file).transpose()?;
-    }
+    let files = [(&vertex_file, on_vertices)].into_iter().chain(on_edges.filter(|_| !copies_values)).collect();
+    let held = HeldInterval { meter: &context.meter, layout: &layout, interval: None, vertices, edges, heap };
+    let mut windows = Windows { map, held, files, lacks_copies: copies_values, publishes };
+    scheduler.iterate(program, edge_hooks(), &mut windows, tally)?;
+    let rest = afterwards(&mut windows, &mut scheduler)?;
     drop(windows);
-    Ok(Box::new(vertex_file))
+    Ok((Box::new(vertex_file), rest))
 }
 
-/// What memory holds of the values of one interval.
 struct Windows<'a, P: EdgeProgram> {
-    meter: &'a Meter,
-    layout: &'a EdgeLayout,
-    interval: Option<usize>,
-    vertices: Window<'a, P::Value>,
-    edges: EdgeWindows<'a, P>,
-    heap: Option<Heap<'a>>,
+    map: EdgeMap<'a, LinkReader<'a>>,
+    held: HeldInterval<'a, P>,
     /// Those that a checkpoint holds, with their bytes, the vertices' first. Between sweeps, memory has nothing of them.
     files: Vec<(&'a File, u64)>,
+    /// Whether the edges are still to get their copies of the vertices' values.
+    lacks_copies: bool,
+    publishes: bool,
 }
 
-impl<P: EdgeProgram> Checkpointed for Windows<'_, P> {
-    fn transfer(&mut self, transfer: &mut Transfer) -> Result<()> {
-        self.files.iter().try_for_each(|&(file, bytes)| transfer.file(file, bytes))?;
-        self.heap.iter_mut().try_for_each(|heap| heap.transfer(transfer))
+type BatchWork<'w, 'a, P> = &'w mut dyn FnMut(&mut HeldInterval<'a, P>, &Batch<BatchLinks>) -> Result<()>;
+
+impl<'a, P: EdgeProgram> Windows<'a, P> {
+    /// Slides over the vertices of a sweep, and hands `work` each batch.
+    fn pass(&mut self, sweep: Sweep, work: BatchWork<'_, 'a, P>) -> Result<()> {
+        self.map.loader.interval = None;
+        self.map
+            .in_batches(&sweep.stage(), (sweep.scheduled, sweep.count), &mut |batch| work(&mut self.held, batch))?;
+        self.held.leave()
     }
 }
 
-impl<P: EdgeProgram> HeldValues for Windows<'_, P> {
-    fn measure(&self, tally: &mut Tally) -> Result<()> {
-        tally.measure::<P::Value>(self.files[0].0)
-    }
-}
-
-impl<P: EdgeProgram> Windows<'_, P> {
-    /// Returns the first vertex of the batch's interval.
-    fn load(&mut self, batch: &Batch) -> Result<u32> {
-        let interval = self.layout.vertices(batch.interval);
-        if self.interval != Some(batch.interval) {
-            self.leave()?;
-            self.interval = Some(batch.interval);
-            self.vertices.slide([Segment { place: 0, len: interval.len(), offset: interval.start.into() }]);
-            self.edges.slide(self.layout, batch.interval);
+impl<P: EdgeProgram> Sweeper<P, P::Aggregate> for Windows<'_, P> {
+    fn sweep(&mut self, program: &P, scheduler: &mut Scheduler, tally: &mut Tally) -> Result<Swept<P::Aggregate>> {
+        let (lacks_copies, publishes, mut swept) =
+            (std::mem::take(&mut self.lacks_copies), self.publishes, Swept::default());
+        let mut pass =
+            |sweep: Sweep| self.pass(sweep, &mut |held, batch| held.update(program, sweep, batch, &mut swept));
+        if lacks_copies {
+            scheduler.publish_all(&mut pass)?;
         }
-        self.vertices.load_places(batch.slots().iter().map(|slot| slot.vertex - interval.start))?;
-        self.edges.load_blocks(&batch.blocks).map(|()| interval.start)
+        let sweep = scheduler.sweep();
+        pass(sweep)?;
+        if publishes {
+            pass(Sweep { is_publishing: true, ..sweep })?;
+        }
+        tally.measure::<P::Value>(self.files[0].0).map(|()| Swept { updated: sweep.count, ..swept })
     }
 
-    fn update(&mut self, program: &P, sweep: Sweep, batch: &Batch, total: &mut (P::Aggregate, u64)) -> Result<()> {
-        let first = self.load(batch)?;
-        // SAFETY: an update touches its own value and its own edges'. `Links::build` gives a place to two vertices only
-        // if one lists the other, and `Waves` keeps such vertices apart, whatever the lists hold.
-        let (vertices, edges) = unsafe { (self.vertices.share(), self.edges.share(self.heap.as_ref())) };
-        batch.waves.run(self.meter, total, |slot, aggregate| {
-            let (around, (inward, outward)) = (batch.around(slot), batch.links(slot));
-            let (vertices, place, (edges, riders)) = (vertices.cells(), around.vertex - first, edges.cells());
-            let value = vertices.get(place);
-            let mut vertex = EdgeUpdate { around, sweep, value, inward, outward, edges, riders, aggregate };
-            program.update(&mut vertex);
-            let has_changed = !same(&vertex.value, &value);
-            if has_changed {
-                vertices.set(place, vertex.value);
-            }
-            has_changed
-        })?;
-        self.heap.as_ref().map_or(Ok(()), Heap::check)
-    }
-
-    fn save(&mut self, sweep: Sweep, batch: &Batch, saver: &mut Saver) -> Result<()> {
-        self.load(batch)?;
-        // SAFETY: no other thread sees the windows.
-        let (edges, riders) = unsafe { self.edges.share(self.heap.as_ref()) }.cells();
-        (0..batch.len()).try_for_each(|slot| {
-            let (around, (inward, outward)) = (batch.around(slot), batch.links(slot));
-            let (value, aggregate) = (Zeroable::zeroed(), &mut Default::default());
-            let vertex = EdgeUpdate::<P> { around, sweep, value, inward, outward, edges, riders, aggregate };
-            vertex.out_edges().try_for_each(|edge| saver.push(edge.saved()))
+    fn checkpoint(&mut self, _: u64, tally: &mut Tally, state: TransferState) -> Result<()> {
+        tally.checkpoint(|transfer| {
+            state(transfer)?;
+            self.files.iter().try_for_each(|&(file, bytes)| transfer.file(file, bytes))?;
+            self.held.heap.iter_mut().try_for_each(|heap| heap.transfer(transfer))
         })
-    }
-
-    fn leave(&mut self) -> Result<()> {
-        self.interval = None;
-        self.vertices.write_back()?;
-        self.edges.write_back()
     }
 }

@@ -5,12 +5,11 @@ use super::layout::EdgeLayout;
 use super::link_reader::LinkReader;
 use super::links::Links;
 use super::plan::Plan;
+use crate::access::column::heap::Heap;
+use crate::access::column::window::{Window, block_bits};
 use crate::access::engine::Engine;
-use crate::access::heap::Heap;
-use crate::access::window::{Window, block_bits, blocks};
+use crate::access::map::batch::Shape;
 use crate::base::error::Result;
-use crate::engine::batch::Shape;
-use crate::engine::reader::BatchReader;
 use crate::engine::scheduler::Scheduler;
 use crate::engine::start::start_values_bytes;
 use crate::engine::tally::Tally;
@@ -48,18 +47,22 @@ impl Plan {
     pub fn begin<P: EdgeProgram>(Engine { context, store, .. }: &Engine, tally: &mut Tally) -> Result<Self> {
         let best = Self::fitting::<P>(store, context.budget.free());
         let entries = tally.begin_stage_with(name_of::<P>(P::STABLE_NAME), best.entries as u64)?;
-        let plan = Self::new(store, entries as usize);
+        let mut plan = Self::new(store, entries as usize);
+        // The size of a batch is no part of that, so it can make up for a budget that is a little short.
+        if plan.bytes::<P>(store) > context.budget.free() {
+            plan.batch = plan.batch.div_ceil(4);
+        }
         context.budget.require("going on from this checkpoint", plan.bytes::<P>(store)).map(|()| plan)
     }
 
-    pub(super) fn shape<P: EdgeProgram>(&self, store: &Store) -> Shape {
-        Shape::new(store, self.batch, P::WEIGHTED, Some(blocks(self.window_len(), edge_block_bits::<P>())))
+    pub(super) fn shape<P: EdgeProgram>(&self) -> Shape {
+        Shape { entries: self.batch, weighted: P::WEIGHTED }
     }
 
     fn bytes<P: EdgeProgram>(&self, store: &Store) -> usize {
         let sweeps = Links::bytes(store)
-            + LinkReader::bytes(*self, edge_block_bits::<P>())
-            + BatchReader::bytes(store, self.shape::<P>(store))
+            + LinkReader::bytes(store, *self, self.shape::<P>(), edge_block_bits::<P>())
+            + self.shape::<P>().bytes(store)
             + Window::<P::Value>::bytes(self.vertices, block_bits(size_of::<P::Value>()))
             + EdgeWindows::<P>::bytes(self.window_len())
             + if P::EDGE_LISTS { Heap::least_bytes(EdgeLayout::most_intervals(store, *self)) } else { 0 }

@@ -2,10 +2,10 @@
 //! al., and IMCore of Wen et al. With degrees that go on falling, it is their IMDorder: the smallest-last order of Matula
 //! and Beck.
 
-use super::buckets::Buckets;
 use super::{CoreAlgorithm, CoreEntry};
+use crate::access::buckets::sorted::Buckets;
 use crate::access::engine::Engine;
-use crate::access::sequence::SequenceWriter;
+use crate::access::rows::file::{Ranked, SequenceWriter};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::progress::{EntryReporter, Unit};
@@ -45,7 +45,7 @@ fn decompose(engine: &Engine, tally: &mut Tally) -> Result<Buffer<u32>> {
 pub(crate) fn smallest_last(engine: &Engine, tally: &mut Tally, order: &mut SequenceWriter) -> Result<()> {
     let remove = |buckets: &mut Buckets, vertex, list: &[u32]| {
         buckets.remove_smallest_last(vertex, list);
-        order.push(vertex, 0)
+        order.push(Ranked { vertex, level: 0 })
     };
     peel(engine, tally, remove).map(drop)
 }
@@ -61,17 +61,14 @@ fn peel(
     neighbors.pin(context, graph_bytes(store))?;
     let mut buckets = Buckets::new(context, vertices, store.manifest.highest_degree())?;
     store.degrees.read(0, &mut buckets.degrees)?;
-    buckets.sort(vertices)?;
 
     context.progress.begin("peeling", Some(store.manifest.entries() / 2), Unit::Edges);
     let mut reporter = EntryReporter::new(&*context.progress);
-    for place in 0..vertices {
-        context.meter.check()?;
-        let vertex = buckets.at(place);
+    buckets.peel(vertices, |buckets, vertex| {
         let list = neighbors.neighbors(vertex, Wanted::NONE)?;
-        remove(&mut buckets, vertex, list)?;
         reporter.add(list.len() as u64);
-    }
+        remove(buckets, vertex, list)
+    })?;
     tally.end_iteration(vertices as u64, vertices as u64)?;
     Ok(buckets)
 }

@@ -2,7 +2,7 @@
 //!
 //! Up to 15 each class has a band of its own. Above, there are eight bands to each doubling.
 
-use crate::access::degree_array::DegreeArray;
+use crate::access::column::degree_array::DegreeArray;
 use crate::base::cpu::vectorized;
 use crate::store::Store;
 

@@ -6,13 +6,14 @@
 
 use std::sync::Arc;
 
-use super::buckets::Buckets;
-use super::degree::Degree;
-use super::peel::counters::Counters;
-use super::peel::{self, peeling};
+use super::peel;
 use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
+use crate::access::buckets::counters::Counters;
+use crate::access::buckets::peeling;
+use crate::access::buckets::sorted::Buckets;
 use crate::access::column::Outcome;
-use crate::access::degree_array::DegreeArray;
+use crate::access::column::degree_array::DegreeArray;
+use crate::access::degree::Degree;
 use crate::access::derive;
 use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
@@ -164,14 +165,12 @@ impl Egonet {
         for vertex in 0..*vertices {
             buckets.degrees[vertex] = (span(starts, vertex, 0).len() + span(starts, vertex, 1).len()) as u32;
         }
-        buckets.sort(*vertices)?;
-        for place in 0..*vertices {
-            meter.check()?;
-            let vertex = buckets.at(place);
+        buckets.peel(*vertices, |buckets, vertex| {
             buckets.remove(vertex, &later[span(starts, vertex as usize, 0)]);
             buckets.remove(vertex, &earlier[span(starts, vertex as usize, 1)]);
-        }
-        Ok(Some(buckets.degrees[buckets.at(*vertices - 1) as usize]))
+            Ok(())
+        })?;
+        Ok(buckets.degrees[..*vertices].iter().copied().max())
     }
 }
 

@@ -1,9 +1,7 @@
 //! Core numbers. A vertex's is the highest k for which some subgraph holds it in which every degree is k or more.
 
-pub(crate) mod buckets;
 pub(crate) mod bz;
 mod classes;
-pub(crate) mod degree;
 pub(crate) mod divide;
 mod egonet;
 pub(crate) mod emcore;

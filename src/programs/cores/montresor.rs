@@ -3,9 +3,9 @@
 //!
 //! An estimate starts at the degree and only falls. When none can fall further, they are the core numbers.
 
-use super::degree::Degree;
 use super::h_index::{h_index, loses_supporter};
 use super::{CoreAlgorithm, CoreEntry, Feature};
+use crate::access::degree::Degree;
 use crate::engine::executor::Executor;
 use crate::model::program_state::ProgramState;
 use crate::model::vertex::Vertex;

@@ -1,11 +1,12 @@
 //! Core numbers with onion layers (Hébert-Dufresne, Grochow and Allard, 2016): a vertex's layer is the round of peeling
 //! in which it goes, where a round takes all that are at or below the level when it starts.
 
-use super::peel::counters::Counters;
-use super::peel::{self, peeling};
+use super::peel;
 use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
+use crate::access::buckets::counters::Counters;
+use crate::access::buckets::peeling;
+use crate::access::column::degree_array::DegreeArray;
 use crate::access::column::{Column, Outcome};
-use crate::access::degree_array::DegreeArray;
 use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::Buffer;

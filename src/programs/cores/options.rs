@@ -1,6 +1,6 @@
 //! Which algorithm computes core numbers, and how.
 
-use super::degree::Degree;
+use crate::access::degree::Degree;
 use crate::base::error::{Error, Result};
 
 pub(crate) const MOST_PARTS: usize = 1024;

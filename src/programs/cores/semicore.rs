@@ -4,7 +4,7 @@
 use super::h_index::h_index;
 use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
 use crate::access::column::Outcome;
-use crate::access::degree_array::DegreeArray;
+use crate::access::column::degree_array::DegreeArray;
 use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;

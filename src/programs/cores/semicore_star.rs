@@ -6,7 +6,7 @@
 
 use super::h_index::{h_index, loses_supporter};
 use super::{CoreAlgorithm, CoreEntry, Feature};
-use crate::access::degree_array::DegreeArray;
+use crate::access::column::degree_array::DegreeArray;
 use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
 use crate::base::buffer::Buffer;

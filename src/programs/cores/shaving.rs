@@ -5,7 +5,7 @@
 
 use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
 use crate::access::column::Outcome;
-use crate::access::degree_array::DegreeArray;
+use crate::access::column::degree_array::DegreeArray;
 use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;

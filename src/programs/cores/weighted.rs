@@ -5,10 +5,10 @@
 //! Rounding down also stops a sum at the largest float, so a graph is refused only if a core number is too large for one.
 
 use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
-use crate::access::column::{Column, Outcome};
+use crate::access::buckets::least::LeastFirst;
+use crate::access::column::Outcome;
 use crate::access::engine::Engine;
 use crate::base::buffer::Buffer;
-use crate::base::context::Context;
 use crate::base::error::{Error, Result};
 use crate::base::progress::{EntryReporter, Unit};
 use crate::engine::tally::Tally;
@@ -22,7 +22,7 @@ pub(super) const ENTRY: CoreEntry<f64> = CoreEntry {
     name: "peel",
     about: "Remove the weakest vertex until none is left; needs about nine bytes per vertex",
     features: &[Feature::Automatic],
-    least_bytes: |Engine { store, .. }| Strengths::bytes(store.vertices()) + Ties::bytes(store),
+    least_bytes: |Engine { store, .. }| LeastFirst::bytes(store.vertices()) + Ties::bytes(store),
     run,
 };
 
@@ -81,7 +81,7 @@ impl<'a> Ties<'a> {
 
 fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<f64>> {
     let Engine { context, store, .. } = engine;
-    let (mut ties, mut strengths) = (Ties::new(engine)?, Strengths::new(context, store.vertices())?);
+    let (mut ties, mut strengths) = (Ties::new(engine)?, LeastFirst::new(context, store.vertices())?);
     ties.scan.cache_in_turn(context)?;
     ties.scan.begin("adding weights");
     for vertex in 0..store.vertices() {
@@ -94,7 +94,7 @@ fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<f6
 
     context.progress.begin("peeling", Some(store.manifest.entries() / 2), Unit::Edges);
     let (mut reporter, mut level, mut count) = (EntryReporter::new(&*context.progress), 0.0, 0);
-    while let Some((vertex, _)) = strengths.weakest() {
+    while let Some((vertex, _)) = strengths.least() {
         let mut strength = 0.0;
         ties.of(vertex, Wanted::NONE, |neighbors, weights| {
             let alive = neighbors.iter().zip(weights).filter(|&(&neighbor, _)| strengths.get(neighbor).is_some());
@@ -102,8 +102,8 @@ fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<f6
         })?;
         if strength > level {
             let running = strength.min(f64::MAX);
-            strengths.set(vertex, running.to_bits());
-            if strengths.weakest().is_some_and(|(_, weakest)| weakest < running) {
+            strengths.set(vertex, running);
+            if strengths.least().is_some_and(|(_, weakest)| weakest < running) {
                 continue;
             }
             if count > 0 {
@@ -111,7 +111,7 @@ fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<f6
             }
             (level, count) = (finite(strength)?, 0);
         }
-        strengths.set(vertex, level.to_bits() | REMOVED);
+        strengths.remove(vertex, level);
         count += 1;
         ties.of(vertex, Wanted::NONE, |neighbors, weights| {
             for (&neighbor, &weight) in neighbors.iter().zip(weights) {
@@ -135,72 +135,4 @@ fn add_down(a: f64, b: f64) -> f64 {
     let sum = a + b;
     let error = (a - (sum - (sum - a))) + (b - (sum - a));
     if sum > 0.0 { f64::from_bits(sum.to_bits() - u64::from(error < 0.0 || sum == f64::INFINITY)) } else { 0.0 }
-}
-
-/// The sign bit. As bits, strengths sort as they do as numbers, and those with this set come after them all.
-const REMOVED: u64 = 1 << 63;
-const FANOUT: usize = 16;
-
-/// The strength of each live vertex and the core number of each other, under a tree of minima.
-struct Strengths {
-    levels: Vec<Buffer<u64>>,
-}
-
-impl Strengths {
-    fn sizes(vertices: u32) -> impl Iterator<Item = usize> {
-        std::iter::successors(Some(vertices as usize), |&len| (len > 1).then(|| len.div_ceil(FANOUT)))
-    }
-
-    fn bytes(vertices: u32) -> usize {
-        Self::sizes(vertices).map(Buffer::<u64>::bytes).sum()
-    }
-
-    /// Every strength starts above all others.
-    fn new(context: &Context, vertices: u32) -> Result<Self> {
-        let mut levels: Vec<Buffer<u64>> =
-            Self::sizes(vertices).map(|len| context.buffer(len)).collect::<Result<_>>()?;
-        levels.iter_mut().for_each(|level| level.fill(u64::MAX));
-        Ok(Self { levels })
-    }
-
-    #[inline(always)]
-    fn get(&self, vertex: u32) -> Option<f64> {
-        Some(self.levels[0][vertex as usize]).filter(|&bits| bits < REMOVED).map(f64::from_bits)
-    }
-
-    #[inline(always)]
-    fn lower(&mut self, vertex: u32, strength: f64) {
-        let mut at = vertex as usize;
-        for level in &mut self.levels {
-            if level[at] <= strength.to_bits() {
-                return;
-            }
-            (level[at], at) = (strength.to_bits(), at / FANOUT);
-        }
-    }
-
-    fn set(&mut self, vertex: u32, mut bits: u64) {
-        let mut at = vertex as usize;
-        for level in &mut self.levels {
-            level[at] = bits;
-            at /= FANOUT;
-            bits = level[at * FANOUT..].iter().take(FANOUT).copied().fold(bits, u64::min);
-        }
-    }
-
-    fn weakest(&self) -> Option<(u32, f64)> {
-        let least = *self.levels.last()?.first().filter(|&&bits| bits < REMOVED)?;
-        let child = |at: usize, level: &Buffer<u64>| {
-            Some(at * FANOUT + level[at * FANOUT..].iter().position(|&bits| bits == least)?)
-        };
-        Some((self.levels.iter().rev().try_fold(0, child)? as u32, f64::from_bits(least)))
-    }
-}
-
-impl Column<f64> for Strengths {
-    fn read(&self, first: u32, out: &mut [f64]) -> Result<()> {
-        let cores = self.levels[0][first as usize..].iter().map(|bits| f64::from_bits(bits & !REMOVED));
-        out.iter_mut().zip(cores).for_each(|(slot, core)| *slot = core);
-        Ok(())
-    }
 }

@@ -1,9 +1,9 @@
 //! Computes families of the kept state from the whole graph, and writes their files.
 
 use super::order_list::fresh_label;
-use crate::access::degree_array::DegreeArray;
+use crate::access::column::degree_array::DegreeArray;
 use crate::access::engine::Engine;
-use crate::access::sequence::{Ranked, Sequence, SequenceWriter};
+use crate::access::rows::file::{Ranked, Sequence, SequenceWriter};
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::engine::tally::Tally;
@@ -56,7 +56,7 @@ type Remove = fn(&Engine, u32, &mut Tally, &mut SequenceWriter) -> Result<()>;
 fn from_peeling(engine: &Engine, draft: &mut Manifest, families: &[Family]) -> Result<()> {
     let Engine { context, store, .. } = engine;
     let (mut order, mut tally) = (SequenceWriter::new(context)?, Tally::new(&context.meter, None));
-    let removed = |vertices: &[u32]| vertices.iter().try_for_each(|&vertex| order.push(vertex, 0));
+    let removed = |vertices: &[u32]| vertices.iter().try_for_each(|&vertex| order.push(Ranked { vertex, level: 0 }));
     let cores = peel::decompose(engine, &CoreOptions::new(), &mut tally, removed)?;
     draft.log.degeneracy = cores.highest();
     // Where each level starts in the order, and where the last ends.
@@ -105,8 +105,8 @@ impl<'a> StateBuilder<'a> {
     /// Hands `visit` the numbers, and each place of the order in turn with its position.
     fn walk(&mut self, mut visit: impl FnMut(&mut [u32], u32, Ranked)) -> Result<()> {
         let mut places = [Ranked::default(); 4096];
-        for first in (0..self.order.len()).step_by(places.len()) {
-            let count = places.len().min((self.order.len() - first) as usize);
+        for first in (0..self.order.len).step_by(places.len()) {
+            let count = places.len().min((self.order.len - first) as usize);
             self.order.read(first, &mut places[..count])?;
             places[..count].iter().zip(first as u32..).for_each(|(&place, at)| visit(&mut self.numbers, at, place));
         }

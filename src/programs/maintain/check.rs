@@ -6,7 +6,7 @@ use super::k_order::LATER;
 use super::level_index::{LEVEL, UPPER};
 use super::order_list::{BACK, FRONT, beside, end, label};
 use super::upkeep::{CORE, COUNT, SIZE, SUPPORT};
-use crate::access::column::Column;
+use crate::access::column::{for_each_run, highest_value, run_len};
 use crate::access::engine::Engine;
 use crate::access::kept::KeptCores;
 use crate::access::live::state::{Array, State};
@@ -73,17 +73,11 @@ pub(crate) fn check(engine: &Engine, snapshot: &Arc<Snapshot>) -> Result<()> {
 fn are_cores(engine: &Engine, snapshot: &Arc<Snapshot>) -> Result<bool> {
     let kept = KeptCores::new(engine, snapshot)?;
     let computed = CORES.run(engine, &CoreOptions::new(), &mut Tally::new(&engine.context.meter, None))?;
-    let (mut ours, mut theirs, mut highest) = ([0; 4092], [0; 4092], 0);
-    for first in (0..engine.store.vertices()).step_by(ours.len()) {
-        let count = ours.len().min((engine.store.vertices() - first) as usize);
-        kept.read(first, &mut ours[..count])?;
-        computed.read(first, &mut theirs[..count])?;
-        highest = ours.iter().copied().fold(highest, u32::max);
-        if ours != theirs {
-            return Ok(false);
-        }
-    }
-    Ok(highest == snapshot.manifest.log.degeneracy)
+    let (mut theirs, mut agree) = (vec![0; run_len::<u32>()], true);
+    for_each_run(engine, &kept, |first, ours| {
+        computed.read(first, &mut theirs[..ours.len()]).map(|()| agree &= theirs.starts_with(ours))
+    })?;
+    Ok(agree && highest_value(engine, &*computed)? == snapshot.manifest.log.degeneracy)
 }
 
 /// Whether the list of a level holds its `size` vertices, linked both ways and with ascending labels.

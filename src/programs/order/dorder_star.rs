@@ -4,7 +4,7 @@
 use super::removal::{Removal, degeneracy};
 use super::{OrderAlgorithm, OrderEntry};
 use crate::access::engine::Engine;
-use crate::access::sequence::SequenceWriter;
+use crate::access::rows::file::SequenceWriter;
 use crate::base::error::Result;
 use crate::engine::tally::Tally;
 use crate::programs::cores::semicore_star;

@@ -5,7 +5,7 @@
 use super::removal::{self, Removal, degeneracy};
 use super::{OrderAlgorithm, OrderEntry};
 use crate::access::engine::Engine;
-use crate::access::sequence::SequenceWriter;
+use crate::access::rows::file::SequenceWriter;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
 use crate::engine::tally::Tally;

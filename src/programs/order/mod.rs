@@ -11,7 +11,7 @@ use std::str::FromStr;
 use super::cores::options::CoreOptions;
 use super::cores::{bz, peel};
 use crate::access::engine::Engine;
-use crate::access::sequence::{Sequence, SequenceWriter};
+use crate::access::rows::file::{Ranked, Sequence, SequenceWriter};
 use crate::base::error::{Error, Result};
 use crate::engine::tally::Tally;
 
@@ -50,7 +50,8 @@ const PEEL: OrderEntry = OrderEntry {
     least_bytes: peel::least_bytes,
     run: |engine, tally, order| {
         tally.stats.algorithm = Some("peel");
-        let removed = |vertices: &[u32]| vertices.iter().try_for_each(|&vertex| order.push(vertex, 0));
+        let removed =
+            |vertices: &[u32]| vertices.iter().try_for_each(|&vertex| order.push(Ranked { vertex, level: 0 }));
         peel::decompose(engine, &CoreOptions::new(), tally, removed).map(drop)
     },
 };

@@ -1,13 +1,13 @@
 //! What the semi-external orders of Wen, Qin, Zhang, Lin and Yu share: a degree for each vertex, and sweeps over the disk
 //! that remove the queued vertices.
 
-use crate::access::degree_array::DegreeArray;
+use crate::access::buckets::counters::Counters;
+use crate::access::column::degree_array::DegreeArray;
 use crate::access::engine::Engine;
-use crate::access::sequence::SequenceWriter;
+use crate::access::rows::file::{Ranked, SequenceWriter};
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
 use crate::engine::tally::Tally;
-use crate::programs::cores::peel::counters::Counters;
 use crate::programs::cores::semicore_star;
 use crate::store::read::list_reader::Reading;
 
@@ -48,7 +48,7 @@ impl Removal {
             }
             let removed = reader.sweep(&tally.stage(), &mut queued, |vertex, list, queued| {
                 degrees.count_down_list(list, later.as_mut().unwrap_or(queued));
-                order.push(vertex, round)
+                order.push(Ranked { vertex, level: round })
             })?;
             tally.end_iteration(removed, removed)?;
             if let Some(later) = &mut later {

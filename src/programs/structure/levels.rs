@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{for_each_value, highest};
-use crate::access::column::Column;
+use crate::access::column::{Column, for_each_value, highest_value};
+use crate::access::degree::Degree;
 use crate::access::engine::Engine;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
-use crate::programs::cores::degree::Degree;
 use crate::store::Store;
 use crate::store::format::lists::Lists;
 use crate::store::read::cursor::Wanted;
@@ -51,7 +50,7 @@ impl Levels {
     pub fn count(engine: &Engine, lists: &Arc<Lists>, cores: &dyn Column<u32>, degree: Degree) -> Result<Self> {
         let Engine { context, store, .. } = engine;
         let vertices = store.vertices();
-        let mut buffer = context.buffer::<Level>(highest(cores, vertices)? as usize + 1)?;
+        let mut buffer = context.buffer::<Level>(highest_value(engine, cores)? as usize + 1)?;
         let levels = &mut buffer[..];
         for_each_value(cores, vertices, |_, core| {
             levels[core as usize].shell += 1;

@@ -6,17 +6,16 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::for_each_value;
 use super::levels::Levels;
 use super::ranks::DegreeRanks;
 use super::sample::{Point, Sample, Sampler};
-use crate::access::column::Column;
+use crate::access::column::{Column, for_each_value};
+use crate::access::degree::Degree;
 use crate::access::engine::Engine;
-use crate::access::named::Named;
+use crate::access::rows::named::Named;
 use crate::base::KIB;
 use crate::base::budget::Lease;
 use crate::base::error::Result;
-use crate::programs::cores::degree::Degree;
 use crate::store::format::id::Id;
 
 const TOP_VERTICES: usize = 20;

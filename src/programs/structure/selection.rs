@@ -3,12 +3,11 @@
 use std::sync::Arc;
 
 use super::levels::Levels;
-use super::{for_each_value, highest};
-use crate::access::column::Column;
+use crate::access::column::{Column, for_each_value, highest_value};
+use crate::access::degree::Degree;
 use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
-use crate::programs::cores::degree::Degree;
 use crate::store::Store;
 use crate::store::format::lists::Lists;
 use crate::store::read::cursor::Wanted;
@@ -59,7 +58,7 @@ impl Selection {
         degree: Degree,
     ) -> Result<Selected> {
         let Engine { context, store, .. } = engine;
-        let highest_core = highest(cores, store.vertices())?;
+        let highest_core = highest_value(engine, cores)?;
         let k = match self {
             Self::Core(k) | Self::Shell(k) | Self::Crust(k) | Self::Corona(k) => k.unwrap_or(highest_core),
             Self::Densest => Levels::count(engine, lists, cores, degree)?.densest(),

@@ -1,11 +1,12 @@
 //! Exact-Divide: the k-core of each threshold is extracted first, so every vertex is in one part.
 
-use crate::access::degree_array::DegreeArray;
+use crate::access::buckets::counters::Counters;
+use crate::access::buckets::peeling;
+use crate::access::column::degree_array::DegreeArray;
+use crate::access::degree::Degree;
 use crate::access::engine::Engine;
 use crate::base::error::Result;
-use crate::programs::cores::degree::Degree;
-use crate::programs::cores::peel::counters::Counters;
-use crate::programs::cores::peel::{self, peeling};
+use crate::programs::cores::peel;
 use crate::programs::cores::{CoreAlgorithm, CoreEntry, Feature};
 
 pub(crate) const ENTRY: CoreEntry<u32> = CoreEntry {

@@ -15,7 +15,7 @@ use super::CoreOptions;
 use super::h_index::h_index;
 use super::semicore_star::withdraw_support;
 use crate::access::column::Outcome;
-use crate::access::degree_array::DegreeArray;
+use crate::access::column::degree_array::DegreeArray;
 use crate::access::derive;
 use crate::access::engine::Engine;
 use crate::base::bitset::VertexSet;

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::access::degree_array::DegreeArray;
+use crate::access::column::degree_array::DegreeArray;
 use crate::access::engine::Engine;
 use crate::base::error::Result;
 use crate::programs::cores::CoreOptions;

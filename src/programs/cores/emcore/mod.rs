@@ -14,14 +14,15 @@ mod subgraph;
 use self::partitioning::{PartitionPlan, PartitionSummary, Partitioner};
 use self::subgraph::LoadedSubgraph;
 use super::classes::{BANDS, band_of, highest_possible, lowest_in};
-use super::degree::Degree;
 use super::h_index::h_index;
-use super::peel::counters::Counters;
-use super::peel::{self, peeling};
+use super::peel;
 use super::{CoreAlgorithm, CoreEntry, Feature};
-use crate::access::degree_array::DegreeArray;
+use crate::access::buckets::counters::Counters;
+use crate::access::buckets::peeling;
+use crate::access::column::degree_array::DegreeArray;
+use crate::access::degree::Degree;
+use crate::access::derive::partitions::{PartitionReader, PartitionWriter, Partitions};
 use crate::access::engine::Engine;
-use crate::access::partitions::{PartitionReader, PartitionWriter, Partitions};
 use crate::base::bitset::VertexSet;
 use crate::base::error::Result;
 use crate::base::progress::Unit;
@@ -159,11 +160,7 @@ impl EmCoreRun<'_> {
     }
 
     /// Hands `visit` each candidate with its deposit and its list, from the partitions that hold any.
-    fn read_candidates(
-        &mut self,
-        lowest: u32,
-        mut visit: impl FnMut(&VertexSet, u32, u32, &mut [u32]) -> bool,
-    ) -> Result<bool> {
+    fn read_candidates(&mut self, lowest: u32, mut visit: impl FnMut(u32, u32, &mut [u32]) -> bool) -> Result<bool> {
         let Self { engine, reader, table, settled, candidates, .. } = self;
         let holding = || table.iter().filter(|summary| summary.highest_bound >= lowest);
         let stage = format!("classes from {lowest}");
@@ -172,7 +169,7 @@ impl EmCoreRun<'_> {
         for summary in holding() {
             reader.read(&summary.partition, |vertex, deposit, list| {
                 if goes_on && candidates.contains(vertex) {
-                    goes_on = visit(candidates, vertex, deposit + settled.count_among(list), candidates.keep_in(list));
+                    goes_on = visit(vertex, deposit + settled.count_among(list), candidates.keep_in(list));
                 }
                 Ok(())
             })?;
@@ -187,19 +184,17 @@ impl EmCoreRun<'_> {
     /// Returns whether the candidates' subgraph fit `room`.
     fn solve_in_memory(&mut self, lowest: u32, highest: u32, room: usize) -> Result<bool> {
         let Some(mut subgraph) = LoadedSubgraph::new(self.engine, &self.candidates, room)? else { return Ok(false) };
-        if !self.read_candidates(lowest, |candidates, vertex, deposit, list| {
-            subgraph.add(candidates, vertex, deposit, list)
-        })? {
+        if !self.read_candidates(lowest, |vertex, deposit, list| subgraph.add(vertex, deposit, list))? {
             return Ok(false);
         }
-        let cores = subgraph.peel(&self.engine.context.meter)?;
+        let cores = subgraph.peel()?;
         self.settle(lowest, highest, |number, _| cores[number]);
         Ok(true)
     }
 
     fn solve_out_of_core(&mut self, lowest: u32, highest: u32) -> Result<()> {
         let mut degrees = DegreeArray::zeros(&self.engine.context, &self.engine.store)?;
-        self.read_candidates(lowest, |_, vertex, deposit, list| {
+        self.read_candidates(lowest, |vertex, deposit, list| {
             degrees.set(vertex, deposit + list.len() as u32);
             true
         })?;

@@ -4,9 +4,9 @@
 //! full, each vertex's bound falls to the h-index of its neighbours' bounds, where those outside the bucket count as
 //! unbounded. The bucket is then written as a partition.
 
-use crate::access::degree_array::DegreeArray;
+use crate::access::column::degree_array::DegreeArray;
+use crate::access::derive::partitions::{Partition, PartitionWriter};
 use crate::access::engine::Engine;
-use crate::access::partitions::{Partition, PartitionWriter};
 use crate::base::buffer::{Buffer, Stack};
 use crate::base::error::Result;
 use crate::programs::cores::classes::{BANDS, count_edges};

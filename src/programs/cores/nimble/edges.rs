@@ -3,12 +3,12 @@
 use super::bins::Amount;
 use super::wedges;
 use crate::access::column::Column;
-use crate::access::degree_array::DegreeArray;
+use crate::access::column::degree_array::DegreeArray;
+use crate::access::degree::Degree;
 use crate::access::engine::Engine;
 use crate::base::buffer::Buffer;
 use crate::base::error::Result;
 use crate::base::transfer::Checkpointed;
-use crate::programs::cores::degree::Degree;
 use crate::programs::cores::weighted::{self, Ties};
 use crate::store::Store;
 use crate::store::format::codec::MOST_ENTRIES;

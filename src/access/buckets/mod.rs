@@ -1,0 +1,16 @@
+//! Buckets: vertices by a key that only falls, from which an algorithm keeps taking the lowest.
+//!
+//! | Form | Keys | Suits |
+//! | --- | --- | --- |
+//! | `peeling`, over `counters` | Counts, in about a byte each | A graph on disk; a whole bucket goes at once |
+//! | `sorted` | Counts | A graph in memory; the vertices go one by one |
+//! | `least` | Real numbers | Weights |
+
+pub(crate) mod counters;
+mod frontier;
+mod job;
+pub(crate) mod least;
+mod list_cache;
+pub(crate) mod peeling;
+pub(crate) mod sieve;
+pub(crate) mod sorted;

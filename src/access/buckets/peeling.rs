@@ -1,0 +1,146 @@
+//! The machinery of peeling, for `peel` and for the algorithms that peel a part of the graph.
+//!
+//! Each list is read once, when its vertex goes. One thread fetches and decodes the lists of the frontier, and the other
+//! counts down the neighbours in them, so neither needs an atomic instruction. A frontier too small to hand over stays
+//! on one thread, which keeps a cascade of a million rounds from being a million handovers.
+
+use std::sync::Mutex;
+
+use super::counters::Counters;
+use super::frontier::Frontier;
+use super::job::{self, PeelJob};
+use super::list_cache::ListCache;
+use crate::access::column::degree_array::DegreeArray;
+use crate::access::degree::Degree;
+use crate::access::engine::Engine;
+use crate::base::bitset::VertexSet;
+use crate::base::error::Result;
+use crate::base::pipeline::{Assistant, lock, with_assistant};
+use crate::base::progress::{EntryReporter, Unit};
+use crate::store::Store;
+
+/// Enough that the fetching thread has one waiting while the other is applied.
+const JOBS: usize = 4;
+
+/// Is told of vertices as they are removed.
+pub(crate) type Removed<'a> = &'a mut dyn FnMut(&[u32]) -> Result<()>;
+
+/// The least memory for `run`, beside the counters.
+pub(crate) fn least_bytes(store: &Store) -> usize {
+    VertexSet::bytes(store.vertices()) + store.lists_bytes() + ListCache::least_bytes(store) + PeelJob::BYTES
+}
+
+/// Lets `body` peel the store's graph with the memory that is free, and returns the counters as it left them.
+pub(crate) fn run(
+    engine: &Engine,
+    counters: Counters,
+    degree: Degree,
+    body: impl FnOnce(&mut Peeling) -> Result<()>,
+) -> Result<DegreeArray> {
+    let Engine { context, store, .. } = engine;
+    context.progress.begin("peeling", Some(store.manifest.entries() / 2), Unit::Edges);
+    let threaded = context.threads() > 1 && context.budget.free() >= least_bytes(store) + 2 * JOBS * PeelJob::BYTES;
+    let jobs = (0..if threaded { JOBS } else { 1 }).map(|_| PeelJob::new(context, degree).map(Box::new));
+    let idle = jobs.collect::<Result<_>>()?;
+    let (lists, queued) = (store.lists(context)?, context.vertex_set(store.vertices())?);
+    let cache = ListCache::new(context, &lists)?;
+    let frontier = Frontier::new(store, &lists, queued, cache.capacity());
+
+    let cache = Mutex::new(cache);
+    let fetch = |job: &mut Box<PeelJob>| context.meter.check().and_then(|()| job.fetch(&mut lock(&cache)));
+    with_assistant(threaded, fetch, |assistant| {
+        let reporter = EntryReporter::new(&*context.progress);
+        let mut peeling = Peeling { counters, frontier, idle, assistant, reporter };
+        body(&mut peeling).map(|()| peeling.counters.array)
+    })
+}
+
+pub(crate) struct Peeling<'a, 'w> {
+    counters: Counters,
+    frontier: Frontier<'a>,
+    #[expect(clippy::vec_box, reason = "jobs are handed from thread to thread")]
+    idle: Vec<Box<PeelJob>>,
+    assistant: &'a mut Assistant<'w, Box<PeelJob>>,
+    reporter: EntryReporter<'a>,
+}
+
+impl Peeling<'_, '_> {
+    /// Queues the vertices of the lowest level that has any. Returns whether any is left.
+    pub fn next_level(&mut self) -> bool {
+        self.counters.next_level(&mut self.frontier.queued)
+    }
+
+    /// Queues all the vertices at or below `level`.
+    pub fn jump_to(&mut self, level: u32) {
+        self.counters.jump_to(level, &mut self.frontier.queued);
+    }
+
+    /// Removes the queued vertices, and those that fall to the level on the way. Returns how many they were.
+    pub fn cascade(&mut self, removed: Removed) -> Result<u64> {
+        self.remove_queued(removed, &mut None)
+    }
+
+    /// Peels every level that is left, so that the counters of the live vertices end as their core numbers.
+    pub fn finish(&mut self) -> Result<()> {
+        while self.next_level() {
+            self.cascade(&mut |_| Ok(()))?;
+        }
+        Ok(())
+    }
+
+    /// Removes the queued vertices alone, and queues those that fall to the level. `spare` is an empty set. Returns how
+    /// many went.
+    pub fn round(&mut self, spare: &mut VertexSet, removed: Removed) -> Result<u64> {
+        let count = self.remove_queued(removed, &mut Some(spare))?;
+        std::mem::swap(spare, &mut self.frontier.queued);
+        Ok(count)
+    }
+
+    /// Vertices that fall to the level go to `later` if there is one, and else join the frontier.
+    fn remove_queued(&mut self, removed: Removed, later: &mut Option<&mut VertexSet>) -> Result<u64> {
+        let mut count = 0;
+        while self.frontier.start_sweep() {
+            count += self.sweep(removed, later)?;
+        }
+        Ok(count)
+    }
+
+    /// Removes the frontier from low to high, with the vertices that join it nearby or further up.
+    fn sweep(&mut self, removed: Removed, later: &mut Option<&mut VertexSet>) -> Result<u64> {
+        let mut count = 0;
+        loop {
+            if let Some(mut job) = self.idle.pop() {
+                job.start(self.counters.alive());
+                let is_full = self.frontier.take(&mut job.vertices, job::ENTRIES);
+                if !job.vertices.is_empty() {
+                    count += job.vertices.len() as u64;
+                    removed(&job.vertices)?;
+                    self.dispatch(job, is_full || !self.assistant.is_idle(), later)?;
+                    continue;
+                }
+                self.idle.push(job);
+            }
+            let Some(job) = self.assistant.receive()? else { return Ok(count) };
+            if self.apply(&job, later) { self.idle.push(job) } else { self.dispatch(job, true, later)? }
+        }
+    }
+
+    fn dispatch(&mut self, job: Box<PeelJob>, hand_over: bool, later: &mut Option<&mut VertexSet>) -> Result<()> {
+        let Err(mut job) = (if hand_over { self.assistant.submit(job) } else { Err(job) }) else { return Ok(()) };
+        loop {
+            self.assistant.do_here(&mut job)?;
+            if self.apply(&job, later) {
+                self.idle.push(job);
+                return Ok(());
+            }
+        }
+    }
+
+    /// Counts down the neighbours that a job has fetched. Returns whether they were its last.
+    fn apply(&mut self, job: &PeelJob, later: &mut Option<&mut VertexSet>) -> bool {
+        let queued = later.as_deref_mut().unwrap_or(&mut self.frontier.queued);
+        self.counters.count_down(&job.neighbors[0], &job.neighbors[1], queued);
+        self.reporter.add(job.entries as u64);
+        job.is_done()
+    }
+}

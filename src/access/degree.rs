@@ -1,0 +1,91 @@
+//! What a vertex's degree is, in a directed graph.
+
+use super::column::degree_array::DegreeArray;
+use super::engine::Engine;
+use crate::base::error::{Error, Result};
+use crate::store::Store;
+use crate::store::format::lists::{IN, OUT};
+use crate::store::read::cursor::Wanted;
+use crate::store::read::list_reader::Reading;
+
+/// Which edges count towards a vertex's degree. All but the default need a directed graph.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Degree {
+    /// Each neighbour counts once, whichever way its edges run.
+    #[default]
+    Neighbors,
+    /// The edges into the vertex.
+    In,
+    /// The edges out of the vertex.
+    Out,
+    /// Both, so a neighbour with an edge each way counts twice. NetworkX does this.
+    Total,
+}
+
+impl Degree {
+    /// As `--degree` calls it.
+    pub(crate) fn name(self) -> Option<&'static str> {
+        match self {
+            Self::Neighbors => None,
+            Self::In => Some("in"),
+            Self::Out => Some("out"),
+            Self::Total => Some("total"),
+        }
+    }
+
+    pub(crate) fn check(self, store: &Store) -> Result<()> {
+        match self.name().filter(|_| !store.manifest.directed) {
+            Some(name) => Err(Error::Usage(format!(
+                "--degree {name} needs a directed graph, and this store is undirected; shard it with --directed"
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    /// What an entry with this direction adds to the degree of its list's vertex.
+    #[inline(always)]
+    pub(crate) fn to_vertex(self, direction: u8) -> u32 {
+        let (inward, outward) = (u32::from(direction & IN != 0), u32::from(direction & OUT != 0));
+        match self {
+            Self::Neighbors => 1,
+            Self::In => inward,
+            Self::Out => outward,
+            Self::Total => inward + outward,
+        }
+    }
+
+    /// What it adds to the degree of the neighbour.
+    #[inline(always)]
+    pub(crate) fn to_neighbor(self, direction: u8) -> u32 {
+        match self {
+            Self::In => Self::Out,
+            Self::Out => Self::In,
+            both => both,
+        }
+        .to_vertex(direction)
+    }
+
+    pub(crate) fn most_per_neighbor(self) -> u32 {
+        self.to_vertex(IN | OUT)
+    }
+
+    /// Every vertex's degree. Each edge was a mention in the input, so even a total fits the array.
+    pub(crate) fn of_all(self, engine: &Engine) -> Result<DegreeArray> {
+        let Engine { context, store, .. } = engine;
+        if self == Self::Neighbors {
+            return DegreeArray::degrees(context, store);
+        }
+        let (mut degrees, mut scan) = (DegreeArray::zeros(context, store)?, Reading::Pieces.open(context, store)?);
+        scan.begin("counting degrees");
+        for vertex in 0..store.vertices() {
+            let mut degree = 0;
+            scan.pieces(vertex, Wanted::ALL, |_, directions, _| {
+                degree += directions.iter().map(|&direction| self.to_vertex(direction)).sum::<u32>();
+                Ok(())
+            })?;
+            degrees.set(vertex, degree);
+        }
+        Ok(degrees)
+    }
+}

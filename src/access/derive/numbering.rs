@@ -1,0 +1,59 @@
+//! Numbers some of the vertices from 0, in ascending order, in two bits for each vertex of the graph.
+
+use crate::access::engine::Engine;
+use crate::base::buffer::Buffer;
+use crate::base::cpu::vectorized;
+use crate::base::error::Result;
+use crate::store::Store;
+
+pub(crate) struct DenseNumbers {
+    /// For each 32 vertices: a bit for each member, and how many members come before them.
+    words: Buffer<[u32; 2]>,
+}
+
+impl DenseNumbers {
+    pub fn bytes(store: &Store) -> usize {
+        Buffer::<[u32; 2]>::bytes(store.vertices() as usize / 32 + 1)
+    }
+
+    /// `mark` is to `add` the members.
+    pub fn new(Engine { context, store, .. }: &Engine, mark: impl FnOnce(&mut Self) -> Result<()>) -> Result<Self> {
+        let mut numbers = Self { words: context.buffer(store.vertices() as usize / 32 + 1)? };
+        mark(&mut numbers)?;
+        numbers.words.iter_mut().fold(0, |count, [bits, before]| {
+            *before = count;
+            count + bits.count_ones()
+        });
+        Ok(numbers)
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, vertex: u32, is_member: bool) {
+        self.words[vertex as usize / 32][0] |= u32::from(is_member) << (vertex % 32);
+    }
+
+    pub fn len(&self) -> usize {
+        self.words.last().map_or(0, |[bits, before]| before + bits.count_ones()) as usize
+    }
+
+    #[inline]
+    pub fn contains(&self, vertex: u32) -> bool {
+        self.words.get(vertex as usize / 32).is_some_and(|[bits, _]| bits >> (vertex % 32) & 1 != 0)
+    }
+
+    /// How many members come before `vertex`, which is its number if it is one.
+    #[inline(always)]
+    pub fn of(&self, vertex: u32) -> u32 {
+        let [bits, before] = self.words[vertex as usize / 32];
+        before + (bits & ((1 << (vertex % 32)) - 1)).count_ones()
+    }
+
+    /// Writes the numbers of `vertices` at the start of `room`, and returns them.
+    pub fn look_up<'a>(&self, vertices: &[u32], room: &'a mut [u32]) -> &'a [u32] {
+        vectorized(
+            #[inline(always)]
+            |_| room.iter_mut().zip(vertices).for_each(|(number, &vertex)| *number = self.of(vertex)),
+        );
+        &room[..vertices.len()]
+    }
+}

@@ -1,0 +1,168 @@
+//! Values that name a vertex, such as the smallest of a component. They are kept as the rank of its id.
+
+use std::ops::Range;
+
+use super::by_id::Rows;
+use super::lookup::IdLookup;
+use crate::access::column::{Column, Outcome, for_each_run, spill, write_run};
+use crate::access::engine::Engine;
+use crate::base::buffer::{Buffer, Stack};
+use crate::base::error::{Error, Result};
+use crate::store::format::id::IdRef;
+use crate::store::read::finder::IdFinder;
+
+impl Engine {
+    /// The number of the vertex whose id is spelled as `name`, if there is one. It reads a few pages.
+    pub fn find_vertex(&self, name: &str) -> Result<Option<u32>> {
+        IdFinder::new(&self.context, &self.store.ids, 0)?.find(&self.store.ids, name)
+    }
+}
+
+const LEAST_CLASSES: usize = if cfg!(test) { 16 } else { 1 << 16 };
+
+/// Gives each vertex the lowest rank of an id among those in its class. `classes` are below the number of vertices.
+///
+/// It takes as many classes at a time as fit the memory.
+pub(crate) fn name_classes(engine: &Engine, classes: Outcome<u32>) -> Result<Outcome<u32>> {
+    let Engine { context, store, .. } = engine;
+    let (classes, names, vertices) = (spill(engine, classes)?, context.scratch_file()?, store.vertices());
+    context.budget.require("naming the classes", Rows::<u32>::BYTES + Buffer::<u32>::bytes(LEAST_CLASSES))?;
+    let mut rows = Rows::<u32>::new(context)?;
+    let room = if cfg!(test) { LEAST_CLASSES } else { (context.budget.free() - Buffer::<u32>::bytes(0)) / 4 };
+    let (mut lowest, mut named) = (context.buffer::<u32>(room.min(vertices as usize))?, Vec::new());
+    for first in (0..vertices).step_by(room) {
+        lowest.fill(u32::MAX);
+        let mut ranks = 0..vertices;
+        for page in 0..store.ids.pages.len() {
+            rows.load(engine, &classes, page)?;
+            for (class, rank) in (0..rows.len()).map(|row| rows.get(row).1).zip(&mut ranks) {
+                if class >= vertices {
+                    return Err(Error::Usage(format!("the class {class} is not below the number of vertices")));
+                }
+                if let Some(lowest) = class.checked_sub(first).and_then(|at| lowest.get_mut(at as usize)) {
+                    *lowest = rank.min(*lowest);
+                }
+            }
+        }
+        for_each_run(engine, &classes, |start, run: &[u32]| {
+            named.resize(run.len(), 0);
+            if first > 0 {
+                Column::read(&names, start, &mut named)?;
+            }
+            for (name, class) in named.iter_mut().zip(run) {
+                *name = class.checked_sub(first).and_then(|at| lowest.get(at as usize)).copied().unwrap_or(*name);
+            }
+            write_run(&names, start, &named)
+        })?;
+    }
+    Ok(Box::new(names))
+}
+
+/// Reads the vertices in order of id, each with the id that its label stands for.
+///
+/// One cursor runs ahead and gathers a batch of labels to look up. The other follows with the same `Recent`, and so finds
+/// each label at the same position of the batch.
+pub(crate) struct LabelReader<'a> {
+    ahead: RowCursor<'a>,
+    behind: RowCursor<'a>,
+    recent: Recent,
+    batch: Stack<u32>,
+    ids: IdLookup<'a>,
+    loaded: usize,
+}
+
+impl<'a> LabelReader<'a> {
+    pub fn least_bytes(engine: &Engine) -> usize {
+        2 * Rows::<u32>::BYTES
+            + Buffer::<[u32; 2]>::bytes(Recent::LEN)
+            + IdLookup::least_bytes(engine, size_of::<u32>())
+    }
+
+    /// Takes the memory that is free.
+    pub fn new(engine: &'a Engine, labels: &'a dyn Column<u32>) -> Result<Self> {
+        let context = &engine.context;
+        context.budget.require("reading the result", Self::least_bytes(engine))?;
+        let cursor = || Rows::new(context).map(|rows| RowCursor { engine, labels, rows, pages: 0, unread: 0..0 });
+        let (ahead, behind) = (cursor()?, cursor()?);
+        let recent = Recent { slots: context.buffer(Recent::LEN)?, count: 0 };
+        let mut ids = IdLookup::new(engine, size_of::<u32>())?;
+        ids.by_rank = true;
+        Ok(Self { ahead, behind, recent, batch: context.stack(ids.capacity())?, ids, loaded: 0 })
+    }
+
+    #[inline]
+    pub fn next(&mut self) -> Result<Option<[IdRef<'_>; 2]>> {
+        let Some(row) = self.behind.next()? else { return Ok(None) };
+        let label = self.behind.rows.get(row).1;
+        let mut position = self.recent.position(label);
+        if position >= self.loaded {
+            self.load_from(row)?;
+            position = self.recent.position(label);
+        }
+        Ok(Some([self.behind.rows.get(row).0, self.ids.get(position)]))
+    }
+
+    fn load_from(&mut self, row: usize) -> Result<()> {
+        (self.ahead.pages, self.ahead.unread) = (self.behind.pages - 1, 0..0);
+        self.ahead.next()?;
+        self.ahead.unread.start = row;
+        self.batch.clear();
+        self.recent.clear();
+        while self.batch.room() > 0
+            && let Some(row) = self.ahead.next()?
+        {
+            let label = self.ahead.rows.get(row).1;
+            if self.recent.position(label) == self.batch.len() {
+                self.batch.push(label);
+            }
+        }
+        self.recent.clear();
+        self.loaded = self.ids.load(self.batch.iter().copied())?;
+        Ok(())
+    }
+}
+
+struct RowCursor<'a> {
+    engine: &'a Engine,
+    labels: &'a dyn Column<u32>,
+    rows: Rows<u32>,
+    /// How many pages it has turned to, and what is left of the last.
+    pages: usize,
+    unread: Range<usize>,
+}
+
+impl RowCursor<'_> {
+    #[inline]
+    fn next(&mut self) -> Result<Option<usize>> {
+        if self.unread.is_empty() && self.pages < self.engine.store.ids.pages.len() {
+            self.rows.load(self.engine, self.labels, self.pages)?;
+            (self.pages, self.unread) = (self.pages + 1, 0..self.rows.len());
+        }
+        Ok(self.unread.next())
+    }
+}
+
+/// Gives a label the next position in a batch, unless it has just had one.
+struct Recent {
+    /// One more than a label, and its position.
+    slots: Buffer<[u32; 2]>,
+    count: u32,
+}
+
+impl Recent {
+    const LEN: usize = 1 << 12;
+
+    fn clear(&mut self) {
+        self.slots.fill([0; 2]);
+        self.count = 0;
+    }
+
+    #[inline]
+    fn position(&mut self, label: u32) -> usize {
+        let slot = &mut self.slots[label as usize % Self::LEN];
+        if slot[0] != label + 1 {
+            (*slot, self.count) = ([label + 1, self.count], self.count + 1);
+        }
+        slot[1] as usize
+    }
+}

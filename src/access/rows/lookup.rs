@@ -1,0 +1,161 @@
+//! The ids of vertices that come in any order, a batch at a time. Each batch is one pass over the store's ids.
+
+use crate::access::engine::Engine;
+use crate::base::buffer::{Buffer, Stack};
+use crate::base::error::Result;
+use crate::base::sort::quick;
+use crate::store::format::id::{Id, IdKind, IdRef, LONGEST_ID};
+use crate::store::format::ids::{IdBlock, MOST_IDS};
+use crate::store::format::pages::PAGE;
+
+/// What a text id is expected to take.
+const USUAL_TEXT: usize = 32;
+/// Both ends of any edge have room.
+const LEAST_TEXT: usize = 2 * LONGEST_ID;
+const LEAST_BATCH: usize = 1 << 12;
+/// What a lookup leaves free if it can, so that a caller who is reading rows can still ask for one vertex.
+const FOR_ONE_ID: usize = IdBlock::BYTES + Buffer::<u8>::bytes(2 * PAGE);
+
+/// The id that `rank` lower ones come before.
+pub(crate) fn id_of_rank(engine: &Engine, rank: u32) -> Result<Option<Id>> {
+    let (ids, mut block, mut left) = (&engine.store.ids, IdBlock::new(&engine.context)?, rank as usize);
+    for page in 0..ids.pages.len() {
+        ids.read(page, &mut block)?;
+        match left.checked_sub(block.keys.len()) {
+            Some(rest) => left = rest,
+            None => return Ok(Some(block.id(left).into())),
+        }
+    }
+    Ok(None)
+}
+
+pub(crate) struct IdLookup<'a> {
+    engine: &'a Engine,
+    block: IdBlock,
+    /// For each place in `block`, its row.
+    rows: Buffer<u16>,
+    /// Each vertex of the batch above its position there, in ascending order.
+    wanted: Stack<u64>,
+    /// By position: the bits of a number, or where a text starts above its length.
+    found: Buffer<u64>,
+    text: Stack<u8>,
+    /// Whether vertices are given by the rank of their id, and not by their number.
+    pub by_rank: bool,
+}
+
+impl<'a> IdLookup<'a> {
+    fn text_per_vertex(engine: &Engine) -> usize {
+        if engine.store.ids.kind == IdKind::Text { USUAL_TEXT } else { 0 }
+    }
+
+    fn bytes(engine: &Engine, batch: usize) -> usize {
+        let text = Buffer::<u8>::bytes(batch * Self::text_per_vertex(engine) + LEAST_TEXT);
+        IdBlock::BYTES + Buffer::<u16>::bytes(MOST_IDS) + 2 * Buffer::<u64>::bytes(batch) + text
+    }
+
+    /// The caller keeps `own` bytes for each vertex of a batch, in one buffer.
+    pub fn least_bytes(engine: &Engine, own: usize) -> usize {
+        Self::bytes(engine, LEAST_BATCH) + Buffer::<u8>::bytes(own * LEAST_BATCH)
+    }
+
+    /// Takes the memory that is free, but for `own` bytes for each vertex of a batch.
+    pub fn new(engine: &'a Engine, own: usize) -> Result<Self> {
+        let (context, text) = (&engine.context, Self::text_per_vertex(engine));
+        let spare = context.budget.free().saturating_sub(Self::least_bytes(engine, own) + FOR_ONE_ID);
+        // Whole multiples fill whole pages.
+        let batch = LEAST_BATCH * (1 + spare / (16 + text + own) / LEAST_BATCH);
+        let batch = batch.min(engine.store.vertices() as usize);
+        Ok(Self {
+            engine,
+            block: IdBlock::new(context)?,
+            rows: context.buffer(MOST_IDS)?,
+            wanted: context.stack(batch)?,
+            found: context.buffer(batch)?,
+            by_rank: false,
+            text: context.stack(batch * text + LEAST_TEXT)?,
+        })
+    }
+
+    /// The most vertices in a batch.
+    pub fn capacity(&self) -> usize {
+        self.found.len()
+    }
+
+    /// Finds the ids of `vertices`, or of as many of the first as have room for their text. Returns how many.
+    pub fn load(&mut self, vertices: impl ExactSizeIterator<Item = u32> + Clone) -> Result<usize> {
+        let mut count = vertices.len().min(self.capacity());
+        self.find(vertices.clone().take(count))?;
+        if self.engine.store.ids.kind == IdKind::Text {
+            let mut room = Some(self.text.capacity());
+            let fits = |&&found: &&u64| {
+                room = room.and_then(|room| room.checked_sub(found as u16 as usize));
+                room.is_some()
+            };
+            let fitting = self.found[..count].iter().take_while(fits).count();
+            if fitting < count {
+                count = fitting;
+                self.find(vertices.take(count))?;
+            }
+        }
+        Ok(count)
+    }
+
+    /// Of a text that has no room, only the length is found.
+    fn find(&mut self, vertices: impl Iterator<Item = u32>) -> Result<()> {
+        let Self { engine, block, rows, wanted, found, text, by_rank } = self;
+        wanted.clear();
+        text.clear();
+        vertices.zip(0..).for_each(|(vertex, position)| wanted.push(u64::from(vertex) << 32 | position));
+        quick::sort_by_key(&engine.context.meter, wanted, &|&pair| pair)?;
+        let mut rank = 0;
+        for page in 0..engine.store.ids.pages.len() {
+            if *by_rank && wanted.last().is_none_or(|&last| last >> 32 < u64::from(rank)) {
+                break;
+            }
+            engine.store.ids.read(page, block)?;
+            block
+                .places
+                .iter()
+                .zip(0..)
+                .for_each(|(&place, row)| rows[if *by_rank { row } else { place } as usize] = row);
+            let whole = by_rank.then_some((rank, 0..block.keys.len()));
+            rank += block.keys.len() as u32;
+            for (first, places) in block.runs().filter(|_| !*by_rank).chain(whole) {
+                let from = |vertex: u64| wanted.partition_point(|&pair| pair >> 32 < vertex);
+                for &pair in &wanted[from(first.into())..from(u64::from(first) + places.len() as u64)] {
+                    let row = rows[places.start + ((pair >> 32) as u32 - first) as usize];
+                    found[pair as u32 as usize] = match block.id(row.into()) {
+                        IdRef::Unsigned(id) => id,
+                        IdRef::Signed(id) => id as u64,
+                        IdRef::Text(id) => {
+                            let start = text.len() as u64;
+                            text.extend(if id.len() <= text.room() { id.as_bytes() } else { &[] });
+                            start << 16 | id.len() as u64
+                        }
+                    };
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the work may go on. A batch can be so large that handing it out takes seconds.
+    #[inline]
+    pub fn check(&self) -> Result<()> {
+        self.engine.context.meter.check()
+    }
+
+    /// The id of the vertex at `position` in the batch.
+    #[inline]
+    pub fn get(&self, position: usize) -> IdRef<'_> {
+        let found = self.found[position];
+        match self.engine.store.ids.kind {
+            IdKind::Unsigned => IdRef::Unsigned(found),
+            IdKind::Signed => IdRef::Signed(found as i64),
+            // The bytes were copied from a `str`.
+            IdKind::Text => IdRef::Text(
+                str::from_utf8(&self.text[(found >> 16) as usize..][..found as u16 as usize]).unwrap_or_default(),
+            ),
+        }
+    }
+}

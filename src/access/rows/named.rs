@@ -1,0 +1,127 @@
+//! Rows that mention vertices in any order, such as edges or the steps of walks, with the ids of those vertices.
+
+use std::ops::Range;
+
+use bytemuck::Pod;
+
+use super::lookup::IdLookup;
+use crate::access::engine::Engine;
+use crate::base::buffer::Stack;
+use crate::base::context::Context;
+use crate::base::error::Result;
+use crate::base::progress::Unit;
+use crate::store::format::id::IdRef;
+
+/// Rows are fetched at least this many at a time, even if the graph has fewer vertices.
+const LEAST_ROWS: usize = 1 << 10;
+
+/// A row that mentions `N` vertices, which is one or two.
+pub(crate) trait Row<const N: usize>: Pod {
+    fn vertices(&self) -> [u32; N];
+}
+
+impl Row<1> for u32 {
+    fn vertices(&self) -> [u32; 1] {
+        [*self]
+    }
+}
+
+/// Adds the next rows to a stack that has room for some. It adds none only when there are no more.
+type Fill<'a, R> = Box<dyn FnMut(&mut Stack<R>) -> Result<()> + Send + 'a>;
+
+pub(crate) struct Named<'a, R, const N: usize> {
+    ids: IdLookup<'a>,
+    /// Whether `ids` holds every vertex at its own number. If not, each batch of rows costs a pass over the ids.
+    has_all: bool,
+    fill: Fill<'a, R>,
+    expected: u64,
+    rows: Stack<R>,
+    /// The rows that have their ids and were not yet handed out.
+    ready: Range<usize>,
+}
+
+impl<'a, R: Row<N>, const N: usize> Named<'a, R, N> {
+    const PER_VERTEX: usize = size_of::<R>().div_ceil(N);
+
+    pub fn least_bytes(engine: &Engine) -> usize {
+        IdLookup::least_bytes(engine, Self::PER_VERTEX)
+    }
+
+    /// Takes the memory that is free. `fill` brings about `expected` rows in all.
+    pub fn new(
+        engine: &'a Engine,
+        expected: u64,
+        fill: impl FnMut(&mut Stack<R>) -> Result<()> + Send + 'a,
+    ) -> Result<Self> {
+        let (mut ids, vertices) = (IdLookup::new(engine, Self::PER_VERTEX)?, engine.store.vertices());
+        let is_worthwhile = ids.capacity() == vertices as usize && expected > u64::from(vertices) / N as u64;
+        let has_all = is_worthwhile && ids.load(0..vertices)? == vertices as usize;
+        let rows = engine.context.stack((ids.capacity() / N).max(LEAST_ROWS))?;
+        Ok(Self { ids, has_all, fill: Box::new(fill), expected, rows, ready: 0..0 })
+    }
+
+    #[inline]
+    pub fn next(&mut self) -> Result<Option<(R, [IdRef<'_>; N])>> {
+        self.ids.check()?;
+        if self.ready.is_empty() {
+            self.load()?;
+        }
+        Ok(self.ready.next().map(|at| {
+            let row = self.rows[at];
+            let position = |which: usize| if self.has_all { row.vertices()[which] as usize } else { at * N + which };
+            (row, std::array::from_fn(|which| self.ids.get(position(which))))
+        }))
+    }
+
+    /// Hands `write` every row, and tells of the progress.
+    #[inline]
+    pub fn write_all(mut self, context: &Context, mut write: impl FnMut(R, [IdRef; N]) -> Result<()>) -> Result<()> {
+        const REPORTED: u64 = 1 << 16;
+
+        context.progress.begin("writing", Some(self.expected), if N == 1 { Unit::Vertices } else { Unit::Edges });
+        let mut done = 0;
+        while let Some((row, ids)) = self.next()? {
+            write(row, ids)?;
+            done += 1;
+            if done % REPORTED == 0 {
+                context.progress.advance(REPORTED);
+            }
+        }
+        Ok(())
+    }
+
+    fn load(&mut self) -> Result<()> {
+        self.rows.drop_front(std::mem::take(&mut self.ready).end);
+        if self.rows.is_empty() {
+            (self.fill)(&mut self.rows)?;
+        }
+        let rows = &self.rows[..];
+        self.ready.end = match self.has_all || rows.is_empty() {
+            true => rows.len(),
+            false => self.ids.load((0..rows.len() * N).map(|at| rows[at / N].vertices()[at % N]))? / N,
+        };
+        Ok(())
+    }
+
+    /// The rows as a caller of the library reads them: opened at the first, and ending after an error.
+    pub fn iter<T>(
+        open: impl FnOnce() -> Result<Self>,
+        convert: impl Fn(R, [IdRef; N]) -> T,
+    ) -> impl Iterator<Item = Result<T>> {
+        let (mut open, mut reader) = (Some(open), None);
+        std::iter::from_fn(move || {
+            let mut next = || {
+                if let Some(open) = open.take() {
+                    reader = Some(open()?);
+                }
+                let Some(reader) = &mut reader else { return Ok(None) };
+                Ok(reader.next()?.map(|(row, ids)| convert(row, ids)))
+            };
+            let row = next().transpose();
+            if !matches!(row, Some(Ok(_))) {
+                reader = None;
+            }
+            row
+        })
+    }
+}

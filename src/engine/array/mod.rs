@@ -1,0 +1,180 @@
+//! The executor that keeps the vertices' values in an array, and reads only the graph from disk.
+//!
+//! Asynchronous updates run in `waves`, and synchronous ones in `rounds`. The array may be paged, or hold just the values
+//! that one rank of a cluster needs.
+
+mod rounds;
+mod waves;
+
+use std::sync::Arc;
+
+use bytemuck::Pod;
+
+use self::rounds::{InRounds, worker_bytes};
+use self::waves::InWaves;
+use super::checkpoint::TransferState;
+use super::scheduler::{Scheduler, Sweeper, Swept, vertex_hooks};
+use super::start::{Share, start_array, start_file, start_values_bytes};
+use super::tally::Tally;
+use crate::access::column::Outcome;
+use crate::access::column::array::{ArrayHome, VertexArray};
+use crate::access::column::pooled_file::PooledFile;
+use crate::access::engine::Engine;
+use crate::access::map::batch::Shape;
+use crate::base::buffer::Buffer;
+use crate::base::error::Result;
+use crate::base::file::File;
+use crate::base::transfer::Checkpointed;
+use crate::model::iteration::Sweep;
+use crate::model::vertex::Vertex;
+use crate::model::vertex_program::VertexProgram;
+use crate::store::Store;
+use crate::store::format::lists::Lists;
+
+/// Which values the array holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Holding {
+    All,
+    /// Those in use, with the others on disk. It is for traversals of meshes and road networks. Their frontier needs few
+    /// pages, and nearly the same ones in the next iteration, where sliding windows would read and write them again.
+    Paged,
+    /// Those of a `Share` with so many own vertices, and so many held ones.
+    #[cfg_attr(not(feature = "cluster"), allow(dead_code))]
+    Share {
+        own: usize,
+        held: usize,
+    },
+}
+
+impl Holding {
+    /// The least memory of a run.
+    pub fn least_bytes<P: VertexProgram>(self, store: &Store) -> usize {
+        let values = match self {
+            Self::All => Buffer::<P::Value>::bytes(store.vertices() as usize),
+            Self::Paged => PooledFile::LEAST_BYTES,
+            Self::Share { held, .. } => Buffer::<P::Value>::bytes(held),
+        };
+        let sweeps = self.sweeping_bytes::<P>(store, Shape::LEAST_ENTRIES);
+        store.lists_bytes() + values + sweeps.max(start_values_bytes::<P::Value>())
+    }
+
+    /// What the sweeps take beside the values, with batches of so many entries.
+    fn sweeping_bytes<P: VertexProgram>(self, store: &Store, entries: usize) -> usize {
+        let own = if let Self::Share { own, .. } = self { own } else { store.vertices() as usize };
+        let updates = match P::SYNCHRONOUS {
+            true => Buffer::<P::Value>::bytes(own) + worker_bytes(store, P::WEIGHTED, self != Self::All),
+            false => {
+                InWaves::<P::Value>::bytes(store, self.shape::<P>(entries), self != Self::All, self == Self::Paged)
+            }
+        };
+        updates + Scheduler::bytes(store, P::PHASED, P::SCRATCH)
+    }
+
+    /// Paged values are updated one by one, so their batches need room for one list only.
+    fn shape<P: VertexProgram>(self, entries: usize) -> Shape {
+        Shape { entries: if self == Self::Paged { 1 } else { entries }, weighted: P::WEIGHTED }
+    }
+}
+
+pub(crate) struct InArray<'a, T> {
+    pub values: VertexArray<T>,
+    pub share: Option<Share<'a>>,
+    /// A program has one of these two.
+    waves: Option<InWaves<'a, T>>,
+    rounds: Option<InRounds<'a, T>>,
+}
+
+impl<'a, T: Pod + Send + Sync> InArray<'a, T> {
+    /// Gives the vertices the values of an `earlier` run, or else their first ones, and spends the memory that is free.
+    pub fn start<P: VertexProgram<Value = T>>(
+        engine @ Engine { context, store, .. }: &'a Engine,
+        lists: &Arc<Lists>,
+        program: &P,
+        (holding, share): (Holding, Option<Share<'a>>),
+        earlier: Option<File>,
+    ) -> Result<(Self, Scheduler)> {
+        let (start, bytes) =
+            (|vertex: &Vertex| program.start(vertex), |entries| holding.sweeping_bytes::<P>(store, entries));
+        let spare = || context.budget.free().saturating_sub(bytes(Shape::LEAST_ENTRIES));
+        let values = if holding == Holding::Paged {
+            // For each vertex of the frontier, a block of values is a quarter of a page of lists.
+            let cached = (spare() / 4).min(2 * size_of::<T>() * store.vertices() as usize);
+            VertexArray::paged(engine, start_file(engine, earlier, &start)?, cached.max(PooledFile::LEAST_BYTES))?
+        } else {
+            VertexArray::in_memory(start_array(engine, share.as_ref(), earlier, &start)?)
+        };
+        let (mut array, spare, maps_places) =
+            (Self { values, share, waves: None, rounds: None }, spare(), holding != Holding::All);
+        if P::SYNCHRONOUS {
+            let own = array.share.as_ref().map_or(0..store.vertices(), |share| share.own.clone());
+            array.rounds = Some(InRounds::new(engine, lists, own, P::WEIGHTED, maps_places, spare)?);
+        } else {
+            // A traversal gains more from its cache than from large batches.
+            let (mut entries, room) =
+                (Shape::MOST_ENTRIES, bytes(Shape::LEAST_ENTRIES) + spare / if P::SPARSE { 8 } else { 1 });
+            while bytes(entries) > room {
+                entries /= 2;
+            }
+            array.waves =
+                Some(InWaves::new(engine, lists, holding.shape::<P>(entries), maps_places, holding == Holding::Paged)?);
+        }
+        let scheduler = Scheduler::new(engine, P::PHASED, P::SCRATCH)?;
+        if P::SPARSE || holding == Holding::Paged {
+            array.waves.iter_mut().try_for_each(|waves| waves.map.reader.cache(context, context.budget.free()))?;
+            array.rounds.iter_mut().try_for_each(InRounds::cache)?;
+        } else if P::IN_EDGES_ONLY && !(P::WEIGHTED && store.manifest.weighted) && holding == Holding::All {
+            array.rounds.iter_mut().try_for_each(InRounds::keep_in_lists)?;
+        }
+        Ok((array, scheduler))
+    }
+
+    /// Updates the vertices of a sweep, and adds them to `swept`.
+    pub fn update<P: VertexProgram<Value = T>>(
+        &mut self,
+        program: &P,
+        sweep: Sweep,
+        swept: &mut Swept<P::Aggregate>,
+    ) -> Result<()> {
+        swept.updated += sweep.count;
+        match (&mut self.values.home, &mut self.waves, &mut self.rounds) {
+            (ArrayHome::Memory(values), _, Some(rounds)) if P::SYNCHRONOUS => {
+                rounds.update(program, sweep, values, self.share.as_mut(), swept)
+            }
+            (ArrayHome::Memory(values), Some(waves), _) if !P::SYNCHRONOUS => {
+                waves.update(program, sweep, values, self.share.as_ref(), swept)
+            }
+            (ArrayHome::Paged(values), Some(waves), _) if !P::SYNCHRONOUS => {
+                waves.update_paged(program, sweep, values, swept)
+            }
+            _ => unreachable!("`start` has made what the program needs, and synchronous programs are never paged"),
+        }
+    }
+}
+
+impl<P: VertexProgram> Sweeper<P, P::Aggregate> for InArray<'_, P::Value> {
+    fn sweep(&mut self, program: &P, scheduler: &mut Scheduler, tally: &mut Tally) -> Result<Swept<P::Aggregate>> {
+        let mut swept = Swept::default();
+        self.update(program, scheduler.sweep(), &mut swept)?;
+        if let ArrayHome::Memory(values) = &self.values.home {
+            tally.measure::<P::Value>(values)?;
+        }
+        Ok(swept)
+    }
+
+    fn checkpoint(&mut self, _: u64, tally: &mut Tally, state: TransferState) -> Result<()> {
+        tally.checkpoint(|transfer| state(transfer).and_then(|()| self.values.transfer(transfer)))
+    }
+}
+
+pub(super) fn run<P: VertexProgram>(
+    engine: &Engine,
+    program: &mut P,
+    holding: Holding,
+    earlier: Option<File>,
+    tally: &mut Tally,
+) -> Result<Outcome<P::Value>> {
+    let (mut array, mut scheduler) =
+        InArray::start(engine, &engine.store.lists(&engine.context)?, program, (holding, None), earlier)?;
+    scheduler.iterate(program, vertex_hooks(), &mut array, tally)?;
+    array.values.finish()
+}

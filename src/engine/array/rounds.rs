@@ -1,0 +1,175 @@
+//! Synchronous rounds on an array: updates read one array and write another.
+//!
+//! No update depends on another of its round. So each thread takes a chunk of the vertices at a time, and reads and decodes
+//! their lists itself.
+#![allow(unsafe_code)]
+
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
+
+use bytemuck::Pod;
+
+use crate::access::column::shared::Shared;
+use crate::access::derive::in_lists::{InLists, keep_in_edges};
+use crate::access::engine::Engine;
+use crate::access::map::{Chunks, in_chunks};
+use crate::base::buffer::Buffer;
+use crate::base::cpu::{prefetch, vectorized};
+use crate::base::error::Result;
+use crate::base::pipeline::lock;
+use crate::engine::scheduler::Swept;
+use crate::engine::start::Share;
+use crate::model::iteration::Sweep;
+use crate::model::own_vertex::same;
+use crate::model::vertex_program::{VertexProgram, VertexUpdate};
+use crate::store::Store;
+use crate::store::format::lists::Lists;
+use crate::store::format::pages::RUN;
+use crate::store::read::cursor::Wanted;
+use crate::store::read::entries::{Neighborhood, list_room};
+use crate::store::read::list_reader::{ListReader, Reading};
+
+/// A chunk has the vertices whose lists end in this many pages.
+const CHUNK_PAGES: usize = if cfg!(test) { 1 } else { 2 * RUN };
+
+pub(super) fn worker_bytes(store: &Store, weighted: bool, maps_places: bool) -> usize {
+    Reading::Edges { weighted }.bytes(store) + Buffer::<u32>::bytes(usize::from(maps_places) * list_room(store))
+}
+
+pub(super) struct InRounds<'a, T> {
+    engine: &'a Engine,
+    /// The vertices that are updated, and their values after the round.
+    own: Range<u32>,
+    new: Buffer<T>,
+    /// Each thread has a reader, and room for the places of one vertex's neighbours.
+    readers: Vec<ListReader<'a>>,
+    places: Vec<Buffer<u32>>,
+    in_lists: Option<InLists>,
+}
+
+impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
+    /// It has as many further threads as fit the `spare` bytes.
+    pub fn new(
+        engine: &'a Engine,
+        lists: &Arc<Lists>,
+        own: Range<u32>,
+        weighted: bool,
+        maps_places: bool,
+        spare: usize,
+    ) -> Result<Self> {
+        let Engine { context, store, .. } = engine;
+        let each = worker_bytes(store, weighted, maps_places);
+        let workers = 0..context.budget.workers(each + spare, each);
+        let readers =
+            workers.clone().map(|_| Reading::Edges { weighted }.of(context, store, lists)).collect::<Result<_>>()?;
+        let places =
+            workers.map(|_| context.buffer(usize::from(maps_places) * list_room(store))).collect::<Result<_>>()?;
+        Ok(Self { engine, new: context.buffer(own.len())?, own, readers, places, in_lists: None })
+    }
+
+    /// Spends the free memory on keeping the pages that it reads.
+    pub fn cache(&mut self) -> Result<()> {
+        let share = self.engine.context.budget.free() / self.readers.len();
+        self.readers.iter_mut().try_for_each(|reader| reader.cache(&self.engine.context, share))
+    }
+
+    /// Spends the free memory on the in-edges, for a program that asks for no others.
+    pub fn keep_in_lists(&mut self) -> Result<()> {
+        InLists::load(self.engine, &mut self.readers, CHUNK_PAGES).map(|in_lists| self.in_lists = in_lists)
+    }
+
+    pub fn update<P: VertexProgram<Value = T>>(
+        &mut self,
+        program: &P,
+        sweep: Sweep,
+        old: &mut Buffer<T>,
+        share: Option<&mut Share>,
+        swept: &mut Swept<P::Aggregate>,
+    ) -> Result<()> {
+        let Self { engine: Engine { context, store, .. }, own, new, readers, places, in_lists } = self;
+        let (held, first, first_place) =
+            (share.as_ref().map(|share| share.held), own.start, share.as_ref().map_or(0, |share| share.places().start));
+        let (is_whole, is_dense) = (sweep.count == own.len() as u64, sweep.count > own.len() as u64 / 8);
+        let (has_weights, total, lists) =
+            (P::WEIGHTED && store.manifest.weighted, Mutex::new(swept), readers[0].lists().clone());
+        // SAFETY: nothing writes the old values during a round. A new value is written only by the thread that has its
+        // vertex's chunk, and no two chunks share a vertex.
+        let (values, news) = unsafe { (Shared::new(old), Shared::new(new)) };
+        let chunks =
+            Chunks { lists: &lists, pages: CHUNK_PAGES, within: own.clone(), wanted: Wanted::Members(sweep.scheduled) };
+        in_chunks(context, &sweep.stage(), chunks, readers.iter_mut().zip(places), &|(reader, room), chunk| {
+            let (values, news, mut part, mut changed) = (values.cells(), news.cells(), P::Aggregate::default(), 0);
+            vectorized(
+                #[inline(always)]
+                |cpu| {
+                    let mut update = {
+                        #[inline(always)]
+                        |around: Neighborhood, places: &[u32], out_degree| {
+                            let at = (around.vertex - first) as usize;
+                            let (value, aggregate) = (values[first_place + at].get(), &mut part);
+                            let mut vertex =
+                                VertexUpdate { around, sweep, value, places, values, out_degree, aggregate };
+                            program.update(&mut vertex);
+                            changed += u64::from(!same(&vertex.value, &value));
+                            news[at].set(vertex.value);
+                        }
+                    };
+                    if P::IN_EDGES_ONLY
+                        && let Some(in_lists) = in_lists.as_ref().filter(|it| is_whole && it.holds(chunk.number))
+                    {
+                        reader.held.truncate(0);
+                        in_lists.for_each(
+                            cpu,
+                            chunk.number,
+                            reader.held.neighbors.spare(),
+                            #[inline(always)]
+                            |neighbor| prefetch(values, neighbor as usize),
+                            #[inline(always)]
+                            |vertex, list, out_degree| {
+                                update(Neighborhood::plain(vertex, list), list, Some(out_degree))
+                            },
+                        );
+                        return Ok(());
+                    }
+                    let wanted =
+                        if is_dense { Wanted::Below(chunk.vertices.end) } else { Wanted::Members(sweep.scheduled) };
+                    let mut next = Some(chunk.vertices.start);
+                    while let Some(vertex) = next.filter(|&vertex| vertex < chunk.vertices.end) {
+                        let (mut around, mut out_degree) = (reader.list(cpu, vertex, wanted)?, None);
+                        if P::IN_EDGES_ONLY && !has_weights {
+                            out_degree = Some(keep_in_edges(cpu, &mut reader.held));
+                            around = Neighborhood::plain(vertex, &reader.held.neighbors);
+                        }
+                        update(
+                            around,
+                            held.map_or(around.neighbors, |held| held.look_up(around.neighbors, room)),
+                            out_degree,
+                        );
+                        next = sweep.scheduled.next(vertex + 1);
+                    }
+                    Result::<()>::Ok(())
+                },
+            )?;
+            lock(&total).add(part, changed);
+            Ok(true)
+        })?;
+        self.commit(sweep, old, share);
+        Ok(())
+    }
+
+    /// Lets the new values take effect.
+    fn commit(&mut self, sweep: Sweep, old: &mut Buffer<T>, mut share: Option<&mut Share>) {
+        if share.is_none() && sweep.count == old.len() as u64 {
+            return std::mem::swap(old, &mut self.new);
+        }
+        let first_place = share.as_ref().map_or(0, |share| share.places().start);
+        for at in sweep.scheduled.iter().map(|vertex| vertex - self.own.start) {
+            let new = self.new[at as usize];
+            if !same(&std::mem::replace(&mut old[first_place + at as usize], new), &new)
+                && let Some(share) = &mut share
+            {
+                share.changed.add(at);
+            }
+        }
+    }
+}
