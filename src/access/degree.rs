@@ -2,7 +2,7 @@
 
 use super::column::degree_array::DegreeArray;
 use super::engine::Engine;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::store::Store;
 use crate::store::format::lists::{IN, OUT};
 use crate::store::read::cursor::Wanted;

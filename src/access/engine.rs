@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::base::context::Context;
-use crate::base::error::Result;
 use crate::base::staging::Staging;
+use crate::base::{Context, Result};
 use crate::store::Store;
 
 /// A store, with the resources to work on it.

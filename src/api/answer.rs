@@ -4,8 +4,8 @@ use super::edge_list::EdgeList;
 use super::graph::Graph;
 use super::values::{Labels, Values};
 use super::walks::Walks;
-use crate::base::error::Result;
-use crate::engine::stats::Stats;
+use crate::base::Result;
+use crate::engine::Stats;
 use crate::engine::tally::Trace;
 use crate::programs::entry::{Arguments, Compute, Program};
 

@@ -7,13 +7,13 @@ use std::sync::{Arc, Mutex};
 
 pub use super::answer::Answer;
 use super::graph::Graph;
-use crate::base::context::{Context, Resources};
-use crate::base::error::{Error, Result};
+use crate::base::context::Resources;
 pub use crate::base::fork::ThisProcess;
 pub use crate::base::panics::hide_expected_panics;
 use crate::base::pipeline::lock;
-use crate::base::progress::{Progress, Unit};
+use crate::base::progress::Progress;
 use crate::base::staging::Staging;
+use crate::base::{Context, Error, Result, Unit};
 use crate::input::memory;
 pub use crate::input::memory::Feed;
 use crate::input::options::InputOptions;

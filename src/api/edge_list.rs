@@ -6,12 +6,11 @@ use std::sync::Arc;
 use bytemuck::Pod;
 
 use super::graph::Graph;
-use crate::access::column::array::VertexArray;
-use crate::access::engine::Engine;
 use crate::access::rows::edges::{Chosen, NamedEdges, shown};
-use crate::base::error::Result;
-use crate::engine::stats::Stats;
-use crate::model::vertex::VertexNumber;
+use crate::access::{Engine, VertexArray};
+use crate::base::Result;
+use crate::engine::Stats;
+use crate::model::VertexNumber;
 use crate::programs::msf;
 use crate::store::format::id::Id;
 

@@ -7,12 +7,10 @@ use bytemuck::Pod;
 
 use super::graph::Graph;
 use super::values::Values;
-use crate::access::engine::Engine;
-use crate::access::rows::named::Named;
 use crate::access::rows::saved::{Saved, SavedEdge};
-use crate::base::error::Result;
-use crate::model::edge_program::EdgeProgram;
-use crate::model::vertex::name_of;
+use crate::access::{Engine, Named};
+use crate::base::Result;
+use crate::model::{EdgeProgram, name_of};
 use crate::store::format::id::Id;
 
 /// The last value of each edge that an [`EdgeProgram`] did not remove. They lie on disk, and are read as a stream.

@@ -4,10 +4,10 @@ use std::fmt;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use crate::access::engine::Engine;
-use crate::base::context::{Context, Resources};
-use crate::base::error::Result;
+use crate::access::Engine;
+use crate::base::context::Resources;
 use crate::base::staging::Staging;
+use crate::base::{Context, Result};
 #[cfg(feature = "cluster")]
 use crate::cluster;
 #[cfg(feature = "cluster")]

@@ -12,7 +12,7 @@ use super::edge_values::EdgeValues;
 use super::order::Order;
 use super::values::{Labels, Values};
 use super::walks::Walks;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::store::format::id::Id;
 use crate::update::Commit;
 

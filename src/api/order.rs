@@ -4,11 +4,9 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::access::engine::Engine;
-use crate::access::rows::file::{Ranked, Sequence};
-use crate::access::rows::named::Named;
-use crate::base::error::Result;
-use crate::engine::stats::Stats;
+use crate::access::{Engine, Named, Ranked, Sequence};
+use crate::base::Result;
+use crate::engine::Stats;
 use crate::store::format::id::{Id, IdRef};
 
 /// All the vertices in a degeneracy order. It lies on disk, so it is read as a stream.

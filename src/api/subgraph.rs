@@ -5,19 +5,15 @@ use std::sync::Arc;
 
 use super::graph::Graph;
 use super::values::Values;
-use crate::access::column::Column;
-use crate::access::engine::Engine;
 use crate::access::rows::by_id::Rows;
-use crate::access::rows::edges;
-use crate::access::rows::edges::{EdgeScan, NamedEdges};
-use crate::base::error::Result;
-use crate::engine::stats::Stats;
+use crate::access::rows::edges::{self, EdgeScan, NamedEdges};
+use crate::access::{Column, Engine, Lists, Reading};
+use crate::base::Result;
+use crate::engine::Stats;
 use crate::programs::cores::CORES;
 use crate::programs::cores::options::CoreOptions;
 use crate::programs::structure::selection::{Selected, Selection};
 use crate::store::format::id::Id;
-use crate::store::format::lists::Lists;
-use crate::store::read::list_reader::Reading;
 
 /// In place of the core number of a vertex that is left out. No vertex has that many neighbours.
 pub(crate) const OUTSIDE: u32 = u32::MAX;

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use bytemuck::Pod;
 
-use crate::access::column::{Column, Mapped, with_degrees};
-use crate::access::engine::Engine;
+use crate::access::column::with_degrees;
 use crate::access::rows::by_id::in_order_of_id;
 use crate::access::rows::labels::{LabelReader, name_classes};
 use crate::access::rows::lookup::id_of_rank;
-use crate::base::error::Result;
-use crate::engine::stats::Stats;
+use crate::access::{Column, Engine, Mapped};
+use crate::base::Result;
+use crate::engine::Stats;
 use crate::store::format::id::Id;
 
 /// A value for each vertex. It may lie on disk, so it is read as a stream.

@@ -4,11 +4,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::graph::Graph;
-use crate::access::engine::Engine;
+use crate::access::Engine;
 use crate::access::rows::paths::{NamedVisits, Paths};
-use crate::base::error::Result;
-use crate::engine::stats::Stats;
-use crate::model::vertex::VertexNumber;
+use crate::base::Result;
+use crate::engine::Stats;
+use crate::model::VertexNumber;
 use crate::programs::walks::walker::Walker;
 use crate::programs::walks::{self, WalkOptions};
 use crate::store::format::id::Id;

@@ -1,6 +1,6 @@
 //! Short records that wait their turn: in memory while they are few, and in scratch space after that.
 
-use super::KIB;
+use super::bytes::KIB;
 use super::context::Context;
 use super::error::Result;
 use super::file::File;

@@ -6,8 +6,9 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicIsize, AtomicUsize, Ordering::Relaxed};
 
+use super::bytes::{KIB, MIB};
 use super::error::{Error, Result};
-use super::{KIB, MIB, machine, resident};
+use super::{machine, resident};
 
 /// The smallest page of any system, and so the alignment of every map.
 pub(crate) const LEAST_PAGE: usize = 4 * KIB;

@@ -1,4 +1,7 @@
-//! Short byte strings: comparing them, and the two parts of front coding, which are shared prefixes and LEB128.
+//! Units of bytes, and short byte strings: comparing them, and the two parts of front coding, which are shared prefixes and LEB128.
+
+pub(crate) const KIB: usize = 1 << 10;
+pub(crate) const MIB: usize = 1 << 20;
 
 pub(crate) const LONGEST_VARINT: usize = 10;
 

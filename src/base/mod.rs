@@ -31,5 +31,15 @@ pub(crate) mod space;
 pub(crate) mod staging;
 pub(crate) mod transfer;
 
-pub(crate) const KIB: usize = 1 << 10;
-pub(crate) const MIB: usize = 1 << 20;
+pub(crate) use self::bitset::VertexSet;
+pub(crate) use self::buffer::{Buffer, Stack};
+pub(crate) use self::bytes::{KIB, MIB};
+pub(crate) use self::context::Context;
+pub(crate) use self::cpu::{Avx2, prefetch, vectorized};
+pub(crate) use self::error::{Error, Result};
+pub(crate) use self::figures::{counted, decimal, grouped};
+pub(crate) use self::file::{File, Meter};
+pub(crate) use self::hash::mix;
+pub(crate) use self::pool::{Backing, Eviction, PagePool};
+pub(crate) use self::progress::{EntryReporter, Unit};
+pub(crate) use self::transfer::{Checkpointed, Transfer};

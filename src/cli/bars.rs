@@ -7,7 +7,8 @@ use indicatif::style::ProgressTracker;
 use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
 
 use super::figures::{rounded, size};
-use crate::base::progress::{Progress, Unit};
+use crate::base::Unit;
+use crate::base::progress::Progress;
 
 /// Work that ends sooner shows no bar.
 const DELAY: Duration = Duration::from_millis(200);

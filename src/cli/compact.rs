@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::figures::{counted, size};
 use super::session::Session;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::store::read::snapshot::Snapshot;
 use crate::update::Updater;
 use crate::update::options::UpdateOptions;

@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::figures::{decimal, grouped};
 use super::histogram::Histogram;
 use crate::api::values::Values;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::output::table::Cells;
 
 const TOP_ROWS: usize = 5;

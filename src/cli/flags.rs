@@ -7,7 +7,7 @@ use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser
 
 use crate::api::graph::Graph;
 use crate::base::context::LEAST_MEMORY;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::input::options::{Duplicates, InputOptions};
 use crate::shard::ShardOptions;
 use crate::store::format::manifest::MOST_SHARDS;

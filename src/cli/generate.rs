@@ -6,10 +6,7 @@ use clap::{Args, Subcommand, value_parser};
 
 use super::figures::counted;
 use super::session::Session;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
-use crate::base::progress::Unit;
+use crate::base::{Buffer, Context, Error, Result, Stack, Unit};
 use crate::generate::streams::{BLOCK, EdgeStream};
 use crate::generate::{BarabasiAlbert, ErdosRenyi, ForestFire, Kronecker, Mesh};
 use crate::output::table::{self, Cell, RowBlock, Table, TableLayout};

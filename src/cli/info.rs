@@ -11,7 +11,7 @@ use super::digest::aligned;
 use super::figures::{grouped, size};
 use super::session::Session;
 use crate::api::graph::Graph;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::cluster::owners::Owners;
 use crate::store::Store;
 use crate::store::format::family::Family;

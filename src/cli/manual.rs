@@ -8,7 +8,7 @@ use clap_mangen::Man;
 use clap_mangen::roff::{Roff, roman};
 
 use super::session::Session;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  corewise completions bash -o corewise.bash")]

@@ -30,8 +30,8 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use self::flags::Common;
 use self::session::Session;
-use crate::base::error::{Error, Result};
 use crate::base::panics::hide_expected_panics;
+use crate::base::{Error, Result};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -11,7 +11,7 @@ use super::figures::grouped;
 use super::flags::InputFlags;
 use super::session::Session;
 use crate::api::order::Order;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::output::destination::Destination;
 use crate::output::table::{Cell, Kind, Table, TableLayout};
 use crate::programs::order::{ORDERS, OrderAlgorithm};

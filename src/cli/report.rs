@@ -9,7 +9,7 @@ use super::analysis;
 use super::figures::{grouped, size};
 use super::flags::InputFlags;
 use super::session::Session;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::output::report::figure::Figure;
 
 const EXAMPLES: &str = "\

@@ -8,7 +8,7 @@ use super::figures::{counted, size};
 use super::flags::InputFlags;
 use super::session::Session;
 use crate::api::graph::Graph;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 
 #[derive(Args)]
 #[command(

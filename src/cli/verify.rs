@@ -7,7 +7,7 @@ use clap::Args;
 use super::figures::size;
 use super::session::Session;
 use crate::api::graph::Graph;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  corewise verify shards/web")]

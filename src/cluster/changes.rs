@@ -10,9 +10,8 @@ use bytemuck::Pod;
 use super::exchange::{PARCEL, out_of_step};
 use super::halo::Halo;
 use super::rank::Rank;
-use crate::base::bitset::VertexSet;
 use crate::base::bytes::{read_varint, write_varint};
-use crate::base::error::Result;
+use crate::base::{Result, VertexSet};
 
 pub(super) const LARGEST_VALUE: usize = PARCEL / 2;
 

@@ -5,12 +5,10 @@
 
 use super::link::Fault;
 use super::rank::Rank;
-use crate::base::error::Result;
 use crate::base::folder::Place;
-use crate::base::transfer::Transfer;
+use crate::base::{Result, Transfer};
 use crate::engine::checkpoint::TransferState;
-use crate::engine::stats::Stats;
-use crate::engine::tally::Tally;
+use crate::engine::{Stats, Tally};
 
 /// The files of one stage, of which the first is the next to be written.
 pub(super) struct StageFiles([Place; 2]);

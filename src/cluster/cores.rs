@@ -2,10 +2,9 @@
 
 use super::divide;
 use super::settings::Cluster;
-use crate::access::column::Outcome;
-use crate::access::engine::Engine;
-use crate::base::error::{Error, Result};
-use crate::engine::tally::Tally;
+use crate::access::{Engine, Outcome};
+use crate::base::{Error, Result};
+use crate::engine::Tally;
 use crate::programs::cores::CoreTable;
 use crate::programs::cores::montresor::Montresor;
 use crate::programs::cores::options::{CoreAlgorithm, CoreOptions};

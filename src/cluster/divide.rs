@@ -12,24 +12,14 @@ use super::owners::Owners;
 use super::rank::Rank;
 use super::settings::Cluster;
 use super::{executor, gather};
-use crate::access::column::Outcome;
-use crate::access::column::degree_array::DegreeArray;
-use crate::access::derive;
-use crate::access::engine::Engine;
-use crate::base::bitset::VertexSet;
-use crate::base::buffer::Buffer;
-use crate::base::error::Result;
+use crate::access::{DegreeArray, Engine, Lists, Outcome, Reading, derive};
+use crate::base::{Buffer, Result, VertexSet};
+use crate::engine::Tally;
 use crate::engine::stats::{Division, Part};
-use crate::engine::tally::Tally;
-use crate::model::iteration::Iteration;
-use crate::model::program_state::ProgramState;
-use crate::model::vertex::Vertex;
-use crate::model::vertex_program::{VertexProgram, VertexUpdate};
+use crate::model::{Iteration, ProgramState, Vertex, VertexProgram, VertexUpdate};
 use crate::programs::cores::divide::{estimate, note_on_unreached, thresholds};
 use crate::programs::cores::h_index::{h_index, loses_supporter};
 use crate::programs::cores::options::{CoreAlgorithm, CoreOptions};
-use crate::store::format::lists::Lists;
-use crate::store::read::list_reader::Reading;
 
 pub(super) fn run(
     cluster: &Cluster,

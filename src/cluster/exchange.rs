@@ -24,9 +24,7 @@ use timely::worker::Worker;
 
 use super::link::{Fault, Health, Link, Wire};
 use super::settings::Cluster;
-use crate::base::KIB;
-use crate::base::error::{Error, Result};
-use crate::base::file::Meter;
+use crate::base::{Error, KIB, Meter, Result};
 
 /// The most bytes in a parcel.
 pub(super) const PARCEL: usize = 32 * KIB;

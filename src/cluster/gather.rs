@@ -6,10 +6,9 @@ use bytemuck::Pod;
 
 use super::exchange::{PARCEL, out_of_step};
 use super::rank::Rank;
-use crate::access::column::{Column, Outcome, write_run};
-use crate::base::error::{Error, Result};
-use crate::base::file::File;
-use crate::base::progress::Unit;
+use crate::access::column::write_run;
+use crate::access::{Column, Outcome};
+use crate::base::{Error, File, Result, Unit};
 
 /// All values on rank 0. Another rank has its own, for a later run to start from.
 struct Gathered {

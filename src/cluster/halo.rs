@@ -5,17 +5,10 @@ use std::sync::Arc;
 
 use super::owners::Owners;
 use super::rank::Rank;
-use crate::access::derive::numbering::DenseNumbers;
-use crate::access::engine::Engine;
-use crate::base::bitset::VertexSet;
-use crate::base::cpu::vectorized;
-use crate::base::error::Result;
-use crate::base::progress::{EntryReporter, Unit};
-use crate::model::vertex_program::VertexProgram;
+use crate::access::{DenseNumbers, Engine, IN, Lists, OUT, Reading, Wanted};
+use crate::base::{EntryReporter, Result, Unit, VertexSet, vectorized};
+use crate::model::VertexProgram;
 use crate::store::Store;
-use crate::store::format::lists::{IN, Lists, OUT};
-use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Reading;
 
 pub(super) struct Halo {
     /// Values lie in the order of these numbers.

@@ -9,7 +9,7 @@ use bytemuck::{Pod, Zeroable, bytes_of};
 use hmac::{Hmac, KeyInit, Mac};
 use sha2::{Digest, Sha256};
 
-use crate::engine::tally::Tally;
+use crate::engine::Tally;
 use crate::store::format::manifest::Manifest;
 
 const MAGIC: [u8; 16] = *b"COREWISE CLUSTER";

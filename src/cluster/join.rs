@@ -12,10 +12,8 @@ use std::time::{Duration, Instant};
 use super::handshake::{self, HandshakeFailure, Terms};
 use super::link::{self, Fault};
 use super::settings::Cluster;
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
 use crate::base::pipeline::lock;
-use crate::base::progress::Unit;
+use crate::base::{Context, Error, Result, Unit};
 
 /// How often a wait looks up from its socket, and how long a caller rests between two tries.
 const GLANCE: Duration = Duration::from_millis(20);

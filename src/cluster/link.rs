@@ -14,10 +14,8 @@ use byteorder::{ByteOrder, LE};
 use timely::communication::allocator::zero_copy::stream::Stream;
 use timely::communication::networking::MessageHeader;
 
-use crate::base::KIB;
-use crate::base::error::Error;
-use crate::base::file::Meter;
 use crate::base::pipeline::lock;
+use crate::base::{Error, KIB, Meter};
 
 /// A frame is its kind and length (4), a checksum of those and its content (4), and the content.
 const HEAD: usize = 8;

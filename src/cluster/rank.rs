@@ -9,11 +9,10 @@ use super::handshake::{JobDigest, Terms};
 use super::join::join;
 use super::owners::Owners;
 use super::settings::Cluster;
-use crate::access::engine::Engine;
-use crate::base::error::{Error, Result};
-use crate::base::machine;
+use crate::access::Engine;
+use crate::base::{Error, Result, machine};
+use crate::engine::Tally;
 use crate::engine::stats::Traffic;
-use crate::engine::tally::Tally;
 
 pub(super) struct Rank<'a> {
     pub cluster: &'a Cluster,

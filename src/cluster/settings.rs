@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::link::Fault;
 use super::owners::Owners;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::engine::checkpoint::Keeping;
 use crate::store::format::manifest::Manifest;
 

@@ -10,7 +10,7 @@ use proptest::test_runner::RngSeed;
 use tempfile::TempDir;
 
 use super::settings::Cluster;
-use crate::engine::executor::Runner;
+use crate::engine::Runner;
 use crate::engine::tally::Step;
 use crate::programs::cores::CORES;
 use crate::{

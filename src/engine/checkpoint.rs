@@ -9,13 +9,11 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::stats::Stats;
-use crate::base::error::{Error, Result};
-use crate::base::file::{File, Meter};
 use crate::base::folder::{self, Folder, Place};
 use crate::base::lock::FolderLock;
-use crate::base::space;
 use crate::base::staging::Staging;
-use crate::base::transfer::{self, Transfer, foreign};
+use crate::base::transfer::{self, foreign};
+use crate::base::{Error, File, Meter, Result, Transfer, space};
 use crate::store::format::manifest::Manifest;
 
 const EXTENSION: &str = "corewise-checkpoint";

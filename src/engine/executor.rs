@@ -5,19 +5,11 @@ use super::psw;
 use super::psw::broadcast::Broadcast;
 use super::psw::plan::Plan;
 use super::tally::Tally;
-use crate::access::column::Outcome;
 use crate::access::column::heap::Handle;
-use crate::access::engine::Engine;
-use crate::access::rows::file::RowWriter;
-use crate::access::rows::named::Named;
 use crate::access::rows::saved::{Saved, SavedEdge};
-use crate::base::error::{Error, Result};
-use crate::base::file::File;
-use crate::model::edge_program::EdgeProgram;
-use crate::model::vertex::{VertexNumber, name_of};
-use crate::model::vertex_program::VertexProgram;
-use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Reading;
+use crate::access::{Engine, Named, Outcome, Reading, RowWriter, Wanted};
+use crate::base::{Error, File, Result};
+use crate::model::{EdgeProgram, VertexNumber, VertexProgram, name_of};
 
 /// Where a [`VertexProgram`]'s values are kept. The result is the same either way.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

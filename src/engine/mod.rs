@@ -14,3 +14,7 @@ pub(crate) mod tally;
 #[cfg(test)]
 mod tests;
 pub(crate) mod truth;
+
+pub(crate) use self::executor::{Executor, Runner};
+pub(crate) use self::stats::{Accuracy, Stats};
+pub(crate) use self::tally::Tally;

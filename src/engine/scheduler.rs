@@ -4,20 +4,13 @@ use std::sync::Mutex;
 
 use super::checkpoint::TransferState;
 use super::tally::Tally;
-use crate::access::engine::Engine;
+use crate::access::Engine;
 use crate::access::map::edge_map::UPDATES_BETWEEN_CHECKS;
 use crate::access::map::waves::Waves;
-use crate::base::bitset::VertexSet;
-use crate::base::error::Result;
-use crate::base::file::Meter;
 use crate::base::pipeline::lock;
-use crate::base::transfer::{Checkpointed, Transfer};
-use crate::model::edge_program::EdgeProgram;
-use crate::model::iteration::{Iteration, Sweep};
-use crate::model::program_state::ProgramState;
+use crate::base::{Checkpointed, Meter, Result, Transfer, VertexSet};
 use crate::model::scratch::Scratch;
-use crate::model::vertex::Aggregate;
-use crate::model::vertex_program::VertexProgram;
+use crate::model::{Aggregate, EdgeProgram, Iteration, ProgramState, Sweep, VertexProgram};
 use crate::store::Store;
 
 /// What the scheduler calls of a program of either kind.

@@ -4,15 +4,11 @@ use std::ops::Range;
 
 use bytemuck::Pod;
 
-use crate::access::column::{Column, write_run};
-use crate::access::derive::numbering::DenseNumbers;
-use crate::access::engine::Engine;
+use crate::access::column::write_run;
 use crate::access::rows::by_id::Rows;
-use crate::base::bitset::VertexSet;
-use crate::base::buffer::Buffer;
-use crate::base::error::Result;
-use crate::base::file::File;
-use crate::model::vertex::Vertex;
+use crate::access::{Column, DenseNumbers, Engine};
+use crate::base::{Buffer, File, Result, VertexSet};
+use crate::model::Vertex;
 use crate::store::format::ids::MOST_IDS;
 
 pub(crate) const fn start_values_bytes<T: Pod>() -> usize {

@@ -8,10 +8,8 @@ use bytemuck::Pod;
 use super::checkpoint::Checkpoints;
 use super::stats::{Accuracy, Stats};
 use super::truth::Truth;
-use crate::access::column::Column;
-use crate::base::error::{Error, Result};
-use crate::base::file::Meter;
-use crate::base::transfer::Transfer;
+use crate::access::Column;
+use crate::base::{Error, Meter, Result, Transfer};
 
 /// What one iteration did. The bytes and seconds are those since the iteration before.
 #[derive(Clone, Copy, Debug, Default)]

@@ -9,8 +9,7 @@ use proptest::test_runner::RngSeed;
 use super::psw::broadcast::Broadcast;
 use super::tally::Tally;
 use super::{array, psw};
-use crate::access::column::Outcome;
-use crate::access::engine::Engine;
+use crate::access::{Engine, Outcome};
 use crate::{EdgeProgram, EdgeUpdate, Graph, Iteration, Resources, ShardOptions, Vertex, VertexProgram, VertexUpdate};
 
 const ITERATIONS: u64 = 5;

@@ -4,10 +4,9 @@
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
-use crate::access::column::{Column, Outcome, run_len, spill};
-use crate::access::engine::Engine;
-use crate::base::error::Result;
-use crate::base::file::File;
+use crate::access::column::{run_len, spill};
+use crate::access::{Column, Engine, Outcome};
+use crate::base::{File, Result};
 
 /// The greatest difference between two runs of numbers. It takes bytes, since an executor knows no more of its values.
 pub(crate) type Gap = fn(&[u8], &[u8]) -> f64;

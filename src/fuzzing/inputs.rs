@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use tempfile::TempDir;
 
-use crate::base::context::{Context, Resources};
+use crate::base::Context;
+use crate::base::context::Resources;
 use crate::input::options::InputOptions;
 use crate::input::{self, changes};
 

@@ -4,10 +4,7 @@
 //! a geometric number of out-edges and of in-edges. The new vertex links to all that burn.
 
 use super::random::Random;
-use crate::base::buffer::Buffer;
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::file::File;
+use crate::base::{Buffer, Context, File, Result};
 
 pub(crate) struct ForestFire {
     pub vertices: u64,

@@ -7,13 +7,11 @@ use byteorder::{ByteOrder, LE};
 
 use super::raw::{FRAME_BYTES, Frame, HEAD, HUGE, NAME_BYTES, NEGATIVE, RowTally, TEXT};
 use super::row::quoted;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::hash::{hash, mix};
+use crate::base::hash::hash;
 use crate::base::numerals::plain_number;
 use crate::base::sort::chunk::{self, CHUNK};
 use crate::base::sort::spool::Spool;
+use crate::base::{Buffer, Context, Result, Stack, mix};
 use crate::store::format::id::LONGEST_ID;
 
 pub(crate) struct RowBatch {

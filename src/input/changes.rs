@@ -15,10 +15,8 @@ use super::source::{self, Source};
 use super::table::cells::{BLANKS, Dialect, Line, after_mark};
 use super::table::weight;
 use super::{containers, formats};
-use crate::base::KIB;
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
 use crate::base::sort::chunk::CHUNK;
+use crate::base::{Context, Error, KIB, Result};
 
 /// Room for two of the longest ids, even if all their bytes are quotes.
 const LONGEST_LINE: usize = 32 * KIB;

@@ -12,10 +12,7 @@ use memchr::memchr_iter;
 use super::options::InputOptions;
 use super::sink::Sink;
 use super::source::Source;
-use crate::base::KIB;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
+use crate::base::{Buffer, Context, Error, KIB, Result, Stack};
 
 const RAW: usize = 128 * KIB + LONGEST;
 const DECODED: usize = 32 * KIB - 1;

@@ -5,9 +5,7 @@
 use super::options::InputOptions;
 use super::raw::RawEdges;
 use super::sink::{ALL_TEXT, Sink};
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
-use crate::base::progress::Unit;
+use crate::base::{Context, Error, Result, Unit};
 use crate::store::format::id::{IdKind, IdRef};
 
 /// What messages call such an input.

@@ -23,10 +23,7 @@ use self::options::InputOptions;
 use self::raw::RawEdges;
 use self::sink::Sink;
 use self::source::Source;
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::progress::Unit;
-use crate::base::resident;
+use crate::base::{Context, Result, Unit, resident};
 
 /// The least memory for a gzipped table, which is the usual input. Others ask for more when they are opened.
 pub(crate) const LEAST_BYTES: usize = Sink::BYTES + Source::BYTES + containers::GZIP_BYTES + table::LEAST_BYTES;

@@ -5,14 +5,11 @@
 
 use byteorder::{ByteOrder, LE};
 
-use crate::base::KIB;
-use crate::base::buffer::Buffer;
-use crate::base::context::Context;
-use crate::base::error::Result;
 use crate::base::hash::hash;
 use crate::base::sort::Sorter;
 use crate::base::sort::chunk::{self, CHUNK};
 use crate::base::sort::spool::Spool;
+use crate::base::{Buffer, Context, KIB, Result};
 use crate::store::format::id::{IdKind, IdRef};
 
 pub(super) const HEAD: usize = 5;

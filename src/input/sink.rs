@@ -6,9 +6,8 @@ use super::batch::RowBatch;
 use super::options::InputOptions;
 use super::raw::{self, RawEdges, RowTally, spell};
 use super::row::quoted;
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
 use crate::base::sort::spool::Spool;
+use crate::base::{Context, Error, Result};
 use crate::store::format::id::{IdKind, IdRef};
 
 /// A folder of thousands of parts may have something to say about each.

@@ -7,11 +7,7 @@ use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::base::KIB;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
-use crate::base::file::{File, Meter};
+use crate::base::{Buffer, Context, Error, File, KIB, Meter, Result, Stack};
 
 /// How much of an input can be seen without reading it.
 const AHEAD: usize = 64 * KIB - 1;

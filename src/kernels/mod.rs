@@ -4,11 +4,9 @@
 use std::fmt::Write;
 
 use crate::access::buckets::{counters, sieve};
-use crate::base::context::{Context, Resources};
-use crate::base::cpu::vectorized;
-use crate::base::error::Result;
-use crate::base::file::Meter;
+use crate::base::context::Resources;
 use crate::base::sort::radix;
+use crate::base::{Context, Meter, Result, vectorized};
 use crate::input::table;
 use crate::programs::cores::h_index::h_index;
 use crate::store::format::codec::{self, MOST_ENTRIES, OVERRUN, Piece, SLACK};

@@ -12,8 +12,7 @@ use super::vertex::{Aggregate, Vertex, VertexNumber};
 use crate::access::column::heap::{Handle, Heap};
 use crate::access::column::window::WindowCells;
 use crate::access::rows::saved::SavedEdge;
-use crate::store::format::lists::{IN, OUT};
-use crate::store::read::entries::Neighborhood;
+use crate::access::{IN, Neighborhood, OUT};
 
 /// A vertex of an [`EdgeProgram`] during its update. It no longer has the edges that were [removed](Edge::remove).
 pub struct EdgeUpdate<'a, P: EdgeProgram + ?Sized> {

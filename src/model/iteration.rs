@@ -2,7 +2,7 @@
 
 use super::scratch::Scratch;
 use super::vertex::VertexNumber;
-use crate::base::bitset::VertexSet;
+use crate::base::VertexSet;
 
 /// A hook's view of the run.
 pub struct Iteration<'a> {

@@ -2,8 +2,8 @@
 
 use bytemuck::Pod;
 
-use crate::base::error::{Error, Result};
-use crate::base::transfer::{Transfer, foreign};
+use crate::base::transfer::foreign;
+use crate::base::{Error, Result, Transfer};
 
 /// Takes a program's fields into a checkpoint, and gives them back.
 ///

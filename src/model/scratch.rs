@@ -4,10 +4,8 @@ use std::sync::Mutex;
 
 use crossbeam::utils::CachePadded;
 
-use crate::base::buffer::Buffer;
-use crate::base::context::Context;
-use crate::base::error::Result;
 use crate::base::pipeline::lock;
+use crate::base::{Buffer, Context, Result};
 use crate::store::Store;
 
 /// Each thread has room for this many numbers, if memory allows. The few vertices that need more take turns.

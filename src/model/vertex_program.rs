@@ -9,8 +9,7 @@ use super::iteration::{Iteration, Sweep};
 use super::own_vertex::own_vertex;
 use super::program_state::ProgramState;
 use super::vertex::{Aggregate, Vertex, VertexNumber};
-use crate::store::format::lists::{IN, OUT};
-use crate::store::read::entries::Neighborhood;
+use crate::access::{IN, Neighborhood, OUT};
 
 /// A vertex of a [`VertexProgram`] during its update.
 ///

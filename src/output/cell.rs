@@ -2,8 +2,8 @@
 
 use bytemuck::Pod;
 
-use crate::access::engine::Engine;
-use crate::base::error::Result;
+use crate::access::Engine;
+use crate::base::Result;
 use crate::store::format::id::{IdKind, IdRef};
 
 #[derive(Clone, Copy, Debug)]

@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 
 use super::compression::{Compression, Encoder};
 use crate::base::access::Access;
-use crate::base::error::{Error, Result};
 use crate::base::file::Stream;
 use crate::base::folder::Place;
 use crate::base::staging::Staging;
+use crate::base::{Error, Result};
 
 pub(crate) struct Destination {
     /// As messages name it.

@@ -4,9 +4,9 @@ use super::cell::{Cell, Kind};
 use super::destination::Destination;
 use super::layout::TableLayout;
 use super::table::Table;
-use crate::access::engine::Engine;
+use crate::access::Engine;
 use crate::access::rows::edges::{NamedEdges, shown};
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::store::format::id::IdRef;
 
 /// A layout takes the first two of these, or all.

@@ -9,9 +9,7 @@ use super::edges::for_each_edge;
 use super::subgraph::for_each_vertex;
 use super::text::{NUMBER, number};
 use crate::api::subgraph::Subgraph;
-use crate::base::KIB;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::error::{Error, Result};
+use crate::base::{Buffer, Error, KIB, Result, Stack};
 use crate::store::format::id::{IdRef, LONGEST_ID};
 
 const TEXT: usize = 128 * KIB;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::compression::Compression;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 
 pub(super) const MOST_COLUMNS: usize = 10;
 

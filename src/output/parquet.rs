@@ -20,11 +20,8 @@ use parquet::schema::types::Type;
 use super::cell::{Cell, Kind};
 use super::destination::Destination;
 use super::layout::TableLayout;
-use crate::base::KIB;
 use crate::base::budget::Lease;
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
-use crate::base::file::File;
+use crate::base::{Context, Error, File, KIB, Result};
 use crate::store::format::id::IdRef;
 
 /// A column goes to its scratch file, and comes back, in batches of about this size.

@@ -6,8 +6,7 @@ use super::layout::TableLayout;
 use super::table::Table;
 use crate::access::rows::by_id::Rows;
 use crate::api::subgraph::{OUTSIDE, Subgraph};
-use crate::base::error::Result;
-use crate::base::progress::Unit;
+use crate::base::{Result, Unit};
 use crate::store::format::id::IdRef;
 
 /// Returns a note for the user if ids were changed.

@@ -9,12 +9,9 @@ pub(crate) use super::layout::TableLayout;
 #[cfg(feature = "parquet")]
 use super::parquet;
 use super::text::Text;
-use crate::base::KIB;
 use crate::base::budget::Lease;
-use crate::base::buffer::Buffer;
-use crate::base::context::Context;
-use crate::base::error::Result;
 use crate::base::pipeline::in_order;
+use crate::base::{Buffer, Context, KIB, Result};
 
 /// The buffer of rows that come one by one. It holds a row with two of the longest ids.
 const TEXT: usize = 64 * KIB;

@@ -6,8 +6,7 @@ use serde_json::{Value, json};
 
 use super::destination::Destination;
 use super::table::{Cell, Kind, RowBlock, Table, TableLayout};
-use crate::base::context::Context;
-use crate::base::error::Result;
+use crate::base::{Context, Result};
 use crate::store::format::id::IdRef;
 
 const NAMES: [&str; 4] = ["name", "wide", "signed", "rank"];

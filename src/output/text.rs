@@ -4,9 +4,7 @@ use super::cell::{Cell, Cells};
 use super::destination::Destination;
 use super::digits::{PAIRS, digits};
 use super::layout::TableLayout;
-use crate::base::buffer::Stack;
-use crate::base::context::Context;
-use crate::base::error::Result;
+use crate::base::{Context, Result, Stack};
 use crate::store::format::id::IdRef;
 
 /// Room for any number, the byte after it, and the slack for writing eight bytes at a time.

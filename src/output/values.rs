@@ -5,11 +5,10 @@ use super::destination::Destination;
 use super::layout::{MOST_COLUMNS, TableLayout};
 use super::table::{RowBlock, Table};
 use super::text::{NUMBER, Text};
-use crate::access::engine::Engine;
+use crate::access::Engine;
 use crate::access::rows::by_id::Rows;
 use crate::api::values::Values;
-use crate::base::error::Result;
-use crate::base::progress::Unit;
+use crate::base::{Result, Unit};
 use crate::store::format::id::IdKind;
 use crate::store::format::ids::MOST_IDS;
 

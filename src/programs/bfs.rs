@@ -2,14 +2,10 @@
 
 use super::common::{self, SOURCE};
 use super::entry::{Compute, Program, Trait};
-use crate::access::column::Outcome;
-use crate::base::error::Result;
-use crate::engine::executor::Runner;
-use crate::engine::tally::Tally;
-use crate::model::iteration::Iteration;
-use crate::model::program_state::ProgramState;
-use crate::model::vertex::{Vertex, VertexNumber};
-use crate::model::vertex_program::{VertexProgram, VertexUpdate};
+use crate::access::Outcome;
+use crate::base::Result;
+use crate::engine::{Runner, Tally};
+use crate::model::{Iteration, ProgramState, Vertex, VertexNumber, VertexProgram, VertexUpdate};
 
 const WORK: &str = "bfs on this graph";
 

@@ -9,14 +9,11 @@ use bytemuck::{Pod, Zeroable};
 use super::cores::CORES;
 use super::cores::options::CoreOptions;
 use super::entry::{Compute, Findings, Program, Scalar, Summary, Trait};
-use crate::access::column::{Mapped, Outcome, spill};
-use crate::access::engine::Engine;
-use crate::base::error::Result;
-use crate::base::figures::counted;
-use crate::engine::executor::{Executor, Runner};
-use crate::engine::tally::Tally;
-use crate::model::vertex::{Vertex, VertexNumber};
-use crate::model::vertex_program::{VertexProgram, VertexUpdate};
+use crate::access::column::spill;
+use crate::access::{Engine, Mapped, Outcome};
+use crate::base::{Result, counted};
+use crate::engine::{Executor, Runner, Tally};
+use crate::model::{Vertex, VertexNumber, VertexProgram, VertexUpdate};
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {

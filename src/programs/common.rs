@@ -1,11 +1,9 @@
 //! What several programs share: checks of the graph, the source of a search, and summaries.
 
 use super::entry::{Findings, Parameter, ParameterKind, Scalar, Summary, Totals};
-use crate::base::error::{Error, Result};
-use crate::base::figures::{counted, decimal, grouped};
-use crate::engine::executor::Runner;
-use crate::model::vertex::VertexNumber;
-use crate::model::vertex_program::VertexProgram;
+use crate::base::{Error, Result, counted, decimal, grouped};
+use crate::engine::Runner;
+use crate::model::{VertexNumber, VertexProgram};
 use crate::store::Store;
 
 pub(super) const SOURCE: Parameter =

@@ -7,16 +7,10 @@ use std::cmp::Reverse;
 
 use super::common;
 use super::entry::{Arguments, Compute, Doubt, Findings, Parameter, ParameterKind, Program, Scalar, Summary, Trait};
-use crate::access::column::Outcome;
-use crate::base::error::Result;
-use crate::base::figures::counted;
-use crate::engine::executor::Runner;
-use crate::engine::stats::Stats;
-use crate::engine::tally::Tally;
-use crate::model::iteration::Iteration;
-use crate::model::program_state::ProgramState;
-use crate::model::vertex::Vertex;
-use crate::model::vertex_program::{VertexProgram, VertexUpdate};
+use crate::access::Outcome;
+use crate::base::{Result, counted};
+use crate::engine::{Runner, Stats, Tally};
+use crate::model::{Iteration, ProgramState, Vertex, VertexProgram, VertexUpdate};
 
 const ROUNDS: u64 = 10;
 const ITERATIONS: Parameter = Parameter::new(

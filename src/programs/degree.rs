@@ -1,11 +1,10 @@
 //! The number of neighbours of each vertex, whichever way its edges run. The store has them, so no list is read.
 
 use super::entry::{Compute, Findings, Program, Scalar, Summary};
-use crate::access::column::{Outcome, spill_range};
-use crate::access::engine::Engine;
-use crate::base::error::Result;
-use crate::base::figures::decimal;
-use crate::engine::executor::Runner;
+use crate::access::column::spill_range;
+use crate::access::{Engine, Outcome};
+use crate::base::{Result, decimal};
+use crate::engine::Runner;
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {

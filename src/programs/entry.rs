@@ -3,12 +3,11 @@
 //! The command line builds its flags and its help from an entry, and Python passes its keywords to one. So neither needs
 //! to know of any single program.
 
-use crate::access::column::Outcome;
+use crate::access::Outcome;
 use crate::access::rows::edges::Chosen;
 use crate::access::rows::paths::Paths;
-use crate::base::error::{Error, Result};
-use crate::engine::stats::Stats;
-use crate::engine::tally::Tally;
+use crate::base::{Error, Result};
+use crate::engine::{Stats, Tally};
 
 /// A program that runs on `R`, which is a `Runner`.
 #[cfg_attr(not(feature = "cli"), allow(dead_code))]

@@ -2,19 +2,13 @@
 
 use bytemuck::Pod;
 
-use crate::access::column::array::VertexArray;
 use crate::access::column::pooled_file::PooledFile;
-use crate::access::engine::Engine;
 use crate::access::rows::edges::{Chosen, EdgeRow, EdgeScan, NamedEdges};
-use crate::access::rows::file::RowWriter;
-use crate::base::KIB;
-use crate::base::bitset::VertexSet;
-use crate::base::error::Result;
-use crate::base::progress::Unit;
+use crate::access::{Engine, Reading, RowWriter, VertexArray};
 use crate::base::sort::{self, Sorter};
-use crate::engine::tally::Tally;
-use crate::model::vertex::VertexNumber;
-use crate::store::read::list_reader::Reading;
+use crate::base::{KIB, Result, Unit, VertexSet};
+use crate::engine::Tally;
+use crate::model::VertexNumber;
 
 const SORTING_BYTES: usize = sort::LEAST_BYTES + 256 * KIB;
 

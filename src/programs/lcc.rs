@@ -3,12 +3,10 @@
 
 use super::entry::{Compute, Findings, Program, Scalar, Summary, Trait};
 use super::triangles::passes::TriangleCredit;
-use crate::access::column::{Outcome, with_degrees};
-use crate::access::engine::Engine;
-use crate::base::error::Result;
-use crate::base::figures::decimal;
-use crate::engine::executor::Runner;
-use crate::engine::tally::Tally;
+use crate::access::column::with_degrees;
+use crate::access::{Engine, Outcome};
+use crate::base::{Result, decimal};
+use crate::engine::{Runner, Tally};
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {

@@ -2,15 +2,11 @@
 //! two trees. The trees are a union-find with path halving, whose roots are linked in a random order.
 
 use super::entry::{Compute, Findings, Program, Scalar, Summary, Trait};
-use crate::access::column::array::VertexArray;
-use crate::access::engine::Engine;
 use crate::access::rows::edges::Chosen;
-use crate::base::error::{Error, Result};
-use crate::base::figures::{counted, decimal};
-use crate::base::hash::mix;
-use crate::engine::executor::Runner;
-use crate::engine::tally::Tally;
-use crate::model::vertex::VertexNumber;
+use crate::access::{Engine, VertexArray};
+use crate::base::{Error, Result, counted, decimal, mix};
+use crate::engine::{Runner, Tally};
+use crate::model::VertexNumber;
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {

@@ -12,16 +12,10 @@ use bytemuck::{Pod, Zeroable};
 use super::common;
 use super::entry::ParameterKind::{Count, Id, Real};
 use super::entry::{Arguments, Compute, Doubt, Findings, Parameter, Program, Scalar, Summary, Trait};
-use crate::access::column::Outcome;
-use crate::base::error::{Error, Result};
-use crate::base::figures::{counted, decimal};
-use crate::engine::executor::Runner;
-use crate::engine::stats::{Accuracy, Stats};
-use crate::engine::tally::Tally;
-use crate::model::iteration::Iteration;
-use crate::model::program_state::ProgramState;
-use crate::model::vertex::{Aggregate, Vertex, VertexNumber};
-use crate::model::vertex_program::{VertexProgram, VertexUpdate};
+use crate::access::Outcome;
+use crate::base::{Error, Result, counted, decimal};
+use crate::engine::{Accuracy, Runner, Stats, Tally};
+use crate::model::{Aggregate, Iteration, ProgramState, Vertex, VertexNumber, VertexProgram, VertexUpdate};
 
 const WORK: &str = "pagerank on this graph";
 

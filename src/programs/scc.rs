@@ -8,14 +8,12 @@ use bytemuck::{Pod, Zeroable};
 
 use super::common;
 use super::entry::{Compute, Program, Trait};
-use crate::access::column::{Mapped, Outcome};
-use crate::access::engine::Engine;
 use crate::access::rows::labels::name_classes;
-use crate::base::error::{Error, Result};
-use crate::engine::executor::{Executor, Runner};
-use crate::engine::tally::Tally;
-use crate::model::vertex::Vertex;
-use crate::model::vertex_program::{Neighbor, VertexProgram, VertexUpdate};
+use crate::access::{Engine, Mapped, Outcome};
+use crate::base::{Error, Result};
+use crate::engine::{Executor, Runner, Tally};
+use crate::model::vertex_program::Neighbor;
+use crate::model::{Vertex, VertexProgram, VertexUpdate};
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {

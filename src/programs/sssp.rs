@@ -8,14 +8,10 @@ use bytemuck::{Pod, Zeroable};
 
 use super::common::{self, SOURCE};
 use super::entry::{Compute, Program, Trait};
-use crate::access::column::Outcome;
-use crate::base::error::{Error, Result};
-use crate::engine::executor::Runner;
-use crate::engine::tally::Tally;
-use crate::model::iteration::Iteration;
-use crate::model::program_state::ProgramState;
-use crate::model::vertex::{Aggregate, Vertex, VertexNumber};
-use crate::model::vertex_program::{VertexProgram, VertexUpdate};
+use crate::access::Outcome;
+use crate::base::{Error, Result};
+use crate::engine::{Runner, Tally};
+use crate::model::{Aggregate, Iteration, ProgramState, Vertex, VertexNumber, VertexProgram, VertexUpdate};
 
 const WORK: &str = "sssp on this graph";
 

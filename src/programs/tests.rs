@@ -8,8 +8,9 @@ use proptest::test_runner::RngSeed;
 use super::cores::options::Feature;
 use super::cores::{CORES, emcore};
 use super::order::ORDERS;
-use crate::access::rows::file::SequenceWriter;
-use crate::engine::tally::{Step, Tally};
+use crate::access::SequenceWriter;
+use crate::engine::Tally;
+use crate::engine::tally::Step;
 use crate::{Accuracy, CoreAlgorithm, CoreOptions, Graph, OrderAlgorithm, Resources, ShardOptions, Values};
 
 fn load(edges: &[(u64, u64)], options: &ShardOptions, threads: usize) -> Graph {

@@ -8,14 +8,10 @@ use bytemuck::{Pod, Zeroable};
 
 use super::common;
 use super::entry::{Compute, Program, Trait};
-use crate::access::column::Outcome;
-use crate::base::error::Result;
-use crate::engine::executor::Runner;
-use crate::engine::tally::Tally;
-use crate::model::iteration::Iteration;
-use crate::model::program_state::ProgramState;
-use crate::model::vertex::{Aggregate, Vertex};
-use crate::model::vertex_program::{VertexProgram, VertexUpdate};
+use crate::access::Outcome;
+use crate::base::Result;
+use crate::engine::{Runner, Tally};
+use crate::model::{Aggregate, Iteration, ProgramState, Vertex, VertexProgram, VertexUpdate};
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {

@@ -5,12 +5,9 @@
 
 use super::lists::{DIRECTION_BITS, ListBuilder, WEIGHT_BITS, sortable};
 use super::numbering::{Blueprint, Load, cell};
-use crate::base::buffer::Buffer;
-use crate::base::cpu::vectorized;
-use crate::base::error::Result;
-use crate::base::progress::Unit;
 use crate::base::sort::chunk::Key;
 use crate::base::sort::{Feeder, Sorter};
+use crate::base::{Buffer, Result, Unit, vectorized};
 use crate::store::format::lists::{IN, OUT};
 use crate::store::format::manifest::Manifest;
 use crate::store::write::writer::StoreWriter;

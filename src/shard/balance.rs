@@ -3,9 +3,7 @@
 //! The first cuts count rows, because the repeats are only found while the lists are written. That is close enough
 //! unless some vertices have most of them, as in a log of messages.
 
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::progress::{EntryReporter, Unit};
+use crate::base::{Context, EntryReporter, Result, Unit};
 use crate::store::format::manifest::Manifest;
 use crate::store::read::cursor::Wanted;
 use crate::store::read::list_reader::Reading;

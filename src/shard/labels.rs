@@ -4,12 +4,10 @@
 
 use byteorder::{BE, ByteOrder};
 
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
-use crate::base::progress::Unit;
 use crate::base::sort::dictionary::StringSorter;
 use crate::base::sort::runs::{LONGEST_KEY, RunReader, Runs};
 use crate::base::sort::spool::Spool;
+use crate::base::{Context, Error, Result, Unit};
 use crate::input::batch::RowBatch;
 use crate::input::raw::{EdgeReel, RawEdges, RowTally};
 use crate::input::row::quoted;

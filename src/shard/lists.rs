@@ -2,9 +2,8 @@
 
 use super::numbering::Blueprint;
 use crate::base::budget::Lease;
-use crate::base::buffer::Buffer;
-use crate::base::error::{Error, Result};
 use crate::base::sort::chunk::{CHUNK, Key};
+use crate::base::{Buffer, Error, Result};
 use crate::input::options::Duplicates;
 use crate::input::row::quoted;
 use crate::store::format::id::Id;

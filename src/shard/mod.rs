@@ -18,10 +18,8 @@ use std::path::Path;
 
 use self::numbering::Blueprint;
 pub use self::options::{ShardOptions, ShardReport};
-use crate::base::context::Context;
-use crate::base::error::Result;
 use crate::base::sort::chunk::Key;
-use crate::base::{MIB, space};
+use crate::base::{Context, MIB, Result, space};
 use crate::input;
 use crate::input::raw::RawEdges;
 use crate::store::StoreFolder;

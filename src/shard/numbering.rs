@@ -1,8 +1,6 @@
 //! Gives each id its vertex number, writes the ids, and learns on the way where the edges will fall.
 
-use crate::base::buffer::Buffer;
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
+use crate::base::{Buffer, Context, Error, Result};
 use crate::input::options::Duplicates;
 use crate::store::StoreFolder;
 use crate::store::format::groups::{GROUPS, group_of};

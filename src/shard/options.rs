@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::input::options::{Duplicates, InputOptions};
 use crate::store::format::manifest::MOST_SHARDS;
 

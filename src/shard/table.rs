@@ -5,14 +5,9 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::arcs::Arcs;
 use super::numbering::{Blueprint, Census, Numbering};
-use crate::base::buffer::Buffer;
-use crate::base::context::Context;
-use crate::base::cpu::prefetch;
-use crate::base::error::Result;
 use crate::base::pipeline::in_any_order;
-use crate::base::progress::Unit;
-use crate::base::sort;
 use crate::base::sort::chunk::Key;
+use crate::base::{Buffer, Context, Result, Unit, prefetch, sort};
 use crate::input::raw::{EdgeReel, RawEdges};
 use crate::store::format::id::IdKind;
 

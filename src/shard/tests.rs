@@ -8,8 +8,7 @@ use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::base::bitset::VertexSet;
-use crate::base::hash::mix;
+use crate::base::{VertexSet, mix};
 use crate::input::options::Duplicates;
 use crate::input::sink::Sink;
 use crate::store::format::id::{Id, IdRef, LONGEST_ID};

@@ -8,13 +8,10 @@ use std::sync::Arc;
 use super::format::manifest::{self, Manifest, NAME, StorePart, file_names, seed};
 use super::format::pages::PageWriter;
 use super::write::ledger::Ledger;
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
-use crate::base::file::{File, Meter};
 use crate::base::folder::{Folder, Place};
 use crate::base::fork::ThisProcess;
 use crate::base::lock::Lock;
-use crate::base::staging;
+use crate::base::{Context, Error, File, Meter, Result, staging};
 
 /// The open folder of a store. A writer's has a ledger, in which it enters the files that it makes.
 #[derive(Clone)]

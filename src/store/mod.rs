@@ -21,8 +21,7 @@ use self::format::lists::{INDEX_RECORD, Lists};
 use self::format::manifest::{Manifest, StorePart, part_pages, shard_pages};
 use self::format::pages::record_pages;
 use self::format::weights::Weights;
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
+use crate::base::{Context, Error, Result};
 
 /// The files of a graph. A `Snapshot` makes one that has the journal's changes.
 pub(crate) struct Store {

@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex};
 use tempfile::TempDir;
 
 use crate::access::live::lists::LiveLists;
-use crate::base::MIB;
-use crate::base::progress::{Progress, Unit};
+use crate::base::progress::Progress;
+use crate::base::{MIB, Unit};
 use crate::{
     CancelToken, CoreAlgorithm, CoreOptions, Error, Executor, Graph, Resources, Result, RunOptions, ShardOptions,
     Vertex, VertexArray, VertexProgram, VertexUpdate, WalkOptions,

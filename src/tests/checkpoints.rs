@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use bytemuck::Pod;
 
 use crate::base::faults::disk::Disk;
-use crate::base::hash::mix;
+use crate::base::mix;
 use crate::engine::tally::{Step, Trace};
 use crate::programs::cores::options::Feature;
 use crate::programs::cores::{CORES, WEIGHTED};

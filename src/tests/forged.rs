@@ -7,12 +7,11 @@ use std::sync::atomic::Ordering::SeqCst;
 
 use tempfile::TempDir;
 
-use crate::base::hash::mix;
+use crate::access::{IN, OUT, Reading};
+use crate::base::mix;
 use crate::programs::cores::CORES;
 use crate::programs::order::ORDERS;
-use crate::store::format::lists::{IN, OUT};
 use crate::store::format::manifest::StorePart;
-use crate::store::read::list_reader::Reading;
 use crate::store::write::writer::StoreWriter;
 use crate::{
     CoreAlgorithm, EdgeProgram, EdgeUpdate, Error, Executor, Graph, PageRankOptions, Resources, RunOptions,

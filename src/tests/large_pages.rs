@@ -2,9 +2,8 @@
 
 use std::path::Path;
 
-use crate::base::hash::mix;
 use crate::base::machine::PRETENDED_PAGE;
-use crate::base::{KIB, MIB};
+use crate::base::{KIB, MIB, mix};
 use crate::programs::cores::CORES;
 use crate::programs::order::ORDERS;
 use crate::{

@@ -5,9 +5,8 @@ use std::fmt;
 use byteorder::{ByteOrder, LE};
 
 use crate::base::backlog::Backlog;
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::engine::stats::Stats;
+use crate::base::{Context, Result};
+use crate::engine::Stats;
 use crate::store::format::id::{Id, IdRef};
 
 /// What a committed transaction did.

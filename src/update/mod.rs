@@ -15,9 +15,9 @@ use std::path::Path;
 pub use self::commit::Commit;
 use self::options::UpdateOptions;
 pub(crate) use self::transaction::Transaction;
-use crate::base::context::{Context, Resources};
-use crate::base::error::{Error, Result};
+use crate::base::context::Resources;
 use crate::base::fork::ThisProcess;
+use crate::base::{Context, Error, Result};
 use crate::programs::order::OrderAlgorithm;
 
 /// The one writer of a store. It inserts and deletes edges in transactions, and keeps the core numbers current.

@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use super::commit::Moves;
 use super::names::Names;
-use crate::access::engine::Engine;
+use crate::access::Engine;
 use crate::access::kept::KeptCores;
 use crate::access::rows::by_id::in_order_of_id;
-use crate::base::context::Context;
-use crate::base::error::Result;
+use crate::base::{Context, Result};
 use crate::programs::maintain::upkeep::{BEFORE, Cores};
 use crate::store::format::id::{IdKind, IdRef};
 use crate::store::format::ids::IdBlock;

@@ -1,10 +1,7 @@
 //! From the ids that changes name to vertices, among those in the shards and those that the journal adds.
 
 use super::limits::Limits;
-use crate::base::bitset::VertexSet;
-use crate::base::buffer::Stack;
-use crate::base::context::Context;
-use crate::base::error::Result;
+use crate::base::{Context, Result, Stack, VertexSet};
 use crate::store::changes::added::{Added, AddedIndex};
 use crate::store::format::id::IdKind;
 use crate::store::format::ids::Ids;

@@ -9,7 +9,7 @@ use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::base::hash::mix;
+use crate::base::mix;
 use crate::programs::maintain::UPDATES;
 use crate::shard::tests::{Plain, model, read_back};
 use crate::{CoreAlgorithm, Duplicates, Graph, ShardOptions, UpdateAlgorithm, Values};

@@ -6,10 +6,7 @@
 use std::ops::{Add, Range, Sub};
 
 use crate::access::column::degree_array::DegreeArray;
-use crate::base::bitset::VertexSet;
-use crate::base::cpu::vectorized;
-use crate::base::error::Result;
-use crate::base::transfer::{Checkpointed, Transfer};
+use crate::base::{Checkpointed, Result, Transfer, VertexSet, vectorized};
 
 pub(crate) struct Counters {
     pub array: DegreeArray,

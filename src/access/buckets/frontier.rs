@@ -6,8 +6,7 @@
 
 use std::sync::Arc;
 
-use crate::base::bitset::VertexSet;
-use crate::base::buffer::Stack;
+use crate::base::{Stack, VertexSet};
 use crate::store::Store;
 use crate::store::format::groups::GROUPS;
 use crate::store::format::lists::Lists;

@@ -5,10 +5,7 @@ use std::ops::Range;
 use super::list_cache::{ListCache, Position};
 use super::sieve::sieve;
 use crate::access::degree::Degree;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::cpu::vectorized;
-use crate::base::error::Result;
+use crate::base::{Buffer, Context, Result, Stack, vectorized};
 use crate::store::format::codec::{MOST_ENTRIES, SLACK};
 
 /// A job takes vertices until their lists may be this long together.

@@ -1,9 +1,7 @@
 //! Vertices by a real key of 0 or more, under a tree of minima, so that the least is found in a few steps.
 
 use crate::access::column::Column;
-use crate::base::buffer::Buffer;
-use crate::base::context::Context;
-use crate::base::error::Result;
+use crate::base::{Buffer, Context, Result};
 
 /// The sign bit. As bits, keys sort as they do as numbers, and those with this set come after them all.
 const REMOVED: u64 = 1 << 63;

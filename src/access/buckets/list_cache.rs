@@ -5,10 +5,7 @@
 
 use std::sync::Arc;
 
-use crate::base::buffer::Buffer;
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::pool::PagePool;
+use crate::base::{Buffer, Context, PagePool, Result};
 use crate::store::Store;
 use crate::store::format::lists::{ListPage, Lists};
 use crate::store::format::pages::Page;

@@ -13,10 +13,9 @@ use super::list_cache::ListCache;
 use crate::access::column::degree_array::DegreeArray;
 use crate::access::degree::Degree;
 use crate::access::engine::Engine;
-use crate::base::bitset::VertexSet;
-use crate::base::error::Result;
-use crate::base::pipeline::{Assistant, lock, with_assistant};
-use crate::base::progress::{EntryReporter, Unit};
+use crate::base::pipeline::lock;
+use crate::base::pipeline::{Assistant, with_assistant};
+use crate::base::{EntryReporter, Result, Unit, VertexSet};
 use crate::store::Store;
 
 /// Enough that the fetching thread has one waiting while the other is applied.

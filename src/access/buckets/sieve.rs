@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use crate::base::cpu::Avx2;
+use crate::base::Avx2;
 
 /// Writes those of `vertices` that are in `range` to `out`, as distances from its start, and returns how many they are.
 /// `out` is as long as `vertices` at least.

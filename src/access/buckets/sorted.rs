@@ -3,10 +3,7 @@
 
 use std::sync::Arc;
 
-use crate::base::buffer::Buffer;
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::file::Meter;
+use crate::base::{Buffer, Context, Meter, Result};
 
 /// Set the `degrees`, and then `peel`.
 pub(crate) struct Buckets {

@@ -5,10 +5,7 @@ use bytemuck::Pod;
 use super::Outcome;
 use super::pooled_file::PooledFile;
 use crate::access::engine::Engine;
-use crate::base::buffer::Buffer;
-use crate::base::error::{Error, Result};
-use crate::base::file::File;
-use crate::base::transfer::{Checkpointed, Transfer};
+use crate::base::{Buffer, Checkpointed, Error, File, Result, Transfer};
 
 /// A value for each vertex, by [`VertexNumber::get`](crate::VertexNumber::get). They start as zeros, and lie on disk behind
 /// a cache if they do not fit the budget.

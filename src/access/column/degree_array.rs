@@ -4,10 +4,7 @@
 //! list the branch between the two kinds changes once.
 
 use super::Column;
-use crate::base::buffer::Buffer;
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::transfer::{Checkpointed, Transfer};
+use crate::base::{Buffer, Checkpointed, Context, Result, Transfer};
 use crate::store::Store;
 
 pub(crate) struct DegreeArray {

@@ -8,12 +8,8 @@ use std::sync::Mutex;
 use bytemuck::{Pod, Zeroable};
 
 use super::pooled_file::PooledFile;
-use crate::base::buffer::Buffer;
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
-use crate::base::file::File;
 use crate::base::pipeline::lock;
-use crate::base::transfer::{Checkpointed, Transfer};
+use crate::base::{Buffer, Checkpointed, Context, Error, File, Result, Transfer};
 
 const EXTENT: u64 = 4 << 10;
 const LEAST_ROOM: u64 = 8;

@@ -21,9 +21,7 @@ use std::ops::Range;
 use bytemuck::Pod;
 
 use super::engine::Engine;
-use crate::base::buffer::Buffer;
-use crate::base::error::Result;
-use crate::base::file::File;
+use crate::base::{Buffer, File, Result};
 use crate::store::format::degrees::Degrees;
 
 /// Values by vertex number, wherever a run left them.

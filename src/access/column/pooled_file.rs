@@ -4,11 +4,7 @@ use std::ops::Range;
 
 use bytemuck::Pod;
 
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::file::File;
-use crate::base::pool::{Backing, Eviction, PagePool};
-use crate::base::transfer::{Checkpointed, Transfer};
+use crate::base::{Backing, Checkpointed, Context, Eviction, File, PagePool, Result, Transfer};
 
 /// A block is small, since a frontier uses only a few bytes of each that it needs.
 const BLOCK: usize = 1 << 10;

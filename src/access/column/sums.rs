@@ -8,11 +8,9 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::{Outcome, write_run};
 use crate::access::engine::Engine;
-use crate::base::KIB;
-use crate::base::buffer::Buffer;
-use crate::base::error::Result;
 use crate::base::pipeline::lock;
 use crate::base::sort::{self, Feeder, Sorter};
+use crate::base::{Buffer, KIB, Result};
 
 pub(crate) const LEAST_BYTES: usize = sort::LEAST_BYTES + FEEDER_BYTES;
 const FEEDER_BYTES: usize = 256 * KIB;

@@ -10,10 +10,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use bytemuck::Pod;
 
 use super::shared::Shared;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::file::File;
+use crate::base::{Buffer, Context, File, Result, Stack};
 
 /// A block is the power of two of values that is nearest below 4 KiB.
 pub(crate) const fn block_bits(value_bytes: usize) -> u32 {

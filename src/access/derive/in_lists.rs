@@ -10,11 +10,9 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use crate::access::engine::Engine;
 use crate::access::map::{Chunks, in_chunks};
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::cpu::{Avx2, compress, prefetch, vectorized};
-use crate::base::error::Result;
+use crate::base::cpu::compress;
 use crate::base::pipeline::lock;
+use crate::base::{Avx2, Buffer, Context, Result, Stack, prefetch, vectorized};
 use crate::store::format::codec::{self, PIECES_END, Piece};
 use crate::store::format::lists::{IN, OUT};
 use crate::store::format::pages::PAGE;

@@ -10,8 +10,7 @@ pub(crate) mod partitions;
 use std::sync::Arc;
 
 use super::engine::Engine;
-use crate::base::bitset::VertexSet;
-use crate::base::error::Result;
+use crate::base::{Result, VertexSet};
 use crate::store::Store;
 use crate::store::format::lists::Lists;
 use crate::store::read::list_reader::ListReader;

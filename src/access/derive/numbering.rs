@@ -1,9 +1,7 @@
 //! Numbers some of the vertices from 0, in ascending order, in two bits for each vertex of the graph.
 
 use crate::access::engine::Engine;
-use crate::base::buffer::Buffer;
-use crate::base::cpu::vectorized;
-use crate::base::error::Result;
+use crate::base::{Buffer, Result, vectorized};
 use crate::store::Store;
 
 pub(crate) struct DenseNumbers {

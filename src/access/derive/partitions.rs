@@ -8,11 +8,7 @@ use std::ops::Range;
 
 use byteorder::{ByteOrder, LE};
 
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::cpu::vectorized;
-use crate::base::error::{Error, Result};
-use crate::base::file::File;
+use crate::base::{Buffer, Context, Error, File, Result, Stack, vectorized};
 use crate::store::Store;
 use crate::store::format::codec::{self, PIECES_END, Piece, SLACK};
 use crate::store::format::pages::{PAGE, Page, RUN};

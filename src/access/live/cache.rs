@@ -1,9 +1,6 @@
 //! Decoded lists in a page pool, each as some numbered blocks. Those that were used least recently make way.
 
-use crate::base::buffer::Stack;
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::pool::{Eviction, PagePool};
+use crate::base::{Context, Eviction, PagePool, Result, Stack};
 
 const ENTRIES: usize = 59;
 

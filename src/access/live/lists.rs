@@ -1,9 +1,7 @@
 //! The lists of a graph that is being changed: those of the shards, as the changes since have left them.
 
 use super::cache::DecodedLists;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::error::Result;
+use crate::base::{Buffer, Context, Result, Stack};
 use crate::store::Store;
 use crate::store::changes::delta::Delta;
 use crate::store::changes::journal::Change;

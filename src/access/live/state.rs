@@ -9,11 +9,7 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::base::bitset::VertexSet;
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::file::File;
-use crate::base::pool::{Backing, Eviction, PagePool};
+use crate::base::{Backing, Context, Eviction, File, PagePool, Result, VertexSet};
 use crate::store::changes::journal::{JournalWriter, Record};
 use crate::store::changes::kept::{CELLS, KeptWriter, NewerCells, most_cells};
 use crate::store::format::family::{Family, Field};

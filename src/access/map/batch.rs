@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use super::waves::{Slot, Waves};
 use crate::access::engine::Engine;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::error::Result;
+use crate::base::{Buffer, Result, Stack};
 use crate::store::Store;
 use crate::store::format::codec::SLACK;
 use crate::store::read::entries::{Entries, Extras, Neighborhood, list_room};

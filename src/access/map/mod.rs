@@ -12,10 +12,8 @@ pub(crate) mod waves;
 
 use std::ops::Range;
 
-use crate::base::bitset::VertexSet;
-use crate::base::context::Context;
-use crate::base::error::Result;
 use crate::base::pipeline::in_any_order;
+use crate::base::{Context, Result, VertexSet};
 use crate::store::format::lists::Lists;
 use crate::store::read::cursor::{SweepGauge, Wanted};
 use crate::store::read::list_reader::ListReader;

@@ -10,11 +10,7 @@
 use bytemuck::Zeroable;
 use rayon::prelude::*;
 
-use crate::base::bitset::VertexSet;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::cpu::vectorized;
-use crate::base::error::Result;
+use crate::base::{Buffer, Context, Result, Stack, VertexSet, vectorized};
 
 /// A wave with fewer entries than this costs more to share than it gains. Tests share every wave.
 const WORTH_SHARING: usize = if cfg!(test) { 1 } else { 1 << 13 };

@@ -4,9 +4,7 @@ use bytemuck::Pod;
 
 use crate::access::column::Column;
 use crate::access::engine::Engine;
-use crate::base::buffer::Buffer;
-use crate::base::context::Context;
-use crate::base::error::Result;
+use crate::base::{Buffer, Context, Result};
 use crate::store::format::id::{Id, IdRef};
 use crate::store::format::ids::{IdBlock, MOST_IDS};
 

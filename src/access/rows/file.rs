@@ -7,12 +7,7 @@ use bytemuck::{Pod, Zeroable, cast_slice_mut};
 
 use super::named::{Named, Row};
 use crate::access::engine::Engine;
-use crate::base::KIB;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::file::File;
-use crate::base::transfer::{Checkpointed, Transfer};
+use crate::base::{Buffer, Checkpointed, Context, File, KIB, Result, Stack, Transfer};
 
 pub(crate) struct RowFile<T> {
     file: File,

@@ -6,8 +6,7 @@ use super::by_id::Rows;
 use super::lookup::IdLookup;
 use crate::access::column::{Column, Outcome, for_each_run, spill, write_run};
 use crate::access::engine::Engine;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::error::{Error, Result};
+use crate::base::{Buffer, Error, Result, Stack};
 use crate::store::format::id::IdRef;
 use crate::store::read::finder::IdFinder;
 

@@ -1,9 +1,8 @@
 //! The ids of vertices that come in any order, a batch at a time. Each batch is one pass over the store's ids.
 
 use crate::access::engine::Engine;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::error::Result;
 use crate::base::sort::quick;
+use crate::base::{Buffer, Result, Stack};
 use crate::store::format::id::{Id, IdKind, IdRef, LONGEST_ID};
 use crate::store::format::ids::{IdBlock, MOST_IDS};
 use crate::store::format::pages::PAGE;

@@ -6,10 +6,7 @@ use bytemuck::Pod;
 
 use super::lookup::IdLookup;
 use crate::access::engine::Engine;
-use crate::base::buffer::Stack;
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::progress::Unit;
+use crate::base::{Context, Result, Stack, Unit};
 use crate::store::format::id::IdRef;
 
 /// Rows are fetched at least this many at a time, even if the graph has fewer vertices.

@@ -6,9 +6,7 @@ use super::by_id::Rows;
 use super::named::{Named, Row};
 use crate::access::column::Column;
 use crate::access::engine::Engine;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::error::{Error, Result};
-use crate::base::file::File;
+use crate::base::{Buffer, Error, File, Result, Stack};
 
 /// The places that a reader holds at least, and at most.
 const LEAST_TILE: usize = 1 << 14;

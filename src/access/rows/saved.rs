@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use super::file::RowFile;
 use super::named::Row;
 use crate::access::column::heap::Handle;
-use crate::base::file::File;
+use crate::base::File;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed)]

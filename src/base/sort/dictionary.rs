@@ -8,8 +8,8 @@ use byteorder::{ByteOrder, LE};
 
 use super::runs::{LONGEST_KEY, RunWriter, Runs};
 use super::{BETWEEN_CHECKS, quick};
-use crate::base::KIB;
 use crate::base::buffer::{Buffer, Stack};
+use crate::base::bytes::KIB;
 use crate::base::bytes::are_equal;
 use crate::base::context::Context;
 use crate::base::cpu::prefetch;

@@ -20,9 +20,9 @@ use std::sync::{Mutex, OnceLock};
 use bytemuck::{Pod, Zeroable};
 
 use self::chunk::{CHUNK, Key};
-use super::KIB;
 use super::budget::Lease;
 use super::buffer::{Buffer, Stack};
+use super::bytes::KIB;
 use super::context::Context;
 use super::cpu::prefetch;
 use super::error::Result;

@@ -8,9 +8,9 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::ops::Range;
 
-use crate::base::KIB;
 use crate::base::budget::LEAST_PAGE;
 use crate::base::buffer::{Buffer, Stack};
+use crate::base::bytes::KIB;
 use crate::base::bytes::{LONGEST_VARINT, common_prefix, read_varint, write_varint};
 use crate::base::context::Context;
 use crate::base::error::{Error, Result};

@@ -5,8 +5,8 @@
 use byteorder::{ByteOrder, LE};
 
 use super::chunk::{self, CHUNK};
-use crate::base::MIB;
 use crate::base::buffer::{Buffer, Stack};
+use crate::base::bytes::MIB;
 use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::base::file::File;

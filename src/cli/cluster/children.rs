@@ -9,9 +9,8 @@ use std::path::{Path, PathBuf};
 use std::process::{self, Stdio};
 use std::time::{Duration, Instant};
 
-use crate::base::error::{Error, Result};
 use crate::base::folder::Place;
-use crate::base::{interruption, machine};
+use crate::base::{Error, Result, interruption, machine};
 use crate::cluster;
 use crate::cluster::settings::Cluster;
 use crate::engine::checkpoint;

@@ -16,8 +16,7 @@ use super::flags::InputFlags;
 use super::session::Session;
 use crate::api::graph::Graph;
 use crate::base::context::LEAST_MEMORY;
-use crate::base::error::{Error, Result};
-use crate::base::machine;
+use crate::base::{Error, Result, machine};
 use crate::cluster::settings::{Cluster, MOST_RANKS};
 use crate::{cluster, store};
 

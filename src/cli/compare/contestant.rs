@@ -11,10 +11,9 @@ use std::{fmt, fs};
 use clap::Args;
 use serde_json::{Map, Value};
 
-use crate::access::rows::file::Ranked;
+use crate::access::Ranked;
 use crate::api::graph::Graph;
-use crate::base::error::{Error, Result};
-use crate::base::machine;
+use crate::base::{Error, Result, machine};
 use crate::cli::analysis::{self, Tuning};
 use crate::cli::session::Session;
 use crate::engine::tally::Step;

@@ -16,7 +16,7 @@ use self::verdict::Judge;
 use super::analysis::Tuning;
 use super::flags::InputFlags;
 use super::session::Session;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::output::table::TableLayout;
 use crate::programs::cores::CORES;
 use crate::programs::cores::options::{CoreAlgorithm, CoreOptions, Feature};

@@ -7,7 +7,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::Entrant;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::cli::figures::{duration, grouped, size};
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;

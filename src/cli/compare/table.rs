@@ -3,7 +3,7 @@
 use super::Entrant;
 use super::contestant::Contestant;
 use crate::api::graph::Graph;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::cli::figures::{counted, duration, grouped, size};
 use crate::output::destination::Destination;
 use crate::output::table::{Cell, Kind, Table, TableLayout};

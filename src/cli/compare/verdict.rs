@@ -7,10 +7,8 @@ use std::path::Path;
 use serde_json::Value;
 
 use super::contestant::{Contestant, RUN};
-use crate::access::engine::Engine;
-use crate::base::error::{Error, Result};
-use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Reading;
+use crate::access::{Engine, Reading, Wanted};
+use crate::base::{Error, Result};
 
 pub(super) struct Judge<'a> {
     engine: &'a Engine,

@@ -1,14 +1,12 @@
 //! Results that put each vertex in a group, named by an id.
 
 use super::job::Job;
+use crate::access::Engine;
 use crate::access::column::for_each_run;
-use crate::access::engine::Engine;
 use crate::access::rows::labels::LabelReader;
 use crate::access::rows::lookup::IdLookup;
 use crate::api::values::Values;
-use crate::base::buffer::Buffer;
-use crate::base::error::Result;
-use crate::base::progress::Unit;
+use crate::base::{Buffer, Result, Unit};
 use crate::cli::digest::{aligned, printable};
 use crate::cli::figures::grouped;
 use crate::output::destination::Destination;

@@ -13,7 +13,7 @@ use self::job::{Flags, Job};
 use super::session::Session;
 use crate::api::answer::Answer;
 use crate::api::graph::Graph;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::programs::entry::{self, Parameter, ParameterKind, Program, Scalar};
 use crate::programs::table;
 

@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use super::job::Job;
 use crate::access::column::for_each_run;
 use crate::api::values::Values;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::cli::digest::{aligned, printable};
 use crate::cli::figures::{decimal, grouped};
 use crate::cli::histogram::Histogram;

@@ -3,10 +3,10 @@
 use super::job::Job;
 use crate::api::edge_list::EdgeList;
 use crate::api::walks::Walks;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::cli::digest::{aligned, printable};
 use crate::cli::figures::grouped;
-use crate::engine::stats::Stats;
+use crate::engine::Stats;
 use crate::output::edges::write_edges;
 use crate::output::table::{Cell, Kind, Table};
 use crate::programs::entry::Totals;

@@ -6,7 +6,7 @@ use byteorder::{ByteOrder, LE};
 
 use super::printer::Printer;
 use crate::base::backlog::Backlog;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::cli::session::Session;
 use crate::input::changes::NamedChange;
 use crate::store::format::id::IdKind;

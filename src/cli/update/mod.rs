@@ -13,7 +13,7 @@ use self::printer::Printer;
 use super::figures::{counted, grouped};
 use super::flags::InputFlags;
 use super::session::Session;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::input::options::InputOptions;
 use crate::input::raw::RawEdges;
 use crate::input::{self, changes};

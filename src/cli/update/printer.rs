@@ -3,8 +3,7 @@
 use std::io::ErrorKind;
 
 use crate::base::budget::Lease;
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
+use crate::base::{Context, Error, Result};
 use crate::cli::analysis::SCREENFUL;
 use crate::cli::digest::{aligned, printable};
 use crate::cli::figures::grouped;

@@ -16,20 +16,12 @@ use super::checkpoint::TransferState;
 use super::scheduler::{Scheduler, Sweeper, Swept, vertex_hooks};
 use super::start::{Share, start_array, start_file, start_values_bytes};
 use super::tally::Tally;
-use crate::access::column::Outcome;
-use crate::access::column::array::{ArrayHome, VertexArray};
+use crate::access::column::array::ArrayHome;
 use crate::access::column::pooled_file::PooledFile;
-use crate::access::engine::Engine;
-use crate::access::map::batch::Shape;
-use crate::base::buffer::Buffer;
-use crate::base::error::Result;
-use crate::base::file::File;
-use crate::base::transfer::Checkpointed;
-use crate::model::iteration::Sweep;
-use crate::model::vertex::Vertex;
-use crate::model::vertex_program::VertexProgram;
+use crate::access::{Engine, Lists, Outcome, Shape, VertexArray};
+use crate::base::{Buffer, Checkpointed, File, Result};
+use crate::model::{Sweep, Vertex, VertexProgram};
 use crate::store::Store;
-use crate::store::format::lists::Lists;
 
 /// Which values the array holds.
 #[derive(Clone, Copy, PartialEq, Eq)]

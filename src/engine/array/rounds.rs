@@ -9,25 +9,15 @@ use std::sync::{Arc, Mutex};
 
 use bytemuck::Pod;
 
-use crate::access::column::shared::Shared;
 use crate::access::derive::in_lists::{InLists, keep_in_edges};
-use crate::access::engine::Engine;
-use crate::access::map::{Chunks, in_chunks};
-use crate::base::buffer::Buffer;
-use crate::base::cpu::{prefetch, vectorized};
-use crate::base::error::Result;
+use crate::access::{Chunks, Engine, ListReader, Lists, Neighborhood, Reading, Shared, Wanted, in_chunks, list_room};
 use crate::base::pipeline::lock;
+use crate::base::{Buffer, Result, prefetch, vectorized};
 use crate::engine::scheduler::Swept;
 use crate::engine::start::Share;
-use crate::model::iteration::Sweep;
-use crate::model::own_vertex::same;
-use crate::model::vertex_program::{VertexProgram, VertexUpdate};
+use crate::model::{Sweep, VertexProgram, VertexUpdate, same};
 use crate::store::Store;
-use crate::store::format::lists::Lists;
 use crate::store::format::pages::RUN;
-use crate::store::read::cursor::Wanted;
-use crate::store::read::entries::{Neighborhood, list_room};
-use crate::store::read::list_reader::{ListReader, Reading};
 
 /// A chunk has the vertices whose lists end in this many pages.
 const CHUNK_PAGES: usize = if cfg!(test) { 1 } else { 2 * RUN };

@@ -8,22 +8,12 @@ use bytemuck::Pod;
 use rayon::prelude::*;
 
 use crate::access::column::pooled_file::PooledFile;
-use crate::access::column::shared::Shared;
-use crate::access::derive::numbering::DenseNumbers;
-use crate::access::engine::Engine;
-use crate::access::map::batch::Shape;
-use crate::access::map::edge_map::EdgeMap;
-use crate::base::buffer::Buffer;
-use crate::base::context::Context;
-use crate::base::error::Result;
+use crate::access::{DenseNumbers, EdgeMap, Engine, Lists, Neighborhood, Shape, Shared};
+use crate::base::{Buffer, Context, Result};
 use crate::engine::scheduler::Swept;
 use crate::engine::start::Share;
-use crate::model::iteration::Sweep;
-use crate::model::own_vertex::same;
-use crate::model::vertex_program::{VertexProgram, VertexUpdate};
+use crate::model::{Sweep, VertexProgram, VertexUpdate, same};
 use crate::store::Store;
-use crate::store::format::lists::Lists;
-use crate::store::read::entries::Neighborhood;
 
 /// A traversal's frontier of fewer vertices is over before threads have paid for themselves. Other programs do more for
 /// each vertex, so theirs may be 64 times smaller.

@@ -3,12 +3,7 @@
 //! A publishing pass, which the program does not see, writes the values there before the first iteration. A synchronous
 //! round leaves the edges alone until another such pass.
 
-use crate::model::edge_program::{EdgeProgram, EdgeUpdate};
-use crate::model::iteration::Iteration;
-use crate::model::own_vertex::same;
-use crate::model::program_state::ProgramState;
-use crate::model::vertex::Vertex;
-use crate::model::vertex_program::{VertexProgram, VertexUpdate};
+use crate::model::{EdgeProgram, EdgeUpdate, Iteration, ProgramState, Vertex, VertexProgram, VertexUpdate, same};
 
 pub(crate) struct Broadcast<'a, P>(pub &'a mut P);
 

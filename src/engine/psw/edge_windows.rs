@@ -6,10 +6,9 @@
 use super::layout::EdgeLayout;
 use crate::access::column::heap::{Handle, Heap};
 use crate::access::column::window::{SharedWindow, Window, WindowCells, block_bits};
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::file::File;
-use crate::model::edge_program::{EdgeProgram, Riders};
+use crate::base::{Context, File, Result};
+use crate::model::EdgeProgram;
+use crate::model::edge_program::Riders;
 
 pub(super) fn edge_block_bits<P: EdgeProgram>() -> u32 {
     block_bits(size_of::<P::Edge>().max(if P::EDGE_LISTS { size_of::<Handle>() } else { 0 }))

@@ -8,15 +8,11 @@ use super::layout::EdgeLayout;
 use super::link_reader::BatchLinks;
 use crate::access::column::heap::Heap;
 use crate::access::column::window::{Segment, Window};
-use crate::access::map::batch::Batch;
-use crate::access::rows::file::RowWriter;
 use crate::access::rows::saved::SavedEdge;
-use crate::base::error::Result;
-use crate::base::file::Meter;
+use crate::access::{Batch, RowWriter};
+use crate::base::{Meter, Result};
 use crate::engine::scheduler::Swept;
-use crate::model::edge_program::{EdgeProgram, EdgeUpdate};
-use crate::model::iteration::Sweep;
-use crate::model::own_vertex::same;
+use crate::model::{EdgeProgram, EdgeUpdate, Sweep, same};
 
 pub(super) struct HeldInterval<'a, P: EdgeProgram> {
     pub meter: &'a Meter,

@@ -11,11 +11,10 @@
 use std::ops::Range;
 
 use super::plan::Plan;
+use crate::access::Engine;
 use crate::access::column::window::Segment;
-use crate::access::engine::Engine;
 use crate::base::budget::Lease;
-use crate::base::buffer::Buffer;
-use crate::base::error::{Error, Result};
+use crate::base::{Buffer, Error, Result};
 use crate::store::Store;
 
 /// A run's intervals end where the store's do, unless those are more than this.

@@ -5,16 +5,11 @@ use super::links::Links;
 use super::plan::Plan;
 use crate::access::column::heap::interval_of;
 use crate::access::column::window::{Segment, blocks, spans};
-use crate::access::map::batch::{Batch, Shape};
 use crate::access::map::edge_map::Loader;
-use crate::base::bitset::VertexSet;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::cpu::vectorized;
-use crate::base::error::Result;
-use crate::base::file::File;
+use crate::access::{Batch, Shape, Wanted};
+use crate::base::{Buffer, Context, File, Result, Stack, VertexSet, vectorized};
 use crate::store::Store;
-use crate::store::read::cursor::{self, Cursor, Wanted};
+use crate::store::read::cursor::{self, Cursor};
 
 /// Where the values of a batch's edges are.
 pub(super) struct BatchLinks {

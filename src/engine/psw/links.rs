@@ -12,18 +12,12 @@ use std::sync::Arc;
 use super::layout::EdgeLayout;
 use super::plan::Plan;
 use crate::access::column::heap::interval_of;
-use crate::access::engine::Engine;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
+use crate::access::{Engine, IN, ListReader, Lists, OUT, Reading, Wanted};
 use crate::base::pipeline::in_order;
-use crate::base::progress::Unit;
 use crate::base::sort::chunk::Key;
 use crate::base::sort::radix;
+use crate::base::{Buffer, Context, Error, Result, Stack, Unit};
 use crate::store::Store;
-use crate::store::format::lists::{IN, Lists, OUT};
-use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::{ListReader, Reading};
 use crate::store::write::list_writer::ListWriter;
 
 pub(super) struct Links {

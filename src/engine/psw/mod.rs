@@ -26,19 +26,12 @@ use super::checkpoint::TransferState;
 use super::scheduler::{Scheduler, Sweeper, Swept, edge_hooks};
 use super::start::start_file;
 use super::tally::Tally;
-use crate::access::column::Outcome;
 use crate::access::column::heap::Heap;
 use crate::access::column::window::{Window, block_bits};
-use crate::access::engine::Engine;
-use crate::access::map::batch::Batch;
-use crate::access::map::edge_map::EdgeMap;
-use crate::access::rows::file::RowWriter;
 use crate::access::rows::saved::{Saved, SavedEdge};
-use crate::base::error::Result;
-use crate::base::file::File;
-use crate::base::transfer::Checkpointed;
-use crate::model::edge_program::EdgeProgram;
-use crate::model::iteration::Sweep;
+use crate::access::{Batch, EdgeMap, Engine, Outcome, RowWriter};
+use crate::base::{Checkpointed, File, Result};
+use crate::model::{EdgeProgram, Sweep};
 
 /// What sets a run apart, beside its program.
 #[derive(Default)]

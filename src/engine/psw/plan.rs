@@ -1,6 +1,6 @@
 //! The limits on a run's intervals.
 
-use crate::access::map::batch::Shape;
+use crate::access::Shape;
 use crate::store::Store;
 
 /// The limits on an interval.

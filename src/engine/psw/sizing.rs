@@ -7,14 +7,12 @@ use super::links::Links;
 use super::plan::Plan;
 use crate::access::column::heap::Heap;
 use crate::access::column::window::{Window, block_bits};
-use crate::access::engine::Engine;
-use crate::access::map::batch::Shape;
-use crate::base::error::Result;
+use crate::access::{Engine, Shape};
+use crate::base::Result;
 use crate::engine::scheduler::Scheduler;
 use crate::engine::start::start_values_bytes;
 use crate::engine::tally::Tally;
-use crate::model::edge_program::EdgeProgram;
-use crate::model::vertex::name_of;
+use crate::model::{EdgeProgram, name_of};
 use crate::store::Store;
 
 impl Plan {

@@ -6,8 +6,7 @@ use lzma_rust2::{Action, XzStream};
 use zstd::stream::raw::{DParameter, Operation};
 
 use super::window::FileSlice;
-use crate::base::error::{Error, Result};
-use crate::base::{KIB, MIB};
+use crate::base::{Error, KIB, MIB, Result};
 use crate::input::formats;
 use crate::input::sink::Sink;
 use crate::input::source::{Source, damaged};

@@ -5,8 +5,7 @@ use std::path::Path;
 
 use super::members::{self, ContainerKind, Member, Members, Nesting, VisitMember};
 use super::role::is_hidden;
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
+use crate::base::{Context, Error, Result};
 use crate::input::sink::Sink;
 use crate::input::source::Source;
 use crate::store;

@@ -2,9 +2,7 @@
 
 use super::compression::decompress;
 use super::role::{self, Role};
-use crate::base::MIB;
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
+use crate::base::{Context, Error, MIB, Result};
 use crate::input::formats::plain_name;
 use crate::input::sink::Sink;
 use crate::input::source::Source;

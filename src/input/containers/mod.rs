@@ -19,7 +19,7 @@ use super::READER_BYTES;
 use super::formats::{self, Clues};
 use super::sink::Sink;
 use super::source::{self, Source};
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 
 /// The bytes that reading `path` will take, unless it is a pipe.
 pub(super) fn size(path: &Path) -> Result<Option<u64>> {

@@ -2,7 +2,7 @@
 
 use ::tar::Header;
 
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::input::formats::{self, Clues};
 use crate::input::options::InputOptions;
 use crate::input::source::Source;

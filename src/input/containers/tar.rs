@@ -9,9 +9,7 @@ use tar::{EntryType, Header, PaxExtensions};
 
 use super::members::{self, ContainerKind, Member, Members, Nesting, VisitMember};
 use super::role::{BLOCK, starts_tar};
-use crate::base::KIB;
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
+use crate::base::{Context, Error, KIB, Result};
 use crate::input::sink::Sink;
 use crate::input::source::{Source, damaged};
 

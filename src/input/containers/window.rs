@@ -3,10 +3,8 @@
 //! A stream declares the size of that window, but only fills it as far as it has output. So a short stream is read
 //! under any budget, whatever it declares, and a long one is refused when its output reaches what the budget had free.
 
-use crate::base::MIB;
 use crate::base::budget::Lease;
-use crate::base::context::Context;
-use crate::base::error::Result;
+use crate::base::{Context, MIB, Result};
 use crate::input::READER_BYTES;
 
 pub(super) struct FileSlice<'a> {

@@ -9,9 +9,7 @@ use zip::{CompressionMethod, ZipReadOptions};
 
 use super::members::{self, ContainerKind, Member, Members, Nesting, VisitMember};
 use crate::base::budget::Lease;
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
-use crate::base::{KIB, MIB};
+use crate::base::{Context, Error, KIB, MIB, Result};
 use crate::input::READER_BYTES;
 use crate::input::formats::WORKBOOK;
 use crate::input::sink::Sink;

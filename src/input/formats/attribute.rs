@@ -1,7 +1,7 @@
 //! An attribute of vertices or edges, as GraphML and GEXF declare one: a key, a name and a default.
 
 use super::xml::Xml;
-use crate::base::error::Result;
+use crate::base::Result;
 
 /// The keys that hold one thing. NetworkX writes one for each type of value, under the same name.
 pub(super) struct Attribute {

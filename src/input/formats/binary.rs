@@ -4,7 +4,7 @@ use byteorder::{ByteOrder, LE};
 
 use super::Format;
 use super::clues::Clues;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
 use crate::store::format::id::IdRef;

@@ -5,8 +5,7 @@ use std::path::PathBuf;
 
 use encoding_rs::Encoding;
 
-use crate::base::KIB;
-use crate::base::error::Result;
+use crate::base::{KIB, Result};
 use crate::input::encoding::unmarked_utf16;
 use crate::input::source::Source;
 

@@ -1,7 +1,7 @@
 //! Edge tables as text, which is what a file is unless something says otherwise.
 
 use super::Format;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
 use crate::input::table;

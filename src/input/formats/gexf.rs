@@ -8,7 +8,7 @@ use super::clues::Clues;
 use super::mirror::{Mixed, PendingEdge};
 use super::words::real;
 use super::xml::Xml;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
 use crate::store::format::id::IdRef;

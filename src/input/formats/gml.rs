@@ -8,7 +8,7 @@ use super::clues::{Clues, starts_ignoring_case};
 use super::mirror::{BOTH_WAYS, HeldEdges, PendingEdge};
 use super::words::{LONGEST, Words, real};
 use super::xml::entity;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::input::row::quoted;
 use crate::input::sink::Sink;
 use crate::input::source::Source;

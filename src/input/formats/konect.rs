@@ -6,7 +6,7 @@ use super::clues::{Clues, numbers};
 use super::mirror::PendingEdge;
 use super::numbered::Numbered;
 use super::words::Words;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::input::sink::Sink;
 use crate::input::source::Source;
 

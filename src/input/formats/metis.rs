@@ -10,7 +10,7 @@ use super::clues::{Clues, numbers};
 use super::mirror::{Balance, PendingEdge};
 use super::numbered::Numbered;
 use super::words::Words;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
 use crate::store::format::id::IdRef;

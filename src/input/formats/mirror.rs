@@ -1,10 +1,9 @@
 //! Edges whose fate is only known at the end of a file, because it may list each from both ends, or may mix edges that
 //! have a direction with edges that have none. They wait in scratch space.
 
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::hash::{hash, mix};
+use crate::base::hash::hash;
 use crate::base::sort::spool::Tape;
+use crate::base::{Context, Result, mix};
 use crate::input::sink::Sink;
 use crate::store::format::id::IdRef;
 

@@ -32,8 +32,7 @@ pub(super) use self::foreign::{WORKBOOK, is_document};
 use super::options::InputOptions;
 use super::sink::Sink;
 use super::source::Source;
-use crate::base::KIB;
-use crate::base::error::{Error, Result};
+use crate::base::{Error, KIB, Result};
 
 /// Enough for the reader of any format of text but a table, of which that of XML takes the most.
 pub(super) const TEXT_BYTES: usize = 1600 * KIB;

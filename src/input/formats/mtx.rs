@@ -8,7 +8,7 @@ use super::clues::{Clues, numbers, starts_ignoring_case};
 use super::mirror::PendingEdge;
 use super::numbered::Numbered;
 use super::words::Words;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
 

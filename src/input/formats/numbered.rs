@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::words::Words;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::input::sink::Sink;
 use crate::store::format::id::IdRef;
 use crate::store::format::manifest::MOST_VERTICES;

@@ -2,9 +2,7 @@
 
 use memchr::memchr2;
 
-use crate::base::KIB;
-use crate::base::buffer::Buffer;
-use crate::base::error::{Error, Result};
+use crate::base::{Buffer, Error, KIB, Result};
 use crate::input::encoding::Decoder;
 use crate::input::row::quoted;
 use crate::input::sink::Sink;

@@ -12,10 +12,8 @@ use quick_xml::events::attributes::Attributes;
 use quick_xml::events::{BytesStart, Event};
 
 use super::clues::Clues;
-use crate::base::KIB;
 use crate::base::budget::Lease;
-use crate::base::buffer::Buffer;
-use crate::base::error::{Error, Result};
+use crate::base::{Buffer, Error, KIB, Result};
 use crate::input::encoding::{self, Decoder};
 use crate::input::options::InputOptions;
 use crate::input::row::quoted;

@@ -4,7 +4,7 @@ use super::columns::{self, Columns};
 use super::preamble::Preamble;
 use super::sample::{SampleRow, TableSample, mostly, usual_width};
 use super::weight::is_number;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::input::row::quoted;
 use crate::input::sink::{NO_WEIGHTS, Sink};
 

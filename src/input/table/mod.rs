@@ -25,11 +25,8 @@ use super::encoding::Decoder;
 use super::row::quoted;
 use super::sink::{Mark, Sink};
 use super::source::Source;
-use crate::base::KIB;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::error::Result;
 use crate::base::pipeline::in_order;
+use crate::base::{Buffer, Context, KIB, Result, Stack};
 
 /// The size of a chunk of text, and so the longest row.
 const TEXT: usize = 256 * KIB;

@@ -7,7 +7,7 @@ use super::preamble::Preamble;
 use super::sample::{SampleRow, TableSample, mostly, usual_width};
 use super::top::{self, HeaderReason, Top};
 use super::weight::decimal_mark;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::input::row::quoted;
 use crate::input::sink::Sink;
 

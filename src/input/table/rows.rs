@@ -6,8 +6,8 @@ use super::cells::{BLANKS, Dialect, Line, RawCell, RowEnd, SplitFault, after_mar
 use super::plan::TablePlan;
 use super::shortcut::Shortcut;
 use super::weight::{self, is_number};
-use crate::base::cpu::vectorized;
 use crate::base::numerals::plain_number;
+use crate::base::vectorized;
 use crate::input::batch::RowBatch;
 use crate::input::row::quoted;
 

@@ -1,7 +1,7 @@
 //! A pair of labelled axes.
 
 use super::markup::{INK, Px, label, line};
-use crate::base::figures::grouped;
+use crate::base::grouped;
 
 /// The letter k, as a variable.
 pub(super) const K: &str = r#"<tspan font-style="italic">k</tspan>"#;

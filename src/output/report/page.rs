@@ -3,7 +3,7 @@
 use super::figure::Figure;
 use super::markup::Escaped;
 use super::shells::edges_drawn;
-use crate::base::figures::{counted, grouped};
+use crate::base::{counted, grouped};
 use crate::programs::structure::profile::{Outlier, Profile};
 
 /// No page is longer. The text gets this room at once, so that it is never copied.

@@ -3,10 +3,10 @@
 use std::fmt;
 
 use super::figure::Figure;
+use super::page::page;
 use crate::api::graph::Graph;
-use crate::base::error::Result;
-use crate::engine::stats::Stats;
-use crate::output::report;
+use crate::base::Result;
+use crate::engine::Stats;
 use crate::programs::cores::options::CoreOptions;
 use crate::programs::structure::profile::Profile;
 
@@ -35,7 +35,7 @@ impl Graph {
 impl Report {
     /// One page of under 2 MB, with no script and no link to another file. The title is plain text.
     pub fn html(&self, title: &str) -> String {
-        report::page(&self.profile, title)
+        page(&self.profile, title)
     }
 
     /// One of the page's figures, as an SVG file of its own.

@@ -6,7 +6,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::base::hash::mix;
+use crate::base::mix;
 use crate::programs::structure::sample::Sample;
 
 /// How often each vertex turns towards its neighbours.

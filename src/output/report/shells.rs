@@ -2,8 +2,7 @@
 
 use super::markup::{Escaped, INK, PLASMA, Px, circle, color_bar, label, open_svg, text_width};
 use super::rings::{ON_A_CIRCLE, Ring, Rings};
-use crate::base::figures::grouped;
-use crate::base::hash::mix;
+use crate::base::{grouped, mix};
 use crate::programs::structure::profile::Profile;
 use crate::programs::structure::sample::Point;
 

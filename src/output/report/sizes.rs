@@ -2,7 +2,7 @@
 
 use super::chart::{Chart, K, Scale};
 use super::markup::{BLUE, INK, VERMILION, circle, label, line, open_svg};
-use crate::base::figures::grouped;
+use crate::base::grouped;
 use crate::programs::structure::levels::{Level, Levels};
 
 const SIZE: [f64; 2] = [470.0, 360.0];

@@ -3,17 +3,11 @@
 //! and Beck.
 
 use super::{CoreAlgorithm, CoreEntry};
-use crate::access::buckets::sorted::Buckets;
-use crate::access::engine::Engine;
-use crate::access::rows::file::{Ranked, SequenceWriter};
-use crate::base::buffer::Buffer;
-use crate::base::error::Result;
-use crate::base::progress::{EntryReporter, Unit};
-use crate::engine::tally::Tally;
+use crate::access::{Buckets, Engine, Ranked, Reading, SequenceWriter, Wanted};
+use crate::base::{Buffer, EntryReporter, Result, Unit};
+use crate::engine::Tally;
 use crate::store::Store;
 use crate::store::format::pages::Page;
-use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Reading;
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Bz,

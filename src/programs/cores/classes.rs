@@ -2,8 +2,8 @@
 //!
 //! Up to 15 each class has a band of its own. Above, there are eight bands to each doubling.
 
-use crate::access::column::degree_array::DegreeArray;
-use crate::base::cpu::vectorized;
+use crate::access::DegreeArray;
+use crate::base::vectorized;
 use crate::store::Store;
 
 /// The last holds every class from 245,760 up.

@@ -6,26 +6,14 @@
 
 use std::sync::Arc;
 
-use super::peel;
-use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
-use crate::access::buckets::counters::Counters;
+use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature, peel};
 use crate::access::buckets::peeling;
-use crate::access::buckets::sorted::Buckets;
-use crate::access::column::Outcome;
-use crate::access::column::degree_array::DegreeArray;
-use crate::access::degree::Degree;
-use crate::access::derive;
-use crate::access::engine::Engine;
-use crate::base::bitset::VertexSet;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::error::Result;
-use crate::base::file::Meter;
-use crate::engine::stats::Accuracy;
-use crate::engine::tally::Tally;
+use crate::access::{
+    Buckets, Counters, Degree, DegreeArray, Engine, ListReader, Lists, Outcome, Reading, Wanted, derive,
+};
+use crate::base::{Buffer, Meter, Result, Stack, VertexSet};
+use crate::engine::{Accuracy, Tally};
 use crate::store::Store;
-use crate::store::format::lists::Lists;
-use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::{ListReader, Reading};
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Egonet,

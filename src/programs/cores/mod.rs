@@ -24,11 +24,10 @@ use std::sync::Arc;
 use bytemuck::Pod;
 
 use self::options::{CoreAlgorithm, CoreOptions, Feature};
-use crate::access::column::Outcome;
-use crate::access::engine::Engine;
 use crate::access::kept::KeptCores;
-use crate::base::error::{Error, Result};
-use crate::engine::tally::Tally;
+use crate::access::{Engine, Outcome};
+use crate::base::{Error, Result};
+use crate::engine::Tally;
 use crate::engine::truth::{Gap, Truth, gap};
 use crate::store::Store;
 use crate::store::read::snapshot::Snapshot;

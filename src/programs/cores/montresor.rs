@@ -5,11 +5,9 @@
 
 use super::h_index::{h_index, loses_supporter};
 use super::{CoreAlgorithm, CoreEntry, Feature};
-use crate::access::degree::Degree;
-use crate::engine::executor::Executor;
-use crate::model::program_state::ProgramState;
-use crate::model::vertex::Vertex;
-use crate::model::vertex_program::{VertexProgram, VertexUpdate};
+use crate::access::Degree;
+use crate::engine::Executor;
+use crate::model::{ProgramState, Vertex, VertexProgram, VertexUpdate};
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Montresor,

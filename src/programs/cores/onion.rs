@@ -1,17 +1,11 @@
 //! Core numbers with onion layers (Hébert-Dufresne, Grochow and Allard, 2016): a vertex's layer is the round of peeling
 //! in which it goes, where a round takes all that are at or below the level when it starts.
 
-use super::peel;
-use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
-use crate::access::buckets::counters::Counters;
+use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature, peel};
 use crate::access::buckets::peeling;
-use crate::access::column::degree_array::DegreeArray;
-use crate::access::column::{Column, Outcome};
-use crate::access::engine::Engine;
-use crate::base::bitset::VertexSet;
-use crate::base::buffer::Buffer;
-use crate::base::error::Result;
-use crate::engine::tally::Tally;
+use crate::access::{Column, Counters, DegreeArray, Engine, Outcome};
+use crate::base::{Buffer, Result, VertexSet};
+use crate::engine::Tally;
 
 pub(super) const ENTRY: CoreEntry<[u32; 2]> = CoreEntry {
     algorithm: CoreAlgorithm::Peel,

@@ -1,7 +1,7 @@
 //! Which algorithm computes core numbers, and how.
 
-use crate::access::degree::Degree;
-use crate::base::error::{Error, Result};
+use crate::access::Degree;
+use crate::base::{Error, Result};
 
 pub(crate) const MOST_PARTS: usize = 1024;
 

@@ -1,13 +1,10 @@
 //! Core numbers by peeling: at level k, remove every vertex that has at most k neighbours left, until none has.
 
 use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
-use crate::access::buckets::counters::Counters;
 use crate::access::buckets::peeling;
-use crate::access::column::Outcome;
-use crate::access::column::degree_array::DegreeArray;
-use crate::access::engine::Engine;
-use crate::base::error::Result;
-use crate::engine::tally::Tally;
+use crate::access::{Counters, DegreeArray, Engine, Outcome};
+use crate::base::Result;
+use crate::engine::Tally;
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Peel,

@@ -7,8 +7,7 @@
 
 use super::h_index::{h_index, loses_supporter};
 use super::{CoreAlgorithm, CoreEntry, Feature};
-use crate::model::edge_program::{EdgeProgram, EdgeUpdate};
-use crate::model::vertex::Vertex;
+use crate::model::{EdgeProgram, EdgeUpdate, Vertex};
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Psw,

@@ -3,14 +3,9 @@
 
 use super::h_index::h_index;
 use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
-use crate::access::column::Outcome;
-use crate::access::column::degree_array::DegreeArray;
-use crate::access::engine::Engine;
-use crate::base::bitset::VertexSet;
-use crate::base::error::Result;
-use crate::base::transfer::Checkpointed;
-use crate::engine::tally::Tally;
-use crate::store::read::list_reader::Reading;
+use crate::access::{DegreeArray, Engine, Outcome, Reading};
+use crate::base::{Checkpointed, Result, VertexSet};
+use crate::engine::Tally;
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::SemiCore,

@@ -6,14 +6,9 @@
 
 use super::h_index::{h_index, loses_supporter};
 use super::{CoreAlgorithm, CoreEntry, Feature};
-use crate::access::column::degree_array::DegreeArray;
-use crate::access::engine::Engine;
-use crate::base::bitset::VertexSet;
-use crate::base::buffer::Buffer;
-use crate::base::error::Result;
-use crate::engine::tally::Tally;
-use crate::store::read::entries::list_room;
-use crate::store::read::list_reader::Reading;
+use crate::access::{DegreeArray, Engine, Reading, list_room};
+use crate::base::{Buffer, Result, VertexSet};
+use crate::engine::Tally;
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::SemiCoreStar,

@@ -6,16 +6,11 @@
 
 use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
 use crate::access::buckets::least::LeastFirst;
-use crate::access::column::Outcome;
-use crate::access::engine::Engine;
-use crate::base::buffer::Buffer;
-use crate::base::error::{Error, Result};
-use crate::base::progress::{EntryReporter, Unit};
-use crate::engine::tally::Tally;
+use crate::access::{Engine, ListReader, Outcome, Reading, Wanted};
+use crate::base::{Buffer, EntryReporter, Error, Result, Unit};
+use crate::engine::Tally;
 use crate::store::Store;
 use crate::store::format::codec::MOST_ENTRIES;
-use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::{ListReader, Reading};
 
 pub(super) const ENTRY: CoreEntry<f64> = CoreEntry {
     algorithm: CoreAlgorithm::Peel,

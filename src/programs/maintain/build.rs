@@ -1,12 +1,9 @@
 //! Computes families of the kept state from the whole graph, and writes their files.
 
 use super::order_list::fresh_label;
-use crate::access::column::degree_array::DegreeArray;
-use crate::access::engine::Engine;
-use crate::access::rows::file::{Ranked, Sequence, SequenceWriter};
-use crate::base::buffer::Buffer;
-use crate::base::error::Result;
-use crate::engine::tally::Tally;
+use crate::access::{DegreeArray, Engine, Ranked, Reading, Sequence, SequenceWriter, Wanted};
+use crate::base::{Buffer, Result};
+use crate::engine::Tally;
 use crate::programs::cores::options::CoreOptions;
 use crate::programs::cores::peel;
 use crate::programs::order::{ORDERS, OrderAlgorithm, dorder_star, levels};
@@ -14,8 +11,6 @@ use crate::store::changes::kept::KeptWriter;
 use crate::store::format::family::{Family, Field};
 use crate::store::format::manifest::Manifest;
 use crate::store::format::pages::PageWriter;
-use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Reading;
 
 /// The least memory for any family.
 pub(crate) fn least_bytes(engine: &Engine) -> usize {

@@ -10,7 +10,7 @@
 use super::entry::UpdateAlgorithm;
 use super::upkeep::{MARK, PILES, UpdateEntry, Upkeep};
 use crate::access::live::state::Pile;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::store::format::family::Family;
 
 pub(super) const N: UpdateEntry =

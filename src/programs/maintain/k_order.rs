@@ -9,7 +9,7 @@ use super::entry::UpdateAlgorithm;
 use super::order_list::{self, label};
 use super::upkeep::{COUNT, Cores, MARK, PILES, SUPPORT, UpdateEntry, Upkeep};
 use crate::access::live::state::{Array, Pile, State};
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::store::format::family::{Family, Field};
 
 pub(super) const ENTRY: UpdateEntry = UpdateEntry {

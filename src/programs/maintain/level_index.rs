@@ -6,7 +6,7 @@
 
 use super::upkeep::Upkeep;
 use crate::access::live::state::{Array, State};
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::store::format::family::Field;
 
 pub(super) const LEVEL: Array = Array::kept(Field::Level);

@@ -23,7 +23,7 @@ use std::str::FromStr;
 
 use self::entry::UpdateAlgorithm;
 use self::upkeep::{ChangeStep, UpdateEntry, Upkeep};
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::store::changes::journal::Change;
 use crate::store::format::family::Family;
 use crate::store::format::log::Log;

@@ -4,7 +4,7 @@
 //! that span the square of their count, as Dietz and Sleator do, which costs a logarithm on average.
 
 use crate::access::live::state::{Array, State};
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::store::format::family::Field;
 
 const HIGH: Array = Array::kept(Field::High);

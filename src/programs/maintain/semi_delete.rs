@@ -4,7 +4,7 @@
 //! After a deletion the old core numbers are upper bounds, so SemiCore* goes on from them.
 
 use super::upkeep::{SUPPORT, Upkeep};
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::programs::cores::h_index::{h_index, loses_supporter};
 
 pub(super) fn delete(upkeep: &mut Upkeep, u: u32, v: u32) -> Result<()> {

@@ -8,7 +8,7 @@ use super::entry::UpdateAlgorithm;
 use super::semi_delete;
 use super::upkeep::{MARK, PILES, SUPPORT, UpdateEntry, Upkeep};
 use crate::access::live::state::Pile;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::store::format::family::Family;
 
 pub(super) const ENTRY: UpdateEntry = UpdateEntry {

@@ -10,7 +10,7 @@ use super::level_index::{LEVEL, UPPER};
 use super::order_list::{BACK, FRONT, beside, end};
 use super::upkeep::{CORE, PURE, SUPPORT, Upkeep, Work};
 use crate::access::live::state::Array;
-use crate::base::hash::mix;
+use crate::base::mix;
 use crate::store::changes::journal::Change;
 use crate::store::format::family::Family;
 use crate::store::format::log::Log;

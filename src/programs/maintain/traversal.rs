@@ -9,7 +9,7 @@
 use super::entry::UpdateAlgorithm;
 use super::upkeep::{COUNT, Cores, MARK, PILES, PURE, SUPPORT, UpdateEntry, Upkeep};
 use crate::access::live::state::Pile;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::store::format::family::Family;
 
 pub(super) const ENTRY: UpdateEntry = UpdateEntry {

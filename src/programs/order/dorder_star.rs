@@ -3,10 +3,9 @@
 
 use super::removal::{Removal, degeneracy};
 use super::{OrderAlgorithm, OrderEntry};
-use crate::access::engine::Engine;
-use crate::access::rows::file::SequenceWriter;
-use crate::base::error::Result;
-use crate::engine::tally::Tally;
+use crate::access::{Engine, SequenceWriter};
+use crate::base::Result;
+use crate::engine::Tally;
 use crate::programs::cores::semicore_star;
 
 pub(super) const ENTRY: OrderEntry = OrderEntry {

@@ -4,11 +4,9 @@
 
 use super::removal::{self, Removal, degeneracy};
 use super::{OrderAlgorithm, OrderEntry};
-use crate::access::engine::Engine;
-use crate::access::rows::file::SequenceWriter;
-use crate::base::bitset::VertexSet;
-use crate::base::error::Result;
-use crate::engine::tally::Tally;
+use crate::access::{Engine, SequenceWriter};
+use crate::base::{Result, VertexSet};
+use crate::engine::Tally;
 use crate::programs::cores::semicore_star;
 
 pub(super) const ENTRY: OrderEntry = OrderEntry {

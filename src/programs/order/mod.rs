@@ -10,10 +10,9 @@ use std::str::FromStr;
 
 use super::cores::options::CoreOptions;
 use super::cores::{bz, peel};
-use crate::access::engine::Engine;
-use crate::access::rows::file::{Ranked, Sequence, SequenceWriter};
-use crate::base::error::{Error, Result};
-use crate::engine::tally::Tally;
+use crate::access::{Engine, Ranked, Sequence, SequenceWriter};
+use crate::base::{Error, Result};
+use crate::engine::Tally;
 
 /// How to compute a degeneracy order. A graph has many, and each algorithm may find another.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,15 +1,10 @@
 //! What the semi-external orders of Wen, Qin, Zhang, Lin and Yu share: a degree for each vertex, and sweeps over the disk
 //! that remove the queued vertices.
 
-use crate::access::buckets::counters::Counters;
-use crate::access::column::degree_array::DegreeArray;
-use crate::access::engine::Engine;
-use crate::access::rows::file::{Ranked, SequenceWriter};
-use crate::base::bitset::VertexSet;
-use crate::base::error::Result;
-use crate::engine::tally::Tally;
+use crate::access::{Counters, DegreeArray, Engine, Ranked, Reading, SequenceWriter};
+use crate::base::{Result, VertexSet};
+use crate::engine::Tally;
 use crate::programs::cores::semicore_star;
-use crate::store::read::list_reader::Reading;
 
 /// Which vertices the sweeps remove.
 #[derive(Clone, Copy)]

@@ -4,15 +4,10 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::access::column::{Column, for_each_value, highest_value};
-use crate::access::degree::Degree;
-use crate::access::engine::Engine;
-use crate::base::buffer::Buffer;
-use crate::base::error::Result;
+use crate::access::column::{for_each_value, highest_value};
+use crate::access::{Column, Degree, Engine, Lists, Reading, Wanted};
+use crate::base::{Buffer, Result};
 use crate::store::Store;
-use crate::store::format::lists::Lists;
-use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Reading;
 
 /// The figures of one core number.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]

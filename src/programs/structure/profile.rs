@@ -9,13 +9,10 @@ use std::ops::Range;
 use super::levels::Levels;
 use super::ranks::DegreeRanks;
 use super::sample::{Point, Sample, Sampler};
-use crate::access::column::{Column, for_each_value};
-use crate::access::degree::Degree;
-use crate::access::engine::Engine;
-use crate::access::rows::named::Named;
-use crate::base::KIB;
+use crate::access::column::for_each_value;
+use crate::access::{Column, Degree, Engine, Named};
 use crate::base::budget::Lease;
-use crate::base::error::Result;
+use crate::base::{KIB, Result};
 use crate::store::format::id::Id;
 
 const TOP_VERTICES: usize = 20;

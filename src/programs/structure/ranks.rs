@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use crate::access::engine::Engine;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::error::Result;
+use crate::access::Engine;
+use crate::base::{Buffer, Result, Stack};
 use crate::store::Store;
 
 pub(super) struct DegreeRanks {

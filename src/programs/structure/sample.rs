@@ -3,15 +3,9 @@
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use crate::access::column::Column;
-use crate::access::engine::Engine;
-use crate::base::bitset::VertexSet;
-use crate::base::error::Result;
-use crate::base::hash::mix;
+use crate::access::{Column, Engine, Lists, Reading, Wanted};
+use crate::base::{Result, VertexSet, mix};
 use crate::store::Store;
-use crate::store::format::lists::Lists;
-use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::Reading;
 
 /// This many vertices are drawn by lot. With the hubs that they hang from, a sample has up to `MOST_VERTICES`.
 const DRAWN: usize = 6000;

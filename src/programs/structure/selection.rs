@@ -3,15 +3,10 @@
 use std::sync::Arc;
 
 use super::levels::Levels;
-use crate::access::column::{Column, for_each_value, highest_value};
-use crate::access::degree::Degree;
-use crate::access::engine::Engine;
-use crate::base::bitset::VertexSet;
-use crate::base::error::Result;
+use crate::access::column::{for_each_value, highest_value};
+use crate::access::{Column, Degree, Engine, ListReader, Lists, Reading, Wanted};
+use crate::base::{Result, VertexSet};
 use crate::store::Store;
-use crate::store::format::lists::Lists;
-use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::{ListReader, Reading};
 
 /// Which vertices make a [`Subgraph`](crate::Subgraph), as NetworkX defines them. Each variant holds its k, where `None`
 /// stands for the highest core number.

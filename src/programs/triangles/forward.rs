@@ -4,14 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::intersect::PADDING;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::cpu::prefetch;
-use crate::base::error::Result;
+use crate::access::{IN, ListReader, Lists, OUT, Reading, Wanted};
+use crate::base::{Buffer, Context, Result, Stack, prefetch};
 use crate::store::Store;
-use crate::store::format::lists::{IN, Lists, OUT};
-use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::{ListReader, Reading};
 
 /// No forward list is longer, with its padding. A hub's is short, since few vertices come after it.
 pub(super) fn room(store: &Store) -> usize {

@@ -1,6 +1,7 @@
 //! The common entries of two ascending lists, eight against eight at a time.
 
-use crate::base::cpu::{Avx2, add_where, occurs};
+use crate::base::Avx2;
+use crate::base::cpu::{add_where, occurs};
 
 const LANES: usize = 8;
 /// Follows a list that is to be marked, so that its last block is whole. No vertex has this number.

@@ -6,12 +6,9 @@ pub(crate) mod passes;
 
 use self::passes::TriangleCredit;
 use super::entry::{Compute, Findings, Program, Scalar, Summary};
-use crate::access::column::Outcome;
-use crate::access::engine::Engine;
-use crate::base::error::Result;
-use crate::base::figures::{counted, decimal};
-use crate::engine::executor::Runner;
-use crate::engine::tally::Tally;
+use crate::access::{Engine, Outcome};
+use crate::base::{Result, counted, decimal};
+use crate::engine::{Runner, Tally};
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {

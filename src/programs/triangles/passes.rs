@@ -9,18 +9,12 @@ use std::sync::Arc;
 
 use super::forward::{self, Forward, ForwardBlock};
 use super::intersect::intersect;
-use crate::access::column::Outcome;
 use crate::access::column::sums::{self, Sums};
-use crate::access::engine::Engine;
-use crate::access::map::{Chunks, in_chunks};
-use crate::base::buffer::Buffer;
-use crate::base::cpu::vectorized;
-use crate::base::error::Result;
-use crate::engine::tally::Tally;
+use crate::access::{Chunks, Engine, Lists, Outcome, Wanted, in_chunks};
+use crate::base::{Buffer, Result, vectorized};
+use crate::engine::Tally;
 use crate::store::Store;
-use crate::store::format::lists::Lists;
 use crate::store::format::pages::RUN;
-use crate::store::read::cursor::Wanted;
 
 /// What a triangle is worth to one of its corners.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,16 +4,13 @@
 //! their places are in memory: the paths go to scratch space.
 
 use super::walker::{Crossing, Walker};
-use crate::access::engine::Engine;
 use crate::access::rows::paths::Paths;
-use crate::base::buffer::Buffer;
-use crate::base::error::{Error, Result};
+use crate::access::{Engine, Wanted};
 use crate::base::pipeline::in_any_order;
-use crate::base::progress::Unit;
 use crate::base::sort::radix;
-use crate::engine::tally::Tally;
-use crate::model::vertex::VertexNumber;
-use crate::store::read::cursor::Wanted;
+use crate::base::{Buffer, Error, Result, Unit};
+use crate::engine::Tally;
+use crate::model::VertexNumber;
 
 /// A thread takes this many walkers at a time, and a batch has this many at least.
 const CHUNK: usize = 1 << 13;

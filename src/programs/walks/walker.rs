@@ -2,15 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::access::engine::Engine;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::error::Result;
-use crate::model::vertex::VertexNumber;
+use crate::access::{Engine, ListReader, Lists, OUT, Reading, Wanted, list_room};
+use crate::base::{Buffer, Result, Stack};
+use crate::model::VertexNumber;
 use crate::store::Store;
-use crate::store::format::lists::{Lists, OUT};
-use crate::store::read::cursor::Wanted;
-use crate::store::read::entries::list_room;
-use crate::store::read::list_reader::{ListReader, Reading};
 
 /// A walk that stands at a vertex, and is about to step on.
 #[derive(Debug)]

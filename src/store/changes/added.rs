@@ -1,10 +1,8 @@
 //! The vertices that the journal adds, in memory: their ids as text, in the order in which they came.
 
 use super::journal::{Journal, Record};
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::error::Result;
 use crate::base::hash::hash;
+use crate::base::{Buffer, Context, Result, Stack};
 use crate::store::format::id::{IdKind, IdRef};
 use crate::store::format::manifest::Manifest;
 

@@ -3,10 +3,7 @@
 use bytemuck::Zeroable;
 
 use super::journal::{Change, Journal, Record};
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::hash::mix;
+use crate::base::{Buffer, Context, Result, Stack, mix};
 use crate::store::format::lists::{IN, OUT};
 
 /// What the changes have made of one entry of a list.

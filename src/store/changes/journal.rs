@@ -10,12 +10,8 @@ use std::sync::Arc;
 
 use byteorder::{ByteOrder, LE};
 
-use crate::base::KIB;
-use crate::base::buffer::Stack;
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
-use crate::base::file::{File, Meter};
 use crate::base::folder::Folder;
+use crate::base::{Context, Error, File, KIB, Meter, Result, Stack};
 use crate::store::folder::StoreFolder;
 use crate::store::format::family::Field;
 use crate::store::format::id::LONGEST_ID;

@@ -6,11 +6,8 @@
 use byteorder::{ByteOrder, LE};
 
 use super::journal::{Journal, Record};
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
 use crate::base::folder::Folder;
-use crate::base::space;
+use crate::base::{Buffer, Context, Error, Result, Stack, space};
 use crate::store::folder::StoreFolder;
 use crate::store::format::family::{Family, Field, KeptFile};
 use crate::store::format::manifest::{Manifest, StorePart, part_pages};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::base::buffer::Buffer;
+use crate::base::Buffer;
 use crate::store::format::manifest::Manifest;
 use crate::store::format::pages::{Pages, Splice};
 

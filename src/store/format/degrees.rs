@@ -5,8 +5,7 @@
 use std::ops::Range;
 
 use super::pages::{PAYLOAD, PageWriter, Pages, RecordWriter, read_records, record_pages};
-use crate::base::context::Context;
-use crate::base::error::Result;
+use crate::base::{Context, Result};
 
 pub(crate) struct Degrees {
     pub pages: Pages,

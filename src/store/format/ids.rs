@@ -14,9 +14,8 @@ use super::manifest::{Manifest, StorePart, part_pages};
 use super::pages::{PAGE, PAYLOAD, PageWriter, Pages};
 use crate::base::budget::Lease;
 use crate::base::bytes::{common_prefix, read_varint, write_varint};
-use crate::base::context::Context;
-use crate::base::error::Result;
 use crate::base::folder::Folder;
+use crate::base::{Context, Result};
 
 pub(crate) const FIRST_KEY_AT: usize = 2;
 pub(crate) const NUMBERS_AT: usize = FIRST_KEY_AT + 8;

@@ -10,12 +10,8 @@ use byteorder::{ByteOrder, LE};
 
 use super::codec::{Piece, SLACK};
 use super::pages::{PAYLOAD, Page, Pages, read_records};
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::cpu::{Avx2, prefetch};
-use crate::base::error::{Error, Result};
-use crate::base::file::Meter;
 use crate::base::progress::Progress;
+use crate::base::{Avx2, Buffer, Context, Error, Meter, Result, Stack, prefetch};
 
 /// In a directed store, an entry's direction has this bit if the list's vertex has an edge to that neighbour.
 pub(crate) const OUT: u8 = 1;

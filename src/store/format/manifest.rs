@@ -11,9 +11,8 @@ use super::groups::{self, GROUPS, SMALL_GROUPS};
 use super::id::{IdKind, LONGEST_ID};
 use super::log::Log;
 use super::pages::{Pages, open_in_store};
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
 use crate::base::folder::{Folder, Place};
+use crate::base::{Context, Error, Result};
 
 pub(crate) const FORMAT_VERSION: u32 = 1;
 pub(crate) const MOST_SHARDS: usize = 4096;

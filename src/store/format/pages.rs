@@ -8,12 +8,9 @@ use std::sync::{Arc, Mutex};
 use byteorder::{ByteOrder, LE};
 use rustix::process::{Resource, getrlimit};
 
-use crate::base::buffer::Buffer;
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
-use crate::base::file::{File, Meter};
 use crate::base::folder::Place;
 use crate::base::pipeline::lock;
+use crate::base::{Buffer, Context, Error, File, Meter, Result};
 
 /// The smallest read, and what one checksum covers.
 pub(crate) const PAGE: usize = 4096;

@@ -7,9 +7,7 @@ use byteorder::{ByteOrder, LE};
 
 use super::lists::{IN, OUT};
 use super::pages::{PAYLOAD, PageWriter, Pages, RecordWriter};
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::file::File;
+use crate::base::{Context, File, Result};
 
 pub(crate) const WEIGHTS_PER_PAGE: u64 = PAYLOAD as u64 / 8;
 pub(crate) const OFFSET: usize = 6;

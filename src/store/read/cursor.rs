@@ -4,12 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::page_reader::PageReader;
-use crate::base::bitset::VertexSet;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::cpu::Avx2;
-use crate::base::error::Result;
-use crate::base::progress::Unit;
+use crate::base::{Avx2, Buffer, Context, Result, Stack, Unit, VertexSet};
 use crate::store::format::codec::Piece;
 use crate::store::format::lists::{ListPage, Lists};
 use crate::store::format::pages::{PAGE, Page, RUN};

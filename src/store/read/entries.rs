@@ -2,9 +2,7 @@
 
 use std::ops::Range;
 
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::error::Result;
+use crate::base::{Buffer, Context, Result, Stack};
 use crate::store::Store;
 use crate::store::format::codec::SLACK;
 use crate::store::format::lists::{IN, OUT};

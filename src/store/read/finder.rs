@@ -6,8 +6,7 @@ use byteorder::{ByteOrder, LE};
 
 use super::page_reader::PageReader;
 use crate::base::bytes::{common_prefix, read_varint};
-use crate::base::context::Context;
-use crate::base::error::Result;
+use crate::base::{Context, Result};
 use crate::store::format::groups::GROUPS;
 use crate::store::format::id::IdRef;
 use crate::store::format::ids::{ENTRIES_AT, FIRST_KEY_AT, GROUP_BITS, Ids, NUMBERS_AT};

@@ -10,11 +10,7 @@
 
 use std::ops::{Index, Range};
 
-use crate::base::buffer::Buffer;
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::pool::{Eviction, PagePool};
-use crate::base::progress::Unit;
+use crate::base::{Buffer, Context, Eviction, PagePool, Result, Unit};
 use crate::store::format::pages::{PAGE, Page, Pages, RUN};
 
 /// A page is reached by its place, which holds until the next `read` or `admit`.

@@ -4,8 +4,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::base::context::Context;
-use crate::base::error::Result;
+use crate::base::{Context, Result};
 use crate::store::Store;
 use crate::store::changes::journal::Journal;
 use crate::store::changes::kept::KeptFiles;

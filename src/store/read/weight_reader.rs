@@ -6,9 +6,7 @@ use byteorder::{ByteOrder, LE};
 
 use super::cursor::Wanted;
 use super::page_reader::PageReader;
-use crate::base::buffer::Buffer;
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
+use crate::base::{Buffer, Context, Error, Result};
 use crate::store::Store;
 use crate::store::format::lists::{IN, OUT};
 use crate::store::format::pages::{Page, RUN};

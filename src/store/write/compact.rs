@@ -7,12 +7,8 @@ use std::fmt::Write;
 
 use super::writer::StoreWriter;
 use crate::base::budget::Lease;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::progress::{EntryReporter, Unit};
 use crate::base::sort::{self, Sorter};
-use crate::base::{KIB, space};
+use crate::base::{Buffer, Context, EntryReporter, KIB, Result, Stack, Unit, space};
 use crate::store::Store;
 use crate::store::format::groups::{GROUPS, SMALL_GROUPS, group_of};
 use crate::store::format::id::{IdKind, IdRef};

@@ -8,12 +8,11 @@ use std::io::Read;
 use std::sync::{Arc, Mutex};
 
 use crate::base::access::Access;
-use crate::base::error::{Error, Result};
-use crate::base::file::{File, Meter};
 use crate::base::folder::Folder;
 use crate::base::interruption::uninterrupted;
 use crate::base::lock::{FolderLock, LOCK_FILE};
 use crate::base::pipeline::lock;
+use crate::base::{Error, File, Meter, Result};
 use crate::store::format::family::Family;
 use crate::store::format::manifest::{self, Manifest};
 use crate::store::format::pages::{self, PAGE, Page};

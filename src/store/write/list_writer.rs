@@ -4,11 +4,7 @@ use std::sync::Arc;
 
 use byteorder::{ByteOrder, LE};
 
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::cpu::vectorized;
-use crate::base::error::Result;
-use crate::base::file::File;
+use crate::base::{Buffer, Context, File, Result, Stack, vectorized};
 use crate::store::format::codec::{self, MOST_ENTRIES, OVERRUN};
 use crate::store::format::lists::{INDEX_RECORD, Lists};
 use crate::store::format::pages::{PAGE, PAYLOAD, PageWriter, Pages, RecordWriter};

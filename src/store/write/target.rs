@@ -6,11 +6,10 @@ use std::path::Path;
 
 use super::ledger::{self, Ledger};
 use crate::base::access::Access;
-use crate::base::context::Context;
-use crate::base::error::{Error, Result};
 use crate::base::folder::{self, Folder, Place};
 use crate::base::lock::LOCK_FILE;
 use crate::base::staging::Staging;
+use crate::base::{Context, Error, Result};
 use crate::store::folder::holds_store;
 use crate::store::format::manifest::{Manifest, file_names};
 

@@ -1,8 +1,7 @@
 //! Writes a store's lists and degrees, and cuts the lists into shards as they come.
 
 use super::list_writer::ListWriter;
-use crate::base::context::Context;
-use crate::base::error::Result;
+use crate::base::{Context, Result};
 use crate::store::folder::StoreFolder;
 use crate::store::format::degrees::DegreeWriter;
 use crate::store::format::groups::GROUPS;

@@ -1,8 +1,8 @@
 //! Commits a transaction, and adds up what it did.
 
 use super::{Transaction, WorkSoFar};
-use crate::base::error::Result;
-use crate::engine::stats::Stats;
+use crate::base::Result;
+use crate::engine::Stats;
 use crate::programs::maintain::entry::UpdateAlgorithm;
 use crate::store::format::family::Family;
 use crate::store::read::snapshot::Snapshot;

@@ -1,8 +1,8 @@
 //! Finds the vertices that a change names, and adds those that are new.
 
 use super::Transaction;
-use crate::access::engine::Engine;
-use crate::base::error::{Error, Result};
+use crate::access::Engine;
+use crate::base::{Error, Result};
 use crate::input::row::quoted;
 use crate::programs::maintain::build;
 use crate::store::changes::journal::Record;

@@ -1,9 +1,8 @@
 //! A transaction's work on the whole graph: computing the kept state, and folding the journal into the shards.
 
 use super::{Transaction, WorkSoFar};
-use crate::access::engine::Engine;
-use crate::base::bitset::VertexSet;
-use crate::base::error::{Error, Result};
+use crate::access::Engine;
+use crate::base::{Error, Result, VertexSet};
 use crate::programs::maintain::build;
 use crate::programs::maintain::upkeep::Upkeep;
 use crate::programs::order::OrderAlgorithm;

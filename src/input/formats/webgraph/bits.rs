@@ -1,6 +1,6 @@
 //! WebGraph's codes for whole numbers, in a stream whose bytes are read from their highest bit.
 
-use crate::base::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::input::source::{Source, damaged};
 
 #[derive(Clone, Copy)]

@@ -1,10 +1,7 @@
 //! A few lists of vertices of any length, in fixed memory. Each is written from its start and then read in order, so
 //! one block of it is in memory and the others are in a scratch file.
 
-use crate::base::buffer::Buffer;
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::file::File;
+use crate::base::{Buffer, Context, File, Result};
 
 /// The entries in memory, of all lists together.
 const ROOM: usize = 1 << 18;

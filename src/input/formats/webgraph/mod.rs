@@ -15,7 +15,7 @@ use self::lists::RecentLists;
 use self::properties::Properties;
 use super::Format;
 use super::clues::Clues;
-use crate::base::error::Result;
+use crate::base::Result;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
 use crate::store::format::id::IdRef;

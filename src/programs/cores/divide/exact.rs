@@ -1,13 +1,9 @@
 //! Exact-Divide: the k-core of each threshold is extracted first, so every vertex is in one part.
 
-use crate::access::buckets::counters::Counters;
 use crate::access::buckets::peeling;
-use crate::access::column::degree_array::DegreeArray;
-use crate::access::degree::Degree;
-use crate::access::engine::Engine;
-use crate::base::error::Result;
-use crate::programs::cores::peel;
-use crate::programs::cores::{CoreAlgorithm, CoreEntry, Feature};
+use crate::access::{Counters, Degree, DegreeArray, Engine};
+use crate::base::Result;
+use crate::programs::cores::{CoreAlgorithm, CoreEntry, Feature, peel};
 
 pub(crate) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::DivideExact,

@@ -14,17 +14,11 @@ use std::time::Instant;
 use super::CoreOptions;
 use super::h_index::h_index;
 use super::semicore_star::withdraw_support;
-use crate::access::column::Outcome;
-use crate::access::column::degree_array::DegreeArray;
-use crate::access::derive;
-use crate::access::engine::Engine;
-use crate::base::bitset::VertexSet;
-use crate::base::error::Result;
+use crate::access::{DegreeArray, Engine, Lists, Outcome, Reading, derive};
+use crate::base::{Result, VertexSet};
+use crate::engine::Tally;
 use crate::engine::stats::{Division, Part};
-use crate::engine::tally::Tally;
-use crate::store::format::lists::Lists;
 use crate::store::format::pages::PAGE;
-use crate::store::read::list_reader::Reading;
 
 fn least_bytes(Engine { store, .. }: &Engine) -> usize {
     let per_vertex = 4 * DegreeArray::bytes(store) + 4 * VertexSet::bytes(store.vertices());

@@ -5,14 +5,12 @@
 
 use std::ops::Range;
 
-use crate::access::column::degree_array::DegreeArray;
-use crate::access::engine::Engine;
-use crate::base::error::Result;
+use crate::access::{DegreeArray, Engine, Reading};
+use crate::base::Result;
 use crate::programs::cores::CoreOptions;
 use crate::programs::cores::classes::{BANDS, band_of, count_edges, lowest_in};
 use crate::programs::cores::options::MOST_PARTS;
 use crate::store::format::pages::PAGE;
-use crate::store::read::list_reader::Reading;
 
 /// For each band of degrees: its vertices, and the edges whose lower end is in it.
 pub(crate) type Bands = [[u64; BANDS]; 2];

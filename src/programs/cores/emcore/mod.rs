@@ -15,19 +15,12 @@ use self::partitioning::{PartitionPlan, PartitionSummary, Partitioner};
 use self::subgraph::LoadedSubgraph;
 use super::classes::{BANDS, band_of, highest_possible, lowest_in};
 use super::h_index::h_index;
-use super::peel;
-use super::{CoreAlgorithm, CoreEntry, Feature};
-use crate::access::buckets::counters::Counters;
+use super::{CoreAlgorithm, CoreEntry, Feature, peel};
 use crate::access::buckets::peeling;
-use crate::access::column::degree_array::DegreeArray;
-use crate::access::degree::Degree;
 use crate::access::derive::partitions::{PartitionReader, PartitionWriter, Partitions};
-use crate::access::engine::Engine;
-use crate::base::bitset::VertexSet;
-use crate::base::error::Result;
-use crate::base::progress::Unit;
-use crate::engine::tally::Tally;
-use crate::store::read::list_reader::Reading;
+use crate::access::{Counters, Degree, DegreeArray, Engine, Reading};
+use crate::base::{Result, Unit, VertexSet};
+use crate::engine::Tally;
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::EmCore,

@@ -4,11 +4,9 @@
 //! full, each vertex's bound falls to the h-index of its neighbours' bounds, where those outside the bucket count as
 //! unbounded. The bucket is then written as a partition.
 
-use crate::access::column::degree_array::DegreeArray;
 use crate::access::derive::partitions::{Partition, PartitionWriter};
-use crate::access::engine::Engine;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::error::Result;
+use crate::access::{DegreeArray, Engine};
+use crate::base::{Buffer, Result, Stack};
 use crate::programs::cores::classes::{BANDS, count_edges};
 use crate::programs::cores::h_index::h_index;
 use crate::store::Store;

@@ -1,11 +1,7 @@
 //! The subgraph of a range's candidates, in memory, where they are numbered from 0 in ascending order.
 
-use crate::access::buckets::sorted::Buckets;
-use crate::access::derive::numbering::DenseNumbers;
-use crate::access::engine::Engine;
-use crate::base::bitset::VertexSet;
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::error::Result;
+use crate::access::{Buckets, DenseNumbers, Engine};
+use crate::base::{Buffer, Result, Stack, VertexSet};
 use crate::store::Store;
 
 pub(super) struct LoadedSubgraph {

@@ -2,12 +2,8 @@
 
 use super::bins::{Amount, Bins};
 use super::edges::NimbleEdges;
-use crate::access::engine::Engine;
-use crate::base::bitset::VertexSet;
-use crate::base::cpu::vectorized;
-use crate::base::error::Result;
-use crate::base::transfer::{Checkpointed, Transfer};
-use crate::store::read::cursor::Wanted;
+use crate::access::{Engine, Wanted};
+use crate::base::{Checkpointed, Result, Transfer, VertexSet, vectorized};
 
 /// A shorter list is cheaper to read again than to work out the slack of.
 const WORTH_SLACK: usize = 32;

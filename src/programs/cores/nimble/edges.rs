@@ -2,18 +2,11 @@
 
 use super::bins::Amount;
 use super::wedges;
-use crate::access::column::Column;
-use crate::access::column::degree_array::DegreeArray;
-use crate::access::degree::Degree;
-use crate::access::engine::Engine;
-use crate::base::buffer::Buffer;
-use crate::base::error::Result;
-use crate::base::transfer::Checkpointed;
+use crate::access::{Column, Degree, DegreeArray, Engine, ListReader, Reading, Wanted};
+use crate::base::{Buffer, Checkpointed, Result};
 use crate::programs::cores::weighted::{self, Ties};
 use crate::store::Store;
 use crate::store::format::codec::MOST_ENTRIES;
-use crate::store::read::cursor::Wanted;
-use crate::store::read::list_reader::{ListReader, Reading};
 
 pub(super) trait NimbleEdges {
     type Amount: Amount;

@@ -17,11 +17,9 @@ use self::bounds::Bounds;
 use self::edges::{CountedTies, NimbleEdges, Weighed};
 use self::stopping::Stopping;
 use super::{CoreAlgorithm, CoreEntry, Feature};
-use crate::access::engine::Engine;
-use crate::base::bitset::VertexSet;
-use crate::base::error::Result;
-use crate::engine::stats::Accuracy;
-use crate::engine::tally::Tally;
+use crate::access::Engine;
+use crate::base::{Result, VertexSet};
+use crate::engine::{Accuracy, Tally};
 
 const ABOUT: &str = "NimbleCore: an estimate from above; after its stopping rule, it waits for the changes to die down";
 

@@ -1,10 +1,8 @@
 //! The journal's changes as edits of lists: each under both its ends, sorted out of core by vertex, neighbour and time.
 
-use crate::base::context::Context;
-use crate::base::error::Result;
-use crate::base::file::File;
 use crate::base::sort::Sorter;
 use crate::base::sort::spool::Tape;
+use crate::base::{Context, File, Result};
 use crate::store::changes::journal::{Change, Record};
 use crate::store::changes::overlaid::Renumbering;
 use crate::store::format::lists::{IN, OUT};

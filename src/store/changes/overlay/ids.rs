@@ -1,7 +1,6 @@
 //! The journal's new vertices as the last degree group, which is numbered in order of id like any other.
 
-use crate::base::context::Context;
-use crate::base::error::Result;
+use crate::base::{Context, Result};
 use crate::store::Store;
 use crate::store::changes::added::Added;
 use crate::store::changes::overlaid::Renumbering;

@@ -2,12 +2,8 @@
 //! those of the same long list.
 
 use super::edits::{Edits, ListEntry, entries};
-use crate::base::buffer::{Buffer, Stack};
-use crate::base::context::Context;
-use crate::base::cpu::vectorized;
-use crate::base::error::Result;
-use crate::base::progress::Unit;
 use crate::base::sort::spool::Tape;
+use crate::base::{Buffer, Context, Result, Stack, Unit, vectorized};
 use crate::store::Store;
 use crate::store::format::codec::{MOST_ENTRIES, SLACK};
 use crate::store::format::lists::{ListPage, Lists};

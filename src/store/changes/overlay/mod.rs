@@ -13,10 +13,8 @@ use std::sync::Arc;
 
 use self::edits::{Edits, Effects};
 use super::overlaid::Overlay;
-use crate::base::KIB;
-use crate::base::context::Context;
-use crate::base::error::Result;
 use crate::base::sort::spool::Tape;
+use crate::base::{Context, KIB, Result};
 use crate::store::Store;
 use crate::store::format::degrees::DegreeWriter;
 use crate::store::format::groups::GROUPS;

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use super::edits::{Edits, ListEntry, entries};
-use crate::base::context::Context;
-use crate::base::error::Result;
+use crate::base::{Context, Result};
 use crate::store::Store;
 use crate::store::format::lists::Lists;
 use crate::store::format::pages::PageWriter;

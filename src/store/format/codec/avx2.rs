@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 use bytemuck::{cast, pod_read_unaligned};
 
 use super::{BLOCK, PIECES_END, Piece};
-use crate::base::cpu::Avx2;
+use crate::base::Avx2;
 
 /// How to move the gaps of one width into lanes. The upper four are loaded from `width / 2` bytes further on.
 #[derive(Clone, Copy)]

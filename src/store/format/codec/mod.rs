@@ -9,7 +9,7 @@ mod avx2;
 use byteorder::{ByteOrder, LE};
 
 use super::pages::{PAGE, Page};
-use crate::base::cpu::Avx2;
+use crate::base::Avx2;
 
 /// The most entries in a piece, which is the part of a list that lies in one page.
 pub(crate) const MOST_ENTRIES: usize = 8192;
