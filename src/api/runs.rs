@@ -279,7 +279,7 @@ impl Graph {
         if let Some(cluster) = &self.cluster {
             return cluster.run(self.engine()?, work, program, earlier, tally);
         }
-        self.engine()?.resume_vertices(work, program, executor, earlier, tally)
+        self.engine()?.run_vertices(work, program, executor, earlier, tally)
     }
 
     /// What `run` returns, with the engine that can read it and the figures of the run. A built-in program has a `name`.

@@ -9,6 +9,7 @@ use crate::access::column::with_degrees;
 use crate::access::rows::by_id::in_order_of_id;
 use crate::access::rows::labels::{LabelReader, name_classes};
 use crate::access::rows::lookup::id_of_rank;
+use crate::access::rows::stream;
 use crate::access::{Column, Engine, Mapped};
 use crate::base::Result;
 use crate::engine::Stats;
@@ -94,14 +95,10 @@ impl Labels {
     /// Every vertex with its label, in ascending order of id. It takes the graph's free memory while it lasts, and ends
     /// after an error.
     pub fn iter(&self) -> impl Iterator<Item = Result<(Id, Id)>> {
-        let mut reader = Some(LabelReader::new(&self.0.engine, &*self.0.column));
-        std::iter::from_fn(move || {
-            let row = match reader.as_mut()? {
-                Ok(reader) => reader.next().map(|row| row.map(|[id, label]| (id.into(), label.into()))),
-                Err(_) => reader.take()?.map(|_| None),
-            };
-            row.inspect_err(|_| reader = None).transpose()
-        })
+        stream(
+            || LabelReader::new(&self.0.engine, &*self.0.column),
+            |reader| Ok(reader.next()?.map(|[id, label]| (id.into(), label.into()))),
+        )
     }
 
     /// The label of the vertex with this id, or `None` if there is no such vertex. It reads the ids up to that label.

@@ -37,10 +37,21 @@ fn has_avx2() -> bool {
     false
 }
 
-/// Runs `body`, compiled once for the baseline and once for AVX2. Only what is inlined into it gains, so mark the
-/// closure, and what it calls in its loop, `#[inline(always)]`.
+/// Runs `body`, compiled once for the baseline and once for AVX2. Only what is inlined into it gains, so mark what it
+/// calls in its loop `#[inline(always)]`.
+macro_rules! vectorized {
+    (|$cpu:pat_param| $body:expr) => {
+        $crate::base::cpu::on_best_instructions(
+            #[inline(always)]
+            |$cpu| $body,
+        )
+    };
+}
+
+pub(crate) use vectorized;
+
 #[inline]
-pub(crate) fn vectorized<R>(body: impl FnOnce(Option<Avx2>) -> R) -> R {
+pub(crate) fn on_best_instructions<R>(body: impl FnOnce(Option<Avx2>) -> R) -> R {
     #[cfg(target_arch = "x86_64")]
     if let Some(avx2) = Avx2::detect() {
         #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]

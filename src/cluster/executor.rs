@@ -25,7 +25,7 @@ use crate::base::{Buffer, Checkpointed, Error, File, Result, Transfer, VertexSet
 use crate::engine::Tally;
 use crate::engine::array::{Holding, InArray};
 use crate::engine::checkpoint::TransferState;
-use crate::engine::scheduler::{Scheduler, Sweeper, Swept, vertex_hooks};
+use crate::engine::scheduler::{Pass, Scheduler, Sweeper, Swept, vertex_hooks};
 use crate::engine::start::Share;
 use crate::model::{Aggregate, ProgramState, Sweep, VertexProgram, name_of};
 use crate::store::Store;
@@ -136,7 +136,8 @@ impl<T: Pod + Send + Sync> RankRun<'_, '_, T> {
         std::mem::swap(&mut scheduler.scheduled, &mut scheduler.next);
         while !scheduler.scheduled.is_empty() {
             let sweep = scheduler.sweep();
-            array.update(program, if P::SYNCHRONOUS { sweep } else { Sweep { notified, ..sweep } }, &mut swept)?;
+            let sweep = if P::SYNCHRONOUS { sweep } else { Sweep { notified, ..sweep } };
+            array.update(Pass { program, sweep, swept: &mut swept })?;
             scheduler.next.check()?;
             scheduler.scheduled.clear();
             let mut due = if swept.updated < MOST_UPDATES * own.len() as u64 { own.clone() } else { 0..0 };

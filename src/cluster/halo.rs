@@ -43,28 +43,25 @@ impl Rank<'_> {
         context.progress.begin("finding neighbours", Some(owners.entries(&store.manifest, rank) / 2), Unit::Edges);
         let mut reporter = EntryReporter::new(&*context.progress);
         let held = DenseNumbers::new(self.engine, |held| {
-            vectorized(
-                #[inline(always)]
-                |cpu| {
-                    for vertex in own.clone() {
-                        let around = source.list(cpu, vertex, Wanted::Below(own.end))?;
-                        held.add(vertex, true);
-                        // The neighbours below this belong to ranks that have been told.
-                        let mut told = 0;
-                        for (at, &neighbor) in around.neighbors.iter().enumerate() {
-                            let direction = if flow_one_way { around.directions[at] } else { IN | OUT };
-                            held.add(neighbor, direction & IN != 0);
-                            if neighbor >= told && direction & OUT != 0 {
-                                let owner = owners.of(neighbor);
-                                readers[owner].extend((owner != rank).then_some(vertex - own.start));
-                                told = owners.vertices(owner).end;
-                            }
+            vectorized!(|cpu| {
+                for vertex in own.clone() {
+                    let around = source.list(cpu, vertex, Wanted::Below(own.end))?;
+                    held.add(vertex, true);
+                    // The neighbours below this belong to ranks that have been told.
+                    let mut told = 0;
+                    for (at, &neighbor) in around.neighbors.iter().enumerate() {
+                        let direction = if flow_one_way { around.directions[at] } else { IN | OUT };
+                        held.add(neighbor, direction & IN != 0);
+                        if neighbor >= told && direction & OUT != 0 {
+                            let owner = owners.of(neighbor);
+                            readers[owner].extend((owner != rank).then_some(vertex - own.start));
+                            told = owners.vertices(owner).end;
                         }
-                        reporter.add(around.neighbors.len() as u64);
                     }
-                    Result::<()>::Ok(())
-                },
-            )
+                    reporter.add(around.neighbors.len() as u64);
+                }
+                Result::<()>::Ok(())
+            })
         })?;
         Ok(Halo { held, readers })
     }

@@ -6,8 +6,8 @@ use super::psw::broadcast::Broadcast;
 use super::psw::plan::Plan;
 use super::tally::Tally;
 use crate::access::column::heap::Handle;
-use crate::access::rows::saved::{Saved, SavedEdge};
-use crate::access::{Engine, Named, Outcome, Reading, RowWriter, Wanted};
+use crate::access::rows::saved::{Saved, SavedEdge, Saver};
+use crate::access::{Engine, Named, Outcome, Reading, Wanted};
 use crate::base::{Error, File, Result};
 use crate::model::{EdgeProgram, VertexNumber, VertexProgram, name_of};
 
@@ -52,7 +52,7 @@ impl Runner for Engine {
     }
 
     fn run<P: VertexProgram>(&self, work: &str, program: &mut P, tally: &mut Tally) -> Result<Outcome<P::Value>> {
-        self.run_vertices(work, program, Executor::Auto, tally)
+        self.run_vertices(work, program, Executor::Auto, None, tally)
     }
 }
 
@@ -80,19 +80,8 @@ impl Engine {
         Plan::least_bytes::<P>(&self.store)
     }
 
-    /// `name` is how a refusal calls the program.
+    /// `name` is how a refusal calls the program. It starts from the values that an `earlier` run left, if there was one.
     pub fn run_vertices<P: VertexProgram>(
-        &self,
-        name: &str,
-        program: &mut P,
-        executor: Executor,
-        tally: &mut Tally,
-    ) -> Result<Outcome<P::Value>> {
-        self.resume_vertices(name, program, executor, None, tally)
-    }
-
-    /// `run_vertices` from the values that an `earlier` run left, if there was one.
-    pub fn resume_vertices<P: VertexProgram>(
         &self,
         name: &str,
         program: &mut P,
@@ -106,8 +95,8 @@ impl Engine {
         self.context.pool.install(|| match executor {
             Executor::Windows => {
                 let plan = Plan::fitting::<Broadcast<P>>(&self.store, self.context.budget.free());
-                let manner = psw::Manner { earlier, copies_values: true, publishes: P::SYNCHRONOUS };
-                psw::run(self, &mut Broadcast(program), plan, manner, tally)
+                let manner = psw::Manner { plan, earlier, copies_values: true, publishes: P::SYNCHRONOUS };
+                psw::run(self, &mut Broadcast(program), manner, None, tally).map(|(values, _)| values)
             }
             Executor::Paged if P::SYNCHRONOUS => Err(Error::Usage("a synchronous program cannot run paged".into())),
             _ => array::run(
@@ -155,7 +144,7 @@ impl Engine {
     ) -> Result<Outcome<P::Value>> {
         self.context.budget.require(name, self.least_for_edges::<P>())?;
         let plan = Plan::begin::<P>(self, tally)?;
-        self.context.pool.install(|| psw::run(self, program, plan, psw::Manner::default(), tally))
+        self.context.pool.install(|| psw::run(self, program, plan.into(), None, tally)).map(|(values, _)| values)
     }
 
     /// `run_edges`, which also keeps the edges as the program left them.
@@ -165,10 +154,12 @@ impl Engine {
         program: &mut P,
         tally: &mut Tally,
     ) -> Result<(Outcome<P::Value>, Saved<P::Edge>)> {
-        let least = self.least_for_edges::<P>() + RowWriter::<SavedEdge<P::Edge>>::BYTES;
+        let least = self.least_for_edges::<P>() + Saver::<P::Edge>::BYTES;
         self.context.budget.require(name, least.max(Named::<SavedEdge<P::Edge>, 2>::least_bytes(self)))?;
         let width = size_of::<SavedEdge<P::Edge>>() - if P::EDGE_LISTS { 0 } else { size_of::<Handle>() };
-        let (rows, plan) = (RowWriter::narrow(&self.context, width)?, Plan::begin::<P>(self, tally)?);
-        self.context.pool.install(|| psw::run_and_save(self, program, plan, rows, tally))
+        let (mut saver, plan) = (Saver::narrow(&self.context, width)?, Plan::begin::<P>(self, tally)?);
+        let (values, lists) =
+            self.context.pool.install(|| psw::run(self, program, plan.into(), Some(&mut saver), tally))?;
+        Ok((values, Saved { rows: saver.finish()?, lists }))
     }
 }

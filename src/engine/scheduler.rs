@@ -37,6 +37,15 @@ pub(crate) trait Sweeper<P, A> {
     fn checkpoint(&mut self, number: u64, tally: &mut Tally, state: TransferState) -> Result<()>;
 }
 
+/// A program's updates in one sweep, and where they add up.
+pub(crate) struct Pass<'a, P, A> {
+    pub program: &'a P,
+    pub sweep: Sweep<'a>,
+    pub swept: &'a mut Swept<A>,
+}
+
+pub(crate) type VertexPass<'a, P> = Pass<'a, P, <P as VertexProgram>::Aggregate>;
+
 /// What some updates added up, how many they were, and how many changed their vertex's value.
 #[derive(Default)]
 pub(crate) struct Swept<A> {

@@ -1,12 +1,12 @@
 //! The executors against a sequential sweep in memory, with intervals so small that every window slides.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt::Write;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::psw::broadcast::Broadcast;
+use super::stats::Stats;
 use super::tally::Tally;
 use super::{array, psw};
 use crate::access::{Engine, Outcome};
@@ -42,11 +42,7 @@ fn cases() -> impl Strategy<Value = Case> {
 /// A graph, and its edges by vertex number as a plain set.
 fn load(case: &Case) -> (Graph, BTreeSet<(u32, u32)>) {
     let file = tempfile::NamedTempFile::new().unwrap();
-    let text = case.edges.iter().fold(String::new(), |mut text, (a, b)| {
-        writeln!(text, "{a} {b}").unwrap();
-        text
-    });
-    std::fs::write(&file, text).unwrap();
+    std::fs::write(&file, case.edges.iter().map(|(a, b)| format!("{a} {b}\n")).collect::<String>()).unwrap();
     let options = ShardOptions::new().directed(case.directed).shards(case.shards);
     let graph =
         Graph::load(&[file.path()], &options, &Resources::new().memory(64 << 20).threads(case.threads)).unwrap();
@@ -62,23 +58,17 @@ fn load(case: &Case) -> (Graph, BTreeSet<(u32, u32)>) {
     (graph, arcs)
 }
 
-fn on_windows<P: EdgeProgram>(engine: &Engine, program: &mut P, case: &Case) -> Outcome<P::Value> {
-    counted_on_windows(engine, program, case, false, &mut Tally::new(&engine.context.meter, None))
-}
-
-fn counted_on_windows<P: EdgeProgram>(
+/// The outcome, and the counts of the run.
+fn on_windows<P: EdgeProgram>(
     engine: &Engine,
     program: &mut P,
     case: &Case,
-    copies_values: bool,
-    tally: &mut Tally,
-) -> Outcome<P::Value> {
-    let plan = psw::plan::Plan::new(&engine.store, case.interval_entries);
-    engine
-        .context
-        .pool
-        .install(|| psw::run(engine, program, plan, psw::Manner { copies_values, ..Default::default() }, tally))
-        .unwrap()
+    copies: bool,
+) -> (Outcome<P::Value>, Stats) {
+    let (plan, mut tally) =
+        (psw::plan::Plan::new(&engine.store, case.interval_entries), Tally::new(&engine.context.meter, None));
+    let manner = psw::Manner { copies_values: copies, ..plan.into() };
+    (engine.context.pool.install(|| psw::run(engine, program, manner, None, &mut tally)).unwrap().0, tally.finish())
 }
 
 fn values_of<T: bytemuck::Pod>(engine: &Engine, outcome: &Outcome<T>) -> Vec<T> {
@@ -208,13 +198,13 @@ proptest! {
     fn every_edge_holds_what_its_other_end_wrote(case in cases()) {
         let (graph, arcs) = load(&case);
         let mut following = Signatures::<false> { checked: 0 };
-        let outcome = on_windows(graph.engine().unwrap(), &mut following, &case);
+        let (outcome, _) = on_windows(graph.engine().unwrap(), &mut following, &case, false);
         prop_assert_eq!(following.checked, 2 * ITERATIONS * arcs.len() as u64);
         prop_assert!(values_of(graph.engine().unwrap(), &outcome).iter().all(|&updates| u64::from(updates) == ITERATIONS));
 
         let both_ways: BTreeSet<_> = arcs.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect();
         let mut ignoring = Signatures::<true> { checked: 0 };
-        on_windows(graph.engine().unwrap(), &mut ignoring, &case);
+        on_windows(graph.engine().unwrap(), &mut ignoring, &case, false);
         prop_assert_eq!(ignoring.checked, 2 * ITERATIONS * both_ways.len() as u64);
     }
 
@@ -225,15 +215,15 @@ proptest! {
         let (values, log) = sequential_chaos(engine.store.vertices(), &arcs);
 
         let mut program = Chaos::default();
-        let [mut first, mut second] = [(); 2].map(|()| Tally::new(&engine.context.meter, None));
+        let mut first = Tally::new(&engine.context.meter, None);
         let in_array = engine.context.pool.install(|| array::run(engine, &mut program, array::Holding::All, None, &mut first)).unwrap();
         prop_assert_eq!(&values_of(engine, &in_array), &values);
         prop_assert_eq!(&program.log, &log);
 
         let mut program = Chaos::default();
-        let outcome = counted_on_windows(engine, &mut Broadcast(&mut program), &case, true, &mut second);
+        let (outcome, second) = on_windows(engine, &mut Broadcast(&mut program), &case, true);
         prop_assert_eq!(&values_of(engine, &outcome), &values);
         prop_assert_eq!(&program.log, &log);
-        prop_assert_eq!((first.stats.iterations, first.stats.updates), (second.stats.iterations, second.stats.updates));
+        prop_assert_eq!((first.stats.iterations, first.stats.updates), (second.iterations, second.updates));
     }
 }

@@ -65,21 +65,12 @@ fn codec(len: usize) -> [Kernel; 2] {
     list.sort_unstable();
     list.dedup();
     let (len, mut page) = (list.len(), [0; PAGE]);
-    let encode = move |page: &mut _| {
-        vectorized(
-            #[inline(always)]
-            |_| codec::encode(0, &list, &[], page, 0, PAYLOAD - OVERRUN).1,
-        )
-    };
+    let encode = move |page: &mut _| vectorized!(|_| codec::encode(0, &list, &[], page, 0, PAYLOAD - OVERRUN).1);
     encode(&mut page);
     let mut out = vec![0; MOST_ENTRIES + SLACK];
     let decode = move || {
         let piece = Piece::at(std::hint::black_box(&page), 0, 0);
-        vectorized(
-            #[inline(always)]
-            |cpu| piece?.decode(cpu, u32::MAX, &mut out),
-        )
-        .unwrap_or(0) as u64
+        vectorized!(|cpu| piece?.decode(cpu, u32::MAX, &mut out)).unwrap_or(0) as u64
     };
     [
         kernel(format!("encode/{len}"), len, move || encode(&mut page) as u64),
@@ -100,10 +91,7 @@ fn peeling() -> Kernel {
     let neighbors = narrow(numbers(1 << 15, 18));
     let (mut degrees, mut alive) = (vec![u32::MAX; 1 << 17], neighbors.clone());
     kernel("peeling", neighbors.len(), move || {
-        let count = vectorized(
-            #[inline(always)]
-            |cpu| sieve::sieve(cpu, &neighbors, 1 << 17..1 << 18, &mut alive),
-        );
+        let count = vectorized!(|cpu| sieve::sieve(cpu, &neighbors, 1 << 17..1 << 18, &mut alive));
         let mut reached = 0;
         counters::count_down(&mut degrees, &alive[..count], 1, |_| reached += 1);
         reached

@@ -1,11 +1,7 @@
 //! Hops from a source along the edges. Each iteration is one level, and updates only that level.
 
 use super::common::{self, SOURCE};
-use super::entry::{Compute, Program, Trait};
-use crate::access::Outcome;
-use crate::base::Result;
-use crate::engine::{Runner, Tally};
-use crate::model::{Iteration, ProgramState, Vertex, VertexNumber, VertexProgram, VertexUpdate};
+use super::prelude::*;
 
 const WORK: &str = "bfs on this graph";
 

@@ -4,16 +4,10 @@
 //! once no more neighbours than its core number are still there, in its shell or above. In the third it takes the lowest
 //! colour that none of those neighbours has, as soon as they all have one.
 
-use bytemuck::{Pod, Zeroable};
-
 use super::cores::CORES;
 use super::cores::options::CoreOptions;
-use super::entry::{Compute, Findings, Program, Scalar, Summary, Trait};
+use super::prelude::*;
 use crate::access::column::spill;
-use crate::access::{Engine, Mapped, Outcome};
-use crate::base::{Result, counted};
-use crate::engine::{Executor, Runner, Tally};
-use crate::model::{Vertex, VertexNumber, VertexProgram, VertexUpdate};
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {
@@ -40,9 +34,9 @@ pub(crate) fn run(engine: &Engine, tally: &mut Tally) -> Result<Outcome<u32>> {
     engine.require_scratch::<Painted>(1)?;
     let cores = CORES.run(engine, &CoreOptions::new(), tally)?;
     let earlier = spill(engine, Box::new(Mapped(cores, |core| OrderKey { core, left: u32::MAX })))?;
-    let places = engine.resume_vertices(WORK, &mut Leaving, Executor::Auto, Some(earlier), tally)?;
+    let places = engine.run_vertices(WORK, &mut Leaving, Executor::Auto, Some(earlier), tally)?;
     let earlier = spill(engine, Box::new(Mapped(places, |place| Painted { place, color: NONE, awaited: NONE })))?;
-    let states = engine.resume_vertices(WORK, &mut Greedy, Executor::Auto, Some(earlier), tally)?;
+    let states = engine.run_vertices(WORK, &mut Greedy, Executor::Auto, Some(earlier), tally)?;
     Ok(Box::new(Mapped(states, |state: Painted| state.color)))
 }
 

@@ -1,21 +1,38 @@
 //! What several programs share: checks of the graph, the source of a search, and summaries.
 
-use super::entry::{Findings, Parameter, ParameterKind, Scalar, Summary, Totals};
-use crate::base::{Error, Result, counted, decimal, grouped};
-use crate::engine::Runner;
-use crate::model::{VertexNumber, VertexProgram};
-use crate::store::Store;
+use super::entry::Totals;
+use super::prelude::*;
+use crate::base::grouped;
 
 pub(super) const SOURCE: Parameter =
     Parameter { is_required: true, ..Parameter::new("source", ParameterKind::Id, "ID", "The vertex to start from") };
 
-/// The algorithm among `all` whose name is `name`.
-pub(super) fn by_name<A: std::fmt::Display>(name: &str, all: impl Iterator<Item = A> + Clone) -> Result<A> {
-    all.clone().find(|algorithm| algorithm.to_string() == name).ok_or_else(|| {
-        let names: Vec<String> = all.map(|algorithm| algorithm.to_string()).collect();
-        Error::Usage(format!("there is no algorithm {name:?}; choose from {}", names.join(", ")))
-    })
+/// Spells an enum of algorithms by the `name` of each `algorithm` among some entries, or else as `auto`.
+macro_rules! spelled_by {
+    ($type:ty, $entries:expr) => {
+        /// The algorithm's name, as the command line and Python take it.
+        impl std::fmt::Display for $type {
+            fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+                f.pad($entries.iter().find(|entry| entry.algorithm == *self).map_or("auto", |entry| entry.name))
+            }
+        }
+
+        impl std::str::FromStr for $type {
+            type Err = Error;
+
+            fn from_str(name: &str) -> Result<Self> {
+                let named = $entries.iter().map(|entry| entry.algorithm).filter(|&algorithm| algorithm != Self::Auto);
+                let all = [Self::Auto].into_iter().chain(named);
+                all.clone().find(|algorithm| algorithm.to_string() == name).ok_or_else(|| {
+                    let names = Vec::from_iter(all.map(|algorithm| algorithm.to_string())).join(", ");
+                    Error::Usage(format!("there is no algorithm {name:?}; choose from {names}"))
+                })
+            }
+        }
+    };
 }
+
+pub(super) use spelled_by;
 
 /// The vertex with the id `name`, for a run of `P`. Finding it takes memory too, so `work` is first refused as a whole.
 pub(super) fn source_for<P: VertexProgram>(runner: &impl Runner, work: &str, name: &str) -> Result<VertexNumber> {

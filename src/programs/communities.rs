@@ -6,11 +6,8 @@
 use std::cmp::Reverse;
 
 use super::common;
-use super::entry::{Arguments, Compute, Doubt, Findings, Parameter, ParameterKind, Program, Scalar, Summary, Trait};
-use crate::access::Outcome;
-use crate::base::{Result, counted};
-use crate::engine::{Runner, Stats, Tally};
-use crate::model::{Iteration, ProgramState, Vertex, VertexProgram, VertexUpdate};
+use super::entry::Doubt;
+use super::prelude::*;
 
 const ROUNDS: u64 = 10;
 const ITERATIONS: Parameter = Parameter::new(

@@ -1,10 +1,7 @@
 //! The number of neighbours of each vertex, whichever way its edges run. The store has them, so no list is read.
 
-use super::entry::{Compute, Findings, Program, Scalar, Summary};
+use super::prelude::*;
 use crate::access::column::spill_range;
-use crate::access::{Engine, Outcome};
-use crate::base::{Result, decimal};
-use crate::engine::Runner;
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {

@@ -1,14 +1,10 @@
 //! Greedy programs: they see the edges from the lightest up, keep a value for each vertex, and choose some of the edges.
 
-use bytemuck::Pod;
-
+use super::prelude::*;
 use crate::access::column::pooled_file::PooledFile;
 use crate::access::rows::edges::{Chosen, EdgeRow, EdgeScan, NamedEdges};
-use crate::access::{Engine, Reading, RowWriter, VertexArray};
+use crate::access::{RowWriter, VertexArray};
 use crate::base::sort::{self, Sorter};
-use crate::base::{KIB, Result, Unit, VertexSet};
-use crate::engine::Tally;
-use crate::model::VertexNumber;
 
 const SORTING_BYTES: usize = sort::LEAST_BYTES + 256 * KIB;
 

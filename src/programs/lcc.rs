@@ -1,12 +1,9 @@
 //! The local clustering coefficient, as LDBC Graphalytics defines it: the share of the possible edges among a vertex's
 //! neighbours that exist. Neighbours count whichever way their edges run, and the edges among them by direction.
 
-use super::entry::{Compute, Findings, Program, Scalar, Summary, Trait};
+use super::prelude::*;
 use super::triangles::passes::TriangleCredit;
 use crate::access::column::with_degrees;
-use crate::access::{Engine, Outcome};
-use crate::base::{Result, decimal};
-use crate::engine::{Runner, Tally};
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {

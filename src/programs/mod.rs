@@ -13,6 +13,7 @@ pub(crate) mod maintain;
 pub(crate) mod msf;
 pub(crate) mod order;
 pub(crate) mod pagerank;
+mod prelude;
 pub(crate) mod scc;
 pub(crate) mod sssp;
 pub(crate) mod structure;

@@ -1,12 +1,9 @@
 //! A minimum spanning forest by Kruskal's algorithm, ignoring direction: from the lightest edge up, keep each that joins
 //! two trees. The trees are a union-find with path halving, whose roots are linked in a random order.
 
-use super::entry::{Compute, Findings, Program, Scalar, Summary, Trait};
+use super::prelude::*;
+use crate::access::VertexArray;
 use crate::access::rows::edges::Chosen;
-use crate::access::{Engine, VertexArray};
-use crate::base::{Error, Result, counted, decimal, mix};
-use crate::engine::{Runner, Tally};
-use crate::model::VertexNumber;
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {

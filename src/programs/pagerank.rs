@@ -7,15 +7,10 @@
 //! Only the proportions among the weights of one vertex count. Where their sum is so small or so large that a share would
 //! leave the range of a float, they are scaled by a power of two, and the share is stored negated to say so.
 
-use bytemuck::{Pod, Zeroable};
-
 use super::common;
+use super::entry::Doubt;
 use super::entry::ParameterKind::{Count, Id, Real};
-use super::entry::{Arguments, Compute, Doubt, Findings, Parameter, Program, Scalar, Summary, Trait};
-use crate::access::Outcome;
-use crate::base::{Error, Result, counted, decimal};
-use crate::engine::{Accuracy, Runner, Stats, Tally};
-use crate::model::{Aggregate, Iteration, ProgramState, Vertex, VertexNumber, VertexProgram, VertexUpdate};
+use super::prelude::*;
 
 const WORK: &str = "pagerank on this graph";
 

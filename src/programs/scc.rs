@@ -4,16 +4,10 @@
 //! root, and those of its colour that reach it are its component. No other component has two colours, so each colour goes
 //! on as a part of its own, and a long chain of components is split as in quicksort.
 
-use bytemuck::{Pod, Zeroable};
-
 use super::common;
-use super::entry::{Compute, Program, Trait};
+use super::prelude::*;
 use crate::access::rows::labels::name_classes;
-use crate::access::{Engine, Mapped, Outcome};
-use crate::base::{Error, Result};
-use crate::engine::{Executor, Runner, Tally};
 use crate::model::vertex_program::Neighbor;
-use crate::model::{Vertex, VertexProgram, VertexUpdate};
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {
@@ -35,7 +29,7 @@ pub(crate) fn run(engine: &Engine, tally: &mut Tally) -> Result<Outcome<u32>> {
         return Err(Error::Usage(format!("scc needs directions, and this store is undirected; {advice}")));
     }
     engine.require_scratch::<u32>(2)?;
-    let states = engine.run_vertices("scc on this graph", &mut StrongComponents, Executor::Auto, tally)?;
+    let states = engine.run("scc on this graph", &mut StrongComponents, tally)?;
     name_classes(engine, Box::new(Mapped(states, |state: Membership| state.color)))
 }
 

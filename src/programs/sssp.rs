@@ -4,14 +4,8 @@
 //! beyond a limit waits for a later phase. The step by which the limit moves grows while little work has to be done again, and
 //! shrinks as soon as much has.
 
-use bytemuck::{Pod, Zeroable};
-
 use super::common::{self, SOURCE};
-use super::entry::{Compute, Program, Trait};
-use crate::access::Outcome;
-use crate::base::{Error, Result};
-use crate::engine::{Runner, Tally};
-use crate::model::{Aggregate, Iteration, ProgramState, Vertex, VertexNumber, VertexProgram, VertexUpdate};
+use super::prelude::*;
 
 const WORK: &str = "sssp on this graph";
 

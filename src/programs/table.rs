@@ -1,8 +1,6 @@
 //! The table of programs: those of `corewise run`, and of the same names in Python.
 
-use super::entry::{Program, Trait};
-use crate::base::{Error, Result};
-use crate::engine::Runner;
+use super::prelude::*;
 
 /// In the order of the help.
 pub(crate) fn all<R: Runner>() -> Vec<Program<R>> {

@@ -20,10 +20,11 @@ fn load(edges: &[(u64, u64)], options: &ShardOptions, threads: usize) -> Graph {
     Graph::load(&[file.path()], &options, &Resources::new().memory(64 << 20).threads(threads)).unwrap()
 }
 
-/// Figure 1 of Wen et al. Its degrees are all in one group, so the store has the paper's vertex order.
+/// Figure 1 of Wen et al., an edge to two digits. Its degrees are all in one group, so the store has the paper's vertex order.
+pub(super) const FIGURE_1: [u32; 15] = [1, 2, 3, 12, 13, 23, 24, 34, 35, 36, 45, 56, 57, 58, 67];
+
 pub(crate) fn figure_1() -> Graph {
-    let edges = [1, 2, 3, 12, 13, 23, 24, 34, 35, 36, 45, 56, 57, 58, 67].map(|pair| (pair / 10, pair % 10));
-    load(&edges, &ShardOptions::new(), 1)
+    load(&FIGURE_1.map(u64::from).map(|pair| (pair / 10, pair % 10)), &ShardOptions::new(), 1)
 }
 
 fn numbers(values: &Values<u32>) -> Vec<u32> {

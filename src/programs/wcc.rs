@@ -4,14 +4,8 @@
 //! smallest spread, and each later one sixteen times as many of those that are left. A large component mostly falls to
 //! one id, in one pass of a frontier.
 
-use bytemuck::{Pod, Zeroable};
-
 use super::common;
-use super::entry::{Compute, Program, Trait};
-use crate::access::Outcome;
-use crate::base::Result;
-use crate::engine::{Runner, Tally};
-use crate::model::{Aggregate, Iteration, ProgramState, Vertex, VertexProgram, VertexUpdate};
+use super::prelude::*;
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {

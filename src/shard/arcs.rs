@@ -63,33 +63,30 @@ impl<K: Key> ArcFeeder<'_, '_, K> {
             K::from(vertex) << layout.vertex_shift | K::from(neighbor << layout.neighbor_shift | direction)
         };
         let (mut keys, mut cells, mut buckets) = ([K::zeroed(); STEP], [0; STEP], [0; STEP]);
-        vectorized(
-            #[inline(always)]
-            |_| {
-                // Short loops, so that the first two become vector code.
-                for ends in ends.chunks(STEP) {
-                    let mut loops = false;
-                    for (keys, &[source, target]) in keys.as_chunks_mut().0.iter_mut().zip(ends.as_chunks().0) {
-                        *keys = [key(source, target, directions[0]), key(target, source, directions[1])];
-                        loops |= source == target;
-                    }
-                    cells.iter_mut().zip(ends).for_each(|(slot, &end)| *slot = cell(vertices, end as u32) as u32);
-                    buckets
-                        .iter_mut()
-                        .zip(&cells[..ends.len()])
-                        .for_each(|(bucket, &cell)| *bucket = routes[cell as usize]);
-                    let mut len = ends.len();
-                    if loops {
-                        len = 0;
-                        for at in (0..ends.len()).filter(|at| ends[*at] != ends[at ^ 1]) {
-                            (keys[len], buckets[len], len) = (keys[at], buckets[at], len + 1);
-                        }
-                    }
-                    self.feeder.push_all(&buckets[..len], &keys[..len])?;
+        vectorized!(|_| {
+            // Short loops, so that the first two become vector code.
+            for ends in ends.chunks(STEP) {
+                let mut loops = false;
+                for (keys, &[source, target]) in keys.as_chunks_mut().0.iter_mut().zip(ends.as_chunks().0) {
+                    *keys = [key(source, target, directions[0]), key(target, source, directions[1])];
+                    loops |= source == target;
                 }
-                Ok(())
-            },
-        )
+                cells.iter_mut().zip(ends).for_each(|(slot, &end)| *slot = cell(vertices, end as u32) as u32);
+                buckets
+                    .iter_mut()
+                    .zip(&cells[..ends.len()])
+                    .for_each(|(bucket, &cell)| *bucket = routes[cell as usize]);
+                let mut len = ends.len();
+                if loops {
+                    len = 0;
+                    for at in (0..ends.len()).filter(|at| ends[*at] != ends[at ^ 1]) {
+                        (keys[len], buckets[len], len) = (keys[at], buckets[at], len + 1);
+                    }
+                }
+                self.feeder.push_all(&buckets[..len], &keys[..len])?;
+            }
+            Ok(())
+        })
     }
 
     pub fn finish(self) -> Result<()> {
@@ -133,10 +130,7 @@ impl<'a, K: Key> Arcs<'a, K> {
         context.progress.begin("sorting", Some(blueprint.arcs / 2), Unit::Edges);
         sorter.drain(&mut |keys| {
             context.progress.advance(keys.len() as u64 / 2);
-            vectorized(
-                #[inline(always)]
-                |_| lists.add(keys),
-            )
+            vectorized!(|_| lists.add(keys))
         })?;
         lists.finish()
     }

@@ -165,11 +165,9 @@ fn stir<const ROUNDS: bool>(
     trace: Option<Trace>,
 ) -> Result<(String, Stats)> {
     let mut program = Stir::<ROUNDS> { seed, carry: 0 };
-    rows(
-        graph.built_in("stir", trace, |graph, tally| {
-            graph.engine()?.run_vertices("stir", &mut program, executor, tally)
-        }),
-    )
+    rows(graph.built_in("stir", trace, |graph, tally| {
+        graph.engine()?.run_vertices("stir", &mut program, executor, None, tally)
+    }))
 }
 
 #[test]

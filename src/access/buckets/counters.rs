@@ -69,15 +69,12 @@ impl Counters {
         if small.is_empty() && large.is_empty() {
             return false;
         }
-        let level = vectorized(
-            #[inline(always)]
-            |_| {
-                let level = least_from(small, alive).into_iter().chain(least_from(large, alive)).min().unwrap_or(alive);
-                queue_equal(small, small_from, level, queued);
-                queue_equal(large, large_from, level, queued);
-                level
-            },
-        );
+        let level = vectorized!(|_| {
+            let level = least_from(small, alive).into_iter().chain(least_from(large, alive)).min().unwrap_or(alive);
+            queue_equal(small, small_from, level, queued);
+            queue_equal(large, large_from, level, queued);
+            level
+        });
         self.level = Some(level);
         true
     }

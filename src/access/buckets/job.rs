@@ -76,15 +76,12 @@ impl PeelJob {
     /// Keeps those of the first `count` decoded neighbours that may be alive.
     #[inline(always)]
     fn keep(&mut self, count: usize) {
-        vectorized(
-            #[inline(always)]
-            |cpu| {
-                for (kept, range) in self.neighbors.iter_mut().zip(&self.ranges) {
-                    let count = sieve(cpu, &self.decoded[..count], range.clone(), kept.spare());
-                    kept.grow(count);
-                }
-            },
-        );
+        vectorized!(|cpu| {
+            for (kept, range) in self.neighbors.iter_mut().zip(&self.ranges) {
+                let count = sieve(cpu, &self.decoded[..count], range.clone(), kept.spare());
+                kept.grow(count);
+            }
+        });
     }
 
     /// Keeps a neighbour once for each edge that counts towards its degree.
@@ -101,22 +98,19 @@ impl PeelJob {
     fn decode<const DIRECTED: bool>(&mut self, cache: &mut ListCache) -> Result<usize> {
         let (decoded, directions, mut total) = (&mut self.decoded[..MOST_DECODED + SLACK], &mut self.directions[..], 0);
         cache.take(&self.vertices, &mut self.position, |page, vertices| {
-            vectorized(
-                #[inline(always)]
-                |cpu| {
-                    let (page, decoded, mut count, mut taken) = (page, &mut *decoded, total, 0);
-                    for &vertex in if count < DECODED { vertices } else { &[] } {
-                        let piece = page.piece(vertex)?;
-                        if count + piece.count > MOST_DECODED {
-                            break;
-                        }
-                        page.decode(cpu, piece, &mut decoded[count..], DIRECTED.then(|| &mut directions[count..]))?;
-                        (count, taken) = (count + piece.count, taken + 1);
+            vectorized!(|cpu| {
+                let (page, decoded, mut count, mut taken) = (page, &mut *decoded, total, 0);
+                for &vertex in if count < DECODED { vertices } else { &[] } {
+                    let piece = page.piece(vertex)?;
+                    if count + piece.count > MOST_DECODED {
+                        break;
                     }
-                    total = count;
-                    Ok(taken)
-                },
-            )
+                    page.decode(cpu, piece, &mut decoded[count..], DIRECTED.then(|| &mut directions[count..]))?;
+                    (count, taken) = (count + piece.count, taken + 1);
+                }
+                total = count;
+                Ok(taken)
+            })
         })?;
         Ok(total)
     }

@@ -59,7 +59,7 @@ mod tests {
         let vertices: Vec<u32> = (0..5003u32).map(|i| i.wrapping_mul(i).wrapping_mul(0x9e37_79b9)).collect();
         for range in [0..0, 0..1, 0..u32::MAX, 1 << 30..3 << 30, 3 << 30..u32::MAX] {
             let wanted: Vec<u32> = vertices.iter().filter(|v| range.contains(v)).map(|v| v - range.start).collect();
-            for cpu in [None, vectorized(|cpu| cpu)] {
+            for cpu in [None, vectorized!(|cpu| cpu)] {
                 let mut out = vec![0; vertices.len()];
                 let kept = sieve(cpu, &vertices, range.clone(), &mut out);
                 assert_eq!(out[..kept], wanted);

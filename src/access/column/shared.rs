@@ -3,22 +3,28 @@
 
 use std::cell::Cell;
 
-/// A slice of cells that may be handed to several threads.
-pub(crate) struct Shared<'a, T>(&'a [Cell<T>]);
+/// References to cells, which may be handed to several threads.
+pub(crate) struct Shared<C>(C);
 
-// SAFETY: the caller of `new` promises that threads never race on a cell.
-unsafe impl<T: Send + Sync> Sync for Shared<'_, T> {}
+// SAFETY: the caller of `new` promises that threads never race on a cell, and that its value may pass between them.
+unsafe impl<C> Sync for Shared<C> {}
 
-impl<'a, T> Shared<'a, T> {
+impl<C: Copy> Shared<C> {
     /// # Safety
     ///
-    /// While one thread writes a cell, no other may read or write it.
-    pub unsafe fn new(values: &'a mut [T]) -> Self {
-        Self(Cell::from_mut(values).as_slice_of_cells())
+    /// While one thread writes a cell, no other may read or write it. The cells must hold values that are `Send`, and all
+    /// else in `cells` must be `Sync`.
+    pub unsafe fn new(cells: C) -> Self {
+        Self(cells)
     }
 
-    #[inline]
-    pub fn cells(&self) -> &'a [Cell<T>] {
+    #[inline(always)]
+    pub fn get(&self) -> C {
         self.0
     }
+}
+
+#[inline(always)]
+pub(crate) fn cells_of<T>(values: &mut [T]) -> &[Cell<T>] {
+    Cell::from_mut(values).as_slice_of_cells()
 }

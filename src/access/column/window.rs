@@ -1,6 +1,5 @@
 //! Some segments of a file of values, held in memory. Only the blocks that are asked for are read, and only those that
 //! changed are written.
-#![allow(unsafe_code)]
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -9,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use bytemuck::Pod;
 
-use super::shared::Shared;
+use super::shared::cells_of;
 use crate::base::{Buffer, Context, File, Result, Stack};
 
 /// A block is the power of two of values that is nearest below 4 KiB.
@@ -106,13 +105,8 @@ impl<'a, T: Pod> Window<'a, T> {
         Ok(())
     }
 
-    /// # Safety
-    ///
-    /// While one thread writes a value, no other may read or write it.
-    pub unsafe fn share(&mut self) -> SharedWindow<'_, T> {
-        // SAFETY: the caller makes the same promise.
-        let values = unsafe { Shared::new(&mut self.values) };
-        SharedWindow { values, changed: &self.changed, block_bits: self.block_bits }
+    pub fn cells(&mut self) -> WindowCells<'_, T> {
+        WindowCells { values: cells_of(&mut self.values), changed: &self.changed, block_bits: self.block_bits }
     }
 }
 
@@ -143,20 +137,7 @@ fn read_blocks<T>(
     low.and(high)
 }
 
-pub(crate) struct SharedWindow<'a, T> {
-    values: Shared<'a, T>,
-    changed: &'a [AtomicBool],
-    block_bits: u32,
-}
-
-impl<'a, T> SharedWindow<'a, T> {
-    #[inline]
-    pub fn cells(&self) -> WindowCells<'a, T> {
-        WindowCells { values: self.values.cells(), changed: self.changed, block_bits: self.block_bits }
-    }
-}
-
-/// One thread's access to the values of a window.
+/// An update's access to the values of a window.
 #[derive(Clone, Copy)]
 pub(crate) struct WindowCells<'a, T> {
     values: &'a [Cell<T>],

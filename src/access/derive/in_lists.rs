@@ -86,17 +86,14 @@ impl InLists {
             readers.iter_mut().zip(&mut writers).enumerate(),
             &|(own, (reader, writer)), chunk| {
                 let start = writer.words.len();
-                vectorized(
-                    #[inline(always)]
-                    |cpu| {
-                        for vertex in chunk.vertices.clone() {
-                            reader.list(cpu, vertex, Wanted::Below(chunk.vertices.end))?;
-                            let out_degree = keep_in_edges(cpu, &mut reader.held);
-                            writer.push(vertex, &reader.held.neighbors, out_degree);
-                        }
-                        Result::<()>::Ok(())
-                    },
-                )?;
+                vectorized!(|cpu| {
+                    for vertex in chunk.vertices.clone() {
+                        reader.list(cpu, vertex, Wanted::Below(chunk.vertices.end))?;
+                        let out_degree = keep_in_edges(cpu, &mut reader.held);
+                        writer.push(vertex, &reader.held.neighbors, out_degree);
+                    }
+                    Result::<()>::Ok(())
+                })?;
                 Ok(writer.flush().map(|end| lock(&table)[chunk.number] = [*own, start, end]).is_some())
             },
         )?;

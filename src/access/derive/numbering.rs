@@ -48,10 +48,7 @@ impl DenseNumbers {
 
     /// Writes the numbers of `vertices` at the start of `room`, and returns them.
     pub fn look_up<'a>(&self, vertices: &[u32], room: &'a mut [u32]) -> &'a [u32] {
-        vectorized(
-            #[inline(always)]
-            |_| room.iter_mut().zip(vertices).for_each(|(number, &vertex)| *number = self.of(vertex)),
-        );
+        vectorized!(|_| room.iter_mut().zip(vertices).for_each(|(number, &vertex)| *number = self.of(vertex)));
         &room[..vertices.len()]
     }
 }

@@ -73,10 +73,7 @@ impl PartitionWriter<'_> {
         loop {
             let (page, at) = (&mut self.run[self.waiting], self.at);
             LE::write_u32_into(&[vertex, number], &mut page[at..at + HEAD]);
-            let (count, end) = vectorized(
-                #[inline(always)]
-                |_| codec::encode(vertex, list, &[], page, at + HEAD, PIECES_END),
-            );
+            let (count, end) = vectorized!(|_| codec::encode(vertex, list, &[], page, at + HEAD, PIECES_END));
             (self.at, self.records, list) = (end, self.records + 1, &list[count..]);
             if list.is_empty() {
                 return Ok(());
@@ -151,10 +148,7 @@ impl PartitionReader<'_> {
 fn append_record(page: &Page, at: &mut usize, vertices: u32, list: &mut Stack<u32>) -> Option<[u32; 2]> {
     let [vertex, number] = [*at, *at + 4].map(|at| LE::read_u32(&page[at..]));
     let piece = Piece::at(page, *at + HEAD, vertex).filter(|piece| piece.count + SLACK <= list.room())?;
-    *at = vectorized(
-        #[inline(always)]
-        |cpu| piece.decode(cpu, vertices, list.spare()),
-    )?;
+    *at = vectorized!(|cpu| piece.decode(cpu, vertices, list.spare()))?;
     list.grow(piece.count);
     (vertex < vertices).then_some([vertex, number])
 }

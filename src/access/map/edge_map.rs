@@ -69,18 +69,15 @@ impl<'a, L: Loader> EdgeMap<'a, L> {
         visit: &mut dyn FnMut(Neighborhood) -> Result<()>,
     ) -> Result<()> {
         self.reader.begin(stage);
-        vectorized(
-            #[inline(always)]
-            |cpu| {
-                for (count, vertex) in members.iter().enumerate() {
-                    visit(self.reader.load(cpu, vertex, Wanted::Members(members), &mut self.batches[0].entries)?)?;
-                    if count % UPDATES_BETWEEN_CHECKS == 0 {
-                        self.context.meter.check()?;
-                    }
+        vectorized!(|cpu| {
+            for (count, vertex) in members.iter().enumerate() {
+                visit(self.reader.load(cpu, vertex, Wanted::Members(members), &mut self.batches[0].entries)?)?;
+                if count % UPDATES_BETWEEN_CHECKS == 0 {
+                    self.context.meter.check()?;
                 }
-                Ok(())
-            },
-        )
+            }
+            Ok(())
+        })
     }
 
     /// Hands `consume` the members, of which there are `count`, batch by batch.
@@ -135,25 +132,22 @@ fn fill(
 ) -> Result<Option<u32>> {
     slots.clear();
     entries.truncate(0);
-    vectorized(
-        #[inline(always)]
-        |cpu| {
-            let mut next = Some(within.start);
-            // Stopping at half the room means that a list rarely overflows it and has to be decoded again.
-            while let Some(vertex) = next.filter(|&vertex| vertex < within.end)
-                && slots.room() > 1
-                && let start = entries.neighbors.len()
-                && start <= room / 2
-            {
-                if !reader.append(cpu, vertex, Wanted::Members(members), entries)? {
-                    entries.truncate(start);
-                    break;
-                }
-                slots.push(Slot { vertex, neighbors: start as u32 });
-                next = members.next(vertex + 1);
+    vectorized!(|cpu| {
+        let mut next = Some(within.start);
+        // Stopping at half the room means that a list rarely overflows it and has to be decoded again.
+        while let Some(vertex) = next.filter(|&vertex| vertex < within.end)
+            && slots.room() > 1
+            && let start = entries.neighbors.len()
+            && start <= room / 2
+        {
+            if !reader.append(cpu, vertex, Wanted::Members(members), entries)? {
+                entries.truncate(start);
+                break;
             }
-            slots.push(Slot { vertex: u32::MAX, neighbors: entries.neighbors.len() as u32 });
-            Ok(next)
-        },
-    )
+            slots.push(Slot { vertex, neighbors: start as u32 });
+            next = members.next(vertex + 1);
+        }
+        slots.push(Slot { vertex: u32::MAX, neighbors: entries.neighbors.len() as u32 });
+        Ok(next)
+    })
 }

@@ -163,10 +163,8 @@ fn place_short(wave_of: &mut [u32], slot: usize, list: &[u32], first: u32) -> us
 /// them with those between one list and the next.
 fn all_ascend(slots: &[Slot], neighbors: &[u32]) -> bool {
     let later = neighbors.get(1..).unwrap_or_default();
-    let descents: u32 = vectorized(
-        #[inline(always)]
-        |_| neighbors.iter().zip(later).fold(0u32, |count, (a, b)| count.wrapping_add(u32::from(a > b))),
-    );
+    let descents: u32 =
+        vectorized!(|_| neighbors.iter().zip(later).fold(0u32, |count, (a, b)| count.wrapping_add(u32::from(a > b))));
     let starts_lower = |pair: &[Slot]| {
         let start = pair[0].neighbors as usize;
         0 < start && start < pair[1].neighbors as usize && neighbors[start - 1] > neighbors[start]

@@ -1,7 +1,10 @@
 //! The values of a column with the ids of their vertices, in order of id.
 
+use std::ops::Range;
+
 use bytemuck::Pod;
 
+use super::stream;
 use crate::access::column::Column;
 use crate::access::engine::Engine;
 use crate::base::{Buffer, Context, Result};
@@ -43,23 +46,38 @@ impl<T: Pod> Rows<T> {
     }
 }
 
-/// Every vertex with its value, in ascending order of id. It ends after an error.
-pub(crate) fn in_order_of_id<T: Pod>(engine: &Engine, column: &dyn Column<T>) -> impl Iterator<Item = Result<(Id, T)>> {
-    let ids = &engine.store.ids;
-    let (mut pages, mut rows, mut unread) = (0..ids.pages.len(), None::<Rows<T>>, 0..0);
-    std::iter::from_fn(move || {
-        if unread.is_empty() {
-            let page = pages.next()?;
-            let spare = rows.take().map_or_else(|| Rows::new(&engine.context), Ok);
-            match spare.and_then(|mut rows| rows.load(engine, column, page).map(|()| rows)) {
-                Ok(loaded) => unread = 0..rows.insert(loaded).len(),
-                Err(error) => {
-                    pages = 0..0;
-                    return Some(Err(error));
-                }
-            }
+/// Goes through all pages of ids.
+pub(crate) struct RowCursor<'a, T> {
+    engine: &'a Engine,
+    column: &'a dyn Column<T>,
+    pub rows: Rows<T>,
+    /// How many pages it has turned to, and what is left of the last.
+    pub(super) pages: usize,
+    pub(super) unread: Range<usize>,
+}
+
+impl<'a, T: Pod> RowCursor<'a, T> {
+    pub fn new(engine: &'a Engine, column: &'a dyn Column<T>) -> Result<Self> {
+        Ok(Self { engine, column, rows: Rows::new(&engine.context)?, pages: 0, unread: 0..0 })
+    }
+
+    /// Where the next vertex is in `rows`.
+    #[inline]
+    pub fn next(&mut self) -> Result<Option<usize>> {
+        if self.unread.is_empty() && self.pages < self.engine.store.ids.pages.len() {
+            self.rows.load(self.engine, self.column, self.pages)?;
+            (self.pages, self.unread) = (self.pages + 1, 0..self.rows.len());
         }
-        let (id, value) = rows.as_ref()?.get(unread.next()?);
-        Some(Ok((id.into(), value)))
-    })
+        Ok(self.unread.next())
+    }
+}
+
+/// Every vertex with its value, in ascending order of id. It ends after an error.
+pub(crate) fn in_order_of_id<'a, T: Pod>(
+    engine: &'a Engine,
+    column: &'a dyn Column<T>,
+) -> impl Iterator<Item = Result<(Id, T)>> + 'a {
+    let next =
+        |cursor: &mut RowCursor<T>| Ok(cursor.next()?.map(|row| cursor.rows.get(row)).map(|(id, it)| (id.into(), it)));
+    stream(move || RowCursor::new(engine, column), next)
 }

@@ -1,8 +1,6 @@
 //! Values that name a vertex, such as the smallest of a component. They are kept as the rank of its id.
 
-use std::ops::Range;
-
-use super::by_id::Rows;
+use super::by_id::{RowCursor, Rows};
 use super::lookup::IdLookup;
 use crate::access::column::{Column, Outcome, for_each_run, spill, write_run};
 use crate::access::engine::Engine;
@@ -26,21 +24,21 @@ pub(crate) fn name_classes(engine: &Engine, classes: Outcome<u32>) -> Result<Out
     let Engine { context, store, .. } = engine;
     let (classes, names, vertices) = (spill(engine, classes)?, context.scratch_file()?, store.vertices());
     context.budget.require("naming the classes", Rows::<u32>::BYTES + Buffer::<u32>::bytes(LEAST_CLASSES))?;
-    let mut rows = Rows::<u32>::new(context)?;
-    let room = if cfg!(test) { LEAST_CLASSES } else { (context.budget.free() - Buffer::<u32>::bytes(0)) / 4 };
+    let room = if cfg!(test) {
+        LEAST_CLASSES
+    } else {
+        (context.budget.free() - Rows::<u32>::BYTES - Buffer::<u32>::bytes(0)) / 4
+    };
     let (mut lowest, mut named) = (context.buffer::<u32>(room.min(vertices as usize))?, Vec::new());
     for first in (0..vertices).step_by(room) {
         lowest.fill(u32::MAX);
-        let mut ranks = 0..vertices;
-        for page in 0..store.ids.pages.len() {
-            rows.load(engine, &classes, page)?;
-            for (class, rank) in (0..rows.len()).map(|row| rows.get(row).1).zip(&mut ranks) {
-                if class >= vertices {
-                    return Err(Error::Usage(format!("the class {class} is not below the number of vertices")));
-                }
-                if let Some(lowest) = class.checked_sub(first).and_then(|at| lowest.get_mut(at as usize)) {
-                    *lowest = rank.min(*lowest);
-                }
+        let (mut cursor, mut ranks) = (RowCursor::<u32>::new(engine, &classes)?, 0..vertices);
+        while let Some((class, rank)) = cursor.next()?.map(|row| cursor.rows.get(row).1).zip(ranks.next()) {
+            if class >= vertices {
+                return Err(Error::Usage(format!("the class {class} is not below the number of vertices")));
+            }
+            if let Some(lowest) = class.checked_sub(first).and_then(|at| lowest.get_mut(at as usize)) {
+                *lowest = rank.min(*lowest);
             }
         }
         for_each_run(engine, &classes, |start, run: &[u32]| {
@@ -62,8 +60,8 @@ pub(crate) fn name_classes(engine: &Engine, classes: Outcome<u32>) -> Result<Out
 /// One cursor runs ahead and gathers a batch of labels to look up. The other follows with the same `Recent`, and so finds
 /// each label at the same position of the batch.
 pub(crate) struct LabelReader<'a> {
-    ahead: RowCursor<'a>,
-    behind: RowCursor<'a>,
+    ahead: RowCursor<'a, u32>,
+    behind: RowCursor<'a, u32>,
     recent: Recent,
     batch: Stack<u32>,
     ids: IdLookup<'a>,
@@ -81,8 +79,7 @@ impl<'a> LabelReader<'a> {
     pub fn new(engine: &'a Engine, labels: &'a dyn Column<u32>) -> Result<Self> {
         let context = &engine.context;
         context.budget.require("reading the result", Self::least_bytes(engine))?;
-        let cursor = || Rows::new(context).map(|rows| RowCursor { engine, labels, rows, pages: 0, unread: 0..0 });
-        let (ahead, behind) = (cursor()?, cursor()?);
+        let (ahead, behind) = (RowCursor::new(engine, labels)?, RowCursor::new(engine, labels)?);
         let recent = Recent { slots: context.buffer(Recent::LEN)?, count: 0 };
         let mut ids = IdLookup::new(engine, size_of::<u32>())?;
         ids.by_rank = true;
@@ -118,26 +115,6 @@ impl<'a> LabelReader<'a> {
         self.recent.clear();
         self.loaded = self.ids.load(self.batch.iter().copied())?;
         Ok(())
-    }
-}
-
-struct RowCursor<'a> {
-    engine: &'a Engine,
-    labels: &'a dyn Column<u32>,
-    rows: Rows<u32>,
-    /// How many pages it has turned to, and what is left of the last.
-    pages: usize,
-    unread: Range<usize>,
-}
-
-impl RowCursor<'_> {
-    #[inline]
-    fn next(&mut self) -> Result<Option<usize>> {
-        if self.unread.is_empty() && self.pages < self.engine.store.ids.pages.len() {
-            self.rows.load(self.engine, self.labels, self.pages)?;
-            (self.pages, self.unread) = (self.pages + 1, 0..self.rows.len());
-        }
-        Ok(self.unread.next())
     }
 }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 use bytemuck::Pod;
 
 use super::lookup::IdLookup;
+use super::stream;
 use crate::access::engine::Engine;
 use crate::base::{Context, Result, Stack, Unit};
 use crate::store::format::id::IdRef;
@@ -100,25 +101,11 @@ impl<'a, R: Row<N>, const N: usize> Named<'a, R, N> {
         Ok(())
     }
 
-    /// The rows as a caller of the library reads them: opened at the first, and ending after an error.
+    /// The rows as a caller of the library reads them.
     pub fn iter<T>(
         open: impl FnOnce() -> Result<Self>,
         convert: impl Fn(R, [IdRef; N]) -> T,
     ) -> impl Iterator<Item = Result<T>> {
-        let (mut open, mut reader) = (Some(open), None);
-        std::iter::from_fn(move || {
-            let mut next = || {
-                if let Some(open) = open.take() {
-                    reader = Some(open()?);
-                }
-                let Some(reader) = &mut reader else { return Ok(None) };
-                Ok(reader.next()?.map(|(row, ids)| convert(row, ids)))
-            };
-            let row = next().transpose();
-            if !matches!(row, Some(Ok(_))) {
-                reader = None;
-            }
-            row
-        })
+        stream(open, move |reader| Ok(reader.next()?.map(|(row, ids)| convert(row, ids))))
     }
 }

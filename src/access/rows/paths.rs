@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::by_id::Rows;
+use super::by_id::{RowCursor, Rows};
 use super::named::{Named, Row};
 use crate::access::column::Column;
 use crate::access::engine::Engine;
@@ -62,11 +62,10 @@ impl Paths {
             return Err(Error::Usage("no disk holds that many steps; lower --walks or --length".into()));
         }
         let mut paths = Self { file: context.scratch_file()?, walks, steps: 0, visits: 0 };
-        let (mut rows, mut places) = (Rows::new(context)?, context.stack(LEAST_TILE)?);
-        for page in 0..store.ids.pages.len() {
-            rows.load(engine, &Numbers, page)?;
-            for vertex in (0..rows.len()).flat_map(|row| std::iter::repeat_n(rows.get(row).1, each as usize)) {
-                places.push(vertex + 1);
+        let (mut cursor, mut places) = (RowCursor::new(engine, &Numbers)?, context.stack(LEAST_TILE)?);
+        while let Some(row) = cursor.next()? {
+            for _ in 0..each {
+                places.push(cursor.rows.get(row).1 + 1);
                 if places.room() == 0 {
                     paths.write(0, paths.visits, &places, places.len() as u64)?;
                     places.clear();

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::file::RowFile;
+use super::file::{RowFile, RowWriter};
 use super::named::Row;
 use crate::access::column::heap::Handle;
 use crate::base::File;
@@ -22,6 +22,8 @@ impl<T: Pod> Row<2> for SavedEdge<T> {
         self.ends
     }
 }
+
+pub(crate) type Saver<T> = RowWriter<SavedEdge<T>>;
 
 pub(crate) struct Saved<T> {
     pub rows: RowFile<SavedEdge<T>>,

@@ -76,10 +76,8 @@ pub(crate) const fn packed_bytes<K: Key>(count: usize) -> usize {
 
 /// Packs at most `CHUNK` keys into `out`. Returns the bytes used, the least key and the greatest.
 pub(crate) fn pack<K: Key>(keys: &[K], out: &mut [u8]) -> (usize, K, K) {
-    let (least, greatest) = vectorized(
-        #[inline(always)]
-        |_| keys.iter().fold((K::MAX, K::zeroed()), |(min, max), &key| (min.min(key), max.max(key))),
-    );
+    let (least, greatest) =
+        vectorized!(|_| keys.iter().fold((K::MAX, K::zeroed()), |(min, max), &key| (min.min(key), max.max(key))));
     let width = (greatest.max(least) - least).bits().div_ceil(8).max(1) as usize;
     LE::write_u16(out, keys.len() as u16);
     LE::write_u16(&mut out[2..], width as u16);

@@ -30,10 +30,7 @@ pub(crate) fn sort<'a, K: Key>(
 ) -> Result<(&'a mut [K], &'a mut [K])> {
     let is_wide = bits.len() as u32 > MOST_PASSES * DIGIT_BITS;
     let start = if is_wide { bits.end - LEADING_PASSES * DIGIT_BITS } else { bits.start };
-    let (sorted, other) = vectorized(
-        #[inline(always)]
-        |_| sort_by_digits(meter, keys, spare, least, start..bits.end),
-    )?;
+    let (sorted, other) = vectorized!(|_| sort_by_digits(meter, keys, spare, least, start..bits.end))?;
     if is_wide {
         let runs = sorted.chunk_by_mut(|&a, &b| (a - least) >> start == (b - least) >> start);
         runs.filter(|run| run.len() > 1).try_for_each(|run| quick::sort_by_key(meter, run, &|&key| key))?;

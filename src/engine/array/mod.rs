@@ -13,14 +13,14 @@ use bytemuck::Pod;
 use self::rounds::{InRounds, worker_bytes};
 use self::waves::InWaves;
 use super::checkpoint::TransferState;
-use super::scheduler::{Scheduler, Sweeper, Swept, vertex_hooks};
+use super::scheduler::{Pass, Scheduler, Sweeper, Swept, VertexPass, vertex_hooks};
 use super::start::{Share, start_array, start_file, start_values_bytes};
 use super::tally::Tally;
 use crate::access::column::array::ArrayHome;
 use crate::access::column::pooled_file::PooledFile;
 use crate::access::{Engine, Lists, Outcome, Shape, VertexArray};
 use crate::base::{Buffer, Checkpointed, File, Result};
-use crate::model::{Sweep, Vertex, VertexProgram};
+use crate::model::{Vertex, VertexProgram};
 use crate::store::Store;
 
 /// Which values the array holds.
@@ -121,23 +121,16 @@ impl<'a, T: Pod + Send + Sync> InArray<'a, T> {
     }
 
     /// Updates the vertices of a sweep, and adds them to `swept`.
-    pub fn update<P: VertexProgram<Value = T>>(
-        &mut self,
-        program: &P,
-        sweep: Sweep,
-        swept: &mut Swept<P::Aggregate>,
-    ) -> Result<()> {
-        swept.updated += sweep.count;
+    pub fn update<P: VertexProgram<Value = T>>(&mut self, pass: VertexPass<P>) -> Result<()> {
+        pass.swept.updated += pass.sweep.count;
         match (&mut self.values.home, &mut self.waves, &mut self.rounds) {
             (ArrayHome::Memory(values), _, Some(rounds)) if P::SYNCHRONOUS => {
-                rounds.update(program, sweep, values, self.share.as_mut(), swept)
+                rounds.update(pass, values, self.share.as_mut())
             }
             (ArrayHome::Memory(values), Some(waves), _) if !P::SYNCHRONOUS => {
-                waves.update(program, sweep, values, self.share.as_ref(), swept)
+                waves.update(pass, values, self.share.as_ref())
             }
-            (ArrayHome::Paged(values), Some(waves), _) if !P::SYNCHRONOUS => {
-                waves.update_paged(program, sweep, values, swept)
-            }
+            (ArrayHome::Paged(values), Some(waves), _) if !P::SYNCHRONOUS => waves.update_paged(pass, values),
             _ => unreachable!("`start` has made what the program needs, and synchronous programs are never paged"),
         }
     }
@@ -146,7 +139,7 @@ impl<'a, T: Pod + Send + Sync> InArray<'a, T> {
 impl<P: VertexProgram> Sweeper<P, P::Aggregate> for InArray<'_, P::Value> {
     fn sweep(&mut self, program: &P, scheduler: &mut Scheduler, tally: &mut Tally) -> Result<Swept<P::Aggregate>> {
         let mut swept = Swept::default();
-        self.update(program, scheduler.sweep(), &mut swept)?;
+        self.update(Pass { program, sweep: scheduler.sweep(), swept: &mut swept })?;
         if let ArrayHome::Memory(values) = &self.values.home {
             tally.measure::<P::Value>(values)?;
         }

@@ -10,10 +10,12 @@ use std::sync::{Arc, Mutex};
 use bytemuck::Pod;
 
 use crate::access::derive::in_lists::{InLists, keep_in_edges};
-use crate::access::{Chunks, Engine, ListReader, Lists, Neighborhood, Reading, Shared, Wanted, in_chunks, list_room};
+use crate::access::{
+    Chunks, Engine, ListReader, Lists, Neighborhood, Reading, Shared, Wanted, cells_of, in_chunks, list_room,
+};
 use crate::base::pipeline::lock;
 use crate::base::{Buffer, Result, prefetch, vectorized};
-use crate::engine::scheduler::Swept;
+use crate::engine::scheduler::{Pass, VertexPass};
 use crate::engine::start::Share;
 use crate::model::{Sweep, VertexProgram, VertexUpdate, same};
 use crate::store::Store;
@@ -70,13 +72,12 @@ impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
 
     pub fn update<P: VertexProgram<Value = T>>(
         &mut self,
-        program: &P,
-        sweep: Sweep,
+        pass: VertexPass<P>,
         old: &mut Buffer<T>,
         share: Option<&mut Share>,
-        swept: &mut Swept<P::Aggregate>,
     ) -> Result<()> {
         let Self { engine: Engine { context, store, .. }, own, new, readers, places, in_lists } = self;
+        let Pass { program, sweep, swept } = pass;
         let (held, first, first_place) =
             (share.as_ref().map(|share| share.held), own.start, share.as_ref().map_or(0, |share| share.places().start));
         let (is_whole, is_dense) = (sweep.count == own.len() as u64, sweep.count > own.len() as u64 / 8);
@@ -84,62 +85,56 @@ impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
             (P::WEIGHTED && store.manifest.weighted, Mutex::new(swept), readers[0].lists().clone());
         // SAFETY: nothing writes the old values during a round. A new value is written only by the thread that has its
         // vertex's chunk, and no two chunks share a vertex.
-        let (values, news) = unsafe { (Shared::new(old), Shared::new(new)) };
+        let cells = unsafe { Shared::new((cells_of(old), cells_of(new))) };
         let chunks =
             Chunks { lists: &lists, pages: CHUNK_PAGES, within: own.clone(), wanted: Wanted::Members(sweep.scheduled) };
         in_chunks(context, &sweep.stage(), chunks, readers.iter_mut().zip(places), &|(reader, room), chunk| {
-            let (values, news, mut part, mut changed) = (values.cells(), news.cells(), P::Aggregate::default(), 0);
-            vectorized(
-                #[inline(always)]
-                |cpu| {
-                    let mut update = {
+            let ((values, news), mut part, mut changed) = (cells.get(), P::Aggregate::default(), 0);
+            vectorized!(|cpu| {
+                let mut update = {
+                    #[inline(always)]
+                    |around: Neighborhood, places: &[u32], out_degree| {
+                        let at = (around.vertex - first) as usize;
+                        let (value, aggregate) = (values[first_place + at].get(), &mut part);
+                        let mut vertex = VertexUpdate { around, sweep, value, places, values, out_degree, aggregate };
+                        program.update(&mut vertex);
+                        changed += u64::from(!same(&vertex.value, &value));
+                        news[at].set(vertex.value);
+                    }
+                };
+                if P::IN_EDGES_ONLY
+                    && let Some(in_lists) = in_lists.as_ref().filter(|it| is_whole && it.holds(chunk.number))
+                {
+                    reader.held.truncate(0);
+                    in_lists.for_each(
+                        cpu,
+                        chunk.number,
+                        reader.held.neighbors.spare(),
                         #[inline(always)]
-                        |around: Neighborhood, places: &[u32], out_degree| {
-                            let at = (around.vertex - first) as usize;
-                            let (value, aggregate) = (values[first_place + at].get(), &mut part);
-                            let mut vertex =
-                                VertexUpdate { around, sweep, value, places, values, out_degree, aggregate };
-                            program.update(&mut vertex);
-                            changed += u64::from(!same(&vertex.value, &value));
-                            news[at].set(vertex.value);
-                        }
-                    };
-                    if P::IN_EDGES_ONLY
-                        && let Some(in_lists) = in_lists.as_ref().filter(|it| is_whole && it.holds(chunk.number))
-                    {
-                        reader.held.truncate(0);
-                        in_lists.for_each(
-                            cpu,
-                            chunk.number,
-                            reader.held.neighbors.spare(),
-                            #[inline(always)]
-                            |neighbor| prefetch(values, neighbor as usize),
-                            #[inline(always)]
-                            |vertex, list, out_degree| {
-                                update(Neighborhood::plain(vertex, list), list, Some(out_degree))
-                            },
-                        );
-                        return Ok(());
+                        |neighbor| prefetch(values, neighbor as usize),
+                        #[inline(always)]
+                        |vertex, list, out_degree| update(Neighborhood::plain(vertex, list), list, Some(out_degree)),
+                    );
+                    return Ok(());
+                }
+                let wanted =
+                    if is_dense { Wanted::Below(chunk.vertices.end) } else { Wanted::Members(sweep.scheduled) };
+                let mut next = Some(chunk.vertices.start);
+                while let Some(vertex) = next.filter(|&vertex| vertex < chunk.vertices.end) {
+                    let (mut around, mut out_degree) = (reader.list(cpu, vertex, wanted)?, None);
+                    if P::IN_EDGES_ONLY && !has_weights {
+                        out_degree = Some(keep_in_edges(cpu, &mut reader.held));
+                        around = Neighborhood::plain(vertex, &reader.held.neighbors);
                     }
-                    let wanted =
-                        if is_dense { Wanted::Below(chunk.vertices.end) } else { Wanted::Members(sweep.scheduled) };
-                    let mut next = Some(chunk.vertices.start);
-                    while let Some(vertex) = next.filter(|&vertex| vertex < chunk.vertices.end) {
-                        let (mut around, mut out_degree) = (reader.list(cpu, vertex, wanted)?, None);
-                        if P::IN_EDGES_ONLY && !has_weights {
-                            out_degree = Some(keep_in_edges(cpu, &mut reader.held));
-                            around = Neighborhood::plain(vertex, &reader.held.neighbors);
-                        }
-                        update(
-                            around,
-                            held.map_or(around.neighbors, |held| held.look_up(around.neighbors, room)),
-                            out_degree,
-                        );
-                        next = sweep.scheduled.next(vertex + 1);
-                    }
-                    Result::<()>::Ok(())
-                },
-            )?;
+                    update(
+                        around,
+                        held.map_or(around.neighbors, |held| held.look_up(around.neighbors, room)),
+                        out_degree,
+                    );
+                    next = sweep.scheduled.next(vertex + 1);
+                }
+                Result::<()>::Ok(())
+            })?;
             lock(&total).add(part, changed);
             Ok(true)
         })?;

@@ -1,18 +1,17 @@
 //! Asynchronous updates of an array: each sees what the earlier ones of its sweep wrote.
 #![allow(unsafe_code)]
 
-use std::cell::Cell;
 use std::sync::Arc;
 
 use bytemuck::Pod;
 use rayon::prelude::*;
 
 use crate::access::column::pooled_file::PooledFile;
-use crate::access::{DenseNumbers, EdgeMap, Engine, Lists, Neighborhood, Shape, Shared};
+use crate::access::{DenseNumbers, EdgeMap, Engine, Lists, Neighborhood, Shape, Shared, cells_of};
 use crate::base::{Buffer, Context, Result};
-use crate::engine::scheduler::Swept;
+use crate::engine::scheduler::{Pass, VertexPass};
 use crate::engine::start::Share;
-use crate::model::{Sweep, VertexProgram, VertexUpdate, same};
+use crate::model::{VertexProgram, VertexUpdate, same};
 use crate::store::Store;
 
 /// A traversal's frontier of fewer vertices is over before threads have paid for themselves. Other programs do more for
@@ -50,22 +49,20 @@ impl<'a, T: Pod + Send + Sync> InWaves<'a, T> {
 
     pub fn update<P: VertexProgram<Value = T>>(
         &mut self,
-        program: &P,
-        sweep: Sweep,
+        pass: VertexPass<P>,
         values: &mut [T],
         share: Option<&Share>,
-        swept: &mut Swept<P::Aggregate>,
     ) -> Result<()> {
-        let Self { context, map, places: room, .. } = self;
+        let (Self { context, map, places: room, .. }, Pass { program, sweep, swept }) = (self, pass);
         let shift = share.map_or(0, |share| share.own.start as usize - share.places().start);
         // SAFETY: an update writes its own value and reads those of the vertices in its list, each of which has a place of
         // its own. `Waves` puts none of those in the same wave, whatever the lists hold.
-        let values = unsafe { Shared::new(values) };
+        let values = unsafe { Shared::new(cells_of(values)) };
         let update = {
             #[inline(always)]
             |around: Neighborhood, places: &[u32], aggregate: &mut P::Aggregate| {
-                let own = &values.cells()[around.vertex as usize - shift];
-                let new = VertexUpdate::run(program, sweep, around, own.get(), (places, values.cells()), aggregate);
+                let own = &values.get()[around.vertex as usize - shift];
+                let new = VertexUpdate::run(program, sweep, around, own.get(), (places, values.get()), aggregate);
                 let has_changed = !same(&new, &own.get());
                 // Writing would take the cache line from the other threads.
                 if has_changed {
@@ -94,17 +91,16 @@ impl<'a, T: Pod + Send + Sync> InWaves<'a, T> {
     /// The same on one thread, with a copy of the neighbours' values for each update.
     pub fn update_paged<P: VertexProgram<Value = T>>(
         &mut self,
-        program: &P,
-        sweep: Sweep,
+        pass: VertexPass<P>,
         values: &mut PooledFile,
-        swept: &mut Swept<P::Aggregate>,
     ) -> Result<()> {
+        let Pass { program, sweep, swept } = pass;
         self.map.inline(&sweep.stage(), sweep.scheduled, &mut |around| {
             let (old, count) = (values.get(around.vertex)?, around.neighbors.len());
             for (slot, &neighbor) in self.gathered.iter_mut().zip(around.neighbors) {
                 *slot = values.get(neighbor)?;
             }
-            let theirs = (&self.places[..count], Cell::from_mut(&mut self.gathered[..]).as_slice_of_cells());
+            let theirs = (&self.places[..count], cells_of(&mut self.gathered));
             let new = VertexUpdate::run(program, sweep, around, old, theirs, &mut swept.aggregate);
             if same(&new, &old) { Ok(()) } else { values.set(around.vertex, new).map(|()| swept.changed += 1) }
         })

@@ -1,11 +1,10 @@
 //! All that the edges of a run hold: a value, and if the program asks for them, a mark of removal and a list's handle.
 //!
 //! Each has a file of its own, with the same layout and the same blocks.
-#![allow(unsafe_code)]
 
 use super::layout::EdgeLayout;
 use crate::access::column::heap::{Handle, Heap};
-use crate::access::column::window::{SharedWindow, Window, WindowCells, block_bits};
+use crate::access::column::window::{Window, WindowCells, block_bits};
 use crate::base::{Context, File, Result};
 use crate::model::EdgeProgram;
 use crate::model::edge_program::Riders;
@@ -84,31 +83,9 @@ impl<'a, P: EdgeProgram> EdgeWindows<'a, P> {
         self.handles.iter_mut().try_for_each(Window::write_back)
     }
 
-    /// # Safety
-    ///
-    /// While one thread changes an edge, no other may read or change it.
-    pub unsafe fn share<'s>(&'s mut self, heap: Option<&'s Heap<'s>>) -> SharedEdges<'s, P::Edge> {
-        // SAFETY: the caller makes the same promise.
-        unsafe {
-            SharedEdges {
-                values: self.values.share(),
-                removed: self.removed.as_mut().map(|window| window.share()),
-                lists: self.handles.as_mut().map(|window| window.share()).zip(heap),
-            }
-        }
-    }
-}
-
-pub(super) struct SharedEdges<'a, T> {
-    values: SharedWindow<'a, T>,
-    removed: Option<SharedWindow<'a, u8>>,
-    lists: Option<(SharedWindow<'a, Handle>, &'a Heap<'a>)>,
-}
-
-impl<'a, T> SharedEdges<'a, T> {
-    #[inline]
-    pub fn cells(&self) -> (WindowCells<'a, T>, Riders<'a>) {
-        let lists = self.lists.as_ref().map(|(handles, heap)| (handles.cells(), *heap));
-        (self.values.cells(), Riders { removed: self.removed.as_ref().map(SharedWindow::cells), lists })
+    pub fn cells<'s>(&'s mut self, heap: Option<&'s Heap<'s>>) -> (WindowCells<'s, P::Edge>, Riders<'s>) {
+        let (removed, lists) =
+            (self.removed.as_mut().map(Window::cells), self.handles.as_mut().map(Window::cells).zip(heap));
+        (self.values.cells(), Riders { removed, lists })
     }
 }

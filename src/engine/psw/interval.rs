@@ -5,13 +5,13 @@ use bytemuck::Zeroable;
 
 use super::edge_windows::EdgeWindows;
 use super::layout::EdgeLayout;
-use super::link_reader::BatchLinks;
+use super::link_reader::LinkedBatch;
+use crate::access::Shared;
 use crate::access::column::heap::Heap;
 use crate::access::column::window::{Segment, Window};
-use crate::access::rows::saved::SavedEdge;
-use crate::access::{Batch, RowWriter};
+use crate::access::rows::saved::Saver;
 use crate::base::{Meter, Result};
-use crate::engine::scheduler::Swept;
+use crate::engine::scheduler::Pass;
 use crate::model::{EdgeProgram, EdgeUpdate, Sweep, same};
 
 pub(super) struct HeldInterval<'a, P: EdgeProgram> {
@@ -25,7 +25,7 @@ pub(super) struct HeldInterval<'a, P: EdgeProgram> {
 
 impl<P: EdgeProgram> HeldInterval<'_, P> {
     /// Returns the first vertex of the batch's interval.
-    fn load(&mut self, batch: &Batch<BatchLinks>) -> Result<u32> {
+    fn load(&mut self, batch: &LinkedBatch) -> Result<u32> {
         let interval = self.layout.vertices(batch.cargo.interval);
         if self.interval != Some(batch.cargo.interval) {
             self.leave()?;
@@ -37,20 +37,14 @@ impl<P: EdgeProgram> HeldInterval<'_, P> {
         self.edges.load_blocks(&batch.cargo.blocks).map(|()| interval.start)
     }
 
-    pub fn update(
-        &mut self,
-        program: &P,
-        sweep: Sweep,
-        batch: &Batch<BatchLinks>,
-        swept: &mut Swept<P::Aggregate>,
-    ) -> Result<()> {
+    pub fn update(&mut self, Pass { program, sweep, swept }: Pass<P, P::Aggregate>, batch: &LinkedBatch) -> Result<()> {
         let first = self.load(batch)?;
         // SAFETY: an update touches its own value and its own edges'. `Links::build` gives a place to two vertices only
         // if one lists the other, and `Waves` keeps such vertices apart, whatever the lists hold.
-        let (vertices, edges) = unsafe { (self.vertices.share(), self.edges.share(self.heap.as_ref())) };
+        let cells = unsafe { Shared::new((self.vertices.cells(), self.edges.cells(self.heap.as_ref()))) };
         swept.add_waves(self.meter, &batch.waves, |slot, aggregate| {
             let (around, (inward, outward)) = (batch.around(slot), batch.cargo.of(slot));
-            let (vertices, place, (edges, riders)) = (vertices.cells(), around.vertex - first, edges.cells());
+            let ((vertices, (edges, riders)), place) = (cells.get(), around.vertex - first);
             let value = vertices.get(place);
             let mut vertex = EdgeUpdate { around, sweep, value, inward, outward, edges, riders, aggregate };
             program.update(&mut vertex);
@@ -63,15 +57,9 @@ impl<P: EdgeProgram> HeldInterval<'_, P> {
         self.heap.as_ref().map_or(Ok(()), Heap::check)
     }
 
-    pub fn save(
-        &mut self,
-        sweep: Sweep,
-        batch: &Batch<BatchLinks>,
-        rows: &mut RowWriter<SavedEdge<P::Edge>>,
-    ) -> Result<()> {
+    pub fn save(&mut self, sweep: Sweep, batch: &LinkedBatch, rows: &mut Saver<P::Edge>) -> Result<()> {
         self.load(batch)?;
-        // SAFETY: no other thread sees the windows.
-        let (edges, riders) = unsafe { self.edges.share(self.heap.as_ref()) }.cells();
+        let (edges, riders) = self.edges.cells(self.heap.as_ref());
         (0..batch.vertices().len()).try_for_each(|slot| {
             let (around, (inward, outward)) = (batch.around(slot), batch.cargo.of(slot));
             let (value, aggregate) = (Zeroable::zeroed(), &mut Default::default());

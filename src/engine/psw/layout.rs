@@ -135,8 +135,6 @@ impl EdgeLayout {
 
 #[cfg(test)]
 mod tests {
-    #![allow(unsafe_code)]
-
     use super::*;
     use crate::access::column::window::Window;
     use crate::base::context::Context;
@@ -158,8 +156,7 @@ mod tests {
         let mut window = Window::<u16>::new(&context, &file, 6, 11).unwrap();
         window.slide(layout.segments(3));
         window.load_blocks(&[0]).unwrap();
-        // SAFETY: no other thread sees the window.
-        let cells = unsafe { window.share() }.cells();
+        let cells = window.cells();
         assert_eq!([0, 1, 2, 3, 4, 5].map(|place| cells.get(place)), [0, 0, 0x101, 0x202, 0x303, 0x404]);
         cells.set(1, 0x909);
         window.write_back().unwrap();

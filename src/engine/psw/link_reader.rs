@@ -11,6 +11,8 @@ use crate::base::{Buffer, Context, File, Result, Stack, VertexSet, vectorized};
 use crate::store::Store;
 use crate::store::read::cursor::{self, Cursor};
 
+pub(super) type LinkedBatch = Batch<BatchLinks>;
+
 /// Where the values of a batch's edges are.
 pub(super) struct BatchLinks {
     /// The interval of all its vertices.
@@ -106,27 +108,24 @@ impl<'a> LinkReader<'a> {
 
     fn find_touched(&mut self, batch: &mut BatchLinks) {
         let (seen, bits) = (&mut self.seen[..], self.block_bits);
-        vectorized(
-            #[inline(always)]
-            |_| {
-                let mut touch = |place: u32| {
-                    if !seen[(place >> bits) as usize] {
-                        seen[(place >> bits) as usize] = true;
-                        batch.blocks.push(place >> bits);
-                    }
-                };
-                for (chunks, rest) in batch.places.iter().map(|places| places.as_chunks::<16>()) {
-                    // Links come in runs, so a chunk is often all in one block.
-                    for chunk in chunks {
-                        match chunk.iter().fold(0, |differing, place| differing | (place ^ chunk[0])) >> bits {
-                            0 => touch(chunk[0]),
-                            _ => chunk.iter().for_each(|&place| touch(place)),
-                        }
-                    }
-                    rest.iter().for_each(|&place| touch(place));
+        vectorized!(|_| {
+            let mut touch = |place: u32| {
+                if !seen[(place >> bits) as usize] {
+                    seen[(place >> bits) as usize] = true;
+                    batch.blocks.push(place >> bits);
                 }
-            },
-        );
+            };
+            for (chunks, rest) in batch.places.iter().map(|places| places.as_chunks::<16>()) {
+                // Links come in runs, so a chunk is often all in one block.
+                for chunk in chunks {
+                    match chunk.iter().fold(0, |differing, place| differing | (place ^ chunk[0])) >> bits {
+                        0 => touch(chunk[0]),
+                        _ => chunk.iter().for_each(|&place| touch(place)),
+                    }
+                }
+                rest.iter().for_each(|&place| touch(place));
+            }
+        });
         batch.blocks.sort_unstable();
     }
 }
@@ -144,7 +143,7 @@ impl Loader for LinkReader<'_> {
     }
 
     /// The links fit, since they are no more than the neighbours.
-    fn load(&mut self, batch: &mut Batch<BatchLinks>, members: &VertexSet, is_ahead: bool) -> Result<()> {
+    fn load(&mut self, batch: &mut LinkedBatch, members: &VertexSet, is_ahead: bool) -> Result<()> {
         let (vertices, links) = batch.split();
         links.interval = interval_of(self.layout.cuts(), vertices[0].vertex);
         if self.interval.replace(links.interval) != Some(links.interval) {
@@ -155,16 +154,13 @@ impl Loader for LinkReader<'_> {
         links.starts.grow(vertices.len() + 1);
         for (way, (cursor, places)) in self.cursors.iter_mut().zip(&mut links.places).enumerate() {
             places.clear();
-            vectorized(
-                #[inline(always)]
-                |cpu| {
-                    for (slot, end) in vertices.iter().zip(&mut links.starts[1..]) {
-                        cursor.append(cpu, slot.vertex, Wanted::Members(members), places, None)?;
-                        end[way] = places.len() as u32;
-                    }
-                    Result::<()>::Ok(())
-                },
-            )?;
+            vectorized!(|cpu| {
+                for (slot, end) in vertices.iter().zip(&mut links.starts[1..]) {
+                    cursor.append(cpu, slot.vertex, Wanted::Members(members), places, None)?;
+                    end[way] = places.len() as u32;
+                }
+                Result::<()>::Ok(())
+            })?;
         }
         self.find_blocks(links, is_ahead);
         Ok(())

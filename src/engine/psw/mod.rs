@@ -19,23 +19,23 @@ mod sizing;
 use self::edge_windows::{EdgeFiles, EdgeWindows, edge_block_bits};
 use self::interval::HeldInterval;
 use self::layout::EdgeLayout;
-use self::link_reader::{BatchLinks, LinkReader};
+use self::link_reader::{LinkReader, LinkedBatch};
 use self::links::Links;
 use self::plan::Plan;
 use super::checkpoint::TransferState;
-use super::scheduler::{Scheduler, Sweeper, Swept, edge_hooks};
+use super::scheduler::{Pass, Scheduler, Sweeper, Swept, edge_hooks};
 use super::start::start_file;
 use super::tally::Tally;
 use crate::access::column::heap::Heap;
 use crate::access::column::window::{Window, block_bits};
-use crate::access::rows::saved::{Saved, SavedEdge};
-use crate::access::{Batch, EdgeMap, Engine, Outcome, RowWriter};
+use crate::access::rows::saved::Saver;
+use crate::access::{EdgeMap, Engine, Outcome};
 use crate::base::{Checkpointed, File, Result};
 use crate::model::{EdgeProgram, Sweep};
 
 /// What sets a run apart, beside its program.
-#[derive(Default)]
 pub(super) struct Manner {
+    pub plan: Plan,
     /// The vertices' values to start with, in place of those that the program gives.
     pub earlier: Option<File>,
     /// Whether the edges only hold copies of the vertices' values. Checkpoints then leave them out, and so are the same as
@@ -45,38 +45,21 @@ pub(super) struct Manner {
     pub publishes: bool,
 }
 
+impl From<Plan> for Manner {
+    fn from(plan: Plan) -> Self {
+        Self { plan, earlier: None, copies_values: false, publishes: false }
+    }
+}
+
+/// Returns the vertices' values. If the program's edges are to be kept, a last pass hands them to `saver`, and the file of
+/// their lists is returned too.
 pub(super) fn run<P: EdgeProgram>(
     engine: &Engine,
     program: &mut P,
-    plan: Plan,
-    manner: Manner,
+    Manner { plan, earlier, copies_values, publishes }: Manner,
+    saver: Option<&mut Saver<P::Edge>>,
     tally: &mut Tally,
-) -> Result<Outcome<P::Value>> {
-    run_and_then(engine, program, plan, manner, tally, |_, _| Ok(())).map(|(values, ())| values)
-}
-
-/// `run`, with one more pass that hands the edges to `rows` as the program left them.
-pub(super) fn run_and_save<P: EdgeProgram>(
-    engine: &Engine,
-    program: &mut P,
-    plan: Plan,
-    mut rows: RowWriter<SavedEdge<P::Edge>>,
-    tally: &mut Tally,
-) -> Result<(Outcome<P::Value>, Saved<P::Edge>)> {
-    run_and_then(engine, program, plan, Manner::default(), tally, |windows, scheduler| {
-        scheduler.publish_all(|sweep| windows.pass(sweep, &mut |held, batch| held.save(sweep, batch, &mut rows)))?;
-        Ok(Saved { rows: rows.finish()?, lists: windows.held.heap.take().map(Heap::into_file).transpose()? })
-    })
-}
-
-fn run_and_then<P: EdgeProgram, R>(
-    engine: &Engine,
-    program: &mut P,
-    plan: Plan,
-    Manner { earlier, copies_values, publishes }: Manner,
-    tally: &mut Tally,
-    afterwards: impl FnOnce(&mut Windows<P>, &mut Scheduler) -> Result<R>,
-) -> Result<(Outcome<P::Value>, R)> {
+) -> Result<(Outcome<P::Value>, Option<File>)> {
     let Engine { context, store, .. } = engine;
     let is_one_way = store.manifest.directed && !P::IGNORES_DIRECTION;
     let edges = if is_one_way { store.manifest.edges } else { store.manifest.entries() };
@@ -104,9 +87,13 @@ fn run_and_then<P: EdgeProgram, R>(
     let held = HeldInterval { meter: &context.meter, layout: &layout, interval: None, vertices, edges, heap };
     let mut windows = Windows { map, held, files, lacks_copies: copies_values, publishes };
     scheduler.iterate(program, edge_hooks(), &mut windows, tally)?;
-    let rest = afterwards(&mut windows, &mut scheduler)?;
+    let mut lists = None;
+    if let Some(saver) = saver {
+        scheduler.publish_all(|sweep| windows.pass(sweep, &mut |held, batch| held.save(sweep, batch, saver)))?;
+        lists = windows.held.heap.take().map(Heap::into_file).transpose()?;
+    }
     drop(windows);
-    Ok((Box::new(vertex_file), rest))
+    Ok((Box::new(vertex_file), lists))
 }
 
 struct Windows<'a, P: EdgeProgram> {
@@ -119,7 +106,7 @@ struct Windows<'a, P: EdgeProgram> {
     publishes: bool,
 }
 
-type BatchWork<'w, 'a, P> = &'w mut dyn FnMut(&mut HeldInterval<'a, P>, &Batch<BatchLinks>) -> Result<()>;
+type BatchWork<'w, 'a, P> = &'w mut dyn FnMut(&mut HeldInterval<'a, P>, &LinkedBatch) -> Result<()>;
 
 impl<'a, P: EdgeProgram> Windows<'a, P> {
     /// Slides over the vertices of a sweep, and hands `work` each batch.
@@ -135,8 +122,9 @@ impl<P: EdgeProgram> Sweeper<P, P::Aggregate> for Windows<'_, P> {
     fn sweep(&mut self, program: &P, scheduler: &mut Scheduler, tally: &mut Tally) -> Result<Swept<P::Aggregate>> {
         let (lacks_copies, publishes, mut swept) =
             (std::mem::take(&mut self.lacks_copies), self.publishes, Swept::default());
-        let mut pass =
-            |sweep: Sweep| self.pass(sweep, &mut |held, batch| held.update(program, sweep, batch, &mut swept));
+        let mut pass = |sweep: Sweep| {
+            self.pass(sweep, &mut |held, batch| held.update(Pass { program, sweep, swept: &mut swept }, batch))
+        };
         if lacks_copies {
             scheduler.publish_all(&mut pass)?;
         }

@@ -78,10 +78,7 @@ impl RowParser<'_> {
                 return Err(Stop::Full);
             }
             if let Some(shortcut) = shortcut {
-                let (rows, len) = vectorized(
-                    #[inline(always)]
-                    |_| shortcut.parse(&self.text[self.at..], self.batch.spare()),
-                );
+                let (rows, len) = vectorized!(|_| shortcut.parse(&self.text[self.at..], self.batch.spare()));
                 if rows > 0 {
                     self.batch.grow(rows);
                     (self.at, self.found.lines) = (self.at + len, self.found.lines + rows as u64);

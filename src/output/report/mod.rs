@@ -19,5 +19,3 @@ pub(crate) mod public;
 mod rings;
 mod shells;
 mod sizes;
-
-pub(crate) use self::page::page;

@@ -3,10 +3,7 @@
 //! and Beck.
 
 use super::{CoreAlgorithm, CoreEntry};
-use crate::access::{Buckets, Engine, Ranked, Reading, SequenceWriter, Wanted};
-use crate::base::{Buffer, EntryReporter, Result, Unit};
-use crate::engine::Tally;
-use crate::store::Store;
+use crate::programs::prelude::*;
 use crate::store::format::pages::Page;
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {

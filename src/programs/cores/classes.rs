@@ -2,9 +2,7 @@
 //!
 //! Up to 15 each class has a band of its own. Above, there are eight bands to each doubling.
 
-use crate::access::DegreeArray;
-use crate::base::vectorized;
-use crate::store::Store;
+use crate::programs::prelude::*;
 
 /// The last holds every class from 245,760 up.
 pub(super) const BANDS: usize = 128;
@@ -23,14 +21,11 @@ pub(super) fn lowest_in(band: usize) -> u32 {
 /// Counts the edges to `neighbors` by the band of their lower end, where the near end is in class `own`.
 #[inline]
 pub(super) fn count_edges(own: u32, neighbors: &[u32], classes: &DegreeArray, edges: &mut [u64; BANDS]) {
-    vectorized(
-        #[inline(always)]
-        |_| {
-            for &neighbor in neighbors {
-                edges[band_of(classes.get(neighbor).min(own))] += 1;
-            }
-        },
-    );
+    vectorized!(|_| {
+        for &neighbor in neighbors {
+            edges[band_of(classes.get(neighbor).min(own))] += 1;
+        }
+    });
 }
 
 /// No core number is higher: a k-core has over k vertices, each with k entries.

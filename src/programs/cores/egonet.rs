@@ -8,12 +8,9 @@ use std::sync::Arc;
 
 use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature, peel};
 use crate::access::buckets::peeling;
-use crate::access::{
-    Buckets, Counters, Degree, DegreeArray, Engine, ListReader, Lists, Outcome, Reading, Wanted, derive,
-};
-use crate::base::{Buffer, Meter, Result, Stack, VertexSet};
-use crate::engine::{Accuracy, Tally};
-use crate::store::Store;
+use crate::access::derive;
+use crate::base::Meter;
+use crate::programs::prelude::*;
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Egonet,

@@ -15,21 +15,16 @@ mod psw;
 mod semicore;
 pub(crate) mod semicore_star;
 mod shaving;
+mod ties;
 mod weighted;
 
-use std::fmt;
-use std::str::FromStr;
 use std::sync::Arc;
 
-use bytemuck::Pod;
-
 use self::options::{CoreAlgorithm, CoreOptions, Feature};
+use super::common::spelled_by;
 use crate::access::kept::KeptCores;
-use crate::access::{Engine, Outcome};
-use crate::base::{Error, Result};
-use crate::engine::Tally;
 use crate::engine::truth::{Gap, Truth, gap};
-use crate::store::Store;
+use crate::programs::prelude::*;
 use crate::store::read::snapshot::Snapshot;
 
 /// An algorithm that gives each vertex a `T`.
@@ -188,18 +183,4 @@ fn names<'a, T: 'a>(entries: impl Iterator<Item = &'a CoreEntry<T>> + Clone) -> 
     auto.into_iter().chain(entries.map(|entry| entry.name)).collect::<Vec<_>>().join(", ")
 }
 
-/// The name on the command line, such as `peel`.
-impl fmt::Display for CoreAlgorithm {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.pad(CORES.entries.iter().find(|entry| entry.algorithm == *self).map_or("auto", |entry| entry.name))
-    }
-}
-
-impl FromStr for CoreAlgorithm {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        let named = CORES.entries.iter().map(|entry| entry.algorithm);
-        crate::programs::common::by_name(name, [Self::Auto].into_iter().chain(named))
-    }
-}
+spelled_by!(CoreAlgorithm, CORES.entries);

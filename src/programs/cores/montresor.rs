@@ -5,9 +5,7 @@
 
 use super::h_index::{h_index, loses_supporter};
 use super::{CoreAlgorithm, CoreEntry, Feature};
-use crate::access::Degree;
-use crate::engine::Executor;
-use crate::model::{ProgramState, Vertex, VertexProgram, VertexUpdate};
+use crate::programs::prelude::*;
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Montresor,
@@ -15,9 +13,7 @@ pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     about: "Repeat the h-index over the neighbours' estimates, in an array if that fits",
     features: &[Feature::Automatic, Feature::Directions, Feature::StopsEarly],
     least_bytes: |engine| engine.least_for_vertices::<Montresor>(Executor::Auto),
-    run: |engine, options, tally| {
-        engine.run_vertices("montresor", &mut Montresor(options.degree), Executor::Auto, tally)
-    },
+    run: |engine, options, tally| engine.run("montresor", &mut Montresor(options.degree), tally),
 };
 
 pub(crate) struct Montresor(pub Degree);

@@ -3,9 +3,7 @@
 
 use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature, peel};
 use crate::access::buckets::peeling;
-use crate::access::{Column, Counters, DegreeArray, Engine, Outcome};
-use crate::base::{Buffer, Result, VertexSet};
-use crate::engine::Tally;
+use crate::programs::prelude::*;
 
 pub(super) const ENTRY: CoreEntry<[u32; 2]> = CoreEntry {
     algorithm: CoreAlgorithm::Peel,

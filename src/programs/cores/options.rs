@@ -1,7 +1,6 @@
 //! Which algorithm computes core numbers, and how.
 
-use crate::access::Degree;
-use crate::base::{Error, Result};
+use crate::programs::prelude::*;
 
 pub(crate) const MOST_PARTS: usize = 1024;
 

@@ -2,9 +2,7 @@
 
 use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
 use crate::access::buckets::peeling;
-use crate::access::{Counters, DegreeArray, Engine, Outcome};
-use crate::base::Result;
-use crate::engine::Tally;
+use crate::programs::prelude::*;
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Peel,

@@ -3,9 +3,7 @@
 
 use super::h_index::h_index;
 use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
-use crate::access::{DegreeArray, Engine, Outcome, Reading};
-use crate::base::{Checkpointed, Result, VertexSet};
-use crate::engine::Tally;
+use crate::programs::prelude::*;
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::SemiCore,

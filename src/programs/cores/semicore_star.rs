@@ -6,9 +6,7 @@
 
 use super::h_index::{h_index, loses_supporter};
 use super::{CoreAlgorithm, CoreEntry, Feature};
-use crate::access::{DegreeArray, Engine, Reading, list_room};
-use crate::base::{Buffer, Result, VertexSet};
-use crate::engine::Tally;
+use crate::programs::prelude::*;
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::SemiCoreStar,

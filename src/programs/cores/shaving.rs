@@ -4,9 +4,7 @@
 //! all the others again. A graph that takes a thousand rounds to peel is read a thousand times.
 
 use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
-use crate::access::{DegreeArray, Engine, Outcome, Reading};
-use crate::base::{Result, VertexSet};
-use crate::engine::Tally;
+use crate::programs::prelude::*;
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Shaving,

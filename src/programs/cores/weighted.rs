@@ -4,20 +4,17 @@
 //! rounded down and only choose the next vertex, whose strength is then added up afresh from the edges that it has left.
 //! Rounding down also stops a sum at the largest float, so a graph is refused only if a core number is too large for one.
 
+use super::ties::Ties;
 use super::{CoreAlgorithm, CoreEntry, CoreOptions, Feature};
 use crate::access::buckets::least::LeastFirst;
-use crate::access::{Engine, ListReader, Outcome, Reading, Wanted};
-use crate::base::{Buffer, EntryReporter, Error, Result, Unit};
-use crate::engine::Tally;
-use crate::store::Store;
-use crate::store::format::codec::MOST_ENTRIES;
+use crate::programs::prelude::*;
 
 pub(super) const ENTRY: CoreEntry<f64> = CoreEntry {
     algorithm: CoreAlgorithm::Peel,
     name: "peel",
     about: "Remove the weakest vertex until none is left; needs about nine bytes per vertex",
     features: &[Feature::Automatic],
-    least_bytes: |Engine { store, .. }| LeastFirst::bytes(store.vertices()) + Ties::bytes(store),
+    least_bytes: |Engine { store, .. }| LeastFirst::bytes(store.vertices()) + Ties::<f64>::bytes(store),
     run,
 };
 
@@ -27,16 +24,12 @@ pub(crate) fn check(store: &Store) -> Result<()> {
         let advice = "needs weights, and this store has none; shard the graph with --weighted";
         return Err(Error::Usage(format!("--degree weighted {advice}")));
     }
-    match least_weight(store) {
+    match store.manifest.least_weight {
         least if least < 0.0 => Err(Error::Usage(format!(
             "--degree weighted needs weights of 0 or more, and an edge of this graph weighs {least}"
         ))),
         _ => Ok(()),
     }
-}
-
-pub(super) fn least_weight(store: &Store) -> f64 {
-    store.manifest.least_weight
 }
 
 pub(super) fn finite(strength: f64) -> Result<f64> {
@@ -45,40 +38,12 @@ pub(super) fn finite(strength: f64) -> Result<f64> {
     Some(strength).filter(|strength| strength.is_finite()).ok_or_else(problem)
 }
 
-/// A vertex's neighbours, each with the weight of the edges between the two, whichever way they run.
-pub(super) struct Ties<'a> {
-    pub scan: ListReader<'a>,
-    sums: Buffer<f64>,
-}
-
-impl<'a> Ties<'a> {
-    pub fn bytes(store: &Store) -> usize {
-        Reading::WeightedPieces.opening_bytes(store) + Buffer::<f64>::bytes(MOST_ENTRIES)
-    }
-
-    pub fn new(Engine { context, store, .. }: &'a Engine) -> Result<Self> {
-        Ok(Self { scan: Reading::WeightedPieces.open(context, store)?, sums: context.buffer(MOST_ENTRIES)? })
-    }
-
-    #[inline]
-    pub fn of(&mut self, vertex: u32, wanted: Wanted, mut visit: impl FnMut(&[u32], &[f64])) -> Result<()> {
-        self.scan.pieces(vertex, wanted, |neighbors, _, weights| {
-            if weights.len() == neighbors.len() {
-                visit(neighbors, weights);
-            } else {
-                self.sums.iter_mut().zip(weights.as_chunks().0).for_each(|(sum, [out, inward])| *sum = out + inward);
-                visit(neighbors, &self.sums[..neighbors.len()]);
-            }
-            Ok(())
-        })
-    }
-}
-
 fn run(engine: &Engine, _: &CoreOptions, tally: &mut Tally) -> Result<Outcome<f64>> {
     let Engine { context, store, .. } = engine;
-    let (mut ties, mut strengths) = (Ties::new(engine)?, LeastFirst::new(context, store.vertices())?);
-    ties.scan.cache_in_turn(context)?;
-    ties.scan.begin("adding weights");
+    let (mut ties, mut strengths) =
+        (Ties::<f64>::new(engine, Degree::Neighbors)?, LeastFirst::new(context, store.vertices())?);
+    ties.reader.cache_in_turn(context)?;
+    ties.reader.begin("adding weights");
     for vertex in 0..store.vertices() {
         let mut strength = 0.0;
         ties.of(vertex, Wanted::ALL, |_, weights| {

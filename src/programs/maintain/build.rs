@@ -1,12 +1,11 @@
 //! Computes families of the kept state from the whole graph, and writes their files.
 
 use super::order_list::fresh_label;
-use crate::access::{DegreeArray, Engine, Ranked, Reading, Sequence, SequenceWriter, Wanted};
-use crate::base::{Buffer, Result};
-use crate::engine::Tally;
+use crate::access::Sequence;
 use crate::programs::cores::options::CoreOptions;
 use crate::programs::cores::peel;
 use crate::programs::order::{ORDERS, OrderAlgorithm, dorder_star, levels};
+use crate::programs::prelude::*;
 use crate::store::changes::kept::KeptWriter;
 use crate::store::format::family::{Family, Field};
 use crate::store::format::manifest::Manifest;

@@ -9,11 +9,9 @@ use super::upkeep::{CORE, COUNT, SIZE, SUPPORT};
 use crate::access::column::{for_each_run, highest_value, run_len};
 use crate::access::kept::KeptCores;
 use crate::access::live::state::{Array, State};
-use crate::access::{Engine, Reading, Wanted};
-use crate::base::Result;
-use crate::engine::Tally;
 use crate::programs::cores::CORES;
 use crate::programs::cores::options::CoreOptions;
+use crate::programs::prelude::*;
 use crate::store::format::family::{Family, Field};
 use crate::store::read::snapshot::Snapshot;
 

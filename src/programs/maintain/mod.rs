@@ -18,12 +18,10 @@ mod tests;
 mod traversal;
 pub(crate) mod upkeep;
 
-use std::fmt;
-use std::str::FromStr;
-
 use self::entry::UpdateAlgorithm;
 use self::upkeep::{ChangeStep, UpdateEntry, Upkeep};
-use crate::base::{Error, Result};
+use super::common::spelled_by;
+use crate::programs::prelude::*;
 use crate::store::changes::journal::Change;
 use crate::store::format::family::Family;
 use crate::store::format::log::Log;
@@ -88,17 +86,4 @@ impl UpdateAlgorithm {
     }
 }
 
-/// The name on the command line, such as `semi-star`.
-impl fmt::Display for UpdateAlgorithm {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.pad(self.entry().name)
-    }
-}
-
-impl FromStr for UpdateAlgorithm {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        crate::programs::common::by_name(name, UPDATES.iter().map(|entry| entry.algorithm))
-    }
-}
+spelled_by!(UpdateAlgorithm, UPDATES);

@@ -11,29 +11,16 @@ use super::order_list::{BACK, FRONT, beside, end};
 use super::upkeep::{CORE, PURE, SUPPORT, Upkeep, Work};
 use crate::access::live::state::Array;
 use crate::base::mix;
+use crate::programs::tests::FIGURE_1;
 use crate::store::changes::journal::Change;
 use crate::store::format::family::Family;
 use crate::store::format::log::Log;
 use crate::store::read::snapshot::Snapshot;
 use crate::{Graph, Resources, ShardOptions};
 
-const WEN: [(u32, u32); 15] = [
-    (0, 1),
-    (0, 2),
-    (0, 3),
-    (1, 2),
-    (1, 3),
-    (2, 3),
-    (2, 4),
-    (3, 4),
-    (3, 5),
-    (3, 6),
-    (4, 5),
-    (5, 6),
-    (5, 7),
-    (5, 8),
-    (6, 7),
-];
+fn wen() -> [(u32, u32); 15] {
+    FIGURE_1.map(|pair| (pair / 10, pair % 10))
+}
 
 /// All the state of a graph whose ids run from 0 and whose degrees are in one group, so that it has the paper's vertex
 /// order. There is room for `vertices` vertices.
@@ -90,7 +77,7 @@ impl Example {
 
 #[test]
 fn semi_delete_star_replays_table_3_and_semi_insert_table_4() {
-    let mut example = Example::new(&WEN, UpdateAlgorithm::Semi, &[]);
+    let mut example = Example::new(&wen(), UpdateAlgorithm::Semi, &[]);
     assert_eq!(example.all(CORE), [3, 3, 3, 3, 2, 2, 2, 2, 1]);
     assert_eq!(example.change(false, 0, 1), [4, 4, 1]);
     assert_eq!(example.all(CORE), [2, 2, 2, 2, 2, 2, 2, 2, 1]);
@@ -101,7 +88,7 @@ fn semi_delete_star_replays_table_3_and_semi_insert_table_4() {
 
 #[test]
 fn semi_insert_star_replays_table_5_with_5_computations() {
-    let mut example = Example::new(&WEN, UpdateAlgorithm::SemiStar, &[]);
+    let mut example = Example::new(&wen(), UpdateAlgorithm::SemiStar, &[]);
     example.change(false, 0, 1);
     assert_eq!(example.change(true, 4, 6), [5, 5, 2]);
     assert_eq!(example.all(CORE), [2, 2, 2, 3, 3, 3, 3, 2, 1]);
@@ -109,10 +96,10 @@ fn semi_insert_star_replays_table_5_with_5_computations() {
 
 #[test]
 fn dinsert_star_replays_table_6() {
-    let mut example = Example::new(&WEN, UpdateAlgorithm::SemiStar, &[Family::Levels]);
+    let mut example = Example::new(&wen(), UpdateAlgorithm::SemiStar, &[Family::Levels]);
     assert_eq!(example.all(LEVEL), [1, 1, 2, 2, 1, 2, 1, 1, 1]);
     assert_eq!(example.all(UPPER), [3, 3, 1, 2, 3, 1, 3, 2, 1]);
-    let [_, core_updates, core_iterations] = Example::new(&WEN, UpdateAlgorithm::SemiStar, &[]).change(true, 0, 6);
+    let [_, core_updates, core_iterations] = Example::new(&wen(), UpdateAlgorithm::SemiStar, &[]).change(true, 0, 6);
     // Vertices 0 and 6 move in the first iteration, and vertex 3 after them.
     let [_, updates, iterations] = example.change(true, 0, 6);
     assert_eq!((updates - core_updates, iterations - core_iterations), (3, 2));
@@ -160,7 +147,7 @@ fn pruning_spares_candidates_in_li_s_example() {
 
 #[test]
 fn k_order_moves_what_rises_to_the_front_and_what_falls_to_the_back() {
-    let mut example = Example::new(&WEN, UpdateAlgorithm::KOrder, &[]);
+    let mut example = Example::new(&wen(), UpdateAlgorithm::KOrder, &[]);
     let mut shell = example.level(2);
     assert_eq!(example.change(false, 0, 1), [4, 4, 0]);
     shell.extend([0, 1, 2, 3]);

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::entry::UpdateAlgorithm;
 use crate::access::live::lists::{self, LiveLists};
 use crate::access::live::state::{Array, Pile, State};
-use crate::base::{Buffer, Context, KIB, MIB, Result, Stack, Unit, VertexSet};
-use crate::store::Store;
+use crate::base::MIB;
+use crate::programs::prelude::*;
 use crate::store::format::family::{Family, Field};
 use crate::store::read::snapshot::Snapshot;
 

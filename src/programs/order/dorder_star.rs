@@ -3,10 +3,8 @@
 
 use super::removal::{Removal, degeneracy};
 use super::{OrderAlgorithm, OrderEntry};
-use crate::access::{Engine, SequenceWriter};
-use crate::base::Result;
-use crate::engine::Tally;
 use crate::programs::cores::semicore_star;
+use crate::programs::prelude::*;
 
 pub(super) const ENTRY: OrderEntry = OrderEntry {
     algorithm: OrderAlgorithm::DorderStar,

@@ -4,10 +4,8 @@
 
 use super::removal::{self, Removal, degeneracy};
 use super::{OrderAlgorithm, OrderEntry};
-use crate::access::{Engine, SequenceWriter};
-use crate::base::{Result, VertexSet};
-use crate::engine::Tally;
 use crate::programs::cores::semicore_star;
+use crate::programs::prelude::*;
 
 pub(super) const ENTRY: OrderEntry = OrderEntry {
     algorithm: OrderAlgorithm::Levels,

@@ -5,14 +5,11 @@ pub(super) mod dorder_star;
 pub(super) mod levels;
 mod removal;
 
-use std::fmt;
-use std::str::FromStr;
-
+use super::common::spelled_by;
 use super::cores::options::CoreOptions;
 use super::cores::{bz, peel};
-use crate::access::{Engine, Ranked, Sequence, SequenceWriter};
-use crate::base::{Error, Result};
-use crate::engine::Tally;
+use crate::access::Sequence;
+use crate::programs::prelude::*;
 
 /// How to compute a degeneracy order. A graph has many, and each algorithm may find another.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -81,20 +78,7 @@ impl OrderAlgorithm {
     }
 }
 
-/// The name on the command line, such as `dorder-star`.
-impl fmt::Display for OrderAlgorithm {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.pad(self.entry().name)
-    }
-}
-
-impl FromStr for OrderAlgorithm {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        crate::programs::common::by_name(name, ORDERS.iter().map(|entry| entry.algorithm))
-    }
-}
+spelled_by!(OrderAlgorithm, ORDERS);
 
 pub(crate) fn run(engine: &Engine, algorithm: OrderAlgorithm, tally: &mut Tally) -> Result<Sequence> {
     let entry = algorithm.entry();

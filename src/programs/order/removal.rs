@@ -1,10 +1,8 @@
 //! What the semi-external orders of Wen, Qin, Zhang, Lin and Yu share: a degree for each vertex, and sweeps over the disk
 //! that remove the queued vertices.
 
-use crate::access::{Counters, DegreeArray, Engine, Ranked, Reading, SequenceWriter};
-use crate::base::{Result, VertexSet};
-use crate::engine::Tally;
 use crate::programs::cores::semicore_star;
+use crate::programs::prelude::*;
 
 /// Which vertices the sweeps remove.
 #[derive(Clone, Copy)]

@@ -2,12 +2,8 @@
 
 use std::sync::Arc;
 
-use bytemuck::{Pod, Zeroable};
-
 use crate::access::column::{for_each_value, highest_value};
-use crate::access::{Column, Degree, Engine, Lists, Reading, Wanted};
-use crate::base::{Buffer, Result};
-use crate::store::Store;
+use crate::programs::prelude::*;
 
 /// The figures of one core number.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]

@@ -9,10 +9,10 @@ use std::ops::Range;
 use super::levels::Levels;
 use super::ranks::DegreeRanks;
 use super::sample::{Point, Sample, Sampler};
+use crate::access::Named;
 use crate::access::column::for_each_value;
-use crate::access::{Column, Degree, Engine, Named};
 use crate::base::budget::Lease;
-use crate::base::{KIB, Result};
+use crate::programs::prelude::*;
 use crate::store::format::id::Id;
 
 const TOP_VERTICES: usize = 20;

@@ -2,9 +2,7 @@
 
 use std::ops::Range;
 
-use crate::access::Engine;
-use crate::base::{Buffer, Result, Stack};
-use crate::store::Store;
+use crate::programs::prelude::*;
 
 pub(super) struct DegreeRanks {
     /// For each degree up to the split, the vertices that have it or a higher one.

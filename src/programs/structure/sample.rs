@@ -3,9 +3,7 @@
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use crate::access::{Column, Engine, Lists, Reading, Wanted};
-use crate::base::{Result, VertexSet, mix};
-use crate::store::Store;
+use crate::programs::prelude::*;
 
 /// This many vertices are drawn by lot. With the hubs that they hang from, a sample has up to `MOST_VERTICES`.
 const DRAWN: usize = 6000;

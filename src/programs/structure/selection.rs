@@ -4,9 +4,7 @@ use std::sync::Arc;
 
 use super::levels::Levels;
 use crate::access::column::{for_each_value, highest_value};
-use crate::access::{Column, Degree, Engine, ListReader, Lists, Reading, Wanted};
-use crate::base::{Result, VertexSet};
-use crate::store::Store;
+use crate::programs::prelude::*;
 
 /// Which vertices make a [`Subgraph`](crate::Subgraph), as NetworkX defines them. Each variant holds its k, where `None`
 /// stands for the highest core number.

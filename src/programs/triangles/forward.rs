@@ -4,9 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::intersect::PADDING;
-use crate::access::{IN, ListReader, Lists, OUT, Reading, Wanted};
-use crate::base::{Buffer, Context, Result, Stack, prefetch};
-use crate::store::Store;
+use crate::base::prefetch;
+use crate::programs::prelude::*;
 
 /// No forward list is longer, with its padding. A hub's is short, since few vertices come after it.
 pub(super) fn room(store: &Store) -> usize {

@@ -64,7 +64,7 @@ mod tests {
             let common = ours.iter().filter(|entry| theirs.contains(entry));
             for is_portable in [false, true] {
                 let mut marks = vec![0; padded.len()];
-                let sums = vectorized(|cpu| {
+                let sums = vectorized!(|cpu| {
                     intersect(cpu.filter(|_| !is_portable), (&padded, &padded, &mut marks), &theirs, 3)
                 });
                 assert_eq!((sums, &marks), ((common.clone().count() as u32, common.clone().sum()), &wanted));

@@ -5,10 +5,7 @@ mod intersect;
 pub(crate) mod passes;
 
 use self::passes::TriangleCredit;
-use super::entry::{Compute, Findings, Program, Scalar, Summary};
-use crate::access::{Engine, Outcome};
-use crate::base::{Result, counted, decimal};
-use crate::engine::{Runner, Tally};
+use crate::programs::prelude::*;
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {

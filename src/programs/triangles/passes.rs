@@ -10,10 +10,8 @@ use std::sync::Arc;
 use super::forward::{self, Forward, ForwardBlock};
 use super::intersect::intersect;
 use crate::access::column::sums::{self, Sums};
-use crate::access::{Chunks, Engine, Lists, Outcome, Wanted, in_chunks};
-use crate::base::{Buffer, Result, vectorized};
-use crate::engine::Tally;
-use crate::store::Store;
+use crate::access::{Chunks, in_chunks};
+use crate::programs::prelude::*;
 use crate::store::format::pages::RUN;
 
 /// What a triangle is worth to one of its corners.
@@ -74,32 +72,29 @@ impl<'a> TriangleWorker<'a> {
     /// Finds the triangles whose lowest corner is one of `vertices`, and whose middle one is in `block`.
     fn work<const MOST_ARCS: u32>(&mut self, vertices: Range<u32>, block: &ForwardBlock, sums: &Sums) -> Result<()> {
         let Self { forward, marks } = self;
-        vectorized(
-            #[inline(always)]
-            |cpu| {
-                for vertex in vertices.clone() {
-                    forward.read(vertex, vertices.end)?;
-                    let (neighbors, padded, arcs) = (forward.neighbors(), &forward.padded[..], &forward.arcs[..]);
-                    let place = |end: u32| neighbors.partition_point(|&neighbor| neighbor < end);
-                    let middles = place(block.vertices.start)..place(block.vertices.end);
-                    let (marks, mut own) = (&mut marks[..], 0);
-                    for at in middles.start..middles.end.min(neighbors.len().saturating_sub(1)) {
-                        block.prefetch(padded[at + 2]);
-                        for far_arcs in 1..MOST_ARCS + 1 {
-                            let later = (&padded[at + 1..], &arcs[at + 1..], &mut marks[at + 1..]);
-                            let (count, weight) = intersect(cpu, later, block.list(padded[at], far_arcs), arcs[at]);
-                            own += u64::from(count * far_arcs);
-                            marks[at] += if MOST_ARCS > 1 { weight } else { count };
-                        }
-                    }
-                    if own > 0 {
-                        let earned = neighbors.iter().zip(marks).skip(middles.start);
-                        let earned = earned.map(|(&neighbor, mark)| (neighbor, std::mem::take(mark).into()));
-                        sums.add([(vertex, own)].into_iter().chain(earned))?;
+        vectorized!(|cpu| {
+            for vertex in vertices.clone() {
+                forward.read(vertex, vertices.end)?;
+                let (neighbors, padded, arcs) = (forward.neighbors(), &forward.padded[..], &forward.arcs[..]);
+                let place = |end: u32| neighbors.partition_point(|&neighbor| neighbor < end);
+                let middles = place(block.vertices.start)..place(block.vertices.end);
+                let (marks, mut own) = (&mut marks[..], 0);
+                for at in middles.start..middles.end.min(neighbors.len().saturating_sub(1)) {
+                    block.prefetch(padded[at + 2]);
+                    for far_arcs in 1..MOST_ARCS + 1 {
+                        let later = (&padded[at + 1..], &arcs[at + 1..], &mut marks[at + 1..]);
+                        let (count, weight) = intersect(cpu, later, block.list(padded[at], far_arcs), arcs[at]);
+                        own += u64::from(count * far_arcs);
+                        marks[at] += if MOST_ARCS > 1 { weight } else { count };
                     }
                 }
-                Ok(())
-            },
-        )
+                if own > 0 {
+                    let earned = neighbors.iter().zip(marks).skip(middles.start);
+                    let earned = earned.map(|(&neighbor, mark)| (neighbor, std::mem::take(mark).into()));
+                    sums.add([(vertex, own)].into_iter().chain(earned))?;
+                }
+            }
+            Ok(())
+        })
     }
 }

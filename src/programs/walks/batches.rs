@@ -5,12 +5,9 @@
 
 use super::walker::{Crossing, Walker};
 use crate::access::rows::paths::Paths;
-use crate::access::{Engine, Wanted};
 use crate::base::pipeline::in_any_order;
 use crate::base::sort::radix;
-use crate::base::{Buffer, Error, Result, Unit};
-use crate::engine::Tally;
-use crate::model::VertexNumber;
+use crate::programs::prelude::*;
 
 /// A thread takes this many walkers at a time, and a batch has this many at least.
 const CHUNK: usize = 1 << 13;

@@ -7,11 +7,8 @@ pub(crate) mod walker;
 
 use self::walker::Walker;
 use super::common;
-use super::entry::{Arguments, Compute, Findings, Parameter, ParameterKind, Program, Scalar, Summary, Trait};
-use crate::access::Engine;
 use crate::access::rows::paths::Paths;
-use crate::base::{Error, Result, counted, mix};
-use crate::engine::{Runner, Tally};
+use crate::programs::prelude::*;
 
 const SMALL: ParameterKind = ParameterKind::Count(u32::MAX as u64);
 const WALKS: Parameter = Parameter::new("walks", SMALL, "N", "The walks that start at each vertex [default: 1]");

@@ -2,10 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::access::{Engine, ListReader, Lists, OUT, Reading, Wanted, list_room};
-use crate::base::{Buffer, Result, Stack};
-use crate::model::VertexNumber;
-use crate::store::Store;
+use crate::programs::prelude::*;
 
 /// A walk that stands at a vertex, and is about to step on.
 #[derive(Debug)]

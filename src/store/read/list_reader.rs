@@ -133,10 +133,7 @@ impl ListReader<'_> {
 
     /// The neighbours of `vertex`, in ascending order.
     pub fn neighbors(&mut self, vertex: u32, wanted: Wanted) -> Result<&mut [u32]> {
-        vectorized(
-            #[inline(always)]
-            |cpu| self.list(cpu, vertex, wanted).map(drop),
-        )?;
+        vectorized!(|cpu| self.list(cpu, vertex, wanted).map(drop))?;
         Ok(&mut self.held.neighbors)
     }
 
@@ -208,10 +205,7 @@ impl ListReader<'_> {
 
 #[inline]
 fn decode_piece(page: ListPage, piece: Piece, has_directions: bool, to: &mut Entries) -> Result<bool> {
-    vectorized(
-        #[inline(always)]
-        |cpu| page.append(cpu, piece, &mut to.neighbors, has_directions.then_some(&mut to.directions)),
-    )
+    vectorized!(|cpu| page.append(cpu, piece, &mut to.neighbors, has_directions.then_some(&mut to.directions)))
 }
 
 impl ListSource<'_> {

@@ -149,10 +149,7 @@ impl Filling {
         }
         let page = self.pages.page();
         let (vertex, at, end) = (self.vertex, self.end, limit(self.pieces));
-        let (count, end) = vectorized(
-            #[inline(always)]
-            |_| codec::encode(vertex, entries, directions, page, at, end),
-        );
+        let (count, end) = vectorized!(|_| codec::encode(vertex, entries, directions, page, at, end));
         self.pieces += 1;
         LE::write_u16(&mut page[PAYLOAD - 2 * self.pieces..], self.end as u16);
         (self.end, self.begun) = (end, true);

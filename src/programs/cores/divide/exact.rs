@@ -1,9 +1,8 @@
 //! Exact-Divide: the k-core of each threshold is extracted first, so every vertex is in one part.
 
 use crate::access::buckets::peeling;
-use crate::access::{Counters, Degree, DegreeArray, Engine};
-use crate::base::Result;
 use crate::programs::cores::{CoreAlgorithm, CoreEntry, Feature, peel};
+use crate::programs::prelude::*;
 
 pub(crate) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::DivideExact,

@@ -14,10 +14,9 @@ use std::time::Instant;
 use super::CoreOptions;
 use super::h_index::h_index;
 use super::semicore_star::withdraw_support;
-use crate::access::{DegreeArray, Engine, Lists, Outcome, Reading, derive};
-use crate::base::{Result, VertexSet};
-use crate::engine::Tally;
+use crate::access::derive;
 use crate::engine::stats::{Division, Part};
+use crate::programs::prelude::*;
 use crate::store::format::pages::PAGE;
 
 fn least_bytes(Engine { store, .. }: &Engine) -> usize {

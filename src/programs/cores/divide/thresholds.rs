@@ -5,11 +5,10 @@
 
 use std::ops::Range;
 
-use crate::access::{DegreeArray, Engine, Reading};
-use crate::base::Result;
 use crate::programs::cores::CoreOptions;
 use crate::programs::cores::classes::{BANDS, band_of, count_edges, lowest_in};
 use crate::programs::cores::options::MOST_PARTS;
+use crate::programs::prelude::*;
 use crate::store::format::pages::PAGE;
 
 /// For each band of degrees: its vertices, and the edges whose lower end is in it.

@@ -18,9 +18,7 @@ use super::h_index::h_index;
 use super::{CoreAlgorithm, CoreEntry, Feature, peel};
 use crate::access::buckets::peeling;
 use crate::access::derive::partitions::{PartitionReader, PartitionWriter, Partitions};
-use crate::access::{Counters, Degree, DegreeArray, Engine, Reading};
-use crate::base::{Result, Unit, VertexSet};
-use crate::engine::Tally;
+use crate::programs::prelude::*;
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::EmCore,

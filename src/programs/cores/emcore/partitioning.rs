@@ -5,11 +5,9 @@
 //! unbounded. The bucket is then written as a partition.
 
 use crate::access::derive::partitions::{Partition, PartitionWriter};
-use crate::access::{DegreeArray, Engine};
-use crate::base::{Buffer, Result, Stack};
 use crate::programs::cores::classes::{BANDS, count_edges};
 use crate::programs::cores::h_index::h_index;
-use crate::store::Store;
+use crate::programs::prelude::*;
 
 const BUCKETS: usize = 8;
 /// In a bucket, a list follows its vertex, its deposit and its length.

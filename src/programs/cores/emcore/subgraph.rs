@@ -1,8 +1,7 @@
 //! The subgraph of a range's candidates, in memory, where they are numbered from 0 in ascending order.
 
-use crate::access::{Buckets, DenseNumbers, Engine};
-use crate::base::{Buffer, Result, Stack, VertexSet};
-use crate::store::Store;
+use crate::access::DenseNumbers;
+use crate::programs::prelude::*;
 
 pub(super) struct LoadedSubgraph {
     numbers: DenseNumbers,

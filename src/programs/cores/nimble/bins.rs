@@ -5,10 +5,19 @@
 
 use std::ops::{Add, AddAssign};
 
-use bytemuck::Pod;
+use crate::programs::cores::ties::Tie;
+use crate::programs::prelude::*;
 
 /// A degree: a count of edges, or a sum of weights.
-pub(super) trait Amount: Pod + Default + PartialOrd + Add<Output = Self> + AddAssign + Into<f64> {
+pub(super) trait Amount: Tie + Default + PartialOrd + Add<Output = Self> + AddAssign + Into<f64> {
+    /// An amount for each vertex.
+    type Array: Checkpointed + Column<Self>;
+    /// An edge that adds some amount to the degree of one end adds at most the greater of that and this to the other.
+    const LEAST_MIRRORED: Self;
+
+    fn zeros(engine: &Engine) -> Result<Self::Array>;
+    fn get(array: &Self::Array, vertex: u32) -> Self;
+    fn set(array: &mut Self::Array, vertex: u32, amount: Self);
     /// The width of the narrowest bin of a vertex with this upper bound.
     fn unit(bound: Self) -> Self;
     fn bin(self, unit: Self) -> usize;
@@ -32,6 +41,23 @@ pub(super) trait Amount: Pod + Default + PartialOrd + Add<Output = Self> + AddAs
 }
 
 impl Amount for u32 {
+    type Array = DegreeArray;
+    const LEAST_MIRRORED: u32 = 1;
+
+    fn zeros(engine: &Engine) -> Result<DegreeArray> {
+        DegreeArray::zeros(&engine.context, &engine.store)
+    }
+
+    #[inline(always)]
+    fn get(array: &DegreeArray, vertex: u32) -> u32 {
+        array.get(vertex)
+    }
+
+    #[inline(always)]
+    fn set(array: &mut DegreeArray, vertex: u32, amount: u32) {
+        array.set(vertex, amount);
+    }
+
     fn unit(_: u32) -> u32 {
         1
     }
@@ -52,6 +78,23 @@ impl Amount for u32 {
 }
 
 impl Amount for f64 {
+    type Array = Buffer<f64>;
+    const LEAST_MIRRORED: f64 = 0.0;
+
+    fn zeros(engine: &Engine) -> Result<Buffer<f64>> {
+        engine.context.buffer(engine.store.vertices() as usize)
+    }
+
+    #[inline(always)]
+    fn get(array: &Buffer<f64>, vertex: u32) -> f64 {
+        array[vertex as usize]
+    }
+
+    #[inline(always)]
+    fn set(array: &mut Buffer<f64>, vertex: u32, amount: f64) {
+        array[vertex as usize] = amount;
+    }
+
     /// Weights have no step of their own, so the bound is cut into this many, but no finer than floats go.
     fn unit(bound: f64) -> f64 {
         (bound / 4096.0).max(f64::from_bits(1))

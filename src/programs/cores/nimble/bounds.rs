@@ -1,41 +1,40 @@
 //! Every vertex's upper and lower bound, and what a pass does to one vertex's.
 
 use super::bins::{Amount, Bins};
-use super::edges::NimbleEdges;
-use crate::access::{Engine, Wanted};
-use crate::base::{Checkpointed, Result, Transfer, VertexSet, vectorized};
+use crate::programs::cores::ties::Ties;
+use crate::programs::prelude::*;
 
 /// A shorter list is cheaper to read again than to work out the slack of.
 const WORTH_SLACK: usize = 32;
 
-pub(super) struct Bounds<E: NimbleEdges> {
-    pub edges: E,
+pub(super) struct Bounds<'a, A: Amount> {
+    pub ties: Ties<'a, A>,
     vertices: u32,
-    pub upper: E::Array,
-    lower: E::Array,
+    pub upper: A::Array,
+    lower: A::Array,
     /// No lower bound rises above the highest that it started with. Hubs soon reach that.
-    highest_lower: E::Amount,
+    highest_lower: A,
     /// The upper bounds after this pass.
-    next: E::Array,
+    next: A::Array,
     /// How much a vertex's top bin can lose before its bound falls. It spares a hub a pass for each leaf.
-    slack: E::Array,
+    slack: A::Array,
     /// The vertices for the next pass.
     woken: VertexSet,
     /// The sum of all vertices' estimated errors.
     errors: f64,
 }
 
-impl<E: NimbleEdges> Bounds<E> {
-    pub fn new(Engine { context, store, .. }: &Engine, mut edges: E) -> Result<Self> {
-        let ([upper, lower], vertices) = (edges.first_bounds()?, store.vertices());
-        let (mut next, mut highest_lower, mut errors) = (edges.zeros()?, E::Amount::default(), 0.0);
+impl<'a, A: Amount> Bounds<'a, A> {
+    pub fn new(engine: &Engine, ties: Ties<'a, A>, [upper, lower]: [A::Array; 2]) -> Result<Self> {
+        let (context, vertices) = (&engine.context, engine.store.vertices());
+        let (mut next, mut highest_lower, mut errors) = (A::zeros(engine)?, A::default(), 0.0);
         for vertex in 0..vertices {
-            let (high, low) = (E::get(&upper, vertex), E::get(&lower, vertex));
-            E::set(&mut next, vertex, high);
+            let (high, low) = (A::get(&upper, vertex), A::get(&lower, vertex));
+            A::set(&mut next, vertex, high);
             (highest_lower, errors) = (highest_lower.greatest(low), errors + relative_error(high, low));
         }
-        let (slack, woken) = (edges.zeros()?, context.vertex_set(vertices)?);
-        Ok(Self { edges, vertices, upper, lower, highest_lower, next, slack, woken, errors })
+        let (slack, woken) = (A::zeros(engine)?, context.vertex_set(vertices)?);
+        Ok(Self { ties, vertices, upper, lower, highest_lower, next, slack, woken, errors })
     }
 
     pub fn estimated_error(&self) -> f64 {
@@ -45,25 +44,22 @@ impl<E: NimbleEdges> Bounds<E> {
     /// Bins the bounds of the neighbours of `vertex`, which is among the `pending` of this pass. Returns whether its upper
     /// bound fell, unless that had met the lower already.
     pub fn tighten(&mut self, vertex: u32, pending: &VertexSet) -> Result<Option<bool>> {
-        let (high, low, wanted) = (E::get(&self.upper, vertex), E::get(&self.lower, vertex), Wanted::Members(pending));
+        let (high, low, wanted) = (A::get(&self.upper, vertex), A::get(&self.lower, vertex), Wanted::Members(pending));
         if low >= high {
             return Ok(None);
         }
         let (mut below, mut above, mut len) = (Bins::new(high), Bins::new(high), 0);
-        self.edges.stream(vertex, wanted, |neighbors, amounts| {
-            vectorized(
-                #[inline(always)]
-                |_| {
+        self.ties.of(vertex, wanted, |neighbors, amounts| {
+            vectorized!(|_| {
+                for (&neighbor, &amount) in neighbors.iter().zip(amounts) {
+                    below.count(high.above(A::get(&self.upper, neighbor)), amount);
+                }
+                if low < self.highest_lower {
                     for (&neighbor, &amount) in neighbors.iter().zip(amounts) {
-                        below.count(high.above(E::get(&self.upper, neighbor)), amount);
+                        above.count(A::get(&self.lower, neighbor).least(high).above(low), amount);
                     }
-                    if low < self.highest_lower {
-                        for (&neighbor, &amount) in neighbors.iter().zip(amounts) {
-                            above.count(E::get(&self.lower, neighbor).least(high).above(low), amount);
-                        }
-                    }
-                },
-            );
+                }
+            });
             len += neighbors.len();
         })?;
 
@@ -82,23 +78,23 @@ impl<E: NimbleEdges> Bounds<E> {
         Ok(Some(fallen < high))
     }
 
-    fn raise(&mut self, vertex: u32, new: E::Amount, wanted: Wanted) -> Result<()> {
-        E::set(&mut self.lower, vertex, new);
+    fn raise(&mut self, vertex: u32, new: A, wanted: Wanted) -> Result<()> {
+        A::set(&mut self.lower, vertex, new);
         self.woken.add(vertex);
-        self.edges.stream(vertex, wanted, |neighbors, _| {
-            self.woken.extend(neighbors.iter().copied().filter(|&other| E::get(&self.lower, other) < new));
+        self.ties.of(vertex, wanted, |neighbors, _| {
+            self.woken.extend(neighbors.iter().copied().filter(|&other| A::get(&self.lower, other) < new));
         })
     }
 
-    fn fall(&mut self, vertex: u32, old: E::Amount, new: E::Amount, wanted: Wanted) -> Result<()> {
-        E::set(&mut self.next, vertex, new);
+    fn fall(&mut self, vertex: u32, old: A, new: A, wanted: Wanted) -> Result<()> {
+        A::set(&mut self.next, vertex, new);
         self.woken.add(vertex);
-        self.edges.stream(vertex, wanted, |neighbors, amounts| {
+        self.ties.of(vertex, wanted, |neighbors, amounts| {
             for (&neighbor, &amount) in neighbors.iter().zip(amounts) {
-                let theirs = E::get(&self.upper, neighbor);
+                let theirs = A::get(&self.upper, neighbor);
                 if old.supports(theirs) & !new.supports(theirs) {
-                    let (slack, lost) = (E::get(&self.slack, neighbor), E::mirrored(amount));
-                    E::set(&mut self.slack, neighbor, slack.above(lost));
+                    let (slack, lost) = (A::get(&self.slack, neighbor), amount.greatest(A::LEAST_MIRRORED));
+                    A::set(&mut self.slack, neighbor, slack.above(lost));
                     self.woken.extend((lost > slack).then_some(neighbor));
                 }
             }
@@ -106,27 +102,27 @@ impl<E: NimbleEdges> Bounds<E> {
     }
 
     /// It goes by the bounds after this pass, since the neighbours that have fallen in it will not say so again.
-    fn measure_slack(&mut self, vertex: u32, bound: E::Amount, wanted: Wanted) -> Result<()> {
-        let mut support = E::Amount::default();
-        self.edges.stream(vertex, wanted, |neighbors, amounts| {
+    fn measure_slack(&mut self, vertex: u32, bound: A, wanted: Wanted) -> Result<()> {
+        let mut support = A::default();
+        self.ties.of(vertex, wanted, |neighbors, amounts| {
             for (&neighbor, &amount) in neighbors.iter().zip(amounts) {
-                support += if E::get(&self.next, neighbor).supports(bound) { amount } else { E::Amount::default() };
+                support += if A::get(&self.next, neighbor).supports(bound) { amount } else { A::default() };
             }
         })?;
-        E::set(&mut self.slack, vertex, support.above(bound));
+        A::set(&mut self.slack, vertex, support.above(bound));
         self.woken.extend((support < bound).then_some(vertex));
         Ok(())
     }
 
     /// Lets the new upper bounds take effect, and replaces `pending` with the vertices of the next pass.
     pub fn end_pass(&mut self, pending: &mut VertexSet) {
-        self.woken.iter().for_each(|vertex| E::set(&mut self.upper, vertex, E::get(&self.next, vertex)));
+        self.woken.iter().for_each(|vertex| A::set(&mut self.upper, vertex, A::get(&self.next, vertex)));
         pending.clear();
         std::mem::swap(pending, &mut self.woken);
     }
 }
 
-impl<E: NimbleEdges> Checkpointed for Bounds<E> {
+impl<A: Amount> Checkpointed for Bounds<'_, A> {
     fn transfer(&mut self, transfer: &mut Transfer) -> Result<()> {
         transfer.value(&mut self.errors)?;
         transfer.value(&mut self.highest_lower)?;

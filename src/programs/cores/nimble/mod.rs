@@ -9,17 +9,16 @@
 
 mod bins;
 mod bounds;
-mod edges;
+mod first_bounds;
 mod stopping;
 mod wedges;
 
+use self::bins::Amount;
 use self::bounds::Bounds;
-use self::edges::{CountedTies, NimbleEdges, Weighed};
 use self::stopping::Stopping;
+use super::ties::Ties;
 use super::{CoreAlgorithm, CoreEntry, Feature};
-use crate::access::Engine;
-use crate::base::{Result, VertexSet};
-use crate::engine::{Accuracy, Tally};
+use crate::programs::prelude::*;
 
 const ABOUT: &str = "NimbleCore: an estimate from above; after its stopping rule, it waits for the changes to die down";
 
@@ -28,8 +27,8 @@ pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     name: "nimble",
     about: ABOUT,
     features: &[Feature::Estimate, Feature::Directions, Feature::StopsEarly],
-    least_bytes: |engine| least_bytes::<CountedTies>(engine),
-    run: |engine, options, tally| Ok(Box::new(estimate(engine, CountedTies::new(engine, options.degree)?, tally)?)),
+    least_bytes: |Engine { store, .. }| least_bytes::<u32>(store, DegreeArray::bytes(store), store.lists_bytes()),
+    run: |engine, options, tally| Ok(Box::new(estimate(engine, options.degree, first_bounds::by_counts, tally)?)),
 };
 
 pub(super) const WEIGHTED_ENTRY: CoreEntry<f64> = CoreEntry {
@@ -37,17 +36,24 @@ pub(super) const WEIGHTED_ENTRY: CoreEntry<f64> = CoreEntry {
     name: "nimble",
     about: ABOUT,
     features: &[Feature::Estimate, Feature::StopsEarly],
-    least_bytes: |engine| least_bytes::<Weighed>(engine),
-    run: |engine, _, tally| Ok(Box::new(estimate(engine, Weighed::new(engine)?, tally)?)),
+    least_bytes: |Engine { store, .. }| {
+        least_bytes::<f64>(store, Buffer::<f64>::bytes(store.vertices() as usize), DegreeArray::bytes(store))
+    },
+    run: |engine, _, tally| Ok(Box::new(estimate(engine, Degree::Neighbors, first_bounds::by_weights, tally)?)),
 };
 
-fn least_bytes<E: NimbleEdges>(Engine { store, .. }: &Engine) -> usize {
-    E::bytes(store) + wedges::least_bytes(store).max(4 * E::array_bytes(store) + 2 * VertexSet::bytes(store.vertices()))
+/// An array of amounts takes `array` bytes. The first bounds take a second reader, and `starting` bytes more.
+fn least_bytes<A: Amount>(store: &Store, array: usize, starting: usize) -> usize {
+    let passes = wedges::least_bytes(store).max(4 * array + 2 * VertexSet::bytes(store.vertices()));
+    Ties::<A>::bytes(store) + Reading::Pieces.bytes(store) + starting + passes
 }
 
-fn estimate<E: NimbleEdges>(engine: &Engine, edges: E, tally: &mut Tally) -> Result<E::Array> {
-    let Engine { context, store, .. } = engine;
-    let mut bounds = Bounds::new(engine, edges)?;
+type FirstBounds<A> = fn(&Engine, &mut Ties<A>) -> Result<[<A as Amount>::Array; 2]>;
+
+fn estimate<A: Amount>(engine: &Engine, degree: Degree, first: FirstBounds<A>, tally: &mut Tally) -> Result<A::Array> {
+    let (Engine { context, store, .. }, mut ties) = (engine, Ties::new(engine, degree)?);
+    let first = first(engine, &mut ties)?;
+    let mut bounds = Bounds::new(engine, ties, first)?;
     let (mut pending, mut stopping) = (context.vertex_set(store.vertices())?, Stopping::default());
     pending.fill();
     tally.begin_stage("nimble")?;
@@ -56,7 +62,7 @@ fn estimate<E: NimbleEdges>(engine: &Engine, edges: E, tally: &mut Tally) -> Res
         if pending.is_empty() || !tally.may_iterate() {
             break;
         }
-        bounds.edges.begin(&tally.stage());
+        bounds.ties.reader.begin(&tally.stage());
         let (before, mut updated, mut changed) = (bounds.estimated_error(), 0, 0);
         for vertex in pending.iter() {
             if let Some(has_fallen) = bounds.tighten(vertex, &pending)? {
@@ -64,7 +70,7 @@ fn estimate<E: NimbleEdges>(engine: &Engine, edges: E, tally: &mut Tally) -> Res
             }
         }
         bounds.end_pass(&mut pending);
-        tally.measure::<E::Amount>(&bounds.upper)?;
+        tally.measure::<A>(&bounds.upper)?;
         tally.end_iteration(updated, changed)?;
         if stopping.is_due(before - bounds.estimated_error(), changed) {
             break;

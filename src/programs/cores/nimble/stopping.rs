@@ -4,7 +4,7 @@
 //! a finished one, which leaves an error of 0.027 on a Gnutella network and of 0.5 on a lattice. So once it is met, the
 //! run waits for the changes to die down too. Those passes read little, since few vertices change in them.
 
-use crate::base::{Checkpointed, Result, Transfer};
+use crate::programs::prelude::*;
 
 const LEAST_GAIN: f64 = 0.01;
 /// The changes of a pass must fall by this factor, or by the passes waited if those are more: what has gone on for long

@@ -4,11 +4,9 @@
 //! by the edge that would close them, so that a second pass finds the closed ones by a merge. Where s sampled neighbours
 //! have t edges among them, s² / (s² - 2t) of them form a clique, and with the vertex they are a core of that order.
 
-use crate::access::{Degree, DegreeArray, Engine, ListReader, Wanted};
-use crate::base::Result;
 use crate::base::sort::chunk::Key;
 use crate::base::sort::{self, Sorter};
-use crate::store::Store;
+use crate::programs::prelude::*;
 
 pub(super) fn least_bytes(store: &Store) -> usize {
     2 * DegreeArray::bytes(store) + sort::LEAST_BYTES + (64 << 10)

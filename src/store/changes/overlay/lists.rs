@@ -131,10 +131,7 @@ impl Patcher<'_> {
 
     fn decode(&mut self, page: ListPage, vertex: u32) -> Result<usize> {
         let (piece, directions) = (page.piece(vertex)?, self.lists.directed.then_some(&mut self.directions[..]));
-        vectorized(
-            #[inline(always)]
-            |cpu| page.decode(cpu, piece, &mut self.neighbors, directions),
-        )?;
+        vectorized!(|cpu| page.decode(cpu, piece, &mut self.neighbors, directions))?;
         Ok(piece.count)
     }
 

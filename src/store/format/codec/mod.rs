@@ -210,7 +210,7 @@ mod tests {
 
             let piece = Piece::at(&page, at, vertex).unwrap();
             let (mut chosen, mut portable) = (vec![0; count + SLACK], vec![0; count + SLACK]);
-            let blocks_end = vectorized(|cpu| piece.decode(cpu, u32::MAX, &mut chosen)).unwrap();
+            let blocks_end = vectorized!(|cpu| piece.decode(cpu, u32::MAX, &mut chosen)).unwrap();
             prop_assert_eq!(piece.decode(None, u32::MAX, &mut portable), Some(blocks_end));
             prop_assert_eq!(&chosen[..piece.count], &entries[..count]);
             prop_assert_eq!(&portable[..piece.count], &entries[..count]);
@@ -229,7 +229,7 @@ mod tests {
             page[at] = tag;
             if let Some(piece) = Piece::at(&page, at, 5) {
                 let (mut chosen, mut portable) = (vec![0; piece.count + SLACK], vec![0; piece.count + SLACK]);
-                let end = vectorized(|cpu| piece.decode(cpu, limit, &mut chosen));
+                let end = vectorized!(|cpu| piece.decode(cpu, limit, &mut chosen));
                 prop_assert_eq!(end, piece.decode(None, limit, &mut portable));
                 if end.is_some() {
                     prop_assert_eq!(&chosen[..piece.count], &portable[..piece.count]);
