@@ -105,3 +105,18 @@ fn no_files_import_each_other_in_a_ring() {
     }
     assert!(left.is_empty(), "{:?}", Vec::from_iter(left.keys().map(|module| module.join("::"))));
 }
+
+/// A message names a `Setting`, which each front end spells in its own way.
+#[test]
+fn only_the_command_line_and_its_help_name_flags() {
+    let mut code = BTreeMap::new();
+    sources(Path::new("src"), &[], &mut code);
+    // The help of the programs, and the names of jobs in checkpoints.
+    let excused = ["about: ", "example: ", "cores --algorithm", "order --algorithm"];
+    for (module, text) in code.iter().filter(|(module, _)| !["cli", "fuzzing"].contains(&&*module[0])) {
+        let names_flag = |line: &&str| line.split("--").skip(1).any(|rest| rest.starts_with(char::is_lowercase));
+        for line in text.split("    ").filter(names_flag) {
+            assert!(excused.iter().any(|excuse| line.contains(excuse)), "{}: {line}", module.join("::"));
+        }
+    }
+}

@@ -3,7 +3,6 @@
 import importlib.metadata
 import json
 import os
-import re
 import shutil
 import subprocess
 import tempfile
@@ -34,8 +33,10 @@ def compare(store: Path, flags: Mapping[str, object], show: Display) -> list[dic
     for name, value in flags.items():
         if value is not None and value is not False:
             command.append(f"--{name}" if value is True else f"--{name}={value}")
+    # Its messages then name keywords, and it reports a failure as a line of JSON.
+    environment = os.environ | {"COREWISE_CALLER": "python"}
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as log, show:
-        with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=log) as process:
+        with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=log, env=environment) as process:
             try:
                 _follow(process, log, show)
             finally:
@@ -52,7 +53,7 @@ def _follow(process: "subprocess.Popen[bytes]", log: IO[bytes], show: Display) -
         try:
             process.wait(TICK)
         except subprocess.TimeoutExpired:
-            if stages := re.findall(r"^running .*", _text(log), re.MULTILINE):
+            if stages := [line for line in _text(log).splitlines() if line.startswith("running ")]:
                 show(stages[-1], len(stages) - 1, None, "runs")
 
 
@@ -62,10 +63,11 @@ def _text(file: IO[bytes]) -> str:
 
 
 def _failure(status: int, log: str) -> Error:
-    found = re.search(r"^error: (.*)", log, re.MULTILINE)
-    message = found[1] if found else f"corewise compare ended with the status {status}"
-    if needed := re.search(r"needs --memory (\d+)M", message):
-        return BudgetError(message, int(needed[1]) << 20)
-    if " is damaged" in message:
-        return DamagedError(message)
-    return UsageError(message) if status == WRONG_USAGE else Error(message)
+    try:
+        facts = json.loads(log.splitlines()[-1])
+    except (IndexError, ValueError):
+        message = log.strip() or f"corewise compare ended with the status {status}"
+        return UsageError(message) if status == WRONG_USAGE else Error(message)
+    if facts["kind"] == "budget":
+        return BudgetError(facts["message"], facts["needed"])
+    return {"damaged": DamagedError, "usage": UsageError}.get(facts["kind"], Error)(facts["message"])

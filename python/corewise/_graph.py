@@ -171,6 +171,7 @@ class Graph:
             plot: An SVG file in which to draw time, memory and I/O.
             max_iterations, parts, thresholds: As for `cores`.
         """
+        check_counts(1, repeat=repeat, max_iterations=max_iterations, parts=parts)
         call = self._settings.call()
         flags = {
             "algorithms": algorithms if algorithms is None or isinstance(algorithms, str) else ",".join(algorithms),

@@ -1,15 +1,8 @@
-"""The exceptions, whose messages are those of the command line. What the system refuses is a plain `OSError`."""
-
-import re
+"""The exceptions. What the system refuses is a plain `OSError`."""
 
 
 class Error(Exception):
     """The base of Corewise's own exceptions."""
-
-    def __init__(self, message: str) -> None:
-        super().__init__(message)
-        if flag := re.search(r"(?<!\S)--(?:no-|un)?([a-z][a-z-]*)", message):
-            self.add_note(f"In Python, {flag[0]} is set by the keyword {flag[1].replace('-', '_')}.")
 
 
 class UsageError(Error, ValueError):

@@ -134,9 +134,8 @@ impl Analyses {
             arguments.push((keyword, argument));
         }
         self.run(keywords.py(), |graph| {
-            let (answer, columns, doubt) = binding::run(graph, name, arguments)?;
+            let (answer, columns, warning) = binding::run(graph, name, arguments)?;
             let (kind, table) = tabulate(graph, answer)?;
-            let warning = doubt.map(|doubt| doubt.text(str::to_owned));
             Ok(Reply { kind, names: columns.into(), table, warning })
         })
     }

@@ -15,8 +15,9 @@ use pyo3::prelude::*;
 
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
-    // This module links its own copy of Rust's runtime, so the hook affects no other extension in the process.
+    // This module links its own copy of Rust's runtime, so neither of these affects no other extension in the process.
     corewise::binding::hide_expected_panics();
+    corewise::binding::KEYWORDS.install();
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add("LEAST_MEMORY", corewise::binding::LEAST_MEMORY)?;
     module.add("LONGEST_ID", corewise::binding::LONGEST_ID)?;

@@ -2,6 +2,7 @@
 
 use super::column::degree_array::DegreeArray;
 use super::engine::Engine;
+use crate::base::wording::{DEGREE, DIRECTED};
 use crate::base::{Error, Result};
 use crate::store::Store;
 use crate::store::format::lists::{IN, OUT};
@@ -24,23 +25,15 @@ pub enum Degree {
 }
 
 impl Degree {
-    /// As `--degree` calls it.
+    /// The word for it, unless it is the default.
     pub(crate) fn name(self) -> Option<&'static str> {
-        match self {
-            Self::Neighbors => None,
-            Self::In => Some("in"),
-            Self::Out => Some("out"),
-            Self::Total => Some("total"),
-        }
+        [None, Some("in"), Some("out"), Some("total")][self as usize]
     }
 
     pub(crate) fn check(self, store: &Store) -> Result<()> {
-        match self.name().filter(|_| !store.manifest.directed) {
-            Some(name) => Err(Error::Usage(format!(
-                "--degree {name} needs a directed graph, and this store is undirected; shard it with --directed"
-            ))),
-            None => Ok(()),
-        }
+        let Some(name) = self.name().filter(|_| !store.manifest.directed) else { return Ok(()) };
+        let problem = "needs a directed graph, and this store is undirected";
+        Err(Error::Usage(format!("{} {problem}; shard it with {DIRECTED}", DEGREE.to(name))))
     }
 
     /// What an entry with this direction adds to the degree of its list's vertex.

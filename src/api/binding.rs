@@ -13,19 +13,33 @@ pub use crate::base::panics::hide_expected_panics;
 use crate::base::pipeline::lock;
 use crate::base::progress::Progress;
 use crate::base::staging::Staging;
+use crate::base::wording::{Setting, SettingValue, Wording};
 use crate::base::{Context, Error, Result, Unit};
 use crate::input::memory;
 pub use crate::input::memory::Feed;
 use crate::input::options::InputOptions;
 use crate::input::table::columns::{self, Columns};
 use crate::programs::entry::Arguments;
-pub use crate::programs::entry::{Doubt, ParameterKind, Scalar};
+pub use crate::programs::entry::{ParameterKind, Scalar};
 use crate::programs::table;
 use crate::shard::{self, ShardOptions, ShardReport};
 use crate::store::format::id::IdKind;
 pub use crate::store::format::id::IdRef;
 use crate::store::{self, StoreFolder};
 use crate::update::Updater;
+
+/// The library's advice in the words of the Python package. The command uses them too, when that package runs it.
+pub const KEYWORDS: Wording = Wording { setting: as_keyword, shard: "`corewise.shard`", compact: "`graph.compact()`" };
+
+fn as_keyword(Setting { name, value }: Setting) -> String {
+    match value {
+        SettingValue::Any => format!("`{name}`"),
+        SettingValue::Switch(is_on) => format!("{name}={}", if is_on { "True" } else { "False" }),
+        SettingValue::Word(word) => format!("{name}={word:?}"),
+        SettingValue::Number(number) => format!("{name}={number}"),
+        SettingValue::Mebibytes(size) => format!("{name}=\"{size}M\""),
+    }
+}
 
 /// The least budget that a user may name.
 pub const LEAST_MEMORY: u64 = crate::base::context::LEAST_MEMORY;
@@ -82,7 +96,7 @@ pub fn choose_columns(names: &[String], weighted: bool) -> Result<(Vec<usize>, O
 }
 
 /// The result of a program of the table, the names of its columns, and a doubt about it.
-pub type Reply = (Answer, &'static [&'static str], Option<Doubt>);
+pub type Reply = (Answer, &'static [&'static str], Option<String>);
 
 /// Runs the program of the table that has this name.
 pub fn run(graph: &Graph, name: &str, arguments: Vec<(String, Scalar)>) -> Result<Reply> {

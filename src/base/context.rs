@@ -15,6 +15,7 @@ use super::error::{Error, Result};
 use super::file::{self, File, Meter};
 use super::fork::ThisProcess;
 use super::progress::{Progress, Silent};
+use super::wording::TMP;
 use super::{machine, space};
 
 /// The least budget that the command line takes, and so the least default.
@@ -136,7 +137,7 @@ impl Context {
     }
 
     pub fn scratch_folder(&self) -> Result<&Path> {
-        let advice = "found no folder on a disk for scratch files; name one with --tmp";
+        let advice = format!("found no folder on a disk for scratch files; name one with {TMP}");
         self.scratch.as_deref().ok_or_else(|| Error::Usage(advice.into()))
     }
 

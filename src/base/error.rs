@@ -3,6 +3,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::wording::Setting;
+
 /// The result of everything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -65,7 +67,7 @@ pub enum Error {
     },
 
     /// The work does not fit the memory budget.
-    #[error("{work} does not fit the memory budget: it needs --memory {}M", needed >> 20)]
+    #[error("{work} does not fit the memory budget: it needs {}", Setting::memory(*needed))]
     #[non_exhaustive]
     Budget {
         /// What was refused.

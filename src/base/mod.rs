@@ -30,6 +30,7 @@ pub(crate) mod sort;
 pub(crate) mod space;
 pub(crate) mod staging;
 pub(crate) mod transfer;
+pub(crate) mod wording;
 
 pub(crate) use self::bitset::VertexSet;
 pub(crate) use self::buffer::{Buffer, Stack};

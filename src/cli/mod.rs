@@ -22,6 +22,7 @@ mod shard;
 mod signals;
 mod update;
 mod verify;
+mod wording;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;
@@ -30,6 +31,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use self::flags::Common;
 use self::session::Session;
+use crate::api::binding::KEYWORDS;
 use crate::base::panics::hide_expected_panics;
 use crate::base::{Error, Result};
 
@@ -88,6 +90,8 @@ pub fn main() -> ExitCode {
     let CommandLine { command, common } = CommandLine::parse();
     signals::clean_up_on_signals();
     hide_expected_panics();
+    if wording::serves_python() { KEYWORDS } else { wording::FLAGS }.install();
+    let has_caller = wording::serves_python() || matches!(command, Command::Contestant(_));
     let mut session = Session::new(common);
     let outcome = match run(command, &mut session) {
         Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => Ok(()),
@@ -96,7 +100,13 @@ pub fn main() -> ExitCode {
     match outcome.and_then(|()| session.finish()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            session.tell(&format!("{} {error}", console::style("error:").for_stderr().red().bold()));
+            if has_caller {
+                let mut facts = session.cause.take().unwrap_or_else(|| wording::facts_of(&error));
+                facts["message"] = error.to_string().into();
+                session.tell(&facts.to_string());
+            } else {
+                session.tell(&format!("{} {error}", console::style("error:").for_stderr().red().bold()));
+            }
             ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
         }
     }

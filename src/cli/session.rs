@@ -40,6 +40,8 @@ pub(super) struct Session {
     /// Whether this is a rank of a cluster other than 0, which writes nothing.
     pub is_follower: bool,
     pub children: Children,
+    /// The facts of the first failure of a process that `compare` started.
+    pub cause: Option<Value>,
 }
 
 impl Session {
@@ -60,6 +62,7 @@ impl Session {
             checkpoints: None,
             meter: Arc::default(),
             is_follower: false,
+            cause: None,
             children: Children::default(),
         }
     }

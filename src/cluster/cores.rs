@@ -3,6 +3,7 @@
 use super::divide;
 use super::settings::Cluster;
 use crate::access::{Engine, Outcome};
+use crate::base::wording::ALGORITHM;
 use crate::base::{Error, Result};
 use crate::engine::Tally;
 use crate::programs::cores::CoreTable;
@@ -22,10 +23,11 @@ pub(crate) fn check<T>(
     table: &CoreTable<T>,
     options: &CoreOptions,
 ) -> Result<(CoreAlgorithm, &'static str, FromCores<T>)> {
-    let from_cores = table.from_cores.ok_or_else(|| unable(table.flag.unwrap_or_default()))?;
+    let from_cores =
+        table.from_cores.ok_or_else(|| unable(&table.setting.map(|it| it.to_string()).unwrap_or_default()))?;
     let algorithm = if options.algorithm == CoreAlgorithm::Auto { ALGORITHMS[0] } else { options.algorithm };
     if !ALGORITHMS.contains(&algorithm) {
-        return Err(unable(&format!("--algorithm {algorithm}")));
+        return Err(unable(&ALGORITHM.to(algorithm.name()).to_string()));
     }
     Ok((algorithm, table.allowed(&options.clone().algorithm(algorithm))?[0].name, from_cores))
 }

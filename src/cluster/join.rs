@@ -13,6 +13,7 @@ use super::handshake::{self, HandshakeFailure, Terms};
 use super::link::{self, Fault};
 use super::settings::Cluster;
 use crate::base::pipeline::lock;
+use crate::base::wording::Setting;
 use crate::base::{Context, Error, Result, Unit};
 
 /// How often a wait looks up from its socket, and how long a caller rests between two tries.
@@ -160,7 +161,8 @@ impl Meeting {
     fn absence(&self, rank: usize, trouble: Option<String>) -> Fault {
         let is_suspect = rank < self.cluster.rank && self.has_wrong_caller.load(Relaxed);
         let why = trouble.or(is_suspect.then(|| "a caller had another secret".into())).map(|why| format!(" ({why})"));
-        let (seconds, advice) = (self.cluster.timeout.as_secs_f64(), "start every rank, or raise --timeout");
+        let (seconds, advice) =
+            (self.cluster.timeout.as_secs_f64(), format!("start every rank, or raise {}", Setting::new("timeout")));
         Fault { rank, problem: format!("did not join within {seconds} s{}; {advice}", why.unwrap_or_default()) }
     }
 

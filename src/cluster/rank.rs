@@ -10,6 +10,7 @@ use super::join::join;
 use super::owners::Owners;
 use super::settings::Cluster;
 use crate::access::Engine;
+use crate::base::wording::Setting;
 use crate::base::{Error, Result, machine};
 use crate::engine::Tally;
 use crate::engine::stats::Traffic;
@@ -118,7 +119,7 @@ impl Rank<'_> {
         tally.stats.traffic = Some(Traffic { messages: self.messages, bytes_sent, ranks });
         let (shards, ranks) = (self.engine.store.manifest.shards.len(), self.owners.ranks());
         if shards < ranks {
-            let advice = format!("shard it with --shards {}", 4 * ranks);
+            let advice = format!("shard it with {}", Setting::new("shards").at(4 * ranks as u64));
             tally
                 .stats
                 .notes

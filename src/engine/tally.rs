@@ -9,6 +9,7 @@ use super::checkpoint::Checkpoints;
 use super::stats::{Accuracy, Stats};
 use super::truth::Truth;
 use crate::access::Column;
+use crate::base::wording::MAX_ITERATIONS;
 use crate::base::{Error, Meter, Result, Transfer};
 
 /// What one iteration did. The bytes and seconds are those since the iteration before.
@@ -100,7 +101,7 @@ impl<'a> Tally<'a> {
     pub fn resume(&mut self) -> Result<()> {
         let iterations = self.stats.iterations;
         if self.limit.is_some_and(|limit| limit < iterations) {
-            return Err(Error::Usage(format!("the checkpoint is past --max-iterations, at iteration {iterations}")));
+            return Err(Error::Usage(format!("the checkpoint is past {MAX_ITERATIONS}, at iteration {iterations}")));
         }
         (self.stats.resumed_after, self.warm_ups) = (Some(iterations), 0);
         Ok(())

@@ -16,6 +16,7 @@ use super::table::cells::{BLANKS, Dialect, Line, after_mark};
 use super::table::weight;
 use super::{containers, formats};
 use crate::base::sort::chunk::CHUNK;
+use crate::base::wording::BATCH;
 use crate::base::{Context, Error, KIB, Result};
 
 /// Room for two of the longest ids, even if all their bytes are quotes.
@@ -53,7 +54,7 @@ pub(crate) fn read(
             .as_ref()
             .is_some_and(|label| encoding_rs::Encoding::for_label(label.as_bytes()) != Some(encoding_rs::UTF_8))
         {
-            return Err(Error::Usage("with --batch, a pipe must carry UTF-8; convert it with iconv".into()));
+            return Err(Error::Usage(format!("with {BATCH}, a pipe must carry UTF-8; convert it with iconv")));
         }
         let mut pipe: Box<dyn Read> = match source::is_standard_input(path) {
             true => Box::new(std::io::stdin()),
@@ -120,7 +121,8 @@ fn each_line(
 fn parse<R>(row: &[u8], line: u64, visit: impl FnOnce(NamedChange) -> R) -> Result<R, String> {
     let malformed = || {
         let is_binary = str::from_utf8(row).is_err() || row.contains(&0);
-        let hint = if is_binary { "; with --batch, a pipe must carry uncompressed UTF-8" } else { "" };
+        let hint =
+            if is_binary { format!("; with {BATCH}, a pipe must carry uncompressed UTF-8") } else { String::new() };
         format!("expected `+ U V` or `- U V`, but found {}{hint}", quoted(row.trim_ascii()))
     };
     let mut after_sign = row.trim_ascii_start().iter().skip_while(|byte| b"+-\"".contains(byte));

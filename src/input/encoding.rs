@@ -12,6 +12,7 @@ use memchr::memchr_iter;
 use super::options::InputOptions;
 use super::sink::Sink;
 use super::source::Source;
+use crate::base::wording::ENCODING;
 use crate::base::{Buffer, Context, Error, KIB, Result, Stack};
 
 const RAW: usize = 128 * KIB + LONGEST;
@@ -56,7 +57,7 @@ pub(crate) fn named(label: &str) -> Result<&'static Encoding> {
     };
     let found = [label, usual].into_iter().find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()));
     let examples = "utf-8, utf-16le, windows-1252, windows-1251, macintosh, shift_jis or gbk";
-    found.ok_or_else(|| Error::Usage(format!("--encoding does not know {label:?}; it takes names such as {examples}")))
+    found.ok_or_else(|| Error::Usage(format!("{ENCODING} does not know {label:?}; it takes names such as {examples}")))
 }
 
 /// UTF-16 without a mark shows by the zeros in its ASCII.
@@ -132,9 +133,9 @@ impl<'s, 'a> Decoder<'s, 'a> {
         let Some(line) = self.guessed else { return };
         let guess = format!("line {line} is not UTF-8, so the text was read as Windows-1252");
         match self.mixed {
-            None if self.foreign => sink.warn(format!("{guess}, although it looks like another; see --encoding")),
-            None => sink.note(format!("{guess}; --encoding names another")),
-            Some(mixed) => sink.warn(format!("{guess}, although line {mixed} looks like UTF-8; see --encoding")),
+            None if self.foreign => sink.warn(format!("{guess}, although it looks like another; see {ENCODING}")),
+            None => sink.note(format!("{guess}; {ENCODING} names another")),
+            Some(mixed) => sink.warn(format!("{guess}, although line {mixed} looks like UTF-8; see {ENCODING}")),
         }
     }
 
@@ -185,7 +186,7 @@ impl<'s, 'a> Decoder<'s, 'a> {
         if self.guessed.is_some() {
             // The web's Windows-1252 passes these on as control characters, but no such file holds them.
             if let Some(at) = raw[..read].iter().position(|byte| b"\x81\x8d\x8f\x90\x9d".contains(byte)) {
-                let problem = format!("the byte {:#04x} is neither UTF-8 nor Windows-1252; {ADVICE}", raw[at]);
+                let problem = format!("the byte {:#04x} is neither UTF-8 nor Windows-1252; {}", raw[at], advice());
                 return Err(Error::Input { file: self.source.name.clone(), line: Some(self.line_of(at)), problem });
             }
             let is_utf8 =
@@ -195,7 +196,7 @@ impl<'s, 'a> Decoder<'s, 'a> {
         }
         self.take(read, written);
         match result {
-            DecoderResult::Malformed(..) => Err(self.error(format!("this is not valid {name}; {ADVICE}"))),
+            DecoderResult::Malformed(..) => Err(self.error(format!("this is not valid {name}; {}", advice()))),
             _ => Ok(()),
         }
     }
@@ -204,7 +205,7 @@ impl<'s, 'a> Decoder<'s, 'a> {
     fn guess(&mut self) -> Result<()> {
         if self.certain {
             let byte = self.raw[self.raw_at];
-            return Err(self.error(format!("the byte {byte:#04x} is not valid in this UTF-8 text; {ADVICE}")));
+            return Err(self.error(format!("the byte {byte:#04x} is not valid in this UTF-8 text; {}", advice())));
         }
         self.guessed = Some(self.line());
         self.decoder = Some(WINDOWS_1252.new_decoder_without_bom_handling());
@@ -243,7 +244,9 @@ impl<'s, 'a> Decoder<'s, 'a> {
     }
 }
 
-const ADVICE: &str = "name the file's encoding with --encoding, or save it as UTF-8";
+fn advice() -> String {
+    format!("name the file's encoding with {ENCODING}, or save it as UTF-8")
+}
 
 /// An error holds the crate's own, which `io::Error::downcast` gives back.
 impl io::Read for Decoder<'_, '_> {

@@ -7,6 +7,7 @@ use super::options::InputOptions;
 use super::raw::{self, RawEdges, RowTally, spell};
 use super::row::quoted;
 use crate::base::sort::spool::Spool;
+use crate::base::wording::{COLUMNS, DIRECTED, DUPLICATES, LABELS, UNDIRECTED};
 use crate::base::{Context, Error, Result};
 use crate::store::format::id::{IdKind, IdRef};
 
@@ -190,7 +191,7 @@ impl<'a> Sink<'a> {
     /// The names for a table of this `width` that has no header, as when `split` has cut a file into parts.
     pub(super) fn inherited_names(&mut self, width: usize, line: u64) -> Option<Vec<String>> {
         let names = self.names.clone().filter(|names| names.len() == width)?;
-        self.warn_at(line, "this table has no header, so it is read by that of the one before; see --columns".into());
+        self.warn_at(line, format!("this table has no header, so it is read by that of the one before; see {COLUMNS}"));
         Some(names)
     }
 
@@ -200,7 +201,7 @@ impl<'a> Sink<'a> {
         [Some(&mut self.edges), self.labels.as_mut()].into_iter().flatten().try_for_each(|pile| pile.flush(&name))?;
         if self.wants_weights() && without_weight > 0 {
             if with_weight == 0 {
-                return Err(error(&name, 0, NO_WEIGHTS.into()));
+                return Err(error(&name, 0, no_weights()));
             }
             let place = place(&name, first_without_weight);
             self.warnings.push(format!("{place}: an edge has no weight, and gets 1 ({without_weight} in all)"));
@@ -208,7 +209,7 @@ impl<'a> Sink<'a> {
         if let (Some(directed), None) = (directed, self.options.directed) {
             let (first, theirs) = self.declared.get_or_insert_with(|| (name.clone(), directed));
             if *theirs != directed {
-                let problem = format!("of this and {first}, only one is directed; pass --directed or --undirected");
+                let problem = format!("of this and {first}, only one is directed; pass {DIRECTED} or {UNDIRECTED}");
                 return Err(error(&name, 0, problem));
             }
         }
@@ -219,7 +220,7 @@ impl<'a> Sink<'a> {
         self.end_input()?;
         let labels = self.labels.take().filter(|labels| labels.tally.rows > 0);
         if self.options.labels && labels.is_none() {
-            self.warnings.push("--labels changes nothing, since the input has no labels".into());
+            self.warnings.push(format!("{LABELS} changes nothing, since the input has no labels"));
         }
         if let Some(warning) = self.edges.why_text().filter(|_| labels.is_none()) {
             self.warnings.push(warning);
@@ -238,8 +239,13 @@ impl<'a> Sink<'a> {
 }
 
 pub(super) const ALL_TEXT: &str = "so all ids are text, and are listed in the order of their bytes";
-pub(super) const NO_WEIGHTS: &str =
-    "weights are wanted, but the edges have none; --duplicates count weighs each by how often it occurs";
+
+pub(super) fn no_weights() -> String {
+    format!(
+        "weights are wanted, but the edges have none; {} weighs each by how often it occurs",
+        DUPLICATES.to("count")
+    )
+}
 
 fn place(name: &str, line: u64) -> String {
     if line == 0 { name.into() } else { format!("{name}:{line}") }

@@ -11,6 +11,7 @@ use super::parquet;
 use super::text::Text;
 use crate::base::budget::Lease;
 use crate::base::pipeline::in_order;
+use crate::base::wording::Setting;
 use crate::base::{Buffer, Context, KIB, Result};
 
 /// The buffer of rows that come one by one. It holds a row with two of the longest ids.
@@ -176,7 +177,7 @@ impl<'a> Table<'a> {
             TableSink::Parquet(writer) => writer.finish()?,
         }
         let ids = if self.guarded == 1 { "1 id".into() } else { format!("{} ids", self.guarded) };
-        let advice = "--raw-ids leaves ids as they are, and so do the other formats";
+        let advice = format!("{} leaves ids as they are, and so do the other formats", Setting::new("raw_ids"));
         Ok((self.guarded > 0).then(|| {
             format!("note: put an apostrophe before {ids} that a spreadsheet would run as a formula; {advice}")
         }))

@@ -48,7 +48,7 @@ fn ids_are_quoted_and_only_a_spreadsheet_gets_apostrophes() {
     assert_eq!(written("t.csv", true, awkward), (lines(",", ["\"a,b\"", formula, controls, padded, "@me"]), None));
     let (guarded, note) = written("t.CSV", false, awkward);
     assert_eq!(guarded, lines(",", ["\"a,b\"", "\"'=1+\"\"1\"\"\"", controls, padded, "'@me"]));
-    assert!(note.is_some_and(|note| note.contains("2 ids") && note.contains("--raw-ids")));
+    assert!(note.is_some_and(|note| note.contains("2 ids") && note.contains("raw_ids")));
 }
 
 #[test]

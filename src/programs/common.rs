@@ -1,8 +1,11 @@
 //! What several programs share: checks of the graph, the source of a search, and summaries.
 
+use std::fmt::Display;
+
 use super::entry::Totals;
 use super::prelude::*;
 use crate::base::grouped;
+use crate::base::wording::WEIGHTED;
 
 pub(super) const SOURCE: Parameter =
     Parameter { is_required: true, ..Parameter::new("source", ParameterKind::Id, "ID", "The vertex to start from") };
@@ -10,10 +13,16 @@ pub(super) const SOURCE: Parameter =
 /// Spells an enum of algorithms by the `name` of each `algorithm` among some entries, or else as `auto`.
 macro_rules! spelled_by {
     ($type:ty, $entries:expr) => {
+        impl $type {
+            pub(crate) fn name(self) -> &'static str {
+                $entries.iter().find(|entry| entry.algorithm == self).map_or("auto", |entry| entry.name)
+            }
+        }
+
         /// The algorithm's name, as the command line and Python take it.
         impl std::fmt::Display for $type {
             fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-                f.pad($entries.iter().find(|entry| entry.algorithm == *self).map_or("auto", |entry| entry.name))
+                f.pad(self.name())
             }
         }
 
@@ -23,8 +32,8 @@ macro_rules! spelled_by {
             fn from_str(name: &str) -> Result<Self> {
                 let named = $entries.iter().map(|entry| entry.algorithm).filter(|&algorithm| algorithm != Self::Auto);
                 let all = [Self::Auto].into_iter().chain(named);
-                all.clone().find(|algorithm| algorithm.to_string() == name).ok_or_else(|| {
-                    let names = Vec::from_iter(all.map(|algorithm| algorithm.to_string())).join(", ");
+                all.clone().find(|algorithm| algorithm.name() == name).ok_or_else(|| {
+                    let names = Vec::from_iter(all.map(Self::name)).join(", ");
                     Error::Usage(format!("there is no algorithm {name:?}; choose from {names}"))
                 })
             }
@@ -40,8 +49,14 @@ pub(super) fn source_for<P: VertexProgram>(runner: &impl Runner, work: &str, nam
     runner.engine()?.vertex_named("the source", name)
 }
 
+/// Refuses a store without weights. `advice` goes on from that of sharding it with them.
+pub(super) fn require_weights(store: &Store, program: impl Display, advice: &str) -> Result<()> {
+    let problem = format!("{program} needs weights, and this store has none; shard the graph with {WEIGHTED}{advice}");
+    if store.manifest.weighted { Ok(()) } else { Err(Error::Usage(problem)) }
+}
+
 /// Refuses a store with a negative weight.
-pub(super) fn check_weights(store: &Store, program: &str) -> Result<()> {
+pub(super) fn check_weights(store: &Store, program: impl Display) -> Result<()> {
     match store.manifest.least_weight {
         least if store.manifest.weighted && least < 0.0 => Err(Error::Usage(format!(
             "{program} needs weights of 0 or more, and this graph has a negative one: {least}"

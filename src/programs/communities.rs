@@ -6,7 +6,6 @@
 use std::cmp::Reverse;
 
 use super::common;
-use super::entry::Doubt;
 use super::prelude::*;
 
 const ROUNDS: u64 = 10;
@@ -101,13 +100,11 @@ fn most_frequent(labels: &mut [u32]) -> Option<u32> {
     labels.chunk_by(u32::eq).min_by_key(|run| Reverse(run.len())).map(|run| run[0])
 }
 
-fn doubt(given: &Arguments, stats: &Stats) -> Option<Doubt> {
+fn doubt(given: &Arguments, stats: &Stats) -> Option<String> {
     let changed = stats.change.filter(|&changed| changed > 0.0 && given.count(&ITERATIONS).is_none())?;
     let changed = counted(changed as u64, "label", "labels");
-    let problem = format!(
-        "communities did not converge in {ROUNDS} rounds: the last changed {changed}, and some may swing for ever"
-    );
-    Some(Doubt { problem, parameters: vec![ITERATIONS.name], advice: |name| format!("{name} sets the rounds") })
+    let problem = format!("communities did not converge in {ROUNDS} rounds: the last changed {changed}");
+    Some(format!("{problem}, and some may swing for ever; {ITERATIONS} sets the rounds"))
 }
 
 fn summarize(found: &Findings) -> Summary {

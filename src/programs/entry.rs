@@ -6,6 +6,7 @@
 use crate::access::Outcome;
 use crate::access::rows::edges::Chosen;
 use crate::access::rows::paths::Paths;
+use crate::base::wording::Setting;
 use crate::base::{Error, Result};
 use crate::engine::{Stats, Tally};
 
@@ -25,7 +26,7 @@ pub(crate) struct Program<R> {
     pub check: fn(&Arguments) -> Result<()>,
     pub compute: Compute<R>,
     /// Says why the result may not be what was wanted.
-    pub doubt: fn(&Arguments, &Stats) -> Option<Doubt>,
+    pub doubt: fn(&Arguments, &Stats) -> Option<String>,
     pub summarize: fn(&Findings) -> Summary,
 }
 
@@ -133,6 +134,13 @@ impl Parameter {
     }
 }
 
+/// As the front end spells it.
+impl std::fmt::Display for Parameter {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        Setting::new(self.name).fmt(f)
+    }
+}
+
 /// The value of a parameter, or a figure of a summary.
 #[derive(Clone, Debug)]
 pub enum Scalar {
@@ -177,22 +185,6 @@ impl Arguments {
 
     pub fn id(&self, parameter: &Parameter) -> Option<&str> {
         if let Scalar::Id(id) = self.get(parameter)? { Some(id) } else { None }
-    }
-}
-
-/// A warning about a result. Each front end spells the parameters in its own way.
-pub struct Doubt {
-    pub(crate) problem: String,
-    /// The parameters that would help, and the advice about a list of them.
-    pub(crate) parameters: Vec<&'static str>,
-    pub(crate) advice: fn(&str) -> String,
-}
-
-impl Doubt {
-    /// The warning, with the name of each parameter as `spell` gives it.
-    pub fn text(&self, spell: impl Fn(&str) -> String) -> String {
-        let parameters = Vec::from_iter(self.parameters.iter().map(|name| spell(name)));
-        format!("{}; {}", self.problem, (self.advice)(&parameters.join(" or ")))
     }
 }
 

@@ -20,9 +20,7 @@ pub(super) fn program<R: Runner>() -> Program<R> {
 type Parents = VertexArray<u32>;
 
 pub(crate) fn run(engine: &Engine, tally: &mut Tally) -> Result<Chosen> {
-    if !engine.store.manifest.weighted {
-        return Err(Error::Usage("msf needs weights, and this store has none; shard the graph with --weighted".into()));
-    }
+    super::common::require_weights(&engine.store, "msf", "")?;
     engine.choose_edges("msf on this graph", |parents, ends, _| join(parents, ends), tally)
 }
 

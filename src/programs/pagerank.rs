@@ -8,7 +8,6 @@
 //! leave the range of a float, they are scaled by a power of two, and the share is stored negated to say so.
 
 use super::common;
-use super::entry::Doubt;
 use super::entry::ParameterKind::{Count, Id, Real};
 use super::prelude::*;
 
@@ -58,12 +57,12 @@ fn options(given: &Arguments) -> PageRankOptions {
     }
 }
 
-fn doubt(given: &Arguments, stats: &Stats) -> Option<Doubt> {
+fn doubt(given: &Arguments, stats: &Stats) -> Option<String> {
     let change = decimal(stats.change.filter(|_| stats.accuracy == Accuracy::Unconverged)?);
     let rounds = counted(stats.iterations, "round", "rounds");
     let limit = if given.count(&ITERATIONS).is_some() { ITERATIONS } else { MAX_ITERATIONS };
     let problem = format!("pagerank did not converge in {rounds}: the last changed the ranks by {change} in all");
-    Some(Doubt { problem, parameters: vec![limit.name, TOLERANCE.name], advice: |names| format!("raise {names}") })
+    Some(format!("{problem}; raise {limit} or {TOLERANCE}"))
 }
 
 fn summarize(found: &Findings) -> Summary {
@@ -124,13 +123,13 @@ impl PageRankOptions {
 
     pub(crate) fn check(&self) -> Result<()> {
         if self.damping.is_some_and(|damping| !(0.0..=1.0).contains(&damping)) {
-            return Err(Error::Usage("--damping must be from 0 to 1".into()));
+            return Err(Error::Usage(format!("{DAMPING} must be from 0 to 1")));
         }
         if self.tolerance.is_some_and(|tolerance| !(0.0..f64::INFINITY).contains(&tolerance)) {
-            return Err(Error::Usage("--tolerance must be a number of 0 or more".into()));
+            return Err(Error::Usage(format!("{TOLERANCE} must be a number of 0 or more")));
         }
         if self.iterations.is_some() && self.max_iterations.is_some() {
-            return Err(Error::Usage("--iterations cannot be used with --max-iterations".into()));
+            return Err(Error::Usage(format!("{ITERATIONS} cannot be used with {MAX_ITERATIONS}")));
         }
         Ok(())
     }

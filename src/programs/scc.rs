@@ -7,6 +7,7 @@
 use super::common;
 use super::prelude::*;
 use crate::access::rows::labels::name_classes;
+use crate::base::wording::DIRECTED;
 use crate::model::vertex_program::Neighbor;
 
 pub(super) fn program<R: Runner>() -> Program<R> {
@@ -25,7 +26,7 @@ pub(super) fn program<R: Runner>() -> Program<R> {
 /// Gives each vertex the rank of the smallest id in its component.
 pub(crate) fn run(engine: &Engine, tally: &mut Tally) -> Result<Outcome<u32>> {
     if !engine.store.manifest.directed {
-        let advice = "shard the graph with --directed, or run wcc";
+        let advice = format!("shard the graph with {DIRECTED}, or run wcc");
         return Err(Error::Usage(format!("scc needs directions, and this store is undirected; {advice}")));
     }
     engine.require_scratch::<u32>(2)?;

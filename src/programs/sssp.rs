@@ -27,10 +27,7 @@ pub(super) fn program<R: Runner>() -> Program<R> {
 /// A vertex that the source does not reach gets infinity.
 pub(crate) fn run(runner: &impl Runner, source: &str, tally: &mut Tally) -> Result<Outcome<f64>> {
     let store = &runner.engine()?.store;
-    if !store.manifest.weighted {
-        let advice = "shard the graph with --weighted, or count hops with bfs";
-        return Err(Error::Usage(format!("sssp needs weights, and this store has none; {advice}")));
-    }
+    common::require_weights(store, "sssp", ", or count hops with bfs")?;
     common::check_weights(store, "sssp")?;
     let source = common::source_for::<Distances>(runner, WORK, source)?;
     let mut program = Distances { source, limit: 0.0, step: 0.0, phase: Effort::default() };

@@ -7,6 +7,7 @@ use byteorder::{BE, ByteOrder};
 use crate::base::sort::dictionary::StringSorter;
 use crate::base::sort::runs::{LONGEST_KEY, RunReader, Runs};
 use crate::base::sort::spool::Spool;
+use crate::base::wording::LABELS;
 use crate::base::{Context, Error, Result, Unit};
 use crate::input::batch::RowBatch;
 use crate::input::raw::{EdgeReel, RawEdges, RowTally};
@@ -34,7 +35,7 @@ fn split(key: &[u8]) -> (&[u8], u8, &[u8]) {
 /// A vertex without a label keeps its id. `inputs` is how a message names them.
 pub(super) fn apply(context: &Context, edges: &mut RawEdges, labels: Spool, inputs: &str) -> Result<()> {
     let refusal = |problem: String| Error::Input { file: inputs.into(), line: None, problem };
-    let clash = |problem: String| refusal(format!("{problem}, so --labels cannot name the vertices"));
+    let clash = |problem: String| refusal(format!("{problem}, so {LABELS} cannot name the vertices"));
     context.progress.begin("labelling", None, Unit::Edges);
     let by_id = sort_by_id(context, edges, labels)?;
 

@@ -3,6 +3,7 @@
 use super::numbering::Blueprint;
 use crate::base::budget::Lease;
 use crate::base::sort::chunk::{CHUNK, Key};
+use crate::base::wording::{DIRECTED, DUPLICATES};
 use crate::base::{Buffer, Error, Result};
 use crate::input::options::Duplicates;
 use crate::input::row::quoted;
@@ -139,8 +140,12 @@ impl<'a> ListBuilder<'a> {
             Some(_) => "has weights whose sum is too large for a 64-bit float".into(),
             None if so_far == next => return Ok(next),
             None => {
-                let hint = if self.manifest.directed { "" } else { ", or --directed if each way has its own weight" };
-                format!("occurs with the weights {so_far} and {next}; pass --duplicates sum, min, max or count{hint}")
+                let hint = if self.manifest.directed {
+                    String::new()
+                } else {
+                    format!(", or {DIRECTED} if each way has its own weight")
+                };
+                format!("occurs with the weights {so_far} and {next}; pass {DUPLICATES} sum, min, max or count{hint}")
             }
         };
         let problem = format!("the edge {} {problem}", self.describe(arc)?);

@@ -19,6 +19,7 @@ use std::path::Path;
 use self::numbering::Blueprint;
 pub use self::options::{ShardOptions, ShardReport};
 use crate::base::sort::chunk::Key;
+use crate::base::wording::TMP;
 use crate::base::{Context, MIB, Result, space};
 use crate::input;
 use crate::input::raw::RawEdges;
@@ -89,7 +90,7 @@ pub(crate) fn shard_from(
 /// Both are compressed, so only an estimate can be had in advance.
 fn needs(rows: u64, weighted: bool) -> String {
     let [scratch, store] = [14, 4].map(|bytes| space::size(rows * (bytes + 16 * u64::from(weighted))));
-    format!("In all, this graph needs about {scratch} of scratch space (see --tmp) and {store} for its store")
+    format!("In all, this graph needs about {scratch} of scratch space (see {TMP}) and {store} for its store")
 }
 
 /// The inputs, for a message about all of them.

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use crate::base::wording::{COLUMNS, SEPARATOR};
 use crate::base::{Error, Result};
 use crate::input::options::{Duplicates, InputOptions};
 use crate::store::format::manifest::MOST_SHARDS;
@@ -121,10 +122,10 @@ impl ShardOptions {
         let problem = if self.shards.is_some_and(|shards| !(1..=MOST_SHARDS).contains(&shards)) {
             format!("the number of shards must be from 1 to {MOST_SHARDS}")
         } else if columns.as_ref().is_some_and(|columns| !(2..=3).contains(&columns.len())) {
-            "--columns takes two or three columns, as in source,target,weight or 2,3".into()
+            format!("{COLUMNS} takes two or three columns, as in source,target,weight or 2,3")
         } else if separator.is_some_and(|byte| !byte.is_ascii() || byte.is_alphanumeric() || "\"\n\r\0".contains(byte))
         {
-            "--separator takes one ASCII character other than a letter, a digit, a quote or a line end".into()
+            format!("{SEPARATOR} takes one ASCII character other than a letter, a digit, a quote or a line end")
         } else {
             return Ok(());
         };

@@ -11,6 +11,7 @@ use super::write::ledger::Ledger;
 use crate::base::folder::{Folder, Place};
 use crate::base::fork::ThisProcess;
 use crate::base::lock::Lock;
+use crate::base::wording::Wording;
 use crate::base::{Context, Error, File, Meter, Result, staging};
 
 /// The open folder of a store. A writer's has a ledger, in which it enters the files that it makes.
@@ -106,7 +107,7 @@ pub(super) fn require_store(folder: &Folder) -> Result<()> {
 }
 
 fn no_store(path: &Path) -> Error {
-    Error::path(path, "is not a store; `corewise shard` makes one from edge files")
+    Error::path(path, format!("is not a store; {} makes one from edge files", Wording::current().shard))
 }
 
 /// A reader's hold on a generation: a shared lock on its degrees.

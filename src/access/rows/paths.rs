@@ -6,6 +6,7 @@ use super::by_id::{RowCursor, Rows};
 use super::named::{Named, Row};
 use crate::access::column::Column;
 use crate::access::engine::Engine;
+use crate::base::wording::Setting;
 use crate::base::{Buffer, Error, File, Result, Stack};
 
 /// The places that a reader holds at least, and at most.
@@ -59,7 +60,11 @@ impl Paths {
         let Engine { context, store, .. } = engine;
         let walks = u64::from(store.vertices()) * u64::from(each);
         if walks.checked_mul(length.into()).is_none_or(|places| places >= 1 << 60) {
-            return Err(Error::Usage("no disk holds that many steps; lower --walks or --length".into()));
+            return Err(Error::Usage(format!(
+                "no disk holds that many steps; lower {} or {}",
+                Setting::new("walks"),
+                Setting::new("length")
+            )));
         }
         let mut paths = Self { file: context.scratch_file()?, walks, steps: 0, visits: 0 };
         let (mut cursor, mut places) = (RowCursor::new(engine, &Numbers)?, context.stack(LEAST_TILE)?);

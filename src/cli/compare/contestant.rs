@@ -1,7 +1,7 @@
 //! One algorithm's run in a process of its own: how `compare` starts it, and the hidden command that it then is.
 //!
 //! The process writes its result as vertex numbers, so that looking up and formatting ids is no part of its time, and its
-//! `--stats` to standard error.
+//! `--stats`, or the facts of its failure, to standard error.
 
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -16,6 +16,7 @@ use crate::api::graph::Graph;
 use crate::base::{Error, Result, machine};
 use crate::cli::analysis::{self, Tuning};
 use crate::cli::session::Session;
+use crate::cli::wording::facts_of;
 use crate::engine::tally::Step;
 use crate::output::destination::Destination;
 use crate::programs::cores::CORES;
@@ -116,8 +117,8 @@ pub(super) enum Attempt {
         result: fs::File,
         convergence: Vec<(f64, f64)>,
     },
-    Refused(String),
-    Failed(String),
+    /// With the facts of its error.
+    Failed(Value),
 }
 
 impl Arena<'_> {
@@ -149,16 +150,14 @@ impl Arena<'_> {
             ));
         }
 
-        let mut stats: Map<String, Value> = match serde_json::from_slice(&output.stderr) {
-            Ok(stats) if output.status.success() => stats,
-            _ => {
-                let said =
-                    console::strip_ansi_codes(String::from_utf8_lossy(&output.stderr).trim()).replace("error: ", "");
-                return Ok(Attempt::Failed(if said.is_empty() { output.status.to_string() } else { said }));
-            }
+        let said = serde_json::from_slice::<Map<String, Value>>(&output.stderr);
+        let Ok(mut stats) = said else {
+            let said = String::from_utf8_lossy(&output.stderr).trim().to_owned();
+            let message = if said.is_empty() { output.status.to_string() } else { said };
+            return Ok(Attempt::Failed(facts_of(&Error::Comparison(message))));
         };
-        if let Some(Value::String(reason)) = stats.shift_remove("refused") {
-            return Ok(Attempt::Refused(reason));
+        if !output.status.success() {
+            return Ok(Attempt::Failed(stats.into()));
         }
         let convergence = stats.shift_remove("convergence").and_then(|points| serde_json::from_value(points).ok());
         Ok(Attempt::Done { stats, result, convergence: convergence.unwrap_or_default() })
@@ -185,10 +184,7 @@ pub(in crate::cli) fn run(arguments: &ContestantCommand, session: &mut Session) 
     session.resources.cold = arguments.cold;
     let graph = Graph::open(&arguments.store, &session.resources)?;
     session.record_graph(&graph);
-    match compete(&graph, arguments, session) {
-        Err(refusal @ Error::Budget { .. }) => session.record("refused", refusal.to_string()),
-        outcome => outcome?,
-    }
+    compete(&graph, arguments, session)?;
     session.record("bytes_from_disk", machine::bytes_from_disk());
     Ok(())
 }

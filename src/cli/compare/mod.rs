@@ -16,6 +16,7 @@ use self::verdict::Judge;
 use super::analysis::Tuning;
 use super::flags::InputFlags;
 use super::session::Session;
+use crate::base::wording::{MAX_ITERATIONS, PARTS, Setting, THRESHOLDS};
 use crate::base::{Error, Result};
 use crate::output::table::TableLayout;
 use crate::programs::cores::CORES;
@@ -121,7 +122,7 @@ pub(super) fn run(arguments: &CompareCommand, session: &mut Session) -> Result<(
     let layout =
         output.filter(|_| !is_json).map(|path| TableLayout::for_path(Some(path), table::COLUMNS)).transpose()?;
     if let Some(plot) = arguments.plot.as_ref().filter(|plot| plot.extension().is_some() && !ends_with(plot, "svg")) {
-        return Err(Error::Usage(format!("--plot draws SVG; end {} with .svg", plot.display())));
+        return Err(Error::Usage(format!("{} draws SVG; end {} with .svg", Setting::new("plot"), plot.display())));
     }
     session.prepare(&arguments.graph)?;
     let mut destination = session.destination()?;
@@ -133,7 +134,7 @@ pub(super) fn run(arguments: &CompareCommand, session: &mut Session) -> Result<(
         Attempt::Done { result, stats, .. } => {
             Judge::new(graph.engine()?, result, stats["highest_core"].as_u64().unwrap_or(0))
         }
-        Attempt::Refused(reason) | Attempt::Failed(reason) => return Err(Error::Comparison(reason)),
+        Attempt::Failed(facts) => return Err(Error::Comparison(reason(session.cause.insert(facts)))),
     };
     stage.cold = arguments.cold;
     let row = |contestant| Entrant { contestant, runs: Vec::new(), convergence: Vec::new(), fault: None };
@@ -148,8 +149,11 @@ pub(super) fn run(arguments: &CompareCommand, session: &mut Session) -> Result<(
                     row.runs.push(stats);
                     row.convergence = convergence;
                 }
-                Attempt::Refused(reason) => row.fault = Some(("refused", reason)),
-                Attempt::Failed(reason) => row.fault = Some(("failed", reason)),
+                Attempt::Failed(facts) if facts["kind"] == "budget" => row.fault = Some(("refused", reason(&facts))),
+                Attempt::Failed(facts) => {
+                    row.fault = Some(("failed", reason(&facts)));
+                    session.cause.get_or_insert(facts);
+                }
             }
         }
     }
@@ -171,12 +175,16 @@ pub(super) fn run(arguments: &CompareCommand, session: &mut Session) -> Result<(
     faults(&rows).map_or(Ok(()), |faults| Err(Error::Comparison(faults)))
 }
 
+fn reason(facts: &Value) -> String {
+    facts["message"].as_str().unwrap_or_default().into()
+}
+
 /// Each flag must serve one of the algorithms, and make sense.
 fn check_tuning(contestants: &[Contestant], tuning: &Tuning) -> Result<()> {
     let flags = [
-        ("--max-iterations", tuning.max_iterations.is_some(), Feature::StopsEarly),
-        ("--parts", tuning.parts.is_some(), Feature::Divides),
-        ("--thresholds", tuning.thresholds.is_some(), Feature::Divides),
+        (MAX_ITERATIONS, tuning.max_iterations.is_some(), Feature::StopsEarly),
+        (PARTS, tuning.parts.is_some(), Feature::Divides),
+        (THRESHOLDS, tuning.thresholds.is_some(), Feature::Divides),
     ];
     for (flag, _, feature) in flags.into_iter().filter(|&(_, is_given, _)| is_given) {
         let Some(&taker @ Contestant::Cores(algorithm)) = contestants.iter().find(|contestant| contestant.has(feature))

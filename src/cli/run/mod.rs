@@ -11,6 +11,7 @@ use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, Subcommand};
 
 use self::job::{Flags, Job};
 use super::session::Session;
+use super::wording::flag_name;
 use crate::api::answer::Answer;
 use crate::api::graph::Graph;
 use crate::base::Result;
@@ -37,10 +38,6 @@ struct Request {
     program: Program<Graph>,
     arguments: entry::Arguments,
     flags: Flags,
-}
-
-fn flag_name(parameter: &str) -> String {
-    parameter.replace('_', "-")
 }
 
 fn flag(parameter: &Parameter) -> Arg {
@@ -99,7 +96,7 @@ pub(super) fn run(RunCommand { request }: &RunCommand, session: &mut Session) ->
     let mut job = Job::open(session, program, arguments, flags)?;
     let answer = job.compute()?;
     if let Some(doubt) = (program.doubt)(arguments, answer.stats()) {
-        job.session.tell(&format!("warning: {}", doubt.text(|name| format!("--{}", flag_name(name)))));
+        job.session.tell(&format!("warning: {doubt}"));
     }
     if job.session.is_follower {
         return super::analysis::follow(job.session, answer.stats());

@@ -2,6 +2,7 @@
 
 use super::compression::decompress;
 use super::role::{self, Role};
+use crate::base::wording::{COLUMNS, MEMBER, VERTEX_FILE};
 use crate::base::{Context, Error, MIB, Result};
 use crate::input::formats::plain_name;
 use crate::input::sink::Sink;
@@ -133,7 +134,7 @@ impl MemberSearch<'_> {
             return Ok(());
         }
         if let Some(folder) = role::partition_by_end(path).filter(|_| sink.options.columns.is_none()) {
-            let advice = "export it without that partition, or name the ends with --columns";
+            let advice = format!("export it without that partition, or name the ends with {COLUMNS}");
             let problem =
                 format!("the table is partitioned by a column that may be an end of its edges ({folder}); {advice}");
             return Err(Error::Input { file: self.name.into(), line: None, problem });
@@ -172,10 +173,10 @@ impl MemberSearch<'_> {
         let it = if self.kind == ContainerKind::Folder { "this folder" } else { "this archive" };
         match (graphs.count, self.nesting.wanted) {
             (0, _) if others.count == 0 => Err(format!("{it} holds no files")),
-            (0, Some(wanted)) => Err(format!("--member asks for {wanted:?}, but {it} holds {others}")),
-            (0, None) => Err(format!("{it} holds nothing that looks like a graph: {others}; --member picks a file")),
+            (0, Some(wanted)) => Err(format!("{MEMBER} asks for {wanted:?}, but {it} holds {others}")),
+            (0, None) => Err(format!("{it} holds nothing that looks like a graph: {others}; {MEMBER} picks a file")),
             _ if self.found.are_several => Err(format!(
-                "{it} holds several graphs: {graphs}; pick one with --member NAME, or several with a * in the name"
+                "{it} holds several graphs: {graphs}; pick one with {MEMBER}, or several with a * in the name"
             )),
             _ => Ok(()),
         }
@@ -190,12 +191,12 @@ impl MemberSearch<'_> {
         if let Some(vertices) =
             first.strip_suffix(".e").map(|stem| format!("{stem}.v")).filter(|v| others.shown.contains(v))
         {
-            sink.warn(format!("vertices without edges are left out, unless {vertices} is given to --vertex-file"));
+            sink.warn(format!("vertices without edges are left out, unless {vertices} is given to {VERTEX_FILE}"));
         }
         let is_from_a_job =
             self.nesting.wanted.is_some() || role::is_part(&plain_name(first)) || first.ends_with(".parquet");
         if graphs.count > 1 && !is_from_a_job {
-            sink.warn(format!("took {graphs} as the parts of one graph; --member picks among them"));
+            sink.warn(format!("took {graphs} as the parts of one graph; {MEMBER} picks among them"));
         }
         let read = if graphs.count > 1 { format!("{} parts", graphs.count) } else { first.clone() };
         let skipped = if others.count > 0 { format!(", and skipped {others}") } else { String::new() };
@@ -203,7 +204,7 @@ impl MemberSearch<'_> {
             |path: &String| family.is_some() && role::family(path, self.kind == ContainerKind::Folder) == *family;
         // Beside parts, a file that does not look like one may be one all the same.
         if unsure.count > 0 && (graphs.count > 1 || unsure.shown.iter().any(is_of_family)) {
-            sink.warn(format!("read {read}{skipped}; --member with a * in the name picks others"));
+            sink.warn(format!("read {read}{skipped}; {MEMBER} with a * in the name picks others"));
         } else if graphs.count + others.count > 1 {
             sink.note(format!("read {read}{skipped}"));
         }

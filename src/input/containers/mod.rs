@@ -19,6 +19,7 @@ use super::READER_BYTES;
 use super::formats::{self, Clues};
 use super::sink::Sink;
 use super::source::{self, Source};
+use crate::base::wording::MEMBER;
 use crate::base::{Error, Result};
 
 /// The bytes that reading `path` will take, unless it is a pipe.
@@ -78,7 +79,7 @@ fn read_source(mut source: Source, nesting: Nesting, sink: &mut Sink) -> Result<
     }
     sink.begin(&source.name)?;
     if nesting.wanted.is_some() {
-        sink.warn("--member changes nothing, since this is no archive".into());
+        sink.warn(format!("{MEMBER} changes nothing, since this is no archive"));
     }
     formats::read(source, sink)
 }

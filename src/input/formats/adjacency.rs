@@ -6,6 +6,7 @@ use super::clues::Clues;
 use super::mirror::{Mirrors, PendingEdge};
 use super::words::Words;
 use crate::base::numerals::plain_number;
+use crate::base::wording::FORMAT_ADJLIST;
 use crate::base::{Error, Result};
 use crate::input::sink::Sink;
 use crate::input::source::Source;
@@ -77,7 +78,7 @@ fn read(mut source: Source, is_counted: bool, sink: &mut Sink) -> Result<()> {
             }
         }
         if let Some(declared) = declared.filter(|&declared| declared != found) {
-            let advice = "if the lines have no counts, pass --format adjlist";
+            let advice = format!("if the lines have no counts, pass {FORMAT_ADJLIST}");
             return Err(words.error(format!("this line declares {declared} neighbours, but has {found}; {advice}")));
         }
         if found == 0 {

@@ -5,6 +5,7 @@ use byteorder::{ByteOrder, LE};
 use super::Format;
 use super::clues::Clues;
 use crate::base::Result;
+use crate::base::wording::FORMAT_BINARY;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
 use crate::store::format::id::IdRef;
@@ -25,7 +26,7 @@ impl Format for Binary {
     fn read(&self, mut source: Source, sink: &mut Sink) -> Result<()> {
         let Clues { bytes, .. } = Clues::of(&mut source)?;
         if bytes.len() >= 2 * PAIR && bytes.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace()) {
-            return Err(source.error("this is text, and no pairs of 32-bit ids; leave out --format binary"));
+            return Err(source.error(format!("this is text, and no pairs of 32-bit ids; leave out {FORMAT_BINARY}")));
         }
         loop {
             let (pairs, rest) = source.peek(PAIR)?.as_chunks::<PAIR>();

@@ -9,6 +9,7 @@ use super::mirror::{Mirrors, PendingEdge};
 use super::numbered::Numbered;
 use super::words::Words;
 use crate::base::Result;
+use crate::base::wording::FORMAT;
 use crate::input::row::quoted;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
@@ -36,7 +37,9 @@ impl Format for Dimacs {
     fn read(&self, mut source: Source, sink: &mut Sink) -> Result<()> {
         let mut words = Words::new(&mut source, sink)?;
         if !words.next_row(b"c")? || words.word()? != "p" {
-            return Err(words.error("expected the line p PROBLEM VERTICES EDGES of DIMACS; --format names another"));
+            return Err(
+                words.error(format!("expected the line p PROBLEM VERTICES EDGES of DIMACS; {FORMAT} names another"))
+            );
         }
         let problem = words.word()?.to_owned();
         let (vertices, declared) = (words.number("the number of vertices")?, words.number("the number of edges")?);

@@ -1,6 +1,7 @@
 //! Names the files that people pass by mistake, and says what to do with each.
 
 use super::clues::{Clues, plain_name, starts_ignoring_case};
+use crate::base::wording::{FORMAT_BINARY, FORMAT_EDGES};
 
 pub(crate) const WORKBOOK: &str = "this is a spreadsheet workbook, which is not read; save the sheet of edges as CSV";
 
@@ -66,7 +67,7 @@ pub(super) fn stand_in(clues: &Clues) -> Option<String> {
 pub(super) fn binary(clues: &Clues) -> String {
     let known = MARKS.iter().find(|(start, ..)| clues.bytes.starts_with(start));
     let named = known.map(|(_, what, advice)| format!("this is {what}; {advice}")).or_else(|| text(clues));
-    named.unwrap_or_else(|| "this is binary data; if it is pairs of 32-bit ids, pass --format binary".into())
+    named.unwrap_or_else(|| format!("this is binary data; if it is pairs of 32-bit ids, pass {FORMAT_BINARY}"))
 }
 
 /// Text that a table's reader would make nonsense of.
@@ -101,5 +102,5 @@ pub(super) fn text(clues: &Clues) -> Option<String> {
         }
         None => return None,
     };
-    Some(format!("this is {what}; {EXPORT}, or pass --format edges if it is a table after all"))
+    Some(format!("this is {what}; {EXPORT}, or pass {FORMAT_EDGES} if it is a table after all"))
 }

@@ -9,6 +9,7 @@ use super::mirror::{BOTH_WAYS, HeldEdges, PendingEdge};
 use super::words::{LONGEST, Words, real};
 use super::xml::entity;
 use crate::base::Result;
+use crate::base::wording::FORMAT;
 use crate::input::row::quoted;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
@@ -50,7 +51,9 @@ impl Format for Gml {
             }
         }
         match graphs {
-            0 => return Err(sink.error(0, "there is no `graph [` in this file; --format names another format")),
+            0 => {
+                return Err(sink.error(0, format!("there is no `graph [` in this file; {FORMAT} names another format")));
+            }
             1 => {}
             _ => sink.warn(format!("only the first of {graphs} graphs was read")),
         }

@@ -6,6 +6,7 @@ use super::clues::{Clues, numbers};
 use super::mirror::PendingEdge;
 use super::numbered::Numbered;
 use super::words::Words;
+use crate::base::wording::FORMAT_EDGES;
 use crate::base::{Error, Result};
 use crate::input::sink::Sink;
 use crate::input::source::Source;
@@ -40,7 +41,9 @@ impl Format for Konect {
 
     fn read(&self, mut source: Source, sink: &mut Sink) -> Result<()> {
         let Some(KonectHeader { structure, weights, counts }) = KonectHeader::of(&Clues::of(&mut source)?) else {
-            return Err(sink.error(1, "a KONECT file starts with % and one of sym, asym and bip; try --format edges"));
+            return Err(
+                sink.error(1, format!("a KONECT file starts with % and one of sym, asym and bip; try {FORMAT_EDGES}"))
+            );
         };
         let mut words = Words::new(&mut source, sink)?;
         // Some mirrors have put commas between the cells.
@@ -87,7 +90,7 @@ impl Format for Konect {
 /// People filter and renumber these files, and leave the header as it was.
 fn advise(mut error: Error) -> Error {
     if let Error::Input { problem, .. } = &mut error {
-        problem.push_str("; if the file was edited, --format edges reads its rows as they are");
+        problem.push_str(&format!("; if the file was edited, {FORMAT_EDGES} reads its rows as they are"));
     }
     error
 }

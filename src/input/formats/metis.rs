@@ -11,6 +11,7 @@ use super::mirror::{Balance, PendingEdge};
 use super::numbered::Numbered;
 use super::words::Words;
 use crate::base::Result;
+use crate::base::wording::{DIRECTED, FORMAT, FORMAT_EDGES};
 use crate::input::sink::Sink;
 use crate::input::source::Source;
 use crate::store::format::id::IdRef;
@@ -101,7 +102,9 @@ impl Format for Metis {
             }
         }
         let Some(MetisHeader { vertices, edges, leading, has_weights }) = MetisHeader::of(&counts) else {
-            return Err(words.error("expected METIS's header, VERTICES EDGES [FMT [NCON]]; --format names another"));
+            return Err(
+                words.error(format!("expected METIS's header, VERTICES EDGES [FMT [NCON]]; {FORMAT} names another"))
+            );
         };
         Numbered::OneSet(vertices).checked(&words)?;
         sink.declare_direction(false);
@@ -150,7 +153,7 @@ impl Format for Metis {
         if !balance.is_even() && !is_directed {
             let problem = "METIS lists each edge from both ends with one weight, and this file does not";
             return Err(
-                sink.error(0, format!("{problem}; --directed reads the lists as they are, and --format edges a table"))
+                sink.error(0, format!("{problem}; {DIRECTED} reads the lists as they are, and {FORMAT_EDGES} a table"))
             );
         }
         words.finish(sink);

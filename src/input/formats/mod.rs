@@ -32,6 +32,7 @@ pub(super) use self::foreign::{WORKBOOK, is_document};
 use super::options::InputOptions;
 use super::sink::Sink;
 use super::source::Source;
+use crate::base::wording::{COLUMNS, FORMAT, FORMAT_EDGES, HEADER};
 use crate::base::{Error, KIB, Result};
 
 /// Enough for the reader of any format of text but a table, of which that of XML takes the most.
@@ -95,7 +96,7 @@ pub(super) fn stated(options: &InputOptions) -> Result<Option<&'static dyn Forma
     let found = FORMATS.iter().find(|format| format.name().eq_ignore_ascii_case(name));
     found
         .map(|format| Some(*format))
-        .ok_or_else(|| Error::Usage(format!("--format has no {name:?}; it takes {}", names())))
+        .ok_or_else(|| Error::Usage(format!("{FORMAT} has no {name:?}; it takes {}", names())))
 }
 
 /// The format of an input, or what it is instead.
@@ -105,7 +106,7 @@ pub(super) fn choose(clues: &Clues, options: &InputOptions) -> Result<&'static d
     if let Ok(Some(format)) = stated(options) {
         return match recognized {
             _ if !format.is_text() || !clues.is_binary() || options.encoding.is_some() => Ok(format),
-            Some(other) => Err(format!("this file is in the format {}; leave out --format", other.name())),
+            Some(other) => Err(format!("this file is in the format {}; leave out {FORMAT}", other.name())),
             None => Err(foreign::binary(clues)),
         };
     }
@@ -124,12 +125,12 @@ pub(super) fn read(mut source: Source, sink: &mut Sink) -> Result<()> {
     let options = sink.options;
     let format = choose(&Clues::of(&mut source)?, options).map_err(|problem| sink.error(0, problem))?;
     if !format.is_table() {
-        let reason = format!("this file is in the format {}; --format edges reads it as a table", format.name());
+        let reason = format!("this file is in the format {}; {FORMAT_EDGES} reads it as a table", format.name());
         if options.columns.is_some() {
-            return Err(sink.error(0, format!("--columns picks from a table, but {reason}")));
+            return Err(sink.error(0, format!("{COLUMNS} picks from a table, but {reason}")));
         }
         if options.header == Some(true) {
-            sink.warn(format!("--header changes nothing, since {reason}"));
+            sink.warn(format!("{HEADER} changes nothing, since {reason}"));
         }
     }
     format.read(source, sink)

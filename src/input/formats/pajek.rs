@@ -9,6 +9,7 @@ use super::mirror::{Mirrors, Mixed, PendingEdge};
 use super::numbered::Numbered;
 use super::words::Words;
 use crate::base::Result;
+use crate::base::wording::FORMAT;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
 use crate::store::format::id::IdRef;
@@ -75,7 +76,7 @@ impl Network<'_, '_> {
             }
         }
         let Some((vertices, _)) = self.sizes else {
-            return Err(self.words.error("expected Pajek's line *Vertices; --format names another format"));
+            return Err(self.words.error(format!("expected Pajek's line *Vertices; {FORMAT} names another format")));
         };
         // Vertices need not be listed, but a file that ends halfway through them has lost its edges.
         if self.section == Section::Vertices && self.found < vertices {

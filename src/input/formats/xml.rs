@@ -13,6 +13,7 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::clues::Clues;
 use crate::base::budget::Lease;
+use crate::base::wording::ENCODING;
 use crate::base::{Buffer, Error, KIB, Result};
 use crate::input::encoding::{self, Decoder};
 use crate::input::options::InputOptions;
@@ -62,7 +63,7 @@ impl<'s, 'a> Xml<'s, 'a> {
         let declared = declared_encoding(&Clues::of(source)?).filter(|_| sink.options.encoding.is_none());
         if let Some(unknown) = declared.as_ref().filter(|name| encoding::named(name).is_err()) {
             let name = quoted(unknown.as_bytes());
-            return Err(sink.error(1, format!("the declared encoding {name} is not known; --encoding names another")));
+            return Err(sink.error(1, format!("the declared encoding {name} is not known; {ENCODING} names another")));
         }
         let encoding = declared.or_else(|| sink.options.encoding.clone());
         let (name, context) = (source.name.clone(), sink.context);

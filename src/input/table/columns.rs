@@ -1,8 +1,9 @@
 //! Which columns of a table hold the edges, from their names and from `--columns`.
 
+use crate::base::wording::{COLUMNS, HEADER, SEPARATOR};
 use crate::input::options::InputOptions;
 use crate::input::row::quoted;
-use crate::input::sink::{NO_WEIGHTS, Sink};
+use crate::input::sink::{Sink, no_weights};
 
 /// Words that mark the two ends of an edge wherever their columns stand, the plainest first.
 const ENDS: [(&[&str], &[&str]); 4] = [
@@ -73,7 +74,7 @@ impl Choice {
     /// Passes on what was guessed, and returns the columns.
     pub fn announce(self, sink: &mut Sink) -> Columns {
         match self.guess {
-            Some(guess) if self.doubtful => sink.warn(format!("{guess}; --columns picks others")),
+            Some(guess) if self.doubtful => sink.warn(format!("{guess}; {COLUMNS} picks others")),
             Some(guess) => sink.note(guess),
             None => {}
         }
@@ -87,11 +88,11 @@ pub(crate) fn choose(names: &[impl AsRef<str>], options: &InputOptions) -> Resul
     let words: Vec<_> = names.iter().map(|name| words(name)).collect();
     let given = given(&names, options)?;
     if let Some(beyond) = given.iter().find(|&&column| column >= names.len()) {
-        return Err(format!("--columns asks for column {}, but there are only {}", beyond + 1, listed(&names)));
+        return Err(format!("{COLUMNS} asks for column {}, but there are only {}", beyond + 1, listed(&names)));
     }
     let known = given.first_chunk().copied().or_else(|| known_ends(&words));
     let [source, target] = known.or_else(|| first_ends(&words)).ok_or_else(|| {
-        format!("an edge needs two columns, but there is only {}; --separator says what parts them", listed(&names))
+        format!("an edge needs two columns, but there is only {}; {SEPARATOR} says what parts them", listed(&names))
     })?;
 
     let others =
@@ -102,7 +103,7 @@ pub(crate) fn choose(names: &[impl AsRef<str>], options: &InputOptions) -> Resul
     };
     let next = || others().find(|&column| column > source.max(target)).or_else(|| others().next());
     let stated_weight = given.get(2).copied().or_else(named_weight);
-    let weight = options.reads_weights().then(|| stated_weight.or_else(next).ok_or(NO_WEIGHTS)).transpose()?;
+    let weight = options.reads_weights().then(|| stated_weight.or_else(next).ok_or_else(no_weights)).transpose()?;
 
     let name = |column: usize| quoted(names[column].as_bytes());
     let mut guesses = Vec::new();
@@ -190,15 +191,15 @@ fn given(names: &[&str], options: &InputOptions) -> Result<Vec<usize>, String> {
         let found = found.or_else(|| named(&|name| name == wanted));
         found.or_else(|| named(&|name| name.to_lowercase() == wanted.to_lowercase())).or(numbered).ok_or_else(|| {
             let there = match names {
-                [] => "the table has no header; count the columns from 1, or pass --header".into(),
+                [] => format!("the table has no header; count the columns from 1, or pass {HEADER}"),
                 names => format!("the columns are {}", listed(names)),
             };
-            format!("--columns asks for {}, but {there}", quoted(wanted.as_bytes()))
+            format!("{COLUMNS} asks for {}, but {there}", quoted(wanted.as_bytes()))
         })
     };
     let given = options.columns.iter().flatten().map(find).collect::<Result<Vec<_>, _>>()?;
     match (1..given.len()).find(|&at| given[..at].contains(&given[at])) {
-        Some(at) => Err(format!("--columns asks for column {} twice", given[at] + 1)),
+        Some(at) => Err(format!("{COLUMNS} asks for column {} twice", given[at] + 1)),
         None => Ok(given),
     }
 }

@@ -5,8 +5,9 @@ use super::preamble::Preamble;
 use super::sample::{SampleRow, TableSample, mostly, usual_width};
 use super::weight::is_number;
 use crate::base::Result;
+use crate::base::wording::{COLUMNS, FORMAT_ADJLIST};
 use crate::input::row::quoted;
-use crate::input::sink::{NO_WEIGHTS, Sink};
+use crate::input::sink::{Sink, no_weights};
 
 /// The header and the first edges of a table.
 pub(super) struct TableStart<'a> {
@@ -31,7 +32,7 @@ impl TableStart<'_> {
         };
         if let Some(kind) = self.other_kind(columns).filter(|_| options.columns.is_none()) {
             return Err(
-                sink.error(self.line, format!("{kind}; write a row of two ids for each edge, or pass --columns"))
+                sink.error(self.line, format!("{kind}; write a row of two ids for each edge, or pass {COLUMNS}"))
             );
         }
         let width = names.as_ref().map_or(usual, Vec::len);
@@ -105,18 +106,18 @@ impl TableStart<'_> {
                 columns = Columns { target: 2, weight: columns.weight.map(|_| 3), ..columns };
                 sink.note(format!("read edges from both sides of {}", quoted(body[0].cell(1).as_bytes())));
             } else if could_be_ids || is_dated || self.counts_rows(COUNTED_ROWS) {
-                sink.warn(format!("read edges from the first two of {width} unnamed columns; --columns picks others, and --format adjlist reads lists"));
+                sink.warn(format!("read edges from the first two of {width} unnamed columns; {COLUMNS} picks others, and {FORMAT_ADJLIST} reads lists"));
             } else if self.is_ragged(width) {
-                let advice = "if each is a vertex and its neighbours, pass --format adjlist";
+                let advice = format!("if each is a vertex and its neighbours, pass {FORMAT_ADJLIST}");
                 sink.warn(format!("the rows differ in length, and only their first two cells are ids; {advice}"));
             }
         }
         let Some(weight) = columns.weight.filter(|_| given != Some(3) && !body.is_empty()) else { return Ok(columns) };
         if body.iter().all(|row| row.width <= weight) {
-            return Err(sink.error(self.line, NO_WEIGHTS));
+            return Err(sink.error(self.line, no_weights()));
         }
         if width > weight + 1 {
-            sink.note(format!("read weights from column {} of {width}; --columns picks another", weight + 1));
+            sink.note(format!("read weights from column {} of {width}; {COLUMNS} picks another", weight + 1));
         }
         Ok(columns)
     }

@@ -26,6 +26,7 @@ use super::row::quoted;
 use super::sink::{Mark, Sink};
 use super::source::Source;
 use crate::base::pipeline::in_order;
+use crate::base::wording::{ENCODING, FORMAT, FORMAT_ADJLIST, HEADER, NO_HEADER};
 use crate::base::{Buffer, Context, KIB, Result, Stack};
 
 /// The size of a chunk of text, and so the longest row.
@@ -68,7 +69,8 @@ fn read_table(source: &mut Source, sink: &mut Sink, vertices: bool) -> Result<()
         return Err(sink.error(found.lines + 1, too_long()));
     }
     if text.carry[..whole.min(4 * KIB)].contains(&0) {
-        return Err(sink.error(0, "this is binary data, and no table of edges; --format or --encoding says what it is"));
+        return Err(sink
+            .error(0, format!("this is binary data, and no table of edges; {FORMAT} or {ENCODING} says what it is")));
     }
     let lease = context.budget.lease(TableSample::BYTES)?;
     let plan = match vertices {
@@ -107,7 +109,7 @@ fn read_table(source: &mut Source, sink: &mut Sink, vertices: bool) -> Result<()
 }
 
 fn too_long() -> String {
-    format!("this line is over {} KiB long, which no row of edges is; --format says what the file is", TEXT / KIB)
+    format!("this line is over {} KiB long, which no row of edges is; {FORMAT} says what the file is", TEXT / KIB)
 }
 
 /// The decoded text, in chunks.
@@ -264,16 +266,17 @@ impl ChunkReader<'_, '_> {
         if !self.sink.has_vertices(mark, vertices)? {
             // The count may include vertices without edges.
             if edges >= COUNTED_ROWS && vertices > edges.isqrt() {
-                let advice = "although as many rows follow as its last number says; if it is none, pass --header";
+                let advice =
+                    format!("although as many rows follow as its last number says; if it is none, pass {HEADER}");
                 self.sink.warn_at(line, format!("read {row} as an edge, {advice}"));
             }
             return Ok(true);
         }
         if edges < COUNTED_ROWS && !told {
-            let advice = "but in so short a file it is read as an edge; if it is none, pass --header";
+            let advice = format!("but in so short a file it is read as an edge; if it is none, pass {HEADER}");
             self.sink.warn_at(line, format!("{row} could be the numbers of vertices and edges, {advice}"));
         } else if !told {
-            let advice = "if it is an edge, pass --no-header";
+            let advice = format!("if it is an edge, pass {NO_HEADER}");
             self.sink
                 .warn_at(line, format!("took {row} as the numbers of vertices and edges, which it matches; {advice}"));
         }
@@ -290,7 +293,7 @@ impl ChunkReader<'_, '_> {
         let width = self.plan.width;
         let warnings = [
             format!(
-                "this row has over {width} cells, and the rest are ignored; if all are neighbours, pass --format adjlist"
+                "this row has over {width} cells, and the rest are ignored; if all are neighbours, pass {FORMAT_ADJLIST}"
             ),
             "skipped this line as a comment; if it is an edge, put the id in quotes, or use CSV with a header".into(),
             "quotes in this row enclose line breaks and separators; if those are further rows, a quote is missing"

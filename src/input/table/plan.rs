@@ -8,6 +8,7 @@ use super::sample::{SampleRow, TableSample, mostly, usual_width};
 use super::top::{self, HeaderReason, Top};
 use super::weight::decimal_mark;
 use crate::base::Result;
+use crate::base::wording::{HEADER, NO_HEADER, SEPARATOR};
 use crate::input::row::quoted;
 use crate::input::sink::Sink;
 
@@ -51,7 +52,7 @@ impl TablePlan {
         let (above, body) = sample.rows.split_at(top.titles + usize::from(top.header.is_some()));
         let header = above.get(top.titles);
         if contested {
-            sink.note(format!("took the cells to be apart by {}; --separator names another", dialect.separators()));
+            sink.note(format!("took the cells to be apart by {}; {SEPARATOR} names another", dialect.separators()));
         }
         announce(&top, &sample.rows, text, preamble.lines, sink);
 
@@ -108,19 +109,24 @@ fn announce(top: &Top, rows: &[SampleRow], text: &[u8], lines: u64, sink: &mut S
             false => sink.note(guess),
         }
     };
-    let advice = "if the edges start here, pass --no-header";
+    let advice = format!("if the edges start here, pass {NO_HEADER}");
     match top.titles {
         0 => {}
-        1 => remark(&rows[0], "as a title", top.doubtful_title, advice),
-        count => remark(&rows[0], &format!("as the first of {count} lines of a title"), top.doubtful_title, advice),
+        1 => remark(&rows[0], "as a title", top.doubtful_title, &advice),
+        count => remark(&rows[0], &format!("as the first of {count} lines of a title"), top.doubtful_title, &advice),
     }
     let Some(row) = rows.get(top.titles) else { return };
     match top.header {
-        Some(kind) => {
-            remark(row, "as the header", kind == HeaderReason::Unlike && !is_told, "if it is an edge, pass --no-header")
+        Some(kind) => remark(
+            row,
+            "as the header",
+            kind == HeaderReason::Unlike && !is_told,
+            &format!("if it is an edge, pass {NO_HEADER}"),
+        ),
+        None if top.odd_edge || is_repeated => {
+            remark(row, "as an edge", true, &format!("if it is a header, pass {HEADER}"))
         }
-        None if top.odd_edge || is_repeated => remark(row, "as an edge", true, "if it is a header, pass --header"),
-        None if top.doubtful_edge => remark(row, "as an edge, and not as a header (see --header)", false, ""),
+        None if top.doubtful_edge => remark(row, &format!("as an edge, and not as a header (see {HEADER})"), false, ""),
         None => {}
     }
 }

@@ -8,6 +8,7 @@ use super::shortcut::Shortcut;
 use super::weight::{self, is_number};
 use crate::base::numerals::plain_number;
 use crate::base::vectorized;
+use crate::base::wording::{COLUMNS, FORMAT, SEPARATOR};
 use crate::input::batch::RowBatch;
 use crate::input::row::quoted;
 
@@ -167,7 +168,7 @@ impl RowParser<'_> {
                 return Ok(end);
             }
             if are([target, source]) && !plan.vouched {
-                let advice = "give each table a file of its own, or pass --columns if it is an edge";
+                let advice = format!("give each table a file of its own, or pass {COLUMNS} if it is an edge");
                 return Err(Stop::Problem(format!("this is the header again, in another order; {advice}")));
             }
         }
@@ -213,7 +214,7 @@ impl RowParser<'_> {
             return Err(match row.width {
                 _ if columns.source == columns.target => format!("expected a vertex id, but found {}", shown()),
                 1 => format!(
-                    "expected two vertex ids apart by {}, but found {}; see --separator and --format",
+                    "expected two vertex ids apart by {}, but found {}; see {SEPARATOR} and {FORMAT}",
                     separators(),
                     shown()
                 ),
@@ -221,7 +222,7 @@ impl RowParser<'_> {
                     let column = if ids[0].is_empty() { columns.source } else { columns.target };
                     let state = if column < row.width { "empty" } else { "missing" };
                     format!(
-                        "expected two vertex ids, but column {} is {state} in {}; see --columns",
+                        "expected two vertex ids, but column {} is {state} in {}; see {COLUMNS}",
                         column + 1,
                         shown()
                     )
@@ -239,7 +240,7 @@ impl RowParser<'_> {
         };
         if has_moved && !vouched {
             return Err(format!(
-                "this row has {} cells and not {width}: {}; put quotes around cells that hold {}, or pass --columns to read it as it is",
+                "this row has {} cells and not {width}: {}; put quotes around cells that hold {}, or pass {COLUMNS} to read it as it is",
                 row.width,
                 shown(),
                 separators()

@@ -2,6 +2,7 @@
 
 use memchr::memmem;
 
+use crate::base::wording::COLUMNS;
 use crate::input::row::quoted;
 
 /// Whether `mark` could set apart the thousands in `number`, as the comma in `1,234`.
@@ -42,7 +43,7 @@ pub(crate) fn parse(cell: &[u8], decimal: Option<u8>) -> Result<f64, String> {
 }
 
 fn parse_unusual(cell: &[u8], decimal: Option<u8>) -> Result<f64, String> {
-    let wrong = || format!("expected a weight, but found {}; --columns says where the weights are", quoted(cell));
+    let wrong = || format!("expected a weight, but found {}; {COLUMNS} says where the weights are", quoted(cell));
     if cell.starts_with(b"{") {
         return in_attributes(cell).ok_or_else(wrong);
     }

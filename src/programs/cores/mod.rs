@@ -21,8 +21,9 @@ mod weighted;
 use std::sync::Arc;
 
 use self::options::{CoreAlgorithm, CoreOptions, Feature};
-use super::common::spelled_by;
+use super::common::{check_weights, require_weights, spelled_by};
 use crate::access::kept::KeptCores;
+use crate::base::wording::{ALGORITHM, DEGREE, Setting, SettingValue};
 use crate::engine::truth::{Gap, Truth, gap};
 use crate::programs::prelude::*;
 use crate::store::read::snapshot::Snapshot;
@@ -40,8 +41,8 @@ pub(crate) struct CoreEntry<T> {
 
 /// The algorithms for one kind of result. Of those that are `Feature::Automatic`, `auto` takes the first that fits.
 pub(crate) struct CoreTable<T: 'static> {
-    /// The flag that asks for this kind.
-    pub flag: Option<&'static str>,
+    /// The setting that asks for this kind.
+    pub setting: Option<Setting>,
     /// Refuses a store that has no such result.
     check: fn(&Store) -> Result<()>,
     pub entries: &'static [CoreEntry<T>],
@@ -57,7 +58,7 @@ pub(crate) struct CoreTable<T: 'static> {
 type ReadKept<T> = fn(&Engine, &Arc<Snapshot>) -> Result<Outcome<T>>;
 
 pub(crate) static CORES: CoreTable<u32> = CoreTable {
-    flag: None,
+    setting: None,
     check: |_| Ok(()),
     entries: &[
         peel::ENTRY,
@@ -78,9 +79,11 @@ pub(crate) static CORES: CoreTable<u32> = CoreTable {
     gap: Some(gap::<u32>),
 };
 
+const BY_WEIGHT: Setting = DEGREE.to("weighted");
+
 pub(crate) static WEIGHTED: CoreTable<f64> = CoreTable {
-    flag: Some("--degree weighted"),
-    check: weighted::check,
+    setting: Some(BY_WEIGHT),
+    check: |store| require_weights(store, BY_WEIGHT, "").and_then(|()| check_weights(store, BY_WEIGHT)),
     entries: &[weighted::ENTRY, nimble::WEIGHTED_ENTRY],
     kept: None,
     from_cores: None,
@@ -88,7 +91,7 @@ pub(crate) static WEIGHTED: CoreTable<f64> = CoreTable {
 };
 
 pub(crate) static ONION: CoreTable<[u32; 2]> = CoreTable {
-    flag: Some("--onion"),
+    setting: Some(Setting::new("onion").switched(true)),
     check: |_| Ok(()),
     entries: &[onion::ENTRY],
     kept: None,
@@ -111,19 +114,23 @@ impl<T> CoreTable<T> {
             return Ok(allowed);
         }
 
-        let flags: Vec<_> = self.flag.into_iter().chain(asked.iter().map(|(_, flag)| flag.as_str())).collect();
-        if able.is_empty() {
-            let each = asked.iter().map(|(feature, flag)| {
-                let able = CORES.entries.iter().filter(|entry| entry.features.contains(feature));
-                format!("{flag} works with {}", names(able))
-            });
-            let own = self.flag.map(|flag| format!("{flag} works with {}", names(self.entries.iter())));
-            let each: Vec<_> = own.into_iter().chain(each).collect();
-            return Err(Error::Usage(format!("no algorithm takes {}; {}", flags.join(" with "), each.join("; "))));
+        let (all, algorithm) = (self.settings(&asked).join(" with "), ALGORITHM.to(options.algorithm.name()));
+        if !able.is_empty() {
+            return Err(Error::Usage(format!(
+                "{algorithm} does not take {all}; those that do are {}",
+                names(able.into_iter())
+            )));
         }
+        let having = |feature| names(CORES.entries.iter().filter(move |entry| entry.features.contains(feature)));
+        let own = self.setting.map(|setting| (setting, names(self.entries.iter())));
+        let each = own.into_iter().chain(asked.iter().map(|(feature, setting)| (*setting, having(feature))));
+        let each = Vec::from_iter(each.map(|(setting, names)| format!("{setting} works with {names}")));
+        Err(Error::Usage(format!("no algorithm takes {all}; {}", each.join("; "))))
+    }
 
-        let (flags, algorithm, able) = (flags.join(" with "), options.algorithm, names(able.into_iter()));
-        Err(Error::Usage(format!("--algorithm {algorithm} does not take {flags}; those that do are {able}")))
+    /// The settings that ask for this kind of result and for these features.
+    fn settings(&self, asked: &[(Feature, Setting)]) -> Vec<String> {
+        self.setting.iter().chain(asked.iter().map(|(_, setting)| setting)).map(Setting::to_string).collect()
     }
 
     /// Whether the algorithm of this name has a feature. `auto` has none.
@@ -132,11 +139,13 @@ impl<T> CoreTable<T> {
         self.entries.iter().any(|entry| entry.algorithm == algorithm && entry.features.contains(&feature))
     }
 
-    /// What a checkpoint is of.
+    /// What a checkpoint is of. It is part of their format, and so the same whatever the front end.
     pub fn job(&self, options: &CoreOptions) -> String {
-        let degree = options.degree.name().map(|name| format!("--degree {name}"));
-        let flags = self.flag.map(String::from).into_iter().chain(degree);
-        flags.fold(format!("cores --algorithm {}", options.algorithm), |job, flag| format!("{job} {flag}"))
+        let settings = self.setting.into_iter().chain(options.degree.name().map(|name| DEGREE.to(name)));
+        settings.fold(format!("cores --algorithm {}", options.algorithm), |job, Setting { name, value }| match value {
+            SettingValue::Word(word) => format!("{job} --{name} {word}"),
+            _ => format!("{job} --{name}"),
+        })
     }
 
     pub fn run(&self, engine: &Engine, options: &CoreOptions, tally: &mut Tally) -> Result<Outcome<T>>
@@ -148,8 +157,7 @@ impl<T> CoreTable<T> {
         // When none fits, the most frugal names the budget.
         let excess = |entry: &&CoreEntry<T>| (entry.least_bytes)(engine).saturating_sub(budget.free());
         let entry = allowed.into_iter().min_by_key(excess).unwrap_or(&self.entries[0]);
-        let flags = self.flag.map(String::from).into_iter().chain(options.asked()?.into_iter().map(|(_, flag)| flag));
-        let graph = flags.fold("this graph".into(), |graph, flag| format!("{graph} with {flag}"));
+        let graph = [vec!["this graph".into()], self.settings(&options.asked()?)].concat().join(" with ");
         let work = if options.algorithm == CoreAlgorithm::Auto { graph } else { format!("{} on {graph}", entry.name) };
         let has = |feature| entry.features.contains(&feature);
         let has_estimates = [Feature::StopsEarly, Feature::Estimate, Feature::Divides].into_iter().any(has);

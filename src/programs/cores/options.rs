@@ -1,5 +1,6 @@
 //! Which algorithm computes core numbers, and how.
 
+use crate::base::wording::{DEGREE, MAX_ITERATIONS, PARTS, Setting, THRESHOLDS};
 use crate::programs::prelude::*;
 
 pub(crate) const MOST_PARTS: usize = 1024;
@@ -109,26 +110,26 @@ impl CoreOptions {
         self
     }
 
-    /// The features that these options need, each with its flag.
-    pub(crate) fn asked(&self) -> Result<Vec<(Feature, String)>> {
+    /// The features that these options need, each with its setting.
+    pub(crate) fn asked(&self) -> Result<Vec<(Feature, Setting)>> {
         let problem = match (self.parts, &self.thresholds) {
-            (Some(_), Some(_)) => Some("give --parts or --thresholds, not both".into()),
+            (Some(_), Some(_)) => Some(format!("give {PARTS} or {THRESHOLDS}, not both")),
             (Some(parts), _) if !(1..=MOST_PARTS).contains(&parts) => {
-                Some(format!("--parts must be from 1 to {MOST_PARTS}"))
+                Some(format!("{PARTS} must be from 1 to {MOST_PARTS}"))
             }
             (_, Some(thresholds)) if thresholds.len() >= MOST_PARTS || thresholds.contains(&0) => {
-                Some(format!("--thresholds takes up to {} core numbers, each 1 or more", MOST_PARTS - 1))
+                Some(format!("{THRESHOLDS} takes up to {} core numbers, each 1 or more", MOST_PARTS - 1))
             }
-            _ => (self.max_iterations == Some(0)).then(|| "--max-iterations must be 1 or more".into()),
+            _ => (self.max_iterations == Some(0)).then(|| format!("{MAX_ITERATIONS} must be 1 or more")),
         };
         if let Some(problem) = problem {
             return Err(Error::Usage(problem));
         }
         let asked = [
-            self.degree.name().map(|name| (Feature::Directions, format!("--degree {name}"))),
-            self.max_iterations.map(|_| (Feature::StopsEarly, "--max-iterations".into())),
-            self.parts.map(|_| (Feature::Divides, "--parts".into())),
-            self.thresholds.as_ref().map(|_| (Feature::Divides, "--thresholds".into())),
+            self.degree.name().map(|name| (Feature::Directions, DEGREE.to(name))),
+            self.max_iterations.map(|_| (Feature::StopsEarly, MAX_ITERATIONS)),
+            self.parts.map(|_| (Feature::Divides, PARTS)),
+            self.thresholds.as_ref().map(|_| (Feature::Divides, THRESHOLDS)),
         ];
         Ok(asked.into_iter().flatten().collect())
     }

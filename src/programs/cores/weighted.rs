@@ -18,20 +18,6 @@ pub(super) const ENTRY: CoreEntry<f64> = CoreEntry {
     run,
 };
 
-/// Refuses a store whose weights define no cores.
-pub(crate) fn check(store: &Store) -> Result<()> {
-    if !store.manifest.weighted {
-        let advice = "needs weights, and this store has none; shard the graph with --weighted";
-        return Err(Error::Usage(format!("--degree weighted {advice}")));
-    }
-    match store.manifest.least_weight {
-        least if least < 0.0 => Err(Error::Usage(format!(
-            "--degree weighted needs weights of 0 or more, and an edge of this graph weighs {least}"
-        ))),
-        _ => Ok(()),
-    }
-}
-
 pub(super) fn finite(strength: f64) -> Result<f64> {
     let problem =
         || Error::Usage("the weights of a vertex add up to more than a number can hold; scale them down".into());

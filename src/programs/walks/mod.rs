@@ -75,7 +75,7 @@ impl WalkOptions {
     /// The walks from each vertex, and their length.
     pub(crate) fn shape(&self) -> Result<[u32; 2]> {
         match [self.walks, self.length] {
-            [0, _] | [_, 0] => Err(Error::Usage("--walks and --length must be 1 or more".into())),
+            [0, _] | [_, 0] => Err(Error::Usage(format!("{WALKS} and {LENGTH} must be 1 or more"))),
             shape => Ok(shape),
         }
     }

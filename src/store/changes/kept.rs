@@ -7,13 +7,16 @@ use byteorder::{ByteOrder, LE};
 
 use super::journal::{Journal, Record};
 use crate::base::folder::Folder;
+use crate::base::wording::Wording;
 use crate::base::{Buffer, Context, Error, Result, Stack, space};
 use crate::store::folder::StoreFolder;
 use crate::store::format::family::{Family, Field, KeptFile};
 use crate::store::format::manifest::{Manifest, StorePart, part_pages};
 use crate::store::format::pages::{PAGE, PAYLOAD, Pages, RecordWriter, record_pages};
+use std::sync::LazyLock;
 
-pub(crate) const REMEDY: &str = "`corewise compact` computes it again";
+pub(crate) static REMEDY: LazyLock<String> =
+    LazyLock::new(|| format!("{} computes it again", Wording::current().compact));
 
 /// The cells in a page.
 pub(crate) const CELLS: u32 = PAYLOAD as u32 / 4;
@@ -44,7 +47,7 @@ impl KeptFiles {
     }
 
     pub fn check_files(&self) -> Result<()> {
-        self.pages().try_for_each(Pages::check_files).map_err(|error| error.advising(REMEDY))
+        self.pages().try_for_each(Pages::check_files).map_err(|error| error.advising(&REMEDY))
     }
 
     pub fn pages(&self) -> impl Iterator<Item = &Pages> {
@@ -55,7 +58,7 @@ impl KeptFiles {
     #[cold]
     pub fn damage(&self, family: Family, journal: &Journal) -> Error {
         match &self.0[family as usize] {
-            Some((_, pages)) => pages.damage(0, "starts a kept state that does not match the graph").advising(REMEDY),
+            Some((_, pages)) => pages.damage(0, "starts a kept state that does not match the graph").advising(&REMEDY),
             None => journal.disagreement(),
         }
     }
@@ -68,7 +71,7 @@ impl KeptFiles {
         let (end, mut page) = ((u64::from(first) + out.len() as u64).min(field.len(kept).into()) as u32, [[0; PAGE]]);
         let mut next = first;
         while next < end {
-            pages.read(start + (next / CELLS) as usize, &mut page).map_err(|error| error.advising(REMEDY))?;
+            pages.read(start + (next / CELLS) as usize, &mut page).map_err(|error| error.advising(&REMEDY))?;
             let count = (CELLS - next % CELLS).min(end - next) as usize;
             let bytes = &page[0][4 * (next % CELLS) as usize..][..4 * count];
             LE::read_u32_into(bytes, &mut out[(next - first) as usize..][..count]);

@@ -157,9 +157,10 @@ impl SweepGauge {
         Self { passed: 0 }
     }
 
+    /// A sweep reports at most 256 times, since a sparse one turns a page for each vertex.
     #[inline]
     pub fn reach(&mut self, lists: &Lists, page: usize) {
-        if page.saturating_sub(self.passed) >= RUN {
+        if page.saturating_sub(self.passed) > lists.pages.len() / 256 {
             lists.progress.advance((page - std::mem::replace(&mut self.passed, page)) as u64 * PAGE as u64);
         }
     }

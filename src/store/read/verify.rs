@@ -23,7 +23,7 @@ pub(crate) fn verify(context: &Context, snapshot: &Snapshot) -> Result<()> {
         (0..pages.len())
             .step_by(RUN)
             .try_for_each(|first| pages.read(first, &mut run[..RUN.min(pages.len() - first)]))
-            .map_err(|error| error.advising(crate::store::changes::kept::REMEDY))?;
+            .map_err(|error| error.advising(&crate::store::changes::kept::REMEDY))?;
     }
     Ok(())
 }

@@ -9,6 +9,7 @@ use crate::base::access::Access;
 use crate::base::folder::{self, Folder, Place};
 use crate::base::lock::LOCK_FILE;
 use crate::base::staging::Staging;
+use crate::base::wording::FORCE;
 use crate::base::{Context, Error, Result};
 use crate::store::folder::holds_store;
 use crate::store::format::manifest::{Manifest, file_names};
@@ -58,7 +59,9 @@ impl Target {
             Some(old) => old,
             None if file_names(&found)?.is_empty() => return Ok(Some(found)),
             None if !holds_store(&found) && found.is_at(&self.place) => return refuse("is not a store, and not empty"),
-            None if !self.may_replace => return Err(Error::path(path, "is a store already; --force replaces it")),
+            None if !self.may_replace => {
+                return Err(Error::path(path, format!("is a store already; {FORCE} replaces it")));
+            }
             None if !found.itself().is_writable() && found.is_at(&self.place) => {
                 return Err(Error::io("write", path)(ErrorKind::PermissionDenied));
             }

@@ -8,6 +8,7 @@ use parquet::data_type::{ByteArray, DataType};
 use parquet::errors::{ParquetError, Result};
 use parquet::schema::types::ColumnDescriptor;
 
+use crate::base::wording::COLUMNS;
 use crate::input::formats::words::real;
 use crate::input::row::quoted;
 use crate::store::format::id::IdRef;
@@ -52,7 +53,7 @@ impl ParquetColumn {
         use ConvertedType as C;
 
         let name = quoted(column.path().string().as_bytes());
-        let refusal = |what: &str| Err(format!("the column {name} holds {what}; --columns picks others"));
+        let refusal = |what: &str| Err(format!("the column {name} holds {what}; {COLUMNS} picks others"));
         let meaning = match (column.physical_type(), column.converted_type(), column.logical_type_ref()) {
             _ if column.max_rep_level() > 0 => return refusal("lists"),
             (Type::BOOLEAN, ..) => return refusal("truth values"),
@@ -160,7 +161,7 @@ impl ParquetColumn {
             (ParquetValue::Null, _) => return Err(format!("this row has no id in the column {}", self.name)),
             _ => {
                 return Err(format!(
-                    "the value in {} is no exact whole number, and so no id; see --columns",
+                    "the value in {} is no exact whole number, and so no id; see {COLUMNS}",
                     self.name
                 ));
             }

@@ -19,6 +19,7 @@ use self::pages::PageNeeds;
 use super::Format;
 use super::clues::Clues;
 use crate::base::panics::unless_it_panics;
+use crate::base::wording::FORMAT;
 use crate::base::{Error, KIB, MIB, Result};
 use crate::input::sink::Sink;
 use crate::input::source::{Seekable, Source, damaged, recover};
@@ -60,7 +61,7 @@ impl Format for Parquet {
 
     fn read(&self, mut source: Source, sink: &mut Sink) -> Result<()> {
         if !source.peek(MARK.len())?.starts_with(MARK) {
-            return Err(source.error("this is no Parquet file; leave out --format"));
+            return Err(source.error(format!("this is no Parquet file; leave out {FORMAT}")));
         }
         let (name, file) = (source.name.clone(), source.into_seekable(sink.context)?);
         // The crate checks most of what it reads, but panics on some damaged pages. That is an error of the file.

@@ -15,6 +15,7 @@ use super::CoreOptions;
 use super::h_index::h_index;
 use super::semicore_star::withdraw_support;
 use crate::access::derive;
+use crate::base::wording::THRESHOLDS;
 use crate::engine::stats::{Division, Part};
 use crate::programs::prelude::*;
 use crate::store::format::pages::PAGE;
@@ -69,7 +70,7 @@ fn run(
 pub(crate) fn note_on_unreached(thresholds: &[u32]) -> Option<String> {
     let list = Vec::from_iter(thresholds.iter().map(u32::to_string)).join(", ");
     (!list.is_empty())
-        .then(|| format!("no core number lies in a range that starts at {list}; --thresholds picks others"))
+        .then(|| format!("no core number lies in a range that starts at {list}; {THRESHOLDS} picks others"))
 }
 
 /// The new estimate of a vertex with `outside` settled neighbours, from its `old` one and those of its neighbours in the part.

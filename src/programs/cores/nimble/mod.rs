@@ -18,6 +18,7 @@ use self::bounds::Bounds;
 use self::stopping::Stopping;
 use super::ties::Ties;
 use super::{CoreAlgorithm, CoreEntry, Feature};
+use crate::base::wording::MAX_ITERATIONS;
 use crate::programs::prelude::*;
 
 const ABOUT: &str = "NimbleCore: an estimate from above; after its stopping rule, it waits for the changes to die down";
@@ -80,7 +81,7 @@ fn estimate<A: Amount>(engine: &Engine, degree: Degree, first: FirstBounds<A>, t
     (stats.accuracy, stats.estimated_error) = (Accuracy::UpperBounds, Some(bounds.estimated_error()));
     stats.stopping_rule_met = stopping.rule_met;
     stats.notes.extend(stopping.rule_met.filter(|&pass| pass < stats.iterations).map(|pass| {
-        format!("the paper's stopping rule was met in iteration {pass}; --max-iterations {pass} stops there")
+        format!("the paper's stopping rule was met in iteration {pass}; {} stops there", MAX_ITERATIONS.at(pass))
     }));
     Ok(bounds.upper)
 }
