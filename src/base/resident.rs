@@ -31,8 +31,8 @@ pub(crate) fn shed_code() {}
 /// needed come back from the page cache, in about a millisecond.
 #[cfg(target_os = "linux")]
 pub(crate) fn shed_code() {
-    const ONE_PHASE: usize = 2560 * super::KIB;
-    const STRIPE: usize = 128 * super::KIB;
+    const ONE_PHASE: usize = 2560 * super::bytes::KIB;
+    const STRIPE: usize = 128 * super::bytes::KIB;
     static STRIPED: std::sync::Once = std::sync::Once::new();
 
     let sizes = std::fs::read_to_string("/proc/self/statm").unwrap_or_default();

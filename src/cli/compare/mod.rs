@@ -160,7 +160,7 @@ pub(super) fn run(arguments: &CompareCommand, session: &mut Session) -> Result<(
 
     let setting = table::setting(&graph, arguments.cold, arguments.repeat);
     if let Some(mut file) = plot {
-        file.write(plot::draw(&rows, &setting)?.as_bytes())?;
+        file.write(plot::draw(&rows, &setting).as_bytes())?;
         file.finish()?;
     }
     table::wrapped(&setting).iter().for_each(|line| session.summarize(line));

@@ -1,13 +1,13 @@
 //! A pair of labelled axes.
 
-use super::markup::{INK, Px, label, line};
+use super::markup::{INK, Px, label, line, put};
 use crate::base::grouped;
 
 /// The letter k, as a variable.
 pub(super) const K: &str = r#"<tspan font-style="italic">k</tspan>"#;
 
 #[derive(Clone, Copy)]
-pub(super) struct Scale {
+pub(crate) struct Scale {
     is_logarithmic: bool,
     low: f64,
     high: f64,
@@ -71,7 +71,7 @@ impl Scale {
     }
 }
 
-pub(super) struct Chart {
+pub(crate) struct Chart {
     pub scales: [Scale; 2],
     pub left: f64,
     pub right: f64,
@@ -112,7 +112,7 @@ impl Chart {
         }
         line(out, [[left, top], [left, bottom], [right, bottom]], &ink);
         label(out, [left.midpoint(right), bottom + 41.0], "middle", across);
-        let middle = Px(top.midpoint(bottom));
-        put!(out, r#"<text transform="translate(16 {middle}) rotate(-90)" text-anchor="middle">{upward}</text>"#);
+        let (x, middle) = (left - 60.0, Px(top.midpoint(bottom)));
+        put!(out, r#"<text transform="translate({x} {middle}) rotate(-90)" text-anchor="middle">{upward}</text>"#);
     }
 }

@@ -1,7 +1,7 @@
 //! Degree against core number, with the outliers named.
 
 use super::chart::{Chart, Scale};
-use super::markup::{Escaped, INK, VERMILION, VIRIDIS, circle, color_bar, label, line, open_svg, text_width};
+use super::markup::{Escaped, INK, VERMILION, VIRIDIS, circle, color_bar, label, line, open_svg, put, text_width};
 use crate::programs::structure::profile::{Outlier, Profile};
 
 const SIZE: [f64; 2] = [940.0, 520.0];

@@ -2,19 +2,28 @@
 
 use std::fmt::{self, Write};
 
-pub(super) const INK: &str = "#222";
+/// Appends to a `String`, which cannot fail.
+macro_rules! put {
+    ($out:expr, $($text:tt)*) => {{
+        let _ = std::fmt::Write::write_fmt(&mut *$out, format_args!($($text)*));
+    }};
+}
+
+pub(crate) use put;
+
+pub(crate) const INK: &str = "#222";
 /// Two of Okabe and Ito's colours, which colour-blind readers tell apart.
-pub(super) const BLUE: &str = "#0072b2";
-pub(super) const VERMILION: &str = "#d55e00";
+pub(crate) const BLUE: &str = "#0072b2";
+pub(crate) const VERMILION: &str = "#d55e00";
 
 /// Stops along Matplotlib's plasma and viridis. Both grow steadily lighter, so they also serve in grey. The lightest
 /// stop of each is left out, since it would vanish on white.
-pub(super) const PLASMA: Ramp =
+pub(crate) const PLASMA: Ramp =
     Ramp([0x0d0887, 0x46039f, 0x7201a8, 0x9c179e, 0xbd3786, 0xd8576b, 0xed7953, 0xfb9f3a, 0xfdca26]);
-pub(super) const VIRIDIS: Ramp =
+pub(crate) const VIRIDIS: Ramp =
     Ramp([0x440154, 0x482878, 0x3e4989, 0x31688e, 0x26828e, 0x1f9e89, 0x35b779, 0x6ece58, 0xb5de2b]);
 
-pub(super) struct Ramp([u32; 9]);
+pub(crate) struct Ramp([u32; 9]);
 
 impl Ramp {
     /// The colour at a place from 0 to 1.
@@ -29,7 +38,7 @@ impl Ramp {
 
 /// The user's text as the content of an element or an attribute, cut after so many characters. Characters that XML
 /// forbids, or that would reorder the text around them, are spelled out.
-pub(super) struct Escaped<'a>(pub &'a str, pub usize);
+pub(crate) struct Escaped<'a>(pub &'a str, pub usize);
 
 impl fmt::Display for Escaped<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -54,12 +63,12 @@ impl fmt::Display for Escaped<'_> {
 }
 
 /// About how wide the user's text is when it is cut after `longest` characters.
-pub(super) fn text_width(text: &str, longest: usize) -> f64 {
+pub(crate) fn text_width(text: &str, longest: usize) -> f64 {
     text.chars().take(longest + 1).map(|character| if character.len_utf8() > 2 { 14.0 } else { 7.8 }).sum()
 }
 
 /// A coordinate, to a tenth of a pixel and with no needless digit.
-pub(super) struct Px(pub f64);
+pub(crate) struct Px(pub f64);
 
 impl fmt::Display for Px {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -68,7 +77,7 @@ impl fmt::Display for Px {
 }
 
 /// Styles are attributes throughout, so that a figure looks the same on its own and in a drawing program.
-pub(super) fn open_svg(out: &mut String, [width, height]: [f64; 2], description: &str) {
+pub(crate) fn open_svg(out: &mut String, [width, height]: [f64; 2], description: &str) {
     put!(
         out,
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" "#
@@ -81,24 +90,24 @@ pub(super) fn open_svg(out: &mut String, [width, height]: [f64; 2], description:
 }
 
 /// Text whose middle is at the height given. `anchor` is `start`, `middle` or `end`, and `markup` is not escaped.
-pub(super) fn label(out: &mut String, [x, y]: [f64; 2], anchor: &str, markup: impl fmt::Display) {
+pub(crate) fn label(out: &mut String, [x, y]: [f64; 2], anchor: &str, markup: impl fmt::Display) {
     put!(out, r#"<text x="{}" y="{}" text-anchor="{anchor}">{markup}</text>"#, Px(x), Px(y + 4.8));
 }
 
 /// `style` is a list of attributes, or empty.
-pub(super) fn circle(out: &mut String, [x, y]: [f64; 2], radius: f64, style: &str) {
+pub(crate) fn circle(out: &mut String, [x, y]: [f64; 2], radius: f64, style: &str) {
     let blank = if style.is_empty() { "" } else { " " };
     put!(out, r#"<circle cx="{}" cy="{}" r="{}"{blank}{style}/>"#, Px(x), Px(y), Px(radius));
 }
 
-pub(super) fn line(out: &mut String, points: impl IntoIterator<Item = [f64; 2]>, style: &str) {
+pub(crate) fn line(out: &mut String, points: impl IntoIterator<Item = [f64; 2]>, style: &str) {
     put!(out, r#"<polyline fill="none" {style} points=""#);
     points.into_iter().for_each(|[x, y]| put!(out, "{},{} ", Px(x), Px(y)));
     out.push_str("\"/>");
 }
 
 /// An upright bar with the `color` of each place from 0, at the bottom, to 1. Each tick has its place.
-pub(super) fn color_bar(
+pub(crate) fn color_bar(
     out: &mut String,
     [x, top]: [f64; 2],
     height: f64,

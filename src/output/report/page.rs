@@ -1,7 +1,7 @@
 //! The page around the figures: headline figures, captions and tables.
 
 use super::figure::Figure;
-use super::markup::Escaped;
+use super::markup::{Escaped, put};
 use super::shells::edges_drawn;
 use crate::base::{counted, grouped};
 use crate::programs::structure::profile::{Outlier, Profile};

@@ -1,6 +1,6 @@
 //! The concentric picture of the shells.
 
-use super::markup::{Escaped, INK, PLASMA, Px, circle, color_bar, label, open_svg, text_width};
+use super::markup::{Escaped, INK, PLASMA, Px, circle, color_bar, label, open_svg, put, text_width};
 use super::rings::{ON_A_CIRCLE, Ring, Rings};
 use crate::base::{grouped, mix};
 use crate::programs::structure::profile::Profile;

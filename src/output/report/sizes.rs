@@ -1,7 +1,7 @@
 //! The figures that have a value for each core number.
 
 use super::chart::{Chart, K, Scale};
-use super::markup::{BLUE, INK, VERMILION, circle, label, line, open_svg};
+use super::markup::{BLUE, INK, VERMILION, circle, label, line, open_svg, put};
 use crate::base::grouped;
 use crate::programs::structure::levels::{Level, Levels};
 
