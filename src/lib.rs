@@ -64,7 +64,7 @@ pub use base::context::Resources;
 pub use base::error::{Error, Result};
 #[cfg(feature = "cluster")]
 pub use cluster::settings::Cluster;
-pub use engine::executor::Executor;
+pub use engine::stats::Executor;
 pub use engine::stats::{Accuracy, Division, Part, Stats, Traffic};
 pub use input::options::Duplicates;
 pub use model::edge_program::{Edge, EdgeProgram, EdgeUpdate};

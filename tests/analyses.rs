@@ -137,6 +137,31 @@ fn compare_judges_every_algorithm() {
 }
 
 #[test]
+fn compare_sets_the_executors_side_by_side() {
+    let shell = shell();
+    for program in ["pagerank --max-iterations 3 --damping 0.5", "bfs --source 1", "scc", "coloring"] {
+        let rows: Vec<Value> =
+            serde_json::from_str(&shell.run(&format!("compare edges.txt --json --program {program}"))).unwrap();
+        assert_eq!(Vec::from_iter(rows.iter().map(|row| &row["executor"])), ["array", "windows"]);
+        assert!(
+            rows.iter().all(|row| row["agrees"] == true && program.starts_with(row["algorithm"].as_str().unwrap()))
+        );
+        assert!(rows[1]["bytes_written"].as_u64() > rows[0]["bytes_written"].as_u64(), "{rows:?}");
+    }
+    for refused in ["--program bfs", "--program triangles", "--program wcc --source 1", "--source 1"] {
+        shell.command(&format!("compare triangle.txt {refused}")).assert().code(2);
+    }
+}
+
+#[test]
+fn a_program_runs_on_the_executor_that_is_named() {
+    let shell = shell();
+    assert_eq!(shell.run("run wcc edges.txt --executor windows --stats stats.json"), shell.run("run wcc edges.txt"));
+    assert_eq!(shell.json("stats.json")["executor"], "windows");
+    shell.command("run triangles edges.txt --executor windows").assert().code(2);
+}
+
+#[test]
 fn one_refusal_does_not_stop_a_comparison() {
     let shell = Shell::new();
     shell.run("generate mesh --side 1000 -o mesh.tsv");

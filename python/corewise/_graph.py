@@ -161,6 +161,8 @@ class Graph:
         max_iterations: int | None = None,
         parts: int | None = None,
         thresholds: Iterable[int] | None = None,
+        program: str | None = None,
+        **keywords: Any,
     ) -> Comparison:
         """Runs algorithms of `cores` or `order`, each in a process of its own with the graph's `memory`.
 
@@ -170,7 +172,12 @@ class Graph:
             repeat: Runs each this often, and gives medians.
             plot: An SVG file in which to draw time, memory and I/O.
             max_iterations, parts, thresholds: As for `cores`.
+            program: Compares the executors on this program of `run` instead. It takes its own keywords.
         """
+        if keywords and program is None:
+            raise TypeError(f"compare() got an unexpected keyword argument {next(iter(keywords))!r}")
+        if keywords.get("source") is not None:
+            keywords["source"] = self._names.spell(keywords["source"])
         check_counts(1, repeat=repeat, max_iterations=max_iterations, parts=parts)
         call = self._settings.call()
         flags = {
@@ -184,7 +191,8 @@ class Graph:
             "memory": call.memory,
             "threads": call.threads,
             "tmp": call.tmp,
-        }
+            "program": program,
+        } | {name.replace("_", "-"): value for name, value in keywords.items()}
         return Comparison(_command.compare(self.path, flags, call.show))
 
     def run(self, program: str, **keywords: Any) -> Values | Edges | Walks:

@@ -133,7 +133,8 @@ class Comparison(Table):
     """A row for each algorithm. One that did not fit the budget has the reason under `refused`, and no figures."""
 
     def __init__(self, runs: Sequence[Mapping[str, Any]]) -> None:
-        words = ("algorithm", "agrees", "refused")
+        of_program = ("executor",) if any(run.get("command") == "run" for run in runs) else ()
+        words = ("algorithm", *of_program, "agrees", "refused")
         figures = ("seconds", "peak_memory", "bytes_read", "bytes_written", "iterations", "updates")
         columns = {name: np.array([run.get(name) for run in runs], object) for name in words}
         columns |= {name: np.array([run.get(name, np.nan) for run in runs]) for name in figures}

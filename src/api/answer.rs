@@ -1,13 +1,16 @@
 //! Runs a program of the table by its entry, for the front ends that know programs only by name.
 
+use std::sync::Arc;
+
 use super::edge_list::EdgeList;
 use super::graph::Graph;
 use super::values::{Labels, Values};
 use super::walks::Walks;
+use crate::access::{Engine, Outcome};
 use crate::base::Result;
-use crate::engine::Stats;
 use crate::engine::tally::Trace;
-use crate::programs::entry::{Arguments, Compute, Program};
+use crate::engine::{Executor, Stats, Tally};
+use crate::programs::entry::{Arguments, Compute, Function, Program};
 
 /// The result of any built-in program.
 #[derive(Debug)]
@@ -47,30 +50,40 @@ impl Graph {
         &self,
         program: &Program<Self>,
         arguments: &Arguments,
+        executor: Executor,
         trace: Option<Trace>,
     ) -> Result<Answer> {
         program.admit(arguments)?;
-        let name = program.name;
+        let mut tally = self.tally(program.name, trace)?;
+        tally.executor = executor;
+        let job = Asked { graph: self, name: program.name, arguments, tally };
         match program.compute {
-            Compute::Integers(run) => {
-                self.built_in(name, trace, |it, tally| run(it, arguments, tally)).map(Answer::Integers)
-            }
-            Compute::Hops(run) => self.built_in(name, trace, |it, tally| run(it, arguments, tally)).map(Answer::Hops),
-            Compute::Counts(run) => {
-                self.built_in(name, trace, |it, tally| run(it, arguments, tally)).map(Answer::Counts)
-            }
-            Compute::Reals(run) => self.built_in(name, trace, |it, tally| run(it, arguments, tally)).map(Answer::Reals),
-            Compute::Labels(run) => {
-                self.built_in(name, trace, |it, tally| run(it, arguments, tally)).map(Labels).map(Answer::Labels)
-            }
-            Compute::Edges(run) => self
-                .tallied(Some(name), trace, |_, tally| run(self, arguments, tally))
-                .map(EdgeList::new)
-                .map(Answer::Edges),
-            Compute::Walks(run) => self
-                .tallied(Some(name), trace, |_, tally| run(self, arguments, tally))
-                .map(Walks::new)
-                .map(Answer::Walks),
+            Compute::Integers(run) => job.values(run).map(Answer::Integers),
+            Compute::Hops(run) => job.values(run).map(Answer::Hops),
+            Compute::Counts(run) => job.values(run).map(Answer::Counts),
+            Compute::Reals(run) => job.values(run).map(Answer::Reals),
+            Compute::Labels(run) => job.values(run).map(Labels).map(Answer::Labels),
+            Compute::Edges(run) => job.run(run).map(EdgeList::new).map(Answer::Edges),
+            Compute::Walks(run) => job.run(run).map(Walks::new).map(Answer::Walks),
         }
+    }
+}
+
+struct Asked<'a, 't> {
+    graph: &'a Graph,
+    name: &'static str,
+    arguments: &'a Arguments,
+    tally: Tally<'t>,
+}
+
+impl Asked<'_, '_> {
+    fn run<R>(mut self, run: Function<Graph, R>) -> Result<(Arc<Engine>, R, Stats)> {
+        let result = run(self.graph, self.arguments, &mut self.tally)?;
+        self.tally.stats.algorithm = Some(self.name);
+        Ok((self.graph.engine()?.clone(), result, self.tally.finish()))
+    }
+
+    fn values<T>(self, run: Function<Graph, Outcome<T>>) -> Result<Values<T>> {
+        self.run(run).map(|(engine, column, stats)| Values { engine, column, stats })
     }
 }

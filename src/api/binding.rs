@@ -15,6 +15,7 @@ use crate::base::progress::Progress;
 use crate::base::staging::Staging;
 use crate::base::wording::{Setting, SettingValue, Wording};
 use crate::base::{Context, Error, Result, Unit};
+use crate::engine::Executor;
 use crate::input::memory;
 pub use crate::input::memory::Feed;
 use crate::input::options::InputOptions;
@@ -101,7 +102,7 @@ pub type Reply = (Answer, &'static [&'static str], Option<String>);
 /// Runs the program of the table that has this name.
 pub fn run(graph: &Graph, name: &str, arguments: Vec<(String, Scalar)>) -> Result<Reply> {
     let (program, arguments) = (table::find::<Graph>(name)?, Arguments(arguments));
-    let answer = graph.answer(&program, &arguments, None)?;
+    let answer = graph.answer(&program, &arguments, Executor::Auto, None)?;
     let doubt = (program.doubt)(&arguments, answer.stats());
     Ok((answer, program.columns, doubt))
 }

@@ -157,7 +157,8 @@ impl Graph {
         options: &RunOptions,
     ) -> Result<Values<P::Value>> {
         self.metered(name_of::<P>(P::STABLE_NAME), None, |tally| {
-            self.run_vertices("this program", program, options.executor, None, tally)
+            tally.executor = options.executor;
+            self.run_vertices("this program", program, None, tally)
         })
     }
 
@@ -183,7 +184,8 @@ impl Graph {
         self.metered(&job, None, |tally| {
             let file = spill_range(&earlier.engine, &*earlier.column, self.own_vertices()?)?;
             drop(earlier);
-            self.run_vertices("this program", program, options.executor, Some(file), tally)
+            tally.executor = options.executor;
+            self.run_vertices("this program", program, Some(file), tally)
         })
     }
 
@@ -271,7 +273,6 @@ impl Graph {
         &self,
         work: &str,
         program: &mut P,
-        executor: Executor,
         earlier: Option<File>,
         tally: &mut Tally,
     ) -> Result<Outcome<P::Value>> {
@@ -279,7 +280,7 @@ impl Graph {
         if let Some(cluster) = &self.cluster {
             return cluster.run(self.engine()?, work, program, earlier, tally);
         }
-        self.engine()?.run_vertices(work, program, executor, earlier, tally)
+        self.engine()?.run_vertices(work, program, earlier, tally)
     }
 
     /// What `run` returns, with the engine that can read it and the figures of the run. A built-in program has a `name`.
@@ -305,16 +306,12 @@ impl Runner for Graph {
         Graph::alone(self).map(|engine| &**engine)
     }
 
-    fn require<P: VertexProgram>(&self, work: &str) -> Result<()> {
-        // The ranks of a cluster refuse together, once they have met.
-        #[cfg(feature = "cluster")]
-        if self.cluster.is_some() {
-            return Ok(());
-        }
-        Runner::engine(self)?.require::<P>(work)
+    #[cfg(feature = "cluster")]
+    fn is_alone(&self) -> bool {
+        self.cluster.is_none()
     }
 
     fn run<P: VertexProgram>(&self, work: &str, program: &mut P, tally: &mut Tally) -> Result<Outcome<P::Value>> {
-        self.run_vertices(work, program, Executor::Auto, None, tally)
+        self.run_vertices(work, program, None, tally)
     }
 }

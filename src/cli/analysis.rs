@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::{Value, json};
 
+use super::executors::executor_name;
 use super::figures::{counted, grouped, size};
 use super::flags::InputFlags;
 use super::session::Session;
@@ -152,6 +153,7 @@ pub(super) fn require_room(graph: &Graph, layout: &TableLayout, destination: &De
 /// Adds the figures of a run to `--stats`.
 pub(super) fn record(session: &mut Session, stats: &Stats) {
     session.record("algorithm", stats.algorithm);
+    stats.executor.inspect(|&executor| session.record("executor", executor_name(executor)));
     session.record("iterations", stats.iterations);
     session.record("updates", stats.updates);
     session.record("accuracy", stats.accuracy.to_string());

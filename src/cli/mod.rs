@@ -7,6 +7,7 @@ mod compact;
 mod compare;
 mod cores;
 mod digest;
+mod executors;
 mod extract;
 mod figures;
 mod flags;

@@ -4,28 +4,13 @@ use super::array::{self, Holding};
 use super::psw;
 use super::psw::broadcast::Broadcast;
 use super::psw::plan::Plan;
+use super::stats::Executor;
 use super::tally::Tally;
 use crate::access::column::heap::Handle;
 use crate::access::rows::saved::{Saved, SavedEdge, Saver};
 use crate::access::{Engine, Named, Outcome, Reading, Wanted};
 use crate::base::{Error, File, Result};
 use crate::model::{EdgeProgram, VertexNumber, VertexProgram, name_of};
-
-/// Where a [`VertexProgram`]'s values are kept. The result is the same either way.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Executor {
-    /// On an array if that fits the budget, and else on windows. A traversal of a mesh-like graph is paged instead.
-    #[default]
-    Auto,
-    /// In an array in memory. Only the graph is read from disk.
-    Array,
-    /// On disk, by parallel sliding windows. Memory holds two bits for each vertex, and one interval's values.
-    Windows,
-    /// On disk, behind a cache, on one thread. It suits traversals of graphs whose edges join vertices with close ids. It
-    /// does not run synchronous programs.
-    Paged,
-}
 
 /// Where vertex programs run: on an engine alone, or on those of several processes.
 pub(crate) trait Runner {
@@ -36,8 +21,10 @@ pub(crate) trait Runner {
         self.engine()
     }
 
-    /// Refuses `work` early if a run of `P` cannot fit.
-    fn require<P: VertexProgram>(&self, work: &str) -> Result<()>;
+    /// Whether it is one process. The ranks of a cluster refuse a run together, once they have met.
+    fn is_alone(&self) -> bool {
+        true
+    }
 
     fn run<P: VertexProgram>(&self, work: &str, program: &mut P, tally: &mut Tally) -> Result<Outcome<P::Value>>;
 }
@@ -47,12 +34,8 @@ impl Runner for Engine {
         Ok(self)
     }
 
-    fn require<P: VertexProgram>(&self, work: &str) -> Result<()> {
-        self.context.budget.require(work, self.least_for_vertices::<P>(Executor::Auto))
-    }
-
     fn run<P: VertexProgram>(&self, work: &str, program: &mut P, tally: &mut Tally) -> Result<Outcome<P::Value>> {
-        self.run_vertices(work, program, Executor::Auto, None, tally)
+        self.run_vertices(work, program, None, tally)
     }
 }
 
@@ -85,12 +68,12 @@ impl Engine {
         &self,
         name: &str,
         program: &mut P,
-        executor: Executor,
         earlier: Option<File>,
         tally: &mut Tally,
     ) -> Result<Outcome<P::Value>> {
-        self.context.budget.require(name, self.least_for_vertices::<P>(executor))?;
-        let executor = if executor == Executor::Auto { self.choose_executor::<P>()? } else { executor };
+        self.context.budget.require(name, self.least_for_vertices::<P>(tally.executor))?;
+        let executor = if tally.executor == Executor::Auto { self.choose_executor::<P>()? } else { tally.executor };
+        tally.stats.executor = Some(executor);
         tally.begin_stage(name_of::<P>(P::STABLE_NAME))?;
         self.context.pool.install(|| match executor {
             Executor::Windows => {

@@ -15,6 +15,6 @@ pub(crate) mod tally;
 mod tests;
 pub(crate) mod truth;
 
-pub(crate) use self::executor::{Executor, Runner};
-pub(crate) use self::stats::{Accuracy, Stats};
+pub(crate) use self::executor::Runner;
+pub(crate) use self::stats::{Accuracy, Executor, Stats};
 pub(crate) use self::tally::Tally;

@@ -1,7 +1,23 @@
-//! The figures of a run.
+//! The figures of a run, and the executors that it can be asked to use.
 
 use std::fmt;
 use std::time::Duration;
+
+/// Where a [`VertexProgram`](crate::VertexProgram)'s values are kept. The result is the same either way.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Executor {
+    /// On an array if that fits the budget, and else on windows. A traversal of a mesh-like graph is paged instead.
+    #[default]
+    Auto,
+    /// In an array in memory. Only the graph is read from disk.
+    Array,
+    /// On disk, by parallel sliding windows. Memory holds two bits for each vertex, and one interval's values.
+    Windows,
+    /// On disk, behind a cache, on one thread. It suits traversals of graphs whose edges join vertices with close ids. It
+    /// does not run synchronous programs.
+    Paged,
+}
 
 /// What a run took, and how far its values can be trusted.
 #[derive(Clone, Debug)]
@@ -33,6 +49,8 @@ pub struct Stats {
     pub resumed_after: Option<u64>,
     /// Whether the algorithm takes checkpoints, and whether it was stopped with work left, so that they stay.
     pub(crate) can_resume: bool,
+    /// The one that ran the last vertex program on this machine alone.
+    pub(crate) executor: Option<Executor>,
     pub(crate) is_unfinished: bool,
     /// Sentences for the user, such as that a part of the work did not fit in memory.
     pub notes: Vec<String>,
@@ -117,6 +135,7 @@ impl Stats {
             traffic: None,
             resumed_after: None,
             can_resume: false,
+            executor: None,
             is_unfinished: false,
             notes: Vec::new(),
         }

@@ -6,7 +6,7 @@ use std::time::Instant;
 use bytemuck::Pod;
 
 use super::checkpoint::Checkpoints;
-use super::stats::{Accuracy, Stats};
+use super::stats::{Accuracy, Executor, Stats};
 use super::truth::Truth;
 use crate::access::Column;
 use crate::base::wording::MAX_ITERATIONS;
@@ -33,6 +33,8 @@ pub(crate) struct Tally<'a> {
     pub stats: Stats,
     pub limit: Option<u64>,
     pub checkpoints: Option<Checkpoints>,
+    /// The one that vertex programs are to run on.
+    pub executor: Executor,
     meter: Arc<Meter>,
     trace: Option<Trace<'a>>,
     truth: Option<Truth>,
@@ -57,6 +59,7 @@ impl<'a> Tally<'a> {
             stats: Stats::new(),
             limit: None,
             checkpoints: None,
+            executor: Executor::Auto,
             meter: meter.clone(),
             trace,
             truth: None,

@@ -11,7 +11,7 @@ pub(super) fn program<R: Runner>() -> Program<R> {
         about: "The hops from a source",
         example: "friends.csv --source ann",
         columns: &["vertex", "distance"],
-        traits: &[Trait::FollowsDirection, Trait::Resumes, Trait::RunsOnCluster],
+        traits: &[Trait::FollowsDirection, Trait::OnExecutors, Trait::RunsOnCluster],
         parameters: &[SOURCE],
         ..Program::new(
             Compute::Hops(|runner, given, tally| run(runner, given.id(&SOURCE).unwrap_or_default(), tally)),
@@ -22,7 +22,7 @@ pub(super) fn program<R: Runner>() -> Program<R> {
 
 /// A vertex that the source does not reach gets `u32::MAX`.
 pub(crate) fn run(runner: &impl Runner, source: &str, tally: &mut Tally) -> Result<Outcome<u32>> {
-    let mut program = Hops { source: common::source_for::<Hops>(runner, WORK, source)? };
+    let mut program = Hops { source: common::source_for::<Hops>(runner, WORK, source, tally)? };
     runner.run(WORK, &mut program, tally)
 }
 

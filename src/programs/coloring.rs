@@ -15,7 +15,7 @@ pub(super) fn program<R: Runner>() -> Program<R> {
         about: "A colour for each vertex that no neighbour has, from at most the highest core number plus one",
         example: "conflicts.txt -o colors.csv",
         columns: &["vertex", "color"],
-        traits: &[Trait::Resumes],
+        traits: &[Trait::OnExecutors],
         ..Program::new(Compute::Integers(|runner, _, tally| run(runner.alone()?, tally)), summarize)
     }
 }
@@ -29,14 +29,14 @@ pub(crate) fn run(engine: &Engine, tally: &mut Tally) -> Result<Outcome<u32>> {
     const WORK: &str = "coloring this graph";
 
     let least =
-        [engine.least_for_vertices::<Leaving>(Executor::Auto), engine.least_for_vertices::<Greedy>(Executor::Auto)];
+        [engine.least_for_vertices::<Leaving>(tally.executor), engine.least_for_vertices::<Greedy>(tally.executor)];
     engine.context.budget.require(WORK, least[0].max(least[1]))?;
     engine.require_scratch::<Painted>(1)?;
     let cores = CORES.run(engine, &CoreOptions::new(), tally)?;
     let earlier = spill(engine, Box::new(Mapped(cores, |core| OrderKey { core, left: u32::MAX })))?;
-    let places = engine.run_vertices(WORK, &mut Leaving, Executor::Auto, Some(earlier), tally)?;
+    let places = engine.run_vertices(WORK, &mut Leaving, Some(earlier), tally)?;
     let earlier = spill(engine, Box::new(Mapped(places, |place| Painted { place, color: NONE, awaited: NONE })))?;
-    let states = engine.run_vertices(WORK, &mut Greedy, Executor::Auto, Some(earlier), tally)?;
+    let states = engine.run_vertices(WORK, &mut Greedy, Some(earlier), tally)?;
     Ok(Box::new(Mapped(states, |state: Painted| state.color)))
 }
 

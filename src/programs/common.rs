@@ -44,9 +44,17 @@ macro_rules! spelled_by {
 pub(super) use spelled_by;
 
 /// The vertex with the id `name`, for a run of `P`. Finding it takes memory too, so `work` is first refused as a whole.
-pub(super) fn source_for<P: VertexProgram>(runner: &impl Runner, work: &str, name: &str) -> Result<VertexNumber> {
-    runner.require::<P>(work)?;
-    runner.engine()?.vertex_named("the source", name)
+pub(super) fn source_for<P: VertexProgram>(
+    on: &impl Runner,
+    work: &str,
+    name: &str,
+    tally: &Tally,
+) -> Result<VertexNumber> {
+    let engine = on.engine()?;
+    if on.is_alone() {
+        engine.context.budget.require(work, engine.least_for_vertices::<P>(tally.executor))?;
+    }
+    engine.vertex_named("the source", name)
 }
 
 /// Refuses a store without weights. `advice` goes on from that of sharding it with them.

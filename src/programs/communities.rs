@@ -22,7 +22,7 @@ pub(super) fn program<R: Runner>() -> Program<R> {
         about: "Communities by label propagation",
         example: "friends.csv --iterations 20",
         columns: &["vertex", "community"],
-        traits: &[Trait::FollowsDirection, Trait::Resumes, Trait::RunsOnCluster],
+        traits: &[Trait::FollowsDirection, Trait::OnExecutors, Trait::RunsOnCluster],
         parameters: &[ITERATIONS],
         doubt,
         ..Program::new(

@@ -73,12 +73,12 @@ pub(crate) enum Trait {
     NeedsWeights,
     /// The result depends on the direction of the edges, if they have one.
     FollowsDirection,
-    /// It can go on from a checkpoint.
-    Resumes,
+    /// It is made of vertex programs, so it runs on either executor, and can go on from a checkpoint.
+    OnExecutors,
     RunsOnCluster,
 }
 
-type Function<R, T> = fn(&R, &Arguments, &mut Tally) -> Result<T>;
+pub(crate) type Function<R, T> = fn(&R, &Arguments, &mut Tally) -> Result<T>;
 
 /// The function that runs a program. Its variant tells what kind of result it gives.
 pub(crate) enum Compute<R> {

@@ -39,7 +39,7 @@ pub(super) fn program<R: Runner>() -> Program<R> {
         about: "PageRank; by the weights if the graph has any, and personalised with --source",
         example: "links.csv --directed -o ranks.csv",
         columns: &["vertex", "rank"],
-        traits: &[Trait::FollowsDirection, Trait::Resumes, Trait::RunsOnCluster],
+        traits: &[Trait::FollowsDirection, Trait::OnExecutors, Trait::RunsOnCluster],
         parameters: &[DAMPING, TOLERANCE, ITERATIONS, MAX_ITERATIONS, SOURCE],
         check: |given| options(given).check(),
         doubt,
@@ -143,7 +143,11 @@ pub(crate) fn run(runner: &impl Runner, options: &PageRankOptions, tally: &mut T
     let mut program = PageRank {
         damping: options.damping.unwrap_or(0.85),
         tolerance: if options.iterations.is_some() { -1.0 } else { tolerance },
-        source: options.source.as_deref().map(|id| common::source_for::<PageRank>(runner, WORK, id)).transpose()?,
+        source: options
+            .source
+            .as_deref()
+            .map(|id| common::source_for::<PageRank>(runner, WORK, id, tally))
+            .transpose()?,
         uniform: 1.0 / f64::from(store.vertices()),
         most_rounds,
         last_round: most_rounds,

@@ -16,7 +16,7 @@ pub(super) fn program<R: Runner>() -> Program<R> {
         about: "The smallest id in each vertex's strongly connected component; implies --directed",
         example: "links.csv -o components.tsv",
         columns: &["vertex", "component"],
-        traits: &[Trait::NeedsDirection, Trait::Resumes],
+        traits: &[Trait::NeedsDirection, Trait::OnExecutors],
         ..Program::new(Compute::Labels(|runner, _, tally| run(runner.alone()?, tally)), |found| {
             common::summarize_groups(found, "component", "components")
         })

@@ -15,7 +15,7 @@ pub(super) fn program<R: Runner>() -> Program<R> {
         about: "The least sum of weights from a source; implies --weighted",
         example: "roads.gr --source 1 -o distances.tsv",
         columns: &["vertex", "distance"],
-        traits: &[Trait::NeedsWeights, Trait::FollowsDirection, Trait::Resumes, Trait::RunsOnCluster],
+        traits: &[Trait::NeedsWeights, Trait::FollowsDirection, Trait::OnExecutors, Trait::RunsOnCluster],
         parameters: &[SOURCE],
         ..Program::new(
             Compute::Reals(|runner, given, tally| run(runner, given.id(&SOURCE).unwrap_or_default(), tally)),
@@ -29,7 +29,7 @@ pub(crate) fn run(runner: &impl Runner, source: &str, tally: &mut Tally) -> Resu
     let store = &runner.engine()?.store;
     common::require_weights(store, "sssp", ", or count hops with bfs")?;
     common::check_weights(store, "sssp")?;
-    let source = common::source_for::<Distances>(runner, WORK, source)?;
+    let source = common::source_for::<Distances>(runner, WORK, source, tally)?;
     let mut program = Distances { source, limit: 0.0, step: 0.0, phase: Effort::default() };
     let distances = runner.run(WORK, &mut program, tally)?;
     match program.phase.overflows {

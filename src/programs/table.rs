@@ -21,12 +21,25 @@ pub(crate) fn all<R: Runner>() -> Vec<Program<R>> {
 }
 
 pub(crate) fn find<R: Runner>(name: &str) -> Result<Program<R>> {
-    let unknown = || Error::Usage(format!("there is no program {name:?}; choose from {}", names::<R>(None)));
+    let unknown = || Error::Usage(format!("there is no program {name:?}; choose from {}", names(None)));
     all().into_iter().find(|program| program.name == name).ok_or_else(unknown)
 }
 
 /// The names of the programs that have a trait, or of all, as a list for a message.
-pub(crate) fn names<R: Runner>(having: Option<Trait>) -> String {
-    let programs = all::<R>().into_iter().filter(|program| having.is_none_or(|wanted| program.has(wanted)));
+pub(crate) fn names(having: Option<Trait>) -> String {
+    let programs = all::<Nowhere>().into_iter().filter(|program| having.is_none_or(|wanted| program.has(wanted)));
     Vec::from_iter(programs.map(|program| program.name)).join(", ")
+}
+
+/// Stands in where the table is only read, so that no executor is compiled for it.
+enum Nowhere {}
+
+impl Runner for Nowhere {
+    fn engine(&self) -> Result<&Engine> {
+        match *self {}
+    }
+
+    fn run<P: VertexProgram>(&self, _: &str, _: &mut P, _: &mut Tally) -> Result<Outcome<P::Value>> {
+        match *self {}
+    }
 }

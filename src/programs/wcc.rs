@@ -13,7 +13,7 @@ pub(super) fn program<R: Runner>() -> Program<R> {
         about: "The smallest id in each vertex's component, ignoring direction",
         example: "edges.txt.gz -o components.tsv",
         columns: &["vertex", "component"],
-        traits: &[Trait::Resumes, Trait::RunsOnCluster],
+        traits: &[Trait::OnExecutors, Trait::RunsOnCluster],
         ..Program::new(Compute::Labels(|runner, _, tally| run(runner, tally)), |found| {
             common::summarize_groups(found, "component", "components")
         })

@@ -166,7 +166,8 @@ fn stir<const ROUNDS: bool>(
 ) -> Result<(String, Stats)> {
     let mut program = Stir::<ROUNDS> { seed, carry: 0 };
     rows(graph.built_in("stir", trace, |graph, tally| {
-        graph.engine()?.run_vertices("stir", &mut program, executor, None, tally)
+        tally.executor = executor;
+        graph.engine()?.run_vertices("stir", &mut program, None, tally)
     }))
 }
 

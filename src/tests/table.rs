@@ -6,7 +6,7 @@ use proptest::test_runner::RngSeed;
 use crate::api::answer::Answer;
 use crate::programs::entry::{Arguments, Program, Scalar, Trait};
 use crate::programs::table;
-use crate::{Duplicates, Error, Graph, Resources, Result, ShardOptions};
+use crate::{Duplicates, Error, Executor, Graph, Resources, Result, ShardOptions};
 
 /// Each row as its cells.
 fn rows(answer: Answer) -> Vec<Vec<String>> {
@@ -43,18 +43,23 @@ proptest! {
             let Program { name, parameters, columns, .. } = program;
             let required = parameters.iter().filter(|parameter| parameter.is_required);
             let arguments = Arguments(required.map(|it| (it.name.into(), Scalar::Id(edges[0].0.to_string()))).collect());
-            let run = |memory, threads| {
-                Graph::open(&store, &Resources::new().memory(memory).threads(threads))?.answer(&program, &arguments, None)
+            let run = |memory, threads, executor| {
+                Graph::open(&store, &Resources::new().memory(memory).threads(threads))?.answer(&program, &arguments, executor, None)
             };
             if program.has(Trait::NeedsDirection) && !directed || program.has(Trait::NeedsWeights) && !weighted {
-                prop_assert!(matches!(run(64 << 20, 1), Err(Error::Usage(_))), "{name}");
+                prop_assert!(matches!(run(64 << 20, 1, Executor::Auto), Err(Error::Usage(_))), "{name}");
                 continue;
             }
-            let roomy = run(64 << 20, 3).unwrap();
-            prop_assert_eq!((roomy.stats().algorithm, roomy.stats().can_resume), (Some(name), program.has(Trait::Resumes)));
+            let roomy = run(64 << 20, 3, Executor::Auto).unwrap();
+            prop_assert_eq!((roomy.stats().algorithm, roomy.stats().can_resume), (Some(name), program.has(Trait::OnExecutors)));
             let roomy = rows(roomy);
             prop_assert!(roomy.iter().all(|row| row.len() == columns.len()), "{name}");
-            prop_assert_eq!(rows(run(5 << 20, 1).unwrap()), roomy, "{}", name);
+            if program.has(Trait::OnExecutors) {
+                let on_windows = run(64 << 20, 2, Executor::Windows).unwrap();
+                prop_assert_eq!(on_windows.stats().executor, Some(Executor::Windows), "{}", name);
+                prop_assert_eq!(&rows(on_windows), &roomy, "{}", name);
+            }
+            prop_assert_eq!(rows(run(5 << 20, 1, Executor::Auto).unwrap()), roomy, "{}", name);
         }
     }
 }

@@ -8,15 +8,22 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{fmt, fs};
 
+use bytemuck::Pod;
 use clap::Args;
 use serde_json::{Map, Value};
 
+use super::program::ProgramFlags;
 use crate::access::Ranked;
+use crate::access::column::for_each_run_in;
+use crate::api::answer::Answer;
 use crate::api::graph::Graph;
+use crate::api::values::{Labels, Values};
 use crate::base::{Error, Result, machine};
 use crate::cli::analysis::{self, Tuning};
+use crate::cli::executors::{executor_name, executor_named};
 use crate::cli::session::Session;
 use crate::cli::wording::facts_of;
+use crate::engine::Executor;
 use crate::engine::tally::Step;
 use crate::output::destination::Destination;
 use crate::programs::cores::CORES;
@@ -32,6 +39,8 @@ pub(super) const RUN: usize = 4096;
 pub(super) enum Contestant {
     Cores(CoreAlgorithm),
     Order(OrderAlgorithm),
+    /// A program of `run` by its name, on an executor.
+    Program(&'static str, Executor),
 }
 
 impl Contestant {
@@ -66,13 +75,18 @@ impl Contestant {
     }
 
     pub fn command(self) -> &'static str {
-        if matches!(self, Self::Cores(_)) { "cores" } else { "order" }
+        match self {
+            Self::Cores(_) => "cores",
+            Self::Order(_) => "order",
+            Self::Program(..) => "run",
+        }
     }
 
     pub fn algorithm(self) -> String {
         match self {
             Self::Cores(algorithm) => algorithm.to_string(),
             Self::Order(algorithm) => algorithm.to_string(),
+            Self::Program(name, _) => name.into(),
         }
     }
 
@@ -80,6 +94,7 @@ impl Contestant {
         match self {
             Self::Cores(algorithm) => CORES.has(algorithm, feature),
             Self::Order(_) => false,
+            Self::Program(..) => feature == Feature::StopsEarly,
         }
     }
 
@@ -97,7 +112,8 @@ impl Contestant {
 /// A name that means this contestant in any company.
 impl fmt::Display for Contestant {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let name = self.algorithm();
+        let name =
+            if let Self::Program(_, executor) = self { executor_name(*executor).into() } else { self.algorithm() };
         let is_shared = matches!(self, Self::Order(_)) && name.parse::<CoreAlgorithm>().is_ok();
         f.pad(&if is_shared { format!("order:{name}") } else { name })
     }
@@ -107,13 +123,14 @@ impl fmt::Display for Contestant {
 pub(super) struct Arena<'a> {
     pub graph: &'a Graph,
     pub tuning: &'a Tuning,
+    pub program: &'a ProgramFlags,
     pub cold: bool,
 }
 
 pub(super) enum Attempt {
     Done {
         stats: Map<String, Value>,
-        /// Core numbers by vertex, or vertices in their order.
+        /// A value for each vertex, or the vertices in their order.
         result: fs::File,
         convergence: Vec<(f64, f64)>,
     },
@@ -133,6 +150,7 @@ impl Arena<'_> {
         command.args(max_iterations.map(|iterations| format!("--max-iterations={iterations}")));
         command.args(parts.map(|parts| format!("--parts={parts}")));
         command.args(thresholds.iter().flatten().map(|threshold| format!("--thresholds={threshold}")));
+        command.args(self.program.spelled());
         command.arg("--tmp").arg(std::path::absolute(scratch).map_err(Error::io("find", scratch))?);
         command.arg("--").arg(contestant.to_string()).arg(self.graph.snapshot.folder.path());
         let output = result.try_clone().and_then(|result| {
@@ -172,6 +190,8 @@ pub(in crate::cli) struct ContestantCommand {
     cold: bool,
     #[command(flatten)]
     tuning: Tuning,
+    #[command(flatten)]
+    program: ProgramFlags,
 }
 
 pub(in crate::cli) fn run(arguments: &ContestantCommand, session: &mut Session) -> Result<()> {
@@ -195,31 +215,41 @@ fn compete(graph: &Graph, arguments: &ContestantCommand, session: &mut Session) 
         convergence.add(step);
         Ok(())
     };
-    let runs =
-        (0..graph.vertices()).step_by(RUN).map(|first| (first, (graph.vertices() - first).min(RUN as u64) as usize));
-    match Contestant::parse(&arguments.algorithm)? {
-        Contestant::Cores(algorithm) => {
-            let options = arguments.tuning.apply(CoreOptions::new().algorithm(algorithm));
-            let (cores, mut run, mut highest) = (graph.decompose(&CORES, &options, Some(&mut trace))?, [0; RUN], 0);
-            for (first, count) in runs {
-                cores.column.read(first as u32, &mut run[..count])?;
-                highest = run[..count].iter().copied().fold(highest, u32::max);
-                destination.write(bytemuck::cast_slice(&run[..count]))?;
+    if let Some((program, given)) = arguments.program.chosen(&arguments.tuning)? {
+        let answer = graph.answer(&program, &given, executor_named(&arguments.algorithm), Some(&mut trace))?;
+        match &answer {
+            Answer::Integers(values) | Answer::Hops(values) | Answer::Labels(Labels(values)) => {
+                write(values, &mut destination, |_| ())?
             }
-            analysis::record(session, cores.stats());
-            session.record("highest_core", highest);
+            Answer::Reals(values) => write(values, &mut destination, |_| ())?,
+            _ => return Err(Error::Usage(format!("the results of {} cannot be compared", program.name))),
         }
-        Contestant::Order(algorithm) => {
-            let (order, mut run) = (graph.traced_order(algorithm, Some(&mut trace))?, [Ranked::default(); RUN]);
-            for (first, count) in runs {
-                order.sequence.read(first, &mut run[..count])?;
-                destination.write(bytemuck::cast_slice(&run.map(|place| place.vertex)[..count]))?;
-            }
-            analysis::record(session, order.stats());
+        analysis::record(session, answer.stats());
+    } else if let Contestant::Cores(algorithm) = Contestant::parse(&arguments.algorithm)? {
+        let options = arguments.tuning.apply(CoreOptions::new().algorithm(algorithm));
+        let (cores, mut highest) = (graph.decompose(&CORES, &options, Some(&mut trace))?, 0);
+        write(&cores, &mut destination, |run| highest = run.iter().copied().fold(highest, u32::max))?;
+        analysis::record(session, cores.stats());
+        session.record("highest_core", highest);
+    } else if let Contestant::Order(algorithm) = Contestant::parse(&arguments.algorithm)? {
+        let (order, mut run) = (graph.traced_order(algorithm, Some(&mut trace))?, [Ranked::default(); RUN]);
+        for first in (0..graph.vertices()).step_by(RUN) {
+            let count = (graph.vertices() - first).min(RUN as u64) as usize;
+            order.sequence.read(first, &mut run[..count])?;
+            destination.write(bytemuck::cast_slice(&run.map(|place| place.vertex)[..count]))?;
         }
+        analysis::record(session, order.stats());
     }
     session.record("convergence", serde_json::json!(convergence.finish()));
     destination.finish()
+}
+
+/// Writes the values by vertex number, and shows each run of them to `visit`.
+fn write<T: Pod>(values: &Values<T>, to: &mut Destination, mut visit: impl FnMut(&[T])) -> Result<()> {
+    for_each_run_in(0..values.engine.store.vertices(), &*values.column, |_, run| {
+        visit(run);
+        to.write(bytemuck::cast_slice(run))
+    })
 }
 
 /// How many changes are still to come as an iteration starts. It keeps ever fewer iterations, so a million are few points.

@@ -2,6 +2,7 @@
 
 pub(super) mod contestant;
 mod plot;
+mod program;
 mod table;
 mod verdict;
 
@@ -12,21 +13,27 @@ use clap::builder::RangedU64ValueParser;
 use serde_json::{Map, Value};
 
 use self::contestant::{Arena, Attempt, Contestant};
+use self::program::ProgramFlags;
 use self::verdict::Judge;
 use super::analysis::Tuning;
+use super::executors::EXECUTORS;
 use super::flags::InputFlags;
+use super::run::job::input_for;
 use super::session::Session;
 use crate::base::wording::{MAX_ITERATIONS, PARTS, Setting, THRESHOLDS};
 use crate::base::{Error, Result};
+use crate::engine::Executor;
 use crate::output::table::TableLayout;
 use crate::programs::cores::CORES;
 use crate::programs::cores::options::{CoreAlgorithm, CoreOptions, Feature};
+use crate::programs::entry::Compute;
 
 const EXAMPLES: &str = "\
 Examples:
   corewise compare shards/web --memory 256M --cold --plot web.svg
   corewise compare edges.txt.gz --algorithms semicore,semicore-star,nimble --repeat 5
-  corewise compare shards/web --algorithms dorder,dorder-star,levels,order:auto --json";
+  corewise compare shards/web --algorithms dorder,dorder-star,levels,order:auto --json
+  corewise compare shards/web --program bfs --source 30";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
@@ -37,6 +44,7 @@ pub(super) struct CompareCommand {
     /// Those of `cores` or `order`, or all. auto and bz are of `cores` unless all others are of `order`; order:auto and
     /// order:bz always are
     #[arg(long, value_name = "A,B", value_delimiter = ',', default_value = "psw,emcore,semicore-star,peel")]
+    #[arg(conflicts_with = "program")]
     algorithms: Vec<String>,
     /// Keep the page cache from serving reads, as if the machine had no memory beyond the budget. This also turns off
     /// the read-ahead of the system
@@ -54,6 +62,8 @@ pub(super) struct CompareCommand {
     #[command(flatten)]
     tuning: Tuning,
     #[command(flatten)]
+    program: ProgramFlags,
+    #[command(flatten)]
     input: InputFlags,
 }
 
@@ -69,9 +79,10 @@ struct Entrant {
 }
 
 impl Entrant {
-    /// Whether it claims to be, as all but the estimates and those that were stopped early do.
+    /// Whether it claims to be, as all but the estimates and those that were stopped early do. Executors
+    /// must agree even on a result that has not converged.
     fn is_exact(&self) -> bool {
-        self.runs.iter().all(|run| run["accuracy"] == "exact")
+        matches!(self.contestant, Contestant::Program(..)) || self.runs.iter().all(|run| run["accuracy"] == "exact")
     }
 
     fn is_wrong(&self) -> bool {
@@ -102,6 +113,9 @@ impl Entrant {
         }
         row.entry("algorithm").or_insert(self.contestant.algorithm().into());
         row.insert("command".into(), self.contestant.command().into());
+        if let Contestant::Program(..) = self.contestant {
+            row.insert("executor".into(), self.contestant.to_string().into());
+        }
         match &self.fault {
             Some((kind, reason)) => row.insert((*kind).into(), reason.as_str().into()),
             None => row.insert("agrees".into(), self.runs.iter().all(|run| run["agrees"] == true).into()),
@@ -114,8 +128,18 @@ impl Entrant {
 }
 
 pub(super) fn run(arguments: &CompareCommand, session: &mut Session) -> Result<()> {
-    let contestants = Contestant::parse_all(&arguments.algorithms)?;
-    check_tuning(&contestants, &arguments.tuning)?;
+    let program = arguments.program.chosen(&arguments.tuning)?.map(|(program, _)| program);
+    let (reference, contestants, input) = match &program {
+        Some(program) => {
+            let on = |executor| Contestant::Program(program.name, executor);
+            (on(Executor::Auto), EXECUTORS.map(on).into(), input_for(program, &arguments.graph, &arguments.input)?)
+        }
+        None => {
+            let contestants = Contestant::parse_all(&arguments.algorithms)?;
+            check_tuning(&contestants, &arguments.tuning)?;
+            (Contestant::Cores(CoreAlgorithm::Auto), contestants, arguments.input.clone())
+        }
+    };
     let ends_with = |path: &Path, end: &str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(end));
     let output = session.flags.output.as_deref().filter(|path| path.extension().is_some() && !ends_with(path, "txt"));
     let is_json = arguments.json || output.is_some_and(|path| ends_with(path, "json"));
@@ -127,12 +151,14 @@ pub(super) fn run(arguments: &CompareCommand, session: &mut Session) -> Result<(
     session.prepare(&arguments.graph)?;
     let mut destination = session.destination()?;
     let plot = arguments.plot.as_ref().map(|path| session.side_file("--plot", path, &arguments.graph)).transpose()?;
-    let graph = session.graph(&arguments.graph, &arguments.input)?;
-    let mut stage = Arena { graph: &graph, tuning: &arguments.tuning, cold: false };
+    let graph = session.graph(&arguments.graph, &input)?;
+    let mut stage = Arena { graph: &graph, tuning: &arguments.tuning, program: &arguments.program, cold: false };
 
-    let judge = match stage.run(Contestant::Cores(CoreAlgorithm::Auto))? {
+    let judge = match stage.run(reference)? {
         Attempt::Done { result, stats, .. } => {
-            Judge::new(graph.engine()?, result, stats["highest_core"].as_u64().unwrap_or(0))
+            let degeneracy = stats.get("highest_core").and_then(Value::as_u64).unwrap_or(0);
+            let is_real = program.is_some_and(|program| matches!(program.compute, Compute::Reals(_)));
+            Judge { engine: graph.engine()?, reference: result, degeneracy, is_real }
         }
         Attempt::Failed(facts) => return Err(Error::Comparison(reason(session.cause.insert(facts)))),
     };
@@ -158,7 +184,10 @@ pub(super) fn run(arguments: &CompareCommand, session: &mut Session) -> Result<(
         }
     }
 
-    let setting = table::setting(&graph, arguments.cold, arguments.repeat);
+    let mut setting = table::setting(&graph, arguments.cold, arguments.repeat);
+    if let Contestant::Program(name, _) = reference {
+        setting = format!("{name} on {setting}");
+    }
     if let Some(mut file) = plot {
         file.write(plot::draw(&rows, &setting).as_bytes())?;
         file.finish()?;

@@ -60,7 +60,9 @@ pub(super) fn text(rows: &[Entrant], cold: bool) -> String {
         let counts = ["iterations", "updates"].map(|key| cell(key, short_count));
         [row.contestant.to_string(), cell("seconds", duration)].into_iter().chain(sizes).chain(counts).collect()
     };
-    let header = ["algorithm"].into_iter().chain(HEADER).map(String::from).collect();
+    let is_of_executors = rows.iter().any(|row| matches!(row.contestant, Contestant::Program(..)));
+    let header =
+        [if is_of_executors { "executor" } else { "algorithm" }].into_iter().chain(HEADER).map(String::from).collect();
     let lines: Vec<(Vec<String>, &str)> =
         [(header, "result")].into_iter().chain(rows.iter().map(|row| (cells(row), result(row)))).collect();
     let widths =

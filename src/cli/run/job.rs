@@ -9,12 +9,14 @@ use crate::access::rows::labels::LabelReader;
 use crate::access::rows::paths::Paths;
 use crate::api::answer::Answer;
 use crate::api::graph::Graph;
+use crate::base::wording::Setting;
 use crate::base::{Error, Result};
 use crate::cli::analysis::{self, ResultFlags, SCREENFUL, TraceFile};
 use crate::cli::cluster::ClusterFlags;
+use crate::cli::executors::{executor_parser, require_executors};
 use crate::cli::flags::InputFlags;
 use crate::cli::session::Session;
-use crate::engine::Stats;
+use crate::engine::{Executor, Stats};
 use crate::output::destination::Destination;
 use crate::output::table::{Table, TableLayout};
 use crate::programs::entry::{Arguments, Compute, Findings, Program, Scalar, Totals, Trait};
@@ -27,6 +29,9 @@ pub(super) struct Flags {
     /// A store, or graph files as `corewise shard` takes them; - is standard input
     #[arg(required = true)]
     graph: Vec<PathBuf>,
+    /// Where a vertex program keeps its values: in memory, or on disk under sliding windows
+    #[arg(long, value_name = "NAME", default_value = "auto", value_parser = executor_parser())]
+    executor: Executor,
     #[command(flatten)]
     result: ResultFlags,
     #[command(flatten)]
@@ -35,10 +40,24 @@ pub(super) struct Flags {
     cluster: ClusterFlags,
 }
 
+/// How to read the graph for a program.
+pub(in crate::cli) fn input_for(program: &Program<Graph>, paths: &[PathBuf], given: &InputFlags) -> Result<InputFlags> {
+    let (name, mut input) = (program.name, given.clone());
+    if program.has(Trait::NeedsDirection) && input.undirected {
+        return Err(Error::Usage(format!("{name} needs directions; leave out --undirected")));
+    }
+    if !matches!(paths, [only] if store::is_store(only)) {
+        input.directed |= program.has(Trait::NeedsDirection);
+        input.weighted |= program.has(Trait::NeedsWeights);
+    }
+    Ok(input)
+}
+
 pub(super) struct Job<'a> {
     pub session: &'a mut Session,
     pub program: &'a Program<Graph>,
     arguments: &'a Arguments,
+    executor: Executor,
     pub graph: Graph,
     layout: TableLayout,
     destination: Destination,
@@ -58,16 +77,16 @@ impl<'a> Job<'a> {
             return Err(cluster::cores::unable(name));
         }
         let role = flags.cluster.role(session, paths)?;
-        let (layout, mut input) = (flags.result.layout(session, program.columns)?, flags.input.clone());
-        if program.has(Trait::NeedsDirection) && input.undirected {
-            return Err(Error::Usage(format!("{name} needs directions; leave out --undirected")));
+        let layout = flags.result.layout(session, program.columns)?;
+        let input = input_for(program, paths, &flags.input)?;
+        if flags.executor != Executor::Auto {
+            require_executors(program, Setting::new("executor"))?;
+            if flags.cluster.is_asked() {
+                return Err(Error::Usage("a cluster keeps its values in arrays; leave out --executor".into()));
+            }
         }
-        if !matches!(&paths[..], [only] if store::is_store(only)) {
-            input.directed |= program.has(Trait::NeedsDirection);
-            input.weighted |= program.has(Trait::NeedsWeights);
-        }
-        if !program.has(Trait::Resumes) {
-            flags.result.refuse_checkpoint(name, &table::names::<Graph>(Some(Trait::Resumes)))?;
+        if !program.has(Trait::OnExecutors) {
+            flags.result.refuse_checkpoint(name, &table::names(Some(Trait::OnExecutors)))?;
         }
         session.prepare(paths)?;
         let (destination, trace) = (session.destination()?, flags.result.open_trace(session, paths)?);
@@ -76,7 +95,7 @@ impl<'a> Job<'a> {
             let advice = format!("with --directed, {name} takes it to run from its first id to its second");
             session.summarize(&format!("note: each edge was taken to run both ways; {advice}"));
         }
-        Ok(Self { session, program, arguments, graph, layout, destination, trace })
+        Ok(Self { session, program, arguments, executor: flags.executor, graph, layout, destination, trace })
     }
 
     /// Runs the program, which leaves the memory that writing its result takes.
@@ -94,8 +113,9 @@ impl<'a> Job<'a> {
             analysis::require_room(graph, layout, &self.destination)?;
         }
         let (trace, graph) = (std::mem::take(&mut self.trace), &self.graph);
-        let answer =
-            trace.record(&graph.context, reserved, |trace| graph.answer(self.program, self.arguments, trace))?;
+        let answer = trace.record(&graph.context, reserved, |trace| {
+            graph.answer(self.program, self.arguments, self.executor, trace)
+        })?;
         analysis::record(self.session, answer.stats());
         answer.stats().notes.iter().for_each(|note| self.session.summarize(&format!("note: {note}")));
         Ok(answer)

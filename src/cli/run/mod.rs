@@ -1,6 +1,6 @@
 //! `corewise run`. Its subcommands, their flags and their help come from the table of programs.
 
-mod job;
+pub(super) mod job;
 mod labels;
 mod numbers;
 mod rows;
@@ -40,7 +40,7 @@ struct Request {
     flags: Flags,
 }
 
-fn flag(parameter: &Parameter) -> Arg {
+pub(super) fn flag(parameter: &Parameter) -> Arg {
     let flag = Arg::new(parameter.name).long(flag_name(parameter.name)).value_name(parameter.placeholder);
     let flag = flag.help(parameter.help).required(parameter.is_required);
     let flag = flag.conflicts_with_all(parameter.excludes.map(|other| other.name));
@@ -55,6 +55,12 @@ fn flag(parameter: &Parameter) -> Arg {
             flag.value_parser(clap::builder::StringValueParser::new().map(Scalar::Id)).allow_negative_numbers(true)
         }
     }
+}
+
+/// The values of those of the parameters that were given.
+pub(super) fn given<'a>(parameters: impl IntoIterator<Item = &'a Parameter>, matches: &ArgMatches) -> entry::Arguments {
+    let value = |it: &Parameter| Some((it.name.to_owned(), matches.get_one::<Scalar>(it.name)?.clone()));
+    entry::Arguments(parameters.into_iter().filter_map(value).collect())
 }
 
 impl Subcommand for Request {
@@ -80,9 +86,7 @@ impl FromArgMatches for Request {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let named = matches.subcommand().and_then(|(name, matches)| Some((table::find::<Graph>(name).ok()?, matches)));
         let (program, matches) = named.ok_or_else(|| clap::Error::new(ErrorKind::MissingSubcommand))?;
-        let given = |it: &Parameter| Some((it.name.to_owned(), matches.get_one::<Scalar>(it.name)?.clone()));
-        let arguments = entry::Arguments(program.parameters.iter().filter_map(given).collect());
-        Ok(Self { program, arguments, flags: Flags::from_arg_matches(matches)? })
+        Ok(Self { arguments: given(program.parameters, matches), program, flags: Flags::from_arg_matches(matches)? })
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
