@@ -33,19 +33,23 @@ impl<T: Zeroable> Buffer<T> {
 
     pub fn new(budget: &Arc<Budget>, len: usize) -> Result<Self> {
         const { assert!(align_of::<T>() <= LEAST_PAGE) };
-        let bytes = len.checked_mul(size_of::<T>()).filter(|&bytes| bytes < isize::MAX as usize);
-        let bytes = bytes.map(|_| Self::bytes(len)).ok_or_else(|| Error::Usage("an array is too large".into()))?;
-        let lease = budget.lease_map(bytes, len * size_of::<T>())?;
-        let map = MmapOptions::new()
-            .len(bytes)
-            .no_reserve_swap()
-            .map_anon()
-            .map_err(Error::io("allocate", Path::new("memory")))?;
-        // Small maps side by side must not be merged into a huge page, which would make all of them resident.
-        #[cfg(target_os = "linux")]
-        let _ = map.advise(if bytes >= 2 << 20 { memmap2::Advice::HugePage } else { memmap2::Advice::NoHugePage });
+        let (map, lease) = leased_map(budget, len.checked_mul(size_of::<T>()))?;
         Ok(Self { map, len, _lease: lease, _elements: PhantomData })
     }
+}
+
+#[inline(never)]
+fn leased_map(budget: &Arc<Budget>, used: Option<usize>) -> Result<(MmapMut, Lease)> {
+    let used =
+        used.filter(|&used| used < isize::MAX as usize).ok_or_else(|| Error::Usage("an array is too large".into()))?;
+    let bytes = Buffer::<u8>::bytes(used);
+    let lease = budget.lease_map(bytes, used)?;
+    let map = MmapOptions::new().len(bytes).no_reserve_swap().map_anon();
+    let map = map.map_err(Error::io("allocate", Path::new("memory")))?;
+    // Small maps side by side must not be merged into a huge page, which would make all of them resident.
+    #[cfg(target_os = "linux")]
+    let _ = map.advise(if bytes >= 2 << 20 { memmap2::Advice::HugePage } else { memmap2::Advice::NoHugePage });
+    Ok((map, lease))
 }
 
 impl<T> Deref for Buffer<T> {

@@ -9,7 +9,7 @@ use std::fs;
 use std::ops::Range;
 use std::sync::Mutex;
 
-use super::pipeline::lock;
+use super::threads::lock;
 
 /// With more separate ranges than this, all that was written goes to the disk at once.
 const MOST_RANGES: usize = 256;

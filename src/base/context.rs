@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bytemuck::Zeroable;
-use rayon::ThreadPool;
 
 use super::bitset::VertexSet;
 use super::budget::Budget;
@@ -15,6 +14,7 @@ use super::error::{Error, Result};
 use super::file::{self, File, Meter};
 use super::fork::ThisProcess;
 use super::progress::{Progress, Silent};
+use super::threads::Threads;
 use super::wording::TMP;
 use super::{machine, space};
 
@@ -87,7 +87,7 @@ impl fmt::Debug for Resources {
 pub(crate) struct Context {
     pub budget: Arc<Budget>,
     pub meter: Arc<Meter>,
-    pub pool: ThisProcess<ThreadPool>,
+    pub pool: ThisProcess<Threads>,
     pub progress: Arc<dyn Progress>,
     scratch: Option<PathBuf>,
 }
@@ -104,7 +104,7 @@ impl Context {
             threads => threads,
         };
         let budget = Budget::new(memory.min(MOST_MEMORY) as usize, resources.resident, threads.min(MOST_THREADS));
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(budget.threads()).build();
+        let pool = Threads::new(budget.threads());
         let pool = pool.map_err(|error| Error::io("start", Path::new("threads"))(std::io::Error::other(error)))?;
         Ok(Arc::new(Self {
             pool: ThisProcess::new(pool),

@@ -106,9 +106,17 @@ pub enum Error {
 impl Error {
     /// For `map_err`: names the action and the path of a failed system call.
     pub(crate) fn io<E: Into<io::Error>>(action: &'static str, path: &Path) -> impl FnOnce(E) -> Self {
-        move |source| Self::Io { action, path: path.into(), source: source.into() }
+        move |source| Self::failed_call(action, path, source.into())
     }
 
+    #[cold]
+    #[inline(never)]
+    fn failed_call(action: &'static str, path: &Path, source: io::Error) -> Self {
+        Self::Io { action, path: path.into(), source }
+    }
+
+    #[cold]
+    #[inline(never)]
     pub(crate) fn damaged(path: &Path, problem: impl Into<String>) -> Self {
         let advice = "restore it from a copy, or shard the graph again";
         Self::Damaged { path: path.into(), problem: problem.into(), advice }
@@ -122,6 +130,8 @@ impl Error {
         self
     }
 
+    #[cold]
+    #[inline(never)]
     pub(crate) fn path(path: &Path, problem: impl Into<String>) -> Self {
         Self::Path { path: path.into(), problem: problem.into() }
     }

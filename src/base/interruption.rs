@@ -5,7 +5,7 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use super::pipeline::lock;
+use super::threads::lock;
 
 type Task = Arc<dyn Fn() + Send + Sync>;
 

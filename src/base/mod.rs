@@ -29,6 +29,7 @@ pub(crate) mod resident;
 pub(crate) mod sort;
 pub(crate) mod space;
 pub(crate) mod staging;
+pub(crate) mod threads;
 pub(crate) mod transfer;
 pub(crate) mod wording;
 

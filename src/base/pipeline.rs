@@ -2,20 +2,14 @@
 //!
 //! All pass a fixed set of buffers around, so their memory is known before they start.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use crossbeam::channel::{Receiver, Sender, TryRecvError, unbounded};
 
-use rayon::ThreadPool;
-
 use super::error::{Error, Result};
-
-/// Locks a mutex whose holder may have panicked. That panic reaches the caller by itself, and must not cause another.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
+use super::threads::{Threads, lock};
 
 /// Polls for a moment before the caller goes to sleep. Waking a thread can take longer than the job that it waits for,
 /// above all in a virtual machine, where an idle processor is given away.
@@ -47,7 +41,7 @@ fn receive<T>(channel: &Receiver<T>) -> Option<T> {
 /// `work` runs in parallel. `take` and `finish` run one at a time, and jobs finish in the order in which they were
 /// taken, so the outcome, and which error is the first, do not depend on the threads.
 pub(crate) fn in_order<W: Send>(
-    pool: &ThreadPool,
+    pool: &Threads,
     workers: &mut [W],
     take: impl FnMut(&mut W) -> Result<bool> + Send,
     work: impl Fn(&mut W) -> Result<()> + Sync,
@@ -81,27 +75,28 @@ pub(crate) fn in_order<W: Send>(
             }
         }
     };
-    pool.scope(|scope| workers.iter_mut().for_each(|worker| scope.spawn(|_| run(worker))));
+    pool.each(workers, &|worker| {
+        run(worker);
+        Ok(())
+    })?;
     sink.into_inner().unwrap_or_else(PoisonError::into_inner).1
 }
 
 /// `in_order` for jobs with nothing to hand over, so that no worker waits for another.
 pub(crate) fn in_any_order<W: Send>(
-    pool: &ThreadPool,
+    pool: &Threads,
     workers: &mut [W],
     take: impl FnMut(&mut W) -> Result<bool> + Send,
     work: impl Fn(&mut W) -> Result<()> + Sync,
 ) -> Result<()> {
-    let (take, outcome) = (Mutex::new(take), Mutex::new(Ok(())));
+    let (take, has_failed) = (Mutex::new(take), AtomicBool::new(false));
     let run = |worker: &mut W| -> Result<()> {
-        while lock(&outcome).is_ok() && lock(&take)(worker)? {
+        while !has_failed.load(Ordering::Relaxed) && lock(&take)(worker)? {
             work(worker)?;
         }
         Ok(())
     };
-    let report = |worker: &mut W| run(worker).unwrap_or_else(|error| *lock(&outcome) = Err(error));
-    pool.scope(|scope| workers.iter_mut().for_each(|worker| scope.spawn(|_| report(worker))));
-    outcome.into_inner().unwrap_or_else(PoisonError::into_inner)
+    pool.each(workers, &|worker| run(worker).inspect_err(|_| has_failed.store(true, Ordering::Relaxed)))
 }
 
 #[derive(Default)]

@@ -174,6 +174,7 @@ impl Session {
     }
 
     /// Adds a figure to `--stats`.
+    #[inline(never)]
     pub fn record(&mut self, name: &str, value: impl Into<Value>) {
         self.stats.insert(name.into(), value.into());
     }

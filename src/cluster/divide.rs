@@ -29,7 +29,7 @@ pub(super) fn run(
     tally: &mut Tally,
 ) -> Result<Outcome<u32>> {
     let Engine { context, store, .. } = engine;
-    let needs = |owners: &Owners, held| {
+    let needs = &|owners: &Owners, held| {
         let own = 2 * Buffer::<u32>::bytes(owners.vertices(cluster.rank).len());
         let dividing = DegreeArray::bytes(store) + VertexSet::bytes(store.vertices()) + Reading::Neighbors.bytes(store);
         let work =

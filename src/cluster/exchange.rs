@@ -116,12 +116,23 @@ impl<'a> Exchange<'a> {
         mut fill: impl FnMut(&mut S, usize, &mut Vec<u8>) -> bool,
         mut take: impl FnMut(&mut S, usize, &[u8]) -> Result<()>,
     ) -> Result<()> {
+        let state = RefCell::new(state);
+        self.run_epochs(&mut |peer, parcel| fill(&mut state.borrow_mut(), peer, parcel), &mut |sender, parcel| {
+            take(&mut state.borrow_mut(), sender, parcel)
+        })
+    }
+
+    fn run_epochs(
+        &mut self,
+        fill: &mut dyn FnMut(usize, &mut Vec<u8>) -> bool,
+        take: &mut dyn FnMut(usize, &[u8]) -> Result<()>,
+    ) -> Result<()> {
         let (rank, ranks) = (self.cluster.rank, self.cluster.hosts.len());
         let mut has_more = true;
         while std::mem::take(&mut has_more) {
             let filled = (0..ranks).filter(|&peer| peer != rank).map(|peer| {
                 let mut content = Vec::new();
-                has_more |= fill(state, peer, &mut content);
+                has_more |= fill(peer, &mut content);
                 (peer, content)
             });
             let (filled, epoch): (Vec<_>, _) = (filled.collect(), self.epoch);
@@ -139,7 +150,7 @@ impl<'a> Exchange<'a> {
             let arrived: Vec<_> = self.inbox.borrow_mut().parcels.extract_if(.., |parcel| parcel.0 == epoch).collect();
             for (_, sender, _, they_have_more, content) in arrived {
                 has_more |= they_have_more;
-                take(state, sender as usize, &content)?;
+                take(sender as usize, &content)?;
             }
         }
         Ok(())
@@ -147,7 +158,13 @@ impl<'a> Exchange<'a> {
 
     /// What each rank has to say, by rank.
     pub fn all_gather<T: Pod>(&mut self, own: T) -> Result<Vec<T>> {
-        let (bytes, ranks) = (bytemuck::bytes_of(&own), self.cluster.hosts.len());
+        let all = self.all_gather_bytes(bytemuck::bytes_of(&own))?;
+        Ok(all.iter().map(|bytes| bytemuck::pod_read_unaligned(bytes)).collect())
+    }
+
+    /// Every rank must give as many.
+    fn all_gather_bytes(&mut self, bytes: &[u8]) -> Result<Vec<Vec<u8>>> {
+        let ranks = self.cluster.hosts.len();
         let (mut unsent, mut all) = (vec![bytes; ranks], vec![Vec::new(); ranks]);
         all[self.cluster.rank].extend(bytes);
         let fill = |(): &mut (), peer: usize, parcel: &mut Vec<u8>| {
@@ -159,10 +176,9 @@ impl<'a> Exchange<'a> {
             all[sender].extend(parcel);
             Ok(())
         })?;
-        let read = |(rank, bytes): (usize, &Vec<u8>)| {
-            bytemuck::try_pod_read_unaligned(bytes).map_err(|_| out_of_step(self.cluster, rank))
-        };
-        all.iter().enumerate().map(read).collect()
+        all.iter()
+            .position(|theirs| theirs.len() != bytes.len())
+            .map_or(Ok(all), |rank| Err(out_of_step(self.cluster, rank)))
     }
 
     /// The sums over all ranks.

@@ -182,7 +182,7 @@ impl Cluster {
         }
         let shape = (name_of::<P>(P::STABLE_NAME), size_of::<P::Value>(), size_of::<P::Aggregate>(), earlier.is_some());
         let settings = [format!("{shape:?}").into(), ProgramState::bytes_of(|state| program.checkpoint(state))];
-        let needs = |owners: &Owners, held| executor::least_bytes::<P>(&engine.store, owners, self.rank, held);
+        let needs = &|owners: &Owners, held| executor::least_bytes::<P>(&engine.store, owners, self.rank, held);
         self.work(engine, &JobDigest::new(work, &settings.concat(), tally), tally, needs, |rank, tally| {
             let lists = engine.store.lists(&engine.context)?;
             let halo = rank.survey::<P>(&lists)?;

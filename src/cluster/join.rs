@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use super::handshake::{self, HandshakeFailure, Terms};
 use super::link::{self, Fault};
 use super::settings::Cluster;
-use crate::base::pipeline::lock;
+use crate::base::threads::lock;
 use crate::base::wording::Setting;
 use crate::base::{Context, Error, Result, Unit};
 

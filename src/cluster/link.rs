@@ -14,7 +14,7 @@ use byteorder::{ByteOrder, LE};
 use timely::communication::allocator::zero_copy::stream::Stream;
 use timely::communication::networking::MessageHeader;
 
-use crate::base::pipeline::lock;
+use crate::base::threads::lock;
 use crate::base::{Error, KIB, Meter};
 
 /// A frame is its kind and length (4), a checksum of those and its content (4), and the content.

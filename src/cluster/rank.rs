@@ -28,9 +28,7 @@ pub(super) struct Rank<'a> {
 }
 
 /// The least memory of a run, from the number of vertices whose values this rank holds.
-pub(super) trait Needs: Fn(&Owners, usize) -> usize + Copy + Send {}
-
-impl<F: Fn(&Owners, usize) -> usize + Copy + Send> Needs for F {}
+pub(super) type Needs<'a> = &'a (dyn Fn(&Owners, usize) -> usize + Sync);
 
 impl Cluster {
     /// Meets the other ranks for `job`, and has `run` do it. An error or a panic on one rank ends the run on all.
@@ -39,9 +37,24 @@ impl Cluster {
         engine: &Engine,
         job: &JobDigest,
         tally: &mut Tally,
-        needs: impl Needs,
+        needs: Needs,
         run: impl FnOnce(&mut Rank, &mut Tally) -> Result<R> + Send,
     ) -> Result<R> {
+        let (mut run, mut result) = (Some(run), None);
+        self.take_part(engine, job, tally, needs, &mut |rank, tally| {
+            run.take().map(|run| run(rank, tally)).transpose().map(|done| result = done)
+        })?;
+        Ok(result.expect("a rank that ends well has done its work"))
+    }
+
+    fn take_part(
+        &self,
+        engine: &Engine,
+        job: &JobDigest,
+        tally: &mut Tally,
+        needs: Needs,
+        run: &mut (dyn FnMut(&mut Rank, &mut Tally) -> Result<()> + Send),
+    ) -> Result<()> {
         let (Engine { context, store, .. }, ranks) = (engine, self.hosts.len());
         let owners = Owners::new(&store.manifest, ranks);
         let most_held = |rank| {
@@ -66,13 +79,12 @@ impl Cluster {
             let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
                 // Only a pass over its lists tells how many values a rank holds, and that takes memory already.
                 rank.require_naming(job.name, needs(&rank.owners, rank.own.len()), needs(&rank.owners, most))?;
-                let result = run(&mut rank, tally)?;
-                rank.account(tally).map(|()| result)
+                run(&mut rank, tally).and_then(|()| rank.account(tally))
             }));
             match outcome {
-                Ok(Ok(result)) => {
+                Ok(Ok(())) => {
                     rank.exchange.close();
-                    Ok(Ok(result))
+                    Ok(Ok(()))
                 }
                 Ok(Err(error)) => Err(rank.exchange.abort(error)),
                 Err(payload) => {
@@ -92,7 +104,7 @@ impl Rank<'_> {
     }
 
     /// Refuses `work` on all ranks unless each has what it needs for the values that it holds.
-    pub fn require(&mut self, work: &str, held: usize, needs: impl Needs) -> Result<()> {
+    pub fn require(&mut self, work: &str, held: usize, needs: Needs) -> Result<()> {
         let bytes = needs(&self.owners, held);
         self.require_naming(work, bytes, bytes)
     }

@@ -7,7 +7,7 @@ use super::tally::Tally;
 use crate::access::Engine;
 use crate::access::map::edge_map::UPDATES_BETWEEN_CHECKS;
 use crate::access::map::waves::Waves;
-use crate::base::pipeline::lock;
+use crate::base::threads::lock;
 use crate::base::{Checkpointed, Meter, Result, Transfer, VertexSet};
 use crate::model::scratch::Scratch;
 use crate::model::{Aggregate, EdgeProgram, Iteration, ProgramState, Sweep, VertexProgram};
@@ -125,11 +125,11 @@ impl Scheduler {
     }
 
     /// Has `sweeper` update the scheduled vertices between the two hooks, until nothing is scheduled or postponed.
-    pub fn iterate<P, A>(
+    pub fn iterate<P, A: Copy>(
         &mut self,
         program: &mut P,
         hooks: Hooks<P, A>,
-        sweeper: &mut impl Sweeper<P, A>,
+        sweeper: &mut dyn Sweeper<P, A>,
         tally: &mut Tally,
     ) -> Result<()> {
         loop {
@@ -138,7 +138,7 @@ impl Scheduler {
                     .and_then(|()| self.transfer(transfer))
             })?;
             let Some(starts_phase) = self.begin_iteration(tally) else { return Ok(()) };
-            if !self.hook(starts_phase, |iteration| (hooks.before)(program, iteration))? {
+            if !self.hook(starts_phase, &mut |iteration| (hooks.before)(program, iteration))? {
                 return Ok(());
             }
             let Swept { aggregate, updated, changed } = sweeper.sweep(program, self, tally)?;
@@ -148,7 +148,7 @@ impl Scheduler {
             if self.apart.is_none() {
                 std::mem::swap(&mut self.scheduled, &mut self.next);
             }
-            if !self.hook(starts_phase, |iteration| (hooks.after)(program, iteration, aggregate))? {
+            if !self.hook(starts_phase, &mut |iteration| (hooks.after)(program, iteration, aggregate))? {
                 return Ok(());
             }
             self.number += 1;
@@ -173,7 +173,7 @@ impl Scheduler {
     }
 
     /// Returns whether the run goes on.
-    fn hook(&mut self, starts_phase: bool, call: impl FnOnce(&mut Iteration)) -> Result<bool> {
+    fn hook(&mut self, starts_phase: bool, call: &mut dyn FnMut(&mut Iteration)) -> Result<bool> {
         let (number, phase, [apart, postponed]) = (self.number, self.phase, self.apart.unwrap_or_default());
         let mut iteration =
             Iteration { number, phase, starts_phase, schedule: &mut self.scheduled, apart, stopped: false };

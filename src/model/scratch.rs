@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use crossbeam::utils::CachePadded;
 
-use crate::base::pipeline::lock;
+use crate::base::threads::lock;
 use crate::base::{Buffer, Context, Result};
 use crate::store::Store;
 

@@ -8,7 +8,6 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use byteorder::{BE, ByteOrder};
-use rayon::prelude::*;
 
 use super::arcs::{ArcFeeder, Arcs};
 use super::numbering::{Blueprint, Census, Load, Numbering};
@@ -18,6 +17,7 @@ use crate::base::sort::dictionary::{Dictionary, Keys};
 use crate::base::sort::runs::{RunReader, Runs};
 use crate::base::sort::spool::Spool;
 use crate::base::sort::{self, Sorter};
+use crate::base::threads::share_items;
 use crate::base::{Buffer, Context, File, MIB, Result, Stack, Unit, prefetch};
 use crate::input::batch::frame;
 use crate::input::raw::{EdgeReel, FRAME_BYTES, Frame, RawEdges};
@@ -61,7 +61,7 @@ pub(super) fn renumber<'a, K: Key>(blueprint: &Blueprint<'a>, edges: RawEdges) -
     context.progress.begin("distributing", Some(rows), Unit::Edges);
     let work =
         |(spool, reel, table, feeder)| distribute(context, spool, reel, (&numbers, ticketed.capacity), table, feeder);
-    context.pool.install(|| workers.into_par_iter().try_for_each(work))?;
+    context.pool.install(|| share_items(workers.into_iter(), work))?;
     Ok(arcs)
 }
 
@@ -118,7 +118,7 @@ fn issue_tickets(context: &Context, kind: IdKind, mut edges: RawEdges) -> Result
         Ok(())
     })?;
     let last = |clerk: &mut Clerk| end_epoch(&mut clerk.dictionary, clerk.first, &mut clerk.fullest, &mut clerk.issued);
-    context.pool.install(|| clerks.par_iter_mut().try_for_each(last))?;
+    context.pool.each(&mut clerks, &last)?;
 
     let fullest = clerks.iter().map(|clerk| clerk.fullest).max().unwrap_or(0);
     let tickets = clerks.iter().map(|clerk| clerk.issued).sum();

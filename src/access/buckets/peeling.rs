@@ -13,8 +13,8 @@ use super::list_cache::ListCache;
 use crate::access::column::degree_array::DegreeArray;
 use crate::access::degree::Degree;
 use crate::access::engine::Engine;
-use crate::base::pipeline::lock;
 use crate::base::pipeline::{Assistant, with_assistant};
+use crate::base::threads::lock;
 use crate::base::{EntryReporter, Result, Unit, VertexSet};
 use crate::store::Store;
 

@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use bytemuck::{Pod, Zeroable};
 
 use super::pooled_file::PooledFile;
-use crate::base::pipeline::lock;
+use crate::base::threads::lock;
 use crate::base::{Buffer, Checkpointed, Context, Error, File, Result, Transfer};
 
 const EXTENT: u64 = 4 << 10;

@@ -8,8 +8,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::{Outcome, write_run};
 use crate::access::engine::Engine;
-use crate::base::pipeline::lock;
 use crate::base::sort::{self, Feeder, Sorter};
+use crate::base::threads::lock;
 use crate::base::{Buffer, KIB, Result};
 
 pub(crate) const LEAST_BYTES: usize = sort::LEAST_BYTES + FEEDER_BYTES;

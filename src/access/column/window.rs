@@ -9,6 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use bytemuck::Pod;
 
 use super::shared::cells_of;
+use crate::base::threads::share_items;
 use crate::base::{Buffer, Context, File, Result, Stack};
 
 /// A block is the power of two of values that is nearest below 4 KiB.
@@ -87,7 +88,7 @@ impl<'a, T: Pod> Window<'a, T> {
 
     fn read(&mut self, from: usize) -> Result<()> {
         let bytes = bytemuck::cast_slice_mut(&mut self.values);
-        read_blocks::<T>(self.file, &self.segments, &self.loaded[from..], self.block_bits, bytes, 0)
+        read_blocks(self.file, &self.segments, &self.loaded[from..], (self.block_bits, size_of::<T>()), bytes, 0)
     }
 
     /// Writes the blocks that changed, and forgets all.
@@ -111,17 +112,16 @@ impl<'a, T: Pod> Window<'a, T> {
 }
 
 /// Reads `blocks` into `bytes`, which start at the place `first`. Many blocks are shared among the current thread pool.
-fn read_blocks<T>(
+fn read_blocks(
     file: &File,
     segments: &[Segment],
     blocks: &[u32],
-    bits: u32,
+    (bits, size): (u32, usize),
     bytes: &mut [u8],
     first: usize,
 ) -> Result<()> {
     const WORTH_SHARING: usize = if cfg!(test) { 2 } else { 256 };
 
-    let size = size_of::<T>();
     if blocks.len() < WORTH_SHARING {
         return spans(segments, blocks, bits, size).try_for_each(|(places, offset)| {
             file.read(offset, &mut bytes[(places.start - first) * size..(places.end - first) * size])
@@ -130,11 +130,9 @@ fn read_blocks<T>(
     let (low, high) = blocks.split_at(blocks.len() / 2);
     let middle = (high[0] as usize) << bits;
     let (low_bytes, high_bytes) = bytes.split_at_mut((middle - first) * size);
-    let (low, high) = rayon::join(
-        || read_blocks::<T>(file, segments, low, bits, low_bytes, first),
-        || read_blocks::<T>(file, segments, high, bits, high_bytes, middle),
-    );
-    low.and(high)
+    share_items([(low, low_bytes, first), (high, high_bytes, middle)].into_iter(), |(blocks, bytes, first)| {
+        read_blocks(file, segments, blocks, (bits, size), bytes, first)
+    })
 }
 
 /// An update's access to the values of a window.

@@ -11,7 +11,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use crate::access::engine::Engine;
 use crate::access::map::{Chunks, in_chunks};
 use crate::base::cpu::compress;
-use crate::base::pipeline::lock;
+use crate::base::threads::lock;
 use crate::base::{Avx2, Buffer, Context, Result, Stack, prefetch, vectorized};
 use crate::store::format::codec::{self, PIECES_END, Piece};
 use crate::store::format::lists::{IN, OUT};

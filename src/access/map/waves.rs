@@ -8,8 +8,8 @@
 //! list and any is out of order.
 
 use bytemuck::Zeroable;
-use rayon::prelude::*;
 
+use crate::base::threads::share;
 use crate::base::{Buffer, Context, Result, Stack, VertexSet, vectorized};
 
 /// A wave with fewer entries than this costs more to share than it gains. Tests share every wave.
@@ -135,7 +135,7 @@ impl Waves {
             let slots = &self.order[std::mem::replace(&mut start, wave.end as usize)..wave.end as usize];
             match (2 * wave.work as usize / WORTH_SHARING).min(slots.len()) {
                 0 | 1 => task(slots),
-                tasks => slots.par_chunks(slots.len().div_ceil(tasks)).try_for_each(task),
+                tasks => share(tasks, &|at| task(&slots[at * slots.len() / tasks..(at + 1) * slots.len() / tasks])),
             }
         })
     }

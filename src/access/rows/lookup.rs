@@ -99,12 +99,16 @@ impl<'a> IdLookup<'a> {
         Ok(count)
     }
 
-    /// Of a text that has no room, only the length is found.
     fn find(&mut self, vertices: impl Iterator<Item = u32>) -> Result<()> {
+        self.wanted.clear();
+        vertices.zip(0..).for_each(|(vertex, position)| self.wanted.push(u64::from(vertex) << 32 | position));
+        self.find_wanted()
+    }
+
+    /// Of a text that has no room, only the length is found.
+    fn find_wanted(&mut self) -> Result<()> {
         let Self { engine, block, rows, wanted, found, text, by_rank } = self;
-        wanted.clear();
         text.clear();
-        vertices.zip(0..).for_each(|(vertex, position)| wanted.push(u64::from(vertex) << 32 | position));
         quick::sort_by_key(&engine.context.meter, wanted, &|&pair| pair)?;
         let mut rank = 0;
         for page in 0..engine.store.ids.pages.len() {

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use super::operation::Operation;
 use super::power::History;
-use crate::base::pipeline::lock;
+use crate::base::threads::lock;
 
 static WATCHED: Mutex<Vec<(PathBuf, Arc<Mutex<DiskState>>)>> = Mutex::new(Vec::new());
 

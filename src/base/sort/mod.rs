@@ -27,7 +27,8 @@ use super::context::Context;
 use super::cpu::prefetch;
 use super::error::Result;
 use super::file::File;
-use super::pipeline::{in_order, lock};
+use super::pipeline::in_order;
+use super::threads::lock;
 
 /// The least memory in which a sorter can be fed or drained.
 pub(crate) const LEAST_BYTES: usize = 1024 * KIB;

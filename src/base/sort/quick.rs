@@ -1,5 +1,7 @@
 //! Sorting in place by comparison, in steps between which the work can be cancelled.
 
+use std::cmp::Ordering;
+
 use super::BETWEEN_CHECKS;
 use crate::base::error::Result;
 use crate::base::file::Meter;
@@ -15,7 +17,8 @@ pub(crate) fn sort_by_key<T: Copy, K: Ord>(meter: &Meter, mut items: &mut [T], k
     while items.len() > AT_ONCE {
         let sample = |number: usize| items[mix((items.len() + number) as u64) as usize % items.len()];
         let mut samples: [T; SAMPLES] = std::array::from_fn(sample);
-        let pivot = key(samples.select_nth_unstable_by_key(SAMPLES / 2, key).1);
+        samples.sort_unstable_by_key(key);
+        let pivot = key(&samples[SAMPLES / 2]);
         let below = partition(meter, items, |item| key(item) < pivot)?;
         if below == 0 {
             // The pivot is the least key, so the items that have it are in their place once they come first.
@@ -31,6 +34,18 @@ pub(crate) fn sort_by_key<T: Copy, K: Ord>(meter: &Meter, mut items: &mut [T], k
     meter.check()?;
     items.sort_unstable_by_key(key);
     Ok(())
+}
+
+/// A stable sort for short lists that are no hot spot. All callers share one copy of its code.
+pub(crate) fn sort_stably<T: Copy>(items: &mut [T], order: impl Fn(&T, &T) -> Ordering) {
+    fn places(count: usize, order: &dyn Fn(usize, usize) -> Ordering) -> Vec<usize> {
+        let mut places = Vec::from_iter(0..count);
+        places.sort_unstable_by(|&a, &b| order(a, b).then(a.cmp(&b)));
+        places
+    }
+    let unsorted = items.to_vec();
+    let places = places(items.len(), &|a, b| order(&unsorted[a], &unsorted[b]));
+    items.iter_mut().zip(places).for_each(|(item, place)| *item = unsorted[place]);
 }
 
 /// Moves the items that `goes_first` accepts to the front, with no branch on any of them. Returns how many they are.

@@ -20,6 +20,7 @@ use super::executors::EXECUTORS;
 use super::flags::InputFlags;
 use super::run::job::input_for;
 use super::session::Session;
+use crate::base::sort::quick::sort_stably;
 use crate::base::wording::{MAX_ITERATIONS, PARTS, Setting, THRESHOLDS};
 use crate::base::{Error, Result};
 use crate::engine::Executor;
@@ -97,7 +98,7 @@ impl Entrant {
     /// Of an even number of runs, the mean of the middle two.
     fn median(&self, key: &str) -> f64 {
         let mut figures: Vec<f64> = self.runs.iter().filter_map(|run| run.get(key)?.as_f64()).collect();
-        figures.sort_by(f64::total_cmp);
+        sort_stably(&mut figures, f64::total_cmp);
         let middle = &figures[figures.len().saturating_sub(1) / 2..(figures.len() / 2 + 1).min(figures.len())];
         middle.iter().sum::<f64>() / middle.len().max(1) as f64
     }

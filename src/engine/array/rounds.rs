@@ -13,7 +13,7 @@ use crate::access::derive::in_lists::{InLists, keep_in_edges};
 use crate::access::{
     Chunks, Engine, ListReader, Lists, Neighborhood, Reading, Shared, Wanted, cells_of, in_chunks, list_room,
 };
-use crate::base::pipeline::lock;
+use crate::base::threads::lock;
 use crate::base::{Buffer, Result, prefetch, vectorized};
 use crate::engine::scheduler::{Pass, VertexPass};
 use crate::engine::start::Share;

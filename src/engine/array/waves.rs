@@ -4,10 +4,10 @@
 use std::sync::Arc;
 
 use bytemuck::Pod;
-use rayon::prelude::*;
 
 use crate::access::column::pooled_file::PooledFile;
 use crate::access::{DenseNumbers, EdgeMap, Engine, Lists, Neighborhood, Shape, Shared, cells_of};
+use crate::base::threads::share_items;
 use crate::base::{Buffer, Context, Result};
 use crate::engine::scheduler::{Pass, VertexPass};
 use crate::engine::start::Share;
@@ -110,7 +110,10 @@ impl<'a, T: Pod + Send + Sync> InWaves<'a, T> {
 fn look_up_on_all_threads<'a>(held: &DenseNumbers, vertices: &[u32], room: &'a mut [u32]) -> &'a [u32] {
     const WORTH_A_THREAD: usize = 1 << 15;
 
-    let chunks = vertices.par_chunks(WORTH_A_THREAD).zip(room.par_chunks_mut(WORTH_A_THREAD));
-    chunks.for_each(|(vertices, room)| _ = held.look_up(vertices, room));
+    let chunks = vertices.chunks(WORTH_A_THREAD).zip(room.chunks_mut(WORTH_A_THREAD));
+    _ = share_items(chunks, |(vertices, room)| {
+        held.look_up(vertices, room);
+        Ok(())
+    });
     room
 }

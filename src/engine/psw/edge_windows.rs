@@ -22,10 +22,10 @@ pub(super) struct EdgeFiles {
 
 impl EdgeFiles {
     /// They hold zeros, which are an edge that is present, with an empty list.
-    pub fn new<P: EdgeProgram>(context: &Context, edges: u64) -> Result<Self> {
+    pub fn new(context: &Context, edges: u64, value_bytes: usize, [removes, has_lists]: [bool; 2]) -> Result<Self> {
         let file = |is_used: bool| is_used.then(|| context.scratch_file()).transpose();
-        let (values, removed, handles) = (context.scratch_file()?, file(P::REMOVES_EDGES)?, file(P::EDGE_LISTS)?);
-        let files = Self { values, removed, handles, value_bytes: size_of::<P::Edge>() };
+        let (values, removed, handles) = (context.scratch_file()?, file(removes)?, file(has_lists)?);
+        let files = Self { values, removed, handles, value_bytes };
         for (file, bytes) in files.each() {
             file.set_len(edges * bytes as u64)?;
             file.expect_jumps();

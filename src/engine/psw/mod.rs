@@ -71,7 +71,7 @@ pub(super) fn run<P: EdgeProgram>(
     let lists = store.lists(context)?;
     let mut layout = EdgeLayout::cut(engine, plan)?;
     let links = Links::build(engine, &lists, plan, &mut layout, !P::IGNORES_DIRECTION)?;
-    let edge_files = EdgeFiles::new::<P>(context, layout.edges())?;
+    let edge_files = EdgeFiles::new(context, layout.edges(), size_of::<P::Edge>(), [P::REMOVES_EDGES, P::EDGE_LISTS])?;
 
     let link_reader = LinkReader::new(context, &links, &layout, edge_files.each(), plan, edge_block_bits::<P>())?;
     let map = EdgeMap::new(engine, &lists, plan.shape::<P>(), link_reader)?;

@@ -20,7 +20,7 @@ impl Plan {
     ///
     /// Updates read a shard at random, so one that stays in cache is best, as long as the windows do not get so many
     /// that their reads are small.
-    fn candidates(store: &Store) -> impl Iterator<Item = Self> {
+    fn candidates(store: &Store) -> std::vec::IntoIter<Self> {
         const CACHED: u64 = 1 << 20;
         const FEW_INTERVALS: u64 = 64;
         const LEAST: usize = 1 << 12;
@@ -28,7 +28,8 @@ impl Plan {
         let size = store.manifest.entries().max(2 * u64::from(store.vertices()));
         let best = (size / FEW_INTERVALS).clamp(CACHED, Self::MOST_ENTRIES as u64).min(size) as usize;
         let smaller = |&entries: &usize| Some(entries / 8 * 7).filter(|&entries| entries >= LEAST);
-        std::iter::successors(Some(best.max(LEAST)), smaller).map(|entries| Self::new(store, entries))
+        Vec::from_iter(std::iter::successors(Some(best.max(LEAST)), smaller).map(|entries| Self::new(store, entries)))
+            .into_iter()
     }
 
     pub fn least_bytes<P: EdgeProgram>(store: &Store) -> usize {

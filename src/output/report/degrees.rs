@@ -2,6 +2,7 @@
 
 use super::chart::{Chart, Scale};
 use super::markup::{Escaped, INK, VERMILION, VIRIDIS, circle, color_bar, label, line, open_svg, put, text_width};
+use crate::base::sort::quick::sort_stably;
 use crate::programs::structure::profile::{Outlier, Profile};
 
 const SIZE: [f64; 2] = [940.0, 520.0];
@@ -23,7 +24,7 @@ pub(super) fn draw(profile: &Profile, out: &mut String) {
 
     // The crowded cells come last, and so lie on top.
     let mut cells: Vec<_> = profile.grid.cells().map(|(middle, count)| (chart.at(middle), count)).collect();
-    cells.sort_by_key(|&(_, count)| count);
+    sort_stably(&mut cells, |a, b| a.1.cmp(&b.1));
     let most = f64::from(cells.last().map_or(0, |&(_, count)| count)).max(2.0);
     let (place, radius) = (|count: f64| count.ln() / most.ln(), if cells.len() > 300 { 2.6 } else { 4.0 });
     let shade = |count: u32| (place(count.into()) * (COLORS - 1) as f64).round();

@@ -7,6 +7,7 @@
 use std::f64::consts::TAU;
 
 use crate::base::mix;
+use crate::base::sort::quick::sort_stably;
 use crate::programs::structure::sample::Sample;
 
 /// How often each vertex turns towards its neighbours.
@@ -37,7 +38,7 @@ fn lot(place: usize, purpose: u64) -> f64 {
 
 /// Replaces the values of `members` by their ranks among them, evenly spread from 0 to 1.
 fn spread(members: &mut [usize], values: &mut [f64]) {
-    members.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+    sort_stably(members, |&a, &b| values[a].total_cmp(&values[b]));
     members.iter().enumerate().for_each(|(rank, &member)| values[member] = (rank as f64 + 0.5) / members.len() as f64);
 }
 
@@ -76,7 +77,7 @@ impl Rings {
 
 fn rings(sample: &Sample) -> Vec<Ring> {
     let (points, mut order) = (&sample.points, Vec::from_iter(0..sample.points.len()));
-    order.sort_by_key(|&place| std::cmp::Reverse(points[place].core));
+    sort_stably(&mut order, |&a, &b| points[b].core.cmp(&points[a].core));
     let shells: Vec<_> = order.chunk_by(|&a, &b| points[a].core == points[b].core).collect();
     let width = |members: &&[usize]| (members.len() as f64).sqrt();
     let disc = match &shells[..] {

@@ -2,6 +2,7 @@
 
 use super::markup::{Escaped, INK, PLASMA, Px, circle, color_bar, label, open_svg, put, text_width};
 use super::rings::{ON_A_CIRCLE, Ring, Rings};
+use crate::base::sort::quick::sort_stably;
 use crate::base::{grouped, mix};
 use crate::programs::structure::profile::Profile;
 use crate::programs::structure::sample::Point;
@@ -61,7 +62,7 @@ pub(super) fn draw(profile: &Profile, out: &mut String) {
         let (rim, width) = if is_innermost { (RIM, 0.6) } else { ("#fff", 0.4) };
         put!(out, r#"<g fill="{}" stroke="{rim}" stroke-width="{width}">"#, PLASMA.at(shade(&rings, ring)));
         let mut members = ring.members.clone();
-        members.sort_by_key(|&member| points[member].degree);
+        sort_stably(&mut members, |&a, &b| points[a].degree.cmp(&points[b].degree));
         for member in members {
             let (Point { vertex, degree, core }, [x, y]) = (points[member], positions[member]);
             let Some(name) = profile.names.get(&vertex) else {
@@ -93,7 +94,7 @@ fn draw_names(profile: &Profile, ring: &Ring, positions: &[[f64; 2]], radius: im
         return;
     }
     let (mut members, mut taken) = (ring.members.clone(), Vec::<[f64; 3]>::new());
-    members.sort_by_key(|&member| std::cmp::Reverse(points[member].degree));
+    sort_stably(&mut members, |&a, &b| points[b].degree.cmp(&points[a].degree));
     for member in members {
         let (point, [x, y]) = (points[member], positions[member]);
         let Some(name) = profile.names.get(&point.vertex) else { continue };
@@ -117,7 +118,8 @@ fn draw_names(profile: &Profile, ring: &Ring, positions: &[[f64; 2]], radius: im
 /// Each half of an edge has the colour of its end, short of the yellows in which a thin line would vanish.
 fn draw_edges(profile: &Profile, positions: &[[f64; 2]], shades: &[f64], out: &mut String) {
     let mut edges = profile.sample.edges.clone();
-    edges.sort_by_key(|&[a, b]| mix(u64::from(a) << 32 | u64::from(b)));
+    let lot = |&[a, b]: &[u16; 2]| mix(u64::from(a) << 32 | u64::from(b));
+    sort_stably(&mut edges, |a, b| lot(a).cmp(&lot(b)));
     edges.truncate(edges_drawn(profile));
     let opacity = (10.0 / (edges.len() as f64).sqrt()).clamp(0.13, 0.6);
     put!(out, r#"<g fill="none" stroke-width=".6" stroke-opacity="{opacity:.2}">"#);

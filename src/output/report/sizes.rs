@@ -3,6 +3,7 @@
 use super::chart::{Chart, K, Scale};
 use super::markup::{BLUE, INK, VERMILION, circle, label, line, open_svg, put};
 use crate::base::grouped;
+use crate::base::sort::quick::sort_stably;
 use crate::programs::structure::levels::{Level, Levels};
 
 const SIZE: [f64; 2] = [470.0, 360.0];
@@ -30,7 +31,7 @@ fn thinned(chart: &Chart, values: impl Iterator<Item = (u32, f64)>) -> Vec<[f64;
         }
     }
     let mut points: Vec<_> = columns.into_iter().flatten().collect();
-    points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    sort_stably(&mut points, |a, b| a[0].total_cmp(&b[0]));
     points.dedup();
     points
 }

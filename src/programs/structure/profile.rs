@@ -12,6 +12,7 @@ use super::sample::{Point, Sample, Sampler};
 use crate::access::Named;
 use crate::access::column::for_each_value;
 use crate::base::budget::Lease;
+use crate::base::sort::quick::sort_stably;
 use crate::programs::prelude::*;
 use crate::store::format::id::Id;
 
@@ -111,7 +112,7 @@ impl Profile {
         let listed: Vec<Point> = stars.iter().chain(&cliques).map(|outlier| outlier.point).chain(top.clone()).collect();
         let sample = sampler.finish(engine, &lists, cores, &listed)?;
         let mut largest = sample.points.clone();
-        largest.sort_by_key(|point| std::cmp::Reverse(point.degree));
+        sort_stably(&mut largest, |a, b| b.degree.cmp(&a.degree));
         largest.truncate(NAMED_IN_SAMPLE);
         let mut names = name(engine, &largest, LONGEST_NAME[1])?;
         names.append(&mut name(engine, &listed, LONGEST_NAME[0])?);

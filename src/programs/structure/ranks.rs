@@ -31,7 +31,8 @@ impl DegreeRanks {
             Ok(())
         })?;
         (0..split).rev().for_each(|degree| at_least[degree] += at_least[degree + 1]);
-        large.sort_unstable_by(|a, b| b.cmp(a));
+        large.sort_unstable();
+        large.reverse();
         Ok(Self { at_least, large })
     }
 

@@ -123,20 +123,23 @@ impl Manifest {
     }
 
     /// The files that each generation has of its own.
-    pub fn generation_parts(&self) -> impl Iterator<Item = StorePart> {
-        let shards = 0..self.shards.len();
-        let weights =
-            [StorePart::Offsets].into_iter().chain(shards.clone().map(StorePart::Weights)).filter(|_| self.weighted);
-        [StorePart::Degrees, StorePart::Index].into_iter().chain(shards.map(StorePart::Shard)).chain(weights)
+    pub fn generation_parts(&self) -> std::vec::IntoIter<StorePart> {
+        let (mut parts, shards) = (vec![StorePart::Degrees, StorePart::Index], 0..self.shards.len());
+        parts.extend(shards.clone().map(StorePart::Shard));
+        if self.weighted {
+            parts.push(StorePart::Offsets);
+            parts.extend(shards.map(StorePart::Weights));
+        }
+        parts.into_iter()
     }
 
     /// All the files, but for a journal that is empty.
-    pub fn parts(&self) -> impl Iterator<Item = StorePart> {
-        let kept = self.log.families().map(|(family, kept)| StorePart::Kept(family, kept.number));
-        self.generation_parts()
-            .chain([StorePart::Ids])
-            .chain((self.log.journal.bytes > 0).then_some(StorePart::Journal))
-            .chain(kept)
+    pub fn parts(&self) -> std::vec::IntoIter<StorePart> {
+        let mut parts = Vec::from_iter(self.generation_parts());
+        parts.push(StorePart::Ids);
+        parts.extend((self.log.journal.bytes > 0).then_some(StorePart::Journal));
+        parts.extend(self.log.families().map(|(family, kept)| StorePart::Kept(family, kept.number)));
+        parts.into_iter()
     }
 
     /// The names of `parts`.

@@ -9,7 +9,7 @@ use byteorder::{ByteOrder, LE};
 use rustix::process::{Resource, getrlimit};
 
 use crate::base::folder::Place;
-use crate::base::pipeline::lock;
+use crate::base::threads::lock;
 use crate::base::{Buffer, Context, Error, File, Meter, Result};
 
 /// The smallest read, and what one checksum covers.

@@ -11,7 +11,7 @@ use crate::base::access::Access;
 use crate::base::folder::Folder;
 use crate::base::interruption::uninterrupted;
 use crate::base::lock::{FolderLock, LOCK_FILE};
-use crate::base::pipeline::lock;
+use crate::base::threads::lock;
 use crate::base::{Error, File, Meter, Result};
 use crate::store::format::family::Family;
 use crate::store::format::manifest::{self, Manifest};

@@ -1,0 +1,67 @@
+//! The threads of a context.
+//!
+//! Work reaches them as a trait object. That costs one call for each task, and has the pool's code compiled once.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
+
+use super::error::Result;
+
+/// Locks a mutex whose holder may have panicked. That panic reaches the caller by itself, and must not cause another.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(crate) struct Threads(ThreadPool);
+
+impl Threads {
+    pub fn new(count: usize) -> Result<Self, ThreadPoolBuildError> {
+        ThreadPoolBuilder::new().num_threads(count).build().map(Self)
+    }
+
+    /// Does `work` on one of the threads, from where `share` reaches the others.
+    pub fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
+        let (mut work, mut result) = (Some(work), None);
+        self.call(&mut || result = work.take().map(|work| work()));
+        result.expect("the pool calls its work once")
+    }
+
+    fn call(&self, work: &mut (dyn FnMut() + Send)) {
+        self.0.install(work);
+    }
+
+    /// Does `work` with each worker, side by side. Returns the first error, once all have ended.
+    pub fn each<W: Send>(&self, workers: &mut [W], work: &(dyn Fn(&mut W) -> Result<()> + Sync)) -> Result<()> {
+        let (count, workers) = (workers.len(), Mutex::new(workers.iter_mut()));
+        let next = || lock(&workers).next();
+        self.spawn(count, &|| next().map_or(Ok(()), work))
+    }
+
+    fn spawn(&self, count: usize, task: &(dyn Fn() -> Result<()> + Sync)) -> Result<()> {
+        let outcome = Mutex::new(Ok(()));
+        let report = |error| {
+            if let first @ Ok(()) = &mut *lock(&outcome) {
+                *first = Err(error);
+            }
+        };
+        self.0.scope(|scope| (0..count).for_each(|_| scope.spawn(|_| task().unwrap_or_else(report))));
+        std::mem::replace(&mut lock(&outcome), Ok(()))
+    }
+}
+
+/// Calls `task` with each number below `count`, on all threads of the pool that the caller is in.
+pub(crate) fn share(count: usize, task: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
+    (0..count).into_par_iter().try_for_each(task)
+}
+
+/// `share` for tasks that each need an item to themselves.
+pub(crate) fn share_items<T>(
+    items: impl ExactSizeIterator<Item = T> + Send,
+    task: impl Fn(T) -> Result<()> + Sync,
+) -> Result<()> {
+    let (count, items) = (items.len(), Mutex::new(items));
+    let next = || lock(&items).next();
+    share(count, &|_| next().map_or(Ok(()), &task))
+}
