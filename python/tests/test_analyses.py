@@ -138,6 +138,11 @@ def test_compare(network: nx.Graph, monkeypatch: pytest.MonkeyPatch) -> None:
         graph.compare(["quick"])
 
 
+def test_compare_a_program(network: nx.Graph) -> None:
+    table = corewise.shard(network).compare(program="bfs", source=next(iter(network)))
+    assert (table["executor"].tolist(), table["agrees"].tolist()) == (["array", "windows"], [True, True])
+
+
 def test_report(network: nx.Graph) -> None:
     report = corewise.shard(network).report('A "<b>" title')
     assert report.svg("degrees") in report.html

@@ -156,7 +156,7 @@ print(kib("VmHWM") - before)
 
 def test_a_refusal_names_a_budget_that_serves() -> None:
     corewise.shard([(0, 1)], "store", vertices=range(2_000_000))
-    with pytest.raises(MemoryError, match="needs --memory") as refusal:
+    with pytest.raises(MemoryError, match=r'needs memory="\d+M"') as refusal:
         corewise.open("store", memory="16M").cores(algorithm="bz")
     needed = pickle.loads(pickle.dumps(refusal.value)).needed
     assert corewise.open("store", memory=needed).cores(algorithm="bz")["core"].sum() == 2
@@ -181,7 +181,19 @@ def test_errors_are_those_of_the_command(call: Callable[[], Any], kind: type[Exc
         call()
     command = [_command.executable(), *(word.format(Path.cwd()) for word in words), "--quiet"]
     message = getattr(failure.value, "strerror", None) or str(failure.value)
-    assert subprocess.run(command, capture_output=True, text=True).stderr == f"error: {message}\n"
+    said = subprocess.run(command, capture_output=True, text=True).stderr
+    # What went wrong is the same. The advice after it is in each one's own words.
+    assert said.startswith(f"error: {message.split(';')[0]}") and "--" not in message
+
+
+def test_advice_names_keywords() -> None:
+    graph = corewise.shard([(1, 2)], "store")
+    with pytest.raises(corewise.StoreError, match="force=True"):
+        corewise.shard([(1, 2)], "store")
+    with pytest.raises(corewise.UsageError, match="shard the graph with directed=True"):
+        graph.scc()
+    with pytest.raises(corewise.UsageError, match="shard the graph with directed=True"):
+        graph.compare(program="scc")
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ const GLANCE: Duration = Duration::from_millis(20);
 /// true peer calls again.
 const PATIENCE: Duration = Duration::from_secs(2);
 const MOST_UNPROVED: usize = 16;
-const WRONG_SECRET: &str = "has another secret; give every rank the same COREWISE_SECRET";
+const WRONG_SECRET: &str = "has another secret; give every rank the same one";
 
 enum JoinEvent {
     Met(usize, TcpStream),

@@ -1,4 +1,4 @@
-//! What an algorithm needs to follow a graph change by change: the current `lists`, through an LRU `cache`, and the kept
+//! What an algorithm needs to follow a graph change by change: the current `lists`, through a `cache`, and the kept
 //! `state`, page by page. Both start empty and fetch what they are asked for, so their cost is that of the changes. An
 //! in-memory algorithm has both loaded whole instead.
 
