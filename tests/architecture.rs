@@ -120,3 +120,18 @@ fn only_the_command_line_and_its_help_name_flags() {
         }
     }
 }
+
+#[test]
+fn no_two_types_share_a_name() {
+    let (mut code, mut homes) = (BTreeMap::new(), BTreeMap::new());
+    sources(Path::new("src"), &[], &mut code);
+    for (module, text) in &code {
+        let words = Vec::from_iter(text.split(|it: char| !it.is_alphanumeric() && it != '_'));
+        for pair in words.windows(2).filter(|pair| ["struct", "enum", "trait"].contains(&pair[0])) {
+            if pair[1].starts_with(char::is_uppercase) {
+                assert_eq!(homes.insert(pair[1], module), None, "{} is also in {}", pair[1], module.join("::"));
+            }
+        }
+    }
+    assert!(homes.len() > 300);
+}

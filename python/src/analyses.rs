@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::call::{Call, Supervisor};
-use crate::columns::{Cell, Kind, Table};
+use crate::columns::{ArrayItem, ArrayKind, ArrayTable};
 use crate::errors::{UsageError, exception, one_of};
 
 const DEGREES: &[(&str, Degree)] = &[("in", Degree::In), ("out", Degree::Out), ("total", Degree::Total)];
@@ -19,7 +19,7 @@ const FIGURES: [(&str, Figure); 4] =
 /// The keywords of `Graph.cores`.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-struct Tuning {
+struct CoreKeywords {
     algorithm: String,
     degree: Option<String>,
     max_iterations: Option<u64>,
@@ -27,7 +27,7 @@ struct Tuning {
     thresholds: Option<Vec<u32>>,
 }
 
-impl Tuning {
+impl CoreKeywords {
     fn resolve(self) -> PyResult<CoreOptions> {
         let mut options = by_degree(self.degree)?.algorithm(self.algorithm.parse().map_err(exception)?);
         options = self.max_iterations.into_iter().fold(options, CoreOptions::max_iterations);
@@ -55,7 +55,7 @@ struct Reply {
     /// `values`, `edges` or `walks`.
     kind: &'static str,
     names: Vec<&'static str>,
-    table: Table,
+    table: ArrayTable,
     warning: Option<String>,
 }
 
@@ -89,34 +89,34 @@ impl Analyses {
         self.run(py, Graph::verify)
     }
 
-    fn cores(&self, py: Python, tuning: Tuning) -> PyResult<Table> {
+    fn cores(&self, py: Python, tuning: CoreKeywords) -> PyResult<ArrayTable> {
         let options = tuning.resolve()?;
         self.run(py, |graph| integers(graph, graph.cores_with(&options)?))
     }
 
-    fn weighted_cores(&self, py: Python, tuning: Tuning) -> PyResult<Table> {
+    fn weighted_cores(&self, py: Python, tuning: CoreKeywords) -> PyResult<ArrayTable> {
         let options = tuning.resolve()?;
         self.run(py, |graph| floats(graph, graph.weighted_cores(&options)?))
     }
 
-    fn onion_layers(&self, py: Python, tuning: Tuning) -> PyResult<Table> {
+    fn onion_layers(&self, py: Python, tuning: CoreKeywords) -> PyResult<ArrayTable> {
         let options = tuning.resolve()?;
         self.run(py, |graph| {
             let onion = graph.onion_layers(&options)?;
-            let cells = |(id, [core, layer]): (Id, [u32; 2])| [Cell::Id(id), integer(core), integer(layer)];
-            table(graph, onion.stats(), [Kind::Id, Kind::Integer, Kind::Integer], onion.iter(), cells)
+            let cells = |(id, [core, layer]): (Id, [u32; 2])| [ArrayItem::Id(id), integer(core), integer(layer)];
+            table(graph, onion.stats(), [ArrayKind::Id, ArrayKind::Integer, ArrayKind::Integer], onion.iter(), cells)
         })
     }
 
-    fn order(&self, py: Python, algorithm: &str) -> PyResult<Table> {
+    fn order(&self, py: Python, algorithm: &str) -> PyResult<ArrayTable> {
         let algorithm: OrderAlgorithm = algorithm.parse().map_err(exception)?;
         self.run(py, |graph| {
             let order = graph.order(algorithm)?;
             if algorithm != OrderAlgorithm::Levels {
-                return table(graph, order.stats(), [Kind::Id], order.iter(), |(id, _)| [Cell::Id(id)]);
+                return table(graph, order.stats(), [ArrayKind::Id], order.iter(), |(id, _)| [ArrayItem::Id(id)]);
             }
-            let cells = |(id, level): (Id, Option<u32>)| [Cell::Id(id), integer(level.unwrap_or(0))];
-            table(graph, order.stats(), [Kind::Id, Kind::Integer], order.iter(), cells)
+            let cells = |(id, level): (Id, Option<u32>)| [ArrayItem::Id(id), integer(level.unwrap_or(0))];
+            table(graph, order.stats(), [ArrayKind::Id, ArrayKind::Integer], order.iter(), cells)
         })
     }
 
@@ -141,7 +141,7 @@ impl Analyses {
     }
 
     /// Two columns for the vertices, and then those of the edges.
-    fn extract(&self, py: Python, kind: &str, k: Option<u32>, degree: Option<String>) -> PyResult<Table> {
+    fn extract(&self, py: Python, kind: &str, k: Option<u32>, degree: Option<String>) -> PyResult<ArrayTable> {
         let selections = [
             ("core", Selection::Core(k)),
             ("shell", Selection::Shell(k)),
@@ -152,17 +152,18 @@ impl Analyses {
         let (selection, options) = (one_of("a selection", kind, &selections)?, by_degree(degree)?);
         self.run(py, |graph| {
             let (subgraph, is_text) = (graph.extract(selection, &options)?, has_text_ids(graph));
-            let cells = |(id, core)| [Cell::Id(id), integer(core)];
-            let table = table(graph, subgraph.stats(), [Kind::Id, Kind::Integer], subgraph.vertices(), cells)?;
+            let cells = |(id, core)| [ArrayItem::Id(id), integer(core)];
+            let table =
+                table(graph, subgraph.stats(), [ArrayKind::Id, ArrayKind::Integer], subgraph.vertices(), cells)?;
             let (table, edges) = (table.counting("k", subgraph.k().into()), subgraph.edges());
             if !graph.is_weighted() {
-                let cells = |(source, target, _)| [source, target].map(Cell::Id);
-                return table.with([Kind::Id; 2], is_text, edges.map(|edge| edge.map(cells)));
+                let cells = |(source, target, _)| [source, target].map(ArrayItem::Id);
+                return table.with([ArrayKind::Id; 2], is_text, edges.map(|edge| edge.map(cells)));
             }
             let cells = |(source, target, weight): (Id, Id, Option<f64>)| {
-                [Cell::Id(source), Cell::Id(target), Cell::Float(weight.unwrap_or(1.0))]
+                [ArrayItem::Id(source), ArrayItem::Id(target), ArrayItem::Float(weight.unwrap_or(1.0))]
             };
-            table.with([Kind::Id, Kind::Id, Kind::Float], is_text, edges.map(|edge| edge.map(cells)))
+            table.with([ArrayKind::Id, ArrayKind::Id, ArrayKind::Float], is_text, edges.map(|edge| edge.map(cells)))
         })
     }
 
@@ -175,27 +176,29 @@ impl Analyses {
     }
 }
 
-pub fn integer(number: u32) -> Cell {
-    Cell::Integer(number.into())
+pub fn integer(number: u32) -> ArrayItem {
+    ArrayItem::Integer(number.into())
 }
 
 fn table<R, const N: usize>(
     graph: &Graph,
     stats: &Stats,
-    kinds: [Kind; N],
+    kinds: [ArrayKind; N],
     rows: impl Iterator<Item = Result<R>>,
-    cells: impl Fn(R) -> [Cell; N],
-) -> Result<Table> {
-    Table::new(stats).with(kinds, has_text_ids(graph), rows.map(|row| row.map(&cells)))
+    cells: impl Fn(R) -> [ArrayItem; N],
+) -> Result<ArrayTable> {
+    ArrayTable::new(stats).with(kinds, has_text_ids(graph), rows.map(|row| row.map(&cells)))
 }
 
-fn integers(graph: &Graph, values: Values<u32>) -> Result<Table> {
-    table(graph, values.stats(), [Kind::Id, Kind::Integer], values.iter(), |(id, value)| [Cell::Id(id), integer(value)])
+fn integers(graph: &Graph, values: Values<u32>) -> Result<ArrayTable> {
+    table(graph, values.stats(), [ArrayKind::Id, ArrayKind::Integer], values.iter(), |(id, value)| {
+        [ArrayItem::Id(id), integer(value)]
+    })
 }
 
-fn floats(graph: &Graph, values: Values<f64>) -> Result<Table> {
-    let cells = |(id, value)| [Cell::Id(id), Cell::Float(value)];
-    table(graph, values.stats(), [Kind::Id, Kind::Float], values.iter(), cells)
+fn floats(graph: &Graph, values: Values<f64>) -> Result<ArrayTable> {
+    let cells = |(id, value)| [ArrayItem::Id(id), ArrayItem::Float(value)];
+    table(graph, values.stats(), [ArrayKind::Id, ArrayKind::Float], values.iter(), cells)
 }
 
 fn count(keyword: &str, value: &Bound<PyAny>, most: u64) -> PyResult<u64> {
@@ -206,7 +209,7 @@ fn count(keyword: &str, value: &Bound<PyAny>, most: u64) -> PyResult<u64> {
     }
 }
 
-fn tabulate(graph: &Graph, answer: Answer) -> Result<(&'static str, Table)> {
+fn tabulate(graph: &Graph, answer: Answer) -> Result<(&'static str, ArrayTable)> {
     let values = match answer {
         Answer::Integers(values) => integers(graph, values),
         Answer::Hops(hops) => {
@@ -214,19 +217,23 @@ fn tabulate(graph: &Graph, answer: Answer) -> Result<(&'static str, Table)> {
         }
         Answer::Reals(values) => floats(graph, values),
         Answer::Counts(counts) => {
-            let cells = |(id, count)| [Cell::Id(id), Cell::Integer(count)];
-            table(graph, counts.stats(), [Kind::Id, Kind::Integer], counts.iter(), cells)
+            let cells = |(id, count)| [ArrayItem::Id(id), ArrayItem::Integer(count)];
+            table(graph, counts.stats(), [ArrayKind::Id, ArrayKind::Integer], counts.iter(), cells)
         }
-        Answer::Labels(labels) => {
-            table(graph, labels.stats(), [Kind::Id; 2], labels.iter(), |(id, label)| [id, label].map(Cell::Id))
-        }
+        Answer::Labels(labels) => table(graph, labels.stats(), [ArrayKind::Id; 2], labels.iter(), |(id, label)| {
+            [id, label].map(ArrayItem::Id)
+        }),
         Answer::Edges(edges) => {
-            let cells = |(source, target, weight)| [Cell::Id(source), Cell::Id(target), Cell::Float(weight)];
-            return Ok(("edges", table(graph, edges.stats(), [Kind::Id, Kind::Id, Kind::Float], edges.iter(), cells)?));
+            let cells =
+                |(source, target, weight)| [ArrayItem::Id(source), ArrayItem::Id(target), ArrayItem::Float(weight)];
+            return Ok((
+                "edges",
+                table(graph, edges.stats(), [ArrayKind::Id, ArrayKind::Id, ArrayKind::Float], edges.iter(), cells)?,
+            ));
         }
         Answer::Walks(walks) => {
-            let (kinds, cells) = ([Kind::Integer, Kind::Integer, Kind::Id], |(walk, step, id)| {
-                [Cell::Integer(walk), integer(step), Cell::Id(id)]
+            let (kinds, cells) = ([ArrayKind::Integer, ArrayKind::Integer, ArrayKind::Id], |(walk, step, id)| {
+                [ArrayItem::Integer(walk), integer(step), ArrayItem::Id(id)]
             });
             return Ok(("walks", table(graph, walks.stats(), kinds, walks.iter(), cells)?));
         }

@@ -29,13 +29,13 @@ impl Texts {
 }
 
 /// `corewise._inputs.ids.Ids`
-enum Ids {
+enum IdArray {
     Signed(Vec<i64>),
     Unsigned(Vec<u64>),
     Text(Texts),
 }
 
-impl Ids {
+impl IdArray {
     fn new(column: &Bound<PyAny>) -> PyResult<Self> {
         let py = column.py();
         if let Ok(list) = column.cast::<PyList>() {
@@ -79,19 +79,19 @@ impl Ids {
 }
 
 /// `corewise._inputs.batches.Batch`. Without targets, the sources are vertices.
-pub struct Batch {
-    sources: Ids,
-    targets: Option<Ids>,
+pub struct EdgeArrays {
+    sources: IdArray,
+    targets: Option<IdArray>,
     weights: Option<Vec<f64>>,
 }
 
-impl Batch {
+impl EdgeArrays {
     pub fn new(batch: &Bound<PyAny>) -> PyResult<Self> {
         let (sources, targets, weights): (Bound<PyAny>, Option<Bound<PyAny>>, Option<PyBuffer<f64>>) =
             batch.extract()?;
-        let (sources, targets) = (Ids::new(&sources)?, targets.as_ref().map(Ids::new).transpose()?);
+        let (sources, targets) = (IdArray::new(&sources)?, targets.as_ref().map(IdArray::new).transpose()?);
         let weights = weights.map(|weights| weights.to_vec(batch.py())).transpose()?;
-        if targets.iter().map(Ids::len).chain(weights.iter().map(Vec::len)).any(|len| len != sources.len()) {
+        if targets.iter().map(IdArray::len).chain(weights.iter().map(Vec::len)).any(|len| len != sources.len()) {
             return Err(PyValueError::new_err("the columns of a batch differ in length"));
         }
         Ok(Self { sources, targets, weights })

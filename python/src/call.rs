@@ -62,7 +62,7 @@ impl Supervisor {
         // forked child it is not joined, and there the thread does not exist.
         #[allow(unsafe_code)]
         let handle = unsafe { thread::Builder::new().name("corewise".into()).spawn_unchecked(work) }?;
-        let mut worker = ThisProcess::new(Worker(Some(handle)));
+        let mut worker = ThisProcess::new(JoinedThread(Some(handle)));
         // Python code runs here, and may fork.
         let waited = meanwhile().and_then(|()| {
             self.require_own()?;
@@ -99,9 +99,9 @@ fn inherited() -> PyErr {
 }
 
 /// A thread that is joined when this is dropped. A scoped thread would have a forked child wait for it for ever.
-struct Worker<T>(Option<JoinHandle<T>>);
+struct JoinedThread<T>(Option<JoinHandle<T>>);
 
-impl<T> Drop for Worker<T> {
+impl<T> Drop for JoinedThread<T> {
     fn drop(&mut self) {
         let _ = self.0.take().map(JoinHandle::join);
     }

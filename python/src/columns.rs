@@ -11,39 +11,39 @@ use crate::batch::Texts;
 const STEP: usize = 1 << 16;
 
 #[derive(Clone, Copy)]
-pub enum Kind {
+pub enum ArrayKind {
     Id,
     Integer,
     Float,
 }
 
-pub enum Cell {
+pub enum ArrayItem {
     Id(Id),
     Integer(u64),
     Float(f64),
 }
 
 /// Integers are signed wherever they fit, since NumPy's unsigned ones wrap around in differences.
-enum Column {
+enum GrowingArray {
     /// The bits of each number, and their type as NumPy spells it.
     Numbers(Vec<u64>, &'static str),
     Texts(Texts),
 }
 
-impl Column {
+impl GrowingArray {
     #[inline]
-    fn push(&mut self, cell: Cell) {
+    fn push(&mut self, cell: ArrayItem) {
         match (self, cell) {
-            (Self::Texts(texts), Cell::Id(Id::Text(id))) => texts.push(&id),
-            (Self::Texts(texts), Cell::Id(id)) => texts.push(&id.to_string()),
-            (Self::Numbers(bits, kind), Cell::Id(Id::Unsigned(number)) | Cell::Integer(number)) => {
+            (Self::Texts(texts), ArrayItem::Id(Id::Text(id))) => texts.push(&id),
+            (Self::Texts(texts), ArrayItem::Id(id)) => texts.push(&id.to_string()),
+            (Self::Numbers(bits, kind), ArrayItem::Id(Id::Unsigned(number)) | ArrayItem::Integer(number)) => {
                 if i64::try_from(number).is_err() {
                     *kind = "=u8";
                 }
                 bits.push(number);
             }
-            (Self::Numbers(bits, _), Cell::Id(Id::Signed(id))) => bits.push(id as u64),
-            (Self::Numbers(bits, _), Cell::Float(number)) => bits.push(number.to_bits()),
+            (Self::Numbers(bits, _), ArrayItem::Id(Id::Signed(id))) => bits.push(id as u64),
+            (Self::Numbers(bits, _), ArrayItem::Float(number)) => bits.push(number.to_bits()),
             _ => unreachable!("a cell has the kind of its column"),
         }
     }
@@ -52,7 +52,7 @@ impl Column {
         match self {
             Self::Numbers(mut bits, kind) => {
                 bits.shrink_to_fit();
-                Numbers { address: bits.as_mut_ptr().expose_provenance(), bits, kind }.into_bound_py_any(py)
+                ArrayMemory { address: bits.as_mut_ptr().expose_provenance(), bits, kind }.into_bound_py_any(py)
             }
             Self::Texts(texts) => {
                 let list = PyList::empty(py);
@@ -71,14 +71,14 @@ impl Column {
 
 /// Owns the memory of a NumPy array. Only NumPy touches it, and keeps this alive meanwhile.
 #[pyclass(frozen, module = "corewise._native")]
-struct Numbers {
+struct ArrayMemory {
     bits: Vec<u64>,
     address: usize,
     kind: &'static str,
 }
 
 #[pymethods]
-impl Numbers {
+impl ArrayMemory {
     #[getter]
     fn __array_interface__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let interface = PyDict::new(py);
@@ -91,13 +91,13 @@ impl Numbers {
 }
 
 /// It reaches Python as a list of columns and a dict of figures.
-pub struct Table {
-    columns: Vec<Column>,
+pub struct ArrayTable {
+    columns: Vec<GrowingArray>,
     stats: Stats,
     counts: Vec<(&'static str, u64)>,
 }
 
-impl Table {
+impl ArrayTable {
     pub fn new(stats: &Stats) -> Self {
         Self { columns: Vec::new(), stats: stats.clone(), counts: Vec::new() }
     }
@@ -105,14 +105,14 @@ impl Table {
     /// Adds `N` columns. Each set of them may have another length.
     pub fn with<const N: usize>(
         mut self,
-        kinds: [Kind; N],
+        kinds: [ArrayKind; N],
         has_text_ids: bool,
-        rows: impl Iterator<Item = corewise::Result<[Cell; N]>>,
+        rows: impl Iterator<Item = corewise::Result<[ArrayItem; N]>>,
     ) -> corewise::Result<Self> {
         let mut columns = kinds.map(|kind| match kind {
-            Kind::Id if has_text_ids => Column::Texts(Texts::default()),
-            Kind::Id | Kind::Integer => Column::Numbers(Vec::new(), "=i8"),
-            Kind::Float => Column::Numbers(Vec::new(), "=f8"),
+            ArrayKind::Id if has_text_ids => GrowingArray::Texts(Texts::default()),
+            ArrayKind::Id | ArrayKind::Integer => GrowingArray::Numbers(Vec::new(), "=i8"),
+            ArrayKind::Float => GrowingArray::Numbers(Vec::new(), "=f8"),
         });
         for row in rows {
             columns.iter_mut().zip(row?).for_each(|(column, cell)| column.push(cell));
@@ -127,7 +127,7 @@ impl Table {
     }
 }
 
-impl<'py> IntoPyObject<'py> for Table {
+impl<'py> IntoPyObject<'py> for ArrayTable {
     type Target = PyAny;
     type Output = Bound<'py, PyAny>;
     type Error = PyErr;

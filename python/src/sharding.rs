@@ -8,7 +8,7 @@ use crossbeam::channel::{self, SendTimeoutError, Sender};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyIterator};
 
-use crate::batch::Batch;
+use crate::batch::EdgeArrays;
 use crate::call::{Call, Supervisor, TICK};
 use crate::errors::{exception, one_of};
 
@@ -16,7 +16,7 @@ const DUPLICATES: &[(&str, Duplicates)] =
     &[("sum", Duplicates::Sum), ("min", Duplicates::Min), ("max", Duplicates::Max), ("count", Duplicates::Count)];
 
 /// Only `None` ends the input. If the sender just goes away, a part of the graph must not pass for all of it.
-type Parcel = Option<Box<Batch>>;
+type Delivery = Option<Box<EdgeArrays>>;
 
 /// The keywords of `corewise.shard`.
 #[derive(FromPyObject)]
@@ -89,7 +89,7 @@ pub fn shard<'py>(
     let (store, report) = match edges {
         Edges::Files(files) => supervisor.run(py, || build(EdgeSource::Files(&files))),
         Edges::Batches(batches, expected) => {
-            let (sender, receiver) = channel::bounded::<Parcel>(1);
+            let (sender, receiver) = channel::bounded::<Delivery>(1);
             let mut fill = move |feed: &mut Feed| {
                 while let Some(batch) = receiver.recv().map_err(|_| Error::Cancelled)? {
                     batch.pour_into(feed)?;
@@ -112,9 +112,9 @@ pub fn shard<'py>(
     Ok((temporary, figures))
 }
 
-fn send_all(batches: Bound<PyIterator>, sender: Sender<Parcel>, supervisor: &Supervisor) -> PyResult<()> {
+fn send_all(batches: Bound<PyIterator>, sender: Sender<Delivery>, supervisor: &Supervisor) -> PyResult<()> {
     let (py, sender) = (batches.py(), ThisProcess::new(sender));
-    for batch in batches.map(|batch| Batch::new(&batch?).map(|batch| Some(Box::new(batch)))).chain([Ok(None)]) {
+    for batch in batches.map(|batch| EdgeArrays::new(&batch?).map(|batch| Some(Box::new(batch)))).chain([Ok(None)]) {
         let mut unsent = batch?;
         loop {
             supervisor.look_up(py)?;

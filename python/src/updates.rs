@@ -9,20 +9,20 @@ use corewise::{Commit, UpdateOptions, binding};
 use pyo3::prelude::*;
 
 use crate::analyses::integer;
-use crate::batch::Batch;
+use crate::batch::EdgeArrays;
 use crate::call::{Call, Supervisor};
-use crate::columns::{Cell, Kind, Table};
+use crate::columns::{ArrayItem, ArrayKind, ArrayTable};
 use crate::errors::{UsageError, exception};
 
 const MOST_PENDING: usize = 1024;
 
-struct Change {
+struct PendingChange {
     inserts: bool,
     ends: [String; 2],
     weight: Option<f64>,
 }
 
-impl Change {
+impl PendingChange {
     fn apply(&self, updater: &mut corewise::Updater) -> corewise::Result<()> {
         let [source, target] = &self.ends;
         match (self.inserts, self.weight) {
@@ -37,7 +37,7 @@ impl Change {
 pub struct Updater {
     /// Absent once it is closed. The lock only makes it `Sync`, which Python's objects must be.
     updater: Option<std::sync::Mutex<corewise::Updater>>,
-    pending: Vec<Change>,
+    pending: Vec<PendingChange>,
     supervisor: Supervisor,
 }
 
@@ -87,18 +87,19 @@ impl Updater {
         weight: Option<f64>,
     ) -> PyResult<()> {
         binding::check_change(self.open()?, inserts, [&source, &target], weight).map_err(exception)?;
-        self.pending.push(Change { inserts, ends: [source, target], weight });
+        self.pending.push(PendingChange { inserts, ends: [source, target], weight });
         if self.pending.len() < MOST_PENDING { Ok(()) } else { self.run(py, |_| Ok(())) }
     }
 
     /// A vertex is inserted as a loop, with `loop_weight`, and is never deleted.
     fn change_all(&mut self, inserts: bool, batch: &Bound<PyAny>, loop_weight: Option<f64>) -> PyResult<()> {
-        let (py, batch) = (batch.py(), Batch::new(batch)?);
+        let (py, batch) = (batch.py(), EdgeArrays::new(batch)?);
         self.run(py, |updater| {
             batch.rows().filter(|(_, target, _)| inserts || target.is_some()).try_for_each(
                 |(source, target, weight)| {
                     let ends = [source, target.unwrap_or(source)].map(|id| id.to_string());
-                    Change { inserts, ends, weight: if target.is_some() { weight } else { loop_weight } }.apply(updater)
+                    PendingChange { inserts, ends, weight: if target.is_some() { weight } else { loop_weight } }
+                        .apply(updater)
                 },
             )
         })
@@ -108,7 +109,7 @@ impl Updater {
         self.run(py, |updater| updater.core(id))
     }
 
-    fn commit(&mut self, py: Python, compacts: bool) -> PyResult<Table> {
+    fn commit(&mut self, py: Python, compacts: bool) -> PyResult<ArrayTable> {
         self.run(py, |updater| {
             let commit = if compacts { updater.compact() } else { updater.commit() }?;
             moves(&commit, binding::will_have_text_ids(updater))
@@ -128,9 +129,13 @@ impl Updater {
     }
 }
 
-fn moves(commit: &Commit, has_text_ids: bool) -> corewise::Result<Table> {
-    let rows = commit.iter().map(|row| row.map(|(id, old, new)| [Cell::Id(id), integer(old), integer(new)]));
-    let table = Table::new(commit.stats()).with([Kind::Id, Kind::Integer, Kind::Integer], has_text_ids, rows)?;
+fn moves(commit: &Commit, has_text_ids: bool) -> corewise::Result<ArrayTable> {
+    let rows = commit.iter().map(|row| row.map(|(id, old, new)| [ArrayItem::Id(id), integer(old), integer(new)]));
+    let table = ArrayTable::new(commit.stats()).with(
+        [ArrayKind::Id, ArrayKind::Integer, ArrayKind::Integer],
+        has_text_ids,
+        rows,
+    )?;
     let table = table.counting("inserted", commit.inserted).counting("deleted", commit.deleted);
     Ok(table.counting("ignored", commit.ignored).counting("visited", commit.visited))
 }

@@ -237,9 +237,9 @@ mod tests {
     use crate::base::error::Error;
 
     /// Pages of one number each. Page 13 cannot be read.
-    struct Disk(Vec<u64>);
+    struct FakeBacking(Vec<u64>);
 
-    impl Backing<u64> for Disk {
+    impl Backing<u64> for FakeBacking {
         fn read(&mut self, number: u64, page: &mut u64) -> Result<()> {
             *page = self.0[number as usize];
             if number == 13 { Err(Error::Cancelled) } else { Ok(()) }
@@ -259,7 +259,7 @@ mod tests {
                 let free = context.budget.free();
                 let mut pool = PagePool::new(&context, slots, direct, eviction).unwrap();
                 assert!(free - context.budget.free() <= PagePool::<u64>::bytes(slots, direct));
-                let (mut disk, mut model) = (Disk(vec![0; 60]), vec![0; 60]);
+                let (mut disk, mut model) = (FakeBacking(vec![0; 60]), vec![0; 60]);
                 for step in 1..5000 {
                     let number = mix(step) % 60;
                     let Ok(place) = pool.fetch(number, &mut disk) else {

@@ -56,14 +56,14 @@ pub(super) fn run(arguments: &InfoCommand, session: &mut Session) -> Result<()> 
 }
 
 /// What one rank of a cluster works on.
-struct Share {
+struct RankLoad {
     shards: Range<usize>,
     vertices: u64,
     entries: u64,
     files: Vec<String>,
 }
 
-fn shares(stored: &Manifest, store: &Store, ranks: usize) -> Vec<Share> {
+fn shares(stored: &Manifest, store: &Store, ranks: usize) -> Vec<RankLoad> {
     let owners = Owners::new(&store.manifest, ranks);
     let share = |rank| {
         // Laying the journal over the shards reads all that it touches.
@@ -75,7 +75,7 @@ fn shares(stored: &Manifest, store: &Store, ranks: usize) -> Vec<Share> {
         };
         let names = stored.parts().filter(is_needed).map(|part| stored.name(part));
         let (vertices, entries) = (owners.vertices(rank).len() as u64, owners.entries(&store.manifest, rank));
-        Share {
+        RankLoad {
             shards: owners.shards(rank),
             vertices,
             entries,
@@ -85,8 +85,8 @@ fn shares(stored: &Manifest, store: &Store, ranks: usize) -> Vec<Share> {
     (0..ranks).map(share).collect()
 }
 
-fn shares_as_text(graph: &Graph, shares: &[Share]) -> String {
-    let row = |(rank, Share { shards, vertices, entries, .. }): (usize, &Share)| {
+fn shares_as_text(graph: &Graph, shares: &[RankLoad]) -> String {
+    let row = |(rank, RankLoad { shards, vertices, entries, .. }): (usize, &RankLoad)| {
         let shards = match shards.len() {
             0 => "none".into(),
             1 => shards.start.to_string(),
@@ -118,7 +118,7 @@ fn kept(log: &Log) -> Vec<&'static str> {
     names.into_iter().filter(|&(family, _)| log.keeps(family)).map(|(_, name)| name).collect()
 }
 
-fn as_json(graph: &Graph, store: &Store, shares: &[Share]) -> String {
+fn as_json(graph: &Graph, store: &Store, shares: &[RankLoad]) -> String {
     let log = &graph.snapshot.manifest.log;
     let intervals =
         store.manifest.shards.iter().map(|shard| json!({"vertices": shard.vertices.len(), "entries": shard.entries}));
@@ -138,7 +138,7 @@ fn as_json(graph: &Graph, store: &Store, shares: &[Share]) -> String {
         "intervals": intervals.collect::<Vec<_>>(),
     });
     if !shares.is_empty() {
-        let share = |Share { vertices, entries, files, .. }: &Share| json!({"vertices": vertices, "entries": entries, "files": files});
+        let share = |RankLoad { vertices, entries, files, .. }: &RankLoad| json!({"vertices": vertices, "entries": entries, "files": files});
         facts["ranks"] = shares.iter().map(share).collect::<Value>();
     }
     format!("{facts}\n")

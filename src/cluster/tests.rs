@@ -104,7 +104,7 @@ fn a_vertex_of_another_graph_ends_the_run_on_every_rank() {
     let larger = sharded(&Vec::from_iter((1..3000).map(|leaf| (0, leaf))), false, 1);
     let far = vec![open(&larger).vertex_number(0).unwrap()];
     let run = |_, graph: &mut Graph| {
-        graph.run_vertex_program(&mut Chaos { seen: 0, far: far.clone() }, &RunOptions::new()).unwrap_err()
+        graph.run_vertex_program(&mut RankChaos { seen: 0, far: far.clone() }, &RunOptions::new()).unwrap_err()
     };
     for error in on_ranks(&sharded(&tangle(300, 3000), false, 4), 2, run) {
         assert!(error.unwrap().to_string().contains("a vertex of another graph"));
@@ -113,12 +113,12 @@ fn a_vertex_of_another_graph_ends_the_run_on_every_rank() {
 
 /// Hashes all that a vertex and the hooks can see, and schedules far and near by the hash.
 #[derive(Default)]
-struct Chaos {
+struct RankChaos {
     seen: u64,
     far: Vec<VertexNumber>,
 }
 
-impl VertexProgram for Chaos {
+impl VertexProgram for RankChaos {
     type Value = u64;
     type Aggregate = u64;
 
@@ -162,8 +162,8 @@ impl VertexProgram for Chaos {
     }
 }
 
-fn chaos(graph: &Graph, edges: &[(u32, u32)]) -> Chaos {
-    Chaos { seen: 0, far: edges.iter().take(5).map(|edge| graph.vertex_number(edge.1).unwrap()).collect() }
+fn chaos(graph: &Graph, edges: &[(u32, u32)]) -> RankChaos {
+    RankChaos { seen: 0, far: edges.iter().take(5).map(|edge| graph.vertex_number(edge.1).unwrap()).collect() }
 }
 
 fn graphs() -> impl Strategy<Value = Vec<(u32, u32)>> {

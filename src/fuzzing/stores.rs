@@ -10,20 +10,20 @@ use crate::store::format::manifest::{Manifest, NAME};
 use crate::store::format::pages::{PAGE, PAYLOAD};
 use crate::{CoreAlgorithm, Graph, OrderAlgorithm, Resources, Result, ShardOptions, UpdateOptions, Updater};
 
-struct Sample {
+struct SampleStore {
     manifest: Manifest,
     files: BTreeMap<String, Vec<u8>>,
 }
 
 /// Plain, and with all features; then the same after updates.
-static SAMPLES: LazyLock<[Sample; 4]> =
+static SAMPLES: LazyLock<[SampleStore; 4]> =
     LazyLock::new(|| [0, 1, 2, 3].map(|kind| sample(kind % 2 == 1, kind >= 2).unwrap()));
 
 fn resources(folder: &Path) -> Resources {
     Resources::new().memory(16 << 20).threads(1).scratch(folder)
 }
 
-fn sample(is_rich: bool, is_updated: bool) -> Result<Sample> {
+fn sample(is_rich: bool, is_updated: bool) -> Result<SampleStore> {
     let root = tempfile::tempdir().unwrap();
     let (file, store, resources) = (root.path().join("edges"), root.path().join("store"), resources(root.path()));
     let name = |vertex: u32| format!("{}{}", if is_rich { "v" } else { "" }, vertex * vertex);
@@ -42,7 +42,7 @@ fn sample(is_rich: bool, is_updated: bool) -> Result<Sample> {
     let entries = fs::read_dir(&store).unwrap().map(|entry| entry.unwrap());
     let files =
         entries.map(|entry| (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap())).collect();
-    Ok(Sample { manifest: Graph::open(&store, &resources)?.snapshot.manifest.clone(), files })
+    Ok(SampleStore { manifest: Graph::open(&store, &resources)?.snapshot.manifest.clone(), files })
 }
 
 fn checksum(seed: u32, bytes: &[u8]) -> u32 {
@@ -63,7 +63,12 @@ fn edit(content: &mut [u8], edits: &[[u8; 4]]) {
     }
 }
 
-fn with_edits(Sample { manifest, files }: &Sample, bytes: &[u8], may_edit: impl Fn(&str) -> bool, folder: &Path) {
+fn with_edits(
+    SampleStore { manifest, files }: &SampleStore,
+    bytes: &[u8],
+    may_edit: impl Fn(&str) -> bool,
+    folder: &Path,
+) {
     let names: Vec<_> = files.keys().filter(|name| may_edit(name)).collect();
     let edits_of = |name: &str| -> Vec<[u8; 4]> {
         bytes
@@ -101,7 +106,7 @@ fn with_edits(Sample { manifest, files }: &Sample, bytes: &[u8], may_edit: impl 
 }
 
 /// `verify` must cope with anything, and what it passes must be fit for all else.
-fn examine(sample: &Sample, bytes: &[u8], may_edit: impl Fn(&str) -> bool) {
+fn examine(sample: &SampleStore, bytes: &[u8], may_edit: impl Fn(&str) -> bool) {
     let root = tempfile::tempdir().unwrap();
     let (folder, resources) = (root.path(), resources(root.path()));
     with_edits(sample, bytes, may_edit, folder);

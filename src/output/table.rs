@@ -125,7 +125,7 @@ impl<'a> Table<'a> {
     /// Pushes the rows of `count` blocks, in order, and advances the progress by them. `new` makes a block, which takes
     /// `bytes` from the budget.
     pub fn push_blocks<B: RowBlock>(&mut self, count: u64, bytes: usize, new: impl Fn() -> Result<B>) -> Result<()> {
-        struct Worker<B> {
+        struct BlockWriter<B> {
             block: B,
             text: Text,
             number: u64,
@@ -137,14 +137,14 @@ impl<'a> Table<'a> {
         let is_text = matches!(self.writer, TableSink::Text(..));
         let workers = context.budget.workers(context.budget.free(), bytes + Buffer::<u8>::bytes(B::TEXT));
         let worker =
-            |_| Ok(Worker { block: new()?, text: Text::new(context, layout, B::TEXT)?, number: 0, left: 0..0 });
+            |_| Ok(BlockWriter { block: new()?, text: Text::new(context, layout, B::TEXT)?, number: 0, left: 0..0 });
         let mut workers = (0..count.min(workers as u64)).map(worker).collect::<Result<Vec<_>>>()?;
         let mut numbers = 0..count;
         in_order(
             &context.pool,
             &mut workers,
             |worker| Ok(numbers.next().map(|next| worker.number = next).is_some()),
-            |Worker { block, text, number, left }| {
+            |BlockWriter { block, text, number, left }| {
                 let rows = block.load(*number)?;
                 *left = match is_text {
                     true if block.format_whole(text) => rows..rows,
@@ -153,7 +153,7 @@ impl<'a> Table<'a> {
                 };
                 Ok(())
             },
-            |Worker { block, text, left, .. }| {
+            |BlockWriter { block, text, left, .. }| {
                 self.flush()?;
                 match &mut self.writer {
                     TableSink::Text(_, destination) => text.flush(destination)?,

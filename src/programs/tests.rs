@@ -114,10 +114,10 @@ fn the_rough_part_is_a_superset_of_the_exact_one() {
     assert_eq!(parts(CoreAlgorithm::DivideRough), [(3, 7, 12, 4), (0, 5, 5, 4)]);
 }
 
-type Lists = BTreeMap<u64, BTreeSet<u64>>;
+type Adjacency = BTreeMap<u64, BTreeSet<u64>>;
 
 /// By the definition: the k-core is what remains when no vertex of lower degree does.
-fn brute_force(mut lists: Lists) -> Vec<u32> {
+fn brute_force(mut lists: Adjacency) -> Vec<u32> {
     let mut cores = BTreeMap::new();
     let mut level = 0;
     while let Some(least) = lists.values().map(BTreeSet::len).min() {
@@ -136,8 +136,8 @@ fn brute_force(mut lists: Lists) -> Vec<u32> {
     cores.into_values().collect()
 }
 
-fn lists_of(edges: &[(u64, u64)]) -> Lists {
-    let mut lists = Lists::new();
+fn lists_of(edges: &[(u64, u64)]) -> Adjacency {
+    let mut lists = Adjacency::new();
     for (a, b) in edges.iter().flat_map(|&(a, b)| [(a, b), (b, a)]) {
         lists.entry(a).or_default().extend((a != b).then_some(b));
     }

@@ -18,14 +18,14 @@ use crate::store::read::cursor::Wanted;
 use crate::store::read::list_reader::Reading;
 use crate::{Graph, Resources};
 
-type Rows = Vec<(String, String, f64)>;
+type EdgeTriples = Vec<(String, String, f64)>;
 
 /// The ids in order, and the weight of each arc, which is 1 in a graph without weights.
 #[derive(Debug, PartialEq)]
-pub(crate) struct Plain(pub Vec<String>, BTreeMap<(String, String), f64>);
+pub(crate) struct PlainGraph(pub Vec<String>, BTreeMap<(String, String), f64>);
 
 /// What the rows mean, by the definitions.
-pub(crate) fn model(rows: &Rows, directed: bool, rule: Option<Duplicates>) -> Plain {
+pub(crate) fn model(rows: &EdgeTriples, directed: bool, rule: Option<Duplicates>) -> PlainGraph {
     let ids: BTreeSet<_> = rows.iter().flat_map(|(source, target, _)| [source.clone(), target.clone()]).collect();
     let mut ids: Vec<_> = ids.into_iter().collect();
     let all_are = |reprint: fn(&str) -> Option<String>| ids.iter().all(|id| reprint(id).as_ref() == Some(id));
@@ -50,10 +50,10 @@ pub(crate) fn model(rows: &Rows, directed: bool, rule: Option<Duplicates>) -> Pl
             Some(Duplicates::Count) => weights.len() as f64,
         }
     };
-    Plain(ids, arcs.into_iter().map(|(arc, weights)| (arc, merge(weights))).collect())
+    PlainGraph(ids, arcs.into_iter().map(|(arc, weights)| (arc, merge(weights))).collect())
 }
 
-pub(crate) fn read_back(graph: &Graph) -> Plain {
+pub(crate) fn read_back(graph: &Graph) -> PlainGraph {
     graph.verify().unwrap();
     let (context, store) = (&*graph.context, &graph.engine().unwrap().store);
     let (mut block, mut ids, mut names) = (IdBlock::new(context).unwrap(), Vec::new(), BTreeMap::new());
@@ -95,7 +95,7 @@ pub(crate) fn read_back(graph: &Graph) -> Plain {
         };
         scan.pieces(vertex, Wanted::Members(&some), visit).unwrap();
     }
-    Plain(ids, arcs)
+    PlainGraph(ids, arcs)
 }
 
 /// Spells the vertex `number` as an id of one of `KINDS` kinds.
@@ -122,7 +122,7 @@ fn id(kind: u8, number: u64) -> String {
 const KINDS: u8 = 8;
 
 /// Rows with hubs, loops and repeats, and weights whose sums depend on their order.
-fn rows(kind: u8, vertices: u64, count: u64, seed: u64) -> Rows {
+fn rows(kind: u8, vertices: u64, count: u64, seed: u64) -> EdgeTriples {
     let row = |at: u64| {
         let [a, b, c] = [0, 1, 2].map(|part| mix(seed ^ (3 * at + part) << 16));
         (id(kind, (a % vertices) >> (a >> 61)), id(kind, b % vertices), (c % 2001) as f64 / 70.0 - 5.0)
@@ -172,7 +172,7 @@ impl Spelling {
         self.columns.chars().map(cell).collect::<Vec<_>>().join(self.separator) + self.line_end
     }
 
-    fn write(&self, rows: &Rows) -> Vec<u8> {
+    fn write(&self, rows: &EdgeTriples) -> Vec<u8> {
         let mut text = self.top.replace('\n', self.line_end);
         if self.has_header {
             text += &self.row(["", "Source", "Target", "Weight", "Remark"]);
@@ -255,7 +255,7 @@ fn weights_follow_their_lists_into_shards_that_are_cut_again() {
     let ring = (0..3000).map(|vertex| (vertex, (vertex + 1) % 3000));
     let edges =
         ring.chain((0..40_000).map(|i| (i % 5 + i % 2, i % 5 + 1 - i % 2))).chain((0..20_000).map(|leaf| (7, leaf)));
-    let rows: Rows =
+    let rows: EdgeTriples =
         edges.map(|(a, b): (u32, u32)| (a.to_string(), b.to_string(), f64::from(a + 2 * b) / 4.0)).collect();
     let text: String = rows.iter().map(|(source, target, weight)| format!("{source} {target} {weight}\n")).collect();
     for directed in [false, true] {
@@ -271,7 +271,7 @@ fn weights_follow_their_lists_into_shards_that_are_cut_again() {
 }
 
 /// The rows that labels make of a path along `count` vertices, and the kind of their ids.
-fn labelled(count: u64, label: impl Fn(u64) -> String) -> Result<(Rows, IdKind)> {
+fn labelled(count: u64, label: impl Fn(u64) -> String) -> Result<(EdgeTriples, IdKind)> {
     let (context, options) = (&*Context::for_tests(4 * MIB, 1), ShardOptions::new().labels(true).weighted(true));
     let mut sink = Sink::new(context, &options.input)?;
     for vertex in 1..count {
@@ -282,7 +282,7 @@ fn labelled(count: u64, label: impl Fn(u64) -> String) -> Result<(Rows, IdKind)>
     let labels = edges.labels.take().unwrap();
     labels::apply(context, &mut edges, labels, "path")?;
 
-    let (mut reel, mut rows) = (input::raw::EdgeReel::new(context)?, Rows::new());
+    let (mut reel, mut rows) = (input::raw::EdgeReel::new(context)?, EdgeTriples::new());
     while reel.next(&mut edges.spool)? {
         let mut names = Vec::new();
         let weights = reel.names(|name| names.push(String::from_utf8(name.into()).unwrap()));
@@ -297,7 +297,7 @@ fn labelled(count: u64, label: impl Fn(u64) -> String) -> Result<(Rows, IdKind)>
 fn labels_rename_the_vertices_and_never_merge_them() {
     let label = |vertex: u64| if vertex.is_multiple_of(7) { String::new() } else { format!("name {}", mix(vertex)) };
     let name = |vertex: u64| Some(label(vertex)).filter(|label| !label.is_empty()).unwrap_or(vertex.to_string());
-    let wanted: Rows = (1..60_000).map(|vertex| (name(vertex - 1), name(vertex), vertex as f64)).collect();
+    let wanted: EdgeTriples = (1..60_000).map(|vertex| (name(vertex - 1), name(vertex), vertex as f64)).collect();
     assert!(labelled(60_000, label).unwrap() == (wanted, IdKind::Text));
     assert_eq!(labelled(9, |vertex| (100 - vertex).to_string()).unwrap().1, IdKind::Unsigned);
 

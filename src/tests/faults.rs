@@ -10,13 +10,13 @@ use crate::shard::tests::read_back;
 use crate::{CancelToken, Error, Graph, Resources, Result, ShardOptions, UpdateAlgorithm, UpdateOptions, Updater};
 
 /// A folder with two edge files, scratch space, and the `target` that is written.
-struct Site {
+struct FaultSite {
     root: tempfile::TempDir,
     target: PathBuf,
     resources: Resources,
 }
 
-impl Site {
+impl FaultSite {
     fn new(scenario: &Scenario) -> Self {
         let root = tempfile::tempdir().unwrap();
         fs::write(root.path().join("old.txt"), "1 2 1\n2 3 2\n3 1 3\n3 4 4\n").unwrap();
@@ -76,15 +76,15 @@ impl Site {
 
 struct Scenario {
     target: &'static str,
-    prepare: fn(&Site) -> Result<()>,
+    prepare: fn(&FaultSite) -> Result<()>,
     /// Calls its second argument after each success that it is told of.
-    act: fn(&Site, &mut dyn FnMut()) -> Result<()>,
+    act: fn(&FaultSite, &mut dyn FnMut()) -> Result<()>,
 }
 
 impl Scenario {
     /// The views at the start and after each acknowledgement.
     fn views(&self) -> Vec<String> {
-        let site = Site::new(self);
+        let site = FaultSite::new(self);
         let mut views = vec![site.view(&site.target)];
         (self.act)(&site, &mut || views.push(site.view(&site.target))).unwrap();
         views
@@ -93,7 +93,7 @@ impl Scenario {
     fn survives_any_failure(&self, views: &[String]) {
         for kind in [Failure::Once, Failure::AfterEffect, Failure::Lasting] {
             for number in 0.. {
-                let (site, mut acknowledged) = (Site::new(self), 0);
+                let (site, mut acknowledged) = (FaultSite::new(self), 0);
                 let disk = Disk::watch(site.root.path(), Some((number, kind)));
                 let outcome = (self.act)(&site, &mut || acknowledged += 1);
                 if disk.operations() <= number {
@@ -118,7 +118,7 @@ impl Scenario {
     }
 
     fn survives_any_power_cut(&self, views: &[String]) {
-        let site = Site::new(self);
+        let site = FaultSite::new(self);
         let disk = Disk::watch(site.root.path(), None);
         (self.act)(&site, &mut || disk.acknowledge()).unwrap();
         let cuts = disk.history().cuts(&site.target);
@@ -147,50 +147,53 @@ impl Scenario {
 
 #[test]
 fn sharding_into_new_folders() {
-    let act = |site: &Site, done: &mut dyn FnMut()| site.shard("new.txt", false).map(|()| done());
+    let act = |site: &FaultSite, done: &mut dyn FnMut()| site.shard("new.txt", false).map(|()| done());
     Scenario { target: "shards/of/today", prepare: |_| Ok(()), act }.survives();
 }
 
 #[test]
 fn replacing_a_store() {
-    let act = |site: &Site, done: &mut dyn FnMut()| site.shard("new.txt", true).map(|()| done());
+    let act = |site: &FaultSite, done: &mut dyn FnMut()| site.shard("new.txt", true).map(|()| done());
     Scenario { target: "store", prepare: |site| site.shard("old.txt", false), act }.survives();
 }
 
 #[test]
 fn following_changes() {
-    let act = |site: &Site, done: &mut dyn FnMut()| site.update(UpdateAlgorithm::Auto, &["4", "5"], done);
+    let act = |site: &FaultSite, done: &mut dyn FnMut()| site.update(UpdateAlgorithm::Auto, &["4", "5"], done);
     Scenario { target: "store", prepare: |site| site.shard("old.txt", false), act }.survives();
 }
 
 #[test]
 fn recomputing_and_turning_ids_into_text() {
-    let act = |site: &Site, done: &mut dyn FnMut()| site.update(UpdateAlgorithm::Recompute, &["x"], done);
+    let act = |site: &FaultSite, done: &mut dyn FnMut()| site.update(UpdateAlgorithm::Recompute, &["x"], done);
     Scenario { target: "store", prepare: |site| site.shard("old.txt", false), act }.survives();
 }
 
 #[test]
 fn compacting() {
     let prepare =
-        |site: &Site| site.shard("old.txt", false).and(site.update(UpdateAlgorithm::Auto, &["5"], &mut || ()));
-    let act = |site: &Site, done: &mut dyn FnMut()| site.updater(UpdateAlgorithm::Auto)?.compact().map(|_| done());
+        |site: &FaultSite| site.shard("old.txt", false).and(site.update(UpdateAlgorithm::Auto, &["5"], &mut || ()));
+    let act = |site: &FaultSite, done: &mut dyn FnMut()| site.updater(UpdateAlgorithm::Auto)?.compact().map(|_| done());
     Scenario { target: "store", prepare, act }.survives();
 }
 
 #[test]
 fn writing_a_result() {
-    let earlier = |site: &Site| fs::write(&site.target, "earlier").map_err(Error::io("write", &site.target));
-    Scenario { target: "out.tsv", prepare: earlier, act: Site::write }.survives();
-    Scenario { target: "out.tsv.gz", prepare: |_| Ok(()), act: Site::write }.survives();
+    let earlier = |site: &FaultSite| fs::write(&site.target, "earlier").map_err(Error::io("write", &site.target));
+    Scenario { target: "out.tsv", prepare: earlier, act: FaultSite::write }.survives();
+    Scenario { target: "out.tsv.gz", prepare: |_| Ok(()), act: FaultSite::write }.survives();
 }
 
 #[test]
 fn a_cancelled_transaction_leaves_no_file_behind() {
-    let mut site =
-        Site::new(&Scenario { target: "store", prepare: |site| site.shard("old.txt", false), act: Site::write });
+    let mut site = FaultSite::new(&Scenario {
+        target: "store",
+        prepare: |site| site.shard("old.txt", false),
+        act: FaultSite::write,
+    });
     let token = CancelToken::new();
     site.resources = site.resources.cancel_token(token.clone());
-    let state = |site: &Site| (site.view(&site.target), fs::read_dir(&site.target).unwrap().count());
+    let state = |site: &FaultSite| (site.view(&site.target), fs::read_dir(&site.target).unwrap().count());
     let (before, mut updater) = (state(&site), site.updater(UpdateAlgorithm::Auto).unwrap());
     updater.insert_weighted("x", 1, 1.0).unwrap();
     assert!(state(&site).1 > before.1);
@@ -204,12 +207,12 @@ fn a_cancelled_transaction_leaves_no_file_behind() {
 /// The two renames are not one step, so the old store may be left beside its place. It is never lost.
 #[test]
 fn replacing_a_store_where_folders_cannot_be_swapped() {
-    let act = |site: &Site, done: &mut dyn FnMut()| site.shard("new.txt", true).map(|()| done());
+    let act = |site: &FaultSite, done: &mut dyn FnMut()| site.shard("new.txt", true).map(|()| done());
     let scenario = Scenario { target: "store", prepare: |site| site.shard("old.txt", false), act };
     let (views, mut stranded) = (scenario.views(), 0);
     for kind in [Failure::Once, Failure::AfterEffect, Failure::Lasting] {
         for number in 0.. {
-            let site = Site::new(&scenario);
+            let site = FaultSite::new(&scenario);
             let disk = Disk::watch(site.root.path(), Some((number, kind))).without_exchange();
             let outcome = site.shard("new.txt", true);
             let (is_past_the_end, aside) = (disk.operations() <= number, site.target.with_extension("corewise-old"));

@@ -11,10 +11,10 @@ use proptest::test_runner::RngSeed;
 use super::*;
 use crate::base::mix;
 use crate::programs::maintain::UPDATES;
-use crate::shard::tests::{Plain, model, read_back};
+use crate::shard::tests::{PlainGraph, model, read_back};
 use crate::{CoreAlgorithm, Duplicates, Graph, ShardOptions, UpdateAlgorithm, Values};
 
-type Change = (bool, String, String, f64);
+type SpelledChange = (bool, String, String, f64);
 
 #[derive(Clone, Default)]
 struct Model {
@@ -26,7 +26,7 @@ struct Model {
 
 impl Model {
     /// Returns whether it had an effect.
-    fn apply(&mut self, (inserts, source, target, weight): &Change) -> bool {
+    fn apply(&mut self, (inserts, source, target, weight): &SpelledChange) -> bool {
         let key = if self.directed || source < target {
             (source.clone(), target.clone())
         } else {
@@ -45,7 +45,7 @@ impl Model {
         loops.chain(self.edges.iter().map(|((a, b), &weight)| (a.clone(), b.clone(), weight))).collect()
     }
 
-    fn plain(&self) -> Plain {
+    fn plain(&self) -> PlainGraph {
         model(&self.rows(), self.directed, self.weighted.then_some(Duplicates::Max))
     }
 
@@ -96,7 +96,7 @@ struct Pair {
 }
 
 impl Pair {
-    fn new(directed: bool, weighted: bool, shards: usize, edges: &[Change]) -> Self {
+    fn new(directed: bool, weighted: bool, shards: usize, edges: &[SpelledChange]) -> Self {
         let (mut current, folder) = (Model { directed, weighted, ..Model::default() }, tempfile::tempdir().unwrap());
         edges.iter().for_each(|edge| _ = current.apply(edge));
         let (file, store) = (folder.path().join("edges.tsv"), folder.path().join("store"));
@@ -118,7 +118,7 @@ impl Pair {
         self.updater.as_mut().unwrap()
     }
 
-    fn apply(&mut self, change: &Change) {
+    fn apply(&mut self, change: &SpelledChange) {
         let (inserts, source, target, weight) = change;
         match (inserts, self.current.weighted) {
             (true, true) => self.updater().insert_weighted(source, target, *weight),
@@ -169,7 +169,7 @@ fn assert_holds(store: &Path, model: &Model, algorithm: CoreAlgorithm) {
 }
 
 #[derive(Clone, Debug)]
-enum Changes {
+enum ChangePattern {
     Random { count: u64, span: u64, seed: u64 },
     Clique { inserts: bool, size: u64 },
     DeleteSome { every: usize },
@@ -196,8 +196,8 @@ fn name(spelling: u8, number: u64) -> String {
     }
 }
 
-impl Changes {
-    fn list(&self, spelling: u8, model: &Model) -> Vec<Change> {
+impl ChangePattern {
+    fn list(&self, spelling: u8, model: &Model) -> Vec<SpelledChange> {
         let change =
             |inserts, a, b, seed: u64| (inserts, name(spelling, a), name(spelling, b), (seed % 9) as f64 - 2.5);
         match *self {
@@ -222,12 +222,12 @@ fn reopenings() -> impl Strategy<Value = Then> {
     (algorithms, orders, rooms).prop_map(|(algorithm, order, room)| Then::Reopen(algorithm, order, room))
 }
 
-fn steps() -> impl Strategy<Value = (Changes, Then)> {
+fn steps() -> impl Strategy<Value = (ChangePattern, Then)> {
     let changes = prop_oneof![
-        3 => (0..4u64, 2..50u64, any::<u64>()).prop_map(|(count, span, seed)| Changes::Random { count, span, seed }),
-        3 => (0..80u64, 2..50u64, any::<u64>()).prop_map(|(count, span, seed)| Changes::Random { count, span, seed }),
-        1 => (any::<bool>(), 2..10u64).prop_map(|(inserts, size)| Changes::Clique { inserts, size }),
-        2 => (1..12usize).prop_map(|every| Changes::DeleteSome { every }),
+        3 => (0..4u64, 2..50u64, any::<u64>()).prop_map(|(count, span, seed)| ChangePattern::Random { count, span, seed }),
+        3 => (0..80u64, 2..50u64, any::<u64>()).prop_map(|(count, span, seed)| ChangePattern::Random { count, span, seed }),
+        1 => (any::<bool>(), 2..10u64).prop_map(|(inserts, size)| ChangePattern::Clique { inserts, size }),
+        2 => (1..12usize).prop_map(|every| ChangePattern::DeleteSome { every }),
     ];
     (
         changes,
@@ -243,11 +243,11 @@ proptest! {
         directed: bool, weighted: bool, spelling in 0..6u8, shards in 1..4usize, count in 0..120u64, seed: u64,
         first in reopenings(), steps in prop::collection::vec(steps(), 1..14),
     ) {
-        let start = Changes::Random { count: count.max(weighted.into()), span: 25, seed }.list(spelling, &Model::default());
+        let start = ChangePattern::Random { count: count.max(weighted.into()), span: 25, seed }.list(spelling, &Model::default());
         let start: Vec<_> = start.into_iter().map(|(_, a, b, weight)| (true, a, b, weight)).collect();
         let mut pair = Pair::new(directed, weighted, shards, &start);
         let exact = [CoreAlgorithm::Peel, CoreAlgorithm::Psw, CoreAlgorithm::EmCore, CoreAlgorithm::SemiCoreStar];
-        let steps = [(Changes::Clique { inserts: true, size: 0 }, first)].into_iter().chain(steps);
+        let steps = [(ChangePattern::Clique { inserts: true, size: 0 }, first)].into_iter().chain(steps);
         for ((changes, then), algorithm) in steps.zip(exact.into_iter().cycle()) {
             changes.list(spelling, &pair.current).iter().for_each(|change| pair.apply(change));
             match then {
@@ -267,7 +267,7 @@ proptest! {
 #[test]
 fn every_algorithm_is_right_after_each_single_change() {
     for entry in UPDATES {
-        let random = |count, seed| Changes::Random { count, span: 22, seed }.list(0, &Model::default());
+        let random = |count, seed| ChangePattern::Random { count, span: 22, seed }.list(0, &Model::default());
         let mut pair = Pair::new(false, false, 1, &random(40, 1));
         pair.reopen(entry.algorithm, OrderAlgorithm::Levels, None);
         // The graph fills up, and then empties.
@@ -296,7 +296,7 @@ fn long_lists_are_overlaid_and_compacted() {
             |hub: u64| (0..20_000).map(|at| 10 + 2 * at).filter(move |&leaf| mix(leaf + hub).is_multiple_of(1 + hub));
         let start: Vec<_> = (0..3).flat_map(|hub| leaves(hub).map(move |leaf| spoke(true, hub, leaf))).collect();
         let mut pair = Pair::new(directed, weighted, 3, &start);
-        let rounds: [Vec<Change>; 3] = [
+        let rounds: [Vec<SpelledChange>; 3] = [
             [10, 11, 20_000, 20_001, 40_008, 50_000]
                 .into_iter()
                 .flat_map(|leaf| [spoke(leaf % 2 == 1, 0, leaf), spoke(true, 1, leaf)])

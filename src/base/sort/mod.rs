@@ -146,7 +146,7 @@ impl<'a, K: Key> Sorter<'a, K> {
     }
 
     fn sort_in_memory(&self, buckets: &[Bucket<K>], sink: &mut (dyn FnMut(&[K]) -> Result<()> + Send)) -> Result<()> {
-        struct Worker<K> {
+        struct BucketSorter<K> {
             bucket: Bucket<K>,
             /// The keys, and then as much room again for sorting them.
             keys: Buffer<K>,
@@ -158,7 +158,7 @@ impl<'a, K: Key> Sorter<'a, K> {
         let each = Buffer::<K>::bytes(2 * most) + Buffer::<u8>::bytes(chunk_bytes::<K>());
         let worker = |_| {
             let (keys, packed) = (context.buffer(2 * most)?, context.buffer(chunk_bytes::<K>())?);
-            Ok(Worker { bucket: buckets[0], keys, sorted_at: 0, packed })
+            Ok(BucketSorter { bucket: buckets[0], keys, sorted_at: 0, packed })
         };
         let workers = context.budget.workers(context.budget.free(), each).min(buckets.len());
         let mut workers = (0..workers).map(worker).collect::<Result<Vec<_>>>()?;
