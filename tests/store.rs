@@ -96,7 +96,10 @@ fn only_a_store_is_ever_replaced() {
     let (store, force) = (folder.path().join("a/b"), ShardOptions::new().replace(true));
     shard(&vec![(1, 2)], &store, &ShardOptions::new(), 16, 1).unwrap();
     assert!(
-        shard(&vec![(1, 2), (2, 3)], &store, &ShardOptions::new(), 16, 1).unwrap_err().to_string().contains("--force")
+        shard(&vec![(1, 2), (2, 3)], &store, &ShardOptions::new(), 16, 1)
+            .unwrap_err()
+            .to_string()
+            .contains("`replace(true)`")
     );
     assert_eq!(shard(&vec![(1, 2), (2, 3)], &store, &force, 16, 1).unwrap().edges(), 2);
 

@@ -194,8 +194,8 @@ fn what_a_graph_or_an_algorithm_lacks_is_named() {
     let (graph, options) = (plain(&fan(5), false), CoreOptions::new);
     let negative = load("1 2 -0.5\n", ShardOptions::new().weighted(true), 64 * MIB);
     let refusals = [
-        (graph.cores_with(&options().degree(Degree::In)).map(drop), "--directed"),
-        (graph.weighted_cores(&options()).map(drop), "--weighted"),
+        (graph.cores_with(&options().degree(Degree::In)).map(drop), "`directed(true)`"),
+        (graph.weighted_cores(&options()).map(drop), "`weighted(true)`"),
         (negative.weighted_cores(&options()).map(drop), "-0.5"),
         (graph.cores_with(&options().parts(2)).map(drop), "divide-exact, divide-rough"),
         (

@@ -177,7 +177,7 @@ def test_programs_run_by_name_and_give_one_vertex(network: nx.Graph) -> None:
     assert graph.run("bfs", source=vertex).to_dict() == graph.bfs(vertex).to_dict()
     assert (graph.degrees().get(vertex), graph.degrees().get("nobody", -1)) == (network.degree[vertex], -1)
     assert corewise.shard(nx.grid_2d_graph(3, 3)).degrees().get((1, 1)) == 4
-    with pytest.raises(corewise.UsageError, match="bfs needs a source"):
+    with pytest.raises(corewise.UsageError, match="bfs needs `source`"):
         graph.run("bfs")
     with pytest.raises(corewise.UsageError, match="choose from degree, pagerank"):
         graph.run("degrees")

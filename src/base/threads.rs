@@ -21,7 +21,7 @@ impl Threads {
         ThreadPoolBuilder::new().num_threads(count).build().map(Self)
     }
 
-    /// Does `work` on one of the threads, from where `share` reaches the others.
+    /// Runs `work` inside the pool, so that its calls of `share` use these threads.
     pub fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
         let (mut work, mut result) = (Some(work), None);
         self.call(&mut || result = work.take().map(|work| work()));

@@ -16,6 +16,8 @@ use crate::base::transfer::{self, foreign};
 use crate::base::{Error, File, Meter, Result, Transfer, space};
 use crate::store::format::manifest::Manifest;
 
+/// The release that last changed what a checkpoint holds. Later ones go on from its checkpoints.
+const LAYOUT: &str = "0.1.0";
 const EXTENSION: &str = "corewise-checkpoint";
 /// The work between two checkpoints lasts at least this many times as long as saving one,
 const WORK_PER_SAVE: u32 = 20;
@@ -37,7 +39,7 @@ pub(crate) struct Checkpoints {
     outlives_run: bool,
     _lock: Option<FolderLock>,
     meter: Arc<Meter>,
-    /// The release, the graph and the job.
+    /// The layout, the graph and the job.
     identity: [Vec<u8>; 3],
     /// How many stages of each name have begun.
     begun: HashMap<String, u32>,
@@ -67,7 +69,7 @@ impl Checkpoints {
         };
         // It shows that the folder can be written, and clears away what a killed run was saving.
         Staging::within(&folder)?;
-        let (identity, now) = ([env!("CARGO_PKG_VERSION").into(), graph.to_bytes(), job.into()], Instant::now());
+        let (identity, now) = ([LAYOUT.into(), graph.to_bytes(), job.into()], Instant::now());
         let (outlives_run, meter, begun) = (keeping.outlives_run, meter.clone(), HashMap::new());
         let this = Self { folder, outlives_run, _lock, meter, identity, begun, stage: None, began: now, due: now };
         for place in files_in(&this.folder)? {

@@ -51,6 +51,16 @@ impl Engine {
         }
     }
 
+    /// Refuses `work` if it does not fit on the executor that was asked for.
+    pub fn require_for_vertices<P: VertexProgram>(&self, work: &str, executor: Executor) -> Result<()> {
+        let place = match executor {
+            Executor::Auto => "",
+            Executor::Array | Executor::Paged => ", with its values in an array,",
+            Executor::Windows => ", on sliding windows,",
+        };
+        self.context.budget.require(&format!("{work}{place}"), self.least_for_vertices::<P>(executor))
+    }
+
     /// The vertex whose id is spelled as `name`. `role` is how a refusal calls it.
     pub fn vertex_named(&self, role: &str, name: &str) -> Result<VertexNumber> {
         let advice = "spell its id as the input does";
@@ -71,7 +81,7 @@ impl Engine {
         earlier: Option<File>,
         tally: &mut Tally,
     ) -> Result<Outcome<P::Value>> {
-        self.context.budget.require(name, self.least_for_vertices::<P>(tally.executor))?;
+        self.require_for_vertices::<P>(name, tally.executor)?;
         let executor = if tally.executor == Executor::Auto { self.choose_executor::<P>()? } else { tally.executor };
         tally.stats.executor = Some(executor);
         tally.begin_stage(name_of::<P>(P::STABLE_NAME))?;

@@ -17,7 +17,7 @@ use crate::access::{IN, Neighborhood, OUT};
 /// is both an in-neighbour and an out-neighbour.
 pub struct VertexUpdate<'a, P: VertexProgram + ?Sized> {
     pub(crate) around: Neighborhood<'a>,
-    pub(crate) sweep: Sweep<'a>,
+    pub(crate) sweep: &'a Sweep<'a>,
     pub(crate) value: P::Value,
     /// Where in `values` each neighbour's value is.
     pub(crate) places: &'a [u32],
@@ -34,7 +34,7 @@ impl<'a, P: VertexProgram + ?Sized> VertexUpdate<'a, P> {
     #[inline(always)]
     pub(crate) fn run(
         program: &P,
-        sweep: Sweep<'a>,
+        sweep: &'a Sweep<'a>,
         around: Neighborhood<'a>,
         value: P::Value,
         (places, values): (&'a [u32], &'a [Cell<P::Value>]),

@@ -52,7 +52,7 @@ pub(super) fn source_for<P: VertexProgram>(
 ) -> Result<VertexNumber> {
     let engine = on.engine()?;
     if on.is_alone() {
-        engine.context.budget.require(work, engine.least_for_vertices::<P>(tally.executor))?;
+        engine.require_for_vertices::<P>(work, tally.executor)?;
     }
     engine.vertex_named("the source", name)
 }

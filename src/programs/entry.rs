@@ -54,12 +54,16 @@ impl<R> Program<R> {
 
     /// Refuses arguments that the program does not take, lacks, or cannot use.
     pub fn admit(&self, arguments: &Arguments) -> Result<()> {
-        let is_taken = |(name, value): &(String, Scalar)| self.parameters.iter().any(|it| it.takes(name, value));
-        if let Some((name, value)) = arguments.0.iter().find(|argument| !is_taken(argument)) {
-            return Err(Error::Usage(format!("{} cannot take {value} as its {name}", self.name)));
+        for (name, value) in &arguments.0 {
+            let problem = match self.parameters.iter().find(|parameter| parameter.name == name) {
+                Some(parameter) if parameter.takes(value) => continue,
+                Some(parameter) => format!("{parameter} cannot be {value}"),
+                None => format!("{} takes no {}", self.name, name.replace('_', " ")),
+            };
+            return Err(Error::Usage(problem));
         }
         match self.parameters.iter().find(|parameter| parameter.is_required && arguments.get(parameter).is_none()) {
-            Some(missing) => Err(Error::Usage(format!("{} needs a {}", self.name, missing.name))),
+            Some(missing) => Err(Error::Usage(format!("{} needs {missing}", self.name))),
             None => (self.check)(arguments),
         }
     }
@@ -124,13 +128,12 @@ impl Parameter {
         Self { name, kind, placeholder, help, is_required: false, excludes: None }
     }
 
-    fn takes(&self, name: &str, value: &Scalar) -> bool {
-        name == self.name
-            && match (self.kind, value) {
-                (ParameterKind::Count(most), &Scalar::Count(count)) => count <= most,
-                (ParameterKind::Real, Scalar::Real(_) | Scalar::Count(_)) | (ParameterKind::Id, Scalar::Id(_)) => true,
-                _ => false,
-            }
+    fn takes(&self, value: &Scalar) -> bool {
+        match (self.kind, value) {
+            (ParameterKind::Count(most), &Scalar::Count(count)) => count <= most,
+            (ParameterKind::Real, Scalar::Real(_) | Scalar::Count(_)) | (ParameterKind::Id, Scalar::Id(_)) => true,
+            _ => false,
+        }
     }
 }
 

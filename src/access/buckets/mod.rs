@@ -10,7 +10,7 @@ pub(crate) mod counters;
 mod frontier;
 mod job;
 pub(crate) mod least;
-mod list_cache;
 pub(crate) mod peeling;
+mod remaining;
 pub(crate) mod sieve;
 pub(crate) mod sorted;

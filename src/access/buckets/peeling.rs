@@ -9,7 +9,7 @@ use std::sync::Mutex;
 use super::counters::Counters;
 use super::frontier::Frontier;
 use super::job::{self, PeelJob};
-use super::list_cache::ListCache;
+use super::remaining::RemainingLists;
 use crate::access::column::degree_array::DegreeArray;
 use crate::access::degree::Degree;
 use crate::access::engine::Engine;
@@ -26,7 +26,7 @@ pub(crate) type Removed<'a> = &'a mut dyn FnMut(&[u32]) -> Result<()>;
 
 /// The least memory for `run`, beside the counters.
 pub(crate) fn least_bytes(store: &Store) -> usize {
-    VertexSet::bytes(store.vertices()) + store.lists_bytes() + ListCache::least_bytes(store) + PeelJob::BYTES
+    VertexSet::bytes(store.vertices()) + store.lists_bytes() + RemainingLists::least_bytes(store) + PeelJob::BYTES
 }
 
 /// Lets `body` peel the store's graph with the memory that is free, and returns the counters as it left them.
@@ -42,7 +42,7 @@ pub(crate) fn run(
     let jobs = (0..if threaded { JOBS } else { 1 }).map(|_| PeelJob::new(context, degree).map(Box::new));
     let idle = jobs.collect::<Result<_>>()?;
     let (lists, queued) = (store.lists(context)?, context.vertex_set(store.vertices())?);
-    let cache = ListCache::new(context, &lists)?;
+    let cache = RemainingLists::new(context, &lists)?;
     let frontier = Frontier::new(store, &lists, queued, cache.capacity());
 
     let cache = Mutex::new(cache);

@@ -27,7 +27,7 @@ pub(crate) struct Sums<'s, 'a> {
 
 impl Sums<'_, '_> {
     /// Adds each amount to the sum of its vertex.
-    #[inline]
+    #[inline(always)]
     pub fn add(&self, amounts: impl Iterator<Item = (u32, u64)>) -> Result<()> {
         let mut feeder = None;
         for (vertex, mut amount) in amounts.filter(|&(_, amount)| amount > 0) {

@@ -75,7 +75,7 @@ impl<C> Batch<C> {
         self.slots[slot].neighbors as usize..self.slots[slot + 1].neighbors as usize
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn around(&self, slot: usize) -> Neighborhood<'_> {
         self.entries.around(self.slots[slot].vertex, self.span(slot))
     }

@@ -66,12 +66,12 @@ impl<'a, L: Loader> EdgeMap<'a, L> {
         &mut self,
         stage: &str,
         members: &VertexSet,
-        visit: &mut dyn FnMut(Neighborhood) -> Result<()>,
+        visit: &mut dyn FnMut(&Neighborhood) -> Result<()>,
     ) -> Result<()> {
         self.reader.begin(stage);
         vectorized!(|cpu| {
             for (count, vertex) in members.iter().enumerate() {
-                visit(self.reader.load(cpu, vertex, Wanted::Members(members), &mut self.batches[0].entries)?)?;
+                visit(&self.reader.load(cpu, vertex, Wanted::Members(members), &mut self.batches[0].entries)?)?;
                 if count % UPDATES_BETWEEN_CHECKS == 0 {
                     self.context.meter.check()?;
                 }

@@ -24,6 +24,7 @@ impl<T: Pod> Rows<T> {
         Ok(Self { ids: IdBlock::new(context)?, values: context.buffer(MOST_IDS)? })
     }
 
+    #[inline(never)]
     pub fn load(&mut self, engine: &Engine, column: &dyn Column<T>, page: usize) -> Result<()> {
         engine.store.ids.read(page, &mut self.ids)?;
         self.ids.runs().try_for_each(|(first, places)| column.read(first, &mut self.values[places]))
@@ -62,7 +63,7 @@ impl<'a, T: Pod> RowCursor<'a, T> {
     }
 
     /// Where the next vertex is in `rows`.
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self) -> Result<Option<usize>> {
         if self.unread.is_empty() && self.pages < self.engine.store.ids.pages.len() {
             self.rows.load(self.engine, self.column, self.pages)?;

@@ -86,7 +86,7 @@ impl<'a> LabelReader<'a> {
         Ok(Self { ahead, behind, recent, batch: context.stack(ids.capacity())?, ids, loaded: 0 })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self) -> Result<Option<[IdRef<'_>; 2]>> {
         let Some(row) = self.behind.next()? else { return Ok(None) };
         let label = self.behind.rows.get(row).1;
@@ -98,6 +98,7 @@ impl<'a> LabelReader<'a> {
         Ok(Some([self.behind.rows.get(row).0, self.ids.get(position)]))
     }
 
+    #[inline(never)]
     fn load_from(&mut self, row: usize) -> Result<()> {
         (self.ahead.pages, self.ahead.unread) = (self.behind.pages - 1, 0..0);
         self.ahead.next()?;

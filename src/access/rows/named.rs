@@ -58,7 +58,7 @@ impl<'a, R: Row<N>, const N: usize> Named<'a, R, N> {
         Ok(Self { ids, has_all, fill: Box::new(fill), expected, rows, ready: 0..0 })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self) -> Result<Option<(R, [IdRef<'_>; N])>> {
         self.ids.check()?;
         if self.ready.is_empty() {
@@ -88,6 +88,7 @@ impl<'a, R: Row<N>, const N: usize> Named<'a, R, N> {
         Ok(())
     }
 
+    #[inline(never)]
     fn load(&mut self) -> Result<()> {
         self.rows.drop_front(std::mem::take(&mut self.ready).end);
         if self.rows.is_empty() {

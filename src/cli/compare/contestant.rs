@@ -82,6 +82,11 @@ impl Contestant {
         }
     }
 
+    /// What it is one of.
+    pub fn kind(self) -> &'static str {
+        if matches!(self, Self::Program(..)) { "executor" } else { "algorithm" }
+    }
+
     pub fn algorithm(self) -> String {
         match self {
             Self::Cores(algorithm) => algorithm.to_string(),

@@ -100,7 +100,7 @@ impl Entrant {
         let mut figures: Vec<f64> = self.runs.iter().filter_map(|run| run.get(key)?.as_f64()).collect();
         sort_stably(&mut figures, f64::total_cmp);
         let middle = &figures[figures.len().saturating_sub(1) / 2..(figures.len() / 2 + 1).min(figures.len())];
-        middle.iter().sum::<f64>() / middle.len().max(1) as f64
+        middle.iter().fold(0.0, |sum, figure| sum + figure) / middle.len().max(1) as f64
     }
 
     fn to_json(&self) -> Value {
@@ -144,8 +144,8 @@ pub(super) fn run(arguments: &CompareCommand, session: &mut Session) -> Result<(
     let ends_with = |path: &Path, end: &str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(end));
     let output = session.flags.output.as_deref().filter(|path| path.extension().is_some() && !ends_with(path, "txt"));
     let is_json = arguments.json || output.is_some_and(|path| ends_with(path, "json"));
-    let layout =
-        output.filter(|_| !is_json).map(|path| TableLayout::for_path(Some(path), table::COLUMNS)).transpose()?;
+    let columns = table::COLUMNS.map(|column| if column == "algorithm" { reference.kind() } else { column });
+    let layout = output.filter(|_| !is_json).map(|path| TableLayout::for_path(Some(path), columns)).transpose()?;
     if let Some(plot) = arguments.plot.as_ref().filter(|plot| plot.extension().is_some() && !ends_with(plot, "svg")) {
         return Err(Error::Usage(format!("{} draws SVG; end {} with .svg", Setting::new("plot"), plot.display())));
     }
@@ -231,7 +231,7 @@ fn check_tuning(contestants: &[Contestant], tuning: &Tuning) -> Result<()> {
 fn faults(rows: &[Entrant]) -> Option<String> {
     let fault = |row: &Entrant| match &row.fault {
         Some(("failed", reason)) => Some(format!("{} failed: {reason}", row.contestant)),
-        _ => row.is_wrong().then(|| format!("{} disagrees with the default algorithm", row.contestant)),
+        _ => row.is_wrong().then(|| format!("{} disagrees with the default {}", row.contestant, row.contestant.kind())),
     };
     Some(rows.iter().filter_map(fault).collect::<Vec<_>>().join("; ")).filter(|faults| !faults.is_empty())
 }

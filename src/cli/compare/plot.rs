@@ -1,6 +1,7 @@
 //! A comparison as a picture: bars for time, memory and I/O, and lines for convergence.
 
 use super::Entrant;
+use super::table::kind;
 use crate::base::grouped;
 use crate::cli::figures::{duration, size};
 use crate::output::report::chart::{Chart, Scale};
@@ -22,8 +23,12 @@ const LEGEND: f64 = 230.0;
 pub(super) fn draw(rows: &[Entrant], setting: &str) -> String {
     let (mut svg, bars) = (String::new(), ROW * (rows.len() + 2) as f64);
     let chart = CHART.max(bars + 40.0);
-    open_svg(&mut svg, [WIDTH, HEAD + bars + chart], "The time, memory, I/O and convergence of each algorithm");
-    heading(&mut svg, [16.0, 22.0], 21, "Algorithms side by side");
+    open_svg(
+        &mut svg,
+        [WIDTH, HEAD + bars + chart],
+        &format!("The time, memory, I/O and convergence of each {}", kind(rows)),
+    );
+    heading(&mut svg, [16.0, 22.0], 21, &format!("The {}s side by side", kind(rows)));
     label(&mut svg, [16.0, 46.0], "start", Escaped(setting, usize::MAX));
     draw_bars(&mut svg, rows);
     put!(&mut svg, r#"<g transform="translate(0 {})">"#, HEAD + bars);
@@ -77,9 +82,10 @@ fn draw_convergence(out: &mut String, rows: &[Entrant], height: f64) {
     let ends = points().fold([10.0, 10.0], |[x, y], point| [point.0.max(x), point.1.max(y)]);
     let chart = Chart { left: NAMES, top: ROW, ..Chart::new(ends.map(Scale::logarithmic), [WIDTH - LEGEND, height]) };
     heading(out, [NAMES, ROW / 2.0], 16, "Convergence");
-    chart.draw_axes(out, ["iteration (for peel, level)", "changes still to come"]);
+    let has_peel = rows.iter().any(|row| row.contestant.algorithm() == "peel");
+    chart.draw_axes(out, [if has_peel { "iteration (for peel, level)" } else { "iteration" }, "changes still to come"]);
     let left = WIDTH - LEGEND + 14.0;
-    label(out, [left, ROW / 2.0], "start", "algorithm (iterations)");
+    label(out, [left, ROW / 2.0], "start", format!("{} (iterations)", kind(rows)));
     for ((at, row), y) in finished(rows).zip((0..).map(|place| ROW + 12.0 + 22.0 * f64::from(place))) {
         // Some algorithms converge alike. The earlier of two is drawn wider, so that it still shows.
         let width = if rows[at + 1..].iter().any(|later| later.convergence == row.convergence) { 6.0 } else { 2.0 };

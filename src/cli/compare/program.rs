@@ -3,8 +3,8 @@
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 
 use crate::api::graph::Graph;
-use crate::base::Result;
 use crate::base::wording::{MAX_ITERATIONS, Setting};
+use crate::base::{Error, Result};
 use crate::cli::analysis::Tuning;
 use crate::cli::executors::require_executors;
 use crate::cli::run::{flag, given};
@@ -36,9 +36,16 @@ impl ProgramFlags {
     /// The program, if one was named, with its arguments.
     pub fn chosen(&self, tuning: &Tuning) -> Result<Option<(Program<Graph>, Arguments)>> {
         let Some(name) = &self.name else { return Ok(None) };
-        let (program, mut arguments) = (table::find::<Graph>(name)?, self.arguments.clone());
+        let names = table::names(Some(Trait::OnExecutors));
+        let unknown = |_| Error::Usage(format!("there is no program {name:?}; choose from {names}"));
+        let (program, mut arguments) = (table::find::<Graph>(name).map_err(unknown)?, self.arguments.clone());
         require_executors(&program, Setting::new("program"))?;
         arguments.0.extend(tuning.max_iterations.map(|limit| (MAX_ITERATIONS.name.into(), Scalar::Count(limit))));
+        if let Some((other, _)) =
+            arguments.0.iter().find(|(given, _)| program.parameters.iter().all(|it| it.name != given))
+        {
+            return Err(Error::Usage(format!("{name} takes no --{}", flag_name(other))));
+        }
         program.admit(&arguments).map(|()| Some((program, arguments)))
     }
 

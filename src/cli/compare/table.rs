@@ -25,6 +25,11 @@ pub(super) const COLUMNS: [&str; 10] = [
     "bytes_from_disk",
 ];
 
+/// What is being compared.
+pub(super) fn kind(rows: &[Entrant]) -> &'static str {
+    rows.first().map_or("algorithm", |row| row.contestant.kind())
+}
+
 /// The conditions of the comparison, in a line.
 pub(super) fn setting(graph: &Graph, cold: bool, repeat: usize) -> String {
     let context = &graph.context;
@@ -60,9 +65,7 @@ pub(super) fn text(rows: &[Entrant], cold: bool) -> String {
         let counts = ["iterations", "updates"].map(|key| cell(key, short_count));
         [row.contestant.to_string(), cell("seconds", duration)].into_iter().chain(sizes).chain(counts).collect()
     };
-    let is_of_executors = rows.iter().any(|row| matches!(row.contestant, Contestant::Program(..)));
-    let header =
-        [if is_of_executors { "executor" } else { "algorithm" }].into_iter().chain(HEADER).map(String::from).collect();
+    let header = [kind(rows)].into_iter().chain(HEADER).map(String::from).collect();
     let lines: Vec<(Vec<String>, &str)> =
         [(header, "result")].into_iter().chain(rows.iter().map(|row| (cells(row), result(row)))).collect();
     let widths =

@@ -81,7 +81,7 @@ impl<'a> Job<'a> {
         let input = input_for(program, paths, &flags.input)?;
         if flags.executor != Executor::Auto {
             require_executors(program, Setting::new("executor"))?;
-            if flags.cluster.is_asked() {
+            if flags.cluster.is_asked() && flags.executor != Executor::Array {
                 return Err(Error::Usage("a cluster keeps its values in arrays; leave out --executor".into()));
             }
         }

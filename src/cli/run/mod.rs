@@ -15,7 +15,7 @@ use super::wording::flag_name;
 use crate::api::answer::Answer;
 use crate::api::graph::Graph;
 use crate::base::Result;
-use crate::programs::entry::{self, Parameter, ParameterKind, Program, Scalar};
+use crate::programs::entry::{self, Parameter, ParameterKind, Program, Scalar, Trait};
 use crate::programs::table;
 
 const EXAMPLES: &str = "\
@@ -68,6 +68,10 @@ impl Subcommand for Request {
         run.subcommands(table::all::<Graph>().into_iter().map(|program| {
             // The common flags go last, since they set a heading in the help.
             let command = Flags::augment_args(Command::new(program.name).args(program.parameters.iter().map(flag)));
+            let is_refused = !program.has(Trait::OnExecutors);
+            let command = ["executor", "checkpoint"]
+                .into_iter()
+                .fold(command, |it, id| it.mut_arg(id, |flag| flag.hide(is_refused)));
             let example = format!("Example:\n  corewise run {} {}", program.name, program.example);
             command.about(program.about).long_about(None).after_help(example)
         }))

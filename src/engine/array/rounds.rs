@@ -96,7 +96,8 @@ impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
                     |around: Neighborhood, places: &[u32], out_degree| {
                         let at = (around.vertex - first) as usize;
                         let (value, aggregate) = (values[first_place + at].get(), &mut part);
-                        let mut vertex = VertexUpdate { around, sweep, value, places, values, out_degree, aggregate };
+                        let mut vertex =
+                            VertexUpdate { around, sweep: &sweep, value, places, values, out_degree, aggregate };
                         program.update(&mut vertex);
                         changed += u64::from(!same(&vertex.value, &value));
                         news[at].set(vertex.value);

@@ -62,7 +62,7 @@ impl<'a, T: Pod + Send + Sync> InWaves<'a, T> {
             #[inline(always)]
             |around: Neighborhood, places: &[u32], aggregate: &mut P::Aggregate| {
                 let own = &values.get()[around.vertex as usize - shift];
-                let new = VertexUpdate::run(program, sweep, around, own.get(), (places, values.get()), aggregate);
+                let new = VertexUpdate::run(program, &sweep, around, own.get(), (places, values.get()), aggregate);
                 let has_changed = !same(&new, &own.get());
                 // Writing would take the cache line from the other threads.
                 if has_changed {
@@ -73,7 +73,7 @@ impl<'a, T: Pod + Send + Sync> InWaves<'a, T> {
             }
         };
         if sweep.count < if P::SPARSE { WORTH_THREADS } else { WORTH_THREADS / 64 } {
-            return map.inline(&sweep.stage(), sweep.scheduled, &mut |around| {
+            return map.inline(&sweep.stage(), sweep.scheduled, &mut |&around| {
                 let places = share.map_or(around.neighbors, |share| share.held.look_up(around.neighbors, room));
                 swept.changed += u64::from(update(around, places, &mut swept.aggregate));
                 Ok(())
@@ -95,13 +95,13 @@ impl<'a, T: Pod + Send + Sync> InWaves<'a, T> {
         values: &mut PooledFile,
     ) -> Result<()> {
         let Pass { program, sweep, swept } = pass;
-        self.map.inline(&sweep.stage(), sweep.scheduled, &mut |around| {
+        self.map.inline(&sweep.stage(), sweep.scheduled, &mut |&around| {
             let (old, count) = (values.get(around.vertex)?, around.neighbors.len());
             for (slot, &neighbor) in self.gathered.iter_mut().zip(around.neighbors) {
                 *slot = values.get(neighbor)?;
             }
             let theirs = (&self.places[..count], cells_of(&mut self.gathered));
-            let new = VertexUpdate::run(program, sweep, around, old, theirs, &mut swept.aggregate);
+            let new = VertexUpdate::run(program, &sweep, around, old, theirs, &mut swept.aggregate);
             if same(&new, &old) { Ok(()) } else { values.set(around.vertex, new).map(|()| swept.changed += 1) }
         })
     }

@@ -29,7 +29,7 @@ impl<P: VertexProgram> EdgeProgram for Broadcast<'_, P> {
             }
         } else {
             let (old, theirs) = (vertex.value, (vertex.inward, vertex.edges.values()));
-            vertex.value = VertexUpdate::run(self.0, vertex.sweep, vertex.around, old, theirs, vertex.aggregate);
+            vertex.value = VertexUpdate::run(self.0, &vertex.sweep, vertex.around, old, theirs, vertex.aggregate);
             if P::SYNCHRONOUS || same(&old, &vertex.value) {
                 return;
             }

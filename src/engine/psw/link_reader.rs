@@ -26,10 +26,10 @@ pub(super) struct BatchLinks {
 
 impl BatchLinks {
     /// The places of the values of one vertex's in-edges, and of its out-edges.
-    #[inline]
+    #[inline(always)]
     pub fn of(&self, slot: usize) -> (&[u32], &[u32]) {
-        let way = |way: usize| &self.places[way][self.starts[slot][way] as usize..self.starts[slot + 1][way] as usize];
-        (way(0), way(1))
+        let ([inward, outward], from, to) = (&self.places, self.starts[slot], self.starts[slot + 1]);
+        (&inward[from[0] as usize..to[0] as usize], &outward[from[1] as usize..to[1] as usize])
     }
 }
 

@@ -161,7 +161,7 @@ impl IdBlock {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn id(&self, row: usize) -> IdRef<'_> {
         if self.kind != IdKind::Text {
             return self.kind.id(self.keys[row]);

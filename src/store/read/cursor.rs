@@ -118,11 +118,12 @@ impl Cursor {
     }
 
     /// The place of a page in `pages`. If it must be read, so are those right after it that hold `wanted` vertices.
-    #[inline]
+    #[inline(always)]
     pub fn fetch(&mut self, page: usize, wanted: Wanted) -> Result<usize> {
         self.pages.find(page).map_or_else(|| self.read_from(page, wanted), Ok)
     }
 
+    #[inline(never)]
     fn read_from(&mut self, first: usize, wanted: Wanted) -> Result<usize> {
         (self.near, self.whole) = (usize::MAX, 0..0);
         let is_due = |&page: &usize| {
@@ -147,20 +148,23 @@ impl Cursor {
 /// The progress of a sweep. Hubs come last, so the place in the lists tells the time left better than the vertices do.
 pub(crate) struct SweepGauge {
     passed: usize,
+    /// The page after which it reports again.
+    quiet_until: usize,
 }
 
 impl SweepGauge {
-    const IDLE: Self = Self { passed: usize::MAX };
+    const IDLE: Self = Self { passed: 0, quiet_until: usize::MAX };
 
     pub fn begin(lists: &Lists, stage: &str) -> Self {
         lists.progress.begin(stage, Some(lists.pages.len() as u64 * PAGE as u64), Unit::Bytes);
-        Self { passed: 0 }
+        Self { passed: 0, quiet_until: lists.pages.len() / 256 }
     }
 
     /// A sweep reports at most 256 times, since a sparse one turns a page for each vertex.
     #[inline]
     pub fn reach(&mut self, lists: &Lists, page: usize) {
-        if page.saturating_sub(self.passed) > lists.pages.len() / 256 {
+        if page > self.quiet_until {
+            self.quiet_until = page + lists.pages.len() / 256;
             lists.progress.advance((page - std::mem::replace(&mut self.passed, page)) as u64 * PAGE as u64);
         }
     }

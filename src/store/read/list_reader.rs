@@ -22,7 +22,7 @@ pub(crate) enum Reading {
     Edges {
         weighted: bool,
     },
-    /// The same into the caller's `Entries`, with `append` and `load`.
+    /// As `Edges`, but the caller has the room for the lists, and passes it to `append` or `load`.
     Batches {
         weighted: bool,
     },
@@ -169,15 +169,18 @@ impl ListReader<'_> {
         wanted: Wanted,
         mut visit: impl FnMut(&[u32], &[u8], &[f64]) -> Result<()>,
     ) -> Result<()> {
-        self.held.truncate(0);
-        let hand_over = &mut |piece: &mut Entries| {
+        let (source, held) = (&mut self.source, &mut self.held);
+        held.truncate(0);
+        let mut hand_over = |piece: &mut Entries| {
             visit(&piece.neighbors, &piece.directions, &piece.weights).map(|()| piece.truncate(0))
         };
-        if self.source.decode(vertex, wanted, &mut self.held, hand_over)? {
-            Ok(())
-        } else {
-            Err(self.lists().overlong(vertex))
-        }
+        let is_whole = match source.weights {
+            Some(_) => source.weighted_pieces(vertex, wanted, held, &mut hand_over)?,
+            None => source.cursor.pieces(vertex, wanted, |page, piece| {
+                Ok(decode_piece(page, piece, source.has_directions, held)? && hand_over(held).map(|()| true)?)
+            })?,
+        };
+        if is_whole { Ok(()) } else { Err(self.lists().overlong(vertex)) }
     }
 
     /// Which way the edges between `vertex` and `other` run, or 0 if there is none. It searches the pages of the list of
@@ -228,7 +231,7 @@ impl ListSource<'_> {
     fn append(&mut self, cpu: Option<Avx2>, vertex: u32, wanted: Wanted, to: &mut Entries) -> Result<bool> {
         let before = to.neighbors.len();
         let is_whole = match self.weights {
-            Some(_) => self.decode(vertex, wanted, to, &mut |_| Ok(())),
+            Some(_) => self.append_weighted(vertex, wanted, to),
             None => self.cursor.append(
                 cpu,
                 vertex,
@@ -244,22 +247,37 @@ impl ListSource<'_> {
         }
     }
 
-    /// As `append`, and it calls `after_piece` when the part of the list that one page holds has been appended. It is kept
-    /// out of the loops that `append` is inlined into, which mostly run without weights.
+    /// It is kept out of the loops that `append` is inlined into, which mostly run without weights.
     #[inline(never)]
-    fn decode(
+    fn append_weighted(&mut self, vertex: u32, wanted: Wanted, to: &mut Entries) -> Result<bool> {
+        self.decode(vertex, wanted, to, |_| Ok(()))
+    }
+
+    #[inline(never)]
+    fn weighted_pieces(
         &mut self,
         vertex: u32,
         wanted: Wanted,
         to: &mut Entries,
         after_piece: &mut dyn FnMut(&mut Entries) -> Result<()>,
     ) -> Result<bool> {
+        self.decode(vertex, wanted, to, after_piece)
+    }
+
+    /// As `append`, and it calls `after_piece` when the part of the list that one page holds has been appended.
+    #[inline(always)]
+    fn decode(
+        &mut self,
+        vertex: u32,
+        wanted: Wanted,
+        to: &mut Entries,
+        mut after_piece: impl FnMut(&mut Entries) -> Result<()>,
+    ) -> Result<bool> {
         let mut weights = self.weights.as_mut().map(|weights| weights.of(vertex)).transpose()?;
         let is_whole = self.cursor.pieces(vertex, wanted, |page, piece| {
             let fits = decode_piece(page, piece, self.has_directions, to)?;
             if let Some(weights) = weights.as_mut().filter(|_| fits) {
-                let directions = &to.directions[to.directions.len().saturating_sub(piece.count)..];
-                weights.read(wanted, directions, to.weights.grow(piece.count + directions.len()))?;
+                weights.append(wanted, piece.count, to)?;
             }
             if fits { after_piece(to).map(|()| true) } else { Ok(false) }
         })?;

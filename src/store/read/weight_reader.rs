@@ -5,6 +5,7 @@ use std::ops::Range;
 use byteorder::{ByteOrder, LE};
 
 use super::cursor::Wanted;
+use super::entries::Entries;
 use super::page_reader::PageReader;
 use crate::base::{Buffer, Context, Error, Result};
 use crate::store::Store;
@@ -71,7 +72,7 @@ impl<'a> WeightReader<'a> {
         all.try_for_each(|WeightPages { files, values, .. }| values.cache(context, &files.values, share()))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn of(&mut self, vertex: u32) -> Result<Unread<'_, 'a>> {
         let Self { stored, patch } = self;
         let may_stay_unread = patch.is_some();
@@ -86,9 +87,11 @@ impl<'a> WeightReader<'a> {
 }
 
 impl Unread<'_, '_> {
-    /// Fills `out` with the weights of the next entries, which have these `directions` or none.
-    #[inline]
-    pub fn read(&mut self, wanted: Wanted, directions: &[u8], out: &mut [f64]) -> Result<()> {
+    /// Appends the weights of the last `count` neighbours of `to`.
+    #[inline(always)]
+    pub fn append(&mut self, wanted: Wanted, count: usize, to: &mut Entries) -> Result<()> {
+        let directions = &to.directions[to.directions.len().saturating_sub(count)..];
+        let out = to.weights.grow(count + directions.len());
         let arcs: usize = directions.iter().map(|direction| direction.count_ones() as usize).sum();
         let arcs = arcs.max(out.len() - directions.len());
         self.pages.read(self.vertex, wanted, &mut self.slots, &mut out[..arcs])?;
@@ -124,7 +127,7 @@ impl<'a> WeightPages<'a> {
     }
 
     /// The slots of the weights of `vertex`.
-    #[inline]
+    #[inline(always)]
     fn find(&mut self, vertex: u32) -> Result<Range<u64>> {
         if !self.covered.contains(&vertex) {
             let page = vertex / VERTICES_PER_PAGE;
@@ -133,7 +136,8 @@ impl<'a> WeightPages<'a> {
             let first = page * VERTICES_PER_PAGE;
             self.covered = first..first.saturating_add(VERTICES_PER_PAGE).min(self.vertices);
         }
-        Ok(self.offset(vertex)..self.offset(vertex + 1))
+        let offsets = &self.offsets[self.place][(vertex - self.covered.start) as usize * OFFSET..][..2 * OFFSET];
+        Ok(LE::read_u48(offsets)..LE::read_u48(&offsets[OFFSET..]))
     }
 
     #[inline]

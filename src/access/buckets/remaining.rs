@@ -1,7 +1,7 @@
 //! Lists on demand, for programs that use each list once in an order of their own, such as peeling.
 //!
-//! A page is cached while it holds lists that are still to come, and dropped with its last. So the cache holds what
-//! remains of the graph, and once that fits, nothing more is read.
+//! A page stays in the reader's pool while it holds lists that are still to come, and leaves with its last. So the pool
+//! holds what remains of the graph, and once that fits, nothing more is read.
 
 use std::sync::Arc;
 
@@ -25,14 +25,14 @@ pub(crate) struct Position {
     prefetched: usize,
 }
 
-pub(crate) struct ListCache {
+pub(crate) struct RemainingLists {
     /// A page that has been read goes into its pool only if it will be needed again.
     cursor: Cursor,
     /// For each page, how many of its pieces have been taken.
     taken: Buffer<u16>,
 }
 
-impl ListCache {
+impl RemainingLists {
     pub fn least_bytes(store: &Store) -> usize {
         let pages = store.manifest.list_pages();
         cursor::BYTES + Buffer::<u16>::bytes(pages) + PagePool::<Page>::bytes(LEAST_SLOTS, pages)
