@@ -150,13 +150,14 @@ impl<'a> LinkBuilder<'a> {
             let first_out = windows[interval][1];
             scan.pieces(vertex, Wanted::Below(vertices.end), |neighbors, directions, _| {
                 for (other, run) in runs(cuts, neighbors).take_while(|&(other, _)| other <= interval) {
-                    let [mut next_in, mut next_out] = windows[other];
+                    let ([mut next_in, mut next_out], is_earlier) = (windows[other], other < interval);
+                    let (inward, outward, directed) = (&mut inward[entry..], &mut outward[entry..], directed);
                     for at in run {
                         let direction = if directed { directions[at] } else { IN | OUT };
-                        if other < interval {
-                            inward[entry + at] = take(&mut next_in, direction & IN != 0);
+                        if is_earlier {
+                            inward[at] = take(&mut next_in, direction & IN != 0);
                         }
-                        outward[entry + at] = take(&mut next_out, direction & OUT != 0);
+                        outward[at] = take(&mut next_out, direction & OUT != 0);
                     }
                     windows[other] = [next_in, next_out];
                 }
@@ -195,11 +196,12 @@ impl<'a> LinkBuilder<'a> {
                         .damage(lists.pages_of(vertex).start, "holds a list longer than its degree"));
                 }
                 let is_next = neighbors.first().is_none_or(|first| previous < Some(*first));
-                if !is_next || !neighbors.is_sorted_by(|a, b| a < b) {
+                // With no early exit, this is vector code.
+                if !neighbors.iter().zip(neighbors.iter().skip(1)).fold(is_next, |ascends, (a, b)| ascends & (a < b)) {
                     return Err(lists.pages.damage(lists.pages_of(vertex).start, "holds a list that is out of order"));
                 }
                 previous = neighbors.last().copied().or(previous);
-                let direction = |at: usize| if directed { directions[at] } else { IN | OUT };
+                let (direction, first) = (move |at: usize| if directed { directions[at] } else { IN | OUT }, entries);
                 for (other, run) in runs(cuts, neighbors) {
                     for (count, way) in windows[other].iter_mut().zip([IN, OUT]) {
                         *count += if directed {
@@ -211,7 +213,7 @@ impl<'a> LinkBuilder<'a> {
                     if other >= *interval {
                         for (key, at) in keys[unsorted..].iter_mut().zip(run.clone()) {
                             *key = u64::from(neighbors[at]) << u32::BITS
-                                | ((entries + at) as u64) << 2
+                                | ((first + at) as u64) << 2
                                 | u64::from(direction(at));
                         }
                         unsorted += run.len();
