@@ -106,6 +106,7 @@ impl Setting {
 }
 
 pub(crate) const ALGORITHM: Setting = Setting::new("algorithm");
+#[cfg(feature = "cli")]
 pub(crate) const BATCH: Setting = Setting::new("batch");
 pub(crate) const COLUMNS: Setting = Setting::new("columns");
 pub(crate) const DEGREE: Setting = Setting::new("degree");

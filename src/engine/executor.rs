@@ -29,6 +29,8 @@ pub(crate) trait Runner {
     fn run<P: VertexProgram>(&self, work: &str, program: &mut P, tally: &mut Tally) -> Result<Outcome<P::Value>>;
 }
 
+type ValuesAndEdges<P> = (Outcome<<P as EdgeProgram>::Value>, Saved<<P as EdgeProgram>::Edge>);
+
 impl Runner for Engine {
     fn engine(&self) -> Result<&Engine> {
         Ok(self)
@@ -146,7 +148,7 @@ impl Engine {
         name: &str,
         program: &mut P,
         tally: &mut Tally,
-    ) -> Result<(Outcome<P::Value>, Saved<P::Edge>)> {
+    ) -> Result<ValuesAndEdges<P>> {
         let least = self.least_for_edges::<P>() + Saver::<P::Edge>::BYTES;
         self.context.budget.require(name, least.max(Named::<SavedEdge<P::Edge>, 2>::least_bytes(self)))?;
         let width = size_of::<SavedEdge<P::Edge>>() - if P::EDGE_LISTS { 0 } else { size_of::<Handle>() };

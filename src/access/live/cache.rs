@@ -66,7 +66,7 @@ mod tests {
         let (mut model, mut found) = (vec![None; 60], 0);
         for step in 0..20_000 {
             let vertex = (mix(step) % 60) as usize;
-            let key = (vertex as u32 / 2, vertex % 2 == 0);
+            let key = (vertex as u32 / 2, vertex.is_multiple_of(2));
             if mix(!step).is_multiple_of(9) {
                 cache.forget(key);
                 model[vertex] = None;

@@ -72,6 +72,7 @@ impl<'a, R: Row<N>, const N: usize> Named<'a, R, N> {
     }
 
     /// Hands `write` every row, and tells of the progress.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     #[inline]
     pub fn write_all(mut self, context: &Context, mut write: impl FnMut(R, [IdRef; N]) -> Result<()>) -> Result<()> {
         const REPORTED: u64 = 1 << 16;
