@@ -135,3 +135,18 @@ fn no_two_types_share_a_name() {
     }
     assert!(homes.len() > 300);
 }
+
+/// Python keeps such a value inside an object of its own, which it aligns to 16 bytes.
+#[test]
+fn what_a_caller_holds_needs_no_unusual_alignment() {
+    use corewise::{Graph, Labels, Order, Updater, Values};
+
+    let all = [
+        align_of::<Graph>(),
+        align_of::<Updater>(),
+        align_of::<Values<u32>>(),
+        align_of::<Labels>(),
+        align_of::<Order>(),
+    ];
+    assert!(all.iter().all(|&alignment| alignment <= 16), "{all:?}");
+}

@@ -137,8 +137,8 @@ impl Context {
     }
 
     pub fn scratch_folder(&self) -> Result<&Path> {
-        let advice = format!("found no folder on a disk for scratch files; name one with {TMP}");
-        self.scratch.as_deref().ok_or(Error::Usage(advice))
+        let advice = || format!("found no folder on a disk for scratch files; name one with {TMP}");
+        self.scratch.as_deref().ok_or_else(|| Error::Usage(advice()))
     }
 
     /// Refuses work that needs `bytes` of scratch space, and `longest` of them in one file.

@@ -15,7 +15,8 @@ use crate::store::read::snapshot::Snapshot;
 
 pub(crate) struct LiveLists {
     /// It holds the list that was fetched last.
-    reader: ListReader<'static>,
+    /// In a box, so that the public `Updater` does not take on its alignment.
+    reader: Box<ListReader<'static>>,
     /// The vertices that the shards have.
     stored: u32,
     delta: Delta,
@@ -60,7 +61,7 @@ impl LiveLists {
         reader.pin(context, if is_whole { Self::whole_bytes(&shards) } else { 0 })?;
         let delta = Delta::load(context, &snapshot.journal, shards.manifest.directed, changes)?;
         Ok(Self {
-            reader,
+            reader: Box::new(reader),
             stored: shards.vertices(),
             delta,
             cache: DecodedLists::new(context, cache_bytes)?,
