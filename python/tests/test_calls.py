@@ -6,6 +6,7 @@ Nothing here is timed. A call lasts for as long as a test needs, because it read
 import contextlib
 import copy
 import io
+import json
 import os
 import pickle
 import signal
@@ -181,9 +182,10 @@ def test_errors_are_those_of_the_command(call: Callable[[], Any], kind: type[Exc
         call()
     command = [_command.executable(), *(word.format(Path.cwd()) for word in words), "--quiet"]
     message = getattr(failure.value, "strerror", None) or str(failure.value)
-    said = subprocess.run(command, capture_output=True, text=True).stderr
-    # What went wrong is the same. The advice after it is in each one's own words.
-    assert said.startswith(f"error: {message.split(';')[0]}") and "--" not in message
+    # The command words its advice as the package does when the package is its caller.
+    said = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"COREWISE_CALLER": "python"})
+    assert json.loads(said.stderr)["message"] == message
+    assert " --" not in message
 
 
 def test_advice_names_keywords() -> None:
