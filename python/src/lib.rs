@@ -15,7 +15,7 @@ use pyo3::prelude::*;
 
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
-    // This module links its own copy of Rust's runtime, so neither of these affects no other extension in the process.
+    // This module links its own copy of Rust's runtime, so neither of these affects any other extension in the process.
     corewise::binding::hide_expected_panics();
     corewise::binding::KEYWORDS.install();
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;

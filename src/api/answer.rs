@@ -1,12 +1,9 @@
 //! Runs a program of the table by its entry, for the front ends that know programs only by name.
 
-use std::sync::Arc;
-
 use super::edge_list::EdgeList;
 use super::graph::Graph;
 use super::values::{Labels, Values};
 use super::walks::Walks;
-use crate::access::{Engine, Outcome};
 use crate::base::Result;
 use crate::engine::tally::Trace;
 use crate::engine::{Executor, Stats, Tally};
@@ -54,36 +51,35 @@ impl Graph {
         trace: Option<Trace>,
     ) -> Result<Answer> {
         program.admit(arguments)?;
-        let mut tally = self.tally(program.name, trace)?;
-        tally.executor = executor;
-        let job = Asked { graph: self, name: program.name, arguments, tally };
+        let name = program.name;
         match program.compute {
-            Compute::Integers(run) => job.values(run).map(Answer::Integers),
-            Compute::Hops(run) => job.values(run).map(Answer::Hops),
-            Compute::Counts(run) => job.values(run).map(Answer::Counts),
-            Compute::Reals(run) => job.values(run).map(Answer::Reals),
-            Compute::Labels(run) => job.values(run).map(Labels).map(Answer::Labels),
-            Compute::Edges(run) => job.run(run).map(EdgeList::new).map(Answer::Edges),
-            Compute::Walks(run) => job.run(run).map(Walks::new).map(Answer::Walks),
+            Compute::Integers(run) => self.built_in(name, trace, bound(run, arguments, executor)).map(Answer::Integers),
+            Compute::Hops(run) => self.built_in(name, trace, bound(run, arguments, executor)).map(Answer::Hops),
+            Compute::Counts(run) => self.built_in(name, trace, bound(run, arguments, executor)).map(Answer::Counts),
+            Compute::Reals(run) => self.built_in(name, trace, bound(run, arguments, executor)).map(Answer::Reals),
+            Compute::Labels(run) => {
+                self.built_in(name, trace, bound(run, arguments, executor)).map(Labels).map(Answer::Labels)
+            }
+            Compute::Edges(run) => self
+                .tallied(Some(name), trace, |_, tally| bound(run, arguments, executor)(self, tally))
+                .map(EdgeList::new)
+                .map(Answer::Edges),
+            Compute::Walks(run) => self
+                .tallied(Some(name), trace, |_, tally| bound(run, arguments, executor)(self, tally))
+                .map(Walks::new)
+                .map(Answer::Walks),
         }
     }
 }
 
-struct Asked<'a, 't> {
-    graph: &'a Graph,
-    name: &'static str,
-    arguments: &'a Arguments,
-    tally: Tally<'t>,
-}
-
-impl Asked<'_, '_> {
-    fn run<R>(mut self, run: Function<Graph, R>) -> Result<(Arc<Engine>, R, Stats)> {
-        let result = run(self.graph, self.arguments, &mut self.tally)?;
-        self.tally.stats.algorithm = Some(self.name);
-        Ok((self.graph.engine()?.clone(), result, self.tally.finish()))
-    }
-
-    fn values<T>(self, run: Function<Graph, Outcome<T>>) -> Result<Values<T>> {
-        self.run(run).map(|(engine, column, stats)| Values { engine, column, stats })
+/// A program's function with its arguments and its executor given.
+fn bound<R>(
+    run: Function<Graph, R>,
+    arguments: &Arguments,
+    executor: Executor,
+) -> impl FnOnce(&Graph, &mut Tally) -> Result<R> {
+    move |graph, tally| {
+        tally.executor = executor;
+        run(graph, arguments, tally)
     }
 }

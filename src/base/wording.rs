@@ -8,9 +8,9 @@ use std::sync::OnceLock;
 
 /// Something that a user can choose, and perhaps what they should choose.
 #[derive(Clone, Copy)]
-pub struct Setting {
+pub struct Setting<'a> {
     /// With underscores between its words.
-    pub name: &'static str,
+    pub name: &'a str,
     /// What to set it to.
     pub value: SettingValue,
 }
@@ -76,14 +76,14 @@ fn as_method(Setting { name, value }: Setting) -> String {
     }
 }
 
-impl fmt::Display for Setting {
+impl fmt::Display for Setting<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(&(Wording::current().setting)(*self))
     }
 }
 
-impl Setting {
-    pub(crate) const fn new(name: &'static str) -> Self {
+impl<'a> Setting<'a> {
+    pub(crate) const fn new(name: &'a str) -> Self {
         Self { name, value: SettingValue::Any }
     }
 

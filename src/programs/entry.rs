@@ -58,7 +58,7 @@ impl<R> Program<R> {
             let problem = match self.parameters.iter().find(|parameter| parameter.name == name) {
                 Some(parameter) if parameter.takes(value) => continue,
                 Some(parameter) => format!("{parameter} cannot be {value}"),
-                None => format!("{} takes no {}", self.name, name.replace('_', " ")),
+                None => format!("{} takes no {}", self.name, Setting::new(name)),
             };
             return Err(Error::Usage(problem));
         }

@@ -14,7 +14,7 @@ use serde_json::{Map, Value};
 
 use super::program::ProgramFlags;
 use crate::access::Ranked;
-use crate::access::column::for_each_run_in;
+use crate::access::column::for_each_run;
 use crate::api::answer::Answer;
 use crate::api::graph::Graph;
 use crate::api::values::{Labels, Values};
@@ -85,6 +85,12 @@ impl Contestant {
     /// What it is one of.
     pub fn kind(self) -> &'static str {
         if matches!(self, Self::Program(..)) { "executor" } else { "algorithm" }
+    }
+
+    /// Whether the run with these `stats` must equal the reference. Estimates and runs that were stopped early need not,
+    /// but executors must agree even on a result that has not converged.
+    pub fn claims_exact(self, stats: &Map<String, Value>) -> bool {
+        matches!(self, Self::Program(..)) || stats["accuracy"] == "exact"
     }
 
     pub fn algorithm(self) -> String {
@@ -251,7 +257,7 @@ fn compete(graph: &Graph, arguments: &ContestantCommand, session: &mut Session) 
 
 /// Writes the values by vertex number, and shows each run of them to `visit`.
 fn write<T: Pod>(values: &Values<T>, to: &mut Destination, mut visit: impl FnMut(&[T])) -> Result<()> {
-    for_each_run_in(0..values.engine.store.vertices(), &*values.column, |_, run| {
+    for_each_run(&values.engine, &*values.column, |_, run| {
         visit(run);
         to.write(bytemuck::cast_slice(run))
     })

@@ -80,10 +80,8 @@ struct Entrant {
 }
 
 impl Entrant {
-    /// Whether it claims to be, as all but the estimates and those that were stopped early do. Executors
-    /// must agree even on a result that has not converged.
     fn is_exact(&self) -> bool {
-        matches!(self.contestant, Contestant::Program(..)) || self.runs.iter().all(|run| run["accuracy"] == "exact")
+        self.runs.iter().all(|run| self.contestant.claims_exact(run))
     }
 
     fn is_wrong(&self) -> bool {
@@ -172,7 +170,7 @@ pub(super) fn run(arguments: &CompareCommand, session: &mut Session) -> Result<(
             session.summarize(&format!("running {}{of}", row.contestant));
             match stage.run(row.contestant)? {
                 Attempt::Done { mut stats, result, convergence } => {
-                    stats.extend(judge.verdict(row.contestant, stats["accuracy"] == "exact", &result)?);
+                    stats.extend(judge.verdict(row.contestant, row.contestant.claims_exact(&stats), &result)?);
                     row.runs.push(stats);
                     row.convergence = convergence;
                 }

@@ -41,11 +41,6 @@ impl ProgramFlags {
         let (program, mut arguments) = (table::find::<Graph>(name).map_err(unknown)?, self.arguments.clone());
         require_executors(&program, Setting::new("program"))?;
         arguments.0.extend(tuning.max_iterations.map(|limit| (MAX_ITERATIONS.name.into(), Scalar::Count(limit))));
-        if let Some((other, _)) =
-            arguments.0.iter().find(|(given, _)| program.parameters.iter().all(|it| it.name != given))
-        {
-            return Err(Error::Usage(format!("{name} takes no --{}", flag_name(other))));
-        }
         program.admit(&arguments).map(|()| Some((program, arguments)))
     }
 

@@ -32,7 +32,7 @@ impl Judge<'_> {
         let (right, error) = if self.is_real { self.errors::<f64>(result)? } else { self.errors::<u32>(result)? };
         let vertices = self.engine.store.vertices();
         let mut verdict = vec![("agrees".into(), (right == vertices).into())];
-        if !is_exact && !matches!(contestant, Contestant::Program(..)) {
+        if !is_exact {
             verdict.push(("mean_relative_error".into(), (error / f64::from(vertices.max(1))).into()));
             verdict.push(("vertices_wrong".into(), (vertices - right).into()));
         }

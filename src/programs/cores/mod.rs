@@ -42,7 +42,7 @@ pub(crate) struct CoreEntry<T> {
 /// The algorithms for one kind of result. Of those that are `Feature::Automatic`, `auto` takes the first that fits.
 pub(crate) struct CoreTable<T: 'static> {
     /// The setting that asks for this kind.
-    pub setting: Option<Setting>,
+    pub setting: Option<Setting<'static>>,
     /// Refuses a store that has no such result.
     check: fn(&Store) -> Result<()>,
     pub entries: &'static [CoreEntry<T>],

@@ -111,7 +111,7 @@ impl CoreOptions {
     }
 
     /// The features that these options need, each with its setting.
-    pub(crate) fn asked(&self) -> Result<Vec<(Feature, Setting)>> {
+    pub(crate) fn asked(&self) -> Result<Vec<(Feature, Setting<'static>)>> {
         let problem = match (self.parts, &self.thresholds) {
             (Some(_), Some(_)) => Some(format!("give {PARTS} or {THRESHOLDS}, not both")),
             (Some(parts), _) if !(1..=MOST_PARTS).contains(&parts) => {
