@@ -31,7 +31,7 @@ pub(crate) use self::column::{Column, Mapped, Outcome};
 pub(crate) use self::degree::Degree;
 pub(crate) use self::derive::numbering::DenseNumbers;
 pub(crate) use self::engine::Engine;
-pub(crate) use self::map::batch::{Batch, Shape};
+pub(crate) use self::map::batch::{Batch, Shape, Turn};
 pub(crate) use self::map::edge_map::EdgeMap;
 pub(crate) use self::map::{Chunks, in_chunks};
 pub(crate) use self::rows::file::{Ranked, RowWriter, Sequence, SequenceWriter};

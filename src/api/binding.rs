@@ -148,7 +148,7 @@ impl Gauge {
         let unit = match unit {
             Unit::Bytes => "bytes",
             Unit::Edges => "edges",
-            Unit::Vertices => "vertices",
+            Unit::Vertices | Unit::Scheduled => "vertices",
         };
         Some((name, self.done.load(Relaxed), total, unit))
     }

@@ -220,6 +220,28 @@ impl VertexSet {
         std::iter::successors(self.next(0), |vertex| self.next(vertex + 1))
     }
 
+    /// The members in a range, in ascending order.
+    #[inline]
+    pub fn within(&self, range: Range<u32>) -> impl Iterator<Item = u32> {
+        std::iter::successors(self.next(range.start), |vertex| self.next(vertex + 1))
+            .take_while(move |&vertex| vertex < range.end)
+    }
+
+    /// Shortens a range until it has `most` members at most. Returns its end, and how many it has.
+    pub fn end_of(&self, Range { mut start, end }: Range<u32>, most: usize) -> (u32, usize) {
+        let mut count = 0;
+        while let Some(first) = self.next(start).filter(|&first| first < end) {
+            start = (first | 63).min(end - 1) + 1;
+            let mut bits = self.word(first as usize / 64) >> (first % 64) & u64::MAX >> (64 - (start - first));
+            if count + bits.count_ones() as usize > most {
+                (count..most).for_each(|_| bits &= bits - 1);
+                return (first + bits.trailing_zeros(), most);
+            }
+            count += bits.count_ones() as usize;
+        }
+        (end, count)
+    }
+
     pub fn count(&self) -> u64 {
         self.words().map(|(_, bits)| u64::from(bits.count_ones())).sum()
     }
@@ -256,8 +278,13 @@ mod tests {
         for from in (0..3_100_000).step_by(9973) {
             assert_eq!(set.next(from), model.range(from..).next().copied());
         }
+        for (range, most) in [(0..3_000_001, 40), (100..5000, 3), (4095..4096, 1), (70..90, 5), (124..40_000, 99)] {
+            let (end, count) = set.end_of(range.clone(), most);
+            assert!(set.within(range.start..end).eq(model.range(range.clone()).copied().take(most)));
+            assert_eq!(count, model.range(range).count().min(most));
+        }
         set.fill();
-        assert_eq!(set.count(), 3_000_001);
+        assert_eq!((set.count(), set.end_of(5..900, 100)), (3_000_001, (105, 100)));
         set.clear();
         assert!(set.is_empty());
     }

@@ -1,4 +1,4 @@
-//! The ways in which threads share a stream of work: workers that take turns, a reader that runs ahead, and an assistant.
+//! The ways in which threads share a stream of work: workers that take turns, and an assistant.
 //!
 //! All pass a fixed set of buffers around, so their memory is known before they start.
 
@@ -15,9 +15,13 @@ use super::threads::{Threads, lock};
 /// above all in a virtual machine, where an idle processor is given away.
 fn poll_briefly(mut ready: impl FnMut() -> bool) {
     const PATIENCE: Duration = Duration::from_millis(1);
+    const SPINS: usize = 100;
 
-    if ready() {
-        return;
+    for _ in 0..SPINS {
+        if ready() {
+            return;
+        }
+        std::hint::spin_loop();
     }
     let began = Instant::now();
     while !ready() && began.elapsed() < PATIENCE {
@@ -113,10 +117,11 @@ impl Turns {
     fn wait_for(&self, ticket: u64) -> bool {
         let waiting = || self.current.load(Ordering::Acquire) < ticket;
         poll_briefly(|| !waiting());
-        let mut sleepers = lock(&self.sleepers);
-        *sleepers += 1;
-        sleepers = self.changed.wait_while(sleepers, |_| waiting()).unwrap_or_else(PoisonError::into_inner);
-        *sleepers -= 1;
+        if waiting() {
+            let mut sleepers = lock(&self.sleepers);
+            *sleepers += 1;
+            *self.changed.wait_while(sleepers, |_| waiting()).unwrap_or_else(PoisonError::into_inner) -= 1;
+        }
         self.current.load(Ordering::Acquire) == ticket
     }
 
@@ -136,69 +141,6 @@ impl Drop for StopOnPanic<'_> {
             self.0.advance_to(Turns::STOPPED);
         }
     }
-}
-
-/// The producer's end of [`relay`].
-pub(crate) struct Relay<'a, T> {
-    idle: Vec<&'a mut T>,
-    consumer: Consumer<'a, T>,
-}
-
-enum Consumer<'a, T> {
-    Here(&'a mut dyn FnMut(&mut T) -> Result<()>),
-    Elsewhere { full: Sender<&'a mut T>, empty: Receiver<&'a mut T> },
-}
-
-impl<'a, T> Relay<'a, T> {
-    /// Waits for a buffer that `suits`. One of those that the producer does not hold must.
-    pub fn take(&mut self, suits: impl Fn(&T) -> bool) -> Result<&'a mut T> {
-        loop {
-            if let Some(at) = self.idle.iter().rposition(|buffer| suits(buffer)) {
-                return Ok(self.idle.remove(at));
-            }
-            let Consumer::Elsewhere { empty, .. } = &self.consumer else { return Err(consumer_gone()) };
-            self.idle.push(receive(empty).ok_or_else(consumer_gone)?);
-        }
-    }
-
-    /// Gives back a buffer that was not filled.
-    pub fn put_back(&mut self, buffer: &'a mut T) {
-        self.idle.push(buffer);
-    }
-
-    pub fn ship(&mut self, buffer: &'a mut T) -> Result<()> {
-        match &mut self.consumer {
-            Consumer::Here(consume) => consume(buffer).map(|()| self.idle.push(buffer)),
-            Consumer::Elsewhere { full, .. } => full.send(buffer).map_err(|_| consumer_gone()),
-        }
-    }
-}
-
-/// Only ends the producer: the consumer's own error or panic is what the caller sees.
-fn consumer_gone() -> Error {
-    Error::Usage("the work was abandoned".into())
-}
-
-/// Lets `produce` fill buffers and `consume` use them, in order. With `ahead`, the producer has a thread of its own and
-/// runs as far ahead as the buffers allow; without, it calls the consumer itself.
-pub(crate) fn relay<T: Send>(
-    ahead: bool,
-    buffers: &mut [T],
-    produce: impl FnOnce(&mut Relay<T>) -> Result<()> + Send,
-    mut consume: impl FnMut(&mut T) -> Result<()>,
-) -> Result<()> {
-    let idle = buffers.iter_mut().collect();
-    if !ahead {
-        return produce(&mut Relay { idle, consumer: Consumer::Here(&mut consume) });
-    }
-    std::thread::scope(|scope| {
-        let ((full, filled), (emptied, empty)) = (unbounded(), unbounded());
-        let producer = scope.spawn(|| produce(&mut Relay { idle, consumer: Consumer::Elsewhere { full, empty } }));
-        let consumed = std::iter::from_fn(|| receive(&filled))
-            .try_for_each(|buffer| consume(buffer).map(|()| drop(emptied.send(buffer))));
-        drop((filled, emptied));
-        consumed.and(producer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-    })
 }
 
 /// The caller's end of [`with_assistant`].
@@ -230,7 +172,7 @@ impl<J> Assistant<'_, J> {
     pub fn receive(&mut self) -> Result<Option<J>> {
         let Some((_, done)) = self.channels.as_ref().filter(|_| self.pending > 0) else { return Ok(None) };
         self.pending -= 1;
-        receive(done).ok_or_else(consumer_gone)?.map(Some)
+        receive(done).ok_or_else(|| Error::Usage("the work was abandoned".into()))?.map(Some)
     }
 }
 
@@ -283,20 +225,5 @@ mod tests {
         let context = Context::for_tests(64 << 20, 4);
         let work = |job: &mut u32| if *job == 7 { panic!("job 7") } else { Ok(()) };
         let _ = in_order(&context.pool, &mut [0; 4], count_to(1000), work, |_| Ok(()));
-    }
-
-    #[test]
-    fn a_failed_consumer_stops_an_endless_producer() {
-        for ahead in [false, true] {
-            let produce = |relay: &mut Relay<u32>| {
-                (0..).try_for_each(|job| {
-                    let buffer = relay.take(|_| true)?;
-                    *buffer = job;
-                    relay.ship(buffer)
-                })
-            };
-            let consume = |job: &mut u32| if *job == 50 { Err(Error::Usage("fifty".into())) } else { Ok(()) };
-            assert_eq!(relay(ahead, &mut [0; 2], produce, consume).unwrap_err().to_string(), "fifty");
-        }
     }
 }

@@ -6,6 +6,8 @@ pub(crate) enum Unit {
     Bytes,
     Edges,
     Vertices,
+    /// The vertices of one iteration. Nobody knows how many more will follow, so they tell no time.
+    Scheduled,
 }
 
 pub(crate) trait Progress: Send + Sync {

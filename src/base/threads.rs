@@ -34,6 +34,11 @@ impl Threads {
 
     /// Does `work` with each worker, side by side. Returns the first error, once all have ended.
     pub fn each<W: Send>(&self, workers: &mut [W], work: &(dyn Fn(&mut W) -> Result<()> + Sync)) -> Result<()> {
+        if let [only] = workers
+            && self.0.current_thread_index().is_some()
+        {
+            return work(only);
+        }
         let (count, workers) = (workers.len(), Mutex::new(workers.iter_mut()));
         let next = || lock(&workers).next();
         self.spawn(count, &|| next().map_or(Ok(()), work))

@@ -16,14 +16,14 @@ const DELAY: Duration = Duration::from_millis(200);
 pub(super) struct Bars {
     bar: ProgressBar,
     /// For each unit: without a total, and with one.
-    styles: [[ProgressStyle; 2]; 3],
+    styles: [[ProgressStyle; 2]; 4],
     began: Instant,
 }
 
 impl Bars {
     pub fn new() -> Self {
-        let styles =
-            [Unit::Bytes, Unit::Edges, Unit::Vertices].map(|unit| [false, true].map(|total| style(unit, total)));
+        let styles = [Unit::Bytes, Unit::Edges, Unit::Vertices, Unit::Scheduled]
+            .map(|unit| [false, true].map(|total| style(unit, total)));
         Self { bar: ProgressBar::hidden(), styles, began: Instant::now() }
     }
 
@@ -57,9 +57,10 @@ fn style(unit: Unit, has_total: bool) -> ProgressStyle {
     let amount = move |steps: f64| match unit {
         Unit::Bytes => size(steps as u64),
         Unit::Edges => format!("{} edges", rounded(steps)),
-        Unit::Vertices => format!("{} vertices", rounded(steps)),
+        Unit::Vertices | Unit::Scheduled => format!("{} vertices", rounded(steps)),
     };
     let template = match has_total {
+        true if matches!(unit, Unit::Scheduled) => "{msg:>18} {spinner} {rest} still scheduled",
         true => "{msg:>18} [{wide_bar}] {percent:>3}% {rate:>21} {left:<16}",
         false => "{msg:>18} {spinner} {done}, {rate}",
     };
@@ -71,6 +72,7 @@ fn style(unit: Unit, has_total: bool) -> ProgressStyle {
         .unwrap_or_else(|_| ProgressStyle::default_bar())
         .progress_chars("=> ")
         .with_key("done", key(move |state| amount(state.pos() as f64)))
+        .with_key("rest", key(move |state| amount(state.len().unwrap_or(0).saturating_sub(state.pos()) as f64)))
         .with_key("rate", key(move |state| format!("{}/s", amount(state.per_sec()))))
         .with_key("left", key(left))
 }

@@ -7,9 +7,9 @@
 //! The hooks run on every rank with the same figures, so the copies of the program stay equal.
 
 use std::ops::Range;
+use std::sync::{Arc, Mutex};
 
 use bytemuck::Pod;
-use std::sync::Arc;
 
 use super::changes::{self, Changes};
 use super::checkpoint::StageFiles;
@@ -21,6 +21,7 @@ use super::settings::Cluster;
 use super::{executor, gather};
 use crate::access::column::array::ArrayHome;
 use crate::access::{Engine, Lists, Outcome};
+use crate::base::threads::lock;
 use crate::base::{Buffer, Checkpointed, Error, File, Result, Transfer, VertexSet};
 use crate::engine::Tally;
 use crate::engine::array::{Holding, InArray};
@@ -129,7 +130,7 @@ impl<T: Pod + Send + Sync> RankRun<'_, '_, T> {
         program: &P,
         scheduler: &mut Scheduler,
     ) -> Result<Swept<P::Aggregate>> {
-        let (Self { rank: Rank { own, .. }, array, notified, .. }, mut swept) = (self, Swept::default());
+        let (Self { rank: Rank { own, .. }, array, notified, .. }, swept) = (self, Mutex::default());
         let mut unseen = own.clone();
         scheduler.next.extend(std::iter::from_fn(|| scheduler.scheduled.pop_from(&mut unseen)));
         scheduler.scheduled.clear();
@@ -137,15 +138,15 @@ impl<T: Pod + Send + Sync> RankRun<'_, '_, T> {
         while !scheduler.scheduled.is_empty() {
             let sweep = scheduler.sweep();
             let sweep = if P::SYNCHRONOUS { sweep } else { Sweep { notified, ..sweep } };
-            array.update(Pass { program, sweep, swept: &mut swept })?;
+            array.update(&Pass { program, sweep, swept: &swept })?;
             scheduler.next.check()?;
             scheduler.scheduled.clear();
-            let mut due = if swept.updated < MOST_UPDATES * own.len() as u64 { own.clone() } else { 0..0 };
+            let mut due = if lock(&swept).updated < MOST_UPDATES * own.len() as u64 { own.clone() } else { 0..0 };
             scheduler.scheduled.extend(std::iter::from_fn(|| notified.pop_from(&mut due)));
         }
         notified.words().for_each(|(word, bits)| scheduler.next.add_word(word, bits));
         notified.clear();
-        Ok(swept)
+        Ok(*lock(&swept))
     }
 
     /// Returns how many values it sent.

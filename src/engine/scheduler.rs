@@ -5,10 +5,8 @@ use std::sync::Mutex;
 use super::checkpoint::TransferState;
 use super::tally::Tally;
 use crate::access::Engine;
-use crate::access::map::edge_map::UPDATES_BETWEEN_CHECKS;
-use crate::access::map::waves::Waves;
 use crate::base::threads::lock;
-use crate::base::{Checkpointed, Meter, Result, Transfer, VertexSet};
+use crate::base::{Checkpointed, Context, Result, Transfer, Unit, VertexSet};
 use crate::model::scratch::Scratch;
 use crate::model::{Aggregate, EdgeProgram, Iteration, ProgramState, Sweep, VertexProgram};
 use crate::store::Store;
@@ -37,46 +35,59 @@ pub(crate) trait Sweeper<P, A> {
     fn checkpoint(&mut self, number: u64, tally: &mut Tally, state: TransferState) -> Result<()>;
 }
 
+/// A program's updates may be slow, so the work can be cancelled after this many.
+const UPDATES_BETWEEN_CHECKS: usize = 64;
+
 /// A program's updates in one sweep, and where they add up.
 pub(crate) struct Pass<'a, P, A> {
     pub program: &'a P,
     pub sweep: Sweep<'a>,
-    pub swept: &'a mut Swept<A>,
+    pub swept: &'a Mutex<Swept<A>>,
 }
 
 pub(crate) type VertexPass<'a, P> = Pass<'a, P, <P as VertexProgram>::Aggregate>;
 
 /// What some updates added up, how many they were, and how many changed their vertex's value.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Swept<A> {
     pub aggregate: A,
     pub updated: u64,
     pub changed: u64,
 }
 
-impl<A: Aggregate> Swept<A> {
-    pub(super) fn add(&mut self, aggregate: A, changed: u64) {
-        self.aggregate.merge(aggregate);
-        self.changed += changed;
+impl<P, A: Aggregate> Pass<'_, P, A> {
+    /// Tells of the start of the pass. Its progress is the vertices that have been updated.
+    pub(super) fn begin(&self, context: &Context) {
+        context.progress.begin(
+            &format!("iteration {}", self.sweep.iteration + 1),
+            Some(self.sweep.count),
+            Unit::Scheduled,
+        );
     }
 
-    /// Calls `update` with each slot of a batch, wave by wave. It tells whether the vertex's value changed.
-    pub(super) fn add_waves(
-        &mut self,
-        meter: &Meter,
-        waves: &Waves,
-        update: impl Fn(usize, &mut A) -> bool + Sync,
+    pub(super) fn add(&self, aggregate: A, changed: u64) {
+        let mut swept = lock(self.swept);
+        swept.aggregate.merge(aggregate);
+        swept.changed += changed;
+    }
+
+    /// Calls `update` with some slots of a batch. It tells whether the vertex's value changed.
+    #[inline(always)]
+    pub(super) fn update_each(
+        &self,
+        context: &Context,
+        slots: &[u32],
+        mut update: impl FnMut(usize, &mut A) -> Result<bool>,
     ) -> Result<()> {
-        let total = Mutex::new(self);
-        waves.run(&|slots| {
-            let (mut aggregate, mut changed) = (A::default(), 0);
-            for slots in slots.chunks(UPDATES_BETWEEN_CHECKS) {
-                meter.check()?;
-                slots.iter().for_each(|&slot| changed += u64::from(update(slot as usize, &mut aggregate)));
+        let (mut aggregate, mut changed) = (A::default(), 0);
+        for slots in slots.chunks(UPDATES_BETWEEN_CHECKS) {
+            context.meter.check()?;
+            for &slot in slots {
+                changed += u64::from(update(slot as usize, &mut aggregate)?);
             }
-            lock(&total).add(aggregate, changed);
-            Ok(())
-        })
+        }
+        self.add(aggregate, changed);
+        Ok(())
     }
 }
 

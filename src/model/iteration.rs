@@ -80,10 +80,3 @@ pub(crate) struct Sweep<'a> {
     /// Whether this is a pass that the program does not see, in which windows copy the vertices' values to the edges.
     pub is_publishing: bool,
 }
-
-impl Sweep<'_> {
-    /// What the progress calls it.
-    pub fn stage(&self) -> String {
-        format!("iteration {}", self.iteration + 1)
-    }
-}

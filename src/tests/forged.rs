@@ -2,8 +2,6 @@
 //! that run at the same time never meet.
 
 use std::fs;
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::SeqCst;
 
 use tempfile::TempDir;
 
@@ -119,8 +117,8 @@ fn each_forgery(mut examine: impl FnMut(&Graph, Flaw)) {
     }
 }
 
-/// Fails if a vertex is updated while one whose value it may read is.
-struct Lookout(Vec<AtomicBool>);
+/// Fails if a value changes while a vertex that may read it is updated.
+struct Lookout;
 
 impl VertexProgram for Lookout {
     type Value = u32;
@@ -133,12 +131,11 @@ impl VertexProgram for Lookout {
     }
 
     fn update(&self, vertex: &mut VertexUpdate<Self>) {
-        let is_busy = |number: crate::VertexNumber| &self.0[number.get() as usize];
-        is_busy(vertex.number()).store(true, SeqCst);
+        let before = Vec::from_iter(vertex.neighbor_values());
         std::thread::yield_now();
-        assert!(vertex.neighbors().all(|other| other == vertex.number() || !is_busy(other).load(SeqCst)));
+        assert!(vertex.neighbor_values().eq(before));
         assert_eq!(vertex.with_scratch(|room| room.len()), vertex.neighbor_values().len());
-        is_busy(vertex.number()).store(false, SeqCst);
+        vertex.set_value(1);
     }
 }
 
@@ -166,9 +163,8 @@ impl EdgeProgram for Signer {
 #[test]
 fn updates_that_share_memory_never_meet() {
     each_forgery(|graph, flaw| {
-        let mut program = Lookout((0..graph.vertices()).map(|_| false.into()).collect());
         for executor in [Executor::Array, Executor::Paged, Executor::Windows] {
-            let outcome = graph.run_vertex_program(&mut program, &RunOptions::new().executor(executor));
+            let outcome = graph.run_vertex_program(&mut Lookout, &RunOptions::new().executor(executor));
             let may_pass = executor != Executor::Windows || matches!(flaw, Flaw::Loops | Flaw::Directions);
             let passes = may_pass && !matches!(flaw, Flaw::Longer | Flaw::OutOfRange);
             assert!(outcome.is_ok() == passes, "{flaw:?} on {executor:?}: {outcome:?}");

@@ -1,4 +1,4 @@
-//! Values that the updates of one wave share without locks.
+//! Values that the updates of one sweep share without locks.
 #![allow(unsafe_code)]
 
 use std::cell::Cell;

@@ -81,7 +81,7 @@ impl InLists {
         let chunks = Chunks { lists: &lists, pages, within: 0..store.vertices(), wanted: Wanted::ALL };
         in_chunks(
             context,
-            "loading",
+            Some("loading"),
             chunks,
             readers.iter_mut().zip(&mut writers).enumerate(),
             &|(own, (reader, writer)), chunk| {

@@ -1,82 +1,131 @@
 //! A batch: some members of a set in ascending order, with their lists decoded and ready for their updates.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::waves::{Slot, Waves};
 use crate::access::engine::Engine;
-use crate::base::{Buffer, Result, Stack};
+use crate::base::{Buffer, Result, Stack, VertexSet, vectorized};
 use crate::store::Store;
-use crate::store::format::codec::SLACK;
-use crate::store::read::entries::{Entries, Extras, Neighborhood, list_room};
-use crate::store::read::list_reader::Reading;
+use crate::store::format::lists::Lists;
+use crate::store::read::cursor::Wanted;
+use crate::store::read::entries::Neighborhood;
+use crate::store::read::list_reader::{ListReader, Reading};
 
-/// The sizes of the three batches of a map. One is updated while one is ready and one is filled.
+/// The size of the batches of a map.
 #[derive(Clone, Copy)]
 pub(crate) struct Shape {
-    /// The entries that a batch has room for. The first has room for the longest list if that is more.
+    /// The entries that a batch of several vertices may have.
     pub entries: usize,
     pub weighted: bool,
 }
 
 impl Shape {
     pub const LEAST_ENTRIES: usize = 1 << 13;
-    /// This is enough to share among threads, and little enough to stay in cache between the reader and the updates.
-    pub const MOST_ENTRIES: usize = 1 << 18;
+    /// A batch of this size is read in long runs, and stays in cache between its decoding and its updates.
+    pub const MOST_ENTRIES: usize = 1 << 16;
 
-    /// The slots of a batch: one for each vertex, and one more that marks the end.
+    /// The entries of a batch and the number of lanes: as many lanes as `fit`, and then the largest batches.
+    pub fn fitting(threads: usize, fit: impl Fn((usize, usize)) -> bool) -> (usize, usize) {
+        let sizes = |lanes| {
+            (0..=(Self::MOST_ENTRIES / Self::LEAST_ENTRIES).ilog2()).map(move |at| (Self::LEAST_ENTRIES << at, lanes))
+        };
+        (1..=threads).flat_map(sizes).rfind(|&size| fit(size)).unwrap_or((Self::LEAST_ENTRIES, 1))
+    }
+
+    /// The most vertices in a batch.
     pub fn slots(self) -> usize {
-        self.entries.div_ceil(16) + 1
+        self.entries.div_ceil(16)
     }
 
-    /// The room of each batch for entries.
-    pub fn rooms(self, store: &Store) -> [usize; 3] {
-        [list_room(store), 0, 0].map(|room| room.max(self.entries + SLACK))
+    /// The room of a batch for entries.
+    pub fn room(self, store: &Store) -> usize {
+        self.reading().room(store).0
     }
 
-    /// The memory of a map of this shape, without its cargo.
+    /// The memory of one batch.
     pub fn bytes(self, store: &Store) -> usize {
-        let each = Buffer::<Slot>::bytes(self.slots()) + Waves::bytes(self.slots() - 1);
-        let batches = self.rooms(store).map(|room| each + Entries::bytes(room, Extras::new(store, self.weighted)));
-        batches.iter().sum::<usize>() + Reading::Batches { weighted: self.weighted }.bytes(store)
+        4 * Buffer::<u32>::bytes(self.slots() + 1) + self.reading().bytes(store)
+    }
+
+    fn reading(self) -> Reading {
+        Reading::Batches { weighted: self.weighted, entries: self.entries }
     }
 }
 
-pub(crate) struct Batch<C> {
-    pub(super) slots: Stack<Slot>,
-    pub entries: Entries,
-    pub waves: Waves,
-    /// What the map's `Loader` has added.
-    pub cargo: C,
+/// When the vertices of a batch are updated.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Turn {
+    /// While earlier batches may still be at work.
+    Early,
+    /// Once they are all done.
+    Due,
 }
 
-impl<C> Batch<C> {
-    pub(super) fn new(Engine { context, store, .. }: &Engine, shape: Shape, room: usize, cargo: C) -> Result<Self> {
-        let entries = Entries::new(context, room, Extras::new(store, shape.weighted))?;
-        Ok(Self {
-            slots: context.stack(shape.slots())?,
-            entries,
-            waves: Waves::new(context, shape.slots() - 1)?,
-            cargo,
+/// A vertex's *slot* is its place in the batch.
+pub(crate) struct Batch<'a> {
+    /// It holds the lists, end to end.
+    pub reader: ListReader<'a>,
+    pub vertices: Stack<u32>,
+    starts: Stack<u32>,
+    /// The slots of each turn.
+    turns: [Stack<u32>; 2],
+}
+
+impl<'a> Batch<'a> {
+    pub(super) fn new(Engine { context, store, .. }: &'a Engine, lists: &Arc<Lists>, shape: Shape) -> Result<Self> {
+        let (reader, stack) = (shape.reading().of(context, store, lists)?, || context.stack(shape.slots() + 1));
+        Ok(Self { reader, vertices: stack()?, starts: stack()?, turns: [stack()?, stack()?] })
+    }
+
+    /// Reads the lists of the `members` in a range. If it `reads_on`, the next batch is this one's too.
+    pub(super) fn fill(&mut self, members: &VertexSet, within: Range<u32>, reads_on: bool) -> Result<()> {
+        let Self { reader, vertices, starts, .. } = self;
+        vertices.clear();
+        starts.clear();
+        members.within(within).for_each(|vertex| vertices.push(vertex));
+        let wanted = if reads_on { Wanted::Members(members) } else { Wanted::Listed(vertices) };
+        reader.held.truncate(0);
+        starts.push(0);
+        vectorized!(|cpu| {
+            for &vertex in vertices.iter() {
+                reader.append(cpu, vertex, wanted)?;
+                starts.push(reader.held.neighbors.len() as u32);
+            }
+            Ok(())
         })
     }
 
-    pub fn vertices(&self) -> impl ExactSizeIterator<Item = u32> {
-        self.slots[..self.slots.len() - 1].iter().map(|slot| slot.vertex)
+    /// Lets those vertices go early that list no lower member from `unfinished` on. Without that, none does.
+    ///
+    /// It looks at every entry, since a forged list may be in any order.
+    pub(super) fn sort_out(&mut self, members: &VertexSet, unfinished: Option<u32>) {
+        self.turns.iter_mut().for_each(Stack::clear);
+        vectorized!(|_| {
+            for (slot, &vertex) in self.vertices.iter().enumerate() {
+                let is_due = unfinished.is_none_or(|first| {
+                    let is_open = |neighbor: &u32| neighbor.wrapping_sub(first) < vertex - first;
+                    self.reader.held.neighbors[self.span(slot)].chunks(64).any(|chunk| {
+                        chunk.iter().fold(false, |any, neighbor| any | is_open(neighbor))
+                            && chunk.iter().any(|neighbor| is_open(neighbor) && members.contains(*neighbor))
+                    })
+                });
+                self.turns[usize::from(is_due)].push(slot as u32);
+            }
+        });
     }
 
-    /// The slots of the vertices, and the cargo to be loaded for them.
-    pub fn split(&mut self) -> (&[Slot], &mut C) {
-        (&self.slots[..self.slots.len() - 1], &mut self.cargo)
+    pub fn slots(&self, turn: Turn) -> &[u32] {
+        &self.turns[turn as usize]
     }
 
     /// Where a vertex's list is among the entries.
-    #[inline]
+    #[inline(always)]
     pub fn span(&self, slot: usize) -> Range<usize> {
-        self.slots[slot].neighbors as usize..self.slots[slot + 1].neighbors as usize
+        self.starts[slot] as usize..self.starts[slot + 1] as usize
     }
 
     #[inline(always)]
     pub fn around(&self, slot: usize) -> Neighborhood<'_> {
-        self.entries.around(self.slots[slot].vertex, self.span(slot))
+        self.reader.held.around(self.vertices[slot], self.span(slot))
     }
 }

@@ -1,153 +1,108 @@
-//! The map for asynchronous updates. A thread that runs ahead reads the members' lists into batches, and plans their waves.
+//! The map for asynchronous updates: it works on all threads, with the outcome of a sequential sweep.
+//!
+//! Each thread takes the next batch of members, and decodes their lists. A vertex that lists no lower member of an
+//! unfinished batch is updated at once, in its batch's early turn. The others wait until the earlier batches are done. So
+//! of any two neighbours the lower runs first, and updates only meet through edges.
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::{Acquire, Release};
 
-use super::batch::{Batch, Shape};
-use super::waves::Slot;
+use super::batch::{Batch, Shape, Turn};
 use crate::access::engine::Engine;
-use crate::base::pipeline::{Relay, relay};
-use crate::base::{Context, Result, Stack, VertexSet, vectorized};
+use crate::base::pipeline::in_order;
+use crate::base::{Result, VertexSet};
 use crate::store::format::lists::Lists;
-use crate::store::read::cursor::Wanted;
-use crate::store::read::entries::{Entries, Neighborhood};
-use crate::store::read::list_reader::{ListReader, Reading};
 
-/// A sweep over fewer vertices is over before a thread has started.
-const WORTH_A_THREAD: u64 = if cfg!(test) { 2 } else { 256 };
-/// A program's updates may be slow, so the work can be cancelled after this many.
-pub(crate) const UPDATES_BETWEEN_CHECKS: usize = 64;
+/// A sweep over fewer entries is over before a second thread has started. Tests share nearly every sweep.
+const WORTH_THREADS: usize = if cfg!(test) { 40 } else { 1 << 16 };
+/// A smaller batch costs more in handing over turns than it gains.
+const LEAST_SHARED: usize = if cfg!(test) { 20 } else { 1 << 14 };
 
-/// Adds something of its own to each batch, on the reading thread.
-pub(crate) trait Loader: Send {
-    type Cargo: Send;
+/// Gets each batch twice, once for each turn, with the cargo of its thread.
+pub(crate) type Visit<'v, C> = &'v (dyn Fn(&mut C, &Batch, Turn) -> Result<()> + Sync);
 
-    /// The cargo of a batch that has room for so many slots and entries.
-    fn cargo(&self, context: &Context, slots: usize, entries: usize) -> Result<Self::Cargo>;
-
-    /// The vertex before which a batch must end if it starts with `first`.
-    fn end(&self, _first: u32) -> u32 {
-        u32::MAX
-    }
-
-    /// The batch holds some of `members`. `is_ahead` tells whether its updates will wait for those of other batches.
-    fn load(&mut self, _batch: &mut Batch<Self::Cargo>, _members: &VertexSet, _is_ahead: bool) -> Result<()> {
-        Ok(())
-    }
+/// What one thread works with.
+pub(crate) struct Lane<'a, C> {
+    pub batch: Batch<'a>,
+    pub cargo: C,
+    within: Range<u32>,
 }
 
-impl Loader for () {
-    type Cargo = ();
-
-    fn cargo(&self, _: &Context, _: usize, _: usize) -> Result<()> {
-        Ok(())
-    }
-}
-
-pub(crate) struct EdgeMap<'a, L: Loader = ()> {
-    context: &'a Context,
-    pub reader: ListReader<'a>,
-    pub loader: L,
-    batches: Vec<Batch<L::Cargo>>,
+pub(crate) struct EdgeMap<'a, C> {
+    engine: &'a Engine,
+    pub lanes: Vec<Lane<'a, C>>,
     shape: Shape,
 }
 
-impl<'a, L: Loader> EdgeMap<'a, L> {
-    pub fn new(engine: &'a Engine, lists: &Arc<Lists>, shape: Shape, loader: L) -> Result<Self> {
-        let Engine { context, store, .. } = engine;
-        let batch = |room| Batch::new(engine, shape, room, loader.cargo(context, shape.slots(), room)?);
-        let batches = shape.rooms(store).into_iter().map(batch).collect::<Result<_>>()?;
-        let reader = Reading::Batches { weighted: shape.weighted }.of(context, store, lists)?;
-        Ok(Self { context, reader, loader, batches, shape })
+impl<'a, C: Send> EdgeMap<'a, C> {
+    /// It has a lane for each of the `cargoes`.
+    pub fn new(
+        engine: &'a Engine,
+        lists: &Arc<Lists>,
+        shape: Shape,
+        cargoes: impl Iterator<Item = Result<C>>,
+    ) -> Result<Self> {
+        let lane =
+            |cargo: Result<C>| Ok(Lane { cargo: cargo?, batch: Batch::new(engine, lists, shape)?, within: 0..0 });
+        Ok(Self { engine, lanes: cargoes.map(lane).collect::<Result<_>>()?, shape })
     }
 
-    /// Hands `visit` the members one by one on this thread, with no cargo. For a few, that is quicker than batches.
-    pub fn inline(
-        &mut self,
-        stage: &str,
-        members: &VertexSet,
-        visit: &mut dyn FnMut(&Neighborhood) -> Result<()>,
-    ) -> Result<()> {
-        self.reader.begin(stage);
-        vectorized!(|cpu| {
-            for (count, vertex) in members.iter().enumerate() {
-                visit(&self.reader.load(cpu, vertex, Wanted::Members(members), &mut self.batches[0].entries)?)?;
-                if count % UPDATES_BETWEEN_CHECKS == 0 {
-                    self.context.meter.check()?;
-                }
-            }
-            Ok(())
-        })
-    }
-
-    /// Hands `consume` the members, of which there are `count`, batch by batch.
-    pub fn in_batches(
-        &mut self,
-        stage: &str,
-        (members, count): (&VertexSet, u64),
-        consume: &mut dyn FnMut(&Batch<L::Cargo>) -> Result<()>,
-    ) -> Result<()> {
-        let Self { context, reader, loader, batches, shape } = self;
-        let (is_ahead, most_room) =
-            (context.threads() > 1 && count >= WORTH_A_THREAD, batches[0].entries.neighbors.capacity());
-        reader.begin(stage);
-        let produce = |relay: &mut Relay<Batch<L::Cargo>>| {
-            let (mut next, mut room) = (members.next(0), 0);
-            while let Some(first) = next {
-                let batch = relay.take(|batch| batch.entries.neighbors.capacity() >= room)?;
-                next = fill(
-                    reader,
-                    members,
-                    first..loader.end(first),
-                    shape.entries,
-                    &mut batch.slots,
-                    &mut batch.entries,
-                )?;
-                if next != Some(first) {
-                    loader.load(batch, members, is_ahead)?;
-                    batch.waves.plan(&batch.slots, &batch.entries.neighbors, members, context.threads());
-                    relay.ship(batch)?;
-                    room = 0;
-                } else if batch.entries.neighbors.capacity() < most_room {
-                    relay.put_back(batch);
-                    room = most_room;
-                } else {
-                    return Err(reader.lists().overlong(first));
-                }
-            }
+    /// Hands `visit` the members in a range, and advances the progress by them. A few stay on the caller's thread.
+    pub fn run(&mut self, members: &VertexSet, within: Range<u32>, visit: Visit<C>) -> Result<()> {
+        let (Self { engine, lanes, shape }, unfinished) = (self, AtomicU32::new(within.start));
+        let mut cuts = BatchCuts { engine, members, within, shape: *shape, lanes: lanes.len() };
+        let is_alone = lanes.len() == 1 || cuts.are_few();
+        let early = |Lane { batch, cargo, within }: &mut Lane<C>| {
+            batch.fill(members, within.clone(), is_alone)?;
+            batch.sort_out(members, Some(unfinished.load(Acquire)).filter(|&first| first < within.start));
+            visit(cargo, batch, Turn::Early)
+        };
+        let due = |Lane { batch, cargo, within }: &mut Lane<C>| {
+            visit(cargo, batch, Turn::Due)?;
+            unfinished.store(within.end, Release);
+            engine.context.progress.advance(batch.vertices.len() as u64);
             Ok(())
         };
-        relay(is_ahead, batches, produce, |batch| consume(batch))
+        let count = if is_alone { 1 } else { lanes.len() };
+        cuts.lanes = count;
+        let take = |lane: &mut Lane<C>| Ok(cuts.next().map(|(within, _)| lane.within = within).is_some());
+        in_order(&engine.context.pool, &mut lanes[..count], take, early, due)
     }
 }
 
-/// Fills a batch that has `room` with the first members `within`. Returns the first that it did not take.
-fn fill(
-    reader: &mut ListReader,
-    members: &VertexSet,
+/// Cuts a range into adjoining batches. It goes by the highest degree in each group, so it need not read the lists.
+#[derive(Clone)]
+struct BatchCuts<'a> {
+    engine: &'a Engine,
+    members: &'a VertexSet,
     within: Range<u32>,
-    room: usize,
-    slots: &mut Stack<Slot>,
-    entries: &mut Entries,
-) -> Result<Option<u32>> {
-    slots.clear();
-    entries.truncate(0);
-    vectorized!(|cpu| {
-        let mut next = Some(within.start);
-        // Stopping at half the room means that a list rarely overflows it and has to be decoded again.
-        while let Some(vertex) = next.filter(|&vertex| vertex < within.end)
-            && slots.room() > 1
-            && let start = entries.neighbors.len()
-            && start <= room / 2
-        {
-            if !reader.append(cpu, vertex, Wanted::Members(members), entries)? {
-                entries.truncate(start);
-                break;
-            }
-            slots.push(Slot { vertex, neighbors: start as u32 });
-            next = members.next(vertex + 1);
-        }
-        slots.push(Slot { vertex: u32::MAX, neighbors: entries.neighbors.len() as u32 });
-        Ok(next)
-    })
+    shape: Shape,
+    lanes: usize,
+}
+
+impl BatchCuts<'_> {
+    /// The next batch, and the most entries that it can have.
+    fn next(&mut self) -> Option<(Range<u32>, usize)> {
+        let (store, Range { start, end }) = (&self.engine.store, self.within.clone());
+        let first = self.members.next(start).filter(|&first| first < end)?;
+        let group = store.ids.group_of(first);
+        let degree = store.manifest.highest_degrees[group].max(1) as usize;
+        // Vertices of high degree are often neighbours, so fewer of them may be at work together.
+        let independent = (store.manifest.entries() as usize / (2 * self.lanes * degree)).max(LEAST_SHARED);
+        let entries = if self.lanes > 1 { independent.min(self.shape.entries) } else { self.shape.entries };
+        let most = (entries / degree).clamp(1, self.shape.slots());
+        let (end, count) = self.members.end_of(first..end.min(store.ids.starts[group + 1]), most);
+        self.within.start = end;
+        Some((start..end, count * degree))
+    }
+
+    fn are_few(&self) -> bool {
+        let (mut cuts, mut entries) = (self.clone(), 0);
+        std::iter::from_fn(|| cuts.next()).all(|(_, more)| {
+            entries += more;
+            entries < WORTH_THREADS
+        })
+    }
 }

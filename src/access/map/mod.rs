@@ -4,11 +4,10 @@
 //! | --- | --- | --- |
 //! | `sweep` | On one thread, while the set changes | Algorithms that are sequential by definition |
 //! | `in_chunks` | Each thread decodes the lists of its own vertices | Work that may be done in any order |
-//! | `EdgeMap` | In waves of vertices that share no edge, or inline if the set is small | Asynchronous updates |
+//! | `EdgeMap` | The same, and of two neighbours the lower goes first | Asynchronous updates |
 
 pub(crate) mod batch;
 pub(crate) mod edge_map;
-pub(crate) mod waves;
 
 use std::ops::Range;
 
@@ -56,15 +55,16 @@ pub(crate) struct Chunks<'a> {
     pub wanted: Wanted<'a>,
 }
 
-/// Hands the chunks in ascending order to whichever worker is free. A worker stops when `work` returns `false`.
+/// Hands the chunks in ascending order to whichever worker is free. A worker stops when `work` returns `false`. It reports
+/// its progress if it has a `stage`.
 pub(crate) fn in_chunks<W: Send>(
     context: &Context,
-    stage: &str,
+    stage: Option<&str>,
     Chunks { lists, pages, mut within, wanted }: Chunks,
     workers: impl IntoIterator<Item = W>,
     work: &(dyn Fn(&mut W, Chunk) -> Result<bool> + Sync),
 ) -> Result<()> {
-    let mut gauge = SweepGauge::begin(lists, stage);
+    let mut gauge = stage.map_or(SweepGauge::IDLE, |stage| SweepGauge::begin(lists, stage));
     let mut jobs = Vec::from_iter(workers.into_iter().map(|worker| (worker, Chunk::default(), true)));
     let take = |(_, chunk, goes_on): &mut (W, Chunk, bool)| {
         let Some(first) = wanted.next(within.start).filter(|&first| *goes_on && first < within.end) else {

@@ -1,25 +1,26 @@
 //! The executor that keeps the vertices' values in an array, and reads only the graph from disk.
 //!
-//! Asynchronous updates run in `waves`, and synchronous ones in `rounds`. The array may be paged, or hold just the values
+//! Asynchronous updates run in `turns`, and synchronous ones in `rounds`. The array may be paged, or hold just the values
 //! that one rank of a cluster needs.
 
 mod rounds;
-mod waves;
+mod turns;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use bytemuck::Pod;
 
 use self::rounds::{InRounds, worker_bytes};
-use self::waves::InWaves;
+use self::turns::InTurns;
 use super::checkpoint::TransferState;
 use super::scheduler::{Pass, Scheduler, Sweeper, Swept, VertexPass, vertex_hooks};
 use super::start::{Share, start_array, start_file, start_values_bytes};
 use super::tally::Tally;
 use crate::access::column::array::ArrayHome;
 use crate::access::column::pooled_file::PooledFile;
-use crate::access::{Engine, Lists, Outcome, Shape, VertexArray};
-use crate::base::{Buffer, Checkpointed, File, Result};
+use crate::access::{Engine, ListReader, Lists, Outcome, Shape, VertexArray};
+use crate::base::threads::lock;
+use crate::base::{Buffer, Checkpointed, Context, File, Result};
 use crate::model::{Vertex, VertexProgram};
 use crate::store::Store;
 
@@ -46,33 +47,32 @@ impl Holding {
             Self::Paged => PooledFile::LEAST_BYTES,
             Self::Share { held, .. } => Buffer::<P::Value>::bytes(held),
         };
-        let sweeps = self.sweeping_bytes::<P>(store, Shape::LEAST_ENTRIES);
+        let sweeps = self.sweeping_bytes::<P>(store, (Shape::LEAST_ENTRIES, 1));
         store.lists_bytes() + values + sweeps.max(start_values_bytes::<P::Value>())
     }
 
-    /// What the sweeps take beside the values, with batches of so many entries.
-    fn sweeping_bytes<P: VertexProgram>(self, store: &Store, entries: usize) -> usize {
+    /// What the sweeps take beside the values, with batches of so many entries in so many lanes.
+    fn sweeping_bytes<P: VertexProgram>(self, store: &Store, (entries, lanes): (usize, usize)) -> usize {
         let own = if let Self::Share { own, .. } = self { own } else { store.vertices() as usize };
         let updates = match P::SYNCHRONOUS {
             true => Buffer::<P::Value>::bytes(own) + worker_bytes(store, P::WEIGHTED, self != Self::All),
-            false => {
-                InWaves::<P::Value>::bytes(store, self.shape::<P>(entries), self != Self::All, self == Self::Paged)
-            }
+            false => InTurns::<P::Value>::bytes(store, Shape { entries, weighted: P::WEIGHTED }, lanes, self.needs()),
         };
         updates + Scheduler::bytes(store, P::PHASED, P::SCRATCH)
     }
 
-    /// Paged values are updated one by one, so their batches need room for one list only.
-    fn shape<P: VertexProgram>(self, entries: usize) -> Shape {
-        Shape { entries: if self == Self::Paged { 1 } else { entries }, weighted: P::WEIGHTED }
+    /// Whether values lie elsewhere than at their vertex's number, and whether they must be gathered from pages.
+    fn needs(self) -> [bool; 2] {
+        [self != Self::All, self == Self::Paged]
     }
 }
 
 pub(crate) struct InArray<'a, T> {
+    context: &'a Context,
     pub values: VertexArray<T>,
     pub share: Option<Share<'a>>,
     /// A program has one of these two.
-    waves: Option<InWaves<'a, T>>,
+    turns: Option<InTurns<'a, T>>,
     rounds: Option<InRounds<'a, T>>,
 }
 
@@ -85,9 +85,8 @@ impl<'a, T: Pod + Send + Sync> InArray<'a, T> {
         (holding, share): (Holding, Option<Share<'a>>),
         earlier: Option<File>,
     ) -> Result<(Self, Scheduler)> {
-        let (start, bytes) =
-            (|vertex: &Vertex| program.start(vertex), |entries| holding.sweeping_bytes::<P>(store, entries));
-        let spare = || context.budget.free().saturating_sub(bytes(Shape::LEAST_ENTRIES));
+        let (start, bytes) = (|vertex: &Vertex| program.start(vertex), |size| holding.sweeping_bytes::<P>(store, size));
+        let spare = || context.budget.free().saturating_sub(bytes((Shape::LEAST_ENTRIES, 1)));
         let values = if holding == Holding::Paged {
             // For each vertex of the frontier, a block of values is a quarter of a page of lists.
             let cached = (spare() / 4).min(2 * size_of::<T>() * store.vertices() as usize);
@@ -96,24 +95,29 @@ impl<'a, T: Pod + Send + Sync> InArray<'a, T> {
             VertexArray::in_memory(start_array(engine, share.as_ref(), earlier, &start)?)
         };
         let (mut array, spare, maps_places) =
-            (Self { values, share, waves: None, rounds: None }, spare(), holding != Holding::All);
+            (Self { context, values, share, turns: None, rounds: None }, spare(), holding != Holding::All);
         if P::SYNCHRONOUS {
             let own = array.share.as_ref().map_or(0..store.vertices(), |share| share.own.clone());
             array.rounds = Some(InRounds::new(engine, lists, own, P::WEIGHTED, maps_places, spare)?);
         } else {
             // A traversal gains more from its cache than from large batches.
-            let (mut entries, room) =
-                (Shape::MOST_ENTRIES, bytes(Shape::LEAST_ENTRIES) + spare / if P::SPARSE { 8 } else { 1 });
-            while bytes(entries) > room {
-                entries /= 2;
-            }
-            array.waves =
-                Some(InWaves::new(engine, lists, holding.shape::<P>(entries), maps_places, holding == Holding::Paged)?);
+            let room = bytes((Shape::LEAST_ENTRIES, 1)) + spare / if P::SPARSE { 4 } else { 1 };
+            let threads = if holding == Holding::Paged { 1 } else { context.threads() };
+            let (entries, lanes) = Shape::fitting(threads, |size| bytes(size) <= room);
+            let shape = Shape { entries, weighted: P::WEIGHTED };
+            array.turns = Some(InTurns::new(engine, lists, shape, lanes, holding.needs())?);
         }
         let scheduler = Scheduler::new(engine, P::PHASED, P::SCRATCH)?;
         if P::SPARSE || holding == Holding::Paged {
-            array.waves.iter_mut().try_for_each(|waves| waves.map.reader.cache(context, context.budget.free()))?;
-            array.rounds.iter_mut().try_for_each(InRounds::cache)?;
+            // A small frontier stays in the first lane.
+            array
+                .turns
+                .iter_mut()
+                .try_for_each(|it| it.map.lanes[0].batch.reader.cache(context, context.budget.free()))?;
+            array
+                .rounds
+                .iter_mut()
+                .try_for_each(|it| ListReader::cache_all(context, it.readers.iter_mut().collect()))?;
         } else if P::IN_EDGES_ONLY && !(P::WEIGHTED && store.manifest.weighted) && holding == Holding::All {
             array.rounds.iter_mut().try_for_each(InRounds::keep_in_lists)?;
         }
@@ -121,16 +125,17 @@ impl<'a, T: Pod + Send + Sync> InArray<'a, T> {
     }
 
     /// Updates the vertices of a sweep, and adds them to `swept`.
-    pub fn update<P: VertexProgram<Value = T>>(&mut self, pass: VertexPass<P>) -> Result<()> {
-        pass.swept.updated += pass.sweep.count;
-        match (&mut self.values.home, &mut self.waves, &mut self.rounds) {
+    pub fn update<P: VertexProgram<Value = T>>(&mut self, pass: &VertexPass<P>) -> Result<()> {
+        pass.begin(self.context);
+        lock(pass.swept).updated += pass.sweep.count;
+        match (&mut self.values.home, &mut self.turns, &mut self.rounds) {
             (ArrayHome::Memory(values), _, Some(rounds)) if P::SYNCHRONOUS => {
                 rounds.update(pass, values, self.share.as_mut())
             }
-            (ArrayHome::Memory(values), Some(waves), _) if !P::SYNCHRONOUS => {
-                waves.update(pass, values, self.share.as_ref())
+            (ArrayHome::Memory(values), Some(turns), _) if !P::SYNCHRONOUS => {
+                turns.update(pass, values, self.share.as_ref())
             }
-            (ArrayHome::Paged(values), Some(waves), _) if !P::SYNCHRONOUS => waves.update_paged(pass, values),
+            (ArrayHome::Paged(values), Some(turns), _) if !P::SYNCHRONOUS => turns.update_paged(pass, values),
             _ => unreachable!("`start` has made what the program needs, and synchronous programs are never paged"),
         }
     }
@@ -138,12 +143,12 @@ impl<'a, T: Pod + Send + Sync> InArray<'a, T> {
 
 impl<P: VertexProgram> Sweeper<P, P::Aggregate> for InArray<'_, P::Value> {
     fn sweep(&mut self, program: &P, scheduler: &mut Scheduler, tally: &mut Tally) -> Result<Swept<P::Aggregate>> {
-        let mut swept = Swept::default();
-        self.update(Pass { program, sweep: scheduler.sweep(), swept: &mut swept })?;
+        let swept = Mutex::default();
+        self.update(&Pass { program, sweep: scheduler.sweep(), swept: &swept })?;
         if let ArrayHome::Memory(values) = &self.values.home {
             tally.measure::<P::Value>(values)?;
         }
-        Ok(swept)
+        Ok(*lock(&swept))
     }
 
     fn checkpoint(&mut self, _: u64, tally: &mut Tally, state: TransferState) -> Result<()> {

@@ -5,7 +5,7 @@
 #![allow(unsafe_code)]
 
 use std::ops::Range;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use bytemuck::Pod;
 
@@ -13,7 +13,6 @@ use crate::access::derive::in_lists::{InLists, keep_in_edges};
 use crate::access::{
     Chunks, Engine, ListReader, Lists, Neighborhood, Reading, Shared, Wanted, cells_of, in_chunks, list_room,
 };
-use crate::base::threads::lock;
 use crate::base::{Buffer, Result, prefetch, vectorized};
 use crate::engine::scheduler::{Pass, VertexPass};
 use crate::engine::start::Share;
@@ -34,7 +33,7 @@ pub(super) struct InRounds<'a, T> {
     own: Range<u32>,
     new: Buffer<T>,
     /// Each thread has a reader, and room for the places of one vertex's neighbours.
-    readers: Vec<ListReader<'a>>,
+    pub readers: Vec<ListReader<'a>>,
     places: Vec<Buffer<u32>>,
     in_lists: Option<InLists>,
 }
@@ -59,12 +58,6 @@ impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
         Ok(Self { engine, new: context.buffer(own.len())?, own, readers, places, in_lists: None })
     }
 
-    /// Spends the free memory on keeping the pages that it reads.
-    pub fn cache(&mut self) -> Result<()> {
-        let share = self.engine.context.budget.free() / self.readers.len();
-        self.readers.iter_mut().try_for_each(|reader| reader.cache(&self.engine.context, share))
-    }
-
     /// Spends the free memory on the in-edges, for a program that asks for no others.
     pub fn keep_in_lists(&mut self) -> Result<()> {
         InLists::load(self.engine, &mut self.readers, CHUNK_PAGES).map(|in_lists| self.in_lists = in_lists)
@@ -72,23 +65,22 @@ impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
 
     pub fn update<P: VertexProgram<Value = T>>(
         &mut self,
-        pass: VertexPass<P>,
+        pass: &VertexPass<P>,
         old: &mut Buffer<T>,
         share: Option<&mut Share>,
     ) -> Result<()> {
         let Self { engine: Engine { context, store, .. }, own, new, readers, places, in_lists } = self;
-        let Pass { program, sweep, swept } = pass;
+        let &Pass { program, sweep, .. } = pass;
         let (held, first, first_place) =
             (share.as_ref().map(|share| share.held), own.start, share.as_ref().map_or(0, |share| share.places().start));
         let (is_whole, is_dense) = (sweep.count == own.len() as u64, sweep.count > own.len() as u64 / 8);
-        let (has_weights, total, lists) =
-            (P::WEIGHTED && store.manifest.weighted, Mutex::new(swept), readers[0].lists().clone());
+        let (has_weights, lists) = (P::WEIGHTED && store.manifest.weighted, readers[0].lists().clone());
         // SAFETY: nothing writes the old values during a round. A new value is written only by the thread that has its
         // vertex's chunk, and no two chunks share a vertex.
         let cells = unsafe { Shared::new((cells_of(old), cells_of(new))) };
         let chunks =
             Chunks { lists: &lists, pages: CHUNK_PAGES, within: own.clone(), wanted: Wanted::Members(sweep.scheduled) };
-        in_chunks(context, &sweep.stage(), chunks, readers.iter_mut().zip(places), &|(reader, room), chunk| {
+        in_chunks(context, None, chunks, readers.iter_mut().zip(places), &|(reader, room), chunk| {
             let ((values, news), mut part, mut changed) = (cells.get(), P::Aggregate::default(), 0);
             vectorized!(|cpu| {
                 let mut update = {
@@ -136,7 +128,8 @@ impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
                 }
                 Result::<()>::Ok(())
             })?;
-            lock(&total).add(part, changed);
+            pass.add(part, changed);
+            context.progress.advance(sweep.scheduled.end_of(chunk.vertices, usize::MAX).1 as u64);
             Ok(true)
         })?;
         self.commit(sweep, old, share);

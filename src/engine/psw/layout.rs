@@ -153,15 +153,15 @@ mod tests {
         file.set_len(2 * layout.edges()).unwrap();
         let offsets = [0, 1, 2].map(|shard| (shard + 1) * (u64::from(LARGE) + 1) - 1);
         file.write(2 * offsets[2], &[1, 1, 2, 2, 3, 3, 4, 4]).unwrap();
-        let mut window = Window::<u16>::new(&context, &file, 6, 11).unwrap();
-        window.slide(layout.segments(3));
-        window.load_blocks(&[0]).unwrap();
-        let cells = window.cells();
+        let mut window = Window::new(&context, file, 6, 2).unwrap();
+        window.slide(layout.segments(3), true).unwrap();
+        // SAFETY: all is loaded, and there is one thread.
+        let cells = unsafe { window.cells::<u16>() };
         assert_eq!([0, 1, 2, 3, 4, 5].map(|place| cells.get(place)), [0, 0, 0x101, 0x202, 0x303, 0x404]);
         cells.set(1, 0x909);
         window.write_back().unwrap();
         let mut written = [0; 2];
-        file.read(2 * offsets[1], &mut written).unwrap();
+        window.file.read(2 * offsets[1], &mut written).unwrap();
         assert_eq!(written, [9, 9]);
         assert!(offsets[2] > u64::from(u32::MAX));
     }

@@ -6,18 +6,20 @@
 //! Updates on several threads write through these places, so a store whose lists do not mirror each other must not make
 //! strangers share one. An edge that leaves the interval has a place to itself. Those within it are checked here.
 
+use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::layout::EdgeLayout;
 use super::plan::Plan;
 use crate::access::column::heap::interval_of;
-use crate::access::{Engine, IN, ListReader, Lists, OUT, Reading, Wanted};
+use crate::access::{Engine, IN, ListReader, Lists, OUT, Reading, Shape, Wanted};
 use crate::base::pipeline::in_order;
 use crate::base::sort::chunk::Key;
 use crate::base::sort::radix;
-use crate::base::{Buffer, Context, Error, Result, Stack, Unit};
+use crate::base::{Buffer, Context, Error, Result, Stack, Unit, mix, vectorized};
 use crate::store::Store;
+use crate::store::read::cursor::{self, Cursor};
 use crate::store::write::list_writer::ListWriter;
 
 pub(super) struct Links {
@@ -67,6 +69,52 @@ impl Links {
         drop(builders);
         let limit = plan.window_len() as u32;
         Ok(Self { inward: inward.into_lists(context, limit)?, outward: outward.into_lists(context, limit)? })
+    }
+}
+
+/// Where the values of one batch's vertices and edges are.
+pub(super) struct BatchLinks {
+    pub own: Stack<u32>,
+    /// For the in-edges and for the out-edges: the places, their reader, and where those of each slot start.
+    pub places: [Stack<u32>; 2],
+    cursors: [Cursor; 2],
+    starts: Buffer<[u32; 2]>,
+}
+
+impl BatchLinks {
+    pub fn bytes(store: &Store, shape: Shape) -> usize {
+        let slots = Buffer::<u32>::bytes(shape.slots()) + Buffer::<[u32; 2]>::bytes(shape.slots() + 1);
+        slots + 2 * (cursor::BYTES + Buffer::<u32>::bytes(shape.room(store)))
+    }
+
+    pub fn new(Engine { context, store, .. }: &Engine, links: &Links, shape: Shape) -> Result<Self> {
+        let cursors = [Cursor::new(context, &links.inward)?, Cursor::new(context, &links.outward)?];
+        let places = [context.stack(shape.room(store))?, context.stack(shape.room(store))?];
+        Ok(Self { own: context.stack(shape.slots())?, places, cursors, starts: context.buffer(shape.slots() + 1)? })
+    }
+
+    /// The value of the vertex `first` is at place 0. The links fit, since they are no more than the neighbours.
+    pub fn read(&mut self, vertices: &[u32], first: u32) -> Result<()> {
+        self.own.clear();
+        vertices.iter().for_each(|vertex| self.own.push(vertex - first));
+        for (way, (cursor, places)) in self.cursors.iter_mut().zip(&mut self.places).enumerate() {
+            places.clear();
+            vectorized!(|cpu| {
+                for (&vertex, end) in vertices.iter().zip(&mut self.starts[1..]) {
+                    cursor.append(cpu, vertex, Wanted::Listed(vertices), places, None)?;
+                    end[way] = places.len() as u32;
+                }
+                Result::<()>::Ok(())
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The places of the values of one vertex's in-edges, and of its out-edges.
+    #[inline(always)]
+    pub fn of(&self, slot: usize) -> (&[u32], &[u32]) {
+        let ([inward, outward], from, to) = (&self.places, self.starts[slot], self.starts[slot + 1]);
+        (&inward[from[0] as usize..to[0] as usize], &outward[from[1] as usize..to[1] as usize])
     }
 }
 
@@ -145,9 +193,11 @@ impl<'a> LinkBuilder<'a> {
             inward[entry] = take(&mut windows[other][0], direction & IN != 0);
             outward[entry] = take(&mut windows[other][1], direction & OUT != 0 && other != interval);
         }
-        let (mut entry, mut unmatched) = (0, &sorted[..unsorted]);
+        // The edges within the interval take their places in one order from either end. So it is enough that both ends
+        // list the same edges, which a sum of hashes tells, under a key that no forger knows.
+        let (mut entry, mut balance, key) = (0, 0u64, RandomState::new().hash_one(0));
+        let hash = |source: u32, target: u32| mix(key ^ (u64::from(source) << 32 | u64::from(target)));
         for vertex in vertices.clone() {
-            let first_out = windows[interval][1];
             scan.pieces(vertex, Wanted::Below(vertices.end), |neighbors, directions, _| {
                 for (other, run) in runs(cuts, neighbors).take_while(|&(other, _)| other <= interval) {
                     let ([mut next_in, mut next_out], is_earlier) = (windows[other], other < interval);
@@ -156,6 +206,11 @@ impl<'a> LinkBuilder<'a> {
                         let direction = if directed { directions[at] } else { IN | OUT };
                         if is_earlier {
                             inward[at] = take(&mut next_in, direction & IN != 0);
+                        } else {
+                            let [from, to] = [IN, OUT].map(|way| u64::from(direction & way != 0));
+                            balance = balance.wrapping_add(
+                                (to * hash(vertex, neighbors[at])).wrapping_sub(from * hash(neighbors[at], vertex)),
+                            );
                         }
                         outward[at] = take(&mut next_out, direction & OUT != 0);
                     }
@@ -164,13 +219,9 @@ impl<'a> LinkBuilder<'a> {
                 entry += neighbors.len();
                 Ok(())
             })?;
-            // In-edges and out-edges within the interval both take their places in order of source. So if every source
-            // has as many of each, the places of its out-edges are those of in-edges whose vertices list it.
-            let count = unmatched.iter().take_while(|&&key| (key >> u32::BITS) as u32 == vertex).count();
-            let keys = unmatched.split_off(..count).unwrap_or_default();
-            if keys.iter().filter(|&&key| key as u8 & IN != 0).count() != (windows[interval][1] - first_out) as usize {
-                return Err(unmirrored(lists, vertex));
-            }
+        }
+        if balance != 0 {
+            return Err(unmirrored(lists, vertices.start));
         }
         if directed {
             drop_absent(inward, degrees.iter_mut().map(|[in_degree, _]| in_degree));

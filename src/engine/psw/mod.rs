@@ -6,32 +6,31 @@
 //! writes back.
 //!
 //! Loading and writing go by blocks, and only those that a scheduled vertex touches. The `links` tell which they are.
+#![allow(unsafe_code)]
 
 pub(crate) mod broadcast;
-mod edge_windows;
-mod interval;
+mod held;
 mod layout;
-mod link_reader;
 mod links;
 pub(crate) mod plan;
 mod sizing;
 
-use self::edge_windows::{EdgeFiles, EdgeWindows, edge_block_bits};
-use self::interval::HeldInterval;
+use std::sync::Mutex;
+
+use self::held::HeldInterval;
 use self::layout::EdgeLayout;
-use self::link_reader::{LinkReader, LinkedBatch};
-use self::links::Links;
+use self::links::{BatchLinks, Links};
 use self::plan::Plan;
 use super::checkpoint::TransferState;
 use super::scheduler::{Pass, Scheduler, Sweeper, Swept, edge_hooks};
 use super::start::start_file;
 use super::tally::Tally;
-use crate::access::column::heap::Heap;
-use crate::access::column::window::{Window, block_bits};
+use crate::access::column::heap::{Heap, interval_of};
 use crate::access::rows::saved::Saver;
-use crate::access::{EdgeMap, Engine, Outcome};
-use crate::base::{Checkpointed, File, Result};
-use crate::model::{EdgeProgram, Sweep};
+use crate::access::{EdgeMap, Engine, Outcome, Shape, Turn};
+use crate::base::threads::lock;
+use crate::base::{Checkpointed, Context, File, Result};
+use crate::model::{EdgeProgram, EdgeUpdate, Sweep};
 
 /// What sets a run apart, beside its program.
 pub(super) struct Manner {
@@ -71,60 +70,89 @@ pub(super) fn run<P: EdgeProgram>(
     let lists = store.lists(context)?;
     let mut layout = EdgeLayout::cut(engine, plan)?;
     let links = Links::build(engine, &lists, plan, &mut layout, !P::IGNORES_DIRECTION)?;
-    let edge_files = EdgeFiles::new(context, layout.edges(), size_of::<P::Edge>(), [P::REMOVES_EDGES, P::EDGE_LISTS])?;
-
-    let link_reader = LinkReader::new(context, &links, &layout, edge_files.each(), plan, edge_block_bits::<P>())?;
-    let map = EdgeMap::new(engine, &lists, plan.shape::<P>(), link_reader)?;
-    let vertices = Window::new(context, &vertex_file, plan.vertices, block_bits(size_of::<P::Value>()))?;
-    let edges = EdgeWindows::new(context, &edge_files, plan.window_len())?;
-    // Both the scheduler and the heap take memory that is left over.
+    let mut held = HeldInterval::new::<P>(context, plan, &layout, vertex_file)?;
+    // The lanes, the scheduler and the heap each take memory that is left over.
     let for_heap = context.budget.lease(if P::EDGE_LISTS { Heap::least_bytes(layout.intervals()) } else { 0 })?;
+    let room = context.budget.free() - Scheduler::bytes(store, P::PHASED, P::SCRATCH);
+    let shape = |entries| Shape { entries, weighted: P::WEIGHTED };
+    let (entries, lanes) =
+        Shape::fitting(context.threads(), |(entries, lanes)| lanes * sizing::lane_bytes(store, shape(entries)) <= room);
+    let map = EdgeMap::new(
+        engine,
+        &lists,
+        shape(entries),
+        (0..lanes).map(|_| BatchLinks::new(engine, &links, shape(entries))),
+    )?;
     let mut scheduler = Scheduler::new(engine, P::PHASED, P::SCRATCH)?;
     drop(for_heap);
-    let heap = P::EDGE_LISTS.then(|| Heap::new(context, layout.cuts(), layout.edges())).transpose()?;
-    let on_edges = edge_files.each().into_iter().map(|(file, bytes)| (file, layout.edges() * bytes as u64));
-    let files = [(&vertex_file, on_vertices)].into_iter().chain(on_edges.filter(|_| !copies_values)).collect();
-    let held = HeldInterval { meter: &context.meter, layout: &layout, interval: None, vertices, edges, heap };
-    let mut windows = Windows { map, held, files, lacks_copies: copies_values, publishes };
+    held.heap = P::EDGE_LISTS.then(|| Heap::new(context, layout.cuts(), layout.edges())).transpose()?;
+    let mut windows =
+        Windows { context, layout: &layout, map, held, copies_values, lacks_copies: copies_values, publishes };
     scheduler.iterate(program, edge_hooks(), &mut windows, tally)?;
     let mut lists = None;
-    if let Some(saver) = saver {
-        scheduler.publish_all(|sweep| windows.pass(sweep, &mut |held, batch| held.save(sweep, batch, saver)))?;
+    if let Some(saver) = saver.map(Mutex::new) {
+        // The rows are written in order.
+        windows.map.lanes.truncate(1);
+        let save = |vertex: &mut EdgeUpdate<P>| {
+            let mut rows = lock(&saver);
+            vertex.out_edges().try_for_each(|edge| rows.push(edge.saved()))
+        };
+        scheduler
+            .publish_all(|sweep| windows.pass(&Pass { program: &*program, sweep, swept: &Mutex::default() }, save))?;
         lists = windows.held.heap.take().map(Heap::into_file).transpose()?;
     }
-    drop(windows);
-    Ok((Box::new(vertex_file), lists))
+    Ok((Box::new(windows.held.vertices.file), lists))
 }
 
-struct Windows<'a, P: EdgeProgram> {
-    map: EdgeMap<'a, LinkReader<'a>>,
-    held: HeldInterval<'a, P>,
-    /// Those that a checkpoint holds, with their bytes, the vertices' first. Between sweeps, memory has nothing of them.
-    files: Vec<(&'a File, u64)>,
+struct Windows<'a> {
+    context: &'a Context,
+    layout: &'a EdgeLayout,
+    map: EdgeMap<'a, BatchLinks>,
+    held: HeldInterval<'a>,
+    copies_values: bool,
     /// Whether the edges are still to get their copies of the vertices' values.
     lacks_copies: bool,
     publishes: bool,
 }
 
-type BatchWork<'w, 'a, P> = &'w mut dyn FnMut(&mut HeldInterval<'a, P>, &LinkedBatch) -> Result<()>;
-
-impl<'a, P: EdgeProgram> Windows<'a, P> {
-    /// Slides over the vertices of a sweep, and hands `work` each batch.
-    fn pass(&mut self, sweep: Sweep, work: BatchWork<'_, 'a, P>) -> Result<()> {
-        self.map.loader.interval = None;
-        self.map
-            .in_batches(&sweep.stage(), (sweep.scheduled, sweep.count), &mut |batch| work(&mut self.held, batch))?;
-        self.held.leave()
+impl Windows<'_> {
+    /// Slides over the vertices of a pass, and hands each to `update`.
+    fn pass<P: EdgeProgram>(
+        &mut self,
+        pass: &Pass<P, P::Aggregate>,
+        update: impl Fn(&mut EdgeUpdate<P>) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let (Self { context, layout, map, held, .. }, members, mut from) = (self, pass.sweep.scheduled, 0);
+        pass.begin(context);
+        while let Some(first) = members.next(from) {
+            let interval = interval_of(layout.cuts(), first);
+            let vertices = layout.vertices(interval);
+            held.enter(layout, interval, members.end_of(vertices.clone(), vertices.len() / 2).0 < vertices.end)?;
+            from = vertices.end;
+            map.run(members, vertices, &|links, batch, turn| {
+                if turn == Turn::Early {
+                    held.load(batch, links)?;
+                }
+                // SAFETY: the batch is loaded, and the map keeps a vertex apart from each lower one that it lists.
+                pass.update_each(context, batch.slots(turn), |slot, aggregate| unsafe {
+                    held.update((batch, links, slot), (pass.sweep, aggregate), &update)
+                })
+            })?;
+            held.leave()?;
+        }
+        Ok(())
     }
 }
 
-impl<P: EdgeProgram> Sweeper<P, P::Aggregate> for Windows<'_, P> {
+impl<P: EdgeProgram> Sweeper<P, P::Aggregate> for Windows<'_> {
     fn sweep(&mut self, program: &P, scheduler: &mut Scheduler, tally: &mut Tally) -> Result<Swept<P::Aggregate>> {
-        let (lacks_copies, publishes, mut swept) =
-            (std::mem::take(&mut self.lacks_copies), self.publishes, Swept::default());
-        let mut pass = |sweep: Sweep| {
-            self.pass(sweep, &mut |held, batch| held.update(Pass { program, sweep, swept: &mut swept }, batch))
+        let (lacks_copies, publishes, swept) =
+            (std::mem::take(&mut self.lacks_copies), self.publishes, Mutex::default());
+        let update = |vertex: &mut EdgeUpdate<P>| {
+            program.update(vertex);
+            Ok(())
         };
+        let mut pass = |sweep: Sweep| self.pass(&Pass { program, sweep, swept: &swept }, update);
         if lacks_copies {
             scheduler.publish_all(&mut pass)?;
         }
@@ -133,14 +161,20 @@ impl<P: EdgeProgram> Sweeper<P, P::Aggregate> for Windows<'_, P> {
         if publishes {
             pass(Sweep { is_publishing: true, ..sweep })?;
         }
-        tally.measure::<P::Value>(self.files[0].0).map(|()| Swept { updated: sweep.count, ..swept })
+        tally.measure::<P::Value>(&self.held.vertices.file).map(|()| Swept { updated: sweep.count, ..*lock(&swept) })
     }
 
+    /// Between sweeps, memory holds nothing of the files.
     fn checkpoint(&mut self, _: u64, tally: &mut Tally, state: TransferState) -> Result<()> {
+        let HeldInterval { vertices, edges, heap, .. } = &mut self.held;
         tally.checkpoint(|transfer| {
             state(transfer)?;
-            self.files.iter().try_for_each(|&(file, bytes)| transfer.file(file, bytes))?;
-            self.held.heap.iter_mut().try_for_each(|heap| heap.transfer(transfer))
+            transfer
+                .file(&vertices.file, u64::from(self.layout.cuts()[self.layout.intervals()]) * vertices.width as u64)?;
+            for window in edges.iter().filter(|_| !self.copies_values) {
+                transfer.file(&window.file, self.layout.edges() * window.width as u64)?;
+            }
+            heap.iter_mut().try_for_each(|heap| heap.transfer(transfer))
         })
     }
 }

@@ -1,6 +1,5 @@
 //! The limits on a run's intervals.
 
-use crate::access::Shape;
 use crate::store::Store;
 
 /// The limits on an interval.
@@ -11,8 +10,6 @@ pub(crate) struct Plan {
     /// The same for any interval: a hub that exceeds `entries` has one to itself.
     pub most_entries: usize,
     pub vertices: usize,
-    /// The entries that a batch has room for.
-    pub batch: usize,
 }
 
 impl Plan {
@@ -29,7 +26,6 @@ impl Plan {
             entries,
             most_entries: entries.max(store.manifest.highest_degree() as usize),
             vertices: entries.div_ceil(2),
-            batch: (entries / 16).clamp(entries.min(Shape::LEAST_ENTRIES), Shape::MOST_ENTRIES),
         }
     }
 }

@@ -1,12 +1,10 @@
 //! Finds the largest intervals that fit a budget, given the size of the values.
 
-use super::edge_windows::{EdgeWindows, edge_block_bits};
+use super::held::HeldInterval;
 use super::layout::EdgeLayout;
-use super::link_reader::LinkReader;
-use super::links::Links;
+use super::links::{BatchLinks, Links};
 use super::plan::Plan;
 use crate::access::column::heap::Heap;
-use crate::access::column::window::{Window, block_bits};
 use crate::access::{Engine, Shape};
 use crate::base::Result;
 use crate::engine::scheduler::Scheduler;
@@ -14,6 +12,11 @@ use crate::engine::start::start_values_bytes;
 use crate::engine::tally::Tally;
 use crate::model::{EdgeProgram, name_of};
 use crate::store::Store;
+
+/// What one thread of a sweep takes.
+pub(super) fn lane_bytes(store: &Store, shape: Shape) -> usize {
+    shape.bytes(store) + BatchLinks::bytes(store, shape)
+}
 
 impl Plan {
     /// The plans worth trying, the best first.
@@ -46,24 +49,14 @@ impl Plan {
     pub fn begin<P: EdgeProgram>(Engine { context, store, .. }: &Engine, tally: &mut Tally) -> Result<Self> {
         let best = Self::fitting::<P>(store, context.budget.free());
         let entries = tally.begin_stage_with(name_of::<P>(P::STABLE_NAME), best.entries as u64)?;
-        let mut plan = Self::new(store, entries as usize);
-        // The size of a batch is no part of that, so it can make up for a budget that is a little short.
-        if plan.bytes::<P>(store) > context.budget.free() {
-            plan.batch = plan.batch.div_ceil(4);
-        }
+        let plan = Self::new(store, entries as usize);
         context.budget.require("going on from this checkpoint", plan.bytes::<P>(store)).map(|()| plan)
-    }
-
-    pub(super) fn shape<P: EdgeProgram>(&self) -> Shape {
-        Shape { entries: self.batch, weighted: P::WEIGHTED }
     }
 
     fn bytes<P: EdgeProgram>(&self, store: &Store) -> usize {
         let sweeps = Links::bytes(store)
-            + LinkReader::bytes(store, *self, self.shape::<P>(), edge_block_bits::<P>())
-            + self.shape::<P>().bytes(store)
-            + Window::<P::Value>::bytes(self.vertices, block_bits(size_of::<P::Value>()))
-            + EdgeWindows::<P>::bytes(self.window_len())
+            + lane_bytes(store, Shape { entries: Shape::LEAST_ENTRIES, weighted: P::WEIGHTED })
+            + HeldInterval::bytes::<P>(*self)
             + if P::EDGE_LISTS { Heap::least_bytes(EdgeLayout::most_intervals(store, *self)) } else { 0 }
             + Scheduler::bytes(store, P::PHASED, P::SCRATCH);
         let phases = sweeps.max(Links::building_bytes(store, *self)).max(start_values_bytes::<P::Value>());

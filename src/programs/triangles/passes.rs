@@ -42,7 +42,7 @@ impl Engine {
                 block.advance(&mut workers[0].forward, store.vertices())?;
                 let within = block.lowest..block.vertices.end;
                 let chunks = Chunks { lists: &lists, pages: RUN, within, wanted: Wanted::ALL };
-                in_chunks(context, &tally.stage(), chunks, &mut workers, &|worker, chunk| {
+                in_chunks(context, Some(&tally.stage()), chunks, &mut workers, &|worker, chunk| {
                     let work = if counts_arcs { TriangleWorker::work::<2> } else { TriangleWorker::work::<1> };
                     work(worker, chunk.vertices, &block, sums).map(|()| true)
                 })?;

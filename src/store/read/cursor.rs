@@ -153,7 +153,7 @@ pub(crate) struct SweepGauge {
 }
 
 impl SweepGauge {
-    const IDLE: Self = Self { passed: 0, quiet_until: usize::MAX };
+    pub const IDLE: Self = Self { passed: 0, quiet_until: usize::MAX };
 
     pub fn begin(lists: &Lists, stage: &str) -> Self {
         lists.progress.begin(stage, Some(lists.pages.len() as u64 * PAGE as u64), Unit::Bytes);

@@ -22,9 +22,10 @@ pub(crate) enum Reading {
     Edges {
         weighted: bool,
     },
-    /// As `Edges`, but the caller has the room for the lists, and passes it to `append` or `load`.
+    /// As `Edges`, with room to `append` lists of so many entries.
     Batches {
         weighted: bool,
+        entries: usize,
     },
     /// Lists with their directions, a page's piece at a time, so that a hub takes no more memory than a leaf.
     Pieces,
@@ -37,7 +38,9 @@ impl Reading {
         match self {
             Self::Neighbors => (list_room(store), Extras::NONE),
             Self::Edges { weighted } => (list_room(store), Extras::new(store, weighted)),
-            Self::Batches { weighted } => (0, Extras::new(store, weighted)),
+            Self::Batches { weighted, entries } => {
+                (list_room(store).max(entries + SLACK), Extras::new(store, weighted))
+            }
             Self::Pieces => (MOST_ENTRIES + SLACK, Extras::new(store, false)),
             Self::WeightedPieces => (MOST_ENTRIES + SLACK, Extras::new(store, true)),
         }
@@ -63,9 +66,8 @@ impl Reading {
     pub fn of<'a>(self, context: &Context, store: &'a Store, lists: &Arc<Lists>) -> Result<ListReader<'a>> {
         let (room, extras) = self.room(store);
         let mut reader = ListReader::with_room(context, lists, room, extras)?;
-        reader.source.highest_degree = store.manifest.highest_degree() as usize;
-        reader.source.weights =
-            extras.has_weights().then(|| WeightReader::new(context, store).map(Box::new)).transpose()?;
+        reader.highest_degree = store.manifest.highest_degree() as usize;
+        reader.weights = extras.has_weights().then(|| WeightReader::new(context, store).map(Box::new)).transpose()?;
         Ok(reader)
     }
 }
@@ -73,12 +75,8 @@ impl Reading {
 /// The alignment keeps the readers of several threads off each other's cache lines.
 #[repr(align(128))]
 pub(crate) struct ListReader<'a> {
-    source: ListSource<'a>,
     /// The list or the piece that was read last. The caller may change it.
     pub held: Entries,
-}
-
-struct ListSource<'a> {
     cursor: Cursor,
     has_directions: bool,
     weights: Option<Box<WeightReader<'a>>>,
@@ -90,23 +88,23 @@ impl ListReader<'_> {
     /// A reader with no weights, for a caller that chooses its room.
     pub fn with_room(context: &Context, lists: &Arc<Lists>, room: usize, extras: Extras) -> Result<Self> {
         let (cursor, has_directions) = (Cursor::new(context, lists)?, lists.directed && extras.has_directions());
-        let source = ListSource { cursor, has_directions, weights: None, highest_degree: usize::MAX };
-        Ok(Self { source, held: Entries::new(context, room, extras)? })
+        let held = Entries::new(context, room, extras)?;
+        Ok(Self { held, cursor, has_directions, weights: None, highest_degree: usize::MAX })
     }
 
     #[inline]
     pub fn lists(&self) -> &Arc<Lists> {
-        &self.source.cursor.lists
+        &self.cursor.lists
     }
 
     /// Starts a stage of the work in which the vertices ascend, and reports its progress from now on.
     pub fn begin(&mut self, stage: &str) {
-        self.source.cursor.begin(stage);
+        self.cursor.begin(stage);
     }
 
     /// Reads as many of the lists as fit `bytes` into memory, as they are compressed. It takes those of the hubs.
     pub fn pin(&mut self, context: &Context, bytes: usize) -> Result<()> {
-        self.source.cursor.pin(context, bytes)
+        self.cursor.pin(context, bytes)
     }
 
     /// Spends up to `bytes` on keeping the pages that it reads. Each file gets an equal part, since a frontier needs a page
@@ -116,6 +114,12 @@ impl ListReader<'_> {
         self.cache_parts(context, |files_left| context.budget.free().saturating_sub(spared) / files_left)
     }
 
+    /// Shares the free memory among the caches of several readers.
+    pub fn cache_all(context: &Context, mut readers: Vec<&mut Self>) -> Result<()> {
+        let share = context.budget.free() / readers.len().max(1);
+        readers.iter_mut().try_for_each(|reader| reader.cache(context, share))
+    }
+
     /// Spends the free memory on keeping pages, and fills one file's share before the next gets any.
     pub fn cache_in_turn(&mut self, context: &Context) -> Result<()> {
         self.cache_parts(context, |_| context.budget.free())
@@ -123,7 +127,7 @@ impl ListReader<'_> {
 
     /// The smaller files come first, since each vertex costs a read of each file.
     fn cache_parts(&mut self, context: &Context, bytes: impl Fn(usize) -> usize) -> Result<()> {
-        let ListSource { cursor, weights, .. } = &mut self.source;
+        let Self { cursor, weights, .. } = self;
         let mut shares = (1..=1 + weights.as_ref().map_or(0, |weights| weights.files())).rev().map(bytes);
         let mut share = || shares.next().unwrap_or(0);
         weights.iter_mut().try_for_each(|weights| weights.cache_offsets(context, &mut share))?;
@@ -140,25 +144,42 @@ impl ListReader<'_> {
     /// The whole list of `vertex`, for a loop that is `vectorized` already.
     #[inline(always)]
     pub fn list(&mut self, cpu: Option<Avx2>, vertex: u32, wanted: Wanted) -> Result<Neighborhood<'_>> {
-        self.source.load(cpu, vertex, wanted, &mut self.held)
+        self.held.truncate(0);
+        self.append(cpu, vertex, wanted)?;
+        Ok(self.held.around(vertex, 0..self.held.neighbors.len()))
     }
 
-    /// The same in `to`, which has room for the longest list.
+    /// Appends the list of `vertex` to those that it holds.
     #[inline(always)]
-    pub fn load<'e>(
+    pub fn append(&mut self, cpu: Option<Avx2>, vertex: u32, wanted: Wanted) -> Result<()> {
+        let (before, Entries { neighbors, directions, .. }) = (self.held.neighbors.len(), &mut self.held);
+        let is_whole = match self.weights {
+            Some(_) => self.append_weighted(vertex, wanted, &mut |_| Ok(())),
+            None => self.cursor.append(cpu, vertex, wanted, neighbors, self.has_directions.then_some(directions)),
+        }?;
+        let is_sound = is_whole && self.held.neighbors.len() - before <= self.highest_degree;
+        if is_sound { Ok(()) } else { Err(self.lists().overlong(vertex)) }
+    }
+
+    /// It calls `after_piece` when the part of the list that one page holds has been appended, and returns whether all had
+    /// room. It is kept out of the loops that `append` is inlined into, which mostly run without weights.
+    #[inline(never)]
+    fn append_weighted(
         &mut self,
-        cpu: Option<Avx2>,
         vertex: u32,
         wanted: Wanted,
-        to: &'e mut Entries,
-    ) -> Result<Neighborhood<'e>> {
-        self.source.load(cpu, vertex, wanted, to)
-    }
-
-    /// Appends the list of `vertex`. Returns `false`, with only a part appended, if there is no room for it.
-    #[inline(always)]
-    pub fn append(&mut self, cpu: Option<Avx2>, vertex: u32, wanted: Wanted, to: &mut Entries) -> Result<bool> {
-        self.source.append(cpu, vertex, wanted, to)
+        after_piece: &mut dyn FnMut(&mut Entries) -> Result<()>,
+    ) -> Result<bool> {
+        let mut weights = self.weights.as_mut().map(|weights| weights.of(vertex)).transpose()?;
+        let is_whole = self.cursor.pieces(vertex, wanted, |page, piece| {
+            let fits = decode_piece(page, piece, self.has_directions, &mut self.held)?;
+            if let Some(weights) = weights.as_mut().filter(|_| fits) {
+                weights.append(wanted, piece.count, &mut self.held)?;
+            }
+            if fits { after_piece(&mut self.held).map(|()| true) } else { Ok(false) }
+        })?;
+        weights.filter(|_| is_whole).map_or(Ok(()), |weights| weights.finish())?;
+        Ok(is_whole)
     }
 
     /// Hands `visit` the neighbours of `vertex`, their directions and their weights, some at a time. They are laid out as in
@@ -169,15 +190,15 @@ impl ListReader<'_> {
         wanted: Wanted,
         mut visit: impl FnMut(&[u32], &[u8], &[f64]) -> Result<()>,
     ) -> Result<()> {
-        let (source, held) = (&mut self.source, &mut self.held);
-        held.truncate(0);
+        self.held.truncate(0);
         let mut hand_over = |piece: &mut Entries| {
             visit(&piece.neighbors, &piece.directions, &piece.weights).map(|()| piece.truncate(0))
         };
-        let is_whole = match source.weights {
-            Some(_) => source.weighted_pieces(vertex, wanted, held, &mut hand_over)?,
-            None => source.cursor.pieces(vertex, wanted, |page, piece| {
-                Ok(decode_piece(page, piece, source.has_directions, held)? && hand_over(held).map(|()| true)?)
+        let is_whole = match self.weights {
+            Some(_) => self.append_weighted(vertex, wanted, &mut hand_over)?,
+            None => self.cursor.pieces(vertex, wanted, |page, piece| {
+                let held = &mut self.held;
+                Ok(decode_piece(page, piece, self.has_directions, held)? && hand_over(held).map(|()| true)?)
             })?,
         };
         if is_whole { Ok(()) } else { Err(self.lists().overlong(vertex)) }
@@ -186,7 +207,7 @@ impl ListReader<'_> {
     /// Which way the edges between `vertex` and `other` run, or 0 if there is none. It searches the pages of the list of
     /// `vertex`, so a hub costs a few reads.
     pub fn direction(&mut self, vertex: u32, other: u32) -> Result<u8> {
-        let (ListSource { cursor, has_directions, .. }, held) = (&mut self.source, &mut self.held);
+        let Self { held, cursor, has_directions, .. } = self;
         let mut pages = cursor.lists.pages_of(vertex);
         while !pages.is_empty() {
             let middle = pages.start.midpoint(pages.end);
@@ -209,79 +230,4 @@ impl ListReader<'_> {
 #[inline]
 fn decode_piece(page: ListPage, piece: Piece, has_directions: bool, to: &mut Entries) -> Result<bool> {
     vectorized!(|cpu| page.append(cpu, piece, &mut to.neighbors, has_directions.then_some(&mut to.directions)))
-}
-
-impl ListSource<'_> {
-    #[inline(always)]
-    fn load<'e>(
-        &mut self,
-        cpu: Option<Avx2>,
-        vertex: u32,
-        wanted: Wanted,
-        to: &'e mut Entries,
-    ) -> Result<Neighborhood<'e>> {
-        to.truncate(0);
-        if !self.append(cpu, vertex, wanted, to)? {
-            return Err(self.cursor.lists.overlong(vertex));
-        }
-        Ok(to.around(vertex, 0..to.neighbors.len()))
-    }
-
-    #[inline(always)]
-    fn append(&mut self, cpu: Option<Avx2>, vertex: u32, wanted: Wanted, to: &mut Entries) -> Result<bool> {
-        let before = to.neighbors.len();
-        let is_whole = match self.weights {
-            Some(_) => self.append_weighted(vertex, wanted, to),
-            None => self.cursor.append(
-                cpu,
-                vertex,
-                wanted,
-                &mut to.neighbors,
-                self.has_directions.then_some(&mut to.directions),
-            ),
-        }?;
-        if to.neighbors.len() - before > self.highest_degree {
-            Err(self.cursor.lists.overlong(vertex))
-        } else {
-            Ok(is_whole)
-        }
-    }
-
-    /// It is kept out of the loops that `append` is inlined into, which mostly run without weights.
-    #[inline(never)]
-    fn append_weighted(&mut self, vertex: u32, wanted: Wanted, to: &mut Entries) -> Result<bool> {
-        self.decode(vertex, wanted, to, |_| Ok(()))
-    }
-
-    #[inline(never)]
-    fn weighted_pieces(
-        &mut self,
-        vertex: u32,
-        wanted: Wanted,
-        to: &mut Entries,
-        after_piece: &mut dyn FnMut(&mut Entries) -> Result<()>,
-    ) -> Result<bool> {
-        self.decode(vertex, wanted, to, after_piece)
-    }
-
-    /// As `append`, and it calls `after_piece` when the part of the list that one page holds has been appended.
-    #[inline(always)]
-    fn decode(
-        &mut self,
-        vertex: u32,
-        wanted: Wanted,
-        to: &mut Entries,
-        mut after_piece: impl FnMut(&mut Entries) -> Result<()>,
-    ) -> Result<bool> {
-        let mut weights = self.weights.as_mut().map(|weights| weights.of(vertex)).transpose()?;
-        let is_whole = self.cursor.pieces(vertex, wanted, |page, piece| {
-            let fits = decode_piece(page, piece, self.has_directions, to)?;
-            if let Some(weights) = weights.as_mut().filter(|_| fits) {
-                weights.append(wanted, piece.count, to)?;
-            }
-            if fits { after_piece(to).map(|()| true) } else { Ok(false) }
-        })?;
-        weights.filter(|_| is_whole).map_or(Ok(()), |weights| weights.finish())?;
-        Ok(is_whole)
-    }
 }
