@@ -33,6 +33,7 @@ pub(crate) use self::derive::numbering::DenseNumbers;
 pub(crate) use self::engine::Engine;
 pub(crate) use self::map::batch::{Batch, Shape, Turn};
 pub(crate) use self::map::edge_map::EdgeMap;
+pub(crate) use self::map::striped::{SetSize, StripedMap};
 pub(crate) use self::map::{Chunks, in_chunks};
 pub(crate) use self::rows::file::{Ranked, RowWriter, Sequence, SequenceWriter};
 pub(crate) use self::rows::named::Named;

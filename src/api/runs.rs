@@ -192,7 +192,7 @@ impl Graph {
     /// Runs a program with values on the edges, by parallel sliding windows, and returns the vertices' last values.
     pub fn run_edge_program<P: EdgeProgram>(&self, program: &mut P) -> Result<Values<P::Value>> {
         self.metered(name_of::<P>(P::STABLE_NAME), None, |tally| {
-            self.alone()?.run_edges("this program", program, tally)
+            self.alone()?.run_edges("this program", program, false, tally)
         })
     }
 

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use super::budget::Budget;
 use super::buffer::Buffer;
+use super::cpu::vectorized;
 use super::error::{Error, Result};
 
 const LEVELS: usize = 3;
@@ -22,6 +23,16 @@ pub(crate) struct VertexSet {
 
 fn words(vertices: u32, level: usize) -> usize {
     (vertices as usize).div_ceil(64 << (6 * level))
+}
+
+/// `64 * word + i` for each bit `i` of `bits`, in ascending order.
+#[inline(always)]
+pub(crate) fn ones(word: usize, mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let one = (bits != 0).then(|| 64 * word + bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        one
+    })
 }
 
 impl VertexSet {
@@ -85,9 +96,14 @@ impl VertexSet {
     }
 
     pub fn fill(&mut self) {
-        for word in 0..self.levels[0].len() {
-            let members = (self.vertices as usize - 64 * word).min(64);
-            self.add_word(word, u64::MAX >> (64 - members));
+        self.add_all(0..self.vertices);
+    }
+
+    pub fn add_all(&mut self, Range { mut start, end }: Range<u32>) {
+        while start < end {
+            let count = (64 - start % 64).min(end - start);
+            self.add_word(start as usize / 64, u64::MAX >> (64 - count) << (start % 64));
+            start += count;
         }
     }
 
@@ -124,6 +140,22 @@ impl VertexSet {
         Some(vertex)
     }
 
+    /// Removes the members for which `keep` returns `false`.
+    #[inline]
+    pub fn retain(&mut self, mut keep: impl FnMut(u32) -> bool) {
+        let mut from = 0;
+        while let Some(word) = self.next_at(1, from) {
+            let kept = ones(word, self.word(word))
+                .fold(0, |bits, vertex| bits | u64::from(keep(vertex as u32)) << (vertex % 64));
+            if kept == 0 {
+                _ = self.take_word(word)
+            } else {
+                *self.levels[0][word].get_mut() = kept
+            }
+            from = word + 1;
+        }
+    }
+
     /// Makes this set hold what `other` does.
     pub fn copy_from(&mut self, other: &Self) {
         self.clear();
@@ -131,10 +163,11 @@ impl VertexSet {
     }
 
     pub fn clear(&mut self) {
-        let mut from = 0;
-        while let Some(vertex) = self.next(from) {
-            self.take_word(vertex as usize / 64);
-            from = vertex;
+        let [words, summaries, top] = &mut self.levels;
+        for (at, bits) in top.iter_mut().enumerate() {
+            for at in ones(at, std::mem::take(bits.get_mut())) {
+                ones(at, std::mem::take(summaries[at].get_mut())).for_each(|at| *words[at].get_mut() = 0);
+            }
         }
     }
 
@@ -209,6 +242,48 @@ impl VertexSet {
         std::iter::successors(self.next_at(1, 0), |word| self.next_at(1, word + 1)).map(|word| (word, self.word(word)))
     }
 
+    /// Hands `visit` those of them that have members in a range, with just those, until it returns `false`.
+    #[inline(always)]
+    fn each_word(&self, Range { start, end }: Range<u32>, mut visit: impl FnMut(usize, u64) -> bool) {
+        let Some(last) = end.min(self.vertices).checked_sub(1).filter(|&last| last >= start) else { return };
+        let word = |level: usize, at: usize| {
+            let [first, last] = [start, last].map(|vertex| vertex as usize >> (6 * level));
+            let from = if at == first / 64 { u64::MAX << (first % 64) } else { u64::MAX };
+            self.levels[level][at].load(Relaxed)
+                & from
+                & if at == last / 64 { u64::MAX >> (63 - last % 64) } else { u64::MAX }
+        };
+        for at in start as usize >> 18..=last as usize >> 18 {
+            for at in ones(at, word(2, at)) {
+                for at in ones(at, word(1, at)) {
+                    if !visit(at, word(0, at)) {
+                        return;
+                    }
+                }
+            }
+        }
+    }
+
+    /// Lists the first members of a range, as many as have `room`. The range then starts after them.
+    pub fn list<'a>(&self, range: &mut Range<u32>, room: &'a mut [u32]) -> &'a [u32] {
+        let (mut len, mut next) = (0, range.end);
+        self.each_word(range.clone(), |word, bits| {
+            ones(word, bits).all(|vertex| {
+                let slot = room.get_mut(len).map(|slot| (*slot, len) = (vertex as u32, len + 1));
+                slot.is_some() || {
+                    next = vertex as u32;
+                    false
+                }
+            })
+        });
+        range.start = next;
+        &room[..len]
+    }
+
+    pub fn count_within(&self, range: Range<u32>) -> usize {
+        self.end_of(range, usize::MAX).1
+    }
+
     /// The members among the vertices `64 * word..64 * (word + 1)`, as bits.
     #[inline]
     pub fn word(&self, word: usize) -> u64 {
@@ -220,30 +295,22 @@ impl VertexSet {
         std::iter::successors(self.next(0), |vertex| self.next(vertex + 1))
     }
 
-    /// The members in a range, in ascending order.
-    #[inline]
-    pub fn within(&self, range: Range<u32>) -> impl Iterator<Item = u32> {
-        std::iter::successors(self.next(range.start), |vertex| self.next(vertex + 1))
-            .take_while(move |&vertex| vertex < range.end)
-    }
-
     /// Shortens a range until it has `most` members at most. Returns its end, and how many it has.
-    pub fn end_of(&self, Range { mut start, end }: Range<u32>, most: usize) -> (u32, usize) {
-        let mut count = 0;
-        while let Some(first) = self.next(start).filter(|&first| first < end) {
-            start = (first | 63).min(end - 1) + 1;
-            let mut bits = self.word(first as usize / 64) >> (first % 64) & u64::MAX >> (64 - (start - first));
-            if count + bits.count_ones() as usize > most {
-                (count..most).for_each(|_| bits &= bits - 1);
-                return (first + bits.trailing_zeros(), most);
+    pub fn end_of(&self, range: Range<u32>, most: usize) -> (u32, usize) {
+        let (mut end, mut count) = (range.end, 0);
+        vectorized!(|_| self.each_word(range, |word, bits| {
+            let (fit, more) = (most - count, bits.count_ones() as usize);
+            count += more.min(fit);
+            if more > fit {
+                end = ones(word, bits).nth(fit).unwrap_or_default() as u32;
             }
-            count += bits.count_ones() as usize;
-        }
+            more <= fit
+        }));
         (end, count)
     }
 
     pub fn count(&self) -> u64 {
-        self.words().map(|(_, bits)| u64::from(bits.count_ones())).sum()
+        self.count_within(0..self.vertices) as u64
     }
 }
 
@@ -280,7 +347,8 @@ mod tests {
         }
         for (range, most) in [(0..3_000_001, 40), (100..5000, 3), (4095..4096, 1), (70..90, 5), (124..40_000, 99)] {
             let (end, count) = set.end_of(range.clone(), most);
-            assert!(set.within(range.start..end).eq(model.range(range.clone()).copied().take(most)));
+            let (mut rest, wanted) = (range.clone(), Vec::from_iter(model.range(range.clone()).copied().take(most)));
+            assert_eq!((set.list(&mut rest, &mut vec![0; most]), rest.start), (&wanted[..], end));
             assert_eq!(count, model.range(range).count().min(most));
         }
         set.fill();

@@ -149,6 +149,12 @@ pub(crate) struct Lease {
     padding: isize,
 }
 
+impl Lease {
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+}
+
 impl Drop for Lease {
     fn drop(&mut self) {
         self.budget.held.fetch_sub(self.bytes, Relaxed);

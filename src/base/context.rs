@@ -7,8 +7,9 @@ use std::sync::Arc;
 use bytemuck::Zeroable;
 
 use super::bitset::VertexSet;
-use super::budget::Budget;
+use super::budget::{Budget, Lease};
 use super::buffer::{Buffer, Stack};
+use super::bytes::MIB;
 use super::cancel::CancelToken;
 use super::error::{Error, Result};
 use super::file::{self, File, Meter};
@@ -83,6 +84,15 @@ impl fmt::Debug for Resources {
     }
 }
 
+/// Memory that is lent to reading ahead.
+pub(crate) struct ReadingAhead(Option<(Arc<Meter>, Lease)>);
+
+impl Drop for ReadingAhead {
+    fn drop(&mut self) {
+        self.0.iter().for_each(|(meter, _)| meter.count_read(meter.ahead.close()));
+    }
+}
+
 /// What all the work on one graph shares.
 pub(crate) struct Context {
     pub budget: Arc<Budget>,
@@ -134,6 +144,12 @@ impl Context {
 
     pub fn vertex_set(&self, vertices: u32) -> Result<VertexSet> {
         VertexSet::new(&self.budget, vertices)
+    }
+
+    /// Lends a sixteenth of what is free beyond `least` bytes to reading ahead, for as long as the result is held.
+    pub fn read_ahead(&self, least: usize) -> Result<ReadingAhead> {
+        let lease = self.budget.lease((self.budget.free().saturating_sub(least) / 16).min(12 * MIB))?;
+        Ok(ReadingAhead(self.meter.ahead.open(lease.bytes()).then(|| (self.meter.clone(), lease))))
     }
 
     pub fn scratch_folder(&self) -> Result<&Path> {

@@ -13,6 +13,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use rustix::fs::OFlags;
 
 use super::access::Access;
+use super::ahead::ReadAhead;
 use super::cancel::CancelToken;
 use super::cold::Cold;
 use super::error::{Error, Result};
@@ -41,10 +42,11 @@ pub(crate) struct Meter {
     read: AtomicU64,
     written: AtomicU64,
     /// Whether every counted byte is to come from the disk, as if the machine had no memory to spare.
-    cold: bool,
+    pub cold: bool,
     cancel: CancelToken,
     /// Stops the work as the token does, but only for as long as it is set.
     pub is_halted: AtomicBool,
+    pub ahead: Arc<ReadAhead>,
 }
 
 impl Meter {
@@ -74,7 +76,7 @@ impl Meter {
 /// A file that is read and written by position, and whose errors name it.
 #[derive(Debug)]
 pub(crate) struct File {
-    file: fs::File,
+    pub(super) file: Arc<fs::File>,
     path: PathBuf,
     meter: Arc<Meter>,
     cold: Option<Cold>,
@@ -82,7 +84,7 @@ pub(crate) struct File {
 
 impl File {
     fn new(file: fs::File, path: PathBuf, meter: &Arc<Meter>) -> Self {
-        let file = Self { cold: meter.cold.then(|| Cold::new(&file)), file, path, meter: meter.clone() };
+        let file = Self { cold: meter.cold.then(|| Cold::new(&file)), file: file.into(), path, meter: meter.clone() };
         if meter.cold {
             file.expect_jumps();
         }
@@ -136,7 +138,7 @@ impl File {
     pub fn read_even_if_cancelled(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
         self.meter.count_read(bytes.len());
         self.cold.iter().for_each(|cold| cold.before_read(&self.file, offset, bytes.len() as u64));
-        let outcome = perform(&self.path, Operation::Read, || self.file.read_exact_at(bytes, offset));
+        let outcome = perform(&self.path, Operation::Read, || self.meter.ahead.read(&self.file, offset, bytes));
         outcome.map_err(|error| match error.kind() {
             ErrorKind::UnexpectedEof => Error::damaged(&self.path, "it has been cut short"),
             _ => Error::io("read", &self.path)(error),
@@ -150,6 +152,7 @@ impl File {
         self.meter.written.fetch_add(bytes.len() as u64, Relaxed);
         let outcome = perform(&self.path, Operation::Write(offset, bytes), || self.file.write_all_at(bytes, offset));
         outcome.map_err(space::growing_to(offset + bytes.len() as u64)).map_err(Error::io("write", &self.path))?;
+        self.meter.ahead.forget(&self.file, offset..offset + bytes.len() as u64);
         self.cold.iter().for_each(|cold| cold.after_write(&self.file, offset, bytes.len() as u64));
         Ok(())
     }
@@ -176,9 +179,31 @@ impl File {
         let _ = rustix::fs::fadvise(&self.file, 0, None, rustix::fs::Advice::Random);
     }
 
-    /// Asks the system to fetch a range that will be read soon. It is a hint, so it cannot fail.
+    /// Whether `prefetch` does anything. It does not while reads are quick.
+    #[inline]
+    pub fn is_slow(&self) -> bool {
+        self.meter.ahead.is_slow()
+    }
+
+    /// How many bytes it is worth prefetching.
+    pub fn depth(&self) -> usize {
+        self.meter.ahead.depth()
+    }
+
+    /// Starts fetching a range that will be read soon. It is a hint, so it cannot fail.
     pub fn prefetch(&self, offset: u64, bytes: u64) {
+        if !self.is_slow() || bytes == 0 {
+            return;
+        }
         self.cold.iter().for_each(|cold| cold.before_read(&self.file, offset, bytes));
+        match self.meter.ahead.depth() {
+            0 => self.have_cached(offset, bytes),
+            _ => self.meter.ahead.request(&self.file, offset..offset + bytes),
+        }
+    }
+
+    /// Asks the system to bring a range into its page cache.
+    pub fn have_cached(&self, offset: u64, bytes: u64) {
         #[cfg(target_os = "linux")]
         if let Some(bytes) = std::num::NonZeroU64::new(bytes) {
             let _ = rustix::fs::fadvise(&self.file, offset, Some(bytes), rustix::fs::Advice::WillNeed);

@@ -1,6 +1,7 @@
 //! What every other layer stands on: errors, the memory budget, metered files, scratch space and external sorting.
 
 pub(crate) mod access;
+pub(crate) mod ahead;
 pub(crate) mod backlog;
 pub(crate) mod bitset;
 pub(crate) mod budget;

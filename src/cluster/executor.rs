@@ -20,6 +20,7 @@ use super::rank::Rank;
 use super::settings::Cluster;
 use super::{executor, gather};
 use crate::access::column::array::ArrayHome;
+use crate::access::map::patience::Patience;
 use crate::access::{Engine, Lists, Outcome};
 use crate::base::threads::lock;
 use crate::base::{Buffer, Checkpointed, Error, File, Result, Transfer, VertexSet};
@@ -84,7 +85,8 @@ pub(super) fn run<P: VertexProgram>(
     let (own, name) = (share.places(), name_of::<P>(P::STABLE_NAME));
     let (array, mut scheduler) = InArray::start(engine, lists, program, (holding, Some(share)), earlier)?;
     let mut run = RankRun { rank, halo: &halo, array, notified, name, checkpoints: None, is_due: false };
-    scheduler.apart = Some([0; 2]);
+    // The ranks tell each other whom they notified, but not how often.
+    (scheduler.apart, scheduler.patience) = (Some([0; 2]), Patience::none());
     if has_earlier {
         run.array.share.iter_mut().for_each(|share| share.changed.fill());
         let sent = run.send(&mut scheduler, false)?;

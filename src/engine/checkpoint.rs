@@ -95,7 +95,12 @@ impl Checkpoints {
 
     /// The file of the next stage with this name.
     pub fn next_place(&mut self, name: &str) -> Place {
-        let count = self.begun.entry(name.into()).and_modify(|count| *count += 1).or_default();
+        let count = *self.begun.entry(name.into()).and_modify(|count| *count += 1).or_default();
+        self.place(name, count)
+    }
+
+    /// The file of the stage with this name that comes after `count` others.
+    pub fn place(&self, name: &str, count: u32) -> Place {
         self.folder.place(format!("{:08x}-{count}.{EXTENSION}", crc32fast::hash(name.as_bytes())))
     }
 

@@ -27,6 +27,19 @@ pub(crate) trait Runner {
     }
 
     fn run<P: VertexProgram>(&self, work: &str, program: &mut P, tally: &mut Tally) -> Result<Outcome<P::Value>>;
+
+    /// The engine, if a program may leave its vertex-program form for a quicker one on a column of `bytes`. It may not on a
+    /// cluster, on an executor that was asked for, or with checkpoints. A search wants a cache for its frontier's pages too.
+    fn with_column(&self, bytes: usize, is_search: bool, tally: &mut Tally) -> Result<Option<&Engine>> {
+        let engine = self.engine()?;
+        let (free, is_open) =
+            (engine.context.budget.free(), tally.executor == Executor::Auto && tally.checkpoints.is_none());
+        if !self.is_alone() || !is_open || bytes > free || is_search && bytes > free / 3 * 2 && engine.is_local()? {
+            return Ok(None);
+        }
+        (tally.stats.executor, tally.stats.can_resume) = (Some(Executor::Array), true);
+        Ok(Some(engine))
+    }
 }
 
 type ValuesAndEdges<P> = (Outcome<<P as EdgeProgram>::Value>, Saved<<P as EdgeProgram>::Edge>);
@@ -85,12 +98,14 @@ impl Engine {
     ) -> Result<Outcome<P::Value>> {
         self.require_for_vertices::<P>(name, tally.executor)?;
         let executor = if tally.executor == Executor::Auto { self.choose_executor::<P>()? } else { tally.executor };
+        let _ahead = self.context.read_ahead(self.least_for_vertices::<P>(executor))?;
         tally.stats.executor = Some(executor);
         tally.begin_stage(name_of::<P>(P::STABLE_NAME))?;
         self.context.pool.install(|| match executor {
             Executor::Windows => {
                 let plan = Plan::fitting::<Broadcast<P>>(&self.store, self.context.budget.free());
-                let manner = psw::Manner { plan, earlier, copies_values: true, publishes: P::SYNCHRONOUS };
+                let manner =
+                    psw::Manner { plan, earlier, copies_values: true, publishes: P::SYNCHRONOUS, writes_blindly: true };
                 psw::run(self, &mut Broadcast(program), manner, None, tally).map(|(values, _)| values)
             }
             Executor::Paged if P::SYNCHRONOUS => Err(Error::Usage("a synchronous program cannot run paged".into())),
@@ -130,16 +145,19 @@ impl Engine {
         Ok(10 * near >= 9 * all)
     }
 
-    /// `name` is how a refusal calls the program.
+    /// `name` is how a refusal calls the program. One that `writes_blindly` never reads its out-edges.
     pub fn run_edges<P: EdgeProgram>(
         &self,
         name: &str,
         program: &mut P,
+        writes_blindly: bool,
         tally: &mut Tally,
     ) -> Result<Outcome<P::Value>> {
         self.context.budget.require(name, self.least_for_edges::<P>())?;
         let plan = Plan::begin::<P>(self, tally)?;
-        self.context.pool.install(|| psw::run(self, program, plan.into(), None, tally)).map(|(values, _)| values)
+        let (_ahead, manner) =
+            (self.context.read_ahead(plan.bytes::<P>(&self.store))?, psw::Manner { writes_blindly, ..plan.into() });
+        self.context.pool.install(|| psw::run(self, program, manner, None, tally)).map(|(values, _)| values)
     }
 
     /// `run_edges`, which also keeps the edges as the program left them.
@@ -153,6 +171,7 @@ impl Engine {
         self.context.budget.require(name, least.max(Named::<SavedEdge<P::Edge>, 2>::least_bytes(self)))?;
         let width = size_of::<SavedEdge<P::Edge>>() - if P::EDGE_LISTS { 0 } else { size_of::<Handle>() };
         let (mut saver, plan) = (Saver::narrow(&self.context, width)?, Plan::begin::<P>(self, tally)?);
+        let _ahead = self.context.read_ahead(plan.bytes::<P>(&self.store))?;
         let (values, lists) =
             self.context.pool.install(|| psw::run(self, program, plan.into(), Some(&mut saver), tally))?;
         Ok((values, Saved { rows: saver.finish()?, lists }))

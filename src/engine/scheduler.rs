@@ -5,6 +5,7 @@ use std::sync::Mutex;
 use super::checkpoint::TransferState;
 use super::tally::Tally;
 use crate::access::Engine;
+use crate::access::map::patience::Patience;
 use crate::base::threads::lock;
 use crate::base::{Checkpointed, Context, Result, Transfer, Unit, VertexSet};
 use crate::model::scratch::Scratch;
@@ -65,10 +66,10 @@ impl<P, A: Aggregate> Pass<'_, P, A> {
         );
     }
 
-    pub(super) fn add(&self, aggregate: A, changed: u64) {
+    pub(super) fn add(&self, aggregate: A, updated: u64, changed: u64) {
         let mut swept = lock(self.swept);
         swept.aggregate.merge(aggregate);
-        swept.changed += changed;
+        (swept.updated, swept.changed) = (swept.updated + updated, swept.changed + changed);
     }
 
     /// Calls `update` with some slots of a batch. It tells whether the vertex's value changed.
@@ -79,6 +80,9 @@ impl<P, A: Aggregate> Pass<'_, P, A> {
         slots: &[u32],
         mut update: impl FnMut(usize, &mut A) -> Result<bool>,
     ) -> Result<()> {
+        if slots.is_empty() {
+            return Ok(());
+        }
         let (mut aggregate, mut changed) = (A::default(), 0);
         for slots in slots.chunks(UPDATES_BETWEEN_CHECKS) {
             context.meter.check()?;
@@ -86,7 +90,7 @@ impl<P, A: Aggregate> Pass<'_, P, A> {
                 changed += u64::from(update(slot as usize, &mut aggregate)?);
             }
         }
-        self.add(aggregate, changed);
+        self.add(aggregate, if self.sweep.is_publishing { 0 } else { slots.len() as u64 }, changed);
         Ok(())
     }
 }
@@ -97,6 +101,7 @@ pub(crate) struct Scheduler {
     pub next: VertexSet,
     pub postponed: VertexSet,
     scratch: Scratch,
+    pub patience: Patience,
     number: u64,
     phase: u64,
     /// On a cluster: how many vertices the updates of all ranks have scheduled, and how many they have postponed. A rank's
@@ -111,26 +116,42 @@ impl Scheduler {
         2 * VertexSet::bytes(store.vertices()) + postponed + Scratch::least_bytes(store, scratch)
     }
 
+    /// What it takes on top of that if so much is left over.
+    pub fn welcome_bytes(Engine { context, store, .. }: &Engine, scratch: usize) -> usize {
+        Patience::bytes(store) + context.threads() * Scratch::own_bytes(store, scratch)
+    }
+
     /// Make it after all that the run cannot do without, since it takes a little of what is left over.
     pub fn new(Engine { context, store, .. }: &Engine, phased: bool, scratch: usize) -> Result<Self> {
         let set = |is_used| context.vertex_set(if is_used { store.vertices() } else { 0 });
         let (mut scheduled, next, postponed) = (set(true)?, set(true)?, set(phased)?);
         scheduled.fill();
-        let scratch = Scratch::new(context, store, scratch)?;
-        Ok(Self { scheduled, next, postponed, scratch, number: 0, phase: 0, apart: None })
+        let (scratch, patience) = (Scratch::new(context, store, scratch)?, Patience::new(context, store)?);
+        Ok(Self { scheduled, next, postponed, scratch, patience, number: 0, phase: 0, apart: None })
     }
 
     /// A pass over the scheduled vertices.
     pub fn sweep(&self) -> Sweep<'_> {
-        let Self { scheduled, next, postponed, scratch, number: iteration, phase, .. } = self;
+        let Self { scheduled, next, postponed, scratch, patience, number: iteration, phase, .. } = self;
         let (count, iteration, phase) = (scheduled.count(), *iteration, *phase);
-        Sweep { iteration, scheduled, count, next, notified: next, phase, postponed, scratch, is_publishing: false }
+        Sweep {
+            iteration,
+            scheduled,
+            count,
+            next,
+            notified: next,
+            phase,
+            postponed,
+            scratch,
+            patience,
+            is_publishing: false,
+        }
     }
 
     /// Has `work` make a pass over all vertices, which schedules nothing.
     pub(super) fn publish_all(&mut self, work: impl FnOnce(Sweep) -> Result<()>) -> Result<()> {
         self.next.fill();
-        work(Sweep { scheduled: &self.next, count: self.next.count(), is_publishing: true, ..self.sweep() })?;
+        work(Sweep { scheduled: &self.next, count: self.next.count(), ..self.sweep().publishing() })?;
         self.next.clear();
         Ok(())
     }
@@ -174,6 +195,7 @@ impl Scheduler {
             return None;
         }
         if starts_phase {
+            self.patience.clear();
             std::mem::swap(
                 if self.apart.is_some() { &mut self.next } else { &mut self.scheduled },
                 &mut self.postponed,

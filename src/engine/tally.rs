@@ -10,7 +10,7 @@ use super::stats::{Accuracy, Executor, Stats};
 use super::truth::Truth;
 use crate::access::Column;
 use crate::base::wording::MAX_ITERATIONS;
-use crate::base::{Error, Meter, Result, Transfer};
+use crate::base::{Context, Error, Meter, Result, Transfer, Unit};
 
 /// What one iteration did. The bytes and seconds are those since the iteration before.
 #[derive(Clone, Copy, Debug, Default)]
@@ -91,6 +91,11 @@ impl<'a> Tally<'a> {
         self.checkpoints.as_mut().map_or(Ok(setting), |checkpoints| checkpoints.begin_stage(name, setting))
     }
 
+    /// Whether the first stage with this name has a checkpoint to go on from.
+    pub fn has_checkpoint(&self, name: &str) -> bool {
+        self.checkpoints.as_ref().is_some_and(|checkpoints| checkpoints.place(name, 0).exists())
+    }
+
     /// Comes before each iteration, with a function that lists all that iterations pass on. The first call of a stage
     /// may load that, and later ones may save it.
     #[inline]
@@ -115,15 +120,25 @@ impl<'a> Tally<'a> {
         format!("iteration {}", self.stats.iterations + 1)
     }
 
+    /// Tells of the start of the coming iteration, in which so many vertices are scheduled.
+    pub fn begin_iteration(&self, context: &Context, scheduled: u64) {
+        context.progress.begin(&self.stage(), Some(scheduled), Unit::Scheduled);
+    }
+
     /// Lets the trace tell the errors of the estimates. `find` is given a tally of its own.
     pub fn learn_truth(&mut self, find: impl FnOnce(&mut Tally) -> Result<Truth>) -> Result<()> {
         let mut uncounted = Tally::new(&self.meter, None);
         self.aside(|_| find(&mut uncounted)).map(|truth| self.truth = Some(truth))
     }
 
+    /// Whether `measure` looks at the estimates.
+    pub fn measures(&self) -> bool {
+        self.truth.is_some()
+    }
+
     /// Comes before `end_iteration`, with the estimates as that leaves them.
     pub fn measure<T: Pod>(&mut self, estimates: &dyn Column<T>) -> Result<()> {
-        if self.truth.is_some() {
+        if self.measures() {
             self.max_error = self.aside(|truth| truth.map(|truth| truth.greatest_error(estimates)).transpose())?;
         }
         Ok(())

@@ -21,6 +21,7 @@ struct Case {
     shards: usize,
     threads: usize,
     interval_entries: usize,
+    most_pinned: usize,
 }
 
 fn cases() -> impl Strategy<Value = Case> {
@@ -28,8 +29,10 @@ fn cases() -> impl Strategy<Value = Case> {
         let edge = (0..vertices, 0..vertices, 0..4u32).prop_map(|(a, b, skew)| (a >> (2 * skew), b));
         prop::collection::vec(edge, 0..10 * vertices as usize)
     });
-    (edges, any::<bool>(), 1..12usize, 1..5usize, prop_oneof![Just(40), Just(700), Just(20_000)]).prop_map(
-        |(edges, directed, shards, threads, interval_entries)| Case {
+    let (intervals, pinned) = (prop_oneof![Just(40), Just(700), Just(20_000)], prop_oneof![Just(0), 0..8000usize]);
+    (edges, any::<bool>(), 1..12usize, 1..5usize, intervals, pinned).prop_map(
+        |(edges, directed, shards, threads, interval_entries, most_pinned)| Case {
+            most_pinned,
             edges,
             directed,
             shards,
@@ -67,7 +70,8 @@ fn on_windows<P: EdgeProgram>(
 ) -> (Outcome<P::Value>, Stats) {
     let (plan, mut tally) =
         (psw::plan::Plan::new(&engine.store, case.interval_entries), Tally::new(&engine.context.meter, None));
-    let manner = psw::Manner { copies_values: copies, ..plan.into() };
+    let plan = psw::plan::Plan { most_pinned: case.most_pinned, follows_shards: case.shards % 3 == 0, ..plan };
+    let manner = psw::Manner { copies_values: copies, writes_blindly: copies, ..plan.into() };
     (engine.context.pool.install(|| psw::run(engine, program, manner, None, &mut tally)).unwrap().0, tally.finish())
 }
 

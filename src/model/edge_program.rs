@@ -87,6 +87,22 @@ impl<'a, P: EdgeProgram + ?Sized> EdgeUpdate<'a, P> {
     pub fn broadcast(&mut self, value: P::Edge) {
         self.edges.set_all(self.outward, value);
     }
+
+    /// Writes `value` on the edge back to each neighbour whose own edge holds one that `is_told`. Of those, it notifies the
+    /// ones that are `woken`. The program must ignore direction, and remove no edges.
+    #[inline(always)]
+    pub(crate) fn answer(&self, value: P::Edge, is_told: impl Fn(P::Edge) -> bool, is_woken: impl Fn(P::Edge) -> bool) {
+        let edges = self.edges;
+        for ((&inward, &outward), &neighbor) in self.inward.iter().zip(self.outward).zip(self.around.neighbors) {
+            let theirs = edges.get(inward);
+            if is_told(theirs) {
+                edges.set(outward, value);
+                if is_woken(theirs) {
+                    self.notify(VertexNumber(neighbor));
+                }
+            }
+        }
+    }
 }
 
 /// The places of the edges that were not removed. Unlike a filter, it knows its length.
@@ -145,11 +161,13 @@ impl<'a, T: Pod> Edge<'a, T> {
     }
 
     /// The value that either end wrote last.
+    #[inline]
     pub fn value(&self) -> T {
         self.edges.get(self.place)
     }
 
     /// Changes the value.
+    #[inline]
     pub fn set_value(&self, value: T) {
         self.edges.set(self.place, value);
     }

@@ -2,6 +2,7 @@
 
 use super::scratch::Scratch;
 use super::vertex::VertexNumber;
+use crate::access::map::patience::Patience;
 use crate::base::VertexSet;
 
 /// A hook's view of the run.
@@ -77,6 +78,16 @@ pub(crate) struct Sweep<'a> {
     /// Empty, and without room, unless the program has phases.
     pub postponed: &'a VertexSet,
     pub scratch: &'a Scratch,
+    pub patience: &'a Patience,
     /// Whether this is a pass that the program does not see, in which windows copy the vertices' values to the edges.
     pub is_publishing: bool,
+}
+
+impl Sweep<'_> {
+    /// The same vertices in a pass that publishes, and skips none.
+    pub fn publishing(self) -> Self {
+        static NONE: Patience = Patience::none();
+
+        Self { is_publishing: true, patience: &NONE, ..self }
+    }
 }

@@ -39,11 +39,23 @@ macro_rules! own_vertex {
 
         /// Makes sure that a neighbour is updated after this, and so sees what this update wrote: it is scheduled, unless
         /// its turn in this iteration is still to come.
+        #[inline]
         pub fn notify(&self, neighbor: VertexNumber) {
-            if self.sweep.next.admits(neighbor.0)
-                && ($synchronous || neighbor.0 <= self.around.vertex || !self.sweep.scheduled.contains(neighbor.0))
-            {
-                self.sweep.notified.insert(neighbor.0);
+            if self.sweep.next.admits(neighbor.0) {
+                self.sweep.patience.count_notification(neighbor.0);
+                if $synchronous || neighbor.0 <= self.around.vertex || !self.sweep.scheduled.contains(neighbor.0) {
+                    self.sweep.notified.insert(neighbor.0);
+                }
+            }
+        }
+
+        /// Promises that in this phase, updating this vertex again would do nothing until its neighbours have
+        /// [notified](Self::notify) it more than `count` times. The engine may skip those updates, so that a hub is not read
+        /// again for each neighbour that changes. It skips none in synchronous rounds or on a cluster.
+        #[inline]
+        pub fn ignore_notifications(&self, count: u32) {
+            if !$synchronous {
+                self.sweep.patience.set(self.around.vertex, count);
             }
         }
 

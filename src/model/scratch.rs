@@ -25,6 +25,11 @@ impl Scratch {
         Buffer::<u32>::bytes(Self::longest(store, per_neighbor))
     }
 
+    /// What each thread takes on top of that, if memory allows.
+    pub fn own_bytes(store: &Store, per_neighbor: usize) -> usize {
+        Buffer::<u32>::bytes(Self::longest(store, per_neighbor).min(OWN))
+    }
+
     pub fn new(context: &Context, store: &Store, per_neighbor: usize) -> Result<Self> {
         let longest = Self::longest(store, per_neighbor);
         let (shared, len) = (Mutex::new(context.buffer(longest)?), longest.min(OWN));

@@ -13,6 +13,8 @@ pub(crate) mod edges;
 #[cfg(feature = "cli")]
 pub(crate) mod graphml;
 #[cfg(feature = "cli")]
+pub(crate) mod labels;
+#[cfg(feature = "cli")]
 mod layout;
 #[cfg(all(feature = "cli", feature = "parquet"))]
 mod parquet;

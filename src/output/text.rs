@@ -112,6 +112,10 @@ pub(super) fn number(cell: &Cell, out: &mut [u8]) -> usize {
             usize::from(id < 0) + digits(id.unsigned_abs(), &mut out[usize::from(id < 0)..])
         }
         // A whole number keeps its ".0", so that a reader takes the column for floats whatever its values.
+        Cell::Float(value) if (value as u32 as f64).to_bits() == value.to_bits() => {
+            let len = digits((value as u32).into(), out);
+            len + copy(b".0", &mut out[len..])
+        }
         Cell::Float(value) => copy(zmij::Buffer::new().format(value).as_bytes(), out),
         Cell::Missing | Cell::Id(IdRef::Text(_)) => 0,
     }

@@ -1,7 +1,14 @@
 //! Hops from a source along the edges. Each iteration is one level, and updates only that level.
+//!
+//! If a column of hops fits, the search changes direction as in Beamer, Asanović and Patterson (2012): a small frontier pushes
+//! along its edges, and a large one is looked for by the vertices that are left. Else it is a vertex program.
+
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::common::{self, SOURCE};
 use super::prelude::*;
+use crate::base::prefetch;
 
 const WORK: &str = "bfs on this graph";
 
@@ -23,7 +30,63 @@ pub(super) fn program<R: Runner>() -> Program<R> {
 /// A vertex that the source does not reach gets `u32::MAX`.
 pub(crate) fn run(runner: &impl Runner, source: &str, tally: &mut Tally) -> Result<Outcome<u32>> {
     let mut program = Hops { source: common::source_for::<Hops>(runner, WORK, source, tally)? };
-    runner.run(WORK, &mut program, tally)
+    let store = &runner.engine()?.store;
+    let own = Buffer::<u32>::bytes(store.vertices() as usize);
+    match runner.with_column(own + StripedMap::least_bytes(store, false), true, tally)? {
+        Some(engine) => engine.context.pool.install(|| search(engine, program.source.get(), tally)),
+        None => runner.run(WORK, &mut program, tally),
+    }
+}
+
+fn search(engine @ Engine { context, store, .. }: &Engine, source: u32, tally: &mut Tally) -> Result<Outcome<u32>> {
+    // One more than the hops, so that a vertex starts as unreached.
+    let levels = context.buffer::<AtomicU32>(store.vertices() as usize)?;
+    let (mut map, mut left, mut level) = (StripedMap::new(engine, false)?, SetSize::of_all(store).load, 1);
+    map.keep_pages()?;
+    levels[source as usize].store(level, Relaxed);
+    map.frontier().add(source);
+    let (levels_of, level_of) = (&levels[..], |vertex: u32| levels[vertex as usize].load(Relaxed));
+    while let frontier @ SetSize { vertices: 1.., .. } = map.size() {
+        (left, level) = (left.saturating_sub(frontier.load), level + 1);
+        // Pulling mostly stops at the first neighbour that it looks at, but it starts with a look at every vertex.
+        let pulls = 2 * frontier.load > left + u64::from(store.vertices());
+        if pulls {
+            map.frontier().fill();
+            map.frontier().retain(|vertex| level_of(vertex) == 0);
+        }
+        let size = if pulls { map.size() } else { frontier };
+        tally.begin_iteration(context, size.vertices);
+        if pulls {
+            map.run(
+                size,
+                |_| (),
+                #[inline(always)]
+                |around, next| {
+                    // Hubs come last, and are reached first.
+                    if around.running(IN).rev().any(|(_, neighbor)| level_of(neighbor) == level - 1) {
+                        levels_of[around.vertex as usize].store(level, Relaxed);
+                        next.push(around.vertex);
+                    }
+                },
+            )?;
+        } else {
+            map.run(
+                size,
+                |neighbor| prefetch(levels_of, neighbor as usize),
+                #[inline(always)]
+                |around, next| {
+                    for (_, neighbor) in around.running(OUT) {
+                        let theirs = &levels_of[neighbor as usize];
+                        if theirs.load(Relaxed) == 0 && theirs.swap(level, Relaxed) == 0 {
+                            next.push(neighbor);
+                        }
+                    }
+                },
+            )?;
+        }
+        tally.end_iteration(frontier.vertices, frontier.vertices)?;
+    }
+    Ok(Box::new(Mapped::<u32, _>(Box::new(levels), |level: u32| level.wrapping_sub(1))))
 }
 
 #[derive(Clone, Copy)]

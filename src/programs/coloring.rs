@@ -64,9 +64,13 @@ impl VertexProgram for Leaving {
 
     fn update(&self, vertex: &mut VertexUpdate<Self>) {
         let present = vertex.value();
-        if present.left == u32::MAX
-            && vertex.neighbor_values().filter(|&theirs| theirs >= present).count() <= present.core as usize
-        {
+        if present.left != u32::MAX {
+            return;
+        }
+        let staying = vertex.neighbor_values().filter(|&theirs| theirs >= present).count() as u32;
+        if staying > present.core {
+            vertex.ignore_notifications(staying - present.core - 1);
+        } else {
             vertex.set_value(OrderKey { left: vertex.iteration() as u32, ..present });
             vertex.notify_neighbors_where(|theirs| theirs == present);
         }

@@ -7,7 +7,7 @@ pub(super) use super::entry::{
 };
 pub(super) use crate::access::{
     Buckets, Column, Counters, Degree, DegreeArray, Engine, IN, ListReader, Lists, Mapped, OUT, Outcome, Ranked,
-    Reading, SequenceWriter, Wanted, list_room,
+    Reading, SequenceWriter, SetSize, StripedMap, Wanted, list_room,
 };
 pub(super) use crate::base::{
     Buffer, Checkpointed, Context, EntryReporter, Error, KIB, Result, Stack, Transfer, Unit, VertexSet, counted,

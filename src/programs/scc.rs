@@ -65,9 +65,18 @@ impl VertexProgram for StrongComponents {
             return;
         }
         let is_peer = |edge: &Neighbor<Membership>| edge.value().color == color && edge.value().part != DONE;
+        let peers = |vertex: &VertexUpdate<Self>| match vertex.degree() {
+            ..64 => usize::from(vertex.in_edges().any(|it| is_peer(&it)) && vertex.out_edges().any(|it| is_peer(&it))),
+            _ => vertex.in_edges().filter(is_peer).count().min(vertex.out_edges().filter(is_peer).count()),
+        };
+        // A hub counts its peers on the side that has fewer, since it can lose all but one.
+        let peers = if vertex.phase().is_multiple_of(4) { peers(vertex) } else { 0 };
+        if peers > 0 {
+            vertex.ignore_notifications(peers as u32 - 1);
+        }
         match vertex.phase() % 4 {
             // A vertex that no cycle of its colour can enter, or leave, is a component by itself.
-            0 if !vertex.in_edges().any(|edge| is_peer(&edge)) || !vertex.out_edges().any(|edge| is_peer(&edge)) => {
+            0 if peers == 0 => {
                 vertex.notify_neighbors_where(|theirs| theirs.color == color && theirs.part != DONE);
                 return vertex.set_value(Membership { part: DONE, color: own });
             }

@@ -3,9 +3,16 @@
 //! Left to itself, a distance that is still far too long would spread over the graph, and be corrected many times. So an offer
 //! beyond a limit waits for a later phase. The step by which the limit moves grows while little work has to be done again, and
 //! shrinks as soon as much has.
+//!
+//! If a column of distances fits, vertices push their offers into buckets. Else it is a vertex program that pulls them.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::common::{self, SOURCE};
 use super::prelude::*;
+use crate::access::buckets::distances::DistanceBuckets;
+use crate::access::column::for_each_run;
 
 const WORK: &str = "sssp on this graph";
 
@@ -30,12 +37,54 @@ pub(crate) fn run(runner: &impl Runner, source: &str, tally: &mut Tally) -> Resu
     common::require_weights(store, "sssp", ", or count hops with bfs")?;
     common::check_weights(store, "sssp")?;
     let source = common::source_for::<Distances>(runner, WORK, source, tally)?;
+    let bytes = DistanceBuckets::bytes(store.vertices()) + StripedMap::least_bytes(store, true);
+    if let Some(engine) = runner.with_column(bytes, true, tally)? {
+        return engine.context.pool.install(|| search(engine, source.get(), tally));
+    }
     let mut program = Distances { source, limit: 0.0, step: 0.0, phase: Effort::default() };
     let distances = runner.run(WORK, &mut program, tally)?;
-    match program.phase.overflows {
-        0 => Ok(distances),
-        _ => Err(Error::Usage("the weights on a path add up to too much for a number; scale them".into())),
+    refuse_overflow(program.phase.overflows != 0).map(|()| distances)
+}
+
+fn refuse_overflow(has_overflowed: bool) -> Result<()> {
+    let problem = "the weights on a path add up to too much for a number; scale them";
+    if has_overflowed { Err(Error::Usage(problem.into())) } else { Ok(()) }
+}
+
+fn search(engine @ Engine { context, store, .. }: &Engine, source: u32, tally: &mut Tally) -> Result<Outcome<f64>> {
+    let (mut buckets, mut map) =
+        (DistanceBuckets::new(context, store.vertices(), source)?, StripedMap::new(engine, true)?);
+    map.keep_pages()?;
+    map.frontier().add(source);
+    // This is bucket fusion (Zhang et al., 2020).
+    map.lead = 64;
+    let may_overflow = AtomicBool::new(false);
+    while let size @ SetSize { vertices: 1.., .. } = map.size() {
+        tally.begin_iteration(context, size.vertices);
+        let counts = map.run(
+            size,
+            |neighbor| buckets.expect(neighbor),
+            #[inline(always)]
+            |around, near| {
+                let own = buckets.get(around.vertex);
+                if own == f64::MAX {
+                    may_overflow.store(true, Relaxed);
+                }
+                let offer = |(&neighbor, &weight): (&u32, &f64)| (neighbor, (own + weight).min(f64::MAX));
+                match around.directions {
+                    [] => buckets.offer(around.neighbors.iter().zip(around.weights).map(offer), near),
+                    _ => buckets.offer(around.running(OUT).map(|(at, it)| offer((&it, &around.weight(at, OUT)))), near),
+                }
+            },
+        )?;
+        tally.end_iteration(counts[0], counts[0])?;
+        buckets.advance(map.frontier(), counts);
     }
+    let distances = buckets.into_column();
+    if may_overflow.into_inner() {
+        for_each_run(engine, &*distances, |_, run| refuse_overflow(run.contains(&f64::MAX)))?;
+    }
+    Ok(distances)
 }
 
 #[derive(Clone, Copy)]

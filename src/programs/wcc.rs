@@ -1,11 +1,14 @@
-//! Weakly connected components: each vertex takes the smallest id among its neighbours, until none changes.
+//! Weakly connected components. If a column of parents fits, one scan of the edges unites their ends.
 //!
-//! If all ids spread at once, a vertex of a mesh changes once for each step to the smallest. So the first phase lets only the
+//! Else it is a vertex program, in which each vertex takes the smallest id among its neighbours, until none changes. If all ids spread at once, a vertex of a mesh changes once for each step to the smallest. So the first phase lets only the
 //! smallest spread, and each later one sixteen times as many of those that are left. A large component mostly falls to
 //! one id, in one pass of a frontier.
 
 use super::common;
 use super::prelude::*;
+use crate::access::Neighborhood;
+use crate::access::column::forest::Forest;
+use crate::access::rows::labels::{self, name_classes};
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     Program {
@@ -22,8 +25,41 @@ pub(super) fn program<R: Runner>() -> Program<R> {
 
 /// Gives each vertex the rank of the smallest id in its component.
 pub(crate) fn run(runner: &impl Runner, tally: &mut Tally) -> Result<Outcome<u32>> {
-    let mut program = Components { limit: 1, waiting: Least::default() };
-    runner.run("wcc on this graph", &mut program, tally)
+    let store = &runner.engine()?.store;
+    let bytes = Forest::bytes(store.vertices()) + StripedMap::least_bytes(store, false);
+    match runner.with_column(bytes.max(labels::NAMING_BYTES), false, tally)? {
+        Some(engine) => name_classes(engine, Box::new(unite(engine, tally)?)),
+        None => runner.run("wcc on this graph", &mut Components { limit: 1, waiting: Least::default() }, tally),
+    }
+}
+
+/// It goes through the degree groups from the lowest. As in Afforest (Sutton, Ben-Nun and Barak, 2018), a vertex that has joined
+/// the largest hub is left out, since any other vertex still takes its edge to it. So the lists of most hubs are never read.
+fn unite(engine @ Engine { context, store, .. }: &Engine, tally: &mut Tally) -> Result<Forest> {
+    let (forest, mut map) = (Forest::new(context, store.vertices())?, StripedMap::new(engine, false)?);
+    let groups = store.ids.starts.windows(2).map(|ends| ends[0]..ends[1]).filter(|group| !group.is_empty());
+    for group in groups {
+        map.frontier().add_all(group.clone());
+        if group.start > 0 {
+            let largest = forest.root(store.vertices() - 1);
+            map.frontier().retain(|vertex| forest.root(vertex) != largest);
+        }
+        let size = map.size();
+        tally.begin_iteration(context, size.vertices);
+        map.run(
+            size,
+            |_| (),
+            #[inline(always)]
+            |Neighborhood { vertex, neighbors, .. }, _| {
+                // No vertex of the first group is left out, so each of its edges is taken from one end.
+                let lower =
+                    if group.start == 0 { neighbors.iter().take_while(|&&other| other < vertex).count() } else { 0 };
+                forest.unite(vertex, &neighbors[lower..]);
+            },
+        )?;
+        tally.end_iteration(size.vertices, size.vertices)?;
+    }
+    Ok(forest)
 }
 
 #[derive(Clone, Copy)]

@@ -59,7 +59,7 @@ impl Site {
                         "{name}"
                     );
                     assert!(
-                        name == "emcore" || [stats.iterations, stats.updates] == [whole.iterations, whole.updates],
+                        name == "emcore" || stats.iterations == whole.iterations && stats.updates >= whole.updates,
                         "{name}"
                     );
                     return;

@@ -20,7 +20,7 @@ pub(super) fn crossover(manifest: &Manifest) -> u64 {
 
 /// The same in list entries read, for graphs such as lattices, where one change can move a whole shell.
 pub(super) fn most_entries(manifest: &Manifest) -> u64 {
-    (1 << 20) + 2 * manifest.entries()
+    (1 << 20) + 2 * manifest.entries() + 4 * u64::from(manifest.vertices())
 }
 
 /// What the writer holds of the journal in memory.

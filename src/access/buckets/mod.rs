@@ -7,6 +7,7 @@
 //! | `least` | Real numbers | Weights |
 
 pub(crate) mod counters;
+pub(crate) mod distances;
 mod frontier;
 mod job;
 pub(crate) mod least;

@@ -38,6 +38,7 @@ pub(crate) fn run(
 ) -> Result<DegreeArray> {
     let Engine { context, store, .. } = engine;
     context.progress.begin("peeling", Some(store.manifest.entries() / 2), Unit::Edges);
+    let _ahead = context.read_ahead(least_bytes(store))?;
     let threaded = context.threads() > 1 && context.budget.free() >= least_bytes(store) + 2 * JOBS * PeelJob::BYTES;
     let jobs = (0..if threaded { JOBS } else { 1 }).map(|_| PeelJob::new(context, degree).map(Box::new));
     let idle = jobs.collect::<Result<_>>()?;
@@ -47,10 +48,12 @@ pub(crate) fn run(
 
     let cache = Mutex::new(cache);
     let fetch = |job: &mut Box<PeelJob>| context.meter.check().and_then(|()| job.fetch(&mut lock(&cache)));
-    with_assistant(threaded, fetch, |assistant| {
-        let reporter = EntryReporter::new(&*context.progress);
-        let mut peeling = Peeling { counters, frontier, idle, assistant, reporter };
-        body(&mut peeling).map(|()| peeling.counters.array)
+    lists.while_cached(|| {
+        with_assistant(threaded, fetch, |assistant| {
+            let reporter = EntryReporter::new(&*context.progress);
+            let mut peeling = Peeling { counters, frontier, idle, assistant, reporter };
+            body(&mut peeling).map(|()| peeling.counters.array)
+        })
     })
 }
 

@@ -67,7 +67,7 @@ impl RemainingLists {
             if here.len() <= PREFETCHED && position.vertices + here.len() > position.prefetched {
                 let from = position.prefetched.max(position.vertices);
                 position.prefetched = vertices.len().min(from + PREFETCHED);
-                self.prefetch(&vertices[from..position.prefetched]);
+                self.cursor.expect(&vertices[from..position.prefetched]);
             }
             let place = self.cursor.fetch(number, Wanted::Listed(rest))?;
             let Cursor { lists, pages, .. } = &mut self.cursor;
@@ -86,26 +86,5 @@ impl RemainingLists {
             }
         }
         Ok(())
-    }
-
-    /// A cached list is two dependent loads away: its directory entry, and then itself. Each is begun for all at once.
-    #[inline]
-    fn prefetch(&self, vertices: &[u32]) {
-        let mut numbers = [0; PREFETCHED];
-        let cached = |number: usize| {
-            Some(self.cursor.lists.view(number, &self.cursor.pages[self.cursor.pages.find_in_pool(number)?]))
-        };
-        let (mut number, mut end) = (0, 0);
-        for (slot, &vertex) in numbers.iter_mut().zip(vertices) {
-            if vertex >= end {
-                number = self.cursor.lists.pages_of(vertex).start;
-                end = self.cursor.lists.vertices_in(number).end;
-            }
-            *slot = number;
-            cached(number).inspect(|page| page.prefetch_entry(vertex));
-        }
-        for (&number, &vertex) in numbers.iter().zip(vertices) {
-            cached(number).inspect(|page| page.prefetch_piece(vertex));
-        }
     }
 }

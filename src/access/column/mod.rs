@@ -5,11 +5,13 @@
 //! | `array` | In memory, or in a `pooled_file` if it does not fit | Values of any type, in any order |
 //! | `degree_array` | In memory, in about a byte | Counts that a degree bounds |
 //! | `sums` | In memory as far as it fits, and else in a sort | Additions from many threads |
+//! | `forest` | In memory | Classes that many threads unite |
 //! | `window` | On disk, with some segments in memory | The values of sliding windows |
 //! | `heap` | In a `pooled_file` | Values of any length |
 
 pub(crate) mod array;
 pub(crate) mod degree_array;
+pub(crate) mod forest;
 pub(crate) mod heap;
 pub(crate) mod pooled_file;
 pub(crate) mod shared;
@@ -17,6 +19,8 @@ pub(crate) mod sums;
 pub(crate) mod window;
 
 use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use bytemuck::Pod;
 
@@ -36,6 +40,19 @@ impl<T: Pod + Send + Sync> Column<T> for Buffer<T> {
         Ok(())
     }
 }
+
+macro_rules! atomic_columns {
+    ($($atomic:ty: $plain:ty),*) => {$(
+        impl Column<$plain> for Buffer<$atomic> {
+            fn read(&self, first: u32, out: &mut [$plain]) -> Result<()> {
+                out.iter_mut().zip(&self[first as usize..]).for_each(|(slot, value)| *slot = value.load(Relaxed));
+                Ok(())
+            }
+        }
+    )*};
+}
+
+atomic_columns!(AtomicU32: u32, AtomicU64: u64);
 
 impl<T: Pod> Column<T> for File {
     fn read(&self, first: u32, out: &mut [T]) -> Result<()> {

@@ -4,6 +4,7 @@
 //! entries. So those are kept as they are and sorted by length, and only the long ones are encoded. A long list starts with
 //! neighbours of low degree, whose values are in no cache. Those stay plain too, so that they can be asked for early.
 
+use std::ops::Range;
 use std::sync::Mutex;
 
 use bytemuck::{cast_slice, cast_slice_mut};
@@ -12,7 +13,7 @@ use crate::access::engine::Engine;
 use crate::access::map::{Chunks, in_chunks};
 use crate::base::cpu::compress;
 use crate::base::threads::lock;
-use crate::base::{Avx2, Buffer, Context, Result, Stack, prefetch, vectorized};
+use crate::base::{Avx2, Buffer, Context, Result, Stack, prefetch};
 use crate::store::format::codec::{self, PIECES_END, Piece};
 use crate::store::format::lists::{IN, OUT};
 use crate::store::format::pages::PAGE;
@@ -28,15 +29,13 @@ const HEAD: usize = 3;
 /// The codec takes a whole page, wherever a piece starts.
 const PAGE_WORDS: usize = PAGE / 4;
 
-/// Drops the neighbours that have no edge to the vertex from its list, which is all of `entries`. Returns its out-degree.
+/// Drops the neighbours that have no edge to the vertex from its list. Returns the rest, and its out-degree.
 #[inline(always)]
-pub(crate) fn keep_in_edges(cpu: Option<Avx2>, entries: &mut Entries) -> u32 {
-    let Entries { neighbors, directions, .. } = entries;
-    if directions.is_empty() {
-        return neighbors.len() as u32;
-    }
+pub(crate) fn keep_in_edges(cpu: Option<Avx2>, entries: &mut Entries, span: Range<usize>) -> (&[u32], u32) {
+    let list = &mut entries.neighbors[span.clone()];
+    let Some(directions) = entries.directions.get(span.clone()) else { return (list, span.len() as u32) };
     let (mut kept, mut out_degree) = (0, 0);
-    let (list, (blocks, rest)) = (&mut neighbors[..], directions.as_chunks::<8>());
+    let (blocks, rest) = directions.as_chunks::<8>();
     for (at, &block) in blocks.iter().enumerate() {
         const LOW_BITS: u64 = u64::from_le_bytes([1; 8]);
         let bits = |direction: u8| (u64::from_le_bytes(block) / u64::from(direction)) & LOW_BITS;
@@ -49,8 +48,7 @@ pub(crate) fn keep_in_edges(cpu: Option<Avx2>, entries: &mut Entries) -> u32 {
         list[kept] = list[at];
         (kept, out_degree) = (kept + usize::from(direction & IN != 0), out_degree + u32::from(direction & OUT != 0));
     }
-    neighbors.truncate(kept);
-    out_degree
+    (&list[..kept], out_degree)
 }
 
 /// The in-lists of as many chunks of the map as fit.
@@ -78,7 +76,8 @@ impl InLists {
         let table = Mutex::new(context.buffer(count)?);
         let writers = readers.iter().map(|_| InListWriter::new(context, share.min(all + InListWriter::LEAST_BYTES)));
         let mut writers = writers.collect::<Result<Vec<_>>>()?;
-        let chunks = Chunks { lists: &lists, pages, within: 0..store.vertices(), wanted: Wanted::ALL };
+        let chunks =
+            Chunks { lists: &lists, pages, within: 0..store.vertices(), wanted: Wanted::ALL, is_read: &|_| true };
         in_chunks(
             context,
             Some("loading"),
@@ -86,14 +85,15 @@ impl InLists {
             readers.iter_mut().zip(&mut writers).enumerate(),
             &|(own, (reader, writer)), chunk| {
                 let start = writer.words.len();
-                vectorized!(|cpu| {
-                    for vertex in chunk.vertices.clone() {
-                        reader.list(cpu, vertex, Wanted::Below(chunk.vertices.end))?;
-                        let out_degree = keep_in_edges(cpu, &mut reader.held);
-                        writer.push(vertex, &reader.held.neighbors, out_degree);
-                    }
-                    Result::<()>::Ok(())
-                })?;
+                reader.for_each(
+                    Wanted::Below(chunk.vertices.end),
+                    chunk.vertices,
+                    #[inline(always)]
+                    |cpu, vertex, held, span| {
+                        let (list, out_degree) = keep_in_edges(cpu, held, span);
+                        writer.push(vertex, list, out_degree);
+                    },
+                )?;
                 Ok(writer.flush().map(|end| lock(&table)[chunk.number] = [*own, start, end]).is_some())
             },
         )?;

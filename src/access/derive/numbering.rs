@@ -1,6 +1,7 @@
 //! Numbers some of the vertices from 0, in ascending order, in two bits for each vertex of the graph.
 
 use crate::access::engine::Engine;
+use crate::base::bitset::ones;
 use crate::base::{Buffer, Result, vectorized};
 use crate::store::Store;
 
@@ -28,6 +29,14 @@ impl DenseNumbers {
     #[inline(always)]
     pub fn add(&mut self, vertex: u32, is_member: bool) {
         self.words[vertex as usize / 32][0] |= u32::from(is_member) << (vertex % 32);
+    }
+
+    /// In ascending order.
+    pub fn members(&self) -> impl Iterator<Item = u32> {
+        (0..)
+            .step_by(32)
+            .zip(self.words.iter())
+            .flat_map(|(first, &[bits, _]): (usize, _)| ones(0, bits.into()).map(move |at| (first + at) as u32))
     }
 
     pub fn len(&self) -> usize {

@@ -115,6 +115,19 @@ pub(crate) struct PartitionReader<'a> {
 }
 
 impl PartitionReader<'_> {
+    /// Starts fetching the first of the partitions that will be read next, if the disk is slow.
+    pub fn expect<'p>(&self, partitions: impl Iterator<Item = &'p Partition>) {
+        let mut left = self.file.depth() as u64 / 2;
+        for Partition { pages } in partitions {
+            let bytes = ((pages.end - pages.start) * PAGE as u64).min(left);
+            self.file.prefetch(pages.start * PAGE as u64, bytes);
+            left -= bytes;
+            if left == 0 {
+                break;
+            }
+        }
+    }
+
     /// Hands `visit` each vertex of `partition` with its number and its list.
     pub fn read(
         &mut self,
@@ -125,6 +138,7 @@ impl PartitionReader<'_> {
         list.clear();
         for first in pages.clone().step_by(RUN) {
             let run = &mut run[..(pages.end - first).min(RUN as u64) as usize];
+            file.prefetch(first * PAGE as u64, ((pages.end - first) * PAGE as u64).min(file.depth() as u64 / 2));
             file.read(first * PAGE as u64, run.as_flattened_mut())?;
             for page in &*run {
                 let mut at = 0;

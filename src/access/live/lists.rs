@@ -1,13 +1,13 @@
 //! The lists of a graph that is being changed: those of the shards, as the changes since have left them.
 
 use super::cache::DecodedLists;
-use crate::base::{Buffer, Context, Result, Stack};
+use crate::base::{Context, Error, Result, Stack};
 use crate::store::Store;
 use crate::store::changes::delta::Delta;
 use crate::store::changes::journal::Change;
 use crate::store::format::codec::{MOST_ENTRIES, SLACK};
 use crate::store::format::lists::{IN, OUT};
-use crate::store::format::pages::Page;
+use crate::store::format::pinned::Pinned;
 use crate::store::read::cursor::{self, Wanted};
 use crate::store::read::entries::{Entries, Extras};
 use crate::store::read::list_reader::ListReader;
@@ -21,8 +21,11 @@ pub(crate) struct LiveLists {
     stored: u32,
     delta: Delta,
     cache: DecodedLists,
-    /// The entries that have been handed out.
-    pub entries: u64,
+    /// The entries that have been handed out for the current change, and the bytes that had been moved before it.
+    entries: u64,
+    moved: u64,
+    /// Once the work is beyond this, no list is handed out.
+    most_work: u64,
 }
 
 /// The room for the longest list after `changes` changes.
@@ -43,7 +46,7 @@ impl LiveLists {
 
     /// What it takes on top of that to hold the shards in memory.
     pub fn whole_bytes(shards: &Store) -> usize {
-        Buffer::<Page>::bytes(shards.manifest.list_pages())
+        Pinned::bytes(shards.manifest.list_pages())
     }
 
     /// Has room for a journal of `changes` changes, and a cache of about `cache_bytes`. If it `is_whole`, it reads all the
@@ -66,7 +69,30 @@ impl LiveLists {
             delta,
             cache: DecodedLists::new(context, cache_bytes)?,
             entries: 0,
+            moved: 0,
+            most_work: u64::MAX,
         })
+    }
+
+    /// Starts counting the work of a change, which may be `most_work` at most.
+    pub fn begin_change(&mut self, most_work: u64) {
+        let meter = &self.reader.lists().meter;
+        (self.entries, self.moved, self.most_work) = (0, meter.bytes_read() + meter.bytes_written(), most_work);
+    }
+
+    /// The work of the current change, in list entries. Pages that are read or written count too, beyond the few that any
+    /// change takes, since a small budget can make each step cost several.
+    pub fn work(&self) -> u64 {
+        const USUAL_BYTES: u64 = 256 << 10;
+        const BYTES_PER_ENTRY: u64 = 16;
+
+        let meter = &self.reader.lists().meter;
+        self.entries
+            + (meter.bytes_read() + meter.bytes_written() - self.moved).saturating_sub(USUAL_BYTES) / BYTES_PER_ENTRY
+    }
+
+    pub fn is_overworked(&self) -> bool {
+        self.work() > self.most_work
     }
 
     /// Makes a change. Returns `None` if it has no effect, and else whether it joins or parts its ends, which it does not
@@ -99,6 +125,9 @@ impl LiveLists {
     pub fn load(&mut self, vertex: u32) -> Result<&[u32]> {
         // A search through lists that are all in memory would otherwise never notice a cancellation.
         self.reader.lists().meter.check()?;
+        if self.is_overworked() {
+            return Err(Error::Cancelled);
+        }
         if !self.cache.get((vertex, false), &mut self.reader.held.neighbors) {
             self.reader.held.truncate(0);
             if vertex < self.stored {

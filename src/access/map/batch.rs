@@ -42,9 +42,9 @@ impl Shape {
         self.reading().room(store).0
     }
 
-    /// The memory of one batch.
+    /// The memory of one batch, with its lane's list of vertices.
     pub fn bytes(self, store: &Store) -> usize {
-        4 * Buffer::<u32>::bytes(self.slots() + 1) + self.reading().bytes(store)
+        5 * Buffer::<u32>::bytes(self.slots() + 1) + self.reading().bytes(store)
     }
 
     fn reading(self) -> Reading {
@@ -77,22 +77,15 @@ impl<'a> Batch<'a> {
         Ok(Self { reader, vertices: stack()?, starts: stack()?, turns: [stack()?, stack()?] })
     }
 
-    /// Reads the lists of the `members` in a range. If it `reads_on`, the next batch is this one's too.
-    pub(super) fn fill(&mut self, members: &VertexSet, within: Range<u32>, reads_on: bool) -> Result<()> {
+    /// Reads the lists of its vertices. If the next batch is this one's too, it may read on into those of `later` ones.
+    pub(super) fn fill(&mut self, later: Option<&VertexSet>) -> Result<()> {
         let Self { reader, vertices, starts, .. } = self;
-        vertices.clear();
+        let wanted = later.map_or(Wanted::Listed(vertices), Wanted::Members);
         starts.clear();
-        members.within(within).for_each(|vertex| vertices.push(vertex));
-        let wanted = if reads_on { Wanted::Members(members) } else { Wanted::Listed(vertices) };
-        reader.held.truncate(0);
-        starts.push(0);
-        vectorized!(|cpu| {
-            for &vertex in vertices.iter() {
-                reader.append(cpu, vertex, wanted)?;
-                starts.push(reader.held.neighbors.len() as u32);
-            }
-            Ok(())
-        })
+        match vertices.get(reader.load(vertices, wanted, starts.grow(vertices.len() + 1), usize::MAX)?) {
+            Some(&unread) => Err(reader.lists().overlong(unread)),
+            None => Ok(()),
+        }
     }
 
     /// Lets those vertices go early that list no lower member from `unfinished` on. Without that, none does.

@@ -10,30 +10,67 @@ use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{Acquire, Release};
 
 use super::batch::{Batch, Shape, Turn};
+use super::patience::Patience;
 use crate::access::engine::Engine;
 use crate::base::pipeline::in_order;
-use crate::base::{Result, VertexSet};
+use crate::base::{Result, Stack, VertexSet};
 use crate::store::format::lists::Lists;
+use crate::store::read::lookahead::Lookahead;
 
 /// A sweep over fewer entries is over before a second thread has started. Tests share nearly every sweep.
 const WORTH_THREADS: usize = if cfg!(test) { 40 } else { 1 << 16 };
 /// A smaller batch costs more in handing over turns than it gains.
 const LEAST_SHARED: usize = if cfg!(test) { 20 } else { 1 << 14 };
 
-/// Gets each batch twice, once for each turn, with the cargo of its thread.
-pub(crate) type Visit<'v, C> = &'v (dyn Fn(&mut C, &Batch, Turn) -> Result<()> + Sync);
+/// Gets a thread's cargo, its batch, and the slots to update. Each batch comes first for its early turn, even with no slots.
+pub(crate) type Visit<'v, C> = &'v (dyn Fn(&mut C, &Batch, Turn, &[u32]) -> Result<()> + Sync);
 
 /// What one thread works with.
 pub(crate) struct Lane<'a, C> {
     pub batch: Batch<'a>,
     pub cargo: C,
     within: Range<u32>,
+    /// The members that were left out of the batch, because their patience lasted when it was filled.
+    asleep: Stack<u32>,
+}
+
+impl<C> Lane<'_, C> {
+    /// Updates the vertices that had to wait. One that was asleep may have been woken since, by a lower neighbour.
+    fn finish(&mut self, members: &VertexSet, patience: &Patience, visit: Visit<C>) -> Result<()> {
+        let Self { batch, cargo, asleep, .. } = self;
+        let (mut due, mut woken) = (batch.slots(Turn::Due), None);
+        for (at, &vertex) in asleep.iter().enumerate() {
+            let lower = due.split_off(..due.partition_point(|&slot| batch.vertices[slot as usize] < vertex));
+            lower.filter(|slots| !slots.is_empty()).map_or(Ok(()), |slots| visit(cargo, batch, Turn::Due, slots))?;
+            if !patience.lasts(vertex) {
+                woken = Some(at);
+                break;
+            }
+        }
+        let Some(woken) = woken else { return visit(cargo, batch, Turn::Due, due) };
+        // This is rare, so the rest go one by one.
+        visit(cargo, batch, Turn::Due, &[])?;
+        asleep.drop_front(woken);
+        due.iter().for_each(|&slot| asleep.push(batch.vertices[slot as usize]));
+        asleep.sort_unstable();
+        for &vertex in asleep.iter().filter(|&&vertex| !patience.lasts(vertex)) {
+            batch.vertices.clear();
+            batch.vertices.push(vertex);
+            batch.fill(None)?;
+            batch.sort_out(members, None);
+            visit(cargo, batch, Turn::Early, &[])?;
+            visit(cargo, batch, Turn::Due, batch.slots(Turn::Due))?;
+        }
+        Ok(())
+    }
 }
 
 pub(crate) struct EdgeMap<'a, C> {
     engine: &'a Engine,
     pub lanes: Vec<Lane<'a, C>>,
     shape: Shape,
+    /// The files that the lanes read for each member.
+    files: Vec<(Arc<Lists>, Lookahead)>,
 }
 
 impl<'a, C: Send> EdgeMap<'a, C> {
@@ -44,30 +81,76 @@ impl<'a, C: Send> EdgeMap<'a, C> {
         shape: Shape,
         cargoes: impl Iterator<Item = Result<C>>,
     ) -> Result<Self> {
-        let lane =
-            |cargo: Result<C>| Ok(Lane { cargo: cargo?, batch: Batch::new(engine, lists, shape)?, within: 0..0 });
-        Ok(Self { engine, lanes: cargoes.map(lane).collect::<Result<_>>()?, shape })
+        let lane = |cargo: Result<C>| {
+            Ok(Lane {
+                cargo: cargo?,
+                batch: Batch::new(engine, lists, shape)?,
+                within: 0..0,
+                asleep: engine.context.stack(shape.slots())?,
+            })
+        };
+        Ok(Self {
+            engine,
+            lanes: cargoes.map(lane).collect::<Result<_>>()?,
+            shape,
+            files: vec![(lists.clone(), Lookahead::default())],
+        })
     }
 
-    /// Hands `visit` the members in a range, and advances the progress by them. A few stay on the caller's thread.
-    pub fn run(&mut self, members: &VertexSet, within: Range<u32>, visit: Visit<C>) -> Result<()> {
-        let (Self { engine, lanes, shape }, unfinished) = (self, AtomicU32::new(within.start));
+    /// Says that the cargoes read the members' entries in these `lists` too, so that their pages are asked for in time.
+    pub fn also_reads(&mut self, lists: &Arc<Lists>) {
+        self.files.push((lists.clone(), Lookahead::default()));
+    }
+
+    /// Hands `visit` the members in a range, and advances the progress by them. It skips those whose patience lasts.
+    /// A few stay on the caller's thread.
+    pub fn run(
+        &mut self,
+        (members, patience): (&VertexSet, &Patience),
+        within: Range<u32>,
+        visit: Visit<C>,
+    ) -> Result<()> {
+        let (Self { engine, lanes, shape, files }, unfinished) = (self, AtomicU32::new(within.start));
         let mut cuts = BatchCuts { engine, members, within, shape: *shape, lanes: lanes.len() };
         let is_alone = lanes.len() == 1 || cuts.are_few();
-        let early = |Lane { batch, cargo, within }: &mut Lane<C>| {
-            batch.fill(members, within.clone(), is_alone)?;
+        let early = |Lane { batch, cargo, within, asleep }: &mut Lane<C>| {
+            batch.vertices.clear();
+            asleep.clear();
+            let (count, mut awake) = (members.list(&mut within.clone(), batch.vertices.spare()).len(), 0);
+            let (listed, may_sleep) =
+                (batch.vertices.grow(count), within.end > patience.first_hub && patience.is_used());
+            if may_sleep {
+                for at in 0..count {
+                    if patience.lasts(listed[at]) {
+                        asleep.push(listed[at])
+                    } else {
+                        (listed[awake], awake) = (listed[at], awake + 1)
+                    }
+                }
+                batch.vertices.truncate(awake);
+            }
+            engine.context.progress.advance(count as u64);
+            batch.fill((is_alone && asleep.is_empty()).then_some(members))?;
             batch.sort_out(members, Some(unfinished.load(Acquire)).filter(|&first| first < within.start));
-            visit(cargo, batch, Turn::Early)
+            visit(cargo, batch, Turn::Early, batch.slots(Turn::Early))
         };
-        let due = |Lane { batch, cargo, within }: &mut Lane<C>| {
-            visit(cargo, batch, Turn::Due)?;
-            unfinished.store(within.end, Release);
-            engine.context.progress.advance(batch.vertices.len() as u64);
-            Ok(())
+        let due = |lane: &mut Lane<C>| {
+            lane.finish(members, patience, visit).map(|()| unfinished.store(lane.within.end, Release))
         };
         let count = if is_alone { 1 } else { lanes.len() };
         cuts.lanes = count;
-        let take = |lane: &mut Lane<C>| Ok(cuts.next().map(|(within, _)| lane.within = within).is_some());
+        let awake =
+            |from| std::iter::successors(members.next(from), |it| members.next(it + 1)).find(|&it| !patience.lasts(it));
+        let take = |lane: &mut Lane<C>| {
+            let Some((within, _)) = cuts.next() else { return Ok(false) };
+            if let Some(first) = engine.context.meter.ahead.is_slow().then(|| members.next(within.start)).flatten() {
+                files
+                    .iter_mut()
+                    .for_each(|(lists, ahead)| ahead.advance(lists, lists.pages_of(first).start, &awake, &|_| false));
+            }
+            lane.within = within;
+            Ok(true)
+        };
         in_order(&engine.context.pool, &mut lanes[..count], take, early, due)
     }
 }

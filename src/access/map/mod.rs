@@ -5,17 +5,26 @@
 //! | `sweep` | On one thread, while the set changes | Algorithms that are sequential by definition |
 //! | `in_chunks` | Each thread decodes the lists of its own vertices | Work that may be done in any order |
 //! | `EdgeMap` | The same, and of two neighbours the lower goes first | Asynchronous updates |
+//! | `StripedMap` | Each thread keeps to its own pages, from one set to the next | Searches |
 
 pub(crate) mod batch;
 pub(crate) mod edge_map;
+pub(crate) mod patience;
+pub(crate) mod striped;
 
 use std::ops::Range;
 
 use crate::base::pipeline::in_any_order;
-use crate::base::{Context, Result, VertexSet};
+use crate::base::{Avx2, Context, Result, VertexSet, vectorized};
 use crate::store::format::lists::Lists;
 use crate::store::read::cursor::{SweepGauge, Wanted};
+use crate::store::read::entries::Entries;
 use crate::store::read::list_reader::ListReader;
+use crate::store::read::lookahead::Lookahead;
+
+/// So many vertices are listed at a time, and lists are decoded until they have so many entries.
+const TOGETHER: usize = 256;
+pub(crate) const CACHED_ENTRIES: usize = 1 << 11;
 
 impl ListReader<'_> {
     /// Takes the vertices out of `pending` from low to high, and hands each to `visit` with its neighbours. Of those that
@@ -35,6 +44,30 @@ impl ListReader<'_> {
         }
         Ok(count)
     }
+
+    /// Hands `visit` the `wanted` vertices of a range, each with the span of its list among the entries that are held. It
+    /// decodes many short lists before it visits them, so that neither loop waits for the other.
+    #[inline(always)]
+    pub fn for_each(
+        &mut self,
+        wanted: Wanted,
+        mut within: Range<u32>,
+        mut visit: impl FnMut(Option<Avx2>, u32, &mut Entries, Range<usize>),
+    ) -> Result<()> {
+        let (mut room, mut starts) = ([0; TOGETHER], [0; TOGETHER + 1]);
+        while let mut vertices @ [_, ..] = wanted.list(&mut within, &mut room) {
+            while !vertices.is_empty() {
+                let count = self.load(vertices, wanted, &mut starts, CACHED_ENTRIES)?;
+                let loaded = vertices.split_off(..count).unwrap_or_default();
+                vectorized!(|cpu| {
+                    for (&vertex, ends) in loaded.iter().zip(starts.windows(2)) {
+                        visit(cpu, vertex, &mut self.held, ends[0] as usize..ends[1] as usize);
+                    }
+                });
+            }
+        }
+        Ok(())
+    }
 }
 
 /// The vertices whose lists end in some consecutive pages.
@@ -53,6 +86,8 @@ pub(crate) struct Chunks<'a> {
     pub within: Range<u32>,
     /// A chunk that has none of these is left out.
     pub wanted: Wanted<'a>,
+    /// Whether the workers will read the pages of the chunk with a number, so that a slow disk is asked for them in time.
+    pub is_read: &'a (dyn Fn(usize) -> bool + Sync),
 }
 
 /// Hands the chunks in ascending order to whichever worker is free. A worker stops when `work` returns `false`. It reports
@@ -60,12 +95,13 @@ pub(crate) struct Chunks<'a> {
 pub(crate) fn in_chunks<W: Send>(
     context: &Context,
     stage: Option<&str>,
-    Chunks { lists, pages, mut within, wanted }: Chunks,
+    Chunks { lists, pages, mut within, wanted, is_read }: Chunks,
     workers: impl IntoIterator<Item = W>,
     work: &(dyn Fn(&mut W, Chunk) -> Result<bool> + Sync),
 ) -> Result<()> {
     let mut gauge = stage.map_or(SweepGauge::IDLE, |stage| SweepGauge::begin(lists, stage));
     let mut jobs = Vec::from_iter(workers.into_iter().map(|worker| (worker, Chunk::default(), true)));
+    let (mut lookahead, end) = (Lookahead::default(), within.end);
     let take = |(_, chunk, goes_on): &mut (W, Chunk, bool)| {
         let Some(first) = wanted.next(within.start).filter(|&first| *goes_on && first < within.end) else {
             return Ok(false);
@@ -75,6 +111,8 @@ pub(crate) fn in_chunks<W: Send>(
         within.start = after.map_or(within.end, |page| lists.vertices_in(page).start.min(within.end));
         *chunk = Chunk { number, vertices: first..within.start };
         gauge.reach(lists, number * pages);
+        let next = |from| wanted.next(from).filter(|&vertex| vertex < end);
+        lookahead.advance(lists, lists.pages_of(first).start, &next, &|page| !is_read(page / pages));
         context.meter.check().map(|()| true)
     };
     in_any_order(&context.pool, &mut jobs, take, |(worker, chunk, goes_on)| {

@@ -34,7 +34,6 @@ impl<T: Pod> Rows<T> {
         self.ids.keys.len()
     }
 
-    #[cfg(feature = "cli")]
     #[inline(always)]
     pub fn iter(&self) -> impl Iterator<Item = (u64, T)> {
         let values = &self.values[..];

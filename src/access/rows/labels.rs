@@ -1,10 +1,15 @@
 //! Values that name a vertex, such as the smallest of a component. They are kept as the rank of its id.
 
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::by_id::{RowCursor, Rows};
 use super::lookup::IdLookup;
-use crate::access::column::{Column, Outcome, for_each_run, spill, write_run};
+use crate::access::column::{Column, Mapped, Outcome, for_each_run, spill, write_run};
+use crate::access::derive::numbering::DenseNumbers;
 use crate::access::engine::Engine;
-use crate::base::{Buffer, Error, Result, Stack};
+use crate::base::pipeline::in_any_order;
+use crate::base::{Buffer, Error, MIB, Result, Stack};
 use crate::store::format::id::IdRef;
 use crate::store::read::finder::IdFinder;
 
@@ -17,13 +22,19 @@ impl Engine {
 
 const LEAST_CLASSES: usize = if cfg!(test) { 16 } else { 1 << 16 };
 
+/// The least memory for `name_classes`, once it has moved the classes to scratch space.
+pub(crate) const NAMING_BYTES: usize = Rows::<u32>::BYTES + Buffer::<u32>::bytes(LEAST_CLASSES);
+
 /// Gives each vertex the lowest rank of an id among those in its class. `classes` are below the number of vertices.
 ///
 /// It takes as many classes at a time as fit the memory.
 pub(crate) fn name_classes(engine: &Engine, classes: Outcome<u32>) -> Result<Outcome<u32>> {
     let Engine { context, store, .. } = engine;
+    if !cfg!(test) && 2 * Buffer::<u32>::bytes(store.vertices() as usize) + 2 * MIB <= context.budget.free() {
+        return name_in_memory(engine, classes);
+    }
     let (classes, names, vertices) = (spill(engine, classes)?, context.scratch_file()?, store.vertices());
-    context.budget.require("naming the classes", Rows::<u32>::BYTES + Buffer::<u32>::bytes(LEAST_CLASSES))?;
+    context.budget.require("naming the classes", NAMING_BYTES)?;
     let room = if cfg!(test) {
         LEAST_CLASSES
     } else {
@@ -35,7 +46,7 @@ pub(crate) fn name_classes(engine: &Engine, classes: Outcome<u32>) -> Result<Out
         let (mut cursor, mut ranks) = (RowCursor::<u32>::new(engine, &classes)?, 0..vertices);
         while let Some((class, rank)) = cursor.next()?.map(|row| cursor.rows.get(row).1).zip(ranks.next()) {
             if class >= vertices {
-                return Err(Error::Usage(format!("the class {class} is not below the number of vertices")));
+                return Err(no_class(class));
             }
             if let Some(lowest) = class.checked_sub(first).and_then(|at| lowest.get_mut(at as usize)) {
                 *lowest = rank.min(*lowest);
@@ -53,6 +64,67 @@ pub(crate) fn name_classes(engine: &Engine, classes: Outcome<u32>) -> Result<Out
         })?;
     }
     Ok(Box::new(names))
+}
+
+fn no_class(class: u32) -> Error {
+    Error::Usage(format!("the class {class} is not below the number of vertices"))
+}
+
+/// The same on all threads, for all classes at once.
+fn name_in_memory(engine: &Engine, classes: Outcome<u32>) -> Result<Outcome<u32>> {
+    let Engine { context, store, .. } = engine;
+    // The complement of the lowest rank, so that it starts as the highest.
+    let lowest = context.buffer::<AtomicU32>(store.vertices() as usize)?;
+    let workers = 0..context.budget.workers(context.budget.free(), Rows::<u32>::BYTES);
+    let mut workers = workers.map(|_| Ok((Rows::<u32>::new(context)?, 0))).collect::<Result<Vec<_>>>()?;
+    let mut pages = 0..store.ids.pages.len();
+    let take = |(_, page): &mut (_, usize)| Ok(pages.next().map(|next| *page = next).is_some());
+    in_any_order(&context.pool, &mut workers, take, |(rows, page)| {
+        rows.load(engine, &*classes, *page)?;
+        for ((_, class), rank) in rows.iter().zip(store.ids.rank_of(&rows.ids)..) {
+            let lowest = lowest.get(class as usize).ok_or_else(|| no_class(class))?;
+            if lowest.load(Relaxed) < !rank {
+                lowest.fetch_max(!rank, Relaxed);
+            }
+        }
+        Ok(())
+    })?;
+    Ok(Box::new(Mapped(classes, move |class: u32| lowest.get(class as usize).map_or(0, |rank| !rank.load(Relaxed)))))
+}
+
+/// The ids that all the labels of a result stand for, if memory holds them at once.
+pub(crate) struct LabelIds<'a> {
+    labels: DenseNumbers,
+    ids: IdLookup<'a>,
+}
+
+impl<'a> LabelIds<'a> {
+    /// Takes the memory that is free.
+    pub fn new(engine: &'a Engine, labels: &dyn Column<u32>) -> Result<Option<Self>> {
+        let Engine { context, store, .. } = engine;
+        if DenseNumbers::bytes(store) + IdLookup::least_bytes(engine, size_of::<u32>()) > context.budget.free() {
+            return Ok(None);
+        }
+        let labels = DenseNumbers::new(engine, |found| {
+            for_each_run(engine, labels, |_, run| {
+                run.chunk_by(u32::eq).for_each(|equal| found.add(equal[0], true));
+                Ok(())
+            })
+        })?;
+        let mut ids = IdLookup::new(engine, size_of::<u32>())?;
+        if labels.len() > ids.capacity() {
+            return Ok(None);
+        }
+        let mut ranks = context.stack(labels.len())?;
+        labels.members().for_each(|rank| ranks.push(rank));
+        ids.by_rank = true;
+        Ok((ids.load(ranks.iter().copied())? == ranks.len()).then_some(Self { labels, ids }))
+    }
+
+    #[inline(always)]
+    pub fn get(&self, label: u32) -> IdRef<'_> {
+        self.ids.get(self.labels.of(label) as usize)
+    }
 }
 
 /// Reads the vertices in order of id, each with the id that its label stands for.

@@ -1,8 +1,11 @@
 //! The ids of vertices that come in any order, a batch at a time. Each batch is one pass over the store's ids.
 
+use std::ops::Range;
+
 use crate::access::engine::Engine;
 use crate::base::sort::quick;
-use crate::base::{Buffer, Result, Stack};
+use crate::base::{Buffer, File, Result, Stack};
+use crate::store::format::groups::GROUPS;
 use crate::store::format::id::{Id, IdKind, IdRef, LONGEST_ID};
 use crate::store::format::ids::{IdBlock, MOST_IDS};
 use crate::store::format::pages::PAGE;
@@ -13,7 +16,7 @@ const USUAL_TEXT: usize = 32;
 const LEAST_TEXT: usize = 2 * LONGEST_ID;
 const LEAST_BATCH: usize = 1 << 12;
 /// What a lookup leaves free if it can, so that a caller who is reading rows can still ask for one vertex.
-const FOR_ONE_ID: usize = IdBlock::BYTES + Buffer::<u8>::bytes(2 * PAGE);
+pub(super) const FOR_ONE_ID: usize = IdBlock::BYTES + Buffer::<u8>::bytes(2 * PAGE);
 
 /// The id that `rank` lower ones come before.
 pub(crate) fn id_of_rank(engine: &Engine, rank: u32) -> Result<Option<Id>> {
@@ -29,7 +32,7 @@ pub(crate) fn id_of_rank(engine: &Engine, rank: u32) -> Result<Option<Id>> {
 }
 
 pub(crate) struct IdLookup<'a> {
-    engine: &'a Engine,
+    pub(super) engine: &'a Engine,
     block: IdBlock,
     /// For each place in `block`, its row.
     rows: Buffer<u16>,
@@ -81,48 +84,77 @@ impl<'a> IdLookup<'a> {
     }
 
     /// Finds the ids of `vertices`, or of as many of the first as have room for their text. Returns how many.
-    pub fn load(&mut self, vertices: impl ExactSizeIterator<Item = u32> + Clone) -> Result<usize> {
-        let mut count = vertices.len().min(self.capacity());
-        self.find(vertices.clone().take(count))?;
-        if self.engine.store.ids.kind == IdKind::Text {
-            let mut room = Some(self.text.capacity());
-            let fits = |&&found: &&u64| {
-                room = room.and_then(|room| room.checked_sub(found as u16 as usize));
-                room.is_some()
-            };
-            let fitting = self.found[..count].iter().take_while(fits).count();
-            if fitting < count {
-                count = fitting;
-                self.find(vertices.take(count))?;
-            }
-        }
-        Ok(count)
+    pub fn load(&mut self, vertices: impl Iterator<Item = u32>) -> Result<usize> {
+        self.wanted.clear();
+        vertices
+            .take(self.capacity())
+            .zip(0..)
+            .for_each(|(vertex, position)| self.wanted.push(u64::from(vertex) << 32 | position));
+        self.find(0..self.engine.store.ids.pages.len())
     }
 
-    fn find(&mut self, vertices: impl Iterator<Item = u32>) -> Result<()> {
+    /// The same for the vertices in some `bytes` of a file, whose ids are in these `pages`.
+    pub(super) fn load_from(&mut self, file: &File, bytes: Range<u64>, pages: Range<usize>) -> Result<usize> {
+        let count = ((bytes.end - bytes.start) / size_of::<u32>() as u64).min(self.capacity() as u64) as usize;
+        let vertices = &mut bytemuck::cast_slice_mut::<u64, u32>(&mut self.found)[..count];
+        file.read(bytes.start, bytemuck::cast_slice_mut(vertices))?;
         self.wanted.clear();
-        vertices.zip(0..).for_each(|(vertex, position)| self.wanted.push(u64::from(vertex) << 32 | position));
-        self.find_wanted()
+        vertices.iter().zip(0..).for_each(|(&vertex, position)| self.wanted.push(u64::from(vertex) << 32 | position));
+        self.find(pages)
+    }
+
+    /// Empties it, for the caller to fill as `found` and `text` are laid out.
+    pub(super) fn room(&mut self) -> (&mut [u64], &mut Stack<u8>) {
+        self.text.clear();
+        (&mut self.found, &mut self.text)
+    }
+
+    /// The first vertex of each degree group from this page on.
+    pub(super) fn firsts_of(&mut self, page: usize) -> Result<[u32; GROUPS]> {
+        self.engine
+            .store
+            .ids
+            .read(page, &mut self.block)
+            .map(|()| self.block.runs_by_group().clone().map(|run| run.start))
+    }
+
+    fn find(&mut self, pages: Range<usize>) -> Result<usize> {
+        let count = self.wanted.len();
+        self.found[..count].fill(0);
+        quick::sort_by_key(&self.engine.context.meter, &mut self.wanted, &|&pair| pair)?;
+        self.find_wanted(pages.clone())?;
+        let mut room = Some(self.text.capacity());
+        let fits = |&&found: &&u64| {
+            room = room.and_then(|room| room.checked_sub(found as u16 as usize));
+            room.is_some() || self.engine.store.ids.kind != IdKind::Text
+        };
+        let fitting = self.found[..count].iter().take_while(fits).count();
+        if fitting < count {
+            let mut kept = 0;
+            for at in 0..count {
+                self.wanted[kept] = self.wanted[at];
+                kept += usize::from((self.wanted[at] as u32 as usize) < fitting);
+            }
+            self.wanted.truncate(kept);
+            self.find_wanted(pages)?;
+        }
+        Ok(fitting)
     }
 
     /// Of a text that has no room, only the length is found.
-    fn find_wanted(&mut self) -> Result<()> {
+    fn find_wanted(&mut self, mut pages: Range<usize>) -> Result<()> {
         let Self { engine, block, rows, wanted, found, text, by_rank } = self;
+        let ids = &engine.store.ids;
         text.clear();
-        quick::sort_by_key(&engine.context.meter, wanted, &|&pair| pair)?;
-        let mut rank = 0;
-        for page in 0..engine.store.ids.pages.len() {
-            if *by_rank && wanted.last().is_none_or(|&last| last >> 32 < u64::from(rank)) {
-                break;
-            }
-            engine.store.ids.read(page, block)?;
+        while let Some(page) = pages.next() {
+            ids.read(page, block)?;
+            let rank = ids.rank_of(block);
             block
                 .places
                 .iter()
                 .zip(0..)
                 .for_each(|(&place, row)| rows[if *by_rank { row } else { place } as usize] = row);
             let whole = by_rank.then_some((rank, 0..block.keys.len()));
-            rank += block.keys.len() as u32;
             for (first, places) in block.runs().filter(|_| !*by_rank).chain(whole) {
                 let from = |vertex: u64| wanted.partition_point(|&pair| pair >> 32 < vertex);
                 for &pair in &wanted[from(first.into())..from(u64::from(first) + places.len() as u64)] {
@@ -137,6 +169,12 @@ impl<'a> IdLookup<'a> {
                         }
                     };
                 }
+            }
+            if *by_rank {
+                // No page has more than `MOST_IDS`, so those before the next wanted rank can be left out.
+                let end = u64::from(rank) + block.keys.len() as u64;
+                let Some(next) = wanted.get(wanted.partition_point(|&pair| pair >> 32 < end)) else { break };
+                pages.start += ((next >> 32) - end) as usize / MOST_IDS;
             }
         }
         Ok(())

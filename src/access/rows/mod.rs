@@ -3,6 +3,7 @@
 pub(crate) mod by_id;
 pub(crate) mod edges;
 pub(crate) mod file;
+mod join;
 pub(crate) mod labels;
 pub(crate) mod lookup;
 pub(crate) mod named;

@@ -4,14 +4,19 @@ use std::ops::Range;
 
 use bytemuck::Pod;
 
+use super::join::IdJoin;
 use super::lookup::IdLookup;
 use super::stream;
 use crate::access::engine::Engine;
+use crate::base::budget::Lease;
 use crate::base::{Context, Result, Stack, Unit};
 use crate::store::format::id::IdRef;
 
 /// Rows are fetched at least this many at a time, even if the graph has fewer vertices.
 const LEAST_ROWS: usize = 1 << 10;
+
+/// A join costs as much as this many passes over the ids.
+const WORTH_A_JOIN: u64 = 4;
 
 /// A row that mentions `N` vertices, which is one or two.
 pub(crate) trait Row<const N: usize>: Pod {
@@ -29,8 +34,14 @@ type Fill<'a, R> = Box<dyn FnMut(&mut Stack<R>) -> Result<()> + Send + 'a>;
 
 pub(crate) struct Named<'a, R, const N: usize> {
     ids: IdLookup<'a>,
-    /// Whether `ids` holds every vertex at its own number. If not, each batch of rows costs a pass over the ids.
+    /// Whether `ids` holds every vertex at its own number. If not, each batch of rows costs a pass over the ids,
+    /// until it is clear that a join of all the rest costs less.
     has_all: bool,
+    join: Option<IdJoin<'a>>,
+    /// The memory for that, until it is tried.
+    for_join: Option<Lease>,
+    /// The rows that have had their ids.
+    named: u64,
     fill: Fill<'a, R>,
     expected: u64,
     rows: Stack<R>,
@@ -51,11 +62,13 @@ impl<'a, R: Row<N>, const N: usize> Named<'a, R, N> {
         expected: u64,
         fill: impl FnMut(&mut Stack<R>) -> Result<()> + Send + 'a,
     ) -> Result<Self> {
+        let spare = engine.context.budget.free().saturating_sub(Self::least_bytes(engine));
+        let for_join = Some(engine.context.budget.lease((spare / 8).min(64 << 20))?);
         let (mut ids, vertices) = (IdLookup::new(engine, Self::PER_VERTEX)?, engine.store.vertices());
         let is_worthwhile = ids.capacity() == vertices as usize && expected > u64::from(vertices) / N as u64;
         let has_all = is_worthwhile && ids.load(0..vertices)? == vertices as usize;
         let rows = engine.context.stack((ids.capacity() / N).max(LEAST_ROWS))?;
-        Ok(Self { ids, has_all, fill: Box::new(fill), expected, rows, ready: 0..0 })
+        Ok(Self { ids, has_all, join: None, for_join, named: 0, fill: Box::new(fill), expected, rows, ready: 0..0 })
     }
 
     #[inline(always)]
@@ -91,15 +104,56 @@ impl<'a, R: Row<N>, const N: usize> Named<'a, R, N> {
 
     #[inline(never)]
     fn load(&mut self) -> Result<()> {
-        self.rows.drop_front(std::mem::take(&mut self.ready).end);
+        let batch = std::mem::take(&mut self.ready).end;
+        self.rows.drop_front(batch);
+        self.named += batch as u64;
+        let is_long = batch > 0 && self.expected.saturating_sub(self.named) > WORTH_A_JOIN * batch as u64;
+        if is_long && !self.has_all && self.for_join.take().is_some() {
+            self.join_the_rest(batch)?;
+        }
         if self.rows.is_empty() {
             (self.fill)(&mut self.rows)?;
         }
         let rows = &self.rows[..];
-        self.ready.end = match self.has_all || rows.is_empty() {
-            true => rows.len(),
-            false => self.ids.load((0..rows.len() * N).map(|at| rows[at / N].vertices()[at % N]))? / N,
+        let mentions = (0..rows.len() * N).map(|at| rows[at / N].vertices()[at % N]);
+        self.ready.end = match &mut self.join {
+            _ if self.has_all || rows.is_empty() => rows.len(),
+            Some(join) => join.load(&mut self.ids, mentions, N)? / N,
+            None => self.ids.load(mentions)? / N,
         };
+        Ok(())
+    }
+
+    /// Moves the rows that are left to scratch space, and finds all their ids. So many rows made the last `batch`.
+    fn join_the_rest(&mut self, batch: usize) -> Result<()> {
+        let Self { ids, rows, fill, .. } = self;
+        let Some(mut join) = IdJoin::new(ids, batch * N)? else { return Ok(()) };
+        let (file, mut len) = (ids.engine.context.scratch_file()?, 0);
+        loop {
+            file.write(len, bytemuck::cast_slice(rows))?;
+            len += size_of_val(&rows[..]) as u64;
+            rows.clear();
+            fill(rows)?;
+            if rows.is_empty() {
+                break;
+            }
+        }
+        let read = move |rows: &mut Stack<R>, at: &mut u64| {
+            let count = ((len - *at) / size_of::<R>() as u64).min(rows.room().min(batch) as u64);
+            file.read(*at, bytemuck::cast_slice_mut(rows.grow(count as usize)))
+                .map(|()| *at += count * size_of::<R>() as u64)
+        };
+        join.prepare(ids, &mut |mention| {
+            let mut at = 0;
+            while at < len {
+                read(rows, &mut at)?;
+                rows.iter().flat_map(R::vertices).try_for_each(&mut *mention)?;
+                rows.clear();
+            }
+            Ok(())
+        })?;
+        let mut at = 0;
+        (self.fill, self.join) = (Box::new(move |rows: &mut Stack<R>| read(rows, &mut at)), Some(join));
         Ok(())
     }
 

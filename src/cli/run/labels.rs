@@ -3,14 +3,12 @@
 use super::job::Job;
 use crate::access::Engine;
 use crate::access::column::for_each_run;
-use crate::access::rows::labels::LabelReader;
 use crate::access::rows::lookup::IdLookup;
 use crate::api::values::Values;
-use crate::base::{Buffer, Result, Unit};
+use crate::base::{Buffer, Result};
 use crate::cli::digest::{aligned, printable};
 use crate::cli::figures::grouped;
-use crate::output::destination::Destination;
-use crate::output::table::{Cell, Kind, Table, TableLayout};
+use crate::output::labels::write_labels;
 use crate::programs::entry::Totals;
 
 const TOP_ROWS: usize = 10;
@@ -21,7 +19,7 @@ pub(super) fn print(mut job: Job, labels: &Values<u32>) -> Result<()> {
     let highest = top.first().map_or(0.0, |&(size, _)| size.into());
     let summary = job.summarize(labels.stats(), Totals { count, highest, sum: 0.0 });
     if !job.wants_digest(job.graph.vertices()) {
-        return job.write(&summary, labels.stats(), |layout, to| write(labels, layout, to));
+        return job.write(&summary, labels.stats(), |layout, to| write_labels(labels, layout, to));
     }
 
     let (mut ids, mut rows) = (IdLookup::new(&labels.engine, 0)?, Vec::new());
@@ -61,22 +59,4 @@ fn largest_groups(labels: &Values<u32>) -> Result<(u64, Vec<(u32, u32)>)> {
         }
     }
     Ok((count, top))
-}
-
-/// Returns the table's note.
-fn write(labels: &Values<u32>, layout: TableLayout, destination: &mut Destination) -> Result<Option<String>> {
-    const REPORTED: u64 = 1 << 16;
-
-    let Engine { context, store, .. } = &*labels.engine;
-    let mut table = Table::new(context, layout, &[Kind::of_ids(&labels.engine)?; 2], destination)?;
-    let mut reader = LabelReader::new(&labels.engine, &*labels.column)?;
-    context.progress.begin("writing", Some(store.vertices().into()), Unit::Vertices);
-    while let Some(row) = reader.next()? {
-        table.push(&row.map(Cell::Id))?;
-        if table.rows() % REPORTED == 0 {
-            context.progress.advance(REPORTED);
-        }
-    }
-    drop(reader);
-    table.finish()
 }

@@ -101,14 +101,16 @@ impl<'a, T: Pod + Send + Sync> InArray<'a, T> {
             array.rounds = Some(InRounds::new(engine, lists, own, P::WEIGHTED, maps_places, spare)?);
         } else {
             // A traversal gains more from its cache than from large batches.
-            let room = bytes((Shape::LEAST_ENTRIES, 1)) + spare / if P::SPARSE { 4 } else { 1 };
+            let room = bytes((Shape::LEAST_ENTRIES, 1)) + spare / if P::SPARSE { 4 } else { 2 };
             let threads = if holding == Holding::Paged { 1 } else { context.threads() };
             let (entries, lanes) = Shape::fitting(threads, |size| bytes(size) <= room);
             let shape = Shape { entries, weighted: P::WEIGHTED };
             array.turns = Some(InTurns::new(engine, lists, shape, lanes, holding.needs())?);
         }
         let scheduler = Scheduler::new(engine, P::PHASED, P::SCRATCH)?;
-        if P::SPARSE || holding == Holding::Paged {
+        let has_weights = P::WEIGHTED && store.manifest.weighted;
+        let may_pin_all = !has_weights && array.share.is_none() && lists.whole_bytes() <= context.budget.free();
+        if (P::SPARSE || holding == Holding::Paged) && !may_pin_all {
             // A small frontier stays in the first lane.
             array
                 .turns
@@ -118,8 +120,10 @@ impl<'a, T: Pod + Send + Sync> InArray<'a, T> {
                 .rounds
                 .iter_mut()
                 .try_for_each(|it| ListReader::cache_all(context, it.readers.iter_mut().collect()))?;
-        } else if P::IN_EDGES_ONLY && !(P::WEIGHTED && store.manifest.weighted) && holding == Holding::All {
+        } else if P::IN_EDGES_ONLY && P::SYNCHRONOUS && !has_weights && holding == Holding::All {
             array.rounds.iter_mut().try_for_each(InRounds::keep_in_lists)?;
+        } else if array.share.is_none() {
+            lists.pin(context, context.budget.free())?;
         }
         Ok((array, scheduler))
     }
@@ -127,7 +131,6 @@ impl<'a, T: Pod + Send + Sync> InArray<'a, T> {
     /// Updates the vertices of a sweep, and adds them to `swept`.
     pub fn update<P: VertexProgram<Value = T>>(&mut self, pass: &VertexPass<P>) -> Result<()> {
         pass.begin(self.context);
-        lock(pass.swept).updated += pass.sweep.count;
         match (&mut self.values.home, &mut self.turns, &mut self.rounds) {
             (ArrayHome::Memory(values), _, Some(rounds)) if P::SYNCHRONOUS => {
                 rounds.update(pass, values, self.share.as_mut())

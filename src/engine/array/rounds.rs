@@ -10,6 +10,7 @@ use std::sync::Arc;
 use bytemuck::Pod;
 
 use crate::access::derive::in_lists::{InLists, keep_in_edges};
+use crate::access::map::CACHED_ENTRIES;
 use crate::access::{
     Chunks, Engine, ListReader, Lists, Neighborhood, Reading, Shared, Wanted, cells_of, in_chunks, list_room,
 };
@@ -23,8 +24,12 @@ use crate::store::format::pages::RUN;
 /// A chunk has the vertices whose lists end in this many pages.
 const CHUNK_PAGES: usize = if cfg!(test) { 1 } else { 2 * RUN };
 
+fn reading(weighted: bool) -> Reading {
+    Reading::Batches { weighted, entries: 2 * CACHED_ENTRIES }
+}
+
 pub(super) fn worker_bytes(store: &Store, weighted: bool, maps_places: bool) -> usize {
-    Reading::Edges { weighted }.bytes(store) + Buffer::<u32>::bytes(usize::from(maps_places) * list_room(store))
+    reading(weighted).bytes(store) + Buffer::<u32>::bytes(usize::from(maps_places) * list_room(store))
 }
 
 pub(super) struct InRounds<'a, T> {
@@ -51,8 +56,7 @@ impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
         let Engine { context, store, .. } = engine;
         let each = worker_bytes(store, weighted, maps_places);
         let workers = 0..context.budget.workers(each + spare, each);
-        let readers =
-            workers.clone().map(|_| Reading::Edges { weighted }.of(context, store, lists)).collect::<Result<_>>()?;
+        let readers = workers.clone().map(|_| reading(weighted).of(context, store, lists)).collect::<Result<_>>()?;
         let places =
             workers.map(|_| context.buffer(usize::from(maps_places) * list_room(store))).collect::<Result<_>>()?;
         Ok(Self { engine, new: context.buffer(own.len())?, own, readers, places, in_lists: None })
@@ -73,63 +77,80 @@ impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
         let &Pass { program, sweep, .. } = pass;
         let (held, first, first_place) =
             (share.as_ref().map(|share| share.held), own.start, share.as_ref().map_or(0, |share| share.places().start));
-        let (is_whole, is_dense) = (sweep.count == own.len() as u64, sweep.count > own.len() as u64 / 8);
+        let is_whole = sweep.count == own.len() as u64;
         let (has_weights, lists) = (P::WEIGHTED && store.manifest.weighted, readers[0].lists().clone());
         // SAFETY: nothing writes the old values during a round. A new value is written only by the thread that has its
         // vertex's chunk, and no two chunks share a vertex.
         let cells = unsafe { Shared::new((cells_of(old), cells_of(new))) };
-        let chunks =
-            Chunks { lists: &lists, pages: CHUNK_PAGES, within: own.clone(), wanted: Wanted::Members(sweep.scheduled) };
+        let is_read = &|chunk| !(P::IN_EDGES_ONLY && is_whole && in_lists.as_ref().is_some_and(|it| it.holds(chunk)));
+        let chunks = Chunks {
+            lists: &lists,
+            pages: CHUNK_PAGES,
+            within: own.clone(),
+            wanted: Wanted::Members(sweep.scheduled),
+            is_read,
+        };
         in_chunks(context, None, chunks, readers.iter_mut().zip(places), &|(reader, room), chunk| {
             let ((values, news), mut part, mut changed) = (cells.get(), P::Aggregate::default(), 0);
-            vectorized!(|cpu| {
-                let mut update = {
+            let mut update = {
+                #[inline(always)]
+                |around: Neighborhood, places: &[u32], out_degree| {
+                    let at = (around.vertex - first) as usize;
+                    let (value, aggregate) = (values[first_place + at].get(), &mut part);
+                    let mut vertex =
+                        VertexUpdate { around, sweep: &sweep, value, places, values, out_degree, aggregate };
+                    program.update(&mut vertex);
+                    changed += u64::from(!same(&vertex.value, &value));
+                    news[at].set(vertex.value);
+                }
+            };
+            if let Some(in_lists) = in_lists.as_ref().filter(|_| P::IN_EDGES_ONLY && !is_read(chunk.number)) {
+                reader.held.truncate(0);
+                vectorized!(|cpu| in_lists.for_each(
+                    cpu,
+                    chunk.number,
+                    reader.held.neighbors.spare(),
                     #[inline(always)]
-                    |around: Neighborhood, places: &[u32], out_degree| {
-                        let at = (around.vertex - first) as usize;
-                        let (value, aggregate) = (values[first_place + at].get(), &mut part);
-                        let mut vertex =
-                            VertexUpdate { around, sweep: &sweep, value, places, values, out_degree, aggregate };
-                        program.update(&mut vertex);
-                        changed += u64::from(!same(&vertex.value, &value));
-                        news[at].set(vertex.value);
-                    }
-                };
-                if P::IN_EDGES_ONLY
-                    && let Some(in_lists) = in_lists.as_ref().filter(|it| is_whole && it.holds(chunk.number))
-                {
-                    reader.held.truncate(0);
-                    in_lists.for_each(
-                        cpu,
-                        chunk.number,
-                        reader.held.neighbors.spare(),
+                    |neighbor| prefetch(values, neighbor as usize),
+                    #[inline(always)]
+                    |vertex, list, out_degree| update(Neighborhood::plain(vertex, list), list, Some(out_degree)),
+                ));
+            } else {
+                let end = chunk.vertices.end;
+                let wanted = if is_whole { Wanted::Below(end) } else { Wanted::MembersBelow(sweep.scheduled, end) };
+                if P::IN_EDGES_ONLY && !has_weights {
+                    reader.for_each(
+                        wanted,
+                        chunk.vertices.clone(),
                         #[inline(always)]
-                        |neighbor| prefetch(values, neighbor as usize),
+                        |cpu, vertex, entries, span| {
+                            let (list, out_degree) = keep_in_edges(cpu, entries, span);
+                            update(
+                                Neighborhood::plain(vertex, list),
+                                held.map_or(list, |held| held.look_up(list, room)),
+                                Some(out_degree),
+                            );
+                        },
+                    )?;
+                } else {
+                    reader.for_each(
+                        wanted,
+                        chunk.vertices.clone(),
                         #[inline(always)]
-                        |vertex, list, out_degree| update(Neighborhood::plain(vertex, list), list, Some(out_degree)),
-                    );
-                    return Ok(());
+                        |_, vertex, entries, span| {
+                            let around = entries.around(vertex, span);
+                            update(
+                                around,
+                                held.map_or(around.neighbors, |held| held.look_up(around.neighbors, room)),
+                                None,
+                            );
+                        },
+                    )?;
                 }
-                let wanted =
-                    if is_dense { Wanted::Below(chunk.vertices.end) } else { Wanted::Members(sweep.scheduled) };
-                let mut next = Some(chunk.vertices.start);
-                while let Some(vertex) = next.filter(|&vertex| vertex < chunk.vertices.end) {
-                    let (mut around, mut out_degree) = (reader.list(cpu, vertex, wanted)?, None);
-                    if P::IN_EDGES_ONLY && !has_weights {
-                        out_degree = Some(keep_in_edges(cpu, &mut reader.held));
-                        around = Neighborhood::plain(vertex, &reader.held.neighbors);
-                    }
-                    update(
-                        around,
-                        held.map_or(around.neighbors, |held| held.look_up(around.neighbors, room)),
-                        out_degree,
-                    );
-                    next = sweep.scheduled.next(vertex + 1);
-                }
-                Result::<()>::Ok(())
-            })?;
-            pass.add(part, changed);
-            context.progress.advance(sweep.scheduled.end_of(chunk.vertices, usize::MAX).1 as u64);
+            }
+            let updated = sweep.scheduled.count_within(chunk.vertices) as u64;
+            pass.add(part, updated, changed);
+            context.progress.advance(updated);
             Ok(true)
         })?;
         self.commit(sweep, old, share);

@@ -65,27 +65,31 @@ impl<'a, T: Pod + Send + Sync> InTurns<'a, T> {
         // SAFETY: values are written only in the due turn of their own batch, when all earlier batches are done. The early
         // updates of later batches read no member of an unfinished one, whatever the lists hold.
         let values = unsafe { Shared::new(cells_of(values)) };
-        self.map.run(pass.sweep.scheduled, 0..u32::MAX, &|LaneValues { places, unwritten, .. }, batch, turn| {
-            let values = values.get();
-            let write = |(vertex, value): (u32, T)| {
-                values[vertex as usize - shift].set(value);
-                share.inspect(|share| share.changed.insert(vertex - share.own.start));
-            };
-            unwritten.iter().copied().for_each(write);
-            unwritten.clear();
-            pass.update_each(self.context, batch.slots(turn), |slot, aggregate| {
-                let around = batch.around(slot);
-                let places = share.map_or(around.neighbors, |share| share.held.look_up(around.neighbors, places));
-                let old = values[around.vertex as usize - shift].get();
-                let new = VertexUpdate::run(pass.program, &pass.sweep, around, old, (places, values), aggregate);
-                match turn {
-                    _ if same(&new, &old) => return Ok(false),
-                    Turn::Early => unwritten.push((around.vertex, new)),
-                    Turn::Due => write((around.vertex, new)),
-                }
-                Ok(true)
-            })
-        })
+        self.map.run(
+            (pass.sweep.scheduled, pass.sweep.patience),
+            0..u32::MAX,
+            &|LaneValues { places, unwritten, .. }, batch, turn, slots| {
+                let values = values.get();
+                let write = |(vertex, value): (u32, T)| {
+                    values[vertex as usize - shift].set(value);
+                    share.inspect(|share| share.changed.insert(vertex - share.own.start));
+                };
+                unwritten.iter().copied().for_each(write);
+                unwritten.clear();
+                pass.update_each(self.context, slots, |slot, aggregate| {
+                    let around = batch.around(slot);
+                    let places = share.map_or(around.neighbors, |share| share.held.look_up(around.neighbors, places));
+                    let old = values[around.vertex as usize - shift].get();
+                    let new = VertexUpdate::run(pass.program, &pass.sweep, around, old, (places, values), aggregate);
+                    match turn {
+                        _ if same(&new, &old) => return Ok(false),
+                        Turn::Early => unwritten.push((around.vertex, new)),
+                        Turn::Due => write((around.vertex, new)),
+                    }
+                    Ok(true)
+                })
+            },
+        )
     }
 
     /// The same in one lane, with a copy of the neighbours' values for each update.
@@ -95,18 +99,22 @@ impl<'a, T: Pod + Send + Sync> InTurns<'a, T> {
         values: &mut PooledFile,
     ) -> Result<()> {
         let values = Mutex::new(values);
-        self.map.run(pass.sweep.scheduled, 0..u32::MAX, &|LaneValues { places, gathered, .. }, batch, turn| {
-            let mut values = lock(&values);
-            pass.update_each(self.context, batch.slots(turn), |slot, aggregate| {
-                let around = batch.around(slot);
-                for (slot, &neighbor) in gathered.iter_mut().zip(around.neighbors) {
-                    *slot = values.get(neighbor)?;
-                }
-                let (old, theirs) =
-                    (values.get(around.vertex)?, (&places[..around.neighbors.len()], cells_of(gathered)));
-                let new = VertexUpdate::run(pass.program, &pass.sweep, around, old, theirs, aggregate);
-                if same(&new, &old) { Ok(false) } else { values.set(around.vertex, new).map(|()| true) }
-            })
-        })
+        self.map.run(
+            (pass.sweep.scheduled, pass.sweep.patience),
+            0..u32::MAX,
+            &|LaneValues { places, gathered, .. }, batch, _, slots| {
+                let mut values = lock(&values);
+                pass.update_each(self.context, slots, |slot, aggregate| {
+                    let around = batch.around(slot);
+                    for (slot, &neighbor) in gathered.iter_mut().zip(around.neighbors) {
+                        *slot = values.get(neighbor)?;
+                    }
+                    let (old, theirs) =
+                        (values.get(around.vertex)?, (&places[..around.neighbors.len()], cells_of(gathered)));
+                    let new = VertexUpdate::run(pass.program, &pass.sweep, around, old, theirs, aggregate);
+                    if same(&new, &old) { Ok(false) } else { values.set(around.vertex, new).map(|()| true) }
+                })
+            },
+        )
     }
 }

@@ -24,7 +24,11 @@ impl<P: VertexProgram> EdgeProgram for Broadcast<'_, P> {
 
     fn update(&self, vertex: &mut EdgeUpdate<Self>) {
         if vertex.sweep.is_publishing {
-            if vertex.outward.first().is_none_or(|&place| same(&vertex.edges.get(place), &vertex.value)) {
+            if vertex
+                .outward
+                .first()
+                .is_none_or(|&place| vertex.edges.peek(place).is_some_and(|copy| same(&copy, &vertex.value)))
+            {
                 return;
             }
         } else {

@@ -14,10 +14,9 @@ use super::layout::EdgeLayout;
 use super::plan::Plan;
 use crate::access::column::heap::interval_of;
 use crate::access::{Engine, IN, ListReader, Lists, OUT, Reading, Shape, Wanted};
-use crate::base::pipeline::in_order;
 use crate::base::sort::chunk::Key;
 use crate::base::sort::radix;
-use crate::base::{Buffer, Context, Error, Result, Stack, Unit, mix, vectorized};
+use crate::base::{Buffer, Context, Error, Result, Stack, Unit, mix};
 use crate::store::Store;
 use crate::store::read::cursor::{self, Cursor};
 use crate::store::write::list_writer::ListWriter;
@@ -48,26 +47,30 @@ impl Links {
         context.progress.begin("laying out windows", Some(store.manifest.entries() / 2), Unit::Edges);
         let (mut inward, mut outward) = (ListWriter::scratch(context)?, ListWriter::scratch(context)?);
         let cuts = layout.cuts().to_vec();
-        let workers =
-            context.budget.workers(context.budget.free(), LinkBuilder::bytes(store, plan)).min(layout.intervals());
+        let workers = context
+            .budget
+            .workers(context.budget.free(), LinkBuilder::bytes(store, plan))
+            .min(layout.intervals().max(1));
         let mut builders = (0..workers).map(|_| LinkBuilder::new(engine, lists, plan)).collect::<Result<Vec<_>>>()?;
-        let mut intervals = 0..layout.intervals();
-        in_order(
-            &context.pool,
-            &mut builders,
-            |builder| Ok(intervals.next().map(|interval| builder.interval = interval).is_some()),
-            |builder| builder.build(context, &cuts, directed && lists.directed),
-            |builder| {
-                if !layout.agrees(&builder.shard_starts, &builder.edges_to) {
+        let directed = directed && lists.directed;
+        for first in (0..layout.intervals()).step_by(workers) {
+            let builders = &mut builders[..workers.min(layout.intervals() - first)];
+            builders.iter_mut().zip(first..).for_each(|(builder, interval)| builder.interval = interval);
+            context.pool.each(builders, &|builder| builder.count_edges(&cuts, directed))?;
+            for builder in builders.iter_mut() {
+                if !layout.add_shard(&mut builder.windows) {
                     return Err(unmirrored(lists, cuts[builder.interval]));
                 }
-                layout.add_shard(&builder.shard_starts);
-                context.progress.advance(builder.entries as u64 / 2);
-                builder.write(&mut inward, &mut outward)
-            },
-        )?;
+            }
+            context.pool.each(builders, &|builder| builder.place_edges(context, &cuts, directed))?;
+            let write = |(way, writer): &mut (usize, &mut ListWriter)| {
+                builders.iter().try_for_each(|it| it.write(*way, writer))
+            };
+            context.pool.each(&mut [(0, &mut inward), (1, &mut outward)], &write)?;
+            context.progress.advance(builders.iter().map(|builder| builder.entries as u64 / 2).sum());
+        }
         drop(builders);
-        let limit = plan.window_len() as u32;
+        let limit = layout.places().end as u32;
         Ok(Self { inward: inward.into_lists(context, limit)?, outward: outward.into_lists(context, limit)? })
     }
 }
@@ -78,34 +81,29 @@ pub(super) struct BatchLinks {
     /// For the in-edges and for the out-edges: the places, their reader, and where those of each slot start.
     pub places: [Stack<u32>; 2],
     cursors: [Cursor; 2],
-    starts: Buffer<[u32; 2]>,
+    starts: [Buffer<u32>; 2],
 }
 
 impl BatchLinks {
     pub fn bytes(store: &Store, shape: Shape) -> usize {
-        let slots = Buffer::<u32>::bytes(shape.slots()) + Buffer::<[u32; 2]>::bytes(shape.slots() + 1);
+        let slots = Buffer::<u32>::bytes(shape.slots()) + 2 * Buffer::<u32>::bytes(shape.slots() + 1);
         slots + 2 * (cursor::BYTES + Buffer::<u32>::bytes(shape.room(store)))
     }
 
     pub fn new(Engine { context, store, .. }: &Engine, links: &Links, shape: Shape) -> Result<Self> {
         let cursors = [Cursor::new(context, &links.inward)?, Cursor::new(context, &links.outward)?];
         let places = [context.stack(shape.room(store))?, context.stack(shape.room(store))?];
-        Ok(Self { own: context.stack(shape.slots())?, places, cursors, starts: context.buffer(shape.slots() + 1)? })
+        let starts = [context.buffer(shape.slots() + 1)?, context.buffer(shape.slots() + 1)?];
+        Ok(Self { own: context.stack(shape.slots())?, places, cursors, starts })
     }
 
     /// The value of the vertex `first` is at place 0. The links fit, since they are no more than the neighbours.
     pub fn read(&mut self, vertices: &[u32], first: u32) -> Result<()> {
         self.own.clear();
         vertices.iter().for_each(|vertex| self.own.push(vertex - first));
-        for (way, (cursor, places)) in self.cursors.iter_mut().zip(&mut self.places).enumerate() {
+        for ((cursor, places), starts) in self.cursors.iter_mut().zip(&mut self.places).zip(&mut self.starts) {
             places.clear();
-            vectorized!(|cpu| {
-                for (&vertex, end) in vertices.iter().zip(&mut self.starts[1..]) {
-                    cursor.append(cpu, vertex, Wanted::Listed(vertices), places, None)?;
-                    end[way] = places.len() as u32;
-                }
-                Result::<()>::Ok(())
-            })?;
+            cursor.append_many((vertices, Wanted::Listed(vertices)), (places, None), &mut starts[1..], usize::MAX)?;
         }
         Ok(())
     }
@@ -113,8 +111,8 @@ impl BatchLinks {
     /// The places of the values of one vertex's in-edges, and of its out-edges.
     #[inline(always)]
     pub fn of(&self, slot: usize) -> (&[u32], &[u32]) {
-        let ([inward, outward], from, to) = (&self.places, self.starts[slot], self.starts[slot + 1]);
-        (&inward[from[0] as usize..to[0] as usize], &outward[from[1] as usize..to[1] as usize])
+        let of = |way: usize| &self.places[way][self.starts[way][slot] as usize..self.starts[way][slot + 1] as usize];
+        (of(0), of(1))
     }
 }
 
@@ -135,15 +133,13 @@ struct LinkBuilder<'a> {
     scan: ListReader<'a>,
     interval: usize,
     entries: usize,
+    /// How many keys there are to sort.
+    unsorted: usize,
     /// Two arrays for the sort. The in-links and out-links of all entries end up in the two halves of one of them.
     arrays: [Buffer<u64>; 2],
     links_in: usize,
     /// The degree of each vertex, and in the end its in-degree and out-degree.
     degrees: Stack<[u32; 2]>,
-    /// Where the edges from each interval start in this one's shard, and then its length.
-    shard_starts: Vec<u32>,
-    /// The number of edges to each interval.
-    edges_to: Vec<u32>,
     /// For each interval: the number of edges from it and to it, and later the next place for each.
     windows: Vec<[u32; 2]>,
 }
@@ -161,18 +157,17 @@ impl<'a> LinkBuilder<'a> {
             scan: Reading::Pieces.of(context, store, lists)?,
             interval: 0,
             entries: 0,
+            unsorted: 0,
             arrays: [context.buffer(plan.most_entries)?, context.buffer(plan.most_entries)?],
             links_in: 0,
             degrees: context.stack(plan.vertices)?,
-            shard_starts: Vec::new(),
-            edges_to: Vec::new(),
             windows: Vec::new(),
         })
     }
 
-    fn build(&mut self, context: &Context, cuts: &[u32], directed: bool) -> Result<()> {
-        let unsorted = self.count_edges(cuts, directed)?;
-        self.place_windows();
+    /// Gives each edge its place, once the windows have theirs.
+    fn place_edges(&mut self, context: &Context, cuts: &[u32], directed: bool) -> Result<()> {
+        let unsorted = self.unsorted;
         let (interval, vertices) = (self.interval, cuts[self.interval]..cuts[self.interval + 1]);
         let Self { lists, scan, arrays: [keys, spare], degrees, windows, .. } = self;
 
@@ -183,7 +178,9 @@ impl<'a> LinkBuilder<'a> {
         let (sorted, links) = if self.links_in == 1 { (keys, spare) } else { (spare, keys) };
         let (inward, outward) = bytemuck::cast_slice_mut(links).split_at_mut(sorted.len());
 
-        let take = |next: &mut u32, present: bool| if present { std::mem::replace(next, *next + 1) } else { ABSENT };
+        let take = |next: &mut u32, present: bool| {
+            if present { std::mem::replace(next, next.wrapping_add(1)) } else { ABSENT }
+        };
         let mut other = interval;
         for &key in &sorted[..unsorted] {
             let (neighbor, entry, direction) = ((key >> u32::BITS) as u32, key as u32 as usize >> 2, key as u8);
@@ -231,8 +228,8 @@ impl<'a> LinkBuilder<'a> {
     }
 
     /// Counts the edges of each window. Each entry in this interval or a later one becomes a key for the sort: its
-    /// neighbour, its number among the entries, and its direction. Returns the number of keys.
-    fn count_edges(&mut self, cuts: &[u32], directed: bool) -> Result<usize> {
+    /// neighbour, its number among the entries, and its direction.
+    fn count_edges(&mut self, cuts: &[u32], directed: bool) -> Result<()> {
         let Self { lists, scan, interval, arrays: [keys, _], degrees, windows, .. } = self;
         let (vertices, mut entries, mut unsorted) = (cuts[*interval]..cuts[*interval + 1], 0, 0);
         degrees.clear();
@@ -275,37 +272,17 @@ impl<'a> LinkBuilder<'a> {
             })?;
             degrees.push([(entries - before) as u32; 2]);
         }
-        self.entries = entries;
-        Ok(unsorted)
-    }
-
-    /// Turns the counts of edges into the first place of each window.
-    fn place_windows(&mut self) {
-        let (earlier, rest) = self.windows.split_at(self.interval);
-        let shard_place: u32 = earlier.iter().map(|[_, out_edges]| out_edges).sum();
-        let shard_len: u32 = earlier.iter().chain(rest).map(|[in_edges, _]| in_edges).sum();
-        let (mut next_in, mut next_out) = (shard_place, 0);
-        self.shard_starts.clear();
-        self.edges_to.clear();
-        for (other, window) in self.windows.iter_mut().enumerate() {
-            let ([in_edges, out_edges], is_own) = (*window, other == self.interval);
-            self.shard_starts.push(next_in - shard_place);
-            self.edges_to.push(out_edges);
-            *window = [next_in, if is_own { next_in } else { next_out }];
-            next_in += in_edges;
-            next_out += if is_own { shard_len } else { out_edges };
-        }
-        self.shard_starts.push(shard_len);
-    }
-
-    fn write(&self, in_lists: &mut ListWriter, out_lists: &mut ListWriter) -> Result<()> {
-        let links = &self.arrays[self.links_in];
-        let (mut inward, mut outward) = bytemuck::cast_slice(links).split_at(links.len());
-        for &[in_degree, out_degree] in self.degrees.iter() {
-            in_lists.end_list(inward.split_off(..in_degree as usize).unwrap_or_default(), &[])?;
-            out_lists.end_list(outward.split_off(..out_degree as usize).unwrap_or_default(), &[])?;
-        }
+        (self.entries, self.unsorted) = (entries, unsorted);
         Ok(())
+    }
+
+    /// Writes the links of the in-edges if `way` is 0, and those of the out-edges if it is 1.
+    fn write(&self, way: usize, lists: &mut ListWriter) -> Result<()> {
+        let links = &self.arrays[self.links_in];
+        let mut links = &bytemuck::cast_slice(links)[way * links.len()..];
+        self.degrees
+            .iter()
+            .try_for_each(|degrees| lists.end_list(links.split_off(..degrees[way] as usize).unwrap_or_default(), &[]))
     }
 }
 

@@ -29,7 +29,7 @@ use crate::access::column::heap::{Heap, interval_of};
 use crate::access::rows::saved::Saver;
 use crate::access::{EdgeMap, Engine, Outcome, Shape, Turn};
 use crate::base::threads::lock;
-use crate::base::{Checkpointed, Context, File, Result};
+use crate::base::{Context, File, Result};
 use crate::model::{EdgeProgram, EdgeUpdate, Sweep};
 
 /// What sets a run apart, beside its program.
@@ -42,11 +42,13 @@ pub(super) struct Manner {
     pub copies_values: bool,
     /// Whether each iteration has a second pass, for publishing.
     pub publishes: bool,
+    /// Whether updates never read their out-edges, and edges hold nothing but their values.
+    pub writes_blindly: bool,
 }
 
 impl From<Plan> for Manner {
     fn from(plan: Plan) -> Self {
-        Self { plan, earlier: None, copies_values: false, publishes: false }
+        Self { plan, earlier: None, copies_values: false, publishes: false, writes_blindly: false }
     }
 }
 
@@ -55,7 +57,7 @@ impl From<Plan> for Manner {
 pub(super) fn run<P: EdgeProgram>(
     engine: &Engine,
     program: &mut P,
-    Manner { plan, earlier, copies_values, publishes }: Manner,
+    Manner { plan, earlier, copies_values, publishes, writes_blindly }: Manner,
     saver: Option<&mut Saver<P::Edge>>,
     tally: &mut Tally,
 ) -> Result<(Outcome<P::Value>, Option<File>)> {
@@ -69,21 +71,32 @@ pub(super) fn run<P: EdgeProgram>(
 
     let lists = store.lists(context)?;
     let mut layout = EdgeLayout::cut(engine, plan)?;
+    let holds_all = sizing::spend_spare::<P>(engine, plan, &lists, &mut layout)?;
     let links = Links::build(engine, &lists, plan, &mut layout, !P::IGNORES_DIRECTION)?;
-    let mut held = HeldInterval::new::<P>(context, plan, &layout, vertex_file)?;
+    let mut held = HeldInterval::new::<P>(context, plan, &layout, vertex_file, holds_all)?;
+    held.writes_blindly = writes_blindly;
     // The lanes, the scheduler and the heap each take memory that is left over.
     let for_heap = context.budget.lease(if P::EDGE_LISTS { Heap::least_bytes(layout.intervals()) } else { 0 })?;
     let room = context.budget.free() - Scheduler::bytes(store, P::PHASED, P::SCRATCH);
     let shape = |entries| Shape { entries, weighted: P::WEIGHTED };
     let (entries, lanes) =
         Shape::fitting(context.threads(), |(entries, lanes)| lanes * sizing::lane_bytes(store, shape(entries)) <= room);
-    let map = EdgeMap::new(
+    let mut map = EdgeMap::new(
         engine,
         &lists,
         shape(entries),
         (0..lanes).map(|_| BatchLinks::new(engine, &links, shape(entries))),
     )?;
+    [&links.inward, &links.outward].into_iter().for_each(|links| map.also_reads(links));
     let mut scheduler = Scheduler::new(engine, P::PHASED, P::SCRATCH)?;
+    let pinnable = [&links.inward, &links.outward, &lists];
+    let (spare, all) = (
+        context.budget.free() / if P::EDGE_LISTS { 4 } else { 1 },
+        pinnable.iter().filter(|it| it.pinned.get().is_none()).map(|it| it.whole_bytes()).sum::<usize>(),
+    );
+    for lists in pinnable {
+        lists.pin(context, (lists.whole_bytes() as f64 * (spare as f64 / all as f64).min(1.0)) as usize)?;
+    }
     drop(for_heap);
     held.heap = P::EDGE_LISTS.then(|| Heap::new(context, layout.cuts(), layout.edges())).transpose()?;
     let mut windows =
@@ -101,6 +114,7 @@ pub(super) fn run<P: EdgeProgram>(
             .publish_all(|sweep| windows.pass(&Pass { program: &*program, sweep, swept: &Mutex::default() }, save))?;
         lists = windows.held.heap.take().map(Heap::into_file).transpose()?;
     }
+    windows.held.vertices.write_back()?;
     Ok((Box::new(windows.held.vertices.file), lists))
 }
 
@@ -127,14 +141,15 @@ impl Windows<'_> {
         while let Some(first) = members.next(from) {
             let interval = interval_of(layout.cuts(), first);
             let vertices = layout.vertices(interval);
-            held.enter(layout, interval, members.end_of(vertices.clone(), vertices.len() / 2).0 < vertices.end)?;
+            let is_dense = members.end_of(vertices.clone(), vertices.len() / 2).0 < vertices.end;
+            held.enter(layout, interval, is_dense, pass.sweep.is_publishing)?;
             from = vertices.end;
-            map.run(members, vertices, &|links, batch, turn| {
+            map.run((members, pass.sweep.patience), vertices, &|links, batch, turn, slots| {
                 if turn == Turn::Early {
                     held.load(batch, links)?;
                 }
                 // SAFETY: the batch is loaded, and the map keeps a vertex apart from each lower one that it lists.
-                pass.update_each(context, batch.slots(turn), |slot, aggregate| unsafe {
+                pass.update_each(context, slots, |slot, aggregate| unsafe {
                     held.update((batch, links, slot), (pass.sweep, aggregate), &update)
                 })
             })?;
@@ -159,22 +174,21 @@ impl<P: EdgeProgram> Sweeper<P, P::Aggregate> for Windows<'_> {
         let sweep = scheduler.sweep();
         pass(sweep)?;
         if publishes {
-            pass(Sweep { is_publishing: true, ..sweep })?;
+            pass(sweep.publishing())?;
         }
-        tally.measure::<P::Value>(&self.held.vertices.file).map(|()| Swept { updated: sweep.count, ..*lock(&swept) })
+        if tally.measures() {
+            self.held.with_vertex_file(self.layout, |file| tally.measure::<P::Value>(file))?;
+        }
+        Ok(*lock(&swept))
     }
 
-    /// Between sweeps, memory holds nothing of the files.
     fn checkpoint(&mut self, _: u64, tally: &mut Tally, state: TransferState) -> Result<()> {
-        let HeldInterval { vertices, edges, heap, .. } = &mut self.held;
+        let Self { layout, held, copies_values, .. } = self;
+        let bytes = u64::from(layout.cuts()[layout.intervals()]) * size_of::<P::Value>() as u64;
         tally.checkpoint(|transfer| {
             state(transfer)?;
-            transfer
-                .file(&vertices.file, u64::from(self.layout.cuts()[self.layout.intervals()]) * vertices.width as u64)?;
-            for window in edges.iter().filter(|_| !self.copies_values) {
-                transfer.file(&window.file, self.layout.edges() * window.width as u64)?;
-            }
-            heap.iter_mut().try_for_each(|heap| heap.transfer(transfer))
+            held.with_vertex_file(layout, |file| transfer.file(file, bytes))?;
+            if *copies_values { Ok(()) } else { held.transfer_edges(layout, transfer) }
         })
     }
 }

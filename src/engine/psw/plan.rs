@@ -10,6 +10,10 @@ pub(crate) struct Plan {
     /// The same for any interval: a hub that exceeds `entries` has one to itself.
     pub most_entries: usize,
     pub vertices: usize,
+    /// Whether intervals also end where the store's do, as in the checkpoints of the first release.
+    pub follows_shards: bool,
+    /// The most edges that memory may keep for good, if it has room. Tests limit them, so that windows slide.
+    pub most_pinned: usize,
 }
 
 impl Plan {
@@ -26,6 +30,8 @@ impl Plan {
             entries,
             most_entries: entries.max(store.manifest.highest_degree() as usize),
             vertices: entries.div_ceil(2),
+            follows_shards: false,
+            most_pinned: u32::MAX as usize,
         }
     }
 }

@@ -1,17 +1,21 @@
 //! Finds the largest intervals that fit a budget, given the size of the values.
 
-use super::held::HeldInterval;
+use super::held::{HeldInterval, widths};
 use super::layout::EdgeLayout;
 use super::links::{BatchLinks, Links};
 use super::plan::Plan;
 use crate::access::column::heap::Heap;
-use crate::access::{Engine, Shape};
-use crate::base::Result;
+use crate::access::column::window::Window;
+use crate::access::{Engine, Lists, Shape};
+use crate::base::{KIB, Result};
 use crate::engine::scheduler::Scheduler;
 use crate::engine::start::start_values_bytes;
 use crate::engine::tally::Tally;
 use crate::model::{EdgeProgram, name_of};
 use crate::store::Store;
+
+/// Marks the plan of a checkpoint whose intervals do not follow the shards.
+const OWN_CUTS: u64 = 1 << 63;
 
 /// What one thread of a sweep takes.
 pub(super) fn lane_bytes(store: &Store, shape: Shape) -> usize {
@@ -24,7 +28,8 @@ impl Plan {
     /// Updates read a shard at random, so one that stays in cache is best, as long as the windows do not get so many
     /// that their reads are small.
     fn candidates(store: &Store) -> std::vec::IntoIter<Self> {
-        const CACHED: u64 = 1 << 20;
+        #[allow(non_snake_case)]
+        let CACHED: u64 = 1 << std::env::var("XC").map_or(20, |x| x.parse().unwrap());
         const FEW_INTERVALS: u64 = 64;
         const LEAST: usize = 1 << 12;
 
@@ -48,18 +53,51 @@ impl Plan {
     /// The plan of an edge program's run. The edges of a checkpoint lie as its own plan had them.
     pub fn begin<P: EdgeProgram>(Engine { context, store, .. }: &Engine, tally: &mut Tally) -> Result<Self> {
         let best = Self::fitting::<P>(store, context.budget.free());
-        let entries = tally.begin_stage_with(name_of::<P>(P::STABLE_NAME), best.entries as u64)?;
-        let plan = Self::new(store, entries as usize);
+        let mark = tally.begin_stage_with(name_of::<P>(P::STABLE_NAME), best.entries as u64 | OWN_CUTS)?;
+        let plan = Self { follows_shards: mark & OWN_CUTS == 0, ..Self::new(store, (mark & !OWN_CUTS) as usize) };
         context.budget.require("going on from this checkpoint", plan.bytes::<P>(store)).map(|()| plan)
     }
 
-    fn bytes<P: EdgeProgram>(&self, store: &Store) -> usize {
-        let sweeps = Links::bytes(store)
+    /// What the sweeps cannot do without, beside the layout and the index of the lists.
+    pub(super) fn sweeping_bytes<P: EdgeProgram>(&self, store: &Store) -> usize {
+        Links::bytes(store)
             + lane_bytes(store, Shape { entries: Shape::LEAST_ENTRIES, weighted: P::WEIGHTED })
             + HeldInterval::bytes::<P>(*self)
             + if P::EDGE_LISTS { Heap::least_bytes(EdgeLayout::most_intervals(store, *self)) } else { 0 }
-            + Scheduler::bytes(store, P::PHASED, P::SCRATCH);
-        let phases = sweeps.max(Links::building_bytes(store, *self)).max(start_values_bytes::<P::Value>());
+            + Scheduler::bytes(store, P::PHASED, P::SCRATCH)
+    }
+
+    pub fn bytes<P: EdgeProgram>(&self, store: &Store) -> usize {
+        let phases = self
+            .sweeping_bytes::<P>(store)
+            .max(Links::building_bytes(store, *self))
+            .max(start_values_bytes::<P::Value>());
         store.lists_bytes().saturating_add(EdgeLayout::bytes(store, *self)).saturating_add(phases)
     }
+}
+
+/// Spends what the plan leaves over on keeping in memory what would else be read again: the vertices' values, then the last
+/// shards of the `layout`, and then the `lists`. Returns whether all the vertices' values are to be held.
+pub(super) fn spend_spare<P: EdgeProgram>(
+    engine: &Engine,
+    plan: Plan,
+    lists: &Lists,
+    layout: &mut EdgeLayout,
+) -> Result<bool> {
+    let Engine { context, store, .. } = engine;
+    let spare = context.budget.free().saturating_sub(plan.sweeping_bytes::<P>(store));
+    let lanes = context.threads() * lane_bytes(store, Shape { entries: Shape::MOST_ENTRIES, weighted: P::WEIGHTED });
+    let spare =
+        spare.saturating_sub(lanes + Scheduler::welcome_bytes(engine, P::SCRATCH)) / if P::EDGE_LISTS { 2 } else { 1 };
+    let vertices = Window::bytes(store.vertices() as usize, size_of::<P::Value>());
+    let (holds_all, width) = (vertices <= spare / 2, widths::<P>().iter().sum::<usize>().max(1));
+    let spare = spare - if holds_all { vertices } else { 0 };
+    // A window takes a few bytes more for each block.
+    layout.pin(plan, ((spare - spare / 256).saturating_sub(64 * KIB) / width).min(plan.most_pinned));
+    let rest = spare.saturating_sub(layout.places().len() * width);
+    // Working out the links reads the lists twice, so they are pinned before that if there is room for everything.
+    if rest >= 3 * lists.whole_bytes() + context.threads() * Links::building_bytes(store, plan) {
+        lists.pin(context, lists.whole_bytes())?;
+    }
+    Ok(holds_all)
 }

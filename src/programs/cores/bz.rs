@@ -4,7 +4,7 @@
 
 use super::{CoreAlgorithm, CoreEntry};
 use crate::programs::prelude::*;
-use crate::store::format::pages::Page;
+use crate::store::format::pinned::Pinned;
 
 pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
     algorithm: CoreAlgorithm::Bz,
@@ -16,7 +16,7 @@ pub(super) const ENTRY: CoreEntry<u32> = CoreEntry {
 };
 
 fn graph_bytes(store: &Store) -> usize {
-    Buffer::<Page>::bytes(store.manifest.list_pages())
+    Pinned::bytes(store.manifest.list_pages())
 }
 
 pub(crate) fn least_bytes(Engine { store, .. }: &Engine) -> usize {

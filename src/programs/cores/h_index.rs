@@ -1,10 +1,63 @@
 //! The h-index: the highest h such that h of some values are h or more.
 
+use std::cell::RefCell;
+
+use crate::base::vectorized;
+
+/// So many values are gathered into an array, where vector code counts them. Fewer are quicker to count in a table.
+const GATHERED: std::ops::RangeInclusive<usize> = 48..=1 << 15;
+
 /// The h-index of `values`, or `cap` if that is less.
-///
-/// It counts in a table of fixed size, so a hub takes no memory; a wider range takes several passes over the values.
 #[inline]
 pub(crate) fn h_index(values: impl Iterator<Item = u32> + Clone, cap: u32) -> u32 {
+    gathered(values.clone(), cap).map_or_else(|| counted(values, cap), |(h, _)| h)
+}
+
+/// The same, and how many of the values that reach it could fall below it before it had to fall too. For a few values it
+/// says none.
+#[inline]
+pub(crate) fn h_index_and_slack(values: impl Iterator<Item = u32> + Clone, cap: u32) -> (u32, u32) {
+    gathered(values.clone(), cap).unwrap_or_else(|| {
+        let (h, are_few) =
+            (counted(values.clone(), cap), values.size_hint().1.is_some_and(|len| len < *GATHERED.start()));
+        (h, if are_few { 0 } else { values.map(|value| u32::from(value >= h)).sum::<u32>() - h })
+    })
+}
+
+#[inline(always)]
+fn gathered(values: impl Iterator<Item = u32>, cap: u32) -> Option<(u32, u32)> {
+    thread_local! {
+        static ROOM: RefCell<[i16; *GATHERED.end()]> = const { RefCell::new([0; *GATHERED.end()]) };
+    }
+
+    let (len, most) = values.size_hint();
+    let cap = i16::try_from(cap.min(len as u32)).ok().filter(|_| most == Some(len) && GATHERED.contains(&len))?;
+    Some(ROOM.with_borrow_mut(|room| {
+        room.iter_mut().zip(values).for_each(|(slot, value)| *slot = value.min(cap as u32) as i16);
+        search(&room[..len], cap)
+    }))
+}
+
+/// A count of the values that reach a probe bounds the h-index from the other side too, so few probes are needed.
+#[inline(never)]
+fn search(values: &[i16], cap: i16) -> (u32, u32) {
+    vectorized!(|_| {
+        let reach = |probe: i16| {
+            u32::from(values.iter().fold(0u16, |count, &value| count.wrapping_add(u16::from(value >= probe))))
+        };
+        let (mut low, mut high, mut probe) = (0, cap as u32, cap as u32);
+        while low < high {
+            let count = reach(probe as i16);
+            (low, high) = if count >= probe { (probe, high.min(count)) } else { (low.max(count), probe - 1) };
+            probe = low.midpoint(high + 1);
+        }
+        (low, reach(low as i16) - low)
+    })
+}
+
+/// It counts in a table of fixed size, so a hub takes no memory; a wider range takes several passes over the values.
+#[inline]
+fn counted(values: impl Iterator<Item = u32> + Clone, cap: u32) -> u32 {
     const NEAR: u32 = 64;
 
     if cap < NEAR {
@@ -84,7 +137,10 @@ mod tests {
             values in prop::collection::vec(any::<u32>(), 0..10_000), shift in 12..32u32, cap: u32, cap_shift in 0..32u32,
         ) {
             let mut values: Vec<u32> = values.iter().map(|value| value >> shift).collect();
-            let found = h_index(values.iter().copied(), cap >> cap_shift);
+            let (found, slack) = h_index_and_slack(values.iter().copied(), cap >> cap_shift);
+            prop_assert_eq!([h_index(values.iter().copied(), cap >> cap_shift), counted(values.iter().copied(), cap >> cap_shift)], [found; 2]);
+            let supporters = values.iter().filter(|&&value| value >= found).count() as u32;
+            prop_assert!(slack == supporters - found || slack == 0 && values.len() < *GATHERED.start());
             values.sort_unstable_by(|a, b| b.cmp(a));
             let wanted = values.iter().zip(1..).take_while(|&(&value, rank)| value >= rank).count() as u32;
             prop_assert_eq!(found, wanted.min(cap >> cap_shift));

@@ -172,6 +172,9 @@ impl<T> CoreTable<T> {
             tally.learn_truth(|tally| Truth::new(engine, (exact.run)(engine, &options, tally)?, gap, only_falls))?;
         }
         (tally.stats.algorithm, tally.limit) = (Some(entry.name), options.max_iterations);
+        // Those that `auto` may pick know better what they can spare.
+        let _ahead =
+            (!has(Feature::Automatic)).then(|| engine.context.read_ahead((entry.least_bytes)(engine))).transpose()?;
         (entry.run)(engine, options, tally)
     }
 

@@ -3,7 +3,7 @@
 //!
 //! An estimate starts at the degree and only falls. When none can fall further, they are the core numbers.
 
-use super::h_index::{h_index, loses_supporter};
+use super::h_index::{h_index_and_slack, loses_supporter};
 use super::{CoreAlgorithm, CoreEntry, Feature};
 use crate::programs::prelude::*;
 
@@ -30,13 +30,16 @@ impl VertexProgram for Montresor {
 
     fn update(&self, vertex: &mut VertexUpdate<Self>) {
         let old = vertex.value();
-        let new = match self.0 {
-            Degree::Neighbors => h_index(vertex.neighbor_values(), old),
+        let (new, slack) = match self.0 {
+            Degree::Neighbors => h_index_and_slack(vertex.neighbor_values(), old),
             degree => {
                 let each_edge = |(theirs, &way)| std::iter::repeat_n(theirs, degree.to_vertex(way) as usize);
-                h_index(vertex.neighbor_values().zip(vertex.directions()).flat_map(each_edge), old)
+                let (new, slack) =
+                    h_index_and_slack(vertex.neighbor_values().zip(vertex.directions()).flat_map(each_edge), old);
+                (new, slack / degree.most_per_neighbor())
             }
         };
+        vertex.ignore_notifications(slack);
         if new < old {
             vertex.set_value(new);
             vertex.notify_neighbors_where(|theirs| loses_supporter(theirs, old, new));

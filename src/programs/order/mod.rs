@@ -89,6 +89,7 @@ pub(crate) fn run(engine: &Engine, algorithm: OrderAlgorithm, tally: &mut Tally)
     engine.context.budget.require(&work, (entry.least_bytes)(engine) + SequenceWriter::BYTES)?;
     tally.stats.algorithm = Some(entry.name);
     let mut order = SequenceWriter::new(&engine.context)?;
+    let _ahead = engine.context.read_ahead((entry.least_bytes)(engine))?;
     (entry.run)(engine, tally, &mut order)?;
     order.finish()
 }

@@ -30,6 +30,7 @@ impl Engine {
         let Self { context, store, .. } = self;
         let least = store.lists_bytes() + TriangleWorker::bytes(store) + ForwardBlock::least_bytes(store);
         context.budget.require(name, least + sums::LEAST_BYTES)?;
+        let _ahead = context.read_ahead(least + sums::LEAST_BYTES)?;
         let counts_arcs = credit == TriangleCredit::OppositeEdges && store.manifest.directed;
         sums::add_up(self, (context.budget.free() - least) / 2, |sums| {
             let lists = store.lists(context)?;
@@ -41,7 +42,7 @@ impl Engine {
             while block.vertices.end < store.vertices() {
                 block.advance(&mut workers[0].forward, store.vertices())?;
                 let within = block.lowest..block.vertices.end;
-                let chunks = Chunks { lists: &lists, pages: RUN, within, wanted: Wanted::ALL };
+                let chunks = Chunks { lists: &lists, pages: RUN, within, wanted: Wanted::ALL, is_read: &|_| true };
                 in_chunks(context, Some(&tally.stage()), chunks, &mut workers, &|worker, chunk| {
                     let work = if counts_arcs { TriangleWorker::work::<2> } else { TriangleWorker::work::<1> };
                     work(worker, chunk.vertices, &block, sums).map(|()| true)

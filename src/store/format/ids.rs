@@ -213,6 +213,11 @@ impl Ids {
         self.starts[1..GROUPS].partition_point(|&start| start <= vertex)
     }
 
+    /// How many vertices have a lower id than those of a page.
+    pub fn rank_of(&self, block: &IdBlock) -> u32 {
+        block.runs.iter().zip(self.starts).map(|(run, start)| run.start - start).sum()
+    }
+
     /// Hands `visit` every id in ascending order, with its vertex.
     pub fn for_each(&self, context: &Context, mut visit: impl FnMut(IdRef, u32) -> Result<()>) -> Result<()> {
         let mut block = IdBlock::new(context)?;

@@ -4,12 +4,13 @@
 //! fit goes on in the next page, so a hub is read piece by piece and never has to be in memory whole.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use byteorder::{ByteOrder, LE};
 
 use super::codec::{Piece, SLACK};
 use super::pages::{PAYLOAD, Page, Pages, read_records};
+use super::pinned::Pinned;
 use crate::base::progress::Progress;
 use crate::base::{Avx2, Buffer, Context, Error, Meter, Result, Stack, prefetch};
 
@@ -23,6 +24,7 @@ pub(crate) const INDEX_RECORD: usize = 5;
 
 pub(crate) struct Lists {
     pub pages: Pages,
+    pub pinned: OnceLock<Arc<Pinned>>,
     /// The first vertex of each page, and then the number of vertices.
     first: Buffer<u32>,
     continued: Buffer<u8>,
@@ -74,7 +76,43 @@ impl Lists {
             *slot = page as u32;
         }
         let (meter, progress) = (context.meter.clone(), context.progress.clone());
-        Ok(Arc::new(Self { pages, first, continued, hints, hint_shift, limit, directed, meter, progress }))
+        Ok(Arc::new(Self {
+            pages,
+            pinned: OnceLock::new(),
+            first,
+            continued,
+            hints,
+            hint_shift,
+            limit,
+            directed,
+            meter,
+            progress,
+        }))
+    }
+
+    /// Spends up to `bytes` on keeping the last pages for all readers, unless it keeps some already.
+    pub fn pin(&self, context: &Context, bytes: usize) -> Result<()> {
+        if self.pinned.get().is_none() {
+            Pinned::new(context, &self.pages, bytes)?.map(|pinned| self.pinned.set(Arc::new(pinned)));
+        }
+        Ok(())
+    }
+
+    /// The pages that are read together with this one in any case, and whether they are not pinned in memory.
+    pub fn span_of(&self, page: usize) -> (Range<usize>, bool) {
+        self.pinned
+            .get()
+            .filter(|pinned| page >= pinned.first)
+            .map_or((page..page + 1, true), |pinned| pinned.run_of(page))
+    }
+
+    pub fn vertices(&self) -> u32 {
+        self.first[self.pages.len()]
+    }
+
+    /// What `pin` takes to keep all pages.
+    pub fn whole_bytes(&self) -> usize {
+        Pinned::bytes(self.pages.len())
     }
 
     /// The vertices that have a piece in `page`.

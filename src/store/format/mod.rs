@@ -10,5 +10,6 @@ pub(crate) mod lists;
 pub(crate) mod log;
 pub(crate) mod manifest;
 pub(crate) mod pages;
+pub(crate) mod pinned;
 pub(crate) mod records;
 pub(crate) mod weights;

@@ -134,6 +134,38 @@ impl Pages {
         Ok(())
     }
 
+    #[inline]
+    pub fn is_slow(&self) -> bool {
+        self.meter.ahead.is_slow()
+    }
+
+    /// Starts fetching pages that will be read soon, if the disk is slow.
+    pub fn prefetch(&self, pages: Range<usize>) {
+        let Some(splice) = &self.splice else { return self.each_part(pages, File::prefetch) };
+        for run in splice.sources[pages].chunk_by(|&a, &b| a + 1 == b) {
+            self.each_part(run[0] as usize..run[0] as usize + run.len(), File::prefetch);
+        }
+    }
+
+    /// Asks the system to bring all the pages into its cache, in long reads, until `is_over` says so.
+    pub fn have_cached(&self, is_over: impl Fn() -> bool) {
+        for first in (0..self.stored()).step_by(8 * RUN).take_while(|_| !is_over()) {
+            self.each_part(first..first + 8 * RUN, File::have_cached);
+        }
+    }
+
+    /// Hands `act` the offset and the length of some stored pages in each file. One that cannot be opened is left out.
+    fn each_part(&self, Range { mut start, end }: Range<usize>, act: fn(&File, u64, u64)) {
+        while start < end.min(self.stored()) {
+            let (number, part) = (self.part_of(start), &self.parts[self.part_of(start)].pages);
+            let count = end.min(part.end) - start;
+            self.file(number)
+                .iter()
+                .for_each(|file| act(file, ((start - part.start) * PAGE) as u64, (count * PAGE) as u64));
+            start += count;
+        }
+    }
+
     fn read_stored(&self, mut first: usize, mut out: &mut [Page]) -> Result<()> {
         while !out.is_empty() {
             let number = self.part_of(first);

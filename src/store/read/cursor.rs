@@ -3,9 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::lookahead::Lookahead;
 use super::page_reader::PageReader;
-use crate::base::{Avx2, Buffer, Context, Result, Stack, Unit, VertexSet};
-use crate::store::format::codec::Piece;
+use crate::base::{Avx2, Buffer, Context, Result, Stack, Unit, VertexSet, vectorized};
+use crate::store::format::codec::{Piece, SLACK};
 use crate::store::format::lists::{ListPage, Lists};
 use crate::store::format::pages::{PAGE, Page, RUN};
 
@@ -14,6 +15,7 @@ use crate::store::format::pages::{PAGE, Page, RUN};
 pub(crate) enum Wanted<'a> {
     Below(u32),
     Members(&'a VertexSet),
+    MembersBelow(&'a VertexSet, u32),
     /// In ascending order.
     Listed(&'a [u32]),
 }
@@ -29,8 +31,33 @@ impl Wanted<'_> {
         match self {
             Self::Below(end) => Some(from).filter(|&vertex| vertex < end),
             Self::Members(set) => set.next(from),
+            Self::MembersBelow(set, end) => set.next(from).filter(|&vertex| vertex < end),
             Self::Listed(vertices) => vertices.get(vertices.partition_point(|&vertex| vertex < from)).copied(),
         }
+    }
+
+    /// Lists the first wanted vertices of a range, as many as have `room`. The range then starts after them.
+    pub fn list<'r>(self, within: &mut Range<u32>, room: &'r mut [u32]) -> &'r [u32] {
+        let mut len = 0;
+        match self {
+            Self::Members(set) => return set.list(within, room),
+            Self::MembersBelow(set, end) => {
+                within.end = within.end.min(end);
+                return set.list(within, room);
+            }
+            Self::Below(end) => {
+                len = (within.start..within.end.min(end)).len().min(room.len());
+                room[..len].iter_mut().zip(within.start..).for_each(|(slot, vertex)| *slot = vertex);
+            }
+            Self::Listed(all) => {
+                let listed = all[all.partition_point(|&vertex| vertex < within.start)..].iter();
+                room.iter_mut()
+                    .zip(listed.take_while(|&&vertex| vertex < within.end))
+                    .for_each(|(slot, &vertex)| (*slot, len) = (vertex, len + 1));
+            }
+        }
+        within.start = room[..len].last().map_or(within.end, |last| last + 1);
+        &room[..len]
     }
 }
 
@@ -41,6 +68,7 @@ pub(crate) struct Cursor {
     pub lists: Arc<Lists>,
     pub pages: PageReader,
     gauge: SweepGauge,
+    lookahead: Lookahead,
     /// The page used last, its place in `pages`, and the vertices whose whole list is in it.
     near: usize,
     place: usize,
@@ -50,7 +78,15 @@ pub(crate) struct Cursor {
 impl Cursor {
     pub fn new(context: &Context, lists: &Arc<Lists>) -> Result<Self> {
         let (lists, pages) = (lists.clone(), PageReader::new(context, RUN)?);
-        Ok(Self { lists, pages, gauge: SweepGauge::IDLE, near: usize::MAX, place: 0, whole: 0..0 })
+        Ok(Self {
+            lists,
+            pages,
+            gauge: SweepGauge::IDLE,
+            lookahead: Lookahead::default(),
+            near: usize::MAX,
+            place: 0,
+            whole: 0..0,
+        })
     }
 
     /// Starts a stage of the work in which the vertices ascend, and reports its progress from now on.
@@ -64,10 +100,30 @@ impl Cursor {
         self.pages.cache(context, &self.lists.pages, bytes)
     }
 
-    /// Reads as many of the lists as fit `bytes` into memory, as they are compressed. It takes those of the hubs.
-    pub fn pin(&mut self, context: &Context, bytes: usize) -> Result<()> {
-        (self.near, self.whole) = (usize::MAX, 0..0);
-        self.pages.pin(context, &self.lists.pages, (bytes / PAGE).saturating_sub(1))
+    /// A list in memory is two dependent loads away: its directory entry, and then itself. Each is begun for many at once.
+    #[inline]
+    pub fn expect(&self, vertices: &[u32]) {
+        const TOGETHER: usize = 32;
+
+        let held = |number: usize| Some(self.lists.view(number, &self.pages[self.pages.find(number)?]));
+        for vertices in vertices.chunks(TOGETHER) {
+            // The processor follows a run of lists by itself.
+            if vertices[vertices.len() - 1] - vertices[0] < 2 * vertices.len() as u32 && vertices.len() > 1 {
+                continue;
+            }
+            let (mut pages, mut page, mut end) = ([None; TOGETHER], None, 0);
+            for (slot, &vertex) in pages.iter_mut().zip(vertices) {
+                if vertex >= end {
+                    let number = self.lists.pages_of(vertex).start;
+                    (page, end) = (held(number), self.lists.vertices_in(number).end);
+                }
+                *slot = page.inspect(|page| page.prefetch_entry(vertex));
+            }
+            pages
+                .iter()
+                .zip(vertices)
+                .for_each(|(page, &vertex)| page.iter().for_each(|page| page.prefetch_piece(vertex)));
+        }
     }
 
     /// The page with this number. The pages after it are read along if they hold `wanted` vertices.
@@ -117,6 +173,48 @@ impl Cursor {
         )
     }
 
+    /// Appends the lists of the first `vertices`, and for each where it ends in `entries`. It stops once `entries` has
+    /// `enough`, or lacks room for the next. Returns how many it appended.
+    pub fn append_many(
+        &mut self,
+        (vertices, wanted): (&[u32], Wanted),
+        (entries, mut directions): (&mut Stack<u32>, Option<&mut Stack<u8>>),
+        ends: &mut [u32],
+        enough: usize,
+    ) -> Result<usize> {
+        vectorized!(|cpu| {
+            let mut count = 0;
+            while let Some(&vertex) = vertices.get(count).filter(|_| entries.len() < enough) {
+                let before = entries.len();
+                if !self.append(cpu, vertex, wanted, entries, directions.as_deref_mut())? {
+                    entries.truncate(before);
+                    directions.iter_mut().for_each(|directions| directions.truncate(before));
+                    break;
+                }
+                (ends[count], count) = (entries.len() as u32, count + 1);
+                // Most lists are short, and follow in the same page. This loop keeps all that it needs in registers.
+                if directions.is_none() && vertices.get(count).is_some_and(|next| self.whole.contains(next)) {
+                    let (page, whole, first) =
+                        (self.lists.view(self.near, &self.pages[self.place]), self.whole.clone(), entries.len());
+                    let (room, mut len) = (entries.spare(), 0);
+                    for (vertex, end) in
+                        vertices[count..].iter().zip(&mut ends[count..]).take_while(|(it, _)| whole.contains(it))
+                    {
+                        let piece = page.piece(*vertex)?;
+                        if len + piece.count + SLACK > room.len() {
+                            break;
+                        }
+                        page.decode(cpu, piece, &mut room[len..], None)?;
+                        (len, count) = (len + piece.count, count + 1);
+                        *end = (first + len) as u32;
+                    }
+                    entries.grow(len);
+                }
+            }
+            Ok(count)
+        })
+    }
+
     /// The place of a page in `pages`. If it must be read, so are those right after it that hold `wanted` vertices.
     #[inline(always)]
     pub fn fetch(&mut self, page: usize, wanted: Wanted) -> Result<usize> {
@@ -126,6 +224,10 @@ impl Cursor {
     #[inline(never)]
     fn read_from(&mut self, first: usize, wanted: Wanted) -> Result<usize> {
         (self.near, self.whole) = (usize::MAX, 0..0);
+        if self.pages.pinned.is_none() {
+            self.pages.pinned = self.lists.pinned.get().cloned();
+        }
+        self.lookahead.advance(&self.lists, first, &|from| wanted.next(from), &|page| self.pages.find(page).is_some());
         let is_due = |&page: &usize| {
             let within = self.lists.vertices_in(page);
             wanted.next(within.start).is_some_and(|vertex| vertex < within.end) && self.pages.find(page).is_none()

@@ -104,7 +104,7 @@ impl<'a> Neighborhood<'a> {
 
     /// The neighbours whose edge runs in `direction`, each after its index.
     #[inline]
-    pub fn running(self, direction: u8) -> impl Iterator<Item = (usize, u32)> + Clone + use<'a> {
+    pub fn running(self, direction: u8) -> impl DoubleEndedIterator<Item = (usize, u32)> + Clone + use<'a> {
         let runs = move |i: usize| self.directions.get(i).is_none_or(|directions| directions & direction != 0);
         self.neighbors.iter().copied().enumerate().filter(move |&(i, _)| runs(i))
     }

@@ -8,10 +8,11 @@ use std::sync::Arc;
 use super::cursor::{self, Cursor, Wanted};
 use super::entries::{Entries, Extras, Neighborhood, list_room};
 use super::weight_reader::WeightReader;
-use crate::base::{Avx2, Context, Result, vectorized};
+use crate::base::{Avx2, Context, Result, Unit, vectorized};
 use crate::store::Store;
 use crate::store::format::codec::{MOST_ENTRIES, Piece, SLACK};
 use crate::store::format::lists::{IN, ListPage, Lists, OUT};
+use crate::store::format::pages::{PAGE, RUN};
 
 /// What a reader is for, which decides the memory that it takes.
 #[derive(Clone, Copy)]
@@ -22,7 +23,7 @@ pub(crate) enum Reading {
     Edges {
         weighted: bool,
     },
-    /// As `Edges`, with room to `append` lists of so many entries.
+    /// As `Edges`, with room to `load` lists of so many entries.
     Batches {
         weighted: bool,
         entries: usize,
@@ -97,6 +98,16 @@ impl ListReader<'_> {
         &self.cursor.lists
     }
 
+    pub fn has_weights(&self) -> bool {
+        self.weights.is_some()
+    }
+
+    /// Starts bringing the lists of some ascending vertices into the processor's cache, as far as memory holds them.
+    pub fn expect(&self, vertices: &[u32]) {
+        self.cursor.expect(vertices);
+        self.weights.iter().for_each(|weights| weights.expect(vertices));
+    }
+
     /// Starts a stage of the work in which the vertices ascend, and reports its progress from now on.
     pub fn begin(&mut self, stage: &str) {
         self.cursor.begin(stage);
@@ -104,7 +115,13 @@ impl ListReader<'_> {
 
     /// Reads as many of the lists as fit `bytes` into memory, as they are compressed. It takes those of the hubs.
     pub fn pin(&mut self, context: &Context, bytes: usize) -> Result<()> {
-        self.cursor.pin(context, bytes)
+        self.lists().pin(context, bytes)?;
+        let Lists { pages, pinned, .. } = &**self.lists();
+        let Some(pinned) = pinned.get() else { return Ok(()) };
+        context.progress.begin("loading", Some(((pages.len() - pinned.first) * PAGE) as u64), Unit::Bytes);
+        (pinned.first..pages.len())
+            .step_by(RUN)
+            .try_for_each(|first| pinned.fetch(pages, first).map(|_| context.progress.advance((RUN * PAGE) as u64)))
     }
 
     /// Spends up to `bytes` on keeping the pages that it reads. Each file gets an equal part, since a frontier needs a page
@@ -149,9 +166,47 @@ impl ListReader<'_> {
         Ok(self.held.around(vertex, 0..self.held.neighbors.len()))
     }
 
+    /// Holds the lists of the first `vertices` end to end: of one at least, and of more until it has `enough` entries or no
+    /// more room. Returns how many. `starts` gets where each starts, and where the last ends.
+    pub fn load(&mut self, vertices: &[u32], wanted: Wanted, starts: &mut [u32], enough: usize) -> Result<usize> {
+        self.held.truncate(0);
+        starts[0] = 0;
+        let count = if self.weights.is_some() {
+            self.load_weighted(vertices, wanted, &mut starts[1..], enough)?
+        } else {
+            let to = (&mut self.held.neighbors, self.has_directions.then_some(&mut self.held.directions));
+            self.cursor.append_many((vertices, wanted), to, &mut starts[1..], enough)?
+        };
+        let longest = starts[..=count].windows(2).fold(0, |longest, ends| longest.max(ends[1] - ends[0]));
+        match vertices.first() {
+            Some(&first) if count == 0 || longest as usize > self.highest_degree => Err(self.lists().overlong(first)),
+            _ => Ok(count),
+        }
+    }
+
+    fn load_weighted(&mut self, vertices: &[u32], wanted: Wanted, ends: &mut [u32], enough: usize) -> Result<usize> {
+        vectorized!(|cpu| {
+            for (count, (&vertex, end)) in vertices.iter().zip(ends).enumerate() {
+                let before = self.held.neighbors.len();
+                if before >= enough || !self.decode_weighted(cpu, vertex, wanted, |_| Ok(()))? {
+                    self.held.truncate(before);
+                    return Ok(count);
+                }
+                *end = self.held.neighbors.len() as u32;
+            }
+            Ok(vertices.len())
+        })
+    }
+
+    /// Whether its cache takes the pages that it reads from now on. Those of hubs are seldom wanted twice.
+    pub fn admit_pages(&mut self, admits: bool) {
+        self.cursor.pages.admits_all = admits;
+        self.weights.iter_mut().for_each(|weights| weights.admit_pages(admits));
+    }
+
     /// Appends the list of `vertex` to those that it holds.
     #[inline(always)]
-    pub fn append(&mut self, cpu: Option<Avx2>, vertex: u32, wanted: Wanted) -> Result<()> {
+    fn append(&mut self, cpu: Option<Avx2>, vertex: u32, wanted: Wanted) -> Result<()> {
         let (before, Entries { neighbors, directions, .. }) = (self.held.neighbors.len(), &mut self.held);
         let is_whole = match self.weights {
             Some(_) => self.append_weighted(vertex, wanted, &mut |_| Ok(())),
@@ -170,14 +225,31 @@ impl ListReader<'_> {
         wanted: Wanted,
         after_piece: &mut dyn FnMut(&mut Entries) -> Result<()>,
     ) -> Result<bool> {
+        vectorized!(|cpu| self.decode_weighted(cpu, vertex, wanted, after_piece))
+    }
+
+    #[inline(always)]
+    fn decode_weighted(
+        &mut self,
+        cpu: Option<Avx2>,
+        vertex: u32,
+        wanted: Wanted,
+        mut after_piece: impl FnMut(&mut Entries) -> Result<()>,
+    ) -> Result<bool> {
         let mut weights = self.weights.as_mut().map(|weights| weights.of(vertex)).transpose()?;
-        let is_whole = self.cursor.pieces(vertex, wanted, |page, piece| {
-            let fits = decode_piece(page, piece, self.has_directions, &mut self.held)?;
-            if let Some(weights) = weights.as_mut().filter(|_| fits) {
-                weights.append(wanted, piece.count, &mut self.held)?;
-            }
-            if fits { after_piece(&mut self.held).map(|()| true) } else { Ok(false) }
-        })?;
+        let is_whole = self.cursor.pieces(
+            vertex,
+            wanted,
+            #[inline(always)]
+            |page, piece| {
+                let Entries { neighbors, directions, .. } = &mut self.held;
+                let fits = page.append(cpu, piece, neighbors, self.has_directions.then_some(directions))?;
+                if let Some(weights) = weights.as_mut().filter(|_| fits) {
+                    weights.append(wanted, piece.count, &mut self.held)?;
+                }
+                if fits { after_piece(&mut self.held).map(|()| true) } else { Ok(false) }
+            },
+        )?;
         weights.filter(|_| is_whole).map_or(Ok(()), |weights| weights.finish())?;
         Ok(is_whole)
     }

@@ -4,6 +4,7 @@ pub(crate) mod cursor;
 pub(crate) mod entries;
 pub(crate) mod finder;
 pub(crate) mod list_reader;
+pub(crate) mod lookahead;
 pub(crate) mod page_reader;
 pub(crate) mod snapshot;
 pub(crate) mod verify;

@@ -6,28 +6,33 @@
 //! | --- | --- | --- |
 //! | `cache` | Every page that is read, until another needs its slot in the pool | Readers that come back, or jump about |
 //! | `reserve` | The pages that the caller `admit`s, until it `release`s them | Peeling, which knows a page's last use |
-//! | `pin` | The last pages of the file, for good | Sweeps, in which the hubs' lists are wanted most |
+//! | `pinned` | The last pages of the file, for good and for all its readers | Sweeps, in which the hubs' lists are wanted most |
 
 use std::ops::{Index, Range};
+use std::sync::Arc;
 
-use crate::base::{Buffer, Context, Eviction, PagePool, Result, Unit};
-use crate::store::format::pages::{PAGE, Page, Pages, RUN};
+use crate::base::{Buffer, Context, Eviction, PagePool, Result};
+use crate::store::format::pages::{Page, Pages};
+use crate::store::format::pinned::Pinned;
+
+/// The place of a pinned page is its number above this.
+const PINNED: usize = 1 << (usize::BITS - 1);
 
 /// A page is reached by its place, which holds until the next `read` or `admit`.
 pub(crate) struct PageReader {
-    /// The run, and after it the pinned pages. The places of the pool count on from these.
+    /// The run. The places of the pool count on from these.
     pages: Buffer<Page>,
-    /// The pages of the file that the run holds, and those that are pinned.
+    /// The pages of the file that the run holds.
     held: Range<usize>,
-    pinned: Range<usize>,
+    pub pinned: Option<Arc<Pinned>>,
     pool: Option<PagePool<Page>>,
-    admits_all: bool,
+    pub admits_all: bool,
 }
 
 impl PageReader {
     /// Holds one run of up to `run` pages.
     pub fn new(context: &Context, run: usize) -> Result<Self> {
-        Ok(Self { pages: context.buffer(run)?, held: 0..0, pinned: 0..0, pool: None, admits_all: false })
+        Ok(Self { pages: context.buffer(run)?, held: 0..0, pinned: None, pool: None, admits_all: false })
     }
 
     /// Takes up to `bytes` more, to keep what it reads of `file`.
@@ -43,25 +48,6 @@ impl PageReader {
         Ok(())
     }
 
-    /// Reads the last `count` pages of `file` now, and keeps them. Unlike a cache, a fixed choice still helps sweeps over
-    /// more pages than fit.
-    pub fn pin(&mut self, context: &Context, file: &Pages, count: usize) -> Result<()> {
-        let (run, pinned) = (self.pages.len() - self.pinned.len(), file.len().saturating_sub(count)..file.len());
-        if pinned.is_empty() {
-            return Ok(());
-        }
-        // The old run is given back first.
-        *self = Self::new(context, 0)?;
-        self.pages = context.buffer(run + pinned.len())?;
-        context.progress.begin("loading", Some((pinned.len() * PAGE) as u64), Unit::Bytes);
-        for (run, first) in self.pages[run..].chunks_mut(RUN).zip(pinned.clone().step_by(RUN)) {
-            file.read(first, run)?;
-            context.progress.advance(size_of_val(run) as u64);
-        }
-        self.pinned = pinned;
-        Ok(())
-    }
-
     /// How many pages its pool can hold.
     pub fn capacity(&self) -> usize {
         self.pool.as_ref().map_or(0, PagePool::capacity)
@@ -73,15 +59,9 @@ impl PageReader {
         if self.held.contains(&number) {
             return Some(number - self.held.start);
         }
-        if self.pinned.contains(&number) {
-            return Some(self.pages.len() - (self.pinned.end - number));
+        if self.pinned.as_ref().is_some_and(|pinned| pinned.get(number).is_some()) {
+            return Some(PINNED + number);
         }
-        self.find_in_pool(number)
-    }
-
-    /// The same, if the page is in the pool.
-    #[inline(always)]
-    pub fn find_in_pool(&self, number: usize) -> Option<usize> {
         Some(self.pages.len() + self.pool.as_ref()?.find(number as u64)?)
     }
 
@@ -92,7 +72,13 @@ impl PageReader {
     }
 
     /// Reads a run of `file`. Returns the place of its first page.
-    pub fn read(&mut self, file: &Pages, numbers: Range<usize>) -> Result<usize> {
+    pub fn read(&mut self, file: &Pages, mut numbers: Range<usize>) -> Result<usize> {
+        if let Some(pinned) = &self.pinned {
+            if numbers.start >= pinned.first && pinned.fetch(file, numbers.start)? {
+                return Ok(PINNED + numbers.start);
+            }
+            numbers.end = pinned.first.clamp(numbers.start + 1, numbers.end);
+        }
         self.held = 0..0;
         file.read(numbers.start, &mut self.pages[..numbers.len()])?;
         self.held = numbers.clone();
@@ -124,6 +110,7 @@ impl Index<usize> for PageReader {
     #[inline(always)]
     fn index(&self, place: usize) -> &Page {
         match (place.checked_sub(self.pages.len()), &self.pool) {
+            _ if place >= PINNED => self.pinned.as_ref().and_then(|it| it.get(place - PINNED)).expect("it was found"),
             (Some(place), Some(pool)) => &pool[place],
             _ => &self.pages[place],
         }

@@ -7,7 +7,7 @@ use byteorder::{ByteOrder, LE};
 use super::cursor::Wanted;
 use super::entries::Entries;
 use super::page_reader::PageReader;
-use crate::base::{Buffer, Context, Error, Result};
+use crate::base::{Buffer, Context, Error, Result, prefetch};
 use crate::store::Store;
 use crate::store::format::lists::{IN, OUT};
 use crate::store::format::pages::{Page, RUN};
@@ -70,6 +70,44 @@ impl<'a> WeightReader<'a> {
     pub fn cache_values(&mut self, context: &Context, mut share: impl FnMut() -> usize) -> Result<()> {
         let mut all = self.patch.iter_mut().chain([&mut self.stored]);
         all.try_for_each(|WeightPages { files, values, .. }| values.cache(context, &files.values, share()))
+    }
+
+    pub fn admit_pages(&mut self, admits: bool) {
+        self.stored.values.admits_all = admits;
+    }
+
+    /// Starts bringing the stored weights of some ascending vertices nearer: into the processor's cache if memory holds them,
+    /// and else from a slow disk.
+    pub fn expect(&self, vertices: &[u32]) {
+        let WeightPages { files, offsets, values, .. } = &self.stored;
+        let vertices = &vertices[..vertices.partition_point(|&vertex| vertex < self.stored.vertices)];
+        let held = |vertex: u32| {
+            let page = &offsets[offsets.find((vertex / VERTICES_PER_PAGE) as usize)?];
+            Some(&page[(vertex % VERTICES_PER_PAGE) as usize * OFFSET..][..2 * OFFSET])
+        };
+        let (is_slow, mut asked) = (files.values.is_slow(), 0..0);
+        for &vertex in vertices {
+            let page = (vertex / VERTICES_PER_PAGE) as usize;
+            match held(vertex) {
+                Some(offsets) => prefetch(offsets, 0),
+                None if is_slow => files.offsets.prefetch(page..page + 1),
+                None => {}
+            }
+        }
+        for offsets in vertices.iter().filter_map(|&vertex| held(vertex)) {
+            let (start, end) = (LE::read_u48(offsets), LE::read_u48(&offsets[OFFSET..]));
+            let pages =
+                (start / WEIGHTS_PER_PAGE) as usize..(end.div_ceil(WEIGHTS_PER_PAGE) as usize).min(files.values.len());
+            match values.find(pages.start) {
+                Some(place) => [0, 24]
+                    .into_iter()
+                    .for_each(|more| prefetch(&values[place], 8 * (start % WEIGHTS_PER_PAGE) as usize + more)),
+                None if !is_slow || pages.is_empty() => {}
+                None if (asked.start..=asked.end).contains(&pages.start) => asked.end = asked.end.max(pages.end),
+                None => files.values.prefetch(std::mem::replace(&mut asked, pages)),
+            }
+        }
+        files.values.prefetch(asked);
     }
 
     #[inline(always)]
@@ -146,7 +184,7 @@ impl<'a> WeightPages<'a> {
     }
 
     /// Fills `out` from the start of `unread`, which is the rest of the slots of `vertex`.
-    #[inline]
+    #[inline(always)]
     fn read(&mut self, vertex: u32, wanted: Wanted, unread: &mut Range<u64>, mut out: &mut [f64]) -> Result<()> {
         if unread.start + out.len() as u64 > unread.end {
             return Err(self.mismatch(vertex));
@@ -155,7 +193,14 @@ impl<'a> WeightPages<'a> {
             let (page, slot) = ((unread.start / WEIGHTS_PER_PAGE) as usize, (unread.start % WEIGHTS_PER_PAGE) as usize);
             let place = self.values.find(page).map_or_else(|| self.turn_to(page, vertex, wanted), Ok)?;
             let (here, rest) = out.split_at_mut(out.len().min(WEIGHTS_PER_PAGE as usize - slot));
-            LE::read_f64_into(&self.values[place][8 * slot..][..8 * here.len()], here);
+            let stored = self.values[place][8 * slot..].as_chunks().0;
+            // A copy of fixed length needs no call, and most lists are short.
+            match (here.len(), stored.first_chunk::<4>()) {
+                (..=4, Some(four)) => {
+                    here.iter_mut().zip(four).for_each(|(weight, &bytes)| *weight = f64::from_le_bytes(bytes))
+                }
+                _ => LE::read_f64_into(stored[..here.len()].as_flattened(), here),
+            }
             (unread.start, out) = (unread.start + here.len() as u64, rest);
         }
         Ok(())

@@ -59,7 +59,7 @@ struct WorkSoFar {
     baseline: Manifest,
     tally: Tally<'static>,
     changes: u64,
-    /// The changes, and the list entries read, since the state was last computed.
+    /// The changes, and their work in list entries, since the state was last computed.
     followed: [u64; 2],
     /// The edges inserted and deleted, less those that the draft counts, modulo 2⁶⁴.
     effects: [u64; 2],
@@ -226,6 +226,9 @@ impl Transaction {
         let (Some(source), Some(target)) = (self.vertex(ends[0], inserts)?, self.vertex(ends[1], inserts)?) else {
             return Ok(());
         };
+        // `auto` gives up in the middle of a change that has cost as much as recomputing will.
+        let most_work =
+            if self.options.algorithm == UpdateAlgorithm::Auto { limits::most_entries(&self.draft) } else { u64::MAX };
         // Adding 0 turns -0 into 0, as sharding does.
         let (change, log) = (Change { inserts, source, target, weight: weight + 0.0 }, &mut self.draft.log);
         if source == target {
@@ -234,11 +237,15 @@ impl Transaction {
         if let (Some(steps), Some(upkeep), Some(progress)) = (steps, &mut self.upkeep, &mut self.progress) {
             let Some(joins_or_parts) = upkeep.lists.apply(change)? else { return Ok(()) };
             *(if inserts { &mut log.inserted } else { &mut log.deleted }) += 1;
-            if joins_or_parts {
-                upkeep.follow(steps, change, log)?;
+            upkeep.lists.begin_change(most_work);
+            let outcome = if joins_or_parts { upkeep.follow(steps, change, log) } else { Ok(()) };
+            progress.followed = [progress.followed[0] + 1, progress.followed[1] + upkeep.lists.work()];
+            if matches!(outcome, Err(Error::Cancelled)) && upkeep.lists.is_overworked() {
+                progress.is_large = true;
+                self.give_up_state();
+            } else {
+                outcome?;
             }
-            progress.followed =
-                [progress.followed[0] + 1, progress.followed[1] + std::mem::take(&mut upkeep.lists.entries)];
         }
         self.journal.push(&mut self.draft, Record::Edge(change))
     }

@@ -157,7 +157,9 @@ impl EmCoreRun<'_> {
         let stage = format!("classes from {lowest}");
         engine.context.progress.begin(&stage, Some(holding().map(PartitionSummary::edges).sum()), Unit::Edges);
         let mut goes_on = true;
-        for summary in holding() {
+        let mut rest = holding();
+        while let Some(summary) = rest.next() {
+            reader.expect([summary].into_iter().chain(rest.clone()).map(|summary| &summary.partition));
             reader.read(&summary.partition, |vertex, deposit, list| {
                 if goes_on && candidates.contains(vertex) {
                     goes_on = visit(vertex, deposit + settled.count_among(list), candidates.keep_in(list));
@@ -221,6 +223,8 @@ impl EmCoreRun<'_> {
             if table[at].highest_bound < lowest {
                 continue;
             }
+            let coming = table[..=at].iter().rev().filter(|summary| summary.highest_bound >= lowest);
+            reader.expect(coming.map(|summary| &summary.partition));
             let summary = table.swap_remove(at);
             reader.read(&summary.partition, |vertex, deposit, list| {
                 if settled.contains(vertex) {
