@@ -148,7 +148,7 @@ impl Context {
 
     /// Lends a sixteenth of what is free beyond `least` bytes to reading ahead, for as long as the result is held.
     pub fn read_ahead(&self, least: usize) -> Result<ReadingAhead> {
-        let lease = self.budget.lease((self.budget.free().saturating_sub(least) / 16).min(12 * MIB))?;
+        let lease = self.budget.lease((self.budget.free().saturating_sub(least) / 16).min(8 * MIB))?;
         Ok(ReadingAhead(self.meter.ahead.open(lease.bytes()).then(|| (self.meter.clone(), lease))))
     }
 

@@ -1,7 +1,8 @@
-//! The ways in which threads share a stream of work: workers that take turns, and an assistant.
+//! The ways in which threads share a stream of work: workers that take turns, and assistants.
 //!
 //! All pass a fixed set of buffers around, so their memory is known before they start.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -143,18 +144,19 @@ impl Drop for StopOnPanic<'_> {
     }
 }
 
-/// The caller's end of [`with_assistant`].
-pub(crate) struct Assistant<'a, J> {
+/// The caller's end of [`with_assistants`]. They get jobs in turn, so jobs come back in the order in which they left.
+pub(crate) struct Assistants<'a, J> {
     work: &'a (dyn Fn(&mut J) -> Result<()> + Sync),
-    /// `None` when there is no thread to spare.
-    channels: Option<(Sender<J>, Receiver<Result<J>>)>,
-    pending: usize,
+    /// It is empty when there is no thread to spare.
+    channels: Vec<(Sender<J>, Receiver<Result<J>>)>,
+    /// The numbers of the jobs that they have.
+    pending: Range<usize>,
 }
 
-impl<J> Assistant<'_, J> {
-    /// Whether no job is with the assistant.
+impl<J> Assistants<'_, J> {
+    /// Whether no job is with the assistants.
     pub fn is_idle(&self) -> bool {
-        self.pending == 0
+        self.pending.is_empty()
     }
 
     /// Does a job on this thread.
@@ -162,36 +164,37 @@ impl<J> Assistant<'_, J> {
         (self.work)(job)
     }
 
-    /// Hands over a job, or gives it back if the assistant has no thread.
+    /// Hands over a job, or gives it back if there are none.
     pub fn submit(&mut self, job: J) -> Result<(), J> {
-        let Some((jobs, _)) = &self.channels else { return Err(job) };
-        jobs.send(job).map(|()| self.pending += 1).map_err(|unsent| unsent.0)
+        let Some(turn) = self.pending.end.checked_rem(self.channels.len()) else { return Err(job) };
+        self.channels[turn].0.send(job).map(|()| self.pending.end += 1).map_err(|unsent| unsent.0)
     }
 
     /// Waits for the oldest job that was handed over, if there is one.
     pub fn receive(&mut self) -> Result<Option<J>> {
-        let Some((_, done)) = self.channels.as_ref().filter(|_| self.pending > 0) else { return Ok(None) };
-        self.pending -= 1;
+        let Some((_, done)) = self.pending.next().map(|oldest| &self.channels[oldest % self.channels.len()]) else {
+            return Ok(None);
+        };
         receive(done).ok_or_else(|| Error::Usage("the work was abandoned".into()))?.map(Some)
     }
 }
 
-/// Runs `body` with an assistant that does `work` on the jobs it is handed, on a thread of its own if `threaded`.
-pub(crate) fn with_assistant<J: Send, R>(
-    threaded: bool,
+/// Runs `body` with so many assistants, each on a thread of its own, that do `work` on the jobs they are handed.
+pub(crate) fn with_assistants<J: Send, R>(
+    count: usize,
     work: impl Fn(&mut J) -> Result<()> + Sync,
-    body: impl FnOnce(&mut Assistant<J>) -> Result<R>,
+    body: impl FnOnce(&mut Assistants<J>) -> Result<R>,
 ) -> Result<R> {
     std::thread::scope(|scope| {
         let work = &work;
-        let channels = threaded.then(|| {
+        let channels = (0..count).map(|_| {
             let ((jobs, inbox), (outbox, done)) = (unbounded::<J>(), unbounded());
             scope.spawn(move || {
                 std::iter::from_fn(|| receive(&inbox)).all(|mut job| outbox.send(work(&mut job).map(|()| job)).is_ok())
             });
             (jobs, done)
         });
-        body(&mut Assistant { work, channels, pending: 0 })
+        body(&mut Assistants { work, channels: channels.collect(), pending: 0..0 })
     })
 }
 

@@ -202,13 +202,9 @@ impl VertexProgram for PageRank {
             false => vertex.in_neighbor_sum(),
         };
         let (rank, out_weight) = (self.teleported * arrival + self.damping * inflow, vertex.out_weight());
-        let (units, stuck) = if out_weight > 0.0 { (units(vertex, out_weight), 0.0) } else { (1.0, rank) };
+        let (units, stuck) = if out_weight > 0.0 { (units(vertex, out_weight), 0) } else { (1.0, fixed(rank)) };
         let change = (rank - vertex.value() * units).abs();
-        vertex.aggregate(RankSums {
-            stuck: fixed(stuck),
-            change: fixed(change),
-            overflows: (!change.is_finite()).into(),
-        });
+        vertex.aggregate(RankSums { stuck, change: fixed(change), overflows: (!change.is_finite()).into() });
         vertex.set_value(if vertex.iteration() == self.last_round { rank } else { rank / units });
     }
 

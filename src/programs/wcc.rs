@@ -48,7 +48,7 @@ fn unite(engine @ Engine { context, store, .. }: &Engine, tally: &mut Tally) -> 
         tally.begin_iteration(context, size.vertices);
         map.run(
             size,
-            |_| (),
+            |neighbor| forest.expect(neighbor),
             #[inline(always)]
             |Neighborhood { vertex, neighbors, .. }, _| {
                 // No vertex of the first group is left out, so each of its edges is taken from one end.

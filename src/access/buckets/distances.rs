@@ -71,10 +71,10 @@ impl DistanceBuckets {
         (self.relaxed, self.corrected) = (self.relaxed + relaxed, self.corrected + corrected);
         if near.is_empty() {
             // Going through those that wait is work too, of which larger steps save some.
-            let is_cheap = 5 * self.corrected <= self.relaxed || self.relaxed < self.waiting / 16;
+            let is_cheap = 8 * self.corrected <= self.relaxed || self.relaxed < self.waiting / 16;
             self.step *= if is_cheap {
                 1.5
-            } else if 3 * self.corrected > self.relaxed {
+            } else if 5 * self.corrected > self.relaxed {
                 0.75
             } else {
                 1.0

@@ -60,7 +60,7 @@ impl PeelJob {
     }
 
     /// Fetches as many of the neighbours as fit.
-    pub fn fetch(&mut self, cache: &mut RemainingLists) -> Result<()> {
+    pub fn fetch(&mut self, cache: &RemainingLists) -> Result<()> {
         self.neighbors.iter_mut().for_each(Stack::clear);
         self.entries = 0;
         let is_directed = self.degree != Degree::Neighbors;
@@ -95,7 +95,7 @@ impl PeelJob {
         }
     }
 
-    fn decode<const DIRECTED: bool>(&mut self, cache: &mut RemainingLists) -> Result<usize> {
+    fn decode<const DIRECTED: bool>(&mut self, cache: &RemainingLists) -> Result<usize> {
         let (decoded, directions, mut total) = (&mut self.decoded[..MOST_DECODED + SLACK], &mut self.directions[..], 0);
         cache.take(&self.vertices, &mut self.position, |page, vertices| {
             vectorized!(|cpu| {

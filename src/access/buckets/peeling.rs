@@ -1,10 +1,8 @@
 //! The machinery of peeling, for `peel` and for the algorithms that peel a part of the graph.
 //!
-//! Each list is read once, when its vertex goes. One thread fetches and decodes the lists of the frontier, and the other
-//! counts down the neighbours in them, so neither needs an atomic instruction. A frontier too small to hand over stays
+//! Each list is read once, when its vertex goes. All threads but one fetch, decode and sieve the lists of the frontier. That
+//! one counts down the neighbours that are left, so none needs an atomic instruction. A frontier too small to hand over stays
 //! on one thread, which keeps a cascade of a million rounds from being a million handovers.
-
-use std::sync::Mutex;
 
 use super::counters::Counters;
 use super::frontier::Frontier;
@@ -13,12 +11,11 @@ use super::remaining::RemainingLists;
 use crate::access::column::degree_array::DegreeArray;
 use crate::access::degree::Degree;
 use crate::access::engine::Engine;
-use crate::base::pipeline::{Assistant, with_assistant};
-use crate::base::threads::lock;
+use crate::base::pipeline::{Assistants, with_assistants};
 use crate::base::{EntryReporter, Result, Unit, VertexSet};
 use crate::store::Store;
 
-/// Enough that the fetching thread has one waiting while the other is applied.
+/// For each fetching thread: enough that it has one waiting while another is applied.
 const JOBS: usize = 4;
 
 /// Is told of vertices as they are removed.
@@ -39,19 +36,21 @@ pub(crate) fn run(
     let Engine { context, store, .. } = engine;
     context.progress.begin("peeling", Some(store.manifest.entries() / 2), Unit::Edges);
     let _ahead = context.read_ahead(least_bytes(store))?;
-    let threaded = context.threads() > 1 && context.budget.free() >= least_bytes(store) + 2 * JOBS * PeelJob::BYTES;
-    let jobs = (0..if threaded { JOBS } else { 1 }).map(|_| PeelJob::new(context, degree).map(Box::new));
+    // The first takes half of what is spare at most, and the others together an eighth.
+    let (spare, each) = (context.budget.free().saturating_sub(least_bytes(store)), JOBS * PeelJob::BYTES);
+    let further = spare / 8 / (each + RemainingLists::PARTS_PER_THREAD * RemainingLists::least_bytes(store));
+    let fetchers = if spare >= 2 * each { (context.threads() - 1).min(1 + further) } else { 0 };
+    let jobs = (0..(JOBS * fetchers).max(1)).map(|_| PeelJob::new(context, degree).map(Box::new));
     let idle = jobs.collect::<Result<_>>()?;
     let (lists, queued) = (store.lists(context)?, context.vertex_set(store.vertices())?);
-    let cache = RemainingLists::new(context, &lists)?;
+    let cache = RemainingLists::new(context, &lists, fetchers)?;
     let frontier = Frontier::new(store, &lists, queued, cache.capacity());
 
-    let cache = Mutex::new(cache);
-    let fetch = |job: &mut Box<PeelJob>| context.meter.check().and_then(|()| job.fetch(&mut lock(&cache)));
+    let fetch = |job: &mut Box<PeelJob>| context.meter.check().and_then(|()| job.fetch(&cache));
     lists.while_cached(|| {
-        with_assistant(threaded, fetch, |assistant| {
+        with_assistants(fetchers, fetch, |assistants| {
             let reporter = EntryReporter::new(&*context.progress);
-            let mut peeling = Peeling { counters, frontier, idle, assistant, reporter };
+            let mut peeling = Peeling { counters, frontier, idle, assistants, reporter };
             body(&mut peeling).map(|()| peeling.counters.array)
         })
     })
@@ -62,7 +61,7 @@ pub(crate) struct Peeling<'a, 'w> {
     frontier: Frontier<'a>,
     #[expect(clippy::vec_box, reason = "jobs are handed from thread to thread")]
     idle: Vec<Box<PeelJob>>,
-    assistant: &'a mut Assistant<'w, Box<PeelJob>>,
+    assistants: &'a mut Assistants<'w, Box<PeelJob>>,
     reporter: EntryReporter<'a>,
 }
 
@@ -117,20 +116,20 @@ impl Peeling<'_, '_> {
                 if !job.vertices.is_empty() {
                     count += job.vertices.len() as u64;
                     removed(&job.vertices)?;
-                    self.dispatch(job, is_full || !self.assistant.is_idle(), later)?;
+                    self.dispatch(job, is_full || !self.assistants.is_idle(), later)?;
                     continue;
                 }
                 self.idle.push(job);
             }
-            let Some(job) = self.assistant.receive()? else { return Ok(count) };
+            let Some(job) = self.assistants.receive()? else { return Ok(count) };
             if self.apply(&job, later) { self.idle.push(job) } else { self.dispatch(job, true, later)? }
         }
     }
 
     fn dispatch(&mut self, job: Box<PeelJob>, hand_over: bool, later: &mut Option<&mut VertexSet>) -> Result<()> {
-        let Err(mut job) = (if hand_over { self.assistant.submit(job) } else { Err(job) }) else { return Ok(()) };
+        let Err(mut job) = (if hand_over { self.assistants.submit(job) } else { Err(job) }) else { return Ok(()) };
         loop {
-            self.assistant.do_here(&mut job)?;
+            self.assistants.do_here(&mut job)?;
             if self.apply(&job, later) {
                 self.idle.push(job);
                 return Ok(());

@@ -2,9 +2,12 @@
 //!
 //! A page stays in the reader's pool while it holds lists that are still to come, and leaves with its last. So the pool
 //! holds what remains of the graph, and once that fits, nothing more is read.
+//!
+//! For several threads it is cut into parts, each with a lock, which own stripes of the pages in turn.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
+use crate::base::threads::lock;
 use crate::base::{Buffer, Context, PagePool, Result};
 use crate::store::Store;
 use crate::store::format::lists::{ListPage, Lists};
@@ -12,6 +15,7 @@ use crate::store::format::pages::Page;
 use crate::store::read::cursor::{self, Cursor, Wanted};
 
 const LEAST_SLOTS: usize = 32;
+const STRIPE: usize = if cfg!(test) { 1 } else { 64 };
 /// How many scattered lists are brought into the processor's cache together.
 const PREFETCHED: usize = 32;
 
@@ -26,6 +30,11 @@ pub(crate) struct Position {
 }
 
 pub(crate) struct RemainingLists {
+    lists: Arc<Lists>,
+    parts: Vec<Mutex<RemainingPart>>,
+}
+
+struct RemainingPart {
     /// A page that has been read goes into its pool only if it will be needed again.
     cursor: Cursor,
     /// For each page, how many of its pieces have been taken.
@@ -33,47 +42,63 @@ pub(crate) struct RemainingLists {
 }
 
 impl RemainingLists {
+    /// So that threads seldom want the same one.
+    pub const PARTS_PER_THREAD: usize = 4;
+
+    /// What one part takes.
     pub fn least_bytes(store: &Store) -> usize {
         let pages = store.manifest.list_pages();
         cursor::BYTES + Buffer::<u16>::bytes(pages) + PagePool::<Page>::bytes(LEAST_SLOTS, pages)
     }
 
     /// Takes the memory that is free, up to the size of the lists.
-    pub fn new(context: &Context, lists: &Arc<Lists>) -> Result<Self> {
-        let (mut cursor, taken) = (Cursor::new(context, lists)?, context.buffer(lists.pages.len())?);
-        cursor.pages.reserve(context, &lists.pages, context.budget.free())?;
-        Ok(Self { cursor, taken })
+    pub fn new(context: &Context, lists: &Arc<Lists>, threads: usize) -> Result<Self> {
+        let count = if threads > 1 { Self::PARTS_PER_THREAD * threads } else { 1 };
+        let part =
+            |_| Ok(RemainingPart { cursor: Cursor::new(context, lists)?, taken: context.buffer(lists.pages.len())? });
+        let mut parts = (0..count).map(part).collect::<Result<Vec<_>>>()?;
+        let share = context.budget.free() / count;
+        parts.iter_mut().try_for_each(|part| part.cursor.pages.reserve(context, &lists.pages, share))?;
+        Ok(Self { lists: lists.clone(), parts: parts.into_iter().map(Mutex::new).collect() })
     }
 
     /// How many pages it can hold.
     pub fn capacity(&self) -> usize {
-        self.cursor.pages.capacity()
+        self.parts.iter().map(|part| lock(part).cursor.pages.capacity()).sum()
     }
 
     /// Goes through the lists of `vertices`, which ascend, from `position` on. `visit` gets each page with those of the
     /// vertices that have a piece in it, and returns how many pieces it took. If not all, `position` stays at the next.
     #[inline(always)]
     pub fn take(
-        &mut self,
+        &self,
         vertices: &[u32],
         position: &mut Position,
         mut visit: impl FnMut(ListPage, &[u32]) -> Result<usize>,
     ) -> Result<()> {
+        let (lists, mut locked) = (&*self.lists, None);
         while let rest @ [first, ..] = &vertices[position.vertices..] {
-            let number = self.cursor.lists.pages_of(*first).start + position.pieces;
-            let within = self.cursor.lists.vertices_in(number);
+            let number = lists.pages_of(*first).start + position.pieces;
+            let (within, is_shared) = (lists.vertices_in(number), self.parts.len() > 1);
+            let owner = if is_shared { number / STRIPE % self.parts.len() } else { 0 };
+            locked.take_if(|(held, _)| *held != owner);
+            let RemainingPart { cursor, taken: counts } =
+                &mut *locked.get_or_insert_with(|| (owner, lock(&self.parts[owner]))).1;
             let here = &rest[..rest[..rest.len().min(within.len())].partition_point(|&vertex| vertex < within.end)];
             // The processor follows a long run of lists by itself.
             if here.len() <= PREFETCHED && position.vertices + here.len() > position.prefetched {
                 let from = position.prefetched.max(position.vertices);
                 position.prefetched = vertices.len().min(from + PREFETCHED);
-                self.cursor.expect(&vertices[from..position.prefetched]);
+                cursor.expect(&vertices[from..position.prefetched]);
             }
-            let place = self.cursor.fetch(number, Wanted::Listed(rest))?;
-            let Cursor { lists, pages, .. } = &mut self.cursor;
+            // The pages after this stripe are another part's to read.
+            let last = Some((number / STRIPE + 1) * STRIPE - 1).filter(|&last| is_shared && last < lists.pages.len());
+            let own =
+                last.map_or(rest.len(), |last| rest.partition_point(|&vertex| vertex < lists.vertices_in(last).end));
+            let (place, pages) = (cursor.fetch(number, Wanted::Listed(&rest[..own]))?, &mut cursor.pages);
             let taken = visit(lists.view(number, &pages[place]), here)?;
-            self.taken[number] = self.taken[number].wrapping_add(taken as u16);
-            match within.len() > self.taken[number].into() {
+            counts[number] = counts[number].wrapping_add(taken as u16);
+            match within.len() > counts[number].into() {
                 true => pages.admit(number),
                 false => pages.release(number),
             }

@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::Column;
-use crate::base::{Buffer, Context, Result};
+use crate::base::{Buffer, Context, Result, prefetch};
 
 /// For each vertex, how far below it its parent is. So it starts with every vertex as a root.
 pub(crate) struct Forest(Buffer<AtomicU32>);
@@ -19,6 +19,11 @@ impl Forest {
 
     pub fn new(context: &Context, vertices: u32) -> Result<Self> {
         context.buffer(vertices as usize).map(Self)
+    }
+
+    #[inline(always)]
+    pub fn expect(&self, vertex: u32) {
+        prefetch(&self.0, vertex as usize);
     }
 
     #[inline(always)]

@@ -111,7 +111,9 @@ impl<'a, C: Send> EdgeMap<'a, C> {
         visit: Visit<C>,
     ) -> Result<()> {
         let (Self { engine, lanes, shape, files }, unfinished) = (self, AtomicU32::new(within.start));
-        let mut cuts = BatchCuts { engine, members, within, shape: *shape, lanes: lanes.len() };
+        // Each batch reads the pages at its ends once more, of every file.
+        let least = LEAST_SHARED * files.len();
+        let mut cuts = BatchCuts { engine, members, within, shape: *shape, lanes: lanes.len(), least };
         let is_alone = lanes.len() == 1 || cuts.are_few();
         let early = |Lane { batch, cargo, within, asleep }: &mut Lane<C>| {
             batch.vertices.clear();
@@ -163,6 +165,7 @@ struct BatchCuts<'a> {
     within: Range<u32>,
     shape: Shape,
     lanes: usize,
+    least: usize,
 }
 
 impl BatchCuts<'_> {
@@ -173,7 +176,7 @@ impl BatchCuts<'_> {
         let group = store.ids.group_of(first);
         let degree = store.manifest.highest_degrees[group].max(1) as usize;
         // Vertices of high degree are often neighbours, so fewer of them may be at work together.
-        let independent = (store.manifest.entries() as usize / (2 * self.lanes * degree)).max(LEAST_SHARED);
+        let independent = (store.manifest.entries() as usize / (2 * self.lanes * degree)).max(self.least);
         let entries = if self.lanes > 1 { independent.min(self.shape.entries) } else { self.shape.entries };
         let most = (entries / degree).clamp(1, self.shape.slots());
         let (end, count) = self.members.end_of(first..end.min(store.ids.starts[group + 1]), most);

@@ -12,14 +12,12 @@ use crate::base::context::ReadingAhead;
 use crate::base::{Buffer, Result, VertexSet, vectorized};
 use crate::store::Store;
 use crate::store::format::groups::GROUPS;
-use crate::store::read::cursor::Wanted;
+use crate::store::read::cursor::{SCATTERED, Wanted};
 use crate::store::read::entries::Neighborhood;
 use crate::store::read::list_reader::{ListReader, Reading};
 
-const STRIPES_PER_THREAD: usize = 64;
+const STRIPES_PER_THREAD: usize = 32;
 const QUEUED: usize = if cfg!(test) { 4 } else { 255 };
-/// So many lists are brought into the processor's cache together.
-const EXPECTED: usize = 64;
 /// A smaller load is over before a second thread has started.
 const WORTH_THREADS: u64 = if cfg!(test) { 100 } else { 1 << 13 };
 
@@ -245,8 +243,8 @@ fn visit_all(
     pusher: &mut Pusher,
     visit: VisitLoaded,
 ) -> Result<u64> {
-    let mut starts = [0; EXPECTED + 1];
-    for mut rest in vertices.chunks(EXPECTED) {
+    let mut starts = [0; SCATTERED + 1];
+    for mut rest in vertices.chunks(SCATTERED) {
         reader.expect(rest);
         while !rest.is_empty() {
             let count = reader.load(rest, wanted, &mut starts, CACHED_ENTRIES)?;

@@ -5,10 +5,11 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::by_id::{RowCursor, Rows};
 use super::lookup::IdLookup;
-use crate::access::column::{Column, Mapped, Outcome, for_each_run, spill, write_run};
+use crate::access::column::{Column, Outcome, for_each_run, run_len, spill, write_run};
 use crate::access::derive::numbering::DenseNumbers;
 use crate::access::engine::Engine;
 use crate::base::pipeline::in_any_order;
+use crate::base::threads::share_items;
 use crate::base::{Buffer, Error, MIB, Result, Stack};
 use crate::store::format::id::IdRef;
 use crate::store::read::finder::IdFinder;
@@ -89,7 +90,15 @@ fn name_in_memory(engine: &Engine, classes: Outcome<u32>) -> Result<Outcome<u32>
         }
         Ok(())
     })?;
-    Ok(Box::new(Mapped(classes, move |class: u32| lowest.get(class as usize).map_or(0, |rank| !rank.load(Relaxed)))))
+    drop(workers);
+    let mut names = context.buffer::<u32>(store.vertices() as usize)?;
+    let name = |(at, run): (usize, &mut [u32])| {
+        classes.read((at * run_len::<u32>()) as u32, run)?;
+        run.iter_mut().for_each(|slot| *slot = lowest.get(*slot as usize).map_or(0, |rank| !rank.load(Relaxed)));
+        Ok(())
+    };
+    context.pool.install(|| share_items(names.chunks_mut(run_len::<u32>()).enumerate(), name))?;
+    Ok(Box::new(names))
 }
 
 /// The ids that all the labels of a result stand for, if memory holds them at once.

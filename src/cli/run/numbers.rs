@@ -1,11 +1,14 @@
 //! Results with a number for each vertex.
 
+use std::ops::Range;
+
 use bytemuck::{Pod, Zeroable};
 
 use super::job::Job;
-use crate::access::column::for_each_run;
+use crate::access::column::for_each_run_in;
 use crate::api::values::Values;
 use crate::base::Result;
+use crate::base::threads::share_items;
 use crate::cli::digest::{aligned, printable};
 use crate::cli::figures::{decimal, grouped};
 use crate::cli::histogram::Histogram;
@@ -37,27 +40,43 @@ fn number<T: Cells>(value: &T) -> Option<f64> {
     }
 }
 
-fn for_each<T: Cells>(values: &Values<T>, mut visit: impl FnMut(f64)) -> Result<()> {
-    for_each_run(&values.engine, &*values.column, |_, run| {
+fn for_each<T: Cells>(values: &Values<T>, vertices: Range<u32>, mut visit: impl FnMut(f64)) -> Result<()> {
+    for_each_run_in(vertices, &*values.column, |_, run| {
         run.iter().filter_map(number).for_each(&mut visit);
         Ok(())
     })
 }
 
+/// It adds up fixed parts on all threads, and then those in order.
+fn totals<T: Cells>(values: &Values<T>) -> Result<Totals> {
+    const PARTS: usize = 64;
+
+    let merge = |all: Totals, Totals { count, highest, sum }| Totals {
+        count: all.count + count,
+        highest: if highest > all.highest { highest } else { all.highest },
+        sum: all.sum + sum,
+    };
+    let (mut parts, vertices) = ([Totals::default(); PARTS], u64::from(values.engine.store.vertices()));
+    let add_up = |(part, totals): (usize, &mut Totals)| {
+        let ([start, end], mut own) =
+            ([part, part + 1].map(|at| (at as u64 * vertices / PARTS as u64) as u32), Totals::default());
+        for_each(values, start..end, |number| own = merge(own, Totals { count: 1, highest: number, sum: number }))
+            .map(|()| *totals = own)
+    };
+    values.engine.context.pool.install(|| share_items(parts.iter_mut().enumerate(), add_up))?;
+    Ok(parts.into_iter().fold(Totals::default(), merge))
+}
+
 /// Writes the result, or for a person a histogram and the top rows.
 pub(super) fn print<T: Cells>(mut job: Job, values: &Values<T>) -> Result<()> {
-    let mut totals = Totals::default();
-    for_each(values, |number| {
-        let highest = if number > totals.highest { number } else { totals.highest };
-        totals = Totals { count: totals.count + 1, highest, sum: totals.sum + number };
-    })?;
+    let totals = totals(values)?;
     let summary = job.summarize(values.stats(), totals);
     if !job.wants_digest(job.graph.vertices()) {
         return job.write(&summary, values.stats(), |layout, to| write_values(values, layout, to));
     }
 
     let mut histogram = Histogram::new(totals.highest, T::KINDS[0] == Kind::Integer);
-    for_each(values, |number| histogram.add(number))?;
+    for_each(values, 0..values.engine.store.vertices(), |number| histogram.add(number))?;
     // Of equal rows, those with the lowest ids stay.
     let mut top = Vec::new();
     for row in values.iter() {

@@ -4,8 +4,9 @@
 //! window of its own, with the same layout.
 #![allow(unsafe_code)]
 
+use super::batch_links::BatchLinks;
 use super::layout::EdgeLayout;
-use super::links::BatchLinks;
+use super::mirror::Mirror;
 use super::plan::Plan;
 use crate::access::Batch;
 use crate::access::column::heap::{Handle, Heap};
@@ -31,6 +32,7 @@ pub(super) struct HeldInterval<'a> {
     ways: usize,
     /// Whether all that updates read has been loaded at once.
     is_dense: bool,
+    mirror: Mirror,
     pub vertices: Window,
     /// In the order of `widths`.
     pub edges: Vec<Window>,
@@ -60,8 +62,17 @@ impl HeldInterval<'_> {
         let edges = widths::<P>().into_iter().map(window).collect::<Result<_>>()?;
         let len = if holds_all { layout.cuts()[layout.intervals()] as usize } else { plan.vertices };
         let vertices = Window::new(context, vertices, len..len, size_of::<P::Value>())?;
-        let mut held =
-            Self { first: 0, holds_all, writes_blindly: false, ways: 2, is_dense: false, vertices, edges, heap: None };
+        let mut held = Self {
+            first: 0,
+            holds_all,
+            writes_blindly: false,
+            ways: 2,
+            is_dense: false,
+            mirror: Mirror::default(),
+            vertices,
+            edges,
+            heap: None,
+        };
         held.read_vertices(layout).map(|()| held)
     }
 
@@ -93,6 +104,7 @@ impl HeldInterval<'_> {
         // Publishing only writes.
         self.ways = if !self.writes_blindly { 2 } else { usize::from(!is_publishing) };
         self.is_dense = is_dense;
+        self.mirror.turn_to(layout, interval);
         if !self.holds_all {
             self.first = vertices.start;
             self.vertices
@@ -104,7 +116,7 @@ impl HeldInterval<'_> {
 
     /// Loads what the updates of a batch need.
     pub fn load(&self, batch: &Batch, links: &mut BatchLinks) -> Result<()> {
-        links.read(&batch.vertices, self.first)?;
+        links.read(&batch.vertices, self.first, &self.mirror)?;
         if self.is_dense {
             return Ok(());
         }

@@ -40,7 +40,7 @@ pub(super) struct EdgeLayout {
 
 impl EdgeLayout {
     /// For each interval: its cut, its shard's offset, and what the reader, the window and the builder hold about it.
-    const BYTES_PER_INTERVAL: usize = 128;
+    const BYTES_PER_INTERVAL: usize = 192;
 
     pub fn most_intervals(store: &Store, plan: Plan) -> usize {
         // An interval ends at a cut of the store, at its limit of vertices, or before a list that does not fit. In the
@@ -173,6 +173,20 @@ impl EdgeLayout {
     /// The number of edge values.
     pub fn edges(&self) -> u64 {
         self.shards[self.shards.len() - 1]
+    }
+
+    /// While `interval` is held: the places of the edges from each interval, and the first place of those to it.
+    pub fn windows_of(&self, interval: usize) -> impl Iterator<Item = (Range<u32>, u32)> {
+        let row = |shard: usize| &self.windows[shard * self.cuts.len()..][..self.cuts.len()];
+        let firsts = (0..self.intervals()).scan(0, move |sliding, shard| {
+            let (from, to) = if shard == interval { (0, self.intervals()) } else { (interval, interval + 1) };
+            Some(match shard.checked_sub(self.pinned) {
+                Some(at) => self.homes[at] + row(shard)[from],
+                None => std::mem::replace(sliding, *sliding + row(shard)[to] - row(shard)[from]),
+            })
+        });
+        let own = firsts.clone().nth(interval).unwrap_or(0);
+        row(interval).windows(2).map(move |ends| own + ends[0]..own + ends[1]).zip(firsts)
     }
 
     /// The places of an interval's own shard while it slides.

@@ -3,6 +3,9 @@
 //! GraphChi finds them anew in every iteration, by going through all of a shard. Here they are worked out once, so that
 //! an update costs its own edges and no more. They ascend, so they are kept as compressed lists, like the graph.
 //!
+//! Where every edge runs both ways, the two windows between two intervals are in the same order. An out-edge's place then
+//! follows from that of the in-edge, and only the first one within the interval is kept.
+//!
 //! Updates on several threads write through these places, so a store whose lists do not mirror each other must not make
 //! strangers share one. An edge that leaves the interval has a place to itself. Those within it are checked here.
 
@@ -13,17 +16,17 @@ use std::sync::Arc;
 use super::layout::EdgeLayout;
 use super::plan::Plan;
 use crate::access::column::heap::interval_of;
-use crate::access::{Engine, IN, ListReader, Lists, OUT, Reading, Shape, Wanted};
+use crate::access::{Engine, IN, ListReader, Lists, OUT, Reading, Wanted};
 use crate::base::sort::chunk::Key;
 use crate::base::sort::radix;
 use crate::base::{Buffer, Context, Error, Result, Stack, Unit, mix};
 use crate::store::Store;
-use crate::store::read::cursor::{self, Cursor};
 use crate::store::write::list_writer::ListWriter;
 
 pub(super) struct Links {
     pub inward: Arc<Lists>,
     pub outward: Arc<Lists>,
+    pub is_mirrored: bool,
 }
 
 impl Links {
@@ -71,48 +74,11 @@ impl Links {
         }
         drop(builders);
         let limit = layout.places().end as u32;
-        Ok(Self { inward: inward.into_lists(context, limit)?, outward: outward.into_lists(context, limit)? })
-    }
-}
-
-/// Where the values of one batch's vertices and edges are.
-pub(super) struct BatchLinks {
-    pub own: Stack<u32>,
-    /// For the in-edges and for the out-edges: the places, their reader, and where those of each slot start.
-    pub places: [Stack<u32>; 2],
-    cursors: [Cursor; 2],
-    starts: [Buffer<u32>; 2],
-}
-
-impl BatchLinks {
-    pub fn bytes(store: &Store, shape: Shape) -> usize {
-        let slots = Buffer::<u32>::bytes(shape.slots()) + 2 * Buffer::<u32>::bytes(shape.slots() + 1);
-        slots + 2 * (cursor::BYTES + Buffer::<u32>::bytes(shape.room(store)))
-    }
-
-    pub fn new(Engine { context, store, .. }: &Engine, links: &Links, shape: Shape) -> Result<Self> {
-        let cursors = [Cursor::new(context, &links.inward)?, Cursor::new(context, &links.outward)?];
-        let places = [context.stack(shape.room(store))?, context.stack(shape.room(store))?];
-        let starts = [context.buffer(shape.slots() + 1)?, context.buffer(shape.slots() + 1)?];
-        Ok(Self { own: context.stack(shape.slots())?, places, cursors, starts })
-    }
-
-    /// The value of the vertex `first` is at place 0. The links fit, since they are no more than the neighbours.
-    pub fn read(&mut self, vertices: &[u32], first: u32) -> Result<()> {
-        self.own.clear();
-        vertices.iter().for_each(|vertex| self.own.push(vertex - first));
-        for ((cursor, places), starts) in self.cursors.iter_mut().zip(&mut self.places).zip(&mut self.starts) {
-            places.clear();
-            cursor.append_many((vertices, Wanted::Listed(vertices)), (places, None), &mut starts[1..], usize::MAX)?;
-        }
-        Ok(())
-    }
-
-    /// The places of the values of one vertex's in-edges, and of its out-edges.
-    #[inline(always)]
-    pub fn of(&self, slot: usize) -> (&[u32], &[u32]) {
-        let of = |way: usize| &self.places[way][self.starts[way][slot] as usize..self.starts[way][slot + 1] as usize];
-        (of(0), of(1))
+        Ok(Self {
+            inward: inward.into_lists(context, limit)?,
+            outward: outward.into_lists(context, limit)?,
+            is_mirrored: !directed,
+        })
     }
 }
 
@@ -138,7 +104,7 @@ struct LinkBuilder<'a> {
     /// Two arrays for the sort. The in-links and out-links of all entries end up in the two halves of one of them.
     arrays: [Buffer<u64>; 2],
     links_in: usize,
-    /// The degree of each vertex, and in the end its in-degree and out-degree.
+    /// The degree of each vertex, and in the end how many links of each kind it has.
     degrees: Stack<[u32; 2]>,
     /// For each interval: the number of edges from it and to it, and later the next place for each.
     windows: Vec<[u32; 2]>,
@@ -188,17 +154,24 @@ impl<'a> LinkBuilder<'a> {
                 other += 1;
             }
             inward[entry] = take(&mut windows[other][0], direction & IN != 0);
-            outward[entry] = take(&mut windows[other][1], direction & OUT != 0 && other != interval);
+            if directed {
+                outward[entry] = take(&mut windows[other][1], direction & OUT != 0 && other != interval);
+            }
         }
         // The edges within the interval take their places in one order from either end. So it is enough that both ends
         // list the same edges, which a sum of hashes tells, under a key that no forger knows.
         let (mut entry, mut balance, key) = (0, 0u64, RandomState::new().hash_one(0));
         let hash = |source: u32, target: u32| mix(key ^ (u64::from(source) << 32 | u64::from(target)));
-        for vertex in vertices.clone() {
+        let mut firsts = 0;
+        for (vertex, [_, out_links]) in vertices.clone().zip(degrees.iter_mut()) {
+            let (first_out, mut own_edges) = (windows[interval][1], 0);
             scan.pieces(vertex, Wanted::Below(vertices.end), |neighbors, directions, _| {
                 for (other, run) in runs(cuts, neighbors).take_while(|&(other, _)| other <= interval) {
                     let ([mut next_in, mut next_out], is_earlier) = (windows[other], other < interval);
                     let (inward, outward, directed) = (&mut inward[entry..], &mut outward[entry..], directed);
+                    if !directed && !is_earlier {
+                        (own_edges, next_out) = (own_edges + run.len(), next_out.wrapping_add(run.len() as u32));
+                    }
                     for at in run {
                         let direction = if directed { directions[at] } else { IN | OUT };
                         if is_earlier {
@@ -209,13 +182,20 @@ impl<'a> LinkBuilder<'a> {
                                 (to * hash(vertex, neighbors[at])).wrapping_sub(from * hash(neighbors[at], vertex)),
                             );
                         }
-                        outward[at] = take(&mut next_out, direction & OUT != 0);
+                        if directed {
+                            outward[at] = take(&mut next_out, direction & OUT != 0);
+                        }
                     }
                     windows[other] = [next_in, next_out];
                 }
                 entry += neighbors.len();
                 Ok(())
             })?;
+            if !directed {
+                *out_links = u32::from(own_edges > 0);
+                outward[firsts..][..*out_links as usize].fill(first_out);
+                firsts += *out_links as usize;
+            }
         }
         if balance != 0 {
             return Err(unmirrored(lists, vertices.start));

@@ -8,18 +8,21 @@
 //! Loading and writing go by blocks, and only those that a scheduled vertex touches. The `links` tell which they are.
 #![allow(unsafe_code)]
 
+mod batch_links;
 pub(crate) mod broadcast;
 mod held;
 mod layout;
 mod links;
+mod mirror;
 pub(crate) mod plan;
 mod sizing;
 
 use std::sync::Mutex;
 
+use self::batch_links::BatchLinks;
 use self::held::HeldInterval;
 use self::layout::EdgeLayout;
-use self::links::{BatchLinks, Links};
+use self::links::Links;
 use self::plan::Plan;
 use super::checkpoint::TransferState;
 use super::scheduler::{Pass, Scheduler, Sweeper, Swept, edge_hooks};

@@ -1,8 +1,9 @@
 //! Finds the largest intervals that fit a budget, given the size of the values.
 
+use super::batch_links::BatchLinks;
 use super::held::{HeldInterval, widths};
 use super::layout::EdgeLayout;
-use super::links::{BatchLinks, Links};
+use super::links::Links;
 use super::plan::Plan;
 use crate::access::column::heap::Heap;
 use crate::access::column::window::Window;
@@ -28,8 +29,7 @@ impl Plan {
     /// Updates read a shard at random, so one that stays in cache is best, as long as the windows do not get so many
     /// that their reads are small.
     fn candidates(store: &Store) -> std::vec::IntoIter<Self> {
-        #[allow(non_snake_case)]
-        let CACHED: u64 = 1 << std::env::var("XC").map_or(20, |x| x.parse().unwrap());
+        const CACHED: u64 = 1 << 20;
         const FEW_INTERVALS: u64 = 64;
         const LEAST: usize = 1 << 12;
 
@@ -90,7 +90,9 @@ pub(super) fn spend_spare<P: EdgeProgram>(
     let spare =
         spare.saturating_sub(lanes + Scheduler::welcome_bytes(engine, P::SCRATCH)) / if P::EDGE_LISTS { 2 } else { 1 };
     let vertices = Window::bytes(store.vertices() as usize, size_of::<P::Value>());
-    let (holds_all, width) = (vertices <= spare / 2, widths::<P>().iter().sum::<usize>().max(1));
+    let width = widths::<P>().iter().sum::<usize>().max(1);
+    // A byte of an edge is read more often than one of a vertex.
+    let holds_all = vertices <= spare / 16 || vertices + store.manifest.entries() as usize * width <= spare;
     let spare = spare - if holds_all { vertices } else { 0 };
     // A window takes a few bytes more for each block.
     layout.pin(plan, ((spare - spare / 256).saturating_sub(64 * KIB) / width).min(plan.most_pinned));

@@ -121,6 +121,13 @@ impl Lists {
         self.first[page]..self.first[page + 1] + u32::from(self.continued_from(page))
     }
 
+    /// The page that holds the whole list of `vertex`, if one does.
+    #[inline(always)]
+    pub fn page_of(&self, vertex: u32) -> Option<usize> {
+        let pages = self.pages_of(vertex);
+        (pages.start + 1 == pages.end).then_some(pages.start)
+    }
+
     /// Whether the last list of `page` goes on in the next.
     #[inline]
     pub fn continued_from(&self, page: usize) -> bool {
@@ -128,7 +135,7 @@ impl Lists {
     }
 
     /// The pages that hold the list of `vertex`.
-    #[inline]
+    #[inline(always)]
     pub fn pages_of(&self, vertex: u32) -> Range<usize> {
         let (first, hint) = (&self.first[..], (u64::from(vertex) >> self.hint_shift) as usize);
         let (low, high) = (self.hints[hint] as usize, self.hints[hint + 1] as usize);
@@ -180,10 +187,12 @@ impl<'a> ListPage<'a> {
         LE::read_u16(&self.page[self.entry(vertex)..]) as usize
     }
 
+    #[inline(always)]
     pub fn prefetch_entry(&self, vertex: u32) {
         prefetch(self.page, self.entry(vertex));
     }
 
+    #[inline(always)]
     pub fn prefetch_piece(&self, vertex: u32) {
         prefetch(self.page, self.start(vertex));
         prefetch(self.page, self.start(vertex) + 63);
@@ -211,6 +220,28 @@ impl<'a> ListPage<'a> {
         entries.grow(piece.count);
         directions.map(|stack| stack.grow(piece.count));
         Ok(true)
+    }
+
+    /// `decode` without directions, for a caller that goes through many lists. It tries the quick way for short ones until a
+    /// list is not, since a branch that goes either way would cost more than it gains.
+    #[inline(always)]
+    pub fn decode_next(
+        &self,
+        cpu: Option<Avx2>,
+        piece: Piece,
+        entries: &mut [u32],
+        are_short: &mut bool,
+    ) -> Result<()> {
+        if *are_short {
+            match piece.decode_short(self.limit) {
+                Some(short) => {
+                    entries[..short.len()].copy_from_slice(&short);
+                    return Ok(());
+                }
+                None => *are_short = false,
+            }
+        }
+        self.decode(cpu, piece, entries, None)
     }
 
     /// Writes the entries of a piece to `entries`, and their directions to `directions` if wanted. Both need room for

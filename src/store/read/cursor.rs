@@ -61,6 +61,9 @@ impl Wanted<'_> {
     }
 }
 
+/// So many lists that are far apart are brought into the processor's cache together.
+pub(crate) const SCATTERED: usize = 64;
+
 /// What a cursor takes from the budget, until it is told to keep pages.
 pub(crate) const BYTES: usize = Buffer::<Page>::bytes(RUN);
 
@@ -196,7 +199,7 @@ impl Cursor {
                 if directions.is_none() && vertices.get(count).is_some_and(|next| self.whole.contains(next)) {
                     let (page, whole, first) =
                         (self.lists.view(self.near, &self.pages[self.place]), self.whole.clone(), entries.len());
-                    let (room, mut len) = (entries.spare(), 0);
+                    let (room, mut len, mut are_short) = (entries.spare(), 0, true);
                     for (vertex, end) in
                         vertices[count..].iter().zip(&mut ends[count..]).take_while(|(it, _)| whole.contains(it))
                     {
@@ -204,7 +207,7 @@ impl Cursor {
                         if len + piece.count + SLACK > room.len() {
                             break;
                         }
-                        page.decode(cpu, piece, &mut room[len..], None)?;
+                        page.decode_next(cpu, piece, &mut room[len..], &mut are_short)?;
                         (len, count) = (len + piece.count, count + 1);
                         *end = (first + len) as u32;
                     }
@@ -212,6 +215,38 @@ impl Cursor {
                 }
             }
             Ok(count)
+        })
+    }
+
+    /// `append_many` for up to `SCATTERED` vertices that are far apart, without directions. It stops at the first list that is
+    /// not whole in a page in memory. The loads that each list depends on are begun for all at once, as in `expect`.
+    pub fn append_scattered(&self, vertices: &[u32], entries: &mut Stack<u32>, ends: &mut [u32]) -> Result<usize> {
+        vectorized!(|cpu| {
+            let (lists, mut pages, mut count) = (&*self.lists, [(0, &[0; PAGE]); SCATTERED], 0);
+            for (slot, &vertex) in pages.iter_mut().zip(vertices) {
+                let Some((number, place)) = lists.page_of(vertex).and_then(|it| Some((it, self.pages.find(it)?)))
+                else {
+                    break;
+                };
+                (*slot, count) = ((number, &self.pages[place]), count + 1);
+                lists.view(number, slot.1).prefetch_entry(vertex);
+            }
+            let views = || {
+                pages[..count].iter().zip(vertices).map(|(&(number, page), &vertex)| (lists.view(number, page), vertex))
+            };
+            views().for_each(|(page, vertex)| page.prefetch_piece(vertex));
+            let (first, room, mut len, mut done, mut are_short) = (entries.len(), entries.spare(), 0, 0, true);
+            for ((page, vertex), end) in views().zip(ends) {
+                let piece = page.piece(vertex)?;
+                if len + piece.count + SLACK > room.len() {
+                    break;
+                }
+                page.decode_next(cpu, piece, &mut room[len..], &mut are_short)?;
+                (len, done) = (len + piece.count, done + 1);
+                *end = (first + len) as u32;
+            }
+            entries.grow(len);
+            Ok(done)
         })
     }
 

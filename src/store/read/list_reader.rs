@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::cursor::{self, Cursor, Wanted};
+use super::cursor::{self, Cursor, SCATTERED, Wanted};
 use super::entries::{Entries, Extras, Neighborhood, list_room};
 use super::weight_reader::WeightReader;
 use crate::base::{Avx2, Context, Result, Unit, vectorized};
@@ -104,6 +104,9 @@ impl ListReader<'_> {
 
     /// Starts bringing the lists of some ascending vertices into the processor's cache, as far as memory holds them.
     pub fn expect(&self, vertices: &[u32]) {
+        if self.are_scattered(vertices) && !self.lists().pages.is_slow() {
+            return;
+        }
         self.cursor.expect(vertices);
         self.weights.iter().for_each(|weights| weights.expect(vertices));
     }
@@ -167,11 +170,16 @@ impl ListReader<'_> {
     }
 
     /// Holds the lists of the first `vertices` end to end: of one at least, and of more until it has `enough` entries or no
-    /// more room. Returns how many. `starts` gets where each starts, and where the last ends.
+    /// more room, or as is quickest. With `usize::MAX` it takes all that have room. Returns how many. `starts` gets where each starts, and where the last ends.
     pub fn load(&mut self, vertices: &[u32], wanted: Wanted, starts: &mut [u32], enough: usize) -> Result<usize> {
         self.held.truncate(0);
         starts[0] = 0;
-        let count = if self.weights.is_some() {
+        let scattered = if enough < usize::MAX { self.load_scattered(vertices, starts)? } else { 0 };
+        // After a list that was not in memory, the next ones mostly are.
+        let enough = if enough < usize::MAX && self.are_scattered(vertices) { 1 } else { enough };
+        let count = if scattered > 0 {
+            scattered
+        } else if self.weights.is_some() {
             self.load_weighted(vertices, wanted, &mut starts[1..], enough)?
         } else {
             let to = (&mut self.held.neighbors, self.has_directions.then_some(&mut self.held.directions));
@@ -182,6 +190,36 @@ impl ListReader<'_> {
             Some(&first) if count == 0 || longest as usize > self.highest_degree => Err(self.lists().overlong(first)),
             _ => Ok(count),
         }
+    }
+
+    /// The quick way for a frontier on a mesh, whose lists are short, far apart, and mostly in memory. It may take none.
+    fn load_scattered(&mut self, vertices: &[u32], starts: &mut [u32]) -> Result<usize> {
+        if !self.are_scattered(vertices) {
+            return Ok(0);
+        }
+        let Self { held, cursor, weights, .. } = self;
+        let mut spans = [&[][..]; SCATTERED];
+        let found = weights.as_ref().map_or(vertices.len(), |weights| weights.find_scattered(vertices, &mut spans));
+        let mut count = cursor.append_scattered(&vertices[..found], &mut held.neighbors, &mut starts[1..])?;
+        if weights.is_some() {
+            // The other way reports weights that do not match their list.
+            count = spans[..count]
+                .iter()
+                .zip(starts.windows(2))
+                .take_while(|(span, ends)| span.len() == (ends[1] - ends[0]) as usize)
+                .count();
+            spans[..count]
+                .iter()
+                .flat_map(|span| *span)
+                .for_each(|&bytes| held.weights.push(f64::from_le_bytes(bytes)));
+            held.truncate(starts[count] as usize);
+        }
+        Ok(count)
+    }
+
+    fn are_scattered(&self, vertices: &[u32]) -> bool {
+        let is_far = |(first, last): (&u32, &u32)| (last - first) as usize >= 32 * (vertices.len() - 1);
+        vertices.len() <= SCATTERED && !self.has_directions && vertices.first().zip(vertices.last()).is_some_and(is_far)
     }
 
     fn load_weighted(&mut self, vertices: &[u32], wanted: Wanted, ends: &mut [u32], enough: usize) -> Result<usize> {

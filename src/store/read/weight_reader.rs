@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use byteorder::{ByteOrder, LE};
 
-use super::cursor::Wanted;
+use super::cursor::{SCATTERED, Wanted};
 use super::entries::Entries;
 use super::page_reader::PageReader;
 use crate::base::{Buffer, Context, Error, Result, prefetch};
 use crate::store::Store;
 use crate::store::format::lists::{IN, OUT};
-use crate::store::format::pages::{Page, RUN};
+use crate::store::format::pages::{PAYLOAD, Page, RUN};
 use crate::store::format::weights::{OFFSET, VERTICES_PER_PAGE, WEIGHTS_PER_PAGE, Weights};
 
 pub(crate) struct WeightReader<'a> {
@@ -108,6 +108,31 @@ impl<'a> WeightReader<'a> {
             }
         }
         files.values.prefetch(asked);
+    }
+
+    /// Finds the weights of the first `vertices`, as long as each has them in one page in memory. Returns how many.
+    pub fn find_scattered<'s>(&'s self, vertices: &[u32], spans: &mut [&'s [[u8; 8]]; SCATTERED]) -> usize {
+        let (WeightPages { offsets, values, vertices: stored, .. }, mut found, mut count) =
+            (&self.stored, [&[0; 2 * OFFSET]; SCATTERED], 0);
+        for (slot, &vertex) in
+            found.iter_mut().zip(vertices).take_while(|&(_, vertex)| vertex < stored && self.patch.is_none())
+        {
+            let Some(place) = offsets.find((vertex / VERTICES_PER_PAGE) as usize) else { break };
+            let Some(both) = offsets[place][(vertex % VERTICES_PER_PAGE) as usize * OFFSET..].first_chunk() else {
+                break;
+            };
+            prefetch(both, 0);
+            (*slot, count) = (both, count + 1);
+        }
+        for (at, both) in found[..count].iter().enumerate() {
+            let (start, end) = (LE::read_u48(&both[..]), LE::read_u48(&both[OFFSET..]));
+            let (slot, len) = ((start % WEIGHTS_PER_PAGE) as usize, end.wrapping_sub(start) as usize);
+            let page = values.find((start / WEIGHTS_PER_PAGE) as usize).map(|place| &values[place][..PAYLOAD]);
+            let Some(span) = page.and_then(|page| page.as_chunks().0[slot..].get(..len)) else { return at };
+            [0, len.saturating_sub(1)].into_iter().for_each(|weight| prefetch(span, weight));
+            spans[at] = span;
+        }
+        count
     }
 
     #[inline(always)]

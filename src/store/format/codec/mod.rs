@@ -145,6 +145,24 @@ impl<'a> Piece<'a> {
         }
     }
 
+    /// The entries of a piece that has five at most, with gaps of 14 bits at most, if it is sound. On a mesh this is quicker
+    /// than vector code. What follows the entries is of no use.
+    #[inline(always)]
+    pub fn decode_short(&self, limit: u32) -> Option<[u32; 5]> {
+        let (&width, bytes) = self.page.get(self.blocks_at..)?.first_chunk::<9>()?.split_first()?;
+        let (gaps, width) = (self.count.saturating_sub(1), if self.count > 1 { usize::from(width) } else { 0 });
+        if (gaps > 4) | (width > 14) | (self.blocks_at + 9 > PIECES_END) {
+            return None;
+        }
+        let (mut entries, bits) = ([self.first; 5], LE::read_u64(bytes) & ((1 << (gaps * width)) - 1));
+        for at in 0..4 {
+            entries[at + 1] =
+                entries[at].wrapping_add((bits >> (at * width)) as u32 & ((1 << width) - 1)).wrapping_add(1);
+        }
+        // The entries that are not in use go on in steps of 1, so near the limit the other decoders must tell.
+        ((entries[4] < limit) & (self.first < entries[4])).then_some(entries)
+    }
+
     /// Writes the directions, which start at `at`, to `out`, which has room for `count + SLACK`.
     #[inline]
     pub fn decode_directions(&self, at: usize, out: &mut [u8]) -> Option<()> {
@@ -214,6 +232,7 @@ mod tests {
             prop_assert_eq!(piece.decode(None, u32::MAX, &mut portable), Some(blocks_end));
             prop_assert_eq!(&chosen[..piece.count], &entries[..count]);
             prop_assert_eq!(&portable[..piece.count], &entries[..count]);
+            prop_assert!(piece.decode_short(u32::MAX).is_none_or(|short| short[..count] == entries[..count]));
             if directed {
                 let mut decoded = vec![0; count + SLACK];
                 piece.decode_directions(blocks_end, &mut decoded).unwrap();
@@ -231,6 +250,7 @@ mod tests {
                 let (mut chosen, mut portable) = (vec![0; piece.count + SLACK], vec![0; piece.count + SLACK]);
                 let end = vectorized!(|cpu| piece.decode(cpu, limit, &mut chosen));
                 prop_assert_eq!(end, piece.decode(None, limit, &mut portable));
+                prop_assert!(piece.decode_short(limit).is_none_or(|short| end.is_some() && short[..piece.count] == chosen[..piece.count]));
                 if end.is_some() {
                     prop_assert_eq!(&chosen[..piece.count], &portable[..piece.count]);
                     prop_assert!(chosen[..piece.count].iter().all(|&entry| entry < limit));
