@@ -14,6 +14,7 @@ mod cluster;
 #[cfg(feature = "cli")]
 mod containers;
 mod cores;
+mod costs;
 mod edge_programs;
 #[cfg(feature = "cli")]
 mod formats;

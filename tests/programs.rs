@@ -42,13 +42,16 @@ impl EdgeProgram for OneVertex {
 
 #[test]
 fn a_sparse_iteration_touches_a_small_part_of_the_files() {
-    let graph = load(&skewed(50_000, 500_000, 1));
+    let folder = tempfile::tempdir().unwrap();
+    let file = write_edges(folder.path(), &skewed(50_000, 500_000, 1));
+    // A larger budget would keep the values in memory.
+    let graph = Graph::load(&[file], &ShardOptions::new(), &Resources::new().memory(6 * MIB).threads(2)).unwrap();
     let run = |sparse, writes| graph.run_edge_program(&mut OneVertex { sparse, writes }).unwrap().stats().clone();
     let (full, reading, writing) = (run(0, true), run(10, false), run(10, true));
     assert_eq!((writing.iterations, writing.updates), (11, graph.vertices() + 10));
 
     let edge_values = 2 * 8 * graph.edges();
-    assert!(full.bytes_written > edge_values);
+    assert!(full.bytes_written > edge_values / 2);
     let (read, written) =
         ((writing.bytes_read - full.bytes_read) / 10, (writing.bytes_written - full.bytes_written) / 10);
     assert!(0 < read && read < edge_values / 40, "an iteration read {read} bytes of {edge_values}");

@@ -195,6 +195,32 @@ fn sequential_chaos(vertices: u32, arcs: &BTreeSet<(u32, u32)>) -> (Vec<u64>, Ve
     (values, log)
 }
 
+/// A vertex falls when a third of its neighbours have, and notes when. Any update that is wrongly skipped changes that.
+struct Cascade {
+    promises: bool,
+}
+
+impl VertexProgram for Cascade {
+    type Value = u64;
+    type Aggregate = ();
+
+    fn start(&self, vertex: &Vertex) -> u64 {
+        u64::from(mix(1, vertex.number().get().into()) % 6 == 0)
+    }
+
+    fn update(&self, vertex: &mut VertexUpdate<Self>) {
+        let fallen = vertex.neighbor_values().filter(|&theirs| theirs > 0).count() as u32;
+        match (vertex.degree() / 3).checked_sub(fallen) {
+            _ if vertex.value() > 0 => {}
+            Some(more) => self.promises.then(|| vertex.ignore_notifications(more)).unwrap_or_default(),
+            None => {
+                vertex.set_value((vertex.iteration() + 1) << 32 | u64::from(fallen));
+                vertex.notify_neighbors_where(|theirs| theirs == 0);
+            }
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), max_shrink_iters: 50, ..ProptestConfig::with_cases(60) })]
 
@@ -210,6 +236,22 @@ proptest! {
         let mut ignoring = Signatures::<true> { checked: 0 };
         on_windows(graph.engine().unwrap(), &mut ignoring, &case, false);
         prop_assert_eq!(ignoring.checked, 2 * ITERATIONS * both_ways.len() as u64);
+    }
+
+    #[test]
+    fn a_promise_to_ignore_notifications_changes_nothing_but_the_work(case in cases()) {
+        let (graph, _) = load(&case);
+        let engine = graph.engine().unwrap();
+        let on_array = |promises| {
+            let (mut program, mut tally) = (Cascade { promises }, Tally::new(&engine.context.meter, None));
+            let run = || array::run(engine, &mut program, array::Holding::All, None, &mut tally);
+            (values_of(engine, &engine.context.pool.install(run).unwrap()), tally.finish())
+        };
+        let ((wanted, all), (found, fewer)) = (on_array(false), on_array(true));
+        let (outcome, sliding) = on_windows(engine, &mut Broadcast(&mut Cascade { promises: true }), &case, true);
+        prop_assert_eq!([&found, &values_of(engine, &outcome)], [&wanted; 2]);
+        prop_assert_eq!([fewer.iterations, sliding.iterations], [all.iterations; 2]);
+        prop_assert!(fewer.updates == sliding.updates && fewer.updates <= all.updates);
     }
 
     #[test]

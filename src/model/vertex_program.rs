@@ -9,8 +9,8 @@ use super::iteration::{Iteration, Sweep};
 use super::own_vertex::own_vertex;
 use super::program_state::ProgramState;
 use super::vertex::{Aggregate, Vertex, VertexNumber};
+use crate::access::column::shared::add_in_lanes;
 use crate::access::{IN, Neighborhood, OUT};
-use crate::base::prefetch;
 
 /// A vertex of a [`VertexProgram`] during its update.
 ///
@@ -25,8 +25,6 @@ pub struct VertexUpdate<'a, P: VertexProgram + ?Sized> {
     pub(crate) values: &'a [Cell<P::Value>],
     /// Given if `around` has the in-neighbours alone.
     pub(crate) out_degree: Option<u32>,
-    /// Where the values are that the next update will read, if that is known.
-    pub(crate) upcoming: &'a [u32],
     pub(crate) aggregate: &'a mut P::Aggregate,
 }
 
@@ -43,7 +41,7 @@ impl<'a, P: VertexProgram + ?Sized> VertexUpdate<'a, P> {
         (places, values): (&'a [u32], &'a [Cell<P::Value>]),
         aggregate: &'a mut P::Aggregate,
     ) -> P::Value {
-        let mut vertex = Self { around, sweep, value, places, values, out_degree: None, upcoming: &[], aggregate };
+        let mut vertex = Self { around, sweep, value, places, values, out_degree: None, aggregate };
         program.update(&mut vertex);
         vertex.value
     }
@@ -101,25 +99,7 @@ impl<'a, P: VertexProgram + ?Sized> VertexUpdate<'a, P> {
             };
             lanes = [lane(0), lane(1), lane(2), lane(3)];
         } else if self.around.directions.is_empty() {
-            let (blocks, rest) = self.places.as_chunks::<4>();
-            let value = |place: u32| self.values[place as usize].get();
-            // Spelled out, since `array::from_fn` is not always inlined, and this is PageRank's inner loop.
-            let add = |lanes: [P::Value; 4], &[a, b, c, d]: &[u32; 4]| {
-                [lanes[0] + value(a), lanes[1] + value(b), lanes[2] + value(c), lanes[3] + value(d)]
-            };
-            // The first half of a list is vertices of low degree, whose values are in no cache.
-            let pairs = self.upcoming.as_chunks::<2>().0;
-            let (early, late) = blocks.split_at(blocks.len().min(pairs.len()));
-            for (block, &[first, second]) in early.iter().zip(pairs) {
-                prefetch(self.values, first as usize);
-                prefetch(self.values, second as usize);
-                lanes = add(lanes, block);
-            }
-            for block in late {
-                lanes = add(lanes, block);
-            }
-            let last = |sum, lane: usize| if lane < rest.len() { sum + value(rest[lane]) } else { sum };
-            lanes = [last(lanes[0], 0), last(lanes[1], 1), last(lanes[2], 2), lanes[3]];
+            lanes = add_in_lanes(lanes, self.values, self.places);
         } else {
             self.in_neighbor_values().enumerate().for_each(|(at, value)| lanes[at % 4] = lanes[at % 4] + value);
         }

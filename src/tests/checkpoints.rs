@@ -46,8 +46,10 @@ impl Site {
     /// Lets each attempt finish one iteration, and cuts it off at the end of the next.
     fn resumes(&mut self, name: &str, run: impl Fn(&Graph, Option<Trace>) -> Result<(String, Stats)>) {
         self.graph.keep_checkpoints(None);
-        let (wanted, whole) = run(&self.graph, None).unwrap();
+        let (wanted, _) = run(&self.graph, None).unwrap();
+        // A search takes another form, with other iterations, when it is to have checkpoints.
         self.graph.keep_checkpoints(Some(&self.folder));
+        let (_, whole) = run(&self.graph, None).unwrap();
         for attempt in 0..=2 * whole.iterations {
             let mut left = 0..1 + attempt % 2;
             match run(&self.graph, Some(&mut |_: &Step| left.next().map(drop).ok_or(Error::Cancelled))) {
@@ -214,9 +216,12 @@ impl EdgeProgram for Gossip {
 
 #[test]
 fn an_edge_program_goes_on_with_its_lists_and_removals() {
-    let run = |graph: &Graph, trace: Option<Trace>| {
-        rows(graph.built_in("gossip", trace, |graph, tally| graph.engine()?.run_edges("gossip", &mut Gossip, tally)))
-    };
+    let run =
+        |graph: &Graph, trace: Option<Trace>| {
+            rows(graph.built_in("gossip", trace, |graph, tally| {
+                graph.engine()?.run_edges("gossip", &mut Gossip, false, tally)
+            }))
+        };
     site(1, 24 << 20).resumes("gossip", run);
 }
 

@@ -55,9 +55,11 @@ proptest! {
             let roomy = rows(roomy);
             prop_assert!(roomy.iter().all(|row| row.len() == columns.len()), "{name}");
             if program.has(Trait::OnExecutors) {
-                let on_windows = run(64 << 20, 2, Executor::Windows).unwrap();
-                prop_assert_eq!(on_windows.stats().executor, Some(Executor::Windows), "{}", name);
-                prop_assert_eq!(&rows(on_windows), &roomy, "{}", name);
+                for executor in [Executor::Array, Executor::Windows] {
+                    let answer = run(64 << 20, 2, executor).unwrap();
+                    prop_assert_eq!(answer.stats().executor, Some(executor), "{}", name);
+                    prop_assert_eq!(&rows(answer), &roomy, "{}", name);
+                }
             }
             prop_assert_eq!(rows(run(5 << 20, 1, Executor::Auto).unwrap()), roomy, "{}", name);
         }

@@ -99,7 +99,7 @@ def run(bench: Bench) -> None:
         estimates += [([title, "paper's rule"], row) for row in published] + [([title, ""], row) for row in rows]
     show("Estimates", ["Graph", "Stopped by"], estimates, ESTIMATES)
 
-    # These are the store's shards. `psw` cuts them further, so on a large graph 1 and 16 give it much the same work.
+    # These are the store's shards. `psw` cuts intervals of its own, whatever they are.
     sharded = [
         ([str(shards)], row)
         for shards in (1, 16, 256)

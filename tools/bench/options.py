@@ -48,15 +48,16 @@ def comparison_flags() -> argparse.Namespace:
     add("--timeout", type=positive, default=600, metavar="SECONDS", help="for each run [default: 600]")
     instead = parser.add_mutually_exclusive_group().add_argument
     instead("--inputs", action="store_true", help="instead, time sharding from text ids, CSV, Parquet and more")
-    instead("--programs", action="store_true", help="instead, time PageRank, components, BFS and triangles")
+    instead("--programs", action="store_true", help="instead, time PageRank, components, paths and triangles")
     instead("--arrays", action="store_true", help="instead, time the Python package on an array, with NetworkX too")
     add("--claims", action="store_true", help="instead, and as the first flag: measure the claims of the papers")
     add("--updates", action="store_true", help="instead, and as the first flag: measure `corewise update`")
     add("--cluster", action="store_true", help="instead, and as the first flag: measure clusters on loopback")
+    add("--engine", action="store_true", help="instead, and as the first flag: measure serial shares and a slow disk")
     add("--from-results", type=absolute, metavar="FILE", help="redraw table and plot from a results.json")
     flags = parser.parse_args()
-    if flags.claims or flags.updates or flags.cluster:
-        parser.error("--claims, --updates and --cluster must come first, and have flags of their own")
+    if flags.claims or flags.updates or flags.cluster or flags.engine:
+        parser.error("--claims, --updates, --cluster and --engine must come first, and have flags of their own")
     if flags.arrays and flags.bin:
         parser.error("--arrays builds the Python package from this checkout, and takes no --bin")
     is_smaller = flags.inputs or flags.programs

@@ -1,6 +1,7 @@
-"""The programs in one rival, as a process of its own: `TOOL THREADS EDGES SOURCE FOLDER`.
+"""The programs in one rival, as a process of its own: `TOOL THREADS EDGES SOURCE BUDGET FOLDER`.
 
-The graph is loaded once. Each answer goes to FOLDER as a binary array by id, and the times to `stats.json` there.
+The graph is loaded once, and its weighted form for shortest paths. Each answer goes to FOLDER as a binary array
+by id, and the times to `stats.json` there.
 """
 
 import json
@@ -10,11 +11,20 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-DAMPING = 0.85
-TOLERANCE = 1e-9
+from . import sql_programs
+from .sql_programs import DAMPING, TOLERANCE
+
+# In FOLDER: each edge once, with a weight.
+WEIGHTED = "weighted.parquet"
 
 # A program computes, which is timed, and returns a function that fetches its answer, which is not.
 Programs = dict[str, Callable[[], Callable[[], Any]]]
+
+
+def weighted_edges(folder: Path) -> list[Any]:
+    from pyarrow import parquet
+
+    return [column.to_numpy().copy() for column in parquet.read_table(folder / WEIGHTED).columns]
 
 
 def networkit(threads: int, edges: str, source: int) -> Programs:
@@ -46,6 +56,19 @@ def networkit(threads: int, edges: str, source: int) -> Programs:
     return {"pagerank": pagerank, "wcc": wcc, "bfs": bfs, "triangles": triangles}
 
 
+def networkit_paths(folder: Path, source: int) -> Programs:
+    import networkit as nk
+
+    sources, targets, weights = weighted_edges(folder)
+    graph = nk.GraphFromCoo((weights, (sources, targets)), n=int(targets.max()) + 1, weighted=True)
+
+    def sssp() -> Callable[[], Any]:
+        search = nk.distance.Dijkstra(graph, source, storePaths=False).run()
+        return lambda: search.getDistances()
+
+    return {"sssp": sssp}
+
+
 def igraph(edges: str, source: int) -> Programs:
     import igraph as ig
 
@@ -71,26 +94,61 @@ def igraph(edges: str, source: int) -> Programs:
     return {"pagerank": pagerank, "wcc": wcc, "bfs": bfs, "triangles": triangles}
 
 
+def igraph_paths(folder: Path, source: int) -> Programs:
+    import igraph as ig
+    import numpy as np
+
+    sources, targets, weights = weighted_edges(folder)
+    graph = ig.Graph(edges=np.column_stack([sources, targets]))
+
+    def sssp() -> Callable[[], Any]:
+        distances = graph.distances(source, weights=weights)
+        return lambda: distances[0]
+
+    return {"sssp": sssp}
+
+
 def _from_shares(shares: list[float], degrees: list[int]) -> list[int]:
     return [round(share * degree * (degree - 1) / 2) for share, degree in zip(shares, degrees, strict=True)]
 
 
-def main() -> None:
+def run(programs: Programs, folder: Path) -> dict[str, float]:
     import numpy as np
 
-    tool, threads, edges, source, folder = sys.argv[1:]
-    # Both rivals import matplotlib if they find it, which must not cost them time or memory.
-    modules: dict[str, Any] = sys.modules
-    modules["matplotlib"] = None
-    start = time.perf_counter()
-    programs = igraph(edges, int(source)) if tool == "igraph" else networkit(int(threads), edges, int(source))
-    seconds = {"load": time.perf_counter() - start}
+    seconds = {}
     for name, program in programs.items():
         start = time.perf_counter()
         answer = program()
         seconds[name] = time.perf_counter() - start
-        np.save(Path(folder, f"{name}.npy"), np.array(answer(), dtype=np.float64))
-    Path(folder, "stats.json").write_text(json.dumps(seconds))
+        np.save(folder / f"{name}.npy", np.array(answer(), dtype=np.float64))
+    return seconds
+
+
+def main() -> None:
+    tool, threads, edges, source, budget, name = sys.argv[1:]
+    folder, origin = Path(name), int(source)
+    # NetworKit and igraph import matplotlib if they find it, which must not cost them time or memory.
+    modules: dict[str, Any] = sys.modules
+    modules["matplotlib"] = None
+    loaders: dict[str, list[Callable[[], Programs]]] = {
+        "NetworKit": [lambda: networkit(int(threads), edges, origin), lambda: networkit_paths(folder, origin)],
+        "igraph": [lambda: igraph(edges, origin), lambda: igraph_paths(folder, origin)],
+        "DuckDB": [
+            lambda: sql_programs.plain(
+                sql_programs.connect(folder / "plain.duckdb", int(threads), budget), edges, origin
+            ),
+            lambda: sql_programs.paths(
+                sql_programs.connect(folder / "paths.duckdb", int(threads), budget), folder / WEIGHTED, origin
+            ),
+        ],
+    }
+    plain, paths = loaders[tool]
+    start = time.perf_counter()
+    programs = plain()
+    seconds = {"load": time.perf_counter() - start} | run(programs, folder)
+    del programs
+    seconds |= run(paths(), folder)
+    (folder / "stats.json").write_text(json.dumps(seconds))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""`tools/benchmark --programs`: PageRank, components, BFS and triangles, beside NetworKit and igraph."""
+"""`tools/benchmark --programs`: PageRank, components, paths and triangles, beside NetworKit, igraph and DuckDB."""
 
 import argparse
 import json
@@ -11,15 +11,23 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pyarrow import parquet
+import pyarrow as pa
+from pyarrow import csv, parquet
 
 from . import cache, graphs, host
 from .markdown import duration, size, table
 from .measure import Command, Usage, measure
+from .program_rivals import WEIGHTED
 
 THREADS = 2
-RIVALS = ["NetworKit", "igraph"]
-PROGRAMS = {"pagerank": "PageRank", "wcc": "Components", "bfs": "BFS", "triangles": "Triangles"}
+RIVALS = ["NetworKit", "igraph", "DuckDB"]
+PROGRAMS = {
+    "pagerank": "PageRank",
+    "wcc": "Components",
+    "bfs": "BFS",
+    "sssp": "Shortest paths",
+    "triangles": "Triangles",
+}
 STEPS = {"load": "Loading the text", **PROGRAMS}
 # Summed over all vertices.
 RANK_ERROR = 1e-6
@@ -39,7 +47,10 @@ class Column:
     def cells(self) -> list[str]:
         if self.timed_out:
             return ["timed out"] * (len(STEPS) + 1)
-        return [*(duration(self.seconds[step]) for step in STEPS), size(self.peak_memory)]
+        return [
+            *(duration(self.seconds[step]) if step in self.seconds else "" for step in STEPS),
+            size(self.peak_memory),
+        ]
 
 
 def checked(command: Command, timeout: int | None = None) -> Usage:
@@ -51,12 +62,24 @@ def checked(command: Command, timeout: int | None = None) -> Usage:
     return usage
 
 
+def write_weighted(edges: Path, path: Path) -> None:
+    """Each edge once, without loops, with a weight from 1 to 1,000."""
+    names, tabs = csv.ReadOptions(column_names=["source", "target"]), csv.ParseOptions(delimiter="\t")
+    ends = [column.to_numpy() for column in csv.read_csv(edges, names, tabs).columns]
+    pairs = np.unique((np.minimum(*ends) << 32 | np.maximum(*ends))[ends[0] != ends[1]])
+    weights = np.random.default_rng(1).integers(1, 1001, len(pairs)).astype(np.float64)
+    parquet.write_table(pa.table({"source": pairs >> 32, "target": pairs & 0xFFFFFFFF, "weight": weights}), path)
+
+
 def run_corewise(binary: Path, edges: Path, budget: str, folder: Path, repeat: int) -> tuple[Column, int]:
     """Leaves each answer in `folder`. Returns the times, and the source of the search: the vertex of highest rank."""
     column, store, source = Column("Corewise"), folder / "store", 0
     shared: Command = ["--quiet", "--memory", budget, "--threads", str(THREADS), "--tmp", folder]
+    write_weighted(edges, folder / WEIGHTED)
+    checked([binary, "shard", folder / WEIGHTED, "--weighted", "-o", folder / "weighted", *shared])
     for step in STEPS:
-        words: Command = ["run", step, store, *(["--source", str(source)] if step == "bfs" else [])]
+        start = ["--source", str(source)] if step in ("bfs", "sssp") else []
+        words: Command = ["run", step, folder / "weighted" if step == "sssp" else store, *start]
         if step == "load":
             words = ["shard", edges, "-o", store, "--force"]
         for _ in range(repeat):
@@ -70,7 +93,7 @@ def run_corewise(binary: Path, edges: Path, budget: str, folder: Path, repeat: i
     return column, source
 
 
-def run_rival(tool: str, edges: Path, source: int, folder: Path, flags: argparse.Namespace) -> Column:
+def run_rival(tool: str, edges: Path, source: int, budget: str, folder: Path, flags: argparse.Namespace) -> Column:
     column = Column(tool)
     command: Command = [
         sys.executable,
@@ -81,6 +104,7 @@ def run_rival(tool: str, edges: Path, source: int, folder: Path, flags: argparse
         str(THREADS),
         edges,
         str(source),
+        budget,
         folder,
     ]
     for _ in range(flags.rival_repeat):
@@ -107,8 +131,8 @@ def agrees(folder: Path, program: str) -> bool:
     if program == "wcc":
         _, first, component = np.unique(theirs, return_index=True, return_inverse=True)
         theirs = ids[first][component]
-    if program == "bfs":
-        theirs[theirs > len(ids)] = np.nan
+    if program in ("bfs", "sssp"):
+        theirs[theirs > 1000 * len(ids)] = np.nan
     return bool(np.array_equal(ours, theirs, equal_nan=True))
 
 
@@ -128,9 +152,9 @@ def run(flags: argparse.Namespace) -> bool:
             facts = json.loads(subprocess.check_output([binary, "info", folder / "store", "--json"]))
             columns = [ours]
             for tool in RIVALS:
-                columns.append(run_rival(tool, edges, source, folder, flags))
+                columns.append(run_rival(tool, edges, source, graph.budget, folder, flags))
                 for program in PROGRAMS:
-                    if not columns[-1].timed_out and not agrees(folder, program):
+                    if program in columns[-1].seconds and not agrees(folder, program):
                         print(f"error: {graph.title}: {tool} gives another answer for {program}", file=sys.stderr)
                         agree = False
         print(f"\n{graph.title}: {facts['vertices']:,} vertices, {facts['edges']:,} edges, --memory {graph.budget}.\n")

@@ -2,7 +2,7 @@
 //!
 //! Such a round may take its vertices in any order. Most lists are short, and cost more in mispredicted branches than in
 //! entries. So those are kept as they are and sorted by length, and only the long ones are encoded. A long list starts with
-//! neighbours of low degree, whose values are in no cache. So it is decoded one list ahead, and they are asked for early.
+//! neighbours of low degree, whose values are in no cache. Those stay plain too, so that they can be asked for early.
 
 use std::ops::Range;
 use std::sync::Mutex;
@@ -105,53 +105,43 @@ impl InLists {
         self.chunks[chunk][2] > 0
     }
 
-    /// Hands `visit` each vertex of a chunk that it holds, with its in-neighbours and its out-degree, and the in-neighbours of
-    /// the next one if those are many. Each of the `rooms` takes the longest list and `SLACK` more.
+    /// Hands `visit` each vertex of a chunk that it holds, with its in-neighbours and its out-degree. `room` takes the
+    /// longest list and `SLACK` more. `expect` is told of vertices that the next list may have.
     #[inline(always)]
     pub fn for_each(
         &self,
         cpu: Option<Avx2>,
         chunk: usize,
-        [mut room, mut next_room]: [&mut [u32]; 2],
-        mut visit: impl FnMut(u32, &[u32], u32, &[u32]),
+        room: &mut [u32],
+        expect: impl Fn(u32),
+        mut visit: impl FnMut(u32, &[u32], u32),
     ) {
         let [thread, mut at, last] = self.chunks[chunk];
         let all = &self.records[thread][..];
-        // Where the record at `at` ends, if it is long and has been decoded into `next_room`.
-        let mut decoded = None;
         while at < last {
-            let (vertex, out_degree, len) = (all[at], all[at + 1], all[at + 2] as usize);
-            let (list, upcoming) = if len <= SHORT {
-                at += HEAD + len;
-                (&all[at - len..at], &[][..])
+            let head = &all[at..at + HEAD];
+            let (vertex, out_degree, len) = (head[0], head[1], head[2]);
+            at += HEAD;
+            let list = if len as usize <= SHORT {
+                at += len as usize;
+                &all[at - len as usize..at]
             } else {
-                at = match decoded {
-                    Some(end) => end,
-                    None => decode_long(cpu, all, at, next_room),
-                };
-                std::mem::swap(&mut room, &mut next_room);
-                let next_len = Some(all[at + 2] as usize).filter(|&len| at < last && len > SHORT).unwrap_or(0);
-                decoded = if next_len > 0 { Some(decode_long(cpu, all, at, next_room)) } else { None };
-                (&room[..len], &next_room[..next_len])
+                let mut count = SHORT;
+                room[..SHORT].copy_from_slice(&all[at..at + SHORT]);
+                at += SHORT;
+                while count < len as usize {
+                    let piece = cast_slice(&all[at..]).first_chunk().and_then(|page| Piece::at(page, 0, vertex));
+                    let piece = piece.expect("the piece was encoded here");
+                    let end = piece.decode(cpu, u32::MAX, &mut room[count..]).expect("the piece was encoded here");
+                    (at, count) = (at + end.div_ceil(4), count + piece.count);
+                }
+                all[at + HEAD..at + HEAD + SHORT].iter().for_each(|&neighbor| expect(neighbor));
+                (8..12).for_each(|line| prefetch(all, at + 16 * line));
+                &room[..count]
             };
-            visit(vertex, list, out_degree, upcoming);
+            visit(vertex, list, out_degree);
         }
     }
-}
-
-/// Decodes the record at `at`, and returns where it ends.
-#[inline(always)]
-fn decode_long(cpu: Option<Avx2>, all: &[u32], mut at: usize, room: &mut [u32]) -> usize {
-    let (vertex, len, mut count) = (all[at], all[at + 2] as usize, 0);
-    at += HEAD;
-    while count < len {
-        let piece = cast_slice(&all[at..]).first_chunk().and_then(|page| Piece::at(page, 0, vertex));
-        let piece = piece.expect("the piece was encoded here");
-        let end = piece.decode(cpu, u32::MAX, &mut room[count..]).expect("the piece was encoded here");
-        (at, count) = (at + end.div_ceil(4), count + piece.count);
-    }
-    (8..12).for_each(|line| prefetch(all, at + 16 * line));
-    at
 }
 
 /// The alignment keeps threads off each other's cache lines.
@@ -188,8 +178,9 @@ impl InListWriter {
             }
             return;
         }
-        if self.has_room(HEAD) {
+        if self.has_room(HEAD + SHORT) {
             self.words.extend(&head);
+            self.words.extend(list.split_off(..SHORT).unwrap_or_default());
         }
         while !list.is_empty() && self.has_room(PAGE_WORDS) {
             let Some(page) = cast_slice_mut(self.words.spare()).first_chunk_mut() else { return };

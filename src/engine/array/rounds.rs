@@ -14,7 +14,7 @@ use crate::access::map::CACHED_ENTRIES;
 use crate::access::{
     Chunks, Engine, ListReader, Lists, Neighborhood, Reading, Shared, Wanted, cells_of, in_chunks, list_room,
 };
-use crate::base::{Buffer, Result, vectorized};
+use crate::base::{Buffer, Result, prefetch, vectorized};
 use crate::engine::scheduler::{Pass, VertexPass};
 use crate::engine::start::Share;
 use crate::model::{Sweep, VertexProgram, VertexUpdate, same};
@@ -37,7 +37,7 @@ pub(super) struct InRounds<'a, T> {
     /// The vertices that are updated, and their values after the round.
     own: Range<u32>,
     new: Buffer<T>,
-    /// Each thread has a reader, and room for the places of one vertex's neighbours, or for a second in-list.
+    /// Each thread has a reader, and room for the places of one vertex's neighbours.
     pub readers: Vec<ListReader<'a>>,
     places: Vec<Buffer<u32>>,
     in_lists: Option<InLists>,
@@ -64,11 +64,6 @@ impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
 
     /// Spends the free memory on the in-edges, for a program that asks for no others.
     pub fn keep_in_lists(&mut self) -> Result<()> {
-        let Engine { context, store, .. } = self.engine;
-        if 2 * self.places.len() * Buffer::<u32>::bytes(list_room(store)) > context.budget.free() {
-            return Ok(());
-        }
-        self.places.iter_mut().try_for_each(|room| context.buffer(list_room(store)).map(|larger| *room = larger))?;
         InLists::load(self.engine, &mut self.readers, CHUNK_PAGES).map(|in_lists| self.in_lists = in_lists)
     }
 
@@ -99,11 +94,11 @@ impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
             let ((values, news), mut part, mut changed) = (cells.get(), P::Aggregate::default(), 0);
             let mut update = {
                 #[inline(always)]
-                |around: Neighborhood, places: &[u32], out_degree, upcoming: &[u32]| {
+                |around: Neighborhood, places: &[u32], out_degree| {
                     let at = (around.vertex - first) as usize;
                     let (value, aggregate) = (values[first_place + at].get(), &mut part);
                     let mut vertex =
-                        VertexUpdate { around, sweep: &sweep, value, places, values, out_degree, upcoming, aggregate };
+                        VertexUpdate { around, sweep: &sweep, value, places, values, out_degree, aggregate };
                     program.update(&mut vertex);
                     changed += u64::from(!same(&vertex.value, &value));
                     news[at].set(vertex.value);
@@ -114,14 +109,11 @@ impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
                 vectorized!(|cpu| in_lists.for_each(
                     cpu,
                     chunk.number,
-                    [reader.held.neighbors.spare(), room],
+                    reader.held.neighbors.spare(),
                     #[inline(always)]
-                    |vertex, list, out_degree, upcoming| update(
-                        Neighborhood::plain(vertex, list),
-                        list,
-                        Some(out_degree),
-                        upcoming
-                    ),
+                    |neighbor| prefetch(values, neighbor as usize),
+                    #[inline(always)]
+                    |vertex, list, out_degree| update(Neighborhood::plain(vertex, list), list, Some(out_degree)),
                 ));
             } else {
                 let end = chunk.vertices.end;
@@ -137,7 +129,6 @@ impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
                                 Neighborhood::plain(vertex, list),
                                 if let Some(held) = held { held.look_up(list, room) } else { list },
                                 Some(out_degree),
-                                &[],
                             );
                         },
                     )?;
@@ -152,7 +143,6 @@ impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
                                 around,
                                 held.map_or(around.neighbors, |held| held.look_up(around.neighbors, room)),
                                 None,
-                                &[],
                             );
                         },
                     )?;

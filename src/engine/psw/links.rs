@@ -73,7 +73,8 @@ impl Links {
             context.progress.advance(builders.iter().map(|builder| builder.entries as u64 / 2).sum());
         }
         drop(builders);
-        let limit = layout.places().end as u32;
+        // An empty list decodes as a 0.
+        let limit = layout.places().end.max(1) as u32;
         Ok(Self {
             inward: inward.into_lists(context, limit)?,
             outward: outward.into_lists(context, limit)?,

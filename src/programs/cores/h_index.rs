@@ -27,12 +27,15 @@ pub(crate) fn h_index_and_slack(values: impl Iterator<Item = u32> + Clone, cap: 
 #[inline(always)]
 fn gathered(values: impl Iterator<Item = u32>, cap: u32) -> Option<(u32, u32)> {
     thread_local! {
-        static ROOM: RefCell<[i16; *GATHERED.end()]> = const { RefCell::new([0; *GATHERED.end()]) };
+        static ROOM: RefCell<Vec<i16>> = const { RefCell::new(Vec::new()) };
     }
 
     let (len, most) = values.size_hint();
     let cap = i16::try_from(cap.min(len as u32)).ok().filter(|_| most == Some(len) && GATHERED.contains(&len))?;
     Some(ROOM.with_borrow_mut(|room| {
+        if room.len() < len {
+            *room = vec![0; len.next_power_of_two()];
+        }
         room.iter_mut().zip(values).for_each(|(slot, value)| *slot = value.min(cap as u32) as i16);
         search(&room[..len], cap)
     }))
