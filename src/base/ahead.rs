@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
@@ -57,7 +57,8 @@ struct ReadQueue {
 #[derive(Debug)]
 struct ReadRequest {
     ticket: u64,
-    file: Arc<fs::File>,
+    /// A request must not keep a file open, nor the space of a scratch file in use.
+    file: Weak<fs::File>,
     range: Range<u64>,
     is_begun: bool,
     bytes: Option<Vec<u8>>,
@@ -70,8 +71,12 @@ impl ReadRequest {
         (self.range.end - self.range.start) as usize
     }
 
+    fn is_of(&self, file: &Arc<fs::File>) -> bool {
+        self.file.as_ptr() == Arc::as_ptr(file)
+    }
+
     fn covers(&self, file: &Arc<fs::File>, offset: u64) -> bool {
-        self.range.contains(&offset) && Arc::ptr_eq(&self.file, file)
+        self.range.contains(&offset) && self.is_of(file)
     }
 }
 
@@ -136,7 +141,7 @@ impl ReadAhead {
             }
             // Equal parts, so that a run of pages does not leave a short one.
             let len = (end - start).div_ceil((end - start).div_ceil(LONGEST));
-            let (ticket, file, range) = (queue.tickets, file.clone(), start..start + len);
+            let (ticket, file, range) = (queue.tickets, Arc::downgrade(file), start..start + len);
             queue.requests.push_back(ReadRequest {
                 ticket,
                 file,
@@ -171,14 +176,14 @@ impl ReadAhead {
             };
             request.is_begun = true;
             let (ticket, file, offset, len) =
-                (request.ticket, request.file.clone(), request.range.start, request.len());
+                (request.ticket, request.file.upgrade(), request.range.start, request.len());
             queue.held += len;
             drop(queue);
             let mut bytes = vec![0; len];
-            let outcome = self.read_timed(&file, offset, &mut bytes);
+            let is_read = file.is_some_and(|file| self.read_timed(&file, offset, &mut bytes).is_ok());
             queue = lock(&self.queue);
             match queue.requests.iter_mut().find(|request| request.ticket == ticket) {
-                Some(request) if outcome.is_ok() => request.bytes = Some(bytes),
+                Some(request) if is_read => request.bytes = Some(bytes),
                 // Whoever wants the range will read it again, and meet the error.
                 _ => {
                     queue.drop_where(|request| request.ticket == ticket);
@@ -214,13 +219,12 @@ impl ReadAhead {
         }
         let (is_miss, end) = (done < out.len(), offset + out.len() as u64);
         for request in queue.requests.iter_mut().filter(|request| is_miss && request.bytes.is_some()) {
-            request.passed = request.passed.saturating_add(if Arc::ptr_eq(&request.file, file) { 64 } else { 1 });
+            request.passed = request.passed.saturating_add(if request.is_of(file) { 64 } else { 1 });
         }
         let is_full = queue.held + LONGEST as usize > self.room.load(Relaxed) || queue.requests.len() == MOST_REQUESTS;
         let held = queue.held;
         queue.drop_where(|request| {
-            let is_overtaken =
-                !request.is_begun && Arc::ptr_eq(&request.file, file) && (offset..end).contains(&request.range.start);
+            let is_overtaken = !request.is_begun && request.is_of(file) && (offset..end).contains(&request.range.start);
             is_overtaken || request.unread == 0 || is_full && request.passed > MOST_PASSED
         });
         self.has_requests.store(!queue.requests.is_empty(), Relaxed);
@@ -231,11 +235,11 @@ impl ReadAhead {
         done
     }
 
-    /// Comes after a range has been written.
+    /// Drops what has been read of a range. The caller has just written it.
     pub fn forget(&self, file: &Arc<fs::File>, range: Range<u64>) {
         if self.has_requests.load(Relaxed) {
             let overlaps = |it: &ReadRequest| it.range.start < range.end && range.start < it.range.end;
-            lock(&self.queue).drop_where(|request| overlaps(request) && Arc::ptr_eq(&request.file, file));
+            lock(&self.queue).drop_where(|request| overlaps(request) && request.is_of(file));
             self.arrived.notify_all();
         }
     }

@@ -5,6 +5,7 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Condvar, Mutex, PoisonError};
+use std::thread::ThreadId;
 use std::time::{Duration, Instant};
 
 use crossbeam::channel::{Receiver, Sender, TryRecvError, unbounded};
@@ -52,39 +53,54 @@ pub(crate) fn in_order<W: Send>(
     work: impl Fn(&mut W) -> Result<()> + Sync,
     finish: impl FnMut(&mut W) -> Result<()> + Send,
 ) -> Result<()> {
-    let source = Mutex::new((take, Some(0)));
-    let sink = Mutex::new((finish, Ok(())));
-    let turns = Turns::default();
-    let run = |worker: &mut W| {
+    let finish = Mutex::new(finish);
+    in_turns(pool, workers, take, |worker, turn| work(worker).and_then(|()| turn.take(|| lock(&finish)(worker))))
+}
+
+/// `in_order` for work that goes on in parallel after its turn. Unless it fails, `work` must take the turn that it is given.
+pub(crate) fn in_turns<W: Send>(
+    pool: &Threads,
+    workers: &mut [W],
+    take: impl FnMut(&mut W) -> Result<bool> + Send,
+    work: impl Fn(&mut W, OwnTurn) -> Result<()> + Sync,
+) -> Result<()> {
+    let (source, turns) = (Mutex::new((take, Some(0))), Turns::default());
+    pool.each(workers, &|worker| {
         let _unblock = StopOnPanic(&turns);
-        loop {
+        let mut goes_on = turns.admit_thread();
+        while goes_on {
             let (ticket, taken) = {
                 let (take, next) = &mut *lock(&source);
-                let Some(ticket) = *next else { return };
+                let Some(ticket) = *next else { break };
                 let taken = take(worker);
                 *next = matches!(taken, Ok(true)).then_some(ticket + 1);
                 (ticket, taken)
             };
-            let worked = match taken {
-                Ok(false) => return,
-                taken => taken.and_then(|_| work(worker)),
-            };
-            if !turns.wait_for(ticket) {
-                return;
-            }
-            let (finish, outcome) = &mut *lock(&sink);
-            *outcome = worked.and_then(|()| finish(worker));
-            turns.advance_to(if outcome.is_ok() { ticket + 1 } else { Turns::STOPPED });
-            if outcome.is_err() {
-                return;
-            }
+            let turn = OwnTurn { turns: Some(&turns), ticket };
+            let outcome = taken.and_then(|is_job| if is_job { work(worker, turn).map(|()| true) } else { Ok(false) });
+            goes_on = outcome.map_err(|error| turns.fail(ticket, error)).unwrap_or(false);
         }
-    };
-    pool.each(workers, &|worker| {
-        run(worker);
         Ok(())
     })?;
-    sink.into_inner().unwrap_or_else(PoisonError::into_inner).1
+    lock(&turns.failure).take().map_or(Ok(()), Err)
+}
+
+/// The place of a job among those of [`in_turns`]. The default is that of a job which has no others to wait for.
+#[derive(Default)]
+pub(crate) struct OwnTurn<'a> {
+    turns: Option<&'a Turns>,
+    ticket: u64,
+}
+
+impl OwnTurn<'_> {
+    /// Runs `step` after those of the earlier jobs, and before those of the later ones.
+    pub fn take<R>(self, step: impl FnOnce() -> Result<R>) -> Result<R> {
+        let Some(turns) = self.turns else { return step() };
+        // The caller sees the error that stopped the work, and not this one.
+        let result = if turns.wait_for(self.ticket) { step()? } else { return Err(Error::Cancelled) };
+        turns.advance_to(self.ticket + 1);
+        Ok(result)
+    }
 }
 
 /// `in_order` for jobs with nothing to hand over, so that no worker waits for another.
@@ -109,6 +125,8 @@ struct Turns {
     current: AtomicU64,
     sleepers: Mutex<usize>,
     changed: Condvar,
+    threads: Mutex<Vec<ThreadId>>,
+    failure: Mutex<Option<Error>>,
 }
 
 impl Turns {
@@ -124,6 +142,22 @@ impl Turns {
             *self.changed.wait_while(sleepers, |_| waiting()).unwrap_or_else(PoisonError::into_inner) -= 1;
         }
         self.current.load(Ordering::Acquire) == ticket
+    }
+
+    /// Whether this thread is new to the work. One whose job uses the pool may be handed a second worker meanwhile, which
+    /// would wait for that job for ever.
+    fn admit_thread(&self) -> bool {
+        let (mut threads, own) = (lock(&self.threads), std::thread::current().id());
+        let is_new = !threads.contains(&own);
+        threads.push(own);
+        is_new
+    }
+
+    /// Stops the work once the jobs before `ticket` have had their turns, since an error of theirs comes first.
+    fn fail(&self, ticket: u64, error: Error) {
+        self.wait_for(ticket);
+        lock(&self.failure).get_or_insert(error);
+        self.advance_to(Self::STOPPED);
     }
 
     fn advance_to(&self, ticket: u64) {
@@ -220,6 +254,25 @@ mod tests {
         let outcome = in_order(&context.pool, &mut [0; 4], count_to(1000), work, finish);
         assert_eq!(outcome.unwrap_err().to_string(), "900");
         assert!(finished.into_iter().eq(1..900));
+    }
+
+    #[test]
+    fn a_job_may_use_the_pool_itself() {
+        let context = Context::for_tests(64 << 20, 3);
+        for _ in 0..200 {
+            let (parts, mut sum) = (AtomicU64::new(0), 0);
+            let part = |_| {
+                std::thread::yield_now();
+                parts.fetch_add(1, Ordering::Relaxed);
+                Ok(())
+            };
+            let add = |job: &mut u32| {
+                sum += *job;
+                Ok(())
+            };
+            in_order(&context.pool, &mut [0; 8], count_to(10), |_| crate::base::threads::share(8, &part), add).unwrap();
+            assert_eq!((sum, parts.into_inner()), (55, 80));
+        }
     }
 
     #[test]

@@ -54,6 +54,7 @@ pub(crate) struct PagePool<P> {
 }
 
 impl<P: Zeroable> PagePool<P> {
+    pub const MAPS: usize = 4;
     const BYTES_PER_SLOT: usize = size_of::<P>() + size_of::<PoolSlot>() + size_of::<SlotLink>();
 
     /// The memory of a pool with so many `slots`, in which the first `direct` pages are found in one step.

@@ -1,8 +1,9 @@
 //! Weakly connected components. If a column of parents fits, one scan of the edges unites their ends.
 //!
-//! Else it is a vertex program, in which each vertex takes the smallest id among its neighbours, until none changes. If all ids spread at once, a vertex of a mesh changes once for each step to the smallest. So the first phase lets only the
-//! smallest spread, and each later one sixteen times as many of those that are left. A large component mostly falls to
-//! one id, in one pass of a frontier.
+//! Otherwise it is a vertex program, in which each vertex takes the smallest id among its neighbours, until none changes.
+//! If all ids spread at once, a vertex of a mesh changes once for each step to the smallest. So the first phase lets only
+//! the smallest spread, and each later one sixteen times as many of those that are left. A large component mostly falls
+//! to one id, in one pass of a frontier.
 
 use super::common;
 use super::prelude::*;
@@ -25,9 +26,10 @@ pub(super) fn program<R: Runner>() -> Program<R> {
 
 /// Gives each vertex the rank of the smallest id in its component.
 pub(crate) fn run(runner: &impl Runner, tally: &mut Tally) -> Result<Outcome<u32>> {
-    let store = &runner.engine()?.store;
-    let bytes = Forest::bytes(store.vertices()) + StripedMap::least_bytes(store, false);
-    match runner.with_column(bytes.max(labels::NAMING_BYTES), false, tally)? {
+    let engine @ Engine { store, .. } = runner.engine()?;
+    let forest = Forest::bytes(store.vertices());
+    let bytes = (forest + StripedMap::least_bytes(store, false)).max(labels::NAMING_BYTES);
+    match if labels::can_name(engine, forest) { runner.with_column(bytes, false, tally)? } else { None } {
         Some(engine) => name_classes(engine, Box::new(unite(engine, tally)?)),
         None => runner.run("wcc on this graph", &mut Components { limit: 1, waiting: Least::default() }, tally),
     }

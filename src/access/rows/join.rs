@@ -15,6 +15,8 @@ use crate::store::format::id::{IdKind, IdRef};
 
 /// With a shorter buffer for each part, every few ids would cost a read.
 const LEAST_BUFFER: usize = 256;
+/// The need for scratch space is judged as if no id were longer, since a few long ones say little about the rest.
+const LONG_TEXT: usize = 256;
 
 /// One part of the ids, and its stream of bytes in scratch space: first its mentions, and later its answers.
 struct IdPart {
@@ -38,14 +40,17 @@ pub(super) struct IdJoin<'a> {
 pub(super) type Mentions<'m> = &'m mut dyn FnMut(&mut dyn FnMut(u32) -> Result<()>) -> Result<()>;
 
 impl<'a> IdJoin<'a> {
-    /// For a lookup that finds `batch` ids at a time. It is `None` if the memory that is free does not serve so many parts.
-    pub fn new(ids: &mut IdLookup<'a>, batch: usize) -> Result<Option<Self>> {
+    /// For a lookup that finds `batch` ids at a time, and about so many `mentions`, whose rows take `beside` bytes of scratch
+    /// space. It is `None` if the memory that is free does not serve so many parts, or if the disk lacks the room.
+    pub fn new(ids: &mut IdLookup<'a>, batch: usize, mentions: u64, beside: u64) -> Result<Option<Self>> {
         let engine @ Engine { context, store, .. } = ids.engine;
         let pages_per_part = (store.ids.pages.len() * batch).div_ceil(store.vertices() as usize);
         let count = store.ids.pages.len().div_ceil(pages_per_part);
         let each = (context.budget.free().saturating_sub(FOR_ONE_ID + Buffer::<u8>::bytes(0)) / count)
             .saturating_sub(size_of::<IdPart>());
-        if each < LEAST_BUFFER || context.scratch_folder().is_err() {
+        let answer = if store.ids.kind == IdKind::Text { 2 + store.ids.longest_text.min(LONG_TEXT) } else { 8 };
+        let bytes = mentions * (size_of::<u32>() + answer) as u64;
+        if each < LEAST_BUFFER || context.require_scratch(bytes + beside, bytes.max(beside)).is_err() {
             return Ok(None);
         }
         let (_parts, buffers) =

@@ -26,12 +26,22 @@ const LEAST_CLASSES: usize = if cfg!(test) { 16 } else { 1 << 16 };
 /// The least memory for `name_classes`, once it has moved the classes to scratch space.
 pub(crate) const NAMING_BYTES: usize = Rows::<u32>::BYTES + Buffer::<u32>::bytes(LEAST_CLASSES);
 
+fn in_memory_bytes(engine: &Engine) -> usize {
+    2 * Buffer::<u32>::bytes(engine.store.vertices() as usize) + 2 * MIB
+}
+
+/// Whether `name_classes` will have the memory to work in, beside classes that take `held` bytes, or else the scratch space.
+pub(crate) fn can_name(engine @ Engine { context, store, .. }: &Engine, held: usize) -> bool {
+    let column = u64::from(store.vertices()) * size_of::<u32>() as u64;
+    held + in_memory_bytes(engine) <= context.budget.free() || context.require_scratch(2 * column, column).is_ok()
+}
+
 /// Gives each vertex the lowest rank of an id among those in its class. `classes` are below the number of vertices.
 ///
 /// It takes as many classes at a time as fit the memory.
 pub(crate) fn name_classes(engine: &Engine, classes: Outcome<u32>) -> Result<Outcome<u32>> {
     let Engine { context, store, .. } = engine;
-    if !cfg!(test) && 2 * Buffer::<u32>::bytes(store.vertices() as usize) + 2 * MIB <= context.budget.free() {
+    if !cfg!(test) && in_memory_bytes(engine) <= context.budget.free() {
         return name_in_memory(engine, classes);
     }
     let (classes, names, vertices) = (spill(engine, classes)?, context.scratch_file()?, store.vertices());

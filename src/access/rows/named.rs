@@ -126,8 +126,10 @@ impl<'a, R: Row<N>, const N: usize> Named<'a, R, N> {
 
     /// Moves the rows that are left to scratch space, and finds all their ids. So many rows made the last `batch`.
     fn join_the_rest(&mut self, batch: usize) -> Result<()> {
-        let Self { ids, rows, fill, .. } = self;
-        let Some(mut join) = IdJoin::new(ids, batch * N)? else { return Ok(()) };
+        let (left, Self { ids, rows, fill, .. }) = (self.expected - self.named, &mut *self);
+        let Some(mut join) = IdJoin::new(ids, batch * N, left * N as u64, left * size_of::<R>() as u64)? else {
+            return Ok(());
+        };
         let (file, mut len) = (ids.engine.context.scratch_file()?, 0);
         loop {
             file.write(len, bytemuck::cast_slice(rows))?;

@@ -39,8 +39,11 @@ pub(super) struct EdgeLayout {
 }
 
 impl EdgeLayout {
-    /// For each interval: its cut, its shard's offset, and what the reader, the window and the builder hold about it.
-    const BYTES_PER_INTERVAL: usize = 192;
+    /// For each interval: its cut, its shard's offset, and what the window and the builders hold about it. A checkpoint of
+    /// the first release must go on in the budget that it was made in, so its plan leaves the builders' part to the reserve.
+    fn bytes_per_interval(plan: Plan) -> usize {
+        if plan.follows_shards { 120 } else { 192 }
+    }
 
     pub fn most_intervals(store: &Store, plan: Plan) -> usize {
         // An interval ends at a cut of the store, at its limit of vertices, or before a list that does not fit. In the
@@ -55,13 +58,13 @@ impl EdgeLayout {
 
     pub fn bytes(store: &Store, plan: Plan) -> usize {
         let intervals = Self::most_intervals(store, plan).min(1 << 24);
-        Buffer::<u32>::bytes(intervals * (intervals + 1)) + intervals * Self::BYTES_PER_INTERVAL
+        Buffer::<u32>::bytes(intervals * (intervals + 1)) + intervals * Self::bytes_per_interval(plan)
     }
 
     /// Cuts the intervals. Their shards are then added with `add_shard`.
     pub fn cut(engine: &Engine, plan: Plan) -> Result<Self> {
         let Engine { context, store, .. } = engine;
-        let lease = context.budget.lease(Self::most_intervals(store, plan) * Self::BYTES_PER_INTERVAL)?;
+        let lease = context.budget.lease(Self::most_intervals(store, plan) * Self::bytes_per_interval(plan))?;
         let mut cuts = Vec::with_capacity(Self::most_intervals(store, plan) + 1);
         let shards = &store.manifest.shards;
         let mut sizes = Vec::<[u32; 2]>::with_capacity(cuts.capacity());

@@ -1,4 +1,4 @@
-//! The executor by parallel sliding windows (Kyrola, Blelloch and Guestrin, 2012), with every value on disk.
+//! The executor by parallel sliding windows (Kyrola, Blelloch and Guestrin, 2012). Values that memory has no room for lie on disk.
 //!
 //! The vertices are cut into intervals. Shard p of the edge values holds those of the edges into interval p, in order of
 //! the interval of their source, so the out-edges of an interval are one contiguous window of each shard. A sweep takes

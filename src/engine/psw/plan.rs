@@ -12,7 +12,7 @@ pub(crate) struct Plan {
     pub vertices: usize,
     /// Whether intervals also end where the store's do, as in the checkpoints of the first release.
     pub follows_shards: bool,
-    /// The most edges that memory may keep for good, if it has room. Tests limit them, so that windows slide.
+    /// The most edges that memory may keep for the whole run, if it has room. Tests limit them, so that windows slide.
     pub most_pinned: usize,
 }
 

@@ -43,6 +43,8 @@ impl PageReader {
 
     /// Takes up to `bytes` more, for the pages of `file` that the caller admits.
     pub fn reserve(&mut self, context: &Context, file: &Pages, bytes: usize) -> Result<()> {
+        // Each thread has pools of its own, so the reserve for large pages may not cover their maps.
+        let bytes = bytes.saturating_sub(PagePool::<Page>::MAPS * context.budget.most_padding());
         let slots = PagePool::<Page>::slots_in(bytes, file.len()).min(file.len());
         self.pool = (slots > 0).then(|| PagePool::new(context, slots, file.len(), Eviction::Random)).transpose()?;
         Ok(())
