@@ -3,11 +3,16 @@
 //! An arc is one key: its vertex, then the neighbour, in a directed graph then the direction, and in a weighted
 //! one then the weight.
 
-use super::lists::{DIRECTION_BITS, ListBuilder, WEIGHT_BITS, sortable};
+use std::sync::{Mutex, PoisonError};
+
+use super::lists::ListBuilder;
+use super::merge::{DIRECTION_BITS, Merged, WEIGHT_BITS, sortable};
 use super::numbering::{Blueprint, Load, cell};
 use crate::base::sort::chunk::Key;
-use crate::base::sort::{Feeder, Sorter};
-use crate::base::{Buffer, Result, Unit, vectorized};
+use crate::base::sort::{self, Feeder, SortedKeys, Sorter};
+use crate::base::threads::lock;
+use crate::base::{Buffer, Context, Result, Unit, vectorized};
+use crate::input::raw::EdgeReel;
 use crate::store::format::lists::{IN, OUT};
 use crate::store::format::manifest::Manifest;
 use crate::store::write::writer::StoreWriter;
@@ -24,6 +29,7 @@ pub(super) struct Arcs<'a, K> {
     layout: ArcFields,
     routes: Buffer<u16>,
     sorter: Sorter<'a, K>,
+    feeders: usize,
 }
 
 pub(super) struct ArcFeeder<'s, 'a, K> {
@@ -95,23 +101,26 @@ impl<K: Key> ArcFeeder<'_, '_, K> {
 }
 
 impl<'a, K: Key> Arcs<'a, K> {
-    /// Each feeder will have about `feeder_bytes`, and `write` will have about `drain_bytes`.
-    pub fn new(
-        blueprint: &Blueprint<'a>,
-        manifest: Manifest,
-        load: Load,
-        feeder_bytes: usize,
-        drain_bytes: usize,
-    ) -> Result<Self> {
-        let context = blueprint.context;
-        let drain_bytes = drain_bytes - StoreWriter::bytes(manifest.weighted);
+    /// The feeders will share the memory that is free. `write` will have that, and the `table_bytes` that number the edges.
+    pub fn new(blueprint: &Blueprint<'a>, manifest: Manifest, load: Load, table_bytes: usize) -> Result<Self> {
+        let (context, free) = (blueprint.context, blueprint.context.budget.free());
+        let feeders = context.budget.workers(free, sort::LEAST_BYTES).min(sort::MOST_FEEDERS);
+        let (feeder_bytes, drain_bytes) =
+            (free / feeders - EdgeReel::BYTES, free + table_bytes - StoreWriter::bytes(manifest.weighted));
         let buckets = Sorter::<K>::buckets_for(context, blueprint.arcs, feeder_bytes, drain_bytes);
         let neighbor_shift = if manifest.directed { DIRECTION_BITS } else { 0 };
         let layout = ArcFields { vertex_shift: neighbor_shift + u64::from(load.vertices).bits(), neighbor_shift };
-        Ok(Self { manifest, layout, routes: load.routes(context, buckets)?, sorter: Sorter::new(context, buckets)? })
+        let (routes, sorter) = (load.routes(context, buckets)?, Sorter::new(context, buckets)?);
+        Ok(Self { manifest, layout, routes, sorter, feeders })
     }
 
-    pub fn feeder(&self, bytes: usize) -> Result<ArcFeeder<'_, 'a, K>> {
+    /// A reel and a feeder for each thread. It is called once.
+    pub fn feeders(&self, context: &Context) -> Result<Vec<(EdgeReel, ArcFeeder<'_, 'a, K>)>> {
+        let bytes = context.budget.free() / self.feeders - EdgeReel::BYTES;
+        (0..self.feeders).map(|_| Ok((EdgeReel::new(context)?, self.feeder(bytes)?))).collect()
+    }
+
+    fn feeder(&self, bytes: usize) -> Result<ArcFeeder<'_, 'a, K>> {
         Ok(ArcFeeder {
             feeder: self.sorter.feeder(bytes)?,
             routes: &self.routes,
@@ -124,14 +133,22 @@ impl<'a, K: Key> Arcs<'a, K> {
 
     /// Writes the lists and the manifest. Shards are cut by arcs, since it is not yet known which of them repeat.
     pub fn write(self, blueprint: &Blueprint) -> Result<Manifest> {
-        let Self { manifest, layout, routes, sorter } = self;
-        let (context, mut lists) = (blueprint.context, ListBuilder::new(blueprint, &manifest, layout.vertex_shift)?);
+        let Self { manifest, layout: ArcFields { vertex_shift, .. }, routes, sorter, .. } = self;
+        let (context, lists) = (blueprint.context, Mutex::new(ListBuilder::new(blueprint, &manifest, vertex_shift)?));
         drop(routes);
         context.progress.begin("sorting", Some(blueprint.arcs / 2), Unit::Edges);
-        sorter.drain(&mut |keys| {
+        sorter.drain_in_turns(&|SortedKeys { keys, spare, room }, turn| {
             context.progress.advance(keys.len() as u64 / 2);
-            vectorized!(|_| lists.add(keys))
+            // One thread would only measure what it is about to write.
+            if context.threads() == 1 || spare.is_empty() {
+                return turn.take(|| lock(&lists).add(keys));
+            }
+            let (arcs, room) = (Merged::new(blueprint, vertex_shift, keys, spare)?, room.as_chunks_mut().0);
+            if arcs.after.is_empty() {
+                return turn.take(|| lock(&lists).add(arcs.before));
+            }
+            turn.take(|| lock(&lists).add_merged(&arcs, room))?.write(room)
         })?;
-        lists.finish()
+        lists.into_inner().unwrap_or_else(PoisonError::into_inner).finish()
     }
 }

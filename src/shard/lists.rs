@@ -1,16 +1,18 @@
-//! Merges the sorted arcs that repeat a neighbour, and hands the lists and their weights to the writer.
+//! Turns the sorted arcs into lists, and hands those and their weights to the writer.
 
+use super::merge::{DIRECTION_BITS, Merged, WEIGHT_BITS, gather, merged, weight_of};
 use super::numbering::Blueprint;
 use crate::base::budget::Lease;
 use crate::base::sort::chunk::{CHUNK, Key};
 use crate::base::wording::{DIRECTED, DUPLICATES};
-use crate::base::{Buffer, Error, Result};
-use crate::input::options::Duplicates;
+use crate::base::{Buffer, Error, Result, vectorized};
 use crate::input::row::quoted;
 use crate::store::format::id::Id;
 use crate::store::format::ids::{IdBlock, Ids};
-use crate::store::format::lists::{IN, OUT};
+use crate::store::format::lists::IN;
 use crate::store::format::manifest::Manifest;
+use crate::store::format::pages::Page;
+use crate::store::write::whole_lists::Unwritten;
 use crate::store::write::writer::StoreWriter;
 
 pub(super) struct ListBuilder<'a> {
@@ -48,20 +50,28 @@ impl<'a> ListBuilder<'a> {
         })
     }
 
-    #[inline(always)]
     pub fn add<K: Key>(&mut self, keys: &[K]) -> Result<()> {
-        match (self.manifest.weighted && K::BYTES > 8, self.manifest.directed) {
+        vectorized!(|_| match (self.manifest.weighted && K::BYTES > 8, self.manifest.directed) {
             (false, false) => self.add_arcs::<K, false, 0>(keys),
             (false, true) => self.add_arcs::<K, true, 0>(keys),
             (true, false) => self.add_weighted::<K, false>(keys),
             (true, true) => self.add_weighted::<K, true>(keys),
-        }
+        })
+    }
+
+    /// `add` for arcs of which most have been merged already. `room` holds one page at least.
+    pub fn add_merged<'m, K: Key>(&mut self, arcs: &'m Merged<K>, room: &mut [Page]) -> Result<Unwritten<'m>> {
+        self.add(arcs.before)?;
+        self.close_arc()?;
+        self.end_list(self.manifest.directed)?;
+        let unwritten = self.writer.add_whole(&arcs.lists, room)?;
+        self.add(arcs.after).map(|()| unwritten)
     }
 
     /// Adds arcs that stand above `BELOW` other bits.
     #[inline(always)]
     fn add_arcs<K: Key, const DIRECTED: bool, const BELOW: u32>(&mut self, mut keys: &[K]) -> Result<()> {
-        let (vertex_shift, neighbor_shift) = (self.vertex_shift, if DIRECTED { DIRECTION_BITS } else { 0 });
+        let vertex_shift = self.vertex_shift;
         while let Some(&first) = keys.first() {
             let vertex = (first >> BELOW >> vertex_shift).low() as u32;
             while self.writer.vertex() < vertex {
@@ -75,24 +85,9 @@ impl<'a> ListBuilder<'a> {
                 self.len = 1;
             }
 
-            let (neighbors, directions) = (&mut self.neighbors[..], &mut self.directions[..]);
-            let (start, mut len) = (K::from(vertex.into()) << vertex_shift, self.len);
-            let mut previous = if len > 0 { neighbors[len - 1] } else { u32::MAX };
-            let mut taken = 0;
-            for &key in keys.iter().take(CHUNK - len) {
-                let rest = (key >> BELOW) - start;
-                if rest >> vertex_shift != K::from(0) {
-                    break;
-                }
-                let neighbor = (rest.low() >> neighbor_shift) as u32;
-                let is_new = std::mem::replace(&mut previous, neighbor) != neighbor;
-                len += usize::from(is_new);
-                neighbors[len - 1] = neighbor;
-                if DIRECTED {
-                    directions[len - 1] = if is_new { 0 } else { directions[len - 1] } | rest.low() as u8 & (IN | OUT);
-                }
-                taken += 1;
-            }
+            let (some, list) =
+                (&keys[..keys.len().min(CHUNK - self.len)], (&mut *self.neighbors, &mut *self.directions));
+            let (taken, len) = gather::<K, DIRECTED, BELOW>(some, vertex, vertex_shift, list, self.len);
             (self.len, self.arcs, keys) = (len, self.arcs + taken as u64, &keys[taken..]);
         }
         Ok(())
@@ -133,12 +128,11 @@ impl<'a> ListBuilder<'a> {
 
     #[inline]
     fn merge(&mut self, arc: u64, so_far: f64, next: f64) -> Result<f64> {
+        if let Some(weight) = merged(self.blueprint.duplicates, so_far, next) {
+            return Ok(weight);
+        }
         let problem = match self.blueprint.duplicates {
-            Some(Duplicates::Min) => return Ok(so_far),
-            Some(Duplicates::Max) => return Ok(next),
-            Some(_) if (so_far + next).is_finite() => return Ok(so_far + next),
             Some(_) => "has weights whose sum is too large for a 64-bit float".into(),
-            None if so_far == next => return Ok(next),
             None => {
                 let hint = if self.manifest.directed {
                     String::new()
@@ -179,19 +173,4 @@ impl<'a> ListBuilder<'a> {
         }
         self.writer.finish()
     }
-}
-
-pub(super) const DIRECTION_BITS: u32 = 2;
-
-pub(super) const WEIGHT_BITS: u32 = 64;
-
-/// Turns the bits of a weight into a number that sorts as the weight does.
-#[inline]
-pub(super) fn sortable(bits: u64) -> u64 {
-    if bits >> 63 == 0 { bits | 1 << 63 } else { !bits }
-}
-
-#[inline]
-pub(super) fn weight_of(sortable: u64) -> f64 {
-    f64::from_bits(if sortable >> 63 == 0 { !sortable } else { sortable ^ 1 << 63 })
 }

@@ -8,6 +8,7 @@ mod balance;
 mod hashed;
 mod labels;
 mod lists;
+mod merge;
 mod numbering;
 mod options;
 mod table;

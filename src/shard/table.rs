@@ -35,12 +35,8 @@ pub(super) fn renumber<'a, K: Key>(blueprint: &Blueprint<'a>, mut edges: RawEdge
     }
 
     let (manifest, load) = numbering.finish(context)?;
-    let workers = context.budget.workers(context.budget.free(), sort::LEAST_BYTES).min(sort::MOST_FEEDERS);
-    let drain_bytes = context.budget.free() + size_of_val(&table[..]);
-    let arcs = Arcs::new(blueprint, manifest, load, context.budget.free() / workers - EdgeReel::BYTES, drain_bytes)?;
-    let feeder_bytes = context.budget.free() / workers - EdgeReel::BYTES;
-    let worker = |_| Ok((EdgeReel::new(context)?, arcs.feeder(feeder_bytes)?));
-    let mut workers = (0..workers).map(worker).collect::<Result<Vec<_>>>()?;
+    let arcs = Arcs::new(blueprint, manifest, load, size_of_val(&table[..]))?;
+    let mut workers = arcs.feeders(context)?;
     context.progress.begin("distributing", Some(edges.tally.rows), Unit::Edges);
     edges.spool.rewind();
     in_any_order(

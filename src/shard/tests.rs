@@ -242,11 +242,35 @@ proptest! {
         let tight = load(&spelling.write(&rows), &options, 5, 1).unwrap();
         prop_assert!(read_back(&tight) == model(&rows, directed, rule));
         rows.reverse();
-        let roomy = load(&spelling.write(&rows), &options, 64, 4).unwrap();
-        for file in fs::read_dir(tight.snapshot.folder.path()).unwrap().map(Result::unwrap) {
-            let twin = roomy.snapshot.folder.path().join(file.file_name());
-            prop_assert!(fs::read(file.path()).unwrap() == fs::read(twin).unwrap(), "{:?}", file.file_name());
-        }
+        assert_same_files(&tight, &load(&spelling.write(&rows), &options, 64, 4).unwrap());
+    }
+}
+
+fn assert_same_files(one: &Graph, other: &Graph) {
+    for file in fs::read_dir(one.snapshot.folder.path()).unwrap().map(Result::unwrap) {
+        let twin = other.snapshot.folder.path().join(file.file_name());
+        assert!(fs::read(file.path()).unwrap() == fs::read(twin).unwrap(), "{:?}", file.file_name());
+    }
+}
+
+/// The ids fill the dictionary several times, a hub's list spans buckets, and some vertices have no list at all.
+#[test]
+fn threads_that_hash_and_encode_side_by_side_write_the_store_of_one_thread() {
+    let row = |at: u64| {
+        let (source, target) = (mix(at) % 400_000, mix(!at) % 400_000);
+        let (source, target) = match at % 8 {
+            0 => (400_000 + at, 400_000 + at),
+            1 | 2 => (7, target),
+            3 => (source % 300, target % 300),
+            _ => (source, target),
+        };
+        format!("v{source} v{target} {}\n", at % 13)
+    };
+    let text: String = (0..400_000).map(row).collect();
+    for (directed, rule, shards) in [(false, None, 1), (true, None, 40), (true, Some(Duplicates::Sum), 3)] {
+        let options = options(directed, rule).shards(shards);
+        let [alone, together] = [1, 4].map(|threads| load(text.as_bytes(), &options, 18, threads).unwrap());
+        assert_same_files(&alone, &together);
     }
 }
 

@@ -37,7 +37,7 @@ pub(crate) struct Dictionary {
 /// Keys on their way into a dictionary.
 pub(crate) struct Keys {
     bytes: Stack<u8>,
-    /// For each key, its part of a slot, and where it ends.
+    /// For each key: most of its hash, and in the bits of `END` where it ends.
     entries: Stack<u64>,
 }
 
@@ -53,20 +53,43 @@ impl Keys {
     #[inline(always)]
     pub fn push(&mut self, key: &[u8]) {
         self.bytes.extend(key);
-        self.entries.push(hash(key) & TAG | self.bytes.len() as u64);
+        self.entries.push(hash(key) & !END | self.bytes.len() as u64);
     }
 
-    fn clear(&mut self) {
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    #[inline(always)]
+    fn get(&self, at: usize) -> &[u8] {
+        let start = at.checked_sub(1).map_or(0, |before| self.entries[before] & END);
+        &self.bytes[start as usize..(self.entries[at] & END) as usize]
+    }
+
+    /// For each key: eight bits of its hash that a dictionary does not use, and the room that it takes there if it is new.
+    pub(super) fn needs(&self) -> impl Iterator<Item = (u8, usize)> {
+        let need = |start: &mut u64, entry: &u64| {
+            Some((
+                (entry >> END.count_ones()) as u8,
+                HEAD + ((entry & END) - std::mem::replace(start, entry & END)) as usize,
+            ))
+        };
+        self.entries.iter().scan(0, need)
+    }
+
+    pub fn clear(&mut self) {
         self.bytes.clear();
         self.entries.clear();
     }
 }
 
 const TAG: u64 = u64::MAX << 32;
+const END: u64 = (1 << 24) - 1;
 
 impl Dictionary {
     /// Enough for `MOST_KEYS` of `MOST_BYTES` in all.
     pub const LEAST_BYTES: usize = RunWriter::BYTES + 400 * KIB;
+    pub const MAPS: usize = 4;
     /// The limits of one call of `number`.
     pub const MOST_KEYS: usize = 8192;
     pub const MOST_BYTES: usize = 20 * Self::MOST_KEYS;
@@ -97,32 +120,39 @@ impl Dictionary {
         self.len
     }
 
-    /// Whether `keys` fit, even if all of them are new. They always fit an empty dictionary.
-    pub fn has_room(&self, keys: &Keys) -> bool {
-        let count = keys.entries.len();
-        self.len + count <= self.capacity() && HEAD * count + keys.bytes.len() <= self.records.room()
+    /// How many more keys fit, and how many bytes for their records. An empty one has room for one call of `number`.
+    pub fn room(&self) -> [usize; 2] {
+        [self.capacity() - self.len, self.records.room()]
     }
 
-    /// Takes `keys`, for which there must be room, and hands `visit` the number of each. New keys count on from 0.
-    #[inline]
-    pub fn number(&mut self, keys: &mut Keys, mut visit: impl FnMut(u32)) -> Result<()> {
-        if 2 * (self.len + keys.entries.len()) > self.size {
+    /// Takes the `count` of the `keys` that `which` picks, and hands `visit` the place and the number of each. There must be
+    /// room for them all. New keys count on from 0.
+    #[inline(always)]
+    pub fn number(
+        &mut self,
+        keys: &Keys,
+        count: usize,
+        which: impl Fn(usize) -> usize,
+        mut visit: impl FnMut(usize, u32),
+    ) -> Result<()> {
+        if 2 * (self.len + count) > self.size {
             self.enlarge()?;
         }
-        let (entries, mut start) = (&keys.entries[..], 0);
-        for (i, &entry) in entries.iter().enumerate() {
-            if let Some(&later) = entries.get(i + 2 * AHEAD) {
-                prefetch(&self.slots, self.home(later));
+        for step in 0..count + 2 * AHEAD {
+            let behind = |steps: usize| Some(step.wrapping_sub(steps)).filter(|&at| at < count).map(&which);
+            if let Some(later) = behind(0) {
+                prefetch(&self.slots, self.home(keys.entries[later]));
             }
-            if let Some(&soon) = entries.get(i + AHEAD) {
-                let at = self.slots[self.probe(self.home(soon), soon)] as u32 as usize;
+            if let Some(soon) = behind(AHEAD) {
+                let entry = keys.entries[soon];
+                let at = self.slots[self.probe(self.home(entry), entry)] as u32 as usize;
                 prefetch(&self.records, at.saturating_sub(HEAD));
-                prefetch(&self.records, at + (entry as u32 as usize - start) - 1);
+                prefetch(&self.records, (at + keys.get(soon).len()).saturating_sub(1));
             }
-            let end = entry as u32 as usize;
-            visit(self.find_or_add(entry & TAG, &keys.bytes[std::mem::replace(&mut start, end)..end]));
+            if let Some(at) = behind(2 * AHEAD) {
+                visit(at, self.find_or_add(keys.entries[at] & TAG, keys.get(at)));
+            }
         }
-        keys.clear();
         Ok(())
     }
 
@@ -190,15 +220,15 @@ impl Dictionary {
         Ok(())
     }
 
-    /// Writes the keys as a run, each with its count and with its number plus `offset`, and forgets them.
-    pub fn spill(&mut self, offset: u64) -> Result<()> {
+    /// Writes the keys as a run, each with its count and with `offset` plus `stride` times its number, and forgets them.
+    pub fn spill(&mut self, offset: u64, stride: u64) -> Result<()> {
         let (pairs, records) = (&mut self.slots.as_chunks_mut().0[..self.len], &self.records[..]);
         pairs.iter_mut().zip(places(records)).for_each(|(pair, at)| pair[1] = at as u64);
         sort(&self.meter, pairs, records, 0)?;
         for (i, &[_, at]) in pairs.iter().enumerate() {
             prefetch(records, pairs.get(i + AHEAD).map_or(0, |later| later[1] as usize));
             let head = &records[at as usize - HEAD..];
-            let numbers = [LE::read_u32(head).into(), offset + u64::from(LE::read_u32(&head[4..]))];
+            let numbers = [LE::read_u32(head).into(), offset + stride * u64::from(LE::read_u32(&head[4..]))];
             self.writer.push(key_at(records, at as usize), numbers)?;
         }
         self.slots[..self.size].fill(0);
@@ -270,16 +300,17 @@ impl StringSorter {
     }
 
     fn flush(&mut self) -> Result<()> {
-        if !self.dictionary.has_room(&self.keys) {
-            self.dictionary.spill(0)?;
+        let ([most_keys, most_bytes], Self { dictionary, keys }) = (self.dictionary.room(), self);
+        if keys.len() > most_keys || HEAD * keys.len() + keys.bytes.len() > most_bytes {
+            dictionary.spill(0, 0)?;
         }
-        self.dictionary.number(&mut self.keys, drop)
+        dictionary.number(keys, keys.len(), |at| at, |_, _| {}).map(|()| keys.clear())
     }
 
     /// The strings as one run.
     pub fn finish(mut self, context: &Context) -> Result<Runs> {
         self.flush()?;
-        self.dictionary.spill(0)?;
+        self.dictionary.spill(0, 0)?;
         Runs::merge(context, vec![self.dictionary.finish()])
     }
 }

@@ -12,6 +12,7 @@ pub(crate) mod dictionary;
 pub(crate) mod quick;
 pub(crate) mod radix;
 pub(crate) mod runs;
+pub(crate) mod shared;
 pub(crate) mod spool;
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -27,7 +28,7 @@ use super::context::Context;
 use super::cpu::prefetch;
 use super::error::Result;
 use super::file::File;
-use super::pipeline::in_order;
+use super::pipeline::{OwnTurn, in_turns};
 use super::threads::lock;
 
 /// The least memory in which a sorter can be fed or drained.
@@ -70,6 +71,18 @@ pub(crate) struct Sorter<'a, K> {
     buckets: Vec<Mutex<Bucket<K>>>,
     _lease: Lease,
 }
+
+/// Some keys in ascending order, with memory that the visitor may use meanwhile.
+pub(crate) struct SortedKeys<'k, K> {
+    /// They may be overwritten, unless all are equal.
+    pub keys: &'k mut [K],
+    /// As long as the keys, unless all are equal.
+    pub spare: &'k mut [K],
+    /// 64 KiB or more, unless all keys are equal.
+    pub room: &'k mut [u8],
+}
+
+type VisitSorted<'v, K> = &'v (dyn Fn(SortedKeys<K>, OwnTurn) -> Result<()> + Sync);
 
 const fn chunk_bytes<K: Key>() -> usize {
     LINK + chunk::packed_bytes::<K>(CHUNK)
@@ -131,26 +144,35 @@ impl<'a, K: Key> Sorter<'a, K> {
 
     /// Hands all keys to `sink` in ascending order, repeats included, using the memory that is free.
     pub fn drain(self, sink: &mut (dyn FnMut(&[K]) -> Result<()> + Send)) -> Result<()> {
+        let (meter, sink) = (&self.context.meter, Mutex::new(sink));
+        self.drain_in_turns(&|SortedKeys { keys, .. }, turn| {
+            turn.take(|| {
+                keys.chunks(BETWEEN_CHECKS).try_for_each(|keys| meter.check().and_then(|()| lock(&sink)(keys)))
+            })
+        })
+    }
+
+    /// The same for a visitor that works on the threads that sort. The turns come in the order of the keys.
+    pub fn drain_in_turns(self, visit: VisitSorted<K>) -> Result<()> {
         let budget = &self.context.budget;
         let capacity = Self::capacity(budget.free() / budget.workers(budget.free(), LEAST_BYTES));
         let buckets: Vec<_> =
             self.buckets.iter().map(|bucket| *lock(bucket)).filter(|bucket| bucket.count > 0).collect();
         for run in buckets.chunk_by(|a, b| a.count.max(b.count) <= capacity) {
             match run {
-                [large] if large.count > capacity && large.least == large.greatest => self.repeat(large, sink)?,
-                [large] if large.count > capacity => self.split(large)?.drain(sink)?,
-                _ => self.sort_in_memory(run, sink)?,
+                [large] if large.count > capacity && large.least == large.greatest => self.repeat(large, visit)?,
+                [large] if large.count > capacity => self.split(large)?.drain_in_turns(visit)?,
+                _ => self.sort_in_memory(run, visit)?,
             }
         }
         Ok(())
     }
 
-    fn sort_in_memory(&self, buckets: &[Bucket<K>], sink: &mut (dyn FnMut(&[K]) -> Result<()> + Send)) -> Result<()> {
+    fn sort_in_memory(&self, buckets: &[Bucket<K>], visit: VisitSorted<K>) -> Result<()> {
         struct BucketSorter<K> {
             bucket: Bucket<K>,
             /// The keys, and then as much room again for sorting them.
             keys: Buffer<K>,
-            sorted_at: usize,
             packed: Buffer<u8>,
         }
         let context = self.context;
@@ -158,39 +180,35 @@ impl<'a, K: Key> Sorter<'a, K> {
         let each = Buffer::<K>::bytes(2 * most) + Buffer::<u8>::bytes(chunk_bytes::<K>());
         let worker = |_| {
             let (keys, packed) = (context.buffer(2 * most)?, context.buffer(chunk_bytes::<K>())?);
-            Ok(BucketSorter { bucket: buckets[0], keys, sorted_at: 0, packed })
+            Ok(BucketSorter { bucket: buckets[0], keys, packed })
         };
         let workers = context.budget.workers(context.budget.free(), each).min(buckets.len());
         let mut workers = (0..workers).map(worker).collect::<Result<Vec<_>>>()?;
         let mut buckets = buckets.iter();
-        in_order(
+        in_turns(
             &context.pool,
             &mut workers,
             |worker| Ok(buckets.next().map(|&bucket| worker.bucket = bucket).is_some()),
-            |worker| {
+            |worker, turn| {
                 let Bucket { last: mut link, count, least, greatest } = worker.bucket;
                 let (keys, spare) = worker.keys[..2 * count].split_at_mut(count);
-                let (start, mut loaded) = (keys.as_ptr(), 0);
+                let mut loaded = 0;
                 while link.len > 0 {
                     loaded += self.follow(&mut link, &mut worker.packed, &mut keys[loaded..])?;
                 }
-                let (sorted, _) = radix::sort(&context.meter, keys, spare, least, 0..(greatest - least).bits())?;
-                worker.sorted_at = if sorted.as_ptr() == start { 0 } else { count };
-                Ok(())
-            },
-            |worker| {
-                let mut parts = worker.keys[worker.sorted_at..][..worker.bucket.count].chunks(BETWEEN_CHECKS);
-                parts.try_for_each(|keys| context.meter.check().and_then(|()| sink(keys)))
+                let (keys, spare) = radix::sort(&context.meter, keys, spare, least, 0..(greatest - least).bits())?;
+                visit(SortedKeys { keys, spare, room: &mut worker.packed }, turn)
             },
         )
     }
 
-    fn repeat(&self, bucket: &Bucket<K>, sink: &mut dyn FnMut(&[K]) -> Result<()>) -> Result<()> {
+    fn repeat(&self, bucket: &Bucket<K>, visit: VisitSorted<K>) -> Result<()> {
         let mut keys = self.context.buffer(CHUNK)?;
         keys.fill(bucket.least);
         (0..bucket.count).step_by(CHUNK).try_for_each(|done| {
             self.context.meter.check()?;
-            sink(&keys[..CHUNK.min(bucket.count - done)])
+            let keys = &mut keys[..CHUNK.min(bucket.count - done)];
+            visit(SortedKeys { keys, spare: &mut [], room: &mut [] }, OwnTurn::default())
         })
     }
 

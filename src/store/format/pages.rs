@@ -28,6 +28,11 @@ fn checksum(page: &Page, seed: u32, number: usize) -> u32 {
     hasher.finalize()
 }
 
+fn seal(page: &mut Page, seed: u32, number: usize) {
+    let checksum = checksum(page, seed, number);
+    LE::write_u32(&mut page[PAYLOAD..], checksum);
+}
+
 /// What sets a first page's checksum apart from the one that `seed` would give it. A CRC is linear, so with the seed that
 /// a salt of 0 gives, this is the same for all files of one store.
 pub(crate) fn fingerprint(page: &Page, seed: u32) -> u32 {
@@ -216,7 +221,7 @@ pub(crate) fn open_in_store(place: &Place, meter: &Arc<Meter>) -> Result<File> {
 
 /// Writes a file of pages from start to end.
 pub(crate) struct PageWriter {
-    file: File,
+    file: Arc<File>,
     seed: u32,
     run: Buffer<Page>,
     /// Finished pages: in the file, and in `run`.
@@ -228,7 +233,7 @@ impl PageWriter {
     pub const BYTES: usize = Buffer::<Page>::bytes(RUN);
 
     pub fn new(context: &Context, file: File, seed: u32) -> Result<Self> {
-        Ok(Self { file, seed, run: context.buffer(RUN)?, written: 0, waiting: 0 })
+        Ok(Self { file: file.into(), seed, run: context.buffer(RUN)?, written: 0, waiting: 0 })
     }
 
     pub fn scratch(context: &Context) -> Result<Self> {
@@ -247,8 +252,7 @@ impl PageWriter {
     }
 
     pub fn end_page(&mut self) -> Result<()> {
-        let checksum = checksum(&self.run[self.waiting], self.seed, self.written + self.waiting);
-        LE::write_u32(&mut self.page()[PAYLOAD..], checksum);
+        seal(&mut self.run[self.waiting], self.seed, self.written + self.waiting);
         self.waiting += 1;
         if self.waiting == RUN {
             self.flush()?;
@@ -263,11 +267,21 @@ impl PageWriter {
         Ok(())
     }
 
+    /// Leaves `count` pages for another thread to write. If there are any, the page being filled must be empty.
+    pub fn skip(&mut self, count: usize) -> Result<SkippedPages> {
+        if count > 0 {
+            self.flush()?;
+            self.page().fill(0);
+        }
+        self.written += count;
+        Ok(SkippedPages { file: self.file.clone(), seed: self.seed, numbers: self.written - count..self.written })
+    }
+
     /// Writes the pages that have been ended, and goes on in another file. Returns how many the old one has.
     pub fn switch(&mut self, file: File, seed: u32) -> Result<usize> {
         self.flush()?;
         self.page().fill(0);
-        (self.file, self.seed) = (file, seed);
+        (self.file, self.seed) = (file.into(), seed);
         Ok(std::mem::take(&mut self.written))
     }
 
@@ -275,8 +289,32 @@ impl PageWriter {
     pub fn finish(mut self, meter: &Arc<Meter>) -> Result<Pages> {
         self.flush()?;
         let pages = Pages::new([(self.file.path().into(), self.seed, self.written)], meter);
-        lock(&pages.open).push_back((0, Arc::new(self.file)));
+        lock(&pages.open).push_back((0, self.file));
         Ok(pages)
+    }
+}
+
+/// Pages that a `PageWriter` has left out.
+#[must_use]
+pub(crate) struct SkippedPages {
+    file: Arc<File>,
+    seed: u32,
+    numbers: Range<usize>,
+}
+
+impl SkippedPages {
+    /// `fill` gets each page as zeros. `room` holds one page at least.
+    pub fn write(self, room: &mut [Page], mut fill: impl FnMut(&mut Page)) -> Result<()> {
+        let Self { file, seed, numbers } = self;
+        numbers.clone().step_by(room.len()).try_for_each(|first| {
+            let count = room.len().min(numbers.end - first);
+            for (page, number) in room[..count].iter_mut().zip(first..) {
+                page.fill(0);
+                fill(page);
+                seal(page, seed, number);
+            }
+            file.write(first as u64 * PAGE as u64, room[..count].as_flattened())
+        })
     }
 }
 

@@ -6,7 +6,7 @@
 use byteorder::{ByteOrder, LE};
 
 use super::lists::{IN, OUT};
-use super::pages::{PAYLOAD, PageWriter, Pages, RecordWriter};
+use super::pages::{PAYLOAD, Page, PageWriter, Pages, RecordWriter, SkippedPages};
 use crate::base::{Context, File, Result};
 
 pub(crate) const WEIGHTS_PER_PAGE: u64 = PAYLOAD as u64 / 8;
@@ -59,15 +59,26 @@ impl WeightWriter {
         (0..weights.len()).filter(is_arc).try_for_each(|slot| self.push(weights[slot]))
     }
 
-    /// If a shard ends with `vertex`, `switch` comes first.
+    /// Pushes `weights`, but leaves those that fill whole pages for another thread to write, and out of `least`.
+    pub fn push_many<'w>(&mut self, mut weights: &'w [f64]) -> Result<SkippedWeights<'w>> {
+        let open = (self.next.next_multiple_of(WEIGHTS_PER_PAGE) - self.next).min(weights.len() as u64);
+        weights.split_off(..open as usize).unwrap_or_default().iter().try_for_each(|&weight| self.push(weight))?;
+        let (whole, rest) = weights.as_chunks();
+        let pages = self.values.skip(whole.len())?;
+        self.next += whole.as_flattened().len() as u64;
+        rest.iter().try_for_each(|&weight| self.push(weight)).map(|()| SkippedWeights { pages, weights: whole })
+    }
+
+    /// The last `unpushed` weights up to the end of this list are still to come. If a shard ends with `vertex`, there are
+    /// none, and `switch` comes first.
     #[inline]
-    pub fn end_list(&mut self, vertex: u32) -> Result<()> {
+    pub fn end_list(&mut self, vertex: u32, unpushed: usize) -> Result<()> {
         let record = |offset: u64| std::array::from_fn::<u8, OFFSET, _>(|at| offset.to_le_bytes()[at]);
         if vertex.is_multiple_of(VERTICES_PER_PAGE) {
             self.offsets.push(record(self.start))?;
         }
-        self.start = self.next;
-        self.offsets.push(record(self.next))
+        self.start = self.next + unpushed as u64;
+        self.offsets.push(record(self.start))
     }
 
     fn end_page(&mut self) -> Result<()> {
@@ -88,6 +99,24 @@ impl WeightWriter {
             values: self.values.finish(&context.meter)?,
             offsets: self.offsets.finish(&context.meter)?,
             patch: None,
+        })
+    }
+}
+
+/// Weights that a `WeightWriter` has left out.
+pub(crate) struct SkippedWeights<'w> {
+    pages: SkippedPages,
+    weights: &'w [[f64; WEIGHTS_PER_PAGE as usize]],
+}
+
+impl SkippedWeights<'_> {
+    pub fn write(self, room: &mut [Page]) -> Result<()> {
+        let mut weights = self.weights.iter();
+        self.pages.write(room, |page| {
+            weights
+                .next()
+                .into_iter()
+                .for_each(|weights| LE::write_f64_into(weights, &mut page[..size_of_val(weights)]));
         })
     }
 }

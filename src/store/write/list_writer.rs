@@ -1,16 +1,16 @@
 //! Writes the lists of vertices 0, 1, 2 and so on into pages, and their index.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use byteorder::{ByteOrder, LE};
 
+use super::page_fill::{NEVER_SPLIT, PageFill};
+use super::whole_lists::{SkippedLists, WholeLists};
 use crate::base::{Buffer, Context, File, Result, Stack, vectorized};
-use crate::store::format::codec::{self, MOST_ENTRIES, OVERRUN};
+use crate::store::format::codec::{self, MOST_ENTRIES};
 use crate::store::format::lists::{INDEX_RECORD, Lists};
-use crate::store::format::pages::{PAGE, PAYLOAD, PageWriter, Pages, RecordWriter};
-
-/// Lists up to this long are never split, so that they cost one page to fetch.
-const WHOLE: usize = 32;
+use crate::store::format::pages::{PAGE, PageWriter, Pages, RecordWriter};
 
 pub(crate) struct ListWriter {
     page: Filling,
@@ -26,8 +26,7 @@ struct Filling {
     vertex: u32,
     /// Whether the list of `vertex` has a piece already.
     begun: bool,
-    pieces: usize,
-    end: usize,
+    fill: PageFill,
 }
 
 impl ListWriter {
@@ -35,7 +34,8 @@ impl ListWriter {
         2 * PageWriter::BYTES + Buffer::<u32>::bytes(2 * MOST_ENTRIES) + Buffer::<u8>::bytes(2 * MOST_ENTRIES);
 
     pub fn new(context: &Context, pages: PageWriter, index: PageWriter) -> Result<Self> {
-        let page = Filling { pages, index: RecordWriter::new(index), vertex: 0, begun: false, pieces: 0, end: 0 };
+        let page =
+            Filling { pages, index: RecordWriter::new(index), vertex: 0, begun: false, fill: PageFill::default() };
         Ok(Self { page, entries: context.stack(2 * MOST_ENTRIES)?, directions: context.stack(2 * MOST_ENTRIES)? })
     }
 
@@ -46,7 +46,7 @@ impl ListWriter {
 
     /// The most pages that lists without directions can take.
     pub fn most_pages(vertices: u32, entries: u64) -> usize {
-        let used_at_least = (PAGE - 64 - codec::most_bytes(WHOLE)) as u64;
+        let used_at_least = (PAGE - 64 - codec::most_bytes(NEVER_SPLIT)) as u64;
         ((entries * 33 / 8 + 10 * u64::from(vertices)) / used_at_least + 1) as usize
     }
 
@@ -81,6 +81,29 @@ impl ListWriter {
         self.entries.clear();
         self.directions.clear();
         Ok(())
+    }
+
+    /// Between two lists, adds `some` of the `lists`. The pages that they fill alone are only measured, and are left for
+    /// another thread to write. So the pages are the same as those of `end_list`.
+    pub fn add_whole<'l>(&mut self, lists: &'l WholeLists, some: Range<usize>) -> Result<SkippedLists<'l>> {
+        let (page, mut mark) = (&mut self.page, lists.mark(some.start));
+        if !page.fill.is_empty() && lists.fill::<true>(&mut mark, some.end, &mut page.fill, page.pages.page()) {
+            page.end_page()?;
+        }
+        let (first, mut count, mut unused) = (mark, 0, [0; PAGE]);
+        while mark.list < some.end {
+            (page.vertex, page.begun) = (lists.first + mark.list as u32, mark.is_begun);
+            page.push_index()?;
+            let mut after = mark;
+            if !lists.fill::<false>(&mut after, some.end, &mut PageFill::default(), &mut unused) {
+                break;
+            }
+            (mark, count) = (after, count + 1);
+        }
+        let pages = page.pages.skip(count)?;
+        lists.fill::<true>(&mut mark, some.end, &mut page.fill, page.pages.page());
+        (page.vertex, page.begun) = (lists.first + some.end as u32, false);
+        Ok(SkippedLists { pages, lists, first })
     }
 
     /// Between two lists, starts a page whose first piece is one of `vertex`, and may not be its first. Returns how many
@@ -139,21 +162,14 @@ impl Filling {
 
     #[inline]
     fn write_piece(&mut self, entries: &[u32], directions: &[u8]) -> Result<usize> {
-        // The encoder may write zeros a little past its piece, which must not reach the directory.
-        let limit = |pieces: usize| PAYLOAD - 2 * (pieces + 1) - OVERRUN;
-        if self.begun || self.end + codec::most_bytes(entries.len().min(WHOLE)) > limit(self.pieces) {
+        if !self.fill.takes(entries.len(), self.begun) {
             self.end_page()?;
         }
-        if self.pieces == 0 {
+        if self.fill.is_empty() {
             self.push_index()?;
         }
-        let page = self.pages.page();
-        let (vertex, at, end) = (self.vertex, self.end, limit(self.pieces));
-        let (count, end) = vectorized!(|_| codec::encode(vertex, entries, directions, page, at, end));
-        self.pieces += 1;
-        LE::write_u16(&mut page[PAYLOAD - 2 * self.pieces..], self.end as u16);
-        (self.end, self.begun) = (end, true);
-        Ok(count)
+        self.begun = true;
+        Ok(vectorized!(|_| self.fill.put::<true>(self.vertex, entries, directions, self.pages.page())))
     }
 
     fn push_index(&mut self) -> Result<()> {
@@ -163,12 +179,7 @@ impl Filling {
     }
 
     fn end_page(&mut self) -> Result<()> {
-        if self.pieces == 0 {
-            return Ok(());
-        }
-
-        (self.pieces, self.end) = (0, 0);
-        self.pages.end_page()
+        if std::mem::take(&mut self.fill).is_empty() { Ok(()) } else { self.pages.end_page() }
     }
 }
 

@@ -1,13 +1,16 @@
 //! Writes a store's lists and degrees, and cuts the lists into shards as they come.
 
+use std::ops::Range;
+
 use super::list_writer::ListWriter;
+use super::whole_lists::{Unwritten, WholeLists};
 use crate::base::{Context, Result};
 use crate::store::folder::StoreFolder;
 use crate::store::format::degrees::DegreeWriter;
 use crate::store::format::groups::GROUPS;
-use crate::store::format::lists::OUT;
+use crate::store::format::lists::{IN, OUT};
 use crate::store::format::manifest::{Manifest, Shard, StorePart};
-use crate::store::format::pages::PageWriter;
+use crate::store::format::pages::{Page, PageWriter};
 use crate::store::format::weights::WeightWriter;
 
 pub(crate) struct StoreWriter<'a> {
@@ -85,8 +88,51 @@ impl<'a> StoreWriter<'a> {
     #[inline]
     pub fn end_list(&mut self, neighbors: &[u32], directions: &[u8], load: u64) -> Result<()> {
         self.count(neighbors, directions);
-        let (vertex, degree) = (self.vertex(), std::mem::take(&mut self.degree) as u32);
+        let vertex = self.vertex();
         self.lists.end_list(neighbors, directions)?;
+        if self.note_list(vertex, load)? {
+            self.cut()?;
+        }
+        self.weights.as_mut().map_or(Ok(()), |weights| weights.end_list(vertex, 0))
+    }
+
+    /// Between two lists, adds many with their weights. Most of their pages are left for the caller to write, while other
+    /// threads go on with later lists. `room` holds one page at least.
+    pub fn add_whole<'l>(&mut self, lists: &'l WholeLists, room: &mut [Page]) -> Result<Unwritten<'l>> {
+        // The lists and the weights that have been noted, and not yet added.
+        let (mut noted, mut weighed) = (0..0, 0..0);
+        for (vertex, &[_, load]) in (lists.first..).zip(lists.records) {
+            let (neighbors, directions) = lists.rest(lists.mark(noted.end));
+            self.count(neighbors, directions);
+            noted.end += 1;
+            if self.weights.is_some() {
+                weighed.end += neighbors.len() + directions.iter().filter(|&&ways| ways == IN | OUT).count();
+            }
+            if self.note_list(vertex, load.into())? {
+                self.add_noted(lists, noted.clone(), weighed.clone())?.write(room)?;
+                self.cut()?;
+                (noted.start, weighed.start) = (noted.end, weighed.end);
+            }
+            self.weights.as_mut().map_or(Ok(()), |weights| weights.end_list(vertex, weighed.len()))?;
+        }
+        self.weights.iter_mut().for_each(|weights| weights.least = weights.least.min(lists.least_weight));
+        self.add_noted(lists, noted, weighed)
+    }
+
+    fn add_noted<'l>(
+        &mut self,
+        lists: &'l WholeLists,
+        some: Range<usize>,
+        weighed: Range<usize>,
+    ) -> Result<Unwritten<'l>> {
+        let weights = self.weights.as_mut().map(|weights| weights.push_many(&lists.weights[weighed])).transpose()?;
+        Ok(Unwritten(self.lists.add_whole(lists, some)?, weights))
+    }
+
+    /// Takes down the figures of a list that has been counted. Returns whether a shard ends with it.
+    #[inline]
+    fn note_list(&mut self, vertex: u32, load: u64) -> Result<bool> {
+        let degree = std::mem::take(&mut self.degree) as u32;
         self.degrees.push(vertex, degree)?;
         while self.group_starts[self.group + 1] <= vertex {
             self.group += 1;
@@ -95,10 +141,7 @@ impl<'a> StoreWriter<'a> {
         *highest = degree.max(*highest);
         self.shard.entries += u64::from(degree);
         self.loaded += load;
-        if self.loaded >= self.next_cut && self.manifest.shards.len() + 1 < self.shards {
-            self.cut()?;
-        }
-        self.weights.as_mut().map_or(Ok(()), |weights| weights.end_list(vertex))
+        Ok(self.loaded >= self.next_cut && self.manifest.shards.len() + 1 < self.shards)
     }
 
     #[inline]

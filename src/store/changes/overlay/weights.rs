@@ -34,7 +34,7 @@ pub(super) fn patch(
             }
             edits.finish(vertex, push)?;
         }
-        writer.end_list(vertex)?;
+        writer.end_list(vertex, 0)?;
     }
     let (least, least_deleted) = (stored.manifest.least_weight, edits.least_deleted);
     store.manifest.least_weight = least.min(writer.least);

@@ -45,6 +45,19 @@ pub(crate) fn encode(
     at: usize,
     end: usize,
 ) -> (usize, usize) {
+    lay_out::<true>(vertex, entries, directions, page, at, end)
+}
+
+/// `encode`, which without `WRITES` only measures, and leaves nothing of use in the page.
+#[inline(always)]
+pub(crate) fn lay_out<const WRITES: bool>(
+    vertex: u32,
+    entries: &[u32],
+    directions: &[u8],
+    page: &mut Page,
+    at: usize,
+    end: usize,
+) -> (usize, usize) {
     let entries = &entries[..entries.len().min(MOST_ENTRIES)];
     let Some(&first) = entries.first() else {
         page[at] = 0;
@@ -76,9 +89,14 @@ pub(crate) fn encode(
         if after + if directions.is_empty() { 0 } else { (count + len).div_ceil(4) } > end {
             break;
         }
-        page[next] = width as u8;
-        pack(&gaps, width, &mut page[next + 1..]);
+        if WRITES {
+            page[next] = width as u8;
+            pack(&gaps, width, &mut page[next + 1..]);
+        }
         (next, count) = (after, count + len);
+    }
+    if !WRITES {
+        return (count, next + count.min(directions.len()).div_ceil(4));
     }
 
     page[at] = (if long { LONG } else { count } << 2 | (first_bytes - 1)) as u8;
