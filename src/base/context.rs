@@ -146,9 +146,19 @@ impl Context {
         VertexSet::new(&self.budget, vertices)
     }
 
-    /// Lends a sixteenth of what is free beyond `least` bytes to reading ahead, for as long as the result is held.
+    /// The share of reading ahead, beside work that needs `least` bytes: a sixteenth of the rest.
+    pub fn ahead_bytes(&self, least: usize) -> usize {
+        (self.budget.free().saturating_sub(least) / 16).min(8 * MIB)
+    }
+
+    /// Lends that share to reading ahead, for as long as the result is held.
     pub fn read_ahead(&self, least: usize) -> Result<ReadingAhead> {
-        let lease = self.budget.lease((self.budget.free().saturating_sub(least) / 16).min(8 * MIB))?;
+        self.read_ahead_in(self.ahead_bytes(least))
+    }
+
+    /// The same for so many `bytes`.
+    pub fn read_ahead_in(&self, bytes: usize) -> Result<ReadingAhead> {
+        let lease = self.budget.lease(bytes)?;
         Ok(ReadingAhead(self.meter.ahead.open(lease.bytes()).then(|| (self.meter.clone(), lease))))
     }
 

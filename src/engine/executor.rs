@@ -154,9 +154,8 @@ impl Engine {
         tally: &mut Tally,
     ) -> Result<Outcome<P::Value>> {
         self.context.budget.require(name, self.least_for_edges::<P>())?;
-        let plan = Plan::begin::<P>(self, tally)?;
-        let (_ahead, manner) =
-            (self.context.read_ahead(plan.bytes::<P>(&self.store))?, psw::Manner { writes_blindly, ..plan.into() });
+        let (plan, _ahead) = Plan::begin::<P>(self, tally)?;
+        let manner = psw::Manner { writes_blindly, ..plan.into() };
         self.context.pool.install(|| psw::run(self, program, manner, None, tally)).map(|(values, _)| values)
     }
 
@@ -170,8 +169,7 @@ impl Engine {
         let least = self.least_for_edges::<P>() + Saver::<P::Edge>::BYTES;
         self.context.budget.require(name, least.max(Named::<SavedEdge<P::Edge>, 2>::least_bytes(self)))?;
         let width = size_of::<SavedEdge<P::Edge>>() - if P::EDGE_LISTS { 0 } else { size_of::<Handle>() };
-        let (mut saver, plan) = (Saver::narrow(&self.context, width)?, Plan::begin::<P>(self, tally)?);
-        let _ahead = self.context.read_ahead(plan.bytes::<P>(&self.store))?;
+        let (mut saver, (plan, _ahead)) = (Saver::narrow(&self.context, width)?, Plan::begin::<P>(self, tally)?);
         let (values, lists) =
             self.context.pool.install(|| psw::run(self, program, plan.into(), Some(&mut saver), tally))?;
         Ok((values, Saved { rows: saver.finish()?, lists }))

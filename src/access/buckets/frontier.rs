@@ -17,7 +17,7 @@ pub(super) struct Frontier<'a> {
     group_starts: &'a [u32; GROUPS + 1],
     highest_degrees: &'a [u32; GROUPS],
     /// How many pages a sweep may turn back, unless all are cached.
-    reach: Option<usize>,
+    pub reach: Option<usize>,
     /// The lowest vertex that this sweep may still take, and the highest that it has.
     from: u32,
     highest: u32,

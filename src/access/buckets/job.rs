@@ -18,6 +18,8 @@ const MOST_DECODED: usize = DECODED + MOST_ENTRIES;
 
 pub(super) struct PeelJob {
     pub vertices: Stack<u32>,
+    /// Whether those have been turned into places in the regrouped lists.
+    pub is_redirected: bool,
     position: Position,
     /// The vertices that may be alive: those whose counters are bytes, and the others.
     ranges: [Range<u32>; 2],
@@ -40,6 +42,7 @@ impl PeelJob {
     pub fn new(context: &Context, degree: Degree) -> Result<Self> {
         Ok(Self {
             vertices: context.stack(VERTICES)?,
+            is_redirected: false,
             position: Position::default(),
             ranges: [0..0, 0..0],
             entries: 0,

@@ -15,3 +15,4 @@ pub(crate) mod peeling;
 mod remaining;
 pub(crate) mod sieve;
 pub(crate) mod sorted;
+mod source;

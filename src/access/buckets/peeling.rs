@@ -4,10 +4,13 @@
 //! one counts down the neighbours that are left, so none needs an atomic instruction. A frontier too small to hand over stays
 //! on one thread, which keeps a cascade of a million rounds from being a million handovers.
 
+use std::sync::{PoisonError, RwLock, RwLockReadGuard};
+
 use super::counters::Counters;
 use super::frontier::Frontier;
 use super::job::{self, PeelJob};
 use super::remaining::RemainingLists;
+use super::source::ListSource;
 use crate::access::column::degree_array::DegreeArray;
 use crate::access::degree::Degree;
 use crate::access::engine::Engine;
@@ -43,29 +46,37 @@ pub(crate) fn run(
     let jobs = (0..(JOBS * fetchers).max(1)).map(|_| PeelJob::new(context, degree).map(Box::new));
     let idle = jobs.collect::<Result<_>>()?;
     let (lists, queued) = (store.lists(context)?, context.vertex_set(store.vertices())?);
-    let cache = RemainingLists::new(context, &lists, fetchers)?;
-    let frontier = Frontier::new(store, &lists, queued, cache.capacity());
+    let source = RwLock::new(ListSource::new(engine, &lists, fetchers)?);
+    let frontier = Frontier::new(store, &lists, queued, read(&source).capacity().unwrap_or(0));
 
-    let fetch = |job: &mut Box<PeelJob>| context.meter.check().and_then(|()| job.fetch(&cache));
+    let fetch =
+        |job: &mut Box<PeelJob>| context.meter.check().and_then(|()| job.fetch(read(&source).lists(job.is_redirected)));
     lists.while_cached(|| {
         with_assistants(fetchers, fetch, |assistants| {
             let reporter = EntryReporter::new(&*context.progress);
-            let mut peeling = Peeling { counters, frontier, idle, assistants, reporter };
+            let mut peeling = Peeling { counters, frontier, source: &source, entries: 0, idle, assistants, reporter };
             body(&mut peeling).map(|()| peeling.counters.array)
         })
     })
 }
 
-pub(crate) struct Peeling<'a, 'w> {
+fn read<'l, 's>(source: &'l RwLock<ListSource<'s>>) -> RwLockReadGuard<'l, ListSource<'s>> {
+    source.read().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(crate) struct Peeling<'a, 'w, 's> {
     counters: Counters,
     frontier: Frontier<'a>,
+    source: &'a RwLock<ListSource<'s>>,
+    /// Those of the lists that have been taken.
+    entries: u64,
     #[expect(clippy::vec_box, reason = "jobs are handed from thread to thread")]
     idle: Vec<Box<PeelJob>>,
     assistants: &'a mut Assistants<'w, Box<PeelJob>>,
     reporter: EntryReporter<'a>,
 }
 
-impl Peeling<'_, '_> {
+impl Peeling<'_, '_, '_> {
     /// Queues the vertices of the lowest level that has any. Returns whether any is left.
     pub fn next_level(&mut self) -> bool {
         self.counters.next_level(&mut self.frontier.queued)
@@ -101,6 +112,12 @@ impl Peeling<'_, '_> {
     fn remove_queued(&mut self, removed: Removed, later: &mut Option<&mut VertexSet>) -> Result<u64> {
         let mut count = 0;
         while self.frontier.start_sweep() {
+            if read(self.source).is_wasteful(self.entries) {
+                let mut source = self.source.write().unwrap_or_else(PoisonError::into_inner);
+                source.regroup()?;
+                // In the copy, the order of the vertices says nothing of their pages.
+                self.frontier.reach = source.capacity().and(self.frontier.reach);
+            }
             count += self.sweep(removed, later)?;
         }
         Ok(count)
@@ -116,6 +133,7 @@ impl Peeling<'_, '_> {
                 if !job.vertices.is_empty() {
                     count += job.vertices.len() as u64;
                     removed(&job.vertices)?;
+                    job.is_redirected = read(self.source).redirect(&mut job.vertices);
                     self.dispatch(job, is_full || !self.assistants.is_idle(), later)?;
                     continue;
                 }
@@ -142,6 +160,7 @@ impl Peeling<'_, '_> {
         let queued = later.as_deref_mut().unwrap_or(&mut self.frontier.queued);
         self.counters.count_down(&job.neighbors[0], &job.neighbors[1], queued);
         self.reporter.add(job.entries as u64);
+        self.entries += job.entries as u64;
         job.is_done()
     }
 }

@@ -48,18 +48,29 @@ impl RemainingLists {
     /// What one part takes.
     pub fn least_bytes(store: &Store) -> usize {
         let pages = store.manifest.list_pages();
-        cursor::BYTES + Buffer::<u16>::bytes(pages) + PagePool::<Page>::bytes(LEAST_SLOTS, pages)
+        Self::bytes(pages) + PagePool::<Page>::bytes(LEAST_SLOTS, pages)
     }
 
-    /// Takes the memory that is free, up to the size of the lists.
+    /// The same for lists of so many pages, without its pool.
+    pub fn bytes(pages: usize) -> usize {
+        cursor::BYTES + Buffer::<u16>::bytes(pages)
+    }
+
+    pub fn parts(threads: usize) -> usize {
+        if threads > 1 { Self::PARTS_PER_THREAD * threads } else { 1 }
+    }
+
     pub fn new(context: &Context, lists: &Arc<Lists>, threads: usize) -> Result<Self> {
-        let count = if threads > 1 { Self::PARTS_PER_THREAD * threads } else { 1 };
         let part =
             |_| Ok(RemainingPart { cursor: Cursor::new(context, lists)?, taken: context.buffer(lists.pages.len())? });
-        let mut parts = (0..count).map(part).collect::<Result<Vec<_>>>()?;
-        let share = context.budget.free() / count;
-        parts.iter_mut().try_for_each(|part| part.cursor.pages.reserve(context, &lists.pages, share))?;
+        let parts = (0..Self::parts(threads)).map(part).collect::<Result<Vec<_>>>()?;
         Ok(Self { lists: lists.clone(), parts: parts.into_iter().map(Mutex::new).collect() })
+    }
+
+    /// Makes its pools, in up to `bytes`. With none, it gives back the memory of those that it has.
+    pub fn keep_pages(&mut self, context: &Context, bytes: usize) -> Result<()> {
+        let share = bytes / self.parts.len();
+        self.parts.iter().try_for_each(|part| lock(part).cursor.reserve(context, share))
     }
 
     /// How many pages it can hold.

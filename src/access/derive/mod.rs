@@ -1,11 +1,13 @@
 //! Graphs that are derived from the store's, for the time of a run.
 //!
 //! `subgraph` writes lists to scratch space in the store's own form, so every reader, map and executor works on them.
-//! `partitions` holds lists in any order, `in_lists` the in-edges in memory, and a `numbering` counts some vertices from 0.
+//! So does `regrouped`, which puts the lists of neighbours close together. `partitions` holds lists in any order, `in_lists`
+//! the in-edges in memory, and a `numbering` counts some vertices from 0.
 
 pub(crate) mod in_lists;
 pub(crate) mod numbering;
 pub(crate) mod partitions;
+pub(crate) mod regrouped;
 
 use std::sync::Arc;
 
@@ -30,12 +32,10 @@ pub(crate) fn subgraph(
     mut choose: impl FnMut(u32, &mut [u32]) -> &[u32],
 ) -> Result<Arc<Lists>> {
     let mut writer = ListWriter::scratch(context)?;
-    let skip_to =
-        |writer: &mut ListWriter, vertex| (writer.vertex()..vertex).try_for_each(|_| writer.end_list(&[], &[]));
     reader.sweep(stage, pending, |vertex, list, _| {
-        skip_to(&mut writer, vertex)?;
+        writer.skip_to(vertex)?;
         writer.end_list(choose(vertex, list), &[])
     })?;
-    skip_to(&mut writer, store.vertices())?;
+    writer.skip_to(store.vertices())?;
     writer.into_lists(context, store.vertices())
 }

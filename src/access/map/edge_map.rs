@@ -114,7 +114,7 @@ impl<'a, C: Send> EdgeMap<'a, C> {
         // Each batch reads the pages at its ends once more, of every file.
         let least = LEAST_SHARED * files.len();
         let mut cuts = BatchCuts { engine, members, within, shape: *shape, lanes: lanes.len(), least };
-        let is_alone = lanes.len() == 1 || cuts.are_few();
+        let is_alone = lanes.len() == 1 || cuts.are_few(patience);
         let early = |Lane { batch, cargo, within, asleep }: &mut Lane<C>| {
             batch.vertices.clear();
             asleep.clear();
@@ -184,10 +184,12 @@ impl BatchCuts<'_> {
         Some((start..end, count * degree))
     }
 
-    fn are_few(&self) -> bool {
+    /// Hubs that will be skipped do not count.
+    fn are_few(&self, patience: &Patience) -> bool {
         let (mut cuts, mut entries) = (self.clone(), 0);
-        std::iter::from_fn(|| cuts.next()).all(|(_, more)| {
-            entries += more;
+        std::iter::from_fn(|| cuts.next()).all(|(Range { start, end }, more)| {
+            let members = std::iter::successors(self.members.next(start), |it| self.members.next(it + 1));
+            entries += if members.take_while(|&it| it < end).all(|it| patience.lasts(it)) { 0 } else { more };
             entries < WORTH_THREADS
         })
     }

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::lookup::{FOR_ONE_ID, IdLookup};
 use crate::access::engine::Engine;
 use crate::base::budget::Lease;
-use crate::base::{Buffer, File, Result};
+use crate::base::{Buffer, File, Result, Stack};
 use crate::store::format::groups::GROUPS;
 use crate::store::format::id::{IdKind, IdRef};
 
@@ -67,7 +67,7 @@ impl<'a> IdJoin<'a> {
         self.parts[1..].partition_point(|part| part.firsts[group] <= vertex)
     }
 
-    /// Looks up the ids of all the `mentions`, and leaves them in scratch space for `load`.
+    /// Looks up the ids of all the `mentions`, and leaves them in scratch space for `next`.
     pub fn prepare(&mut self, ids: &mut IdLookup, mentions: Mentions) -> Result<()> {
         mentions(&mut |vertex| {
             let part = self.part_of(vertex);
@@ -104,29 +104,15 @@ impl<'a> IdJoin<'a> {
         Ok(())
     }
 
-    /// Has `ids` hold those of the next mentions, which are `vertices`, or of as many `together` as are sure to have room.
-    /// Returns how many.
-    pub fn load(
-        &mut self,
-        ids: &mut IdLookup,
-        vertices: impl ExactSizeIterator<Item = u32>,
-        together: usize,
-    ) -> Result<usize> {
-        let (count, (found, text)) = (vertices.len(), ids.room());
-        for (position, (vertex, found)) in vertices.zip(found).enumerate() {
-            let part = self.part_of(vertex);
-            if self.engine.store.ids.kind != IdKind::Text {
-                self.read(part, bytemuck::bytes_of_mut(found))?;
-            } else if position % together == 0 && text.room() < together * self.engine.store.ids.longest_text {
-                return Ok(position);
-            } else {
-                let mut len = 0u16;
-                self.read(part, bytemuck::bytes_of_mut(&mut len))?;
-                *found = (text.len() as u64) << 16 | u64::from(len);
-                self.read(part, text.grow(len.into()))?;
-            }
+    /// Reads the id of the next mention, which is of `vertex`.
+    #[inline]
+    pub fn next(&mut self, vertex: u32, number: &mut u64, text: &mut Stack<u8>) -> Result<()> {
+        let (part, mut len) = (self.part_of(vertex), 0u16);
+        if self.engine.store.ids.kind != IdKind::Text {
+            return self.read(part, bytemuck::bytes_of_mut(number));
         }
-        Ok(count)
+        self.read(part, bytemuck::bytes_of_mut(&mut len))?;
+        self.read(part, text.grow(len.into()))
     }
 
     fn stream(&mut self, part: usize) -> (&File, &mut IdPart, &mut [u8]) {

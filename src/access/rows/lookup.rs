@@ -60,13 +60,17 @@ impl<'a> IdLookup<'a> {
         Self::bytes(engine, LEAST_BATCH) + Buffer::<u8>::bytes(own * LEAST_BATCH)
     }
 
+    /// The capacity that `new` would give it.
+    pub(super) fn batch(engine: &Engine, own: usize) -> usize {
+        let spare = engine.context.budget.free().saturating_sub(Self::least_bytes(engine, own) + FOR_ONE_ID);
+        // Whole multiples fill whole pages.
+        let batch = LEAST_BATCH * (1 + spare / (16 + Self::text_per_vertex(engine) + own) / LEAST_BATCH);
+        batch.min(engine.store.vertices() as usize)
+    }
+
     /// Takes the memory that is free, but for `own` bytes for each vertex of a batch.
     pub fn new(engine: &'a Engine, own: usize) -> Result<Self> {
-        let (context, text) = (&engine.context, Self::text_per_vertex(engine));
-        let spare = context.budget.free().saturating_sub(Self::least_bytes(engine, own) + FOR_ONE_ID);
-        // Whole multiples fill whole pages.
-        let batch = LEAST_BATCH * (1 + spare / (16 + text + own) / LEAST_BATCH);
-        let batch = batch.min(engine.store.vertices() as usize);
+        let (context, text, batch) = (&engine.context, Self::text_per_vertex(engine), Self::batch(engine, own));
         Ok(Self {
             engine,
             block: IdBlock::new(context)?,
@@ -103,10 +107,28 @@ impl<'a> IdLookup<'a> {
         self.find(pages)
     }
 
-    /// Empties it, for the caller to fill as `found` and `text` are laid out.
-    pub(super) fn room(&mut self) -> (&mut [u64], &mut Stack<u8>) {
-        self.text.clear();
-        (&mut self.found, &mut self.text)
+    /// Holds the ids that `read` gives for `vertices`, or for as many `together` as are sure to have room. It sets the bits
+    /// of a number, or adds a text. Returns how many it took.
+    #[inline]
+    pub(super) fn load_with(
+        &mut self,
+        vertices: impl ExactSizeIterator<Item = u32>,
+        together: usize,
+        mut read: impl FnMut(u32, &mut u64, &mut Stack<u8>) -> Result<()>,
+    ) -> Result<usize> {
+        let (Self { engine, found, text, .. }, count) = (self, vertices.len());
+        text.clear();
+        for (position, (vertex, found)) in vertices.zip(found.iter_mut()).enumerate() {
+            if position % together == 0 && text.room() < together * engine.store.ids.longest_text {
+                return Ok(position);
+            }
+            let start = text.len();
+            read(vertex, found, text)?;
+            if engine.store.ids.kind == IdKind::Text {
+                *found = (start as u64) << 16 | (text.len() - start) as u64;
+            }
+        }
+        Ok(count.min(found.len()))
     }
 
     /// The first vertex of each degree group from this page on.

@@ -7,6 +7,7 @@ mod join;
 pub(crate) mod labels;
 pub(crate) mod lookup;
 pub(crate) mod named;
+mod packed;
 pub(crate) mod paths;
 pub(crate) mod saved;
 

@@ -5,7 +5,8 @@ use std::ops::Range;
 use bytemuck::Pod;
 
 use super::join::IdJoin;
-use super::lookup::IdLookup;
+use super::lookup::{FOR_ONE_ID, IdLookup};
+use super::packed::PackedIds;
 use super::stream;
 use crate::access::engine::Engine;
 use crate::base::budget::Lease;
@@ -34,9 +35,10 @@ type Fill<'a, R> = Box<dyn FnMut(&mut Stack<R>) -> Result<()> + Send + 'a>;
 
 pub(crate) struct Named<'a, R, const N: usize> {
     ids: IdLookup<'a>,
-    /// Whether `ids` holds every vertex at its own number. If not, each batch of rows costs a pass over the ids,
-    /// until it is clear that a join of all the rest costs less.
+    /// Whether `ids` holds every vertex at its own number. If not, and unless they fit `packed`, each batch of rows costs a
+    /// pass over the ids, until it is clear that a join of all the rest costs less.
     has_all: bool,
+    packed: Option<PackedIds<'a>>,
     join: Option<IdJoin<'a>>,
     /// The memory for that, until it is tried.
     for_join: Option<Lease>,
@@ -63,12 +65,29 @@ impl<'a, R: Row<N>, const N: usize> Named<'a, R, N> {
         fill: impl FnMut(&mut Stack<R>) -> Result<()> + Send + 'a,
     ) -> Result<Self> {
         let spare = engine.context.budget.free().saturating_sub(Self::least_bytes(engine));
-        let for_join = Some(engine.context.budget.lease((spare / 8).min(64 << 20))?);
+        let mut for_join = Some(engine.context.budget.lease((spare / 8).min(64 << 20))?);
+        let (batch, mut packed) = (IdLookup::batch(engine, Self::PER_VERTEX) as u64, None);
+        if batch < engine.store.vertices().into() && expected * N as u64 > 2 * batch {
+            let bytes = for_join.take().map_or(0, |lease| lease.bytes());
+            packed = PackedIds::new(engine, spare.saturating_sub(FOR_ONE_ID + PackedIds::BUILDING_BYTES))?;
+            for_join = packed.is_none().then(|| engine.context.budget.lease(bytes)).transpose()?;
+        }
         let (mut ids, vertices) = (IdLookup::new(engine, Self::PER_VERTEX)?, engine.store.vertices());
         let is_worthwhile = ids.capacity() == vertices as usize && expected > u64::from(vertices) / N as u64;
         let has_all = is_worthwhile && ids.load(0..vertices)? == vertices as usize;
         let rows = engine.context.stack((ids.capacity() / N).max(LEAST_ROWS))?;
-        Ok(Self { ids, has_all, join: None, for_join, named: 0, fill: Box::new(fill), expected, rows, ready: 0..0 })
+        Ok(Self {
+            ids,
+            has_all,
+            packed,
+            join: None,
+            for_join,
+            named: 0,
+            fill: Box::new(fill),
+            expected,
+            rows,
+            ready: 0..0,
+        })
     }
 
     #[inline(always)]
@@ -116,11 +135,18 @@ impl<'a, R: Row<N>, const N: usize> Named<'a, R, N> {
         }
         let rows = &self.rows[..];
         let mentions = (0..rows.len() * N).map(|at| rows[at / N].vertices()[at % N]);
-        self.ready.end = match &mut self.join {
-            _ if self.has_all || rows.is_empty() => rows.len(),
-            Some(join) => join.load(&mut self.ids, mentions, N)? / N,
-            None => self.ids.load(mentions)? / N,
+        let found = match (&self.packed, &mut self.join) {
+            _ if self.has_all || rows.is_empty() => mentions.len(),
+            (Some(packed), _) => self.ids.load_with(mentions, N, |vertex, _, text| {
+                packed.append(vertex, text);
+                Ok(())
+            })?,
+            (_, Some(join)) => {
+                self.ids.load_with(mentions, N, |vertex, number, text| join.next(vertex, number, text))?
+            }
+            _ => self.ids.load(mentions)?,
         };
+        self.ready.end = found / N;
         Ok(())
     }
 

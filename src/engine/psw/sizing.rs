@@ -8,6 +8,7 @@ use super::plan::Plan;
 use crate::access::column::heap::Heap;
 use crate::access::column::window::Window;
 use crate::access::{Engine, Lists, Shape};
+use crate::base::context::ReadingAhead;
 use crate::base::{KIB, Result};
 use crate::engine::scheduler::Scheduler;
 use crate::engine::start::start_values_bytes;
@@ -50,12 +51,18 @@ impl Plan {
         Self::candidates(store).find(|plan| plan.bytes::<P>(store) <= bytes).unwrap_or_else(|| Self::new(store, 1))
     }
 
-    /// The plan of an edge program's run. The edges of a checkpoint lie as its own plan had them.
-    pub fn begin<P: EdgeProgram>(Engine { context, store, .. }: &Engine, tally: &mut Tally) -> Result<Self> {
-        let best = Self::fitting::<P>(store, context.budget.free());
+    /// The plan of an edge program's run, which leaves reading ahead its share. The edges of a checkpoint lie as its own
+    /// plan had them.
+    pub fn begin<P: EdgeProgram>(
+        Engine { context, store, .. }: &Engine,
+        tally: &mut Tally,
+    ) -> Result<(Self, ReadingAhead)> {
+        let ahead = context.ahead_bytes(Self::least_bytes::<P>(store));
+        let best = Self::fitting::<P>(store, context.budget.free() - ahead);
         let mark = tally.begin_stage_with(name_of::<P>(P::STABLE_NAME), best.entries as u64 | OWN_CUTS)?;
         let plan = Self { follows_shards: mark & OWN_CUTS == 0, ..Self::new(store, (mark & !OWN_CUTS) as usize) };
-        context.budget.require("going on from this checkpoint", plan.bytes::<P>(store)).map(|()| plan)
+        context.budget.require("going on from this checkpoint", plan.bytes::<P>(store))?;
+        Ok((plan, context.read_ahead_in(ahead.min(context.budget.free() - plan.bytes::<P>(store)))?))
     }
 
     /// What the sweeps cannot do without, beside the layout and the index of the lists.

@@ -103,6 +103,12 @@ impl Cursor {
         self.pages.cache(context, &self.lists.pages, bytes)
     }
 
+    /// The same, but only the pages that the caller admits go into the pool.
+    pub fn reserve(&mut self, context: &Context, bytes: usize) -> Result<()> {
+        (self.near, self.whole) = (usize::MAX, 0..0);
+        self.pages.reserve(context, &self.lists.pages, bytes)
+    }
+
     /// A list in memory is two dependent loads away: its directory entry, and then itself. Each is begun for many at once.
     #[inline]
     pub fn expect(&self, vertices: &[u32]) {

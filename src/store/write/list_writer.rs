@@ -83,6 +83,12 @@ impl ListWriter {
         Ok(())
     }
 
+    /// Ends the lists before that of `vertex`.
+    #[inline]
+    pub fn skip_to(&mut self, vertex: u32) -> Result<()> {
+        (self.vertex()..vertex).try_for_each(|_| self.end_list(&[], &[]))
+    }
+
     /// Between two lists, adds `some` of the `lists`. The pages that they fill alone are only measured, and are left for
     /// another thread to write. So the pages are the same as those of `end_list`.
     pub fn add_whole<'l>(&mut self, lists: &'l WholeLists, some: Range<usize>) -> Result<SkippedLists<'l>> {
@@ -133,9 +139,14 @@ impl ListWriter {
 
     /// Opens what a `scratch` writer wrote. All entries are below `limit`.
     pub fn into_lists(self, context: &Context, limit: u32) -> Result<Arc<Lists>> {
+        self.into_lists_with(context, limit, false)
+    }
+
+    /// The same for lists that may have been given directions.
+    pub fn into_lists_with(self, context: &Context, limit: u32, directed: bool) -> Result<Arc<Lists>> {
         let vertices = self.vertex();
         let (pages, index) = self.finish(context)?;
-        Lists::load(context, pages, &index, vertices, limit, false)
+        Lists::load(context, pages, &index, vertices, limit, directed)
     }
 }
 
