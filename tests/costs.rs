@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::common::{Edges, MIB, brute_force, rows, skewed, write_edges};
-use corewise::{CoreAlgorithm, Graph, Id, Resources, ShardOptions, Stats, UpdateOptions, Updater};
+use corewise::{CoreAlgorithm, CoreOptions, Degree, Graph, Id, Resources, ShardOptions, Stats, UpdateOptions, Updater};
 
 fn shard(edges: &Edges, folder: &Path, options: ShardOptions) -> PathBuf {
     let store = folder.join("store");
@@ -36,6 +36,23 @@ fn a_hub_beside_a_cascade_is_not_updated_for_each_step() {
 }
 
 #[test]
+fn a_cascade_through_scattered_vertices_does_not_read_a_page_for_each() {
+    let (band, folder) = (Vec::from_iter(shuffled(150_089)), tempfile::tempdir().unwrap());
+    let edges: Edges = band.windows(7).flat_map(|run| run[1..].iter().map(|&later| (run[0], later))).collect();
+    let store = shard(&edges, folder.path(), ShardOptions::new().directed(true));
+    let (tight, roomy) = (open(&store, 3 * MIB), open(&store, 64 * MIB));
+    let cores = tight.cores_by(CoreAlgorithm::Peel).unwrap();
+    assert_eq!(rows(&cores), brute_force(&edges));
+    // A page for each vertex would be 586 MiB.
+    assert!(cores.stats().bytes_written > 0 && cores.stats().bytes_read < 60 * MIB, "{:?}", cores.stats());
+    drop(cores);
+    for degree in [Degree::In, Degree::Out, Degree::Total] {
+        let options = CoreOptions::new().degree(degree);
+        assert_eq!(rows(&tight.onion_layers(&options).unwrap()), rows(&roomy.onion_layers(&options).unwrap()));
+    }
+}
+
+#[test]
 fn windows_cost_the_same_for_any_shards_and_read_nothing_twice_in_a_large_budget() {
     let edges = skewed(20_000, 300_000, 5);
     let [one, many] = [1, 64].map(|shards| {
@@ -54,8 +71,10 @@ fn windows_cost_the_same_for_any_shards_and_read_nothing_twice_in_a_large_budget
 
 #[test]
 fn rows_get_their_ids_when_memory_holds_few_of_them() {
-    let spellings: [fn(i128) -> String; 2] = [
+    // The first are alike and can be packed. The others need a join.
+    let spellings: [fn(i128) -> String; 3] = [
         |vertex| format!("{}{vertex}", "name".repeat(1 + (vertex % 23) as usize)),
+        |vertex| format!("x{:x}", vertex.wrapping_mul(0x5851_f42d_4c95_7f2d_1405_7b7e_f767_814f)),
         |vertex| (vertex - 500).to_string(),
     ];
     for spell in spellings {
