@@ -6,30 +6,11 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::thread::ThreadId;
-use std::time::{Duration, Instant};
 
 use crossbeam::channel::{Receiver, Sender, TryRecvError, unbounded};
 
 use super::error::{Error, Result};
-use super::threads::{Threads, lock};
-
-/// Polls for a moment before the caller goes to sleep. Waking a thread can take longer than the job that it waits for,
-/// above all in a virtual machine, where an idle processor is given away.
-fn poll_briefly(mut ready: impl FnMut() -> bool) {
-    const PATIENCE: Duration = Duration::from_millis(1);
-    const SPINS: usize = 100;
-
-    for _ in 0..SPINS {
-        if ready() {
-            return;
-        }
-        std::hint::spin_loop();
-    }
-    let began = Instant::now();
-    while !ready() && began.elapsed() < PATIENCE {
-        std::thread::yield_now();
-    }
-}
+use super::threads::{Threads, lock, poll_briefly};
 
 /// The next message, or `None` once the senders are gone.
 fn receive<T>(channel: &Receiver<T>) -> Option<T> {

@@ -2,7 +2,10 @@
 //!
 //! Work reaches them as a trait object. That costs one call for each task, and has the pool's code compiled once.
 
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
@@ -12,6 +15,24 @@ use super::error::Result;
 /// Locks a mutex whose holder may have panicked. That panic reaches the caller by itself, and must not cause another.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Polls for a moment before the caller goes to sleep. Waking a thread can take longer than the job that it waits for,
+/// above all in a virtual machine, where an idle processor is given away.
+pub(super) fn poll_briefly(mut ready: impl FnMut() -> bool) {
+    const PATIENCE: Duration = Duration::from_millis(1);
+    const SPINS: usize = 100;
+
+    for _ in 0..SPINS {
+        if ready() {
+            return;
+        }
+        std::hint::spin_loop();
+    }
+    let began = Instant::now();
+    while !ready() && began.elapsed() < PATIENCE {
+        std::thread::yield_now();
+    }
 }
 
 pub(crate) struct Threads(ThreadPool);
@@ -51,7 +72,15 @@ impl Threads {
                 *first = Err(error);
             }
         };
-        self.0.scope(|scope| (0..count).for_each(|_| scope.spawn(|_| task().unwrap_or_else(report))));
+        let (begun, ended) = (AtomicUsize::new(0), AtomicUsize::new(0));
+        let run = || {
+            begun.fetch_add(1, Relaxed);
+            task().unwrap_or_else(report);
+            ended.fetch_add(1, Relaxed);
+            // The pool would put this thread to sleep, though the next step mostly follows when the others have ended.
+            poll_briefly(|| begun.load(Relaxed) < count || ended.load(Relaxed) == count);
+        };
+        self.0.scope(|scope| (0..count).for_each(|_| scope.spawn(|_| run())));
         std::mem::replace(&mut lock(&outcome), Ok(()))
     }
 }

@@ -1,6 +1,7 @@
 //! The program whose vertices read their neighbours' values, and what it sees of a vertex while it updates it.
 
 use std::cell::Cell;
+use std::hint::select_unpredictable;
 use std::ops::Add;
 
 use bytemuck::Pod;
@@ -93,9 +94,10 @@ impl<'a, P: VertexProgram + ?Sized> VertexUpdate<'a, P> {
         let mut lanes = [P::Value::default(); 4];
         if let (1..=4, []) = (self.places.len(), self.around.directions) {
             // The lengths on a mesh cannot be predicted, so this has no branch on them.
-            let last = self.places.len() - 1;
+            let (last, none) = (self.places.len() - 1, Cell::new(P::Value::default()));
             let lane = |at: usize| {
-                [lanes[at], lanes[at] + self.values[self.places[at.min(last)] as usize].get()][usize::from(at <= last)]
+                let theirs = &self.values[self.places[at.min(last)] as usize];
+                lanes[at] + select_unpredictable(at <= last, theirs, &none).get()
             };
             lanes = [lane(0), lane(1), lane(2), lane(3)];
         } else if self.around.directions.is_empty() {

@@ -6,6 +6,8 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 
+use std::hint::select_unpredictable;
+
 use byteorder::{ByteOrder, LE};
 
 use super::pages::{PAGE, Page};
@@ -168,7 +170,7 @@ impl<'a> Piece<'a> {
     #[inline(always)]
     pub fn decode_short(&self, limit: u32) -> Option<[u32; 5]> {
         let (&width, bytes) = self.page.get(self.blocks_at..)?.first_chunk::<9>()?.split_first()?;
-        let (gaps, width) = (self.count.saturating_sub(1), if self.count > 1 { usize::from(width) } else { 0 });
+        let (gaps, width) = (self.count.saturating_sub(1), select_unpredictable(self.count > 1, usize::from(width), 0));
         if (gaps > 4) | (width > 14) | (self.blocks_at + 9 > PIECES_END) {
             return None;
         }
