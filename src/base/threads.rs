@@ -7,7 +7,6 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
 use super::error::Result;
@@ -62,32 +61,41 @@ impl Threads {
         }
         let (count, workers) = (workers.len(), Mutex::new(workers.iter_mut()));
         let next = || lock(&workers).next();
-        self.spawn(count, &|| next().map_or(Ok(()), work))
-    }
-
-    fn spawn(&self, count: usize, task: &(dyn Fn() -> Result<()> + Sync)) -> Result<()> {
-        let outcome = Mutex::new(Ok(()));
-        let report = |error| {
-            if let first @ Ok(()) = &mut *lock(&outcome) {
-                *first = Err(error);
-            }
-        };
-        let (begun, ended) = (AtomicUsize::new(0), AtomicUsize::new(0));
-        let run = || {
-            begun.fetch_add(1, Relaxed);
-            task().unwrap_or_else(report);
-            ended.fetch_add(1, Relaxed);
-            // The pool would put this thread to sleep, though the next step mostly follows when the others have ended.
-            poll_briefly(|| begun.load(Relaxed) < count || ended.load(Relaxed) == count);
-        };
-        self.0.scope(|scope| (0..count).for_each(|_| scope.spawn(|_| run())));
-        std::mem::replace(&mut lock(&outcome), Ok(()))
+        self.0.install(|| side_by_side(count, &|| next().map_or(Ok(()), work)))
     }
 }
 
+/// Runs `task` so many times in the pool that the caller is in. Returns the first error, once all have ended.
+fn side_by_side(count: usize, task: &(dyn Fn() -> Result<()> + Sync)) -> Result<()> {
+    let outcome = Mutex::new(Ok(()));
+    let report = |error| {
+        if let first @ Ok(()) = &mut *lock(&outcome) {
+            *first = Err(error);
+        }
+    };
+    let (begun, ended) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let run = || {
+        begun.fetch_add(1, Relaxed);
+        task().unwrap_or_else(report);
+        ended.fetch_add(1, Relaxed);
+        // The pool would put this thread to sleep, though the next step mostly follows when the others have ended.
+        poll_briefly(|| begun.load(Relaxed) < count || ended.load(Relaxed) == count);
+    };
+    rayon::scope(|scope| (0..count).for_each(|_| scope.spawn(|_| run())));
+    std::mem::replace(&mut lock(&outcome), Ok(()))
+}
+
 /// Calls `task` with each number below `count`, on all threads of the pool that the caller is in.
+///
+/// Only the caller ever waits for another thread. A helper that waited, as in a parallel iterator, would take up other work
+/// meanwhile, and that work could be waiting for the caller's turn.
 pub(crate) fn share(count: usize, task: &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> {
-    (0..count).into_par_iter().try_for_each(task)
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let mut numbers = std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&number| number < count);
+        numbers.try_for_each(task).inspect_err(|_| next.store(count, Relaxed))
+    };
+    if count < 2 { work() } else { side_by_side(count.min(rayon::current_num_threads()), &work) }
 }
 
 /// `share` for tasks that each need an item to themselves.
