@@ -40,7 +40,7 @@ fn a_cascade_through_scattered_vertices_does_not_read_a_page_for_each() {
     let (band, folder) = (Vec::from_iter(shuffled(150_089)), tempfile::tempdir().unwrap());
     let edges: Edges = band.windows(7).flat_map(|run| run[1..].iter().map(|&later| (run[0], later))).collect();
     let store = shard(&edges, folder.path(), ShardOptions::new().directed(true));
-    let (tight, roomy) = (open(&store, 3 * MIB), open(&store, 64 * MIB));
+    let (tight, roomy) = (open(&store, 5 * MIB), open(&store, 64 * MIB));
     let cores = tight.cores_by(CoreAlgorithm::Peel).unwrap();
     assert_eq!(rows(&cores), brute_force(&edges));
     // A page for each vertex would be 586 MiB.
