@@ -275,7 +275,7 @@ mod tests {
         let (lent, mut taken) = (context.read_ahead(0).unwrap(), 0);
         for step in 0..4000 {
             let (which, start) = (mix(step) as usize % 2, mix(step << 20) as usize % LEN);
-            let range = start..LEN.min(start + (mix(!step) as usize % (300 * KIB) >> (step % 9)));
+            let range = start..LEN.min(start + ((mix(!step) as usize % (300 * KIB)) >> (step % 9)));
             let (file, model) = (&files[which], &mut models[which][range.clone()]);
             match mix(step << 40) % 4 {
                 0 => {

@@ -70,7 +70,7 @@ fn on_windows<P: EdgeProgram>(
 ) -> (Outcome<P::Value>, Stats) {
     let (plan, mut tally) =
         (psw::plan::Plan::new(&engine.store, case.interval_entries), Tally::new(&engine.context.meter, None));
-    let plan = psw::plan::Plan { most_pinned: case.most_pinned, follows_shards: case.shards % 3 == 0, ..plan };
+    let plan = psw::plan::Plan { most_pinned: case.most_pinned, follows_shards: case.shards.is_multiple_of(3), ..plan };
     let manner = psw::Manner { copies_values: copies, writes_blindly: copies, ..plan.into() };
     (engine.context.pool.install(|| psw::run(engine, program, manner, None, &mut tally)).unwrap().0, tally.finish())
 }
@@ -205,14 +205,15 @@ impl VertexProgram for Cascade {
     type Aggregate = ();
 
     fn start(&self, vertex: &Vertex) -> u64 {
-        u64::from(mix(1, vertex.number().get().into()) % 6 == 0)
+        u64::from(mix(1, vertex.number().get().into()).is_multiple_of(6))
     }
 
     fn update(&self, vertex: &mut VertexUpdate<Self>) {
         let fallen = vertex.neighbor_values().filter(|&theirs| theirs > 0).count() as u32;
         match (vertex.degree() / 3).checked_sub(fallen) {
             _ if vertex.value() > 0 => {}
-            Some(more) => self.promises.then(|| vertex.ignore_notifications(more)).unwrap_or_default(),
+            Some(more) if self.promises => vertex.ignore_notifications(more),
+            Some(_) => {}
             None => {
                 vertex.set_value((vertex.iteration() + 1) << 32 | u64::from(fallen));
                 vertex.notify_neighbors_where(|theirs| theirs == 0);

@@ -205,9 +205,10 @@ impl Window {
             count += usize::from(std::mem::take(self.states[blocks[count] as usize].get_mut()) == CHANGED);
         }
         blocks[..count].sort_unstable();
-        // SAFETY: the window is borrowed whole.
-        self.spans(&blocks[..count])
-            .try_for_each(|(bytes, offset)| self.file.write(offset, unsafe { self.plain(bytes) }))?;
+        for (bytes, offset) in self.spans(&blocks[..count]) {
+            // SAFETY: the window is borrowed whole.
+            self.file.write(offset, unsafe { self.plain(bytes) })?;
+        }
         blocks.clear();
         Ok(())
     }
