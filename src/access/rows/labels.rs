@@ -117,6 +117,7 @@ pub(crate) struct LabelIds<'a> {
     ids: IdLookup<'a>,
 }
 
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 impl<'a> LabelIds<'a> {
     /// Takes the memory that is free.
     pub fn new(engine: &'a Engine, labels: &dyn Column<u32>) -> Result<Option<Self>> {
