@@ -10,9 +10,12 @@ use super::own_vertex::own_vertex;
 use super::program_state::ProgramState;
 use super::vertex::{Aggregate, Vertex, VertexNumber};
 use crate::access::column::heap::{Handle, Heap};
+use crate::access::column::shared::meeting;
 use crate::access::column::window::WindowCells;
 use crate::access::rows::saved::SavedEdge;
 use crate::access::{IN, Neighborhood, OUT};
+use crate::base::bitset::ones;
+use crate::base::prefetch;
 
 /// A vertex of an [`EdgeProgram`] during its update. It no longer has the edges that were [removed](Edge::remove).
 pub struct EdgeUpdate<'a, P: EdgeProgram + ?Sized> {
@@ -92,15 +95,16 @@ impl<'a, P: EdgeProgram + ?Sized> EdgeUpdate<'a, P> {
     /// ones that are `woken`. The program must ignore direction, and remove no edges.
     #[inline(always)]
     pub(crate) fn answer(&self, value: P::Edge, is_told: impl Fn(P::Edge) -> bool, is_woken: impl Fn(P::Edge) -> bool) {
-        let edges = self.edges;
-        for ((&inward, &outward), &neighbor) in self.inward.iter().zip(self.outward).zip(self.around.neighbors) {
-            let theirs = edges.get(inward);
-            if is_told(theirs) {
-                edges.set(outward, value);
-                if is_woken(theirs) {
-                    self.notify(VertexNumber(neighbor));
-                }
+        let (edges, inward, outward, neighbors) = (self.edges, self.inward, self.outward, self.around.neighbors);
+        for ((inward, outward), neighbors) in inward.chunks(64).zip(outward.chunks(64)).zip(neighbors.chunks(64)) {
+            let told = meeting(edges.values(), inward, &is_told);
+            let mut woken = 0;
+            for at in ones(0, told) {
+                prefetch(edges.values(), outward[at] as usize);
+                woken |= u64::from(is_woken(edges.get(inward[at]))) << at;
             }
+            ones(0, woken).for_each(|at| self.notify(VertexNumber(neighbors[at])));
+            ones(0, told).for_each(|at| edges.set(outward[at], value));
         }
     }
 }

@@ -1,7 +1,6 @@
 //! The program whose vertices read their neighbours' values, and what it sees of a vertex while it updates it.
 
 use std::cell::Cell;
-use std::hint::select_unpredictable;
 use std::ops::Add;
 
 use bytemuck::Pod;
@@ -10,8 +9,9 @@ use super::iteration::{Iteration, Sweep};
 use super::own_vertex::own_vertex;
 use super::program_state::ProgramState;
 use super::vertex::{Aggregate, Vertex, VertexNumber};
-use crate::access::column::shared::add_in_lanes;
+use crate::access::column::shared::{add_in_lanes, meeting};
 use crate::access::{IN, Neighborhood, OUT};
+use crate::base::bitset::ones;
 
 /// A vertex of a [`VertexProgram`] during its update.
 ///
@@ -92,16 +92,8 @@ impl<'a, P: VertexProgram + ?Sized> VertexUpdate<'a, P> {
         P::Value: Default + Add<Output = P::Value>,
     {
         let mut lanes = [P::Value::default(); 4];
-        if let (1..=4, []) = (self.places.len(), self.around.directions) {
-            // The lengths on a mesh cannot be predicted, so this has no branch on them.
-            let (last, none) = (self.places.len() - 1, Cell::new(P::Value::default()));
-            let lane = |at: usize| {
-                let theirs = &self.values[self.places[at.min(last)] as usize];
-                lanes[at] + select_unpredictable(at <= last, theirs, &none).get()
-            };
-            lanes = [lane(0), lane(1), lane(2), lane(3)];
-        } else if self.around.directions.is_empty() {
-            lanes = add_in_lanes(lanes, self.values, self.places);
+        if self.around.directions.is_empty() {
+            lanes = add_in_lanes(self.values, self.places);
         } else {
             self.in_neighbor_values().enumerate().for_each(|(at, value)| lanes[at % 4] = lanes[at % 4] + value);
         }
@@ -161,10 +153,8 @@ impl<'a, P: VertexProgram + ?Sized> VertexUpdate<'a, P> {
 
     /// Calls [`notify`](Self::notify) for the neighbours whose value meets `condition`.
     pub fn notify_neighbors_where(&self, condition: impl Fn(P::Value) -> bool) {
-        for (neighbor, value) in self.neighbors().zip(self.neighbor_values()) {
-            if condition(value) {
-                self.notify(neighbor);
-            }
+        for (neighbors, places) in self.whole().neighbors.chunks(64).zip(self.places.chunks(64)) {
+            ones(0, meeting(self.values, places, &condition)).for_each(|at| self.notify(VertexNumber(neighbors[at])));
         }
     }
 }

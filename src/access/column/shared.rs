@@ -30,10 +30,26 @@ pub(crate) fn cells_of<T>(values: &mut [T]) -> &[Cell<T>] {
     Cell::from_mut(values).as_slice_of_cells()
 }
 
-/// Adds the values at `places` to the `lanes` in turn. This is PageRank's inner loop, which waits for memory. So the places are
+/// Adds the values at `places` to four lanes in turn. This is PageRank's inner loop, which waits for memory. So the places are
 /// checked all at once, and the processor gets further ahead in the loop.
 #[inline(always)]
-pub(crate) fn add_in_lanes<T: Copy + Add<Output = T>>(mut lanes: [T; 4], values: &[Cell<T>], places: &[u32]) -> [T; 4] {
+pub(crate) fn add_in_lanes<T: Copy + Default + Add<Output = T>>(values: &[Cell<T>], places: &[u32]) -> [T; 4] {
+    /// For each length up to four and each lane: an entry that the list has, and whether the lane takes it.
+    static FEW: [[[u8; 2]; 4]; 4] = [
+        [[0, 1], [0, 0], [0, 0], [0, 0]],
+        [[0, 1], [1, 1], [0, 0], [0, 0]],
+        [[0, 1], [1, 1], [2, 1], [0, 0]],
+        [[0, 1], [1, 1], [2, 1], [3, 1]],
+    ];
+
+    let (mut lanes, none) = ([T::default(); 4], Cell::new(T::default()));
+    // The lengths on a mesh cannot be predicted. Without a table, the compiler turns any choice by them into branches.
+    if let Some(&[a, b, c, d]) = FEW.get(places.len().wrapping_sub(1)) {
+        let lane = |[at, takes]: [u8; 2]| {
+            lanes[0] + [&none, &values[places[usize::from(at)] as usize]][usize::from(takes & 1)].get()
+        };
+        return [lane(a), lane(b), lane(c), lane(d)];
+    }
     assert!(places.is_empty() || (places.iter().fold(0, |highest, &place| place.max(highest)) as usize) < values.len());
     // SAFETY: no place is beyond the values.
     let value = |place: u32| unsafe { values.get_unchecked(place as usize) }.get();
@@ -44,4 +60,12 @@ pub(crate) fn add_in_lanes<T: Copy + Add<Output = T>>(mut lanes: [T; 4], values:
     }
     let last = |sum, lane: usize| if lane < rest.len() { sum + value(rest[lane]) } else { sum };
     [last(lanes[0], 0), last(lanes[1], 1), last(lanes[2], 2), lanes[3]]
+}
+
+/// Which of 1 to 64 `places` have a value that meets `condition`, as bits. No branch depends on a value, so many loads
+/// are in flight at once.
+#[inline(never)]
+pub(crate) fn meeting<T: Copy>(values: &[Cell<T>], places: &[u32], condition: &impl Fn(T) -> bool) -> u64 {
+    let add = |bits: u64, &place: &u32| 2 * bits + u64::from(condition(values[place as usize].get()));
+    places.iter().fold(0, add).reverse_bits() >> (64 - places.len())
 }

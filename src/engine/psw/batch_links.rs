@@ -3,7 +3,7 @@
 use super::links::Links;
 use super::mirror::Mirror;
 use crate::access::{Engine, Shape, Wanted};
-use crate::base::{Buffer, Result, Stack, vectorized};
+use crate::base::{Buffer, Result, Stack};
 use crate::store::Store;
 use crate::store::format::codec::SLACK;
 use crate::store::read::cursor::{self, Cursor};
@@ -47,14 +47,13 @@ impl BatchLinks {
         if let Some(firsts) = firsts {
             outward.clear();
             let outward = outward.grow(inward.len());
-            vectorized!(|_| for (ends, &at) in starts[0][..=vertices.len()].windows(2).zip(starts[1].iter()) {
-                let span = ends[0] as usize..ends[1] as usize;
-                mirror.reflect(
-                    &inward[span.clone()],
-                    firsts.get(at as usize).copied().unwrap_or(0),
-                    &mut outward[span],
-                );
-            });
+            mirror.reflect(inward, outward);
+            for (ends, own) in starts[0][..=vertices.len()].windows(2).zip(starts[1].windows(2)) {
+                if own[0] < own[1] {
+                    let span = ends[0] as usize..ends[1] as usize;
+                    mirror.place_own(&inward[span.clone()], firsts[own[0] as usize], &mut outward[span]);
+                }
+            }
         }
         Ok(())
     }

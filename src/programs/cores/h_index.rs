@@ -36,9 +36,15 @@ fn gathered(values: impl Iterator<Item = u32>, cap: u32) -> Option<(u32, u32)> {
         if room.len() < len {
             *room = vec![0; len.next_power_of_two()];
         }
-        room.iter_mut().zip(values).for_each(|(slot, value)| *slot = value.min(cap as u32) as i16);
+        gather(values, cap, room);
         search(&room[..len], cap)
     }))
+}
+
+/// Inlined into an update, this loop would lack registers.
+#[inline(never)]
+fn gather(values: impl Iterator<Item = u32>, cap: i16, room: &mut [i16]) {
+    room.iter_mut().zip(values).for_each(|(slot, value)| *slot = value.min(cap as u32) as i16);
 }
 
 /// A count of the values that reach a probe bounds the h-index from the other side too, so few probes are needed.
