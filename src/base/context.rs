@@ -173,6 +173,11 @@ impl Context {
         space::require(&file::scratch_name(folder), folder, bytes, longest)
     }
 
+    /// The same question, for work that can do without. A folder that cannot be written has no room.
+    pub fn has_scratch(&self, bytes: u64, longest: u64) -> bool {
+        self.require_scratch(bytes, longest).is_ok() && self.scratch_file().is_ok()
+    }
+
     pub fn scratch_file(&self) -> Result<File> {
         File::scratch(self.scratch_folder()?, &self.meter)
     }

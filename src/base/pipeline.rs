@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::thread::ThreadId;
+use std::time::Duration;
 
 use crossbeam::channel::{Receiver, Sender, TryRecvError, unbounded};
 
@@ -45,16 +46,17 @@ pub(crate) fn in_turns<W: Send>(
     take: impl FnMut(&mut W) -> Result<bool> + Send,
     work: impl Fn(&mut W, OwnTurn) -> Result<()> + Sync,
 ) -> Result<()> {
-    let (source, turns) = (Mutex::new((take, Some(0))), Turns::default());
+    let (source, turns, count) = (Mutex::new((take, Some(0))), Turns::default(), workers.len());
     pool.each(workers, &|worker| {
         let _unblock = StopOnPanic(&turns);
-        let mut goes_on = turns.admit_thread();
+        let mut goes_on = turns.admit_thread(count);
         while goes_on {
             let (ticket, taken) = {
                 let (take, next) = &mut *lock(&source);
                 let Some(ticket) = *next else { break };
                 let taken = take(worker);
                 *next = matches!(taken, Ok(true)).then_some(ticket + 1);
+                turns.begun.store(next.unwrap_or(ticket), Ordering::Release);
                 (ticket, taken)
             };
             let turn = OwnTurn { turns: Some(&turns), ticket };
@@ -104,6 +106,8 @@ pub(crate) fn in_any_order<W: Send>(
 #[derive(Default)]
 struct Turns {
     current: AtomicU64,
+    /// How many jobs have been taken.
+    begun: AtomicU64,
     sleepers: Mutex<usize>,
     changed: Condvar,
     threads: Mutex<Vec<ThreadId>>,
@@ -115,23 +119,41 @@ impl Turns {
 
     /// Whether the turn of `ticket` came before the work was stopped.
     fn wait_for(&self, ticket: u64) -> bool {
+        self.wait_at_most(ticket, Duration::MAX) == ticket
+    }
+
+    /// Returns the current turn, once it is that of `ticket` or a later one, or once the time is up.
+    fn wait_at_most(&self, ticket: u64, time: Duration) -> u64 {
         let waiting = || self.current.load(Ordering::Acquire) < ticket;
         poll_briefly(|| !waiting());
         if waiting() {
             let mut sleepers = lock(&self.sleepers);
             *sleepers += 1;
-            *self.changed.wait_while(sleepers, |_| waiting()).unwrap_or_else(PoisonError::into_inner) -= 1;
+            let woken = self.changed.wait_timeout_while(sleepers, time, |_| waiting());
+            *woken.unwrap_or_else(PoisonError::into_inner).0 -= 1;
         }
-        self.current.load(Ordering::Acquire) == ticket
+        self.current.load(Ordering::Acquire)
     }
 
-    /// Whether this thread is new to the work. One whose job uses the pool may be handed a second worker meanwhile, which
-    /// would wait for that job for ever.
-    fn admit_thread(&self) -> bool {
-        let (mut threads, own) = (lock(&self.threads), std::thread::current().id());
-        let is_new = !threads.contains(&own);
-        threads.push(own);
-        is_new
+    /// Whether this thread may become one of so many `workers`.
+    ///
+    /// A job may use the pool, as a user's program does if it calls rayon. A thread that waits within such a job is handed other
+    /// tasks meanwhile, and as a worker it would then wait for that job for ever. So the workers try to start together, and one
+    /// that comes late first sees the jobs under way take their turns. In a pool of two, a thread finds its worker before any
+    /// part of a job.
+    fn admit_thread(&self, workers: usize) -> bool {
+        const PATIENCE: Duration = Duration::from_secs(1);
+
+        let (own, begun) = (std::thread::current().id(), self.begun.load(Ordering::Acquire));
+        if lock(&self.threads).contains(&own) {
+            return false;
+        }
+        lock(&self.threads).push(own);
+        let pool = rayon::current_num_threads();
+        pool <= 2 || {
+            poll_briefly(|| self.begun.load(Ordering::Acquire) > 0 || lock(&self.threads).len() >= workers.min(pool));
+            self.wait_at_most(begun, PATIENCE) >= begun
+        }
     }
 
     /// Stops the work once the jobs before `ticket` have had their turns, since an error of theirs comes first.
@@ -215,6 +237,8 @@ pub(crate) fn with_assistants<J: Send, R>(
 
 #[cfg(test)]
 mod tests {
+    use rayon::prelude::*;
+
     use super::*;
     use crate::base::context::Context;
 
@@ -240,7 +264,7 @@ mod tests {
     #[test]
     fn a_job_may_use_the_pool_itself() {
         let context = Context::for_tests(64 << 20, 3);
-        for _ in 0..200 {
+        for round in 0..200 {
             let (parts, mut sum) = (AtomicU64::new(0), 0);
             let part = |_| {
                 std::thread::yield_now();
@@ -251,7 +275,11 @@ mod tests {
                 sum += *job;
                 Ok(())
             };
-            in_order(&context.pool, &mut [0; 8], count_to(10), |_| crate::base::threads::share(8, &part), add).unwrap();
+            let work = |_: &mut u32| match round % 2 {
+                0 => crate::base::threads::share(8, &part),
+                _ => (0..8).into_par_iter().try_for_each(part),
+            };
+            in_order(&context.pool, &mut [0; 3], count_to(10), work, add).unwrap();
             assert_eq!((sum, parts.into_inner()), (55, 80));
         }
     }

@@ -40,18 +40,20 @@ def by_id(db: Any, query: str) -> Answer:
 
 
 def distances(db: Any, source: int, length: str) -> Answer:
-    """Bellman and Ford's rounds, each from the vertices that the last has brought nearer."""
-    db.execute(f"""
-        CREATE OR REPLACE TEMP TABLE found AS
-        WITH RECURSIVE reached(v, d) USING KEY (v) AS (
-            SELECT {source}::INTEGER, 0::DOUBLE
-            UNION ALL
-            SELECT t, offer
-            FROM (SELECT t, min(d + {length}) AS offer FROM reached JOIN arcs ON s = v GROUP BY t)
-            LEFT JOIN recurring.reached AS known ON known.v = t
-            WHERE known.d IS NULL OR offer < known.d
-        )
-        FROM reached""")
+    """Bellman and Ford's rounds, each from the vertices that the last has brought nearer.
+
+    One recursive query would say the same, but it runs out of memory on the Kronecker graph.
+    """
+    db.execute(f"CREATE OR REPLACE TEMP TABLE found AS SELECT {source}::INTEGER AS v, 0::DOUBLE AS d")
+    db.execute("CREATE OR REPLACE TEMP TABLE nearer AS FROM found")
+    offers = f"""
+        CREATE OR REPLACE TEMP TABLE nearer AS SELECT t AS v, offer AS d
+        FROM (SELECT t, min(d + {length}) AS offer FROM nearer JOIN arcs ON s = v GROUP BY t)
+        LEFT JOIN found ON v = t WHERE found.d IS NULL OR offer < found.d"""
+    while one(db, offers) > 0:
+        db.execute("""
+            MERGE INTO found USING nearer ON found.v = nearer.v
+            WHEN MATCHED THEN UPDATE SET d = nearer.d WHEN NOT MATCHED THEN INSERT""")
     return by_id(db, "FROM found")
 
 

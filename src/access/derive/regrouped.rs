@@ -40,7 +40,7 @@ impl Regrouped {
     pub fn new(engine @ Engine { context, store, .. }: &Engine, lists: &Arc<Lists>) -> Result<Option<Self>> {
         let (keys, copy) =
             (store.manifest.entries() * 8, store.manifest.entries() * 5 + u64::from(store.vertices()) * 8);
-        if store.vertices() >= LAST || context.require_scratch(keys + copy, keys.max(copy)).is_err() {
+        if store.vertices() >= LAST || !context.has_scratch(keys + copy, keys.max(copy)) {
             return Ok(None);
         }
         let Some(mut places) = unite(engine, lists)? else { return Ok(None) };

@@ -50,7 +50,7 @@ impl<'a> IdJoin<'a> {
             .saturating_sub(size_of::<IdPart>());
         let answer = if store.ids.kind == IdKind::Text { 2 + store.ids.longest_text.min(LONG_TEXT) } else { 8 };
         let bytes = mentions * (size_of::<u32>() + answer) as u64;
-        if each < LEAST_BUFFER || context.require_scratch(bytes + beside, bytes.max(beside)).is_err() {
+        if each < LEAST_BUFFER || !context.has_scratch(bytes + beside, bytes.max(beside)) {
             return Ok(None);
         }
         let (_parts, buffers) =

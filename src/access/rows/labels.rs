@@ -33,7 +33,7 @@ fn in_memory_bytes(engine: &Engine) -> usize {
 /// Whether `name_classes` will have the memory to work in, beside classes that take `held` bytes, or else the scratch space.
 pub(crate) fn can_name(engine @ Engine { context, store, .. }: &Engine, held: usize) -> bool {
     let column = u64::from(store.vertices()) * size_of::<u32>() as u64;
-    held + in_memory_bytes(engine) <= context.budget.free() || context.require_scratch(2 * column, column).is_ok()
+    held + in_memory_bytes(engine) <= context.budget.free() || context.has_scratch(2 * column, column)
 }
 
 /// Gives each vertex the lowest rank of an id among those in its class. `classes` are below the number of vertices.
