@@ -113,7 +113,7 @@ impl RemainingLists {
                 true => pages.admit(number),
                 false => pages.release(number),
             }
-            let unfinished = lists.continued_from(number) && here[..taken].last() == Some(&(within.end - 1));
+            let unfinished = here[..taken].last() == Some(&(within.end - 1)) && lists.continued_from(number);
             let finished = taken - usize::from(unfinished);
             let pieces = if finished == 0 { position.pieces } else { 0 } + usize::from(unfinished);
             *position = Position { vertices: position.vertices + finished, pieces, ..*position };

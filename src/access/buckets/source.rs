@@ -35,7 +35,8 @@ impl<'a> ListSource<'a> {
         let mut stored = RemainingLists::new(context, lists, fetchers)?;
         let has_room = Regrouped::bytes(store) <= context.budget.free();
         stored.keep_pages(context, context.budget.free())?;
-        let read_before = has_room.then(|| context.meter.bytes_read());
+        let is_cached = stored.capacity() >= lists.pages.len() / 8 * 7;
+        let read_before = (has_room && !is_cached).then(|| context.meter.bytes_read());
         Ok(Self { engine, lists, fetchers, stored, regrouped: None, read_before })
     }
 
@@ -48,10 +49,7 @@ impl<'a> ListSource<'a> {
     pub fn is_wasteful(&self, entries: u64) -> bool {
         let (Engine { context, store, .. }, bytes) = (self.engine, (self.lists.pages.len() * PAGE) as u128);
         self.read_before.map(|before| u128::from(context.meter.bytes_read() - before)).is_some_and(|read| {
-            let is_cached = self.stored.capacity() >= self.lists.pages.len() / 8 * 7;
-            8 * read > bytes
-                && read * u128::from(store.manifest.entries()) > THIN * bytes * u128::from(entries)
-                && !is_cached
+            8 * read > bytes && read * u128::from(store.manifest.entries()) > THIN * bytes * u128::from(entries)
         })
     }
 

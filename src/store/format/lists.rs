@@ -139,7 +139,12 @@ impl Lists {
     pub fn pages_of(&self, vertex: u32) -> Range<usize> {
         let (first, hint) = (&self.first[..], (u64::from(vertex) >> self.hint_shift) as usize);
         let (low, high) = (self.hints[hint] as usize, self.hints[hint + 1] as usize);
-        let last = low + first[low + 1..=high].partition_point(|&from| from <= vertex);
+        // The pages after `high` start beyond the vertex, so a few can be counted all at once, without a search.
+        let last = low
+            + match first[low + 1..].first_chunk::<8>().filter(|_| high - low <= 8) {
+                Some(next) => next.iter().map(|&from| u32::from(from <= vertex)).sum::<u32>() as usize,
+                None => first[low + 1..=high].partition_point(|&from| from <= vertex),
+            };
         let mut start = last;
         while first[start] == vertex && self.continued[start] != 0 {
             start -= 1;
