@@ -49,12 +49,20 @@ pub(crate) fn run(
     let source = RwLock::new(ListSource::new(engine, &lists, fetchers)?);
     let frontier = Frontier::new(store, &lists, queued, read(&source).capacity().unwrap_or(0));
 
-    let fetch =
-        |job: &mut Box<PeelJob>| context.meter.check().and_then(|()| job.fetch(read(&source).lists(job.is_redirected)));
+    // A job of a thin cascade has a vertex or two, so a lock for each would show. It is needed only if the source may change.
+    let fixed = Some(read(&source)).filter(|source| !source.may_regroup());
+    let fetch = |job: &mut Box<PeelJob>| {
+        context.meter.check()?;
+        match &fixed {
+            Some(source) => job.fetch(source.lists(false)),
+            None => job.fetch(read(&source).lists(job.is_redirected)),
+        }
+    };
+    let source = fixed.is_none().then_some(&source);
     lists.while_cached(|| {
         with_assistants(fetchers, fetch, |assistants| {
             let reporter = EntryReporter::new(&*context.progress);
-            let mut peeling = Peeling { counters, frontier, source: &source, entries: 0, idle, assistants, reporter };
+            let mut peeling = Peeling { counters, frontier, source, entries: 0, idle, assistants, reporter };
             body(&mut peeling).map(|()| peeling.counters.array)
         })
     })
@@ -67,7 +75,8 @@ fn read<'l, 's>(source: &'l RwLock<ListSource<'s>>) -> RwLockReadGuard<'l, ListS
 pub(crate) struct Peeling<'a, 'w, 's> {
     counters: Counters,
     frontier: Frontier<'a>,
-    source: &'a RwLock<ListSource<'s>>,
+    /// It is given if the lists may come to be regrouped.
+    source: Option<&'a RwLock<ListSource<'s>>>,
     /// Those of the lists that have been taken.
     entries: u64,
     #[expect(clippy::vec_box, reason = "jobs are handed from thread to thread")]
@@ -112,8 +121,8 @@ impl Peeling<'_, '_, '_> {
     fn remove_queued(&mut self, removed: Removed, later: &mut Option<&mut VertexSet>) -> Result<u64> {
         let mut count = 0;
         while self.frontier.start_sweep() {
-            if read(self.source).is_wasteful(self.entries) {
-                let mut source = self.source.write().unwrap_or_else(PoisonError::into_inner);
+            if let Some(source) = self.source.filter(|source| read(source).is_wasteful(self.entries)) {
+                let mut source = source.write().unwrap_or_else(PoisonError::into_inner);
                 source.regroup()?;
                 // In the copy, the order of the vertices says nothing of their pages.
                 self.frontier.reach = source.capacity().and(self.frontier.reach);
@@ -133,7 +142,7 @@ impl Peeling<'_, '_, '_> {
                 if !job.vertices.is_empty() {
                     count += job.vertices.len() as u64;
                     removed(&job.vertices)?;
-                    job.is_redirected = read(self.source).redirect(&mut job.vertices);
+                    job.is_redirected = self.source.is_some_and(|source| read(source).redirect(&mut job.vertices));
                     self.dispatch(job, is_full || !self.assistants.is_idle(), later)?;
                     continue;
                 }

@@ -45,6 +45,10 @@ impl<'a> ListSource<'a> {
         self.regrouped.is_none().then(|| self.stored.capacity())
     }
 
+    pub fn may_regroup(&self) -> bool {
+        self.read_before.is_some()
+    }
+
     /// Whether the reads so far are many for lists of so many `entries` in all.
     pub fn is_wasteful(&self, entries: u64) -> bool {
         let (Engine { context, store, .. }, bytes) = (self.engine, (self.lists.pages.len() * PAGE) as u128);

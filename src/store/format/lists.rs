@@ -197,6 +197,16 @@ impl<'a> ListPage<'a> {
         prefetch(self.page, self.entry(vertex));
     }
 
+    /// Asks for where the piece of `vertex` would be if those of the page, up to the vertex `end`, were all alike. They nearly
+    /// are, since vertices are grouped by degree.
+    #[inline(always)]
+    pub fn prefetch_guess(&self, vertex: u32, end: u32) {
+        let (place, count) = (vertex.wrapping_sub(self.first), end.wrapping_sub(self.first).max(1));
+        let start =
+            place.wrapping_mul((super::codec::PIECES_END as u32).saturating_sub(count.saturating_mul(2))) / count;
+        [0, 63].into_iter().for_each(|offset| prefetch(self.page, start as usize + offset));
+    }
+
     #[inline(always)]
     pub fn prefetch_piece(&self, vertex: u32) {
         prefetch(self.page, self.start(vertex));

@@ -120,18 +120,22 @@ impl Cursor {
             if vertices[vertices.len() - 1] - vertices[0] < 2 * vertices.len() as u32 && vertices.len() > 1 {
                 continue;
             }
-            let (mut pages, mut page, mut end) = ([None; TOGETHER], None, 0);
-            for (slot, &vertex) in pages.iter_mut().zip(vertices) {
+            let (mut numbers, mut number, mut page, mut end) = ([0; TOGETHER], 0, None, 0);
+            for (slot, &vertex) in numbers.iter_mut().zip(vertices) {
                 if vertex >= end {
-                    let number = self.lists.pages_of(vertex).start;
-                    (page, end) = (held(number), self.lists.vertices_in(number).end);
+                    number = self.lists.pages_of(vertex).start;
+                    end = self.lists.vertices_in(number).end;
+                    page = held(number).inspect(|page| page.prefetch_guess(vertex, end));
                 }
-                *slot = page.inspect(|page| page.prefetch_entry(vertex));
+                *slot = number;
+                page.inspect(|page| page.prefetch_entry(vertex));
             }
-            pages
-                .iter()
-                .zip(vertices)
-                .for_each(|(page, &vertex)| page.iter().for_each(|page| page.prefetch_piece(vertex)));
+            for (&its_number, &vertex) in numbers.iter().zip(vertices) {
+                if its_number != number {
+                    (number, page) = (its_number, held(its_number));
+                }
+                page.inspect(|page| page.prefetch_piece(vertex));
+            }
         }
     }
 
