@@ -264,7 +264,7 @@ mod tests {
     #[test]
     fn a_job_may_use_the_pool_itself() {
         let context = Context::for_tests(64 << 20, 3);
-        for round in 0..200 {
+        for round in 0..400 {
             let (parts, mut sum) = (AtomicU64::new(0), 0);
             let part = |_| {
                 std::thread::yield_now();
@@ -279,7 +279,7 @@ mod tests {
                 0 => crate::base::threads::share(8, &part),
                 _ => (0..8).into_par_iter().try_for_each(part),
             };
-            in_order(&context.pool, &mut [0; 3], count_to(10), work, add).unwrap();
+            in_order(&context.pool, &mut [0; 8], count_to(10), work, add).unwrap();
             assert_eq!((sum, parts.into_inner()), (55, 80));
         }
     }
