@@ -46,7 +46,7 @@ pub(crate) fn add_in_lanes<T: Copy + Default + Add<Output = T>>(values: &[Cell<T
     // The lengths on a mesh cannot be predicted. Without a table, the compiler turns any choice by them into branches.
     if let Some(&[a, b, c, d]) = FEW.get(places.len().wrapping_sub(1)) {
         let lane = |[at, takes]: [u8; 2]| {
-            lanes[0] + [&none, &values[places[usize::from(at)] as usize]][usize::from(takes & 1)].get()
+            T::default() + [&none, &values[places[usize::from(at)] as usize]][usize::from(takes & 1)].get()
         };
         return [lane(a), lane(b), lane(c), lane(d)];
     }

@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 
 use byteorder::{ByteOrder, LE};
 
-use super::codec::{Piece, SLACK};
+use super::codec::{PIECES_END, Piece, SLACK};
 use super::pages::{PAYLOAD, Page, Pages, read_records};
 use super::pinned::Pinned;
 use crate::base::progress::Progress;
@@ -201,9 +201,8 @@ impl<'a> ListPage<'a> {
     /// are, since vertices are grouped by degree.
     #[inline(always)]
     pub fn prefetch_guess(&self, vertex: u32, end: u32) {
-        let (place, count) = (vertex.wrapping_sub(self.first), end.wrapping_sub(self.first).max(1));
-        let start =
-            place.wrapping_mul((super::codec::PIECES_END as u32).saturating_sub(count.saturating_mul(2))) / count;
+        let (place, count) = (vertex - self.first, end - self.first);
+        let start = place * (PIECES_END as u32).saturating_sub(count.saturating_mul(2)) / count.max(1);
         [0, 63].into_iter().for_each(|offset| prefetch(self.page, start as usize + offset));
     }
 
