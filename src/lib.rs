@@ -85,6 +85,7 @@ pub use programs::walks::WalkOptions;
 pub use programs::walks::walker::Walker;
 pub use shard::{ShardOptions, ShardReport};
 pub use store::format::id::Id;
+pub use store::format::sides::Side;
 pub use update::options::UpdateOptions;
 pub use update::{Commit, Updater};
 

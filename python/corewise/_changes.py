@@ -31,6 +31,7 @@ class Changes:
         self._graph = graph
         self._names = names
         self._weighted, self._directed = bool(info["weighted"]), bool(info["directed"])
+        self._sides: tuple[str, str] | None = info["sides"]
         self._show = call.show
         self._process = os.getpid()
         self._is_closed = False
@@ -99,12 +100,14 @@ class Changes:
 
     def _change(self, inserts: bool, source: Hashable, target: Hashable, weight: float | None) -> None:
         with self._show:
-            self._updater.change(inserts, self._names.admit(source), self._names.admit(target), weight)
+            self._updater.change(inserts, self._names.spell_end(source, 0), self._names.spell_end(target, 1), weight)
         self._is_committed = False
 
     def _change_all(self, inserts: bool, edges: Any, columns: Sequence[Hashable] | None) -> None:
         weighted = inserts and self._weighted
-        source = _inputs.read(edges, _inputs.Wanted(weighted, columns, self._directed, may_have_weights=self._weighted))
+        wanted = _inputs.Wanted(weighted, columns, self._directed, may_have_weights=self._weighted)
+        wanted.two_mode, wanted.sides = self._sides is not None, self._sides
+        source = _inputs.read(edges, wanted)
         if isinstance(source, list):
             keywords = f"directed={self._directed}, weighted={weighted}"
             raise TypeError(f"the edges must be in memory; pass corewise.shard(file, {keywords}).extract(core=0)")
@@ -114,7 +117,7 @@ class Changes:
         try:
             with self._show:
                 for batch in source.batches:
-                    self._updater.change_all(inserts, batch, 1.0 if weighted else None)
+                    self._updater.change_all(inserts, batch)
         except BaseException:
             # Some rows have been applied, and must not be committed without the others.
             self._updater.close()

@@ -65,8 +65,13 @@ class Graph:
         """Whether edges have weights."""
         return bool(self.info()["weighted"])
 
+    @property
+    def sides(self) -> tuple[str, str] | None:
+        """The names of the two sides, if the graph has two modes. A vertex is then `(side, id)` or `"side:id"`."""
+        return cast(tuple[str, str] | None, self.info()["sides"])
+
     def info(self) -> dict[str, Any]:
-        """The figures `vertices`, `edges`, `shards`, `directed` and `weighted`, all of one commit."""
+        """The figures `vertices`, `edges`, `shards`, `directed`, `weighted` and `sides`, all of one commit."""
         return self._run(Analyses.info)
 
     def cores(
@@ -143,7 +148,7 @@ class Graph:
         check_counts(0, **{kind: k})
         columns, stats = self._run(lambda store: store.extract(kind, k, degree))
         vertices = Values(self._names.columns(["vertex", "core"], columns[:2]), stats)
-        return Subgraph(self._names.columns(EDGE_COLUMNS, columns[2:]), vertices, self.directed)
+        return Subgraph(self._names.columns(EDGE_COLUMNS, columns[2:]), vertices, self.directed, self.sides)
 
     def report(self, title: str | None = None) -> Report:
         """The core structure in pictures, which a notebook shows inline."""
@@ -312,6 +317,7 @@ class Graph:
             return "<corewise.Graph, closed>"
         info = self.info()
         kind = ("weighted " if info["weighted"] else "") + ("directed" if info["directed"] else "undirected")
+        kind += " two-mode" if info["sides"] else ""
         place = "" if isinstance(self._store, Scratch) else f" at {self.path}"
         return f"<corewise.Graph{place}: {info['vertices']:,} vertices, {info['edges']:,} {kind} edges>"
 
@@ -328,7 +334,7 @@ class Graph:
         if reply["warning"] and warns:
             warn(reply["warning"])
         if reply["kind"] == "edges":
-            return Edges(columns, stats, directed=False)
+            return Edges(columns, stats, directed=False, sides=self.sides)
         return Walks(columns, stats) if reply["kind"] == "walks" else Values(columns, stats)
 
     def _per_vertex(self, name: str, **keywords: Any) -> Values:

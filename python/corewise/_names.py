@@ -13,6 +13,10 @@ from .errors import UsageError
 VERTEX_COLUMNS = {"vertex", "source", "target", "component", "community"}
 
 
+def _array(column: Any) -> NDArray[Any]:
+    return np.array(column, object) if isinstance(column, list) else np.asarray(column)
+
+
 class Names:
     """The store holds the user's own ids."""
 
@@ -26,14 +30,48 @@ class Names:
         """The same for a vertex that may be new."""
         return self.spell(vertex)
 
+    def spell_end(self, vertex: Hashable, end: int) -> str:
+        """The same for the source of an edge, which is end 0, or for its target."""
+        return self.admit(vertex)
+
     def restore(self, ids: NDArray[Any]) -> NDArray[Any]:
         return ids
 
     def columns(self, names: Sequence[str], raw: Sequence[Any]) -> dict[str, NDArray[Any]]:
         """Names the engine's columns, of which there may be fewer, and puts the user's vertices in them."""
-        arrays = (np.array(column, object) if isinstance(column, list) else np.asarray(column) for column in raw)
-        named = zip(names, arrays, strict=False)
+        named = zip(names, map(_array, raw), strict=False)
         return {name: self.restore(array) if name in VERTEX_COLUMNS else array for name, array in named}
+
+
+class Sides(Names):
+    """The graph has two sides. A vertex is `(side, id)` or `"side:id"`, but the ends of an edge are bare ids."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names = np.array(names, object)
+
+    def spell(self, vertex: Hashable) -> str:
+        if isinstance(vertex, tuple) and len(vertex) == 2:
+            return f"{vertex[0]}:{super().spell(vertex[1])}"
+        return super().spell(vertex)
+
+    def spell_end(self, vertex: Hashable, end: int) -> str:
+        if isinstance(vertex, tuple) and len(vertex) == 2:
+            if vertex[0] != self._names[end]:
+                raise UsageError(f"an edge runs from {self._names[0]!r} to {self._names[1]!r}, and {vertex!r} is at the other end")
+            vertex = vertex[1]
+        return super().spell(vertex)
+
+    def columns(self, names: Sequence[str], raw: Sequence[Any]) -> dict[str, NDArray[Any]]:
+        """`vertex` is followed by `side`. A label may be on either side, so it is spelled as `side:id`."""
+        columns = {}
+        for name, column in zip(names, raw, strict=False):
+            ids, numbers = column if isinstance(column, tuple) else (column, b"")
+            columns[name], sides = _array(ids), self._names[np.frombuffer(numbers, np.uint8)]
+            if name == "vertex":
+                columns["side"] = sides
+            elif name in VERTEX_COLUMNS - {"source", "target"}:
+                columns[name] = sides + ":" + columns[name].astype(str).astype(object)
+        return columns
 
 
 class Nodes(Names):

@@ -13,8 +13,17 @@ if TYPE_CHECKING:
     import networkx
 
 
+def _keys(table: Table) -> list[Any]:
+    """The vertex of each row, with its side if it has one."""
+    vertices: list[Any] = table["vertex"].tolist()
+    return list(zip(table["side"].tolist(), vertices, strict=True)) if "side" in table.columns else vertices
+
+
 class Values(Table):
-    """A row for each vertex, in ascending order of id: the column `vertex`, and then its value or values."""
+    """A row for each vertex, in ascending order of id: the column `vertex`, and then its value or values.
+
+    In a two-mode graph, the column `side` follows `vertex`, the rows go by side first, and a key is `(side, id)`.
+    """
 
     def get(self, vertex: Hashable, default: Any = None) -> Any:
         """The value of one vertex, or `default` if there is no such vertex. The first call builds an index."""
@@ -26,12 +35,15 @@ class Values(Table):
 
     def to_numpy(self) -> NDArray[Any]:
         """The values, in the order of `self["vertex"]`. Several make a column each."""
-        return self._stack(self.columns[1:])
+        return self._stack(self._value_columns())
 
     def to_dict(self) -> dict[Any, Any]:
         """Each vertex with its value. Several make a tuple."""
-        vertices, *values = (self[name].tolist() for name in self.columns)
-        return dict(zip(vertices, values[0] if len(values) == 1 else zip(*values, strict=True), strict=True))
+        values = [self[name].tolist() for name in self._value_columns()]
+        return dict(zip(_keys(self), values[0] if len(values) == 1 else zip(*values, strict=True), strict=True))
+
+    def _value_columns(self) -> list[str]:
+        return [name for name in self.columns if name not in ("vertex", "side")]
 
 
 class Commit(Values):
@@ -65,7 +77,7 @@ class Order(Table):
 
     def to_dict(self) -> dict[Any, int]:
         """Each vertex with its position, from 0."""
-        return {vertex: position for position, vertex in enumerate(self["vertex"].tolist())}
+        return {vertex: position for position, vertex in enumerate(_keys(self))}
 
 
 class Walks(Table):
@@ -73,12 +85,12 @@ class Walks(Table):
 
     def to_numpy(self) -> NDArray[Any]:
         """The three columns side by side."""
-        return self._stack(self.columns)
+        return self._stack(["walk", "step", "vertex"])
 
     def to_dict(self) -> dict[int, list[Any]]:
         """The number of each walk with its vertices in turn."""
         walks: dict[int, list[Any]] = {}
-        for walk, _, vertex in self:
+        for walk, vertex in zip(self["walk"].tolist(), _keys(self), strict=True):
             walks.setdefault(walk, []).append(vertex)
         return walks
 
@@ -86,9 +98,13 @@ class Walks(Table):
 class Edges(Table):
     """Each edge once, as `source`, `target`, and `weight` if the graph has weights. `corewise.shard` takes it."""
 
-    def __init__(self, columns: Mapping[str, NDArray[Any]], stats: Mapping[str, Any], directed: bool) -> None:
+    def __init__(
+        self, columns: Mapping[str, NDArray[Any]], stats: Mapping[str, Any], directed: bool, sides: tuple[str, str] | None = None
+    ) -> None:
         super().__init__(columns, stats)
         self.directed = directed
+        self.sides = sides
+        """In a two-mode graph, the names of the side of the sources and of that of the targets."""
 
     def to_numpy(self) -> NDArray[Any]:
         """The two ends of each edge."""
@@ -99,19 +115,32 @@ class Edges(Table):
         return {(source, target): weight[0] if weight else 1.0 for source, target, *weight in self}
 
     def to_networkx(self) -> "networkx.Graph":
-        """A `Graph` or a `DiGraph`, with any weights as the attribute `weight`."""
+        """A `Graph` or a `DiGraph`, with any weights as the attribute `weight`.
+
+        The nodes of a two-mode graph are `(side, id)`, and have the attribute `bipartite`, which is 0 or 1.
+        """
         import networkx
 
         graph = networkx.DiGraph() if self.directed else networkx.Graph()
-        (graph.add_weighted_edges_from if "weight" in self.columns else graph.add_edges_from)(self)
+        add = graph.add_weighted_edges_from if "weight" in self.columns else graph.add_edges_from
+        if self.sides is None:
+            add(self)
+        else:
+            first, second = self.sides
+            add(((first, source), (second, target), *weight) for source, target, *weight in self)
+            self._mark_sides(graph)
         return graph
+
+    def _mark_sides(self, graph: "networkx.Graph") -> None:
+        if self.sides is not None:
+            graph.add_nodes_from([(node, {"bipartite": self.sides.index(node[0])}) for node in graph])
 
 
 class Subgraph(Edges):
     """The edges of a core, shell, crust or corona. `vertices` has all its vertices, with their core numbers."""
 
-    def __init__(self, columns: Mapping[str, NDArray[Any]], vertices: Values, directed: bool) -> None:
-        super().__init__(columns, vertices.stats, directed)
+    def __init__(self, columns: Mapping[str, NDArray[Any]], vertices: Values, directed: bool, sides: tuple[str, str] | None = None) -> None:
+        super().__init__(columns, vertices.stats, directed, sides)
         self.vertices = vertices
 
     @property
@@ -122,7 +151,8 @@ class Subgraph(Edges):
     def to_networkx(self) -> "networkx.Graph":
         """A `Graph` or a `DiGraph`, with the node attribute `core` and any weights as the edge attribute `weight`."""
         graph = super().to_networkx()
-        graph.add_nodes_from((vertex, {"core": core}) for vertex, core in self.vertices)
+        graph.add_nodes_from((vertex, {"core": core}) for vertex, core in self.vertices.to_dict().items())
+        self._mark_sides(graph)
         return graph
 
     def _summary(self) -> str:

@@ -1,15 +1,15 @@
 """The two ways to a graph: making a store, and opening one."""
 
 import os
-from collections.abc import Hashable, Iterable, Sequence
-from itertools import chain
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Literal
 
 from . import _inputs, _native
 from ._graph import Graph
-from ._inputs.batches import vertex_batches
-from ._names import Names, Nodes
+from ._inputs.batches import Source, vertex_batches
+from ._names import Names, Nodes, Sides
 from ._scratch import Scratch
 from ._settings import ProgressChoice, Settings, StrPath, absolute, check_counts
 from ._warn import warn
@@ -24,6 +24,10 @@ def shard(
     weighted: bool = False,
     duplicates: Literal["sum", "min", "max", "count"] | None = None,
     columns: Sequence[Hashable] | None = None,
+    weight: Hashable = None,
+    two_mode: bool = False,
+    missing: Literal["skip"] | None = None,
+    ids: Literal["numbers"] | None = None,
     vertices: Iterable[Any] | None = None,
     force: bool = False,
     shards: int | None = None,
@@ -51,7 +55,13 @@ def shard(
         duplicates: Keeps weights, and merges those of a repeated edge by this rule. Without one they must be equal.
         columns: The names of the source, the target and maybe the weight. By default they are found as in a file's
             header. For a NetworkX graph, the one attribute that holds the weight.
-        vertices: Further vertices, which need have no edge. With files, use `vertex_file`.
+        weight: The name of the column or the attribute that holds the weight, which is then kept.
+        two_mode: The two ends are different kinds of thing, so user 1 is not item 1. The sides are named after their
+            columns. Of a matrix they are the rows and the columns, and a NetworkX graph needs the attribute `bipartite`.
+        missing: `"skip"` drops the rows with an end that is missing, or is a mark such as `"NA"`, and counts them.
+        ids: With `"numbers"`, the texts `"7"`, `"7.0"` and `"7e+00"` are one id.
+        vertices: Further vertices, which need have no edge. In a two-mode graph, a dict from each side to its ids. With
+            files, use `vertex_file`.
         force: Replaces a store that is there already.
         shards: The number of shards. By default it follows from `memory`.
         memory: The most that the engine may add to the process in a call: bytes, or a size such as `"256M"`. By
@@ -63,7 +73,7 @@ def shard(
         format, member, header, separator, encoding, vertex_file, labels: For files, as the flags of these names.
 
     Raises:
-        InputError: A row has a missing id, or one that is neither a 64-bit integer nor text. No row is ever skipped.
+        InputError: A row has a missing id, or one that is neither a 64-bit integer nor text. No row is skipped unasked.
     """
     settings = Settings.of(memory, threads, tmp, progress)
     check_counts(1, shards=shards)
@@ -72,21 +82,30 @@ def shard(
     if weighted not in (True, False):
         raise UsageError("weighted is True or False; columns names the weight")
     separator = {"tab": "\t", "space": " "}.get(separator or "", separator)
-    if separator is not None and len(separator) != 1:
-        raise UsageError(r'separator is one character, such as ";" or "\t"')
+    if separator is not None and len(separator) != 1 and separator != "::":
+        raise UsageError(r'separator is "::" or one character, such as ";" or "\t"')
+    for keyword, value, choice in [("missing", missing, "skip"), ("ids", ids, "numbers")]:
+        if value not in (None, choice):
+            raise UsageError(f"{keyword} cannot be {value!r}; the only choice is {choice!r}")
+    if weight is not None and duplicates == "count":
+        raise UsageError('duplicates="count" reads no weights; leave out weight')
     columns = columns.split(",") if isinstance(columns, str) else columns
+    weighted = weighted or weight is not None
     wanted = _inputs.Wanted(weighted or duplicates is not None, columns, directed, counts=duplicates == "count")
+    wanted.weight, wanted.two_mode, wanted.skips_missing = weight, bool(two_mode), missing is not None
     source = _inputs.read(edges, wanted)
-    options: dict[str, object] = {"duplicates": duplicates, "shards": shards, "force": force}
+    options: dict[str, object] = {"duplicates": duplicates, "shards": shards, "force": force, "weight": None}
+    options |= {"two_mode": wanted.two_mode, "skips_missing": wanted.skips_missing, "reads_numbers": ids is not None}
     for_files = {"format": format, "member": member, "header": header, "separator": separator, "encoding": encoding}
     file_options = {**for_files, "vertex_file": vertex_file and absolute(vertex_file), "labels": labels}
     names, folder = Names(), None if store is None else absolute(store)
 
-    feed: list[Path] | tuple[Any, int | None]
+    feed: list[Path] | tuple[Any, int | None, tuple[str, str] | None]
     if isinstance(source, list):
         if vertices is not None:
             raise UsageError("vertices goes with edges in memory; with files, use vertex_file")
         options |= {"directed": directed, "weighted": weighted, "columns": columns and [str(it) for it in columns]}
+        options["weight"] = None if weight is None else str(weight)
         feed = source
     else:
         given = [name for name, value in for_files.items() if value is not None]
@@ -101,14 +120,15 @@ def shard(
             names = Nodes(source.nodes)
         direction = source.directed if directed is None else directed
         options |= {"directed": direction, "weighted": source.weighted, "columns": None}
-        feed = chain(source.batches, () if vertices is None else vertex_batches(vertices)), source.count
+        feed = _with_vertices(source, wanted, vertices), source.count, wanted.sides
 
     call = settings.call()
     with call.show:
         temporary, stats = _native.shard(feed, folder, options | file_options, call)
     location = folder if temporary is None else Scratch(temporary)
     assert location is not None
-    graph = Graph(location, settings, names, stats)
+    stats["missing_dropped"] += wanted.missing_dropped
+    graph = _with_sides(Graph(location, settings, names, stats))
     for warning in [*stats["warnings"], *(["the input holds no edges"] if graph.vertices == 0 else [])]:
         warn(warning)
     return graph
@@ -123,7 +143,22 @@ def open(
     progress: ProgressChoice = None,
 ) -> Graph:
     """Opens a store that `shard` or the command line made, under any budget. The keywords are those of `shard`."""
-    graph = Graph(absolute(store), Settings.of(memory, threads, tmp, progress), Names(), {})
-    # A path that is no store is refused here, and not at the first use.
-    graph.info()
+    return _with_sides(Graph(absolute(store), Settings.of(memory, threads, tmp, progress), Names(), {}))
+
+
+def _with_sides(graph: Graph) -> Graph:
+    """It reads the store, so a path that is none is refused here, and not at the first use."""
+    if sides := graph.sides:
+        graph._names = Sides(sides)
     return graph
+
+
+def _with_vertices(source: Source, wanted: _inputs.Wanted, vertices: Any) -> Iterable[Any]:
+    if not wanted.two_mode:
+        return chain(source.batches, () if vertices is None else vertex_batches(vertices))
+    # The columns name the sides, and are only picked for the first batch.
+    first = list(islice(source.batches, 1))
+    sides = wanted.sides or ("source", "target")
+    if vertices is not None and not (isinstance(vertices, Mapping) and set(vertices) <= set(sides)):
+        raise UsageError(f"vertices is a dict from the sides {sides[0]!r} and {sides[1]!r} to their ids")
+    return chain(first, source.batches, *(vertex_batches(ids, sides.index(side)) for side, ids in (vertices or {}).items()))

@@ -48,6 +48,7 @@ struct Info {
     shards: usize,
     directed: bool,
     weighted: bool,
+    sides: Option<(String, String)>,
 }
 
 #[derive(IntoPyObject)]
@@ -81,7 +82,15 @@ impl Analyses {
     fn info(&self, py: Python) -> PyResult<Info> {
         self.run(py, |graph| {
             let (directed, weighted) = (graph.is_directed(), graph.is_weighted());
-            Ok(Info { vertices: graph.vertices(), edges: graph.edges(), shards: graph.shards(), directed, weighted })
+            let sides = graph.sides().map(|names| names.map(String::from).into());
+            Ok(Info {
+                vertices: graph.vertices(),
+                edges: graph.edges(),
+                shards: graph.shards(),
+                directed,
+                weighted,
+                sides,
+            })
         })
     }
 

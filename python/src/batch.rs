@@ -78,23 +78,24 @@ impl IdArray {
     }
 }
 
-/// `corewise._inputs.batches.Batch`. Without targets, the sources are vertices.
+/// `corewise._inputs.batches.Batch`. Without targets, the sources are vertices of one side.
 pub struct EdgeArrays {
     sources: IdArray,
     targets: Option<IdArray>,
     weights: Option<Vec<f64>>,
+    pub side: usize,
 }
 
 impl EdgeArrays {
     pub fn new(batch: &Bound<PyAny>) -> PyResult<Self> {
-        let (sources, targets, weights): (Bound<PyAny>, Option<Bound<PyAny>>, Option<PyBuffer<f64>>) =
+        let (sources, targets, weights, side): (Bound<PyAny>, Option<Bound<PyAny>>, Option<PyBuffer<f64>>, _) =
             batch.extract()?;
         let (sources, targets) = (IdArray::new(&sources)?, targets.as_ref().map(IdArray::new).transpose()?);
         let weights = weights.map(|weights| weights.to_vec(batch.py())).transpose()?;
         if targets.iter().map(IdArray::len).chain(weights.iter().map(Vec::len)).any(|len| len != sources.len()) {
             return Err(PyValueError::new_err("the columns of a batch differ in length"));
         }
-        Ok(Self { sources, targets, weights })
+        Ok(Self { sources, targets, weights, side })
     }
 
     /// Each source, with its target and weight.
@@ -109,7 +110,7 @@ impl EdgeArrays {
     pub fn pour_into(&self, feed: &mut Feed) -> corewise::Result<()> {
         self.rows().try_for_each(|(source, target, weight)| match target {
             Some(target) => feed.edge(source, target, weight),
-            None => feed.vertex(source),
+            None => feed.vertex(self.side, source),
         })
     }
 }

@@ -32,7 +32,14 @@ enum GrowingArray {
 
 impl GrowingArray {
     #[inline]
-    fn push(&mut self, cell: ArrayItem) {
+    fn push(&mut self, cell: ArrayItem, sides: &mut Vec<u8>) {
+        let cell = match cell {
+            ArrayItem::Id(Id::Sided(side, id)) => {
+                sides.push(side.index() as u8);
+                ArrayItem::Id(*id)
+            }
+            other => other,
+        };
         match (self, cell) {
             (Self::Texts(texts), ArrayItem::Id(Id::Text(id))) => texts.push(&id),
             (Self::Texts(texts), ArrayItem::Id(id)) => texts.push(&id.to_string()),
@@ -90,9 +97,10 @@ impl ArrayMemory {
     }
 }
 
-/// It reaches Python as a list of columns and a dict of figures.
+/// It reaches Python as a list of columns and a dict of figures. Ids that have sides come as a pair: the column, and a byte for the
+/// side of each.
 pub struct ArrayTable {
-    columns: Vec<GrowingArray>,
+    columns: Vec<(GrowingArray, Vec<u8>)>,
     stats: Stats,
     counts: Vec<(&'static str, u64)>,
 }
@@ -114,10 +122,11 @@ impl ArrayTable {
             ArrayKind::Id | ArrayKind::Integer => GrowingArray::Numbers(Vec::new(), "=i8"),
             ArrayKind::Float => GrowingArray::Numbers(Vec::new(), "=f8"),
         });
+        let mut sides = [const { Vec::new() }; N];
         for row in rows {
-            columns.iter_mut().zip(row?).for_each(|(column, cell)| column.push(cell));
+            columns.iter_mut().zip(&mut sides).zip(row?).for_each(|((column, sides), cell)| column.push(cell, sides));
         }
-        self.columns.extend(columns);
+        self.columns.extend(columns.into_iter().zip(sides));
         Ok(self)
     }
 
@@ -147,7 +156,11 @@ impl<'py> IntoPyObject<'py> for ArrayTable {
             figure.map_or(Ok(()), |figure| figures.set_item(name, figure))?;
         }
         figures.set_item("notes", stats.notes)?;
-        let columns = columns.into_iter().map(|column| column.into_python(py)).collect::<PyResult<Vec<_>>>()?;
+        let convert = |(column, sides): (GrowingArray, Vec<u8>)| match sides.is_empty() {
+            true => column.into_python(py),
+            false => (column.into_python(py)?, sides).into_bound_py_any(py),
+        };
+        let columns = columns.into_iter().map(convert).collect::<PyResult<Vec<_>>>()?;
         (columns, figures).into_bound_py_any(py)
     }
 }

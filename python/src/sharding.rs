@@ -24,6 +24,10 @@ type Delivery = Option<Box<EdgeArrays>>;
 pub struct Options {
     directed: Option<bool>,
     weighted: bool,
+    weight: Option<String>,
+    two_mode: bool,
+    skips_missing: bool,
+    reads_numbers: bool,
     duplicates: Option<String>,
     shards: Option<usize>,
     force: bool,
@@ -31,7 +35,7 @@ pub struct Options {
     format: Option<String>,
     member: Option<String>,
     header: Option<bool>,
-    separator: Option<char>,
+    separator: Option<String>,
     encoding: Option<String>,
     vertex_file: Option<PathBuf>,
     labels: bool,
@@ -41,6 +45,8 @@ impl Options {
     fn resolve(self) -> PyResult<ShardOptions> {
         let duplicates = self.duplicates.map(|name| one_of("duplicates", &name, DUPLICATES)).transpose()?;
         let mut options = ShardOptions::new().weighted(self.weighted).replace(self.force).labels(self.labels);
+        options = options.two_mode(self.two_mode).skip_missing(self.skips_missing).ids_as_numbers(self.reads_numbers);
+        options = self.weight.into_iter().fold(options, ShardOptions::weight);
         options = duplicates.into_iter().fold(options, ShardOptions::duplicates);
         options = self.directed.into_iter().fold(options, ShardOptions::directed);
         options = self.shards.into_iter().fold(options, ShardOptions::shards);
@@ -48,7 +54,7 @@ impl Options {
         options = self.format.into_iter().fold(options, ShardOptions::format);
         options = self.member.into_iter().fold(options, ShardOptions::member);
         options = self.header.into_iter().fold(options, ShardOptions::header);
-        options = self.separator.into_iter().fold(options, ShardOptions::separator);
+        options = self.separator.into_iter().fold(options, ShardOptions::separator_text);
         options = self.encoding.into_iter().fold(options, ShardOptions::encoding);
         Ok(self.vertex_file.into_iter().fold(options, ShardOptions::vertex_file))
     }
@@ -56,8 +62,8 @@ impl Options {
 
 #[derive(FromPyObject)]
 pub enum Edges<'py> {
-    /// With the number of edges, if it is known.
-    Batches(Bound<'py, PyIterator>, Option<u64>),
+    /// With the number of edges and the names of the sides, if they are known.
+    Batches(Bound<'py, PyIterator>, Option<u64>, Option<[String; 2]>),
     Files(Vec<PathBuf>),
 }
 
@@ -88,9 +94,10 @@ pub fn shard<'py>(
     let build = |source: EdgeSource| binding::shard(source, folder.as_deref(), &options, &supervisor.resources);
     let (store, report) = match edges {
         Edges::Files(files) => supervisor.run(py, || build(EdgeSource::Files(&files))),
-        Edges::Batches(batches, expected) => {
+        Edges::Batches(batches, expected, sides) => {
             let (sender, receiver) = channel::bounded::<Delivery>(1);
             let mut fill = move |feed: &mut Feed| {
+                sides.iter().for_each(|[first, second]| feed.name_sides([first, second]));
                 while let Some(batch) = receiver.recv().map_err(|_| Error::Cancelled)? {
                     batch.pour_into(feed)?;
                 }
@@ -104,6 +111,7 @@ pub fn shard<'py>(
     if let Some(report) = report {
         figures.set_item("loops_dropped", report.loops_dropped)?;
         figures.set_item("duplicates_dropped", report.duplicates_dropped)?;
+        figures.set_item("missing_dropped", report.missing_dropped)?;
         figures.set_item("direction_assumed", report.direction_assumed)?;
         figures.set_item("notes", report.notes)?;
         figures.set_item("warnings", report.warnings)?;
@@ -130,6 +138,15 @@ fn send_all(batches: Bound<PyIterator>, sender: Sender<Delivery>, supervisor: &S
 }
 
 #[pyfunction]
-pub fn choose_columns(names: Vec<String>, weighted: bool) -> PyResult<(Vec<usize>, Option<String>)> {
-    binding::choose_columns(&names, weighted).map_err(exception)
+pub fn choose_columns(
+    names: Vec<String>,
+    first_level: usize,
+    weighted: bool,
+    weight: Option<String>,
+    two_mode: bool,
+    sides: Option<[String; 2]>,
+) -> PyResult<(Vec<usize>, Vec<String>)> {
+    let options =
+        weight.into_iter().fold(ShardOptions::new().weighted(weighted).two_mode(two_mode), ShardOptions::weight);
+    binding::choose_columns(&names, first_level, sides.as_ref(), &options).map_err(exception)
 }

@@ -91,17 +91,17 @@ impl Updater {
         if self.pending.len() < MOST_PENDING { Ok(()) } else { self.run(py, |_| Ok(())) }
     }
 
-    /// A vertex is inserted as a loop, with `loop_weight`, and is never deleted.
-    fn change_all(&mut self, inserts: bool, batch: &Bound<PyAny>, loop_weight: Option<f64>) -> PyResult<()> {
+    /// A vertex is never deleted.
+    fn change_all(&mut self, inserts: bool, batch: &Bound<PyAny>) -> PyResult<()> {
         let (py, batch) = (batch.py(), EdgeArrays::new(batch)?);
         self.run(py, |updater| {
-            batch.rows().filter(|(_, target, _)| inserts || target.is_some()).try_for_each(
-                |(source, target, weight)| {
-                    let ends = [source, target.unwrap_or(source)].map(|id| id.to_string());
-                    PendingChange { inserts, ends, weight: if target.is_some() { weight } else { loop_weight } }
-                        .apply(updater)
-                },
-            )
+            batch.rows().try_for_each(|(source, target, weight)| match target {
+                Some(target) => {
+                    PendingChange { inserts, ends: [source, target].map(|id| id.to_string()), weight }.apply(updater)
+                }
+                None if inserts => binding::insert_vertex(updater, batch.side, &source.to_string()),
+                None => Ok(()),
+            })
         })
     }
 

@@ -16,10 +16,10 @@ use crate::base::threads::lock;
 use crate::base::wording::{Setting, SettingValue, Wording};
 use crate::base::{Context, Error, Result, Unit};
 use crate::engine::Executor;
+use crate::input::doubts::{self, FirstRows};
 use crate::input::memory;
 pub use crate::input::memory::Feed;
-use crate::input::options::InputOptions;
-use crate::input::table::columns::{self, Columns};
+use crate::input::table::columns::{self, NamedColumns};
 use crate::programs::entry::Arguments;
 pub use crate::programs::entry::{ParameterKind, Scalar};
 use crate::programs::table;
@@ -37,6 +37,7 @@ fn as_keyword(Setting { name, value }: Setting) -> String {
         SettingValue::Any => format!("`{name}`"),
         SettingValue::Switch(is_on) => format!("{name}={}", if is_on { "True" } else { "False" }),
         SettingValue::Word(word) => format!("{name}={word:?}"),
+        SettingValue::Columns(columns) => format!("{name}={columns:?}"),
         SettingValue::Number(number) => format!("{name}={number}"),
         SettingValue::Mebibytes(size) => format!("{name}=\"{size}M\""),
     }
@@ -88,12 +89,19 @@ pub fn shard(
     Ok((Some(Temporary(staging)), Some(report)))
 }
 
-/// The places of the source, the target and maybe the weight among columns with these names, picked as in a file's header.
-/// A sentence comes with them if the choice was in doubt.
-pub fn choose_columns(names: &[String], weighted: bool) -> Result<(Vec<usize>, Option<String>)> {
-    let choice = columns::choose(names, &InputOptions { weighted, ..InputOptions::default() }).map_err(Error::Usage)?;
-    let Columns { source, target, weight } = choice.columns;
-    Ok(([source, target].into_iter().chain(weight).collect(), choice.doubt().map(Into::into)))
+/// The places of the source, the target and maybe the weight among columns with these names, picked as in a file's header, and the
+/// doubts about them. The columns from `first_level` on are the levels of a frame's index.
+pub fn choose_columns(
+    names: &[String],
+    first_level: usize,
+    sides: Option<&[String; 2]>,
+    options: &ShardOptions,
+) -> Result<(Vec<usize>, Vec<String>)> {
+    let (options, apart) = (&options.input, &Vec::from_iter(first_level..names.len()));
+    let choice = columns::choose(NamedColumns { names, apart, times: &[], sides }, options).map_err(Error::Usage)?;
+    let first = FirstRows { options, names: Some(names), choice: &choice, rows: &[], is_whole: false };
+    let doubts = doubts::of_layout(&first).map_err(Error::Usage)?.into_iter().chain(doubts::of_columns(&first));
+    Ok((choice.columns.ends().into_iter().chain(choice.columns.weight).collect(), doubts.collect()))
 }
 
 /// The result of a program of the table, the names of its columns, and a doubt about it.
@@ -125,6 +133,13 @@ pub fn will_have_text_ids(updater: &Updater) -> bool {
 pub fn check_change(updater: &Updater, inserts: bool, ends: [&str; 2], weight: Option<f64>) -> Result<()> {
     updater.require_own()?;
     updater.transaction.check(inserts, ends, weight).map_err(Error::Usage)
+}
+
+/// Inserts a vertex on the side with this number, whether or not it has edges.
+pub fn insert_vertex(updater: &mut Updater, side: usize, id: &str) -> Result<()> {
+    let store = &updater.transaction.committed;
+    let (side, weight) = (store.edge_sides()[usize::from(side > 0)], store.weighted.then_some(1.0));
+    updater.change_on([side; 2], true, [id; 2], weight)
 }
 
 /// How far the work has come, for another thread to read.
@@ -174,7 +189,7 @@ mod tests {
     fn cores(edges: &[[IdRef; 2]], vertex: IdRef) -> Result<Vec<(Id, u32)>> {
         let mut fill = |feed: &mut Feed| {
             edges.iter().try_for_each(|&[source, target]| feed.edge(source, target, None))?;
-            feed.vertex(vertex)
+            feed.vertex(0, vertex)
         };
         let resources = Resources::new().memory(LEAST_MEMORY);
         let (store, _) = shard(EdgeSource::Memory(None, &mut fill), None, &ShardOptions::new(), &resources)?;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use bytemuck::Pod;
 
 use super::graph::Graph;
-use crate::access::rows::edges::{Chosen, NamedEdges, shown};
+use crate::access::rows::edges::{Chosen, NamedEdges};
 use crate::access::{Engine, VertexArray};
 use crate::base::Result;
 use crate::engine::Stats;
@@ -58,13 +58,14 @@ impl EdgeList {
         Self { engine, chosen, stats }
     }
 
-    /// Every edge as its source, its target and its weight. An edge without direction has the lower id first. It takes
-    /// the graph's free memory while it lasts, and ends after an error.
+    /// Every edge as its source, its target and its weight. An edge without direction has the lower id first. In a two-mode
+    /// graph the source is on the first side, and the ids are bare. It takes the graph's free memory while it lasts, and ends
+    /// after an error.
     pub fn iter(&self) -> impl Iterator<Item = Result<(Id, Id, f64)>> {
         NamedEdges::iter(
             || self.reader(),
             |edge, ends| {
-                let [source, target] = shown(ends, self.engine.store.manifest.directed);
+                let (_, [source, target]) = edge.shown(&self.engine.store, ends);
                 (source.into(), target.into(), edge.weight)
             },
         )

@@ -52,12 +52,12 @@ impl<T: Pod> EdgeValues<T> {
     pub fn iter_with_lists<I: Pod>(
         &self,
     ) -> impl Iterator<Item = Result<(Id, Id, T, impl Iterator<Item = Result<I>>)>> {
-        Named::iter(
+        Named::iter_sided(
             || self.saved.rows.named(&self.engine, 0..self.count()),
             |SavedEdge { value, list, .. }, [source, target]| {
                 (
-                    source.into(),
-                    target.into(),
+                    source,
+                    target,
                     value,
                     list.items(|offset, out| self.saved.lists.as_ref().map_or(Ok(()), |file| file.read(offset, out))),
                 )

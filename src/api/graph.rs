@@ -15,6 +15,7 @@ use crate::cluster::settings::Cluster;
 use crate::engine::checkpoint::Keeping;
 use crate::programs::maintain;
 use crate::shard::{self, ShardOptions, ShardReport};
+use crate::store::format::sides::Sides;
 use crate::store::read::snapshot::Snapshot;
 use crate::store::write::target::Target;
 use crate::store::{self, StoreFolder};
@@ -169,6 +170,11 @@ impl Graph {
     /// Whether the store holds a weight for each edge.
     pub fn is_weighted(&self) -> bool {
         self.snapshot.manifest.weighted
+    }
+
+    /// The names of the two sides, if the graph was read as [two-mode](ShardOptions::two_mode).
+    pub fn sides(&self) -> Option<[&str; 2]> {
+        self.snapshot.manifest.sides.as_ref().map(Sides::names)
     }
 
     #[cfg(feature = "cli")]

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::access::{Engine, Named, Ranked, Sequence};
 use crate::base::Result;
 use crate::engine::Stats;
-use crate::store::format::id::{Id, IdRef};
+use crate::store::format::id::Id;
 
 /// All the vertices in a degeneracy order. It lies on disk, so it is read as a stream.
 pub struct Order {
@@ -20,8 +20,8 @@ impl Order {
     /// Every vertex in turn, with its level if the algorithm was [`Levels`](crate::OrderAlgorithm::Levels). It takes the
     /// graph's free memory while it lasts, and ends after an error.
     pub fn iter(&self) -> impl Iterator<Item = Result<(Id, Option<u32>)>> {
-        let row = |place: Ranked, [id]: [IdRef; 1]| (id.into(), Some(place.level).filter(|&level| level > 0));
-        Named::iter(|| self.reader(0..self.sequence.len), row)
+        let row = |place: Ranked, [id]: [Id; 1]| (id, Some(place.level).filter(|&level| level > 0));
+        Named::iter_sided(|| self.reader(0..self.sequence.len), row)
     }
 
     /// What the run took.

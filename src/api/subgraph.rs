@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::graph::Graph;
 use super::values::Values;
 use crate::access::rows::by_id::Rows;
-use crate::access::rows::edges::{self, EdgeScan, NamedEdges};
+use crate::access::rows::edges::{EdgeScan, NamedEdges};
 use crate::access::{Column, Engine, Lists, Reading};
 use crate::base::Result;
 use crate::engine::Stats;
@@ -99,14 +99,15 @@ impl Subgraph {
     }
 
     /// Every edge once, as its source, its target, and its weight if the store has weights. An edge without direction has
-    /// the lower id first. It takes the graph's free memory while it lasts, and ends after an error.
+    /// the lower id first. In a two-mode graph the source is on the first side, and the ids are bare, as an
+    /// [`Updater`](crate::Updater) takes them. It takes the graph's free memory while it lasts, and ends after an error.
     pub fn edges(&self) -> impl Iterator<Item = Result<(Id, Id, Option<f64>)>> {
-        let manifest = &self.cores.engine.store.manifest;
+        let store = &self.cores.engine.store;
         NamedEdges::iter(
             || self.edge_reader(),
             |edge, ends| {
-                let [source, target] = edges::shown(ends, manifest.directed);
-                (source.into(), target.into(), manifest.weighted.then_some(edge.weight))
+                let (_, [source, target]) = edge.shown(store, ends);
+                (source.into(), target.into(), store.manifest.weighted.then_some(edge.weight))
             },
         )
     }
@@ -117,8 +118,12 @@ impl Subgraph {
     }
 
     pub(crate) fn edge_reader(&self) -> Result<NamedEdges<'_>> {
-        let mut scan = EdgeScan::new(&self.cores.engine, &self.lists, &self.selected.members)?;
+        let mut scan = self.edge_scan()?;
         NamedEdges::new(&self.cores.engine, self.edge_count(), move |out| scan.fill(out))
+    }
+
+    pub(crate) fn edge_scan(&self) -> Result<EdgeScan<'_>> {
+        EdgeScan::new(&self.cores.engine, &self.lists, &self.selected.members)
     }
 }
 

@@ -28,7 +28,8 @@ impl<T: Pod> Values<T> {
         in_order_of_id(&self.engine, &*self.column)
     }
 
-    /// The value of the vertex with this id, or `None` if there is no such vertex. It reads a few pages.
+    /// The value of the vertex with this id, or `None` if there is no such vertex. It reads a few pages. A vertex of a
+    /// two-mode graph is named as `SIDE:ID`.
     ///
     /// ```
     /// # use corewise::{Graph, Resources, ShardOptions};
@@ -97,7 +98,7 @@ impl Labels {
     pub fn iter(&self) -> impl Iterator<Item = Result<(Id, Id)>> {
         stream(
             || LabelReader::new(&self.0.engine, &*self.0.column),
-            |reader| Ok(reader.next()?.map(|[id, label]| (id.into(), label.into()))),
+            |reader| Ok(reader.next()?.map(|row| row.map(|(side, id)| Id::on(side, id)).into())),
         )
     }
 

@@ -57,7 +57,7 @@ impl Walks {
     /// The walk, the step and the vertex of every visit, walk by walk. Both count from 0, and walks go by the id of their
     /// first vertex. It takes the graph's free memory while it lasts, and ends after an error.
     pub fn iter(&self) -> impl Iterator<Item = Result<(u64, u32, Id)>> {
-        NamedVisits::iter(|| self.paths.reader(&self.engine), |visit, [id]| (visit.walk, visit.step, id.into()))
+        NamedVisits::iter_sided(|| self.paths.reader(&self.engine), |visit, [id]| (visit.walk, visit.step, id))
     }
 
     /// The number of walks.

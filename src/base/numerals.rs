@@ -19,6 +19,28 @@ pub(crate) fn plain_number(cell: &[u8]) -> Option<i128> {
         .filter(|id| (i64::MIN.into()..=u64::MAX.into()).contains(id))
 }
 
+/// The whole number that `cell` stands for in any decimal spelling, such as `+7`, `007`, `7.0` or `0.7e1`. It is exact.
+pub(crate) fn whole_number(cell: &[u8]) -> Option<i128> {
+    let (mantissa, exponent) = match cell.iter().position(|byte| b"eE".contains(byte)) {
+        Some(at) => (&cell[..at], str::from_utf8(&cell[at + 1..]).ok()?.parse::<i16>().ok()?),
+        None => (cell, 0),
+    };
+    let unsigned = mantissa.strip_prefix(b"-").or(mantissa.strip_prefix(b"+")).unwrap_or(mantissa);
+    let point = unsigned.iter().position(|&byte| byte == b'.');
+    let (whole, fraction) = point.map_or((unsigned, &[][..]), |at| (&unsigned[..at], &unsigned[at + 1..]));
+    let (mut places, mut size) = (whole.len() as i64 + i64::from(exponent), 0i128);
+    for &byte in whole.iter().chain(fraction) {
+        size = match char::from(byte).to_digit(10)? {
+            digit if places > 0 => size.checked_mul(10)?.checked_add(digit.into())?,
+            0 => size,
+            _ => return None,
+        };
+        places -= 1;
+    }
+    let size = size.checked_mul(10i128.checked_pow(places.max(0) as u32)?)?;
+    (whole.len() + fraction.len() > 0).then_some(if mantissa.starts_with(b"-") { -size } else { size })
+}
+
 /// The first eight bytes less `'0'`, and how many of them lead as digits.
 #[inline(always)]
 pub(crate) fn digits(bytes: &[u8]) -> (u64, usize) {
@@ -55,6 +77,12 @@ mod tests {
         ) {
             let parsed = cell.parse::<u64>().map(i128::from).or(cell.parse::<i64>().map(i128::from)).ok();
             prop_assert_eq!(plain_number(cell.as_bytes()), parsed.filter(|number| number.to_string() == cell));
+        }
+
+        #[test]
+        fn a_whole_number_is_one_that_a_float_has_exactly(cell in "[-+]?[0-9]{0,4}([.,][0-9]{0,2}0{0,3})?([eE][-+]?0?[0-9]?)?") {
+            let parsed = cell.parse::<f64>().ok().filter(|number| number.fract() == 0.0);
+            prop_assert_eq!(whole_number(cell.as_bytes()), parsed.map(|number| number as i128));
         }
     }
 }

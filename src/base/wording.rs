@@ -12,18 +12,20 @@ pub struct Setting<'a> {
     /// With underscores between its words.
     pub name: &'a str,
     /// What to set it to.
-    pub value: SettingValue,
+    pub value: SettingValue<'a>,
 }
 
 /// The value that a message names for a setting.
 #[derive(Clone, Copy)]
-pub enum SettingValue {
+pub enum SettingValue<'a> {
     /// It names the setting alone.
     Any,
     /// On or off.
     Switch(bool),
     /// One of the words that it takes.
     Word(&'static str),
+    /// Some columns, by name or by number.
+    Columns(&'a [String]),
     /// A whole number.
     Number(u64),
     /// A size in MiB.
@@ -68,6 +70,9 @@ fn as_method(Setting { name, value }: Setting) -> String {
             format!("`{}::{}`", capitalized(name), capitalized(word))
         }
         ("algorithm", SettingValue::Word(word)) => format!("the algorithm {word}"),
+        ("missing", SettingValue::Word(_)) => "`skip_missing(true)`".into(),
+        ("ids", SettingValue::Word(_)) => "`ids_as_numbers(true)`".into(),
+        (_, SettingValue::Columns(columns)) => format!("`{name}({columns:?})`"),
         (_, SettingValue::Any) => format!("`{name}`"),
         (_, SettingValue::Switch(is_on)) => format!("`{name}({is_on})`"),
         (_, SettingValue::Word(word)) => format!("`{name}({word:?})`"),
@@ -93,6 +98,10 @@ impl<'a> Setting<'a> {
 
     pub(crate) const fn to(self, word: &'static str) -> Self {
         Self { value: SettingValue::Word(word), ..self }
+    }
+
+    pub(crate) const fn of(self, columns: &'a [String]) -> Self {
+        Self { value: SettingValue::Columns(columns), ..self }
     }
 
     pub(crate) const fn at(self, number: u64) -> Self {
@@ -121,13 +130,18 @@ pub(crate) const SEPARATOR: Setting = Setting::new("separator");
 pub(crate) const THRESHOLDS: Setting = Setting::new("thresholds");
 pub(crate) const TMP: Setting = Setting::new("tmp");
 pub(crate) const VERTEX_FILE: Setting = Setting::new("vertex_file");
+pub(crate) const WEIGHT: Setting = Setting::new("weight");
 
 pub(crate) const DIRECTED: Setting = Setting::new("directed").switched(true);
 pub(crate) const UNDIRECTED: Setting = DIRECTED.switched(false);
 pub(crate) const FORCE: Setting = Setting::new("force").switched(true);
 pub(crate) const HEADER: Setting = Setting::new("header").switched(true);
 pub(crate) const NO_HEADER: Setting = HEADER.switched(false);
+pub(crate) const TWO_MODE: Setting = Setting::new("two_mode").switched(true);
+pub(crate) const IDS_NUMBERS: Setting = Setting::new("ids").to("numbers");
+pub(crate) const MISSING_SKIP: Setting = Setting::new("missing").to("skip");
 pub(crate) const WEIGHTED: Setting = Setting::new("weighted").switched(true);
 pub(crate) const FORMAT_ADJLIST: Setting = FORMAT.to("adjlist");
 pub(crate) const FORMAT_BINARY: Setting = FORMAT.to("binary");
 pub(crate) const FORMAT_EDGES: Setting = FORMAT.to("edges");
+pub(crate) const FORMAT_MATRIX: Setting = FORMAT.to("matrix");

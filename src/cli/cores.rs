@@ -117,6 +117,7 @@ fn decompose<T: Shown>(
     let mut destination = session.destination()?;
     let trace = arguments.result.open_trace_with(Some(T::KINDS[0]), session, &arguments.graph)?;
     let graph = arguments.cluster.graph(role, session, &arguments.result, &arguments.graph, &input)?;
+    let layout = layout.with_sides(graph.sides().is_some());
     analysis::require_room(&graph, &layout, &destination)?;
     let reserved = layout.least_bytes::<T>();
     let cores = trace.record(&graph.context, reserved, |trace| graph.decompose(table, options, trace))?;

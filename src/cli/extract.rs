@@ -11,11 +11,12 @@ use super::figures::{counted, grouped};
 use super::flags::InputFlags;
 use super::session::Session;
 use crate::access::Degree;
+use crate::api::graph::Graph;
 use crate::api::subgraph::Subgraph;
 use crate::base::{Error, Result};
 use crate::output::destination::Destination;
 use crate::output::edges::{self, write_edges};
-use crate::output::graphml::GraphMlFile;
+use crate::output::graphs::GraphFile;
 use crate::output::subgraph::write_vertices;
 use crate::output::table::{Table, TableLayout};
 use crate::programs::cores::options::CoreOptions;
@@ -53,7 +54,7 @@ pub(super) struct ExtractCommand {
     /// The core of highest average degree
     #[arg(long, group = "selection")]
     densest: bool,
-    /// What the rows are [default: edges; -o FILE.graphml holds both]
+    /// What the rows are [default: edges; a .graphml, .gexf, .mtx or .net file holds both]
     #[arg(long, value_name = "WHAT")]
     list: Option<Listed>,
     /// Go by in-degree, out-degree or their sum; implies --directed [default: the number of neighbours]
@@ -89,18 +90,20 @@ fn degrees() -> impl TypedValueParser<Value = Degree> {
 enum ExtractOutput {
     Edges(TableLayout),
     Vertices(TableLayout),
-    GraphMl(GraphMlFile),
+    Graph(GraphFile),
 }
 
 impl ExtractOutput {
-    fn new(arguments: &ExtractCommand, session: &Session, weighted: bool) -> Result<Self> {
-        let path = session.flags.output.as_deref();
-        let layout = |columns| Ok(TableLayout::for_path(path, columns)?.raw_ids(arguments.raw_ids));
-        match (path.and_then(GraphMlFile::for_path), arguments.list) {
-            (Some(_), Some(Listed::Vertices)) => {
-                Err(Error::Usage("a .graphml file holds both vertices and edges; leave out --list vertices".into()))
-            }
-            (Some(file), _) => Ok(Self::GraphMl(file)),
+    fn new(arguments: &ExtractCommand, session: &Session, graph: Option<&Graph>) -> Result<Self> {
+        let (path, weighted) = (session.flags.output.as_deref(), graph.is_some_and(Graph::is_weighted));
+        let has_sides = graph.is_some_and(|graph| graph.sides().is_some());
+        let layout =
+            |columns| Ok(TableLayout::for_path(path, columns)?.raw_ids(arguments.raw_ids).with_sides(has_sides));
+        match (path.and_then(GraphFile::for_path), arguments.list) {
+            (Some(GraphFile { extension, .. }), Some(Listed::Vertices)) => Err(Error::Usage(format!(
+                "a .{extension} file holds both vertices and edges; leave out --list vertices"
+            ))),
+            (Some(file), _) => Ok(Self::Graph(file)),
             (None, Some(Listed::Vertices)) => layout(VERTEX_COLUMNS).map(Self::Vertices),
             (None, _) => layout(&edges::COLUMNS[..2 + usize::from(weighted)]).map(Self::Edges),
         }
@@ -109,7 +112,7 @@ impl ExtractOutput {
     fn bytes(&self) -> usize {
         match self {
             Self::Edges(layout) | Self::Vertices(layout) => Table::bytes(layout),
-            Self::GraphMl(file) => file.bytes(),
+            Self::Graph(file) => file.bytes(),
         }
     }
 
@@ -119,7 +122,7 @@ impl ExtractOutput {
         match *self {
             Self::Edges(layout) => write_edges(engine, || subgraph.edge_reader(), layout, destination),
             Self::Vertices(layout) => write_vertices(subgraph, layout, destination),
-            Self::GraphMl(file) => file.write(subgraph, destination).map(|()| None),
+            Self::Graph(file) => file.write(subgraph, destination).map(|()| None),
         }
     }
 }
@@ -132,11 +135,11 @@ pub(super) fn run(arguments: &ExtractCommand, session: &mut Session) -> Result<(
         input.imply_directed()?;
     }
     // A name that no format has is refused before the long work, though the columns are not yet known.
-    ExtractOutput::new(arguments, session, false)?;
+    ExtractOutput::new(arguments, session, None)?;
     session.prepare(&arguments.graph)?;
     let mut destination = session.destination()?;
     let graph = session.graph(&arguments.graph, &input)?;
-    let output = ExtractOutput::new(arguments, session, graph.is_weighted())?;
+    let output = ExtractOutput::new(arguments, session, Some(&graph))?;
     let options = CoreOptions::new().degree(degree.unwrap_or_default());
     let subgraph = graph.extract_leaving(output.bytes(), selection, &options)?;
 
@@ -171,9 +174,13 @@ pub(super) fn run(arguments: &ExtractCommand, session: &mut Session) -> Result<(
         let isolated = counted(selected.isolated, "vertex has", "vertices have");
         session.summarize(&format!("note: {isolated} no edge here; --list vertices and -o FILE.graphml give all"));
     }
-    if lists_edges && rows > 0 && (graph.is_directed() || graph.is_weighted()) {
-        let flags = [(graph.is_directed(), " --directed"), (graph.is_weighted(), " --weighted")];
-        let flags: String = flags.into_iter().filter_map(|(holds, flag)| holds.then_some(flag)).collect();
+    let flags = [
+        (graph.sides().is_some(), " --two-mode"),
+        (graph.is_directed(), " --directed"),
+        (graph.is_weighted(), " --weighted"),
+    ];
+    let flags: String = flags.into_iter().filter_map(|(holds, flag)| holds.then_some(flag)).collect();
+    if lists_edges && rows > 0 && !flags.is_empty() {
         session.summarize(&format!("note: to read these edges back as they are, give{flags}"));
     }
     let size = format!("{}, {}", counted(vertices, "vertex", "vertices"), counted(selected.edges, "edge", "edges"));

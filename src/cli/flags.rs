@@ -38,8 +38,8 @@ pub(super) struct Common {
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Reading graph files")]
 pub(super) struct InputFlags {
-    /// edges, parquet, mtx, metis, dimacs, konect, pajek, gml, graphml, gexf, webgraph, adjlist, graphchi-adjlist or
-    /// binary [default: from the content and the name]
+    /// edges, parquet, feather, jsonl, mtx, matrix, npy, npz, metis, dimacs, konect, pajek, gml, graphml, gexf, json, dot,
+    /// sif, ntriples, webgraph, adjlist, graphchi-adjlist or binary [default: from the content and the name]
     #[arg(long, value_name = "NAME")]
     pub format: Option<String>,
     /// The file to read in an archive that holds several graphs
@@ -54,6 +54,18 @@ pub(super) struct InputFlags {
     /// Keep the weights: the format's own, or the third column
     #[arg(long)]
     pub weighted: bool,
+    /// The column or the attribute that holds the weight; implies --weighted
+    #[arg(long, value_name = "NAME")]
+    pub weight: Option<String>,
+    /// The two ends are different kinds of thing, so user 1 is not item 1
+    #[arg(long)]
+    pub two_mode: bool,
+    /// Drop and count the rows with an end that is empty, NA, NULL, \N or the like
+    #[arg(long, value_name = "skip", value_parser = ["skip"], hide_possible_values = true)]
+    pub missing: Option<String>,
+    /// Take 7, 7.0 and 7e+00 for one id
+    #[arg(long, value_name = "numbers", value_parser = ["numbers"], hide_possible_values = true)]
+    pub ids: Option<String>,
     /// The weight of a repeated edge; implies --weighted [default: its weights must be equal]
     #[arg(long, value_name = "RULE", value_parser = duplicates())]
     pub duplicates: Option<Duplicates>,
@@ -66,9 +78,9 @@ pub(super) struct InputFlags {
     /// The first row of each table is an edge
     #[arg(long)]
     pub no_header: bool,
-    /// The character between cells, or tab or space [default: detected]
+    /// The character between cells, or tab, space or :: [default: detected]
     #[arg(long, value_name = "C", value_parser = parse_separator)]
-    pub separator: Option<char>,
+    pub separator: Option<String>,
     /// Such as utf-8, utf-16le, windows-1251 or shift_jis [default: detected]
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
@@ -93,10 +105,15 @@ impl InputFlags {
             duplicates: self.duplicates,
             columns: self.columns.as_ref().map(|list| list.split(',').map(|name| name.trim().into()).collect()),
             header: (self.header || self.no_header).then_some(self.header),
-            separator: self.separator,
+            separator: self.separator.clone(),
+            weight: self.weight.clone(),
+            two_mode: self.two_mode,
+            skips_missing: self.missing.is_some(),
+            reads_numbers: self.ids.is_some(),
             encoding: self.encoding.clone(),
             vertex_file: self.vertex_file.clone(),
             labels: self.labels,
+            ..InputOptions::default()
         };
         ShardOptions { input, shards: self.shards, replace: false }
     }
@@ -116,6 +133,10 @@ impl InputFlags {
             ("--directed", self.directed && !store.is_directed()),
             ("--undirected", self.undirected && store.is_directed()),
             ("--weighted", self.weighted && !store.is_weighted()),
+            ("--two-mode", self.two_mode && store.sides().is_none()),
+            ("--weight", self.weight.is_some()),
+            ("--missing", self.missing.is_some()),
+            ("--ids", self.ids.is_some()),
             ("--shards", self.shards.is_some_and(|shards| shards != store.shards())),
             ("--format", self.format.is_some()),
             ("--member", self.member.is_some()),
@@ -141,15 +162,17 @@ fn duplicates() -> impl TypedValueParser<Value = Duplicates> {
     })
 }
 
-fn parse_separator(text: &str) -> Result<char, String> {
-    match &*text.to_ascii_lowercase() {
-        "tab" | "\\t" => Ok('\t'),
-        "space" | "blank" | "whitespace" => Ok(' '),
-        "comma" => Ok(','),
-        "semicolon" => Ok(';'),
-        "pipe" => Ok('|'),
-        _ => text.parse().map_err(|_| "expected one character, or tab or space".into()),
-    }
+fn parse_separator(text: &str) -> Result<String, String> {
+    let separator = match &*text.to_ascii_lowercase() {
+        "tab" | "\\t" => "\t",
+        "space" | "blank" | "whitespace" => " ",
+        "comma" => ",",
+        "semicolon" => ";",
+        "pipe" => "|",
+        _ if text == "::" || text.chars().count() == 1 => text,
+        _ => return Err("expected one character, or tab, space or ::".into()),
+    };
+    Ok(separator.into())
 }
 
 fn parse_memory(text: &str) -> Result<u64, String> {

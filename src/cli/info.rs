@@ -137,6 +137,9 @@ fn as_json(graph: &Graph, store: &Store, shares: &[RankLoad]) -> String {
         "kept": kept(log),
         "intervals": intervals.collect::<Vec<_>>(),
     });
+    if let Some(sides) = store.ids.side_sizes() {
+        facts["sides"] = sides.into_iter().map(|(name, size)| json!({"name": name, "vertices": size})).collect();
+    }
     if !shares.is_empty() {
         let share = |RankLoad { vertices, entries, files, .. }: &RankLoad| json!({"vertices": vertices, "entries": entries, "files": files});
         facts["ranks"] = shares.iter().map(share).collect::<Value>();
@@ -160,6 +163,10 @@ fn as_text(graph: &Graph, store: &Store) -> String {
         ("size", size(graph.bytes()) + &per_edge),
         ("format version", FORMAT_VERSION.to_string()),
     ];
+    if let Some(sides) = store.ids.side_sizes() {
+        let sides = sides.map(|(name, size)| format!("{} of {name:?}", grouped(size.into())));
+        facts.insert(1, ("sides", sides.join(", ")));
+    }
     let log = &graph.snapshot.manifest.log;
     let [inserted, deleted] = [log.inserted, log.deleted].map(grouped);
     let journal = format!("{inserted} inserted, {deleted} deleted, {}", size(log.journal.bytes));

@@ -10,6 +10,7 @@ use super::digest::{aligned, printable};
 use super::figures::grouped;
 use super::flags::InputFlags;
 use super::session::Session;
+use crate::access::Named;
 use crate::api::order::Order;
 use crate::base::Result;
 use crate::output::destination::Destination;
@@ -50,6 +51,7 @@ pub(super) fn run(arguments: &OrderCommand, session: &mut Session) -> Result<()>
     session.prepare(&arguments.graph)?;
     let (mut destination, trace) = (session.destination()?, arguments.result.open_trace(session, &arguments.graph)?);
     let graph = arguments.result.graph(session, &arguments.graph, &arguments.input)?;
+    let layout = layout.with_sides(graph.sides().is_some());
     analysis::require_room(&graph, &layout, &destination)?;
     let reserved = Table::bytes(&layout) + Order::reading_bytes(&graph);
     let order = trace.record(&graph.context, reserved, |trace| graph.traced_order(arguments.algorithm, trace))?;
@@ -71,18 +73,18 @@ fn write(order: &Order, layout: TableLayout, columns: usize, destination: &mut D
     let (context, vertices) = (&order.engine.context, order.sequence.len);
     let mut table =
         Table::new(context, layout, &[Kind::of_ids(&order.engine)?, Kind::Integer][..columns], destination)?;
-    order
-        .reader(0..vertices)?
-        .write_all(context, |place, [id]| table.push(&[Cell::Id(id), Cell::Integer(place.level.into())][..columns]))?;
+    order.reader(0..vertices)?.write_all(context, |place, [id]| {
+        let side = order.engine.store.ids.side_of(place.vertex);
+        table.push_on(side, &[Cell::Id(id), Cell::Integer(place.level.into())][..columns])
+    })?;
     table.finish()
 }
 
 fn digest(order: &Order, columns: &[&str]) -> Result<String> {
     let (vertices, mut rows) = (order.sequence.len, Vec::new());
     for places in [0..END_ROWS, vertices - END_ROWS..vertices] {
-        let mut reader = order.reader(places)?;
-        while let Some((place, [id])) = reader.next()? {
-            rows.push([printable(&id.into()), place.level.to_string()][..columns.len()].to_vec());
+        for row in Named::iter_sided(|| order.reader(places), |place, [id]| [printable(&id), place.level.to_string()]) {
+            rows.push(row?[..columns.len()].to_vec());
         }
     }
     rows.insert(END_ROWS as usize, vec!["...".into(); columns.len()]);

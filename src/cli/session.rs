@@ -11,7 +11,7 @@ use serde_json::{Map, Value};
 
 use super::bars::Bars;
 use super::cluster::children::Children;
-use super::figures::{counted, size};
+use super::figures::{counted, grouped, size};
 use super::flags::{Common, InputFlags};
 use crate::api::graph::Graph;
 use crate::base::context::Resources;
@@ -25,6 +25,8 @@ use crate::{input, store};
 /// The resident size of the binary and the C library, with some to spare. It is a constant, not a measurement, so that
 /// the budget which one run names also serves the next. An unoptimised binary is larger.
 const RESIDENT: usize = if cfg!(debug_assertions) { 8192 * KIB } else { 4864 * KIB };
+
+pub(super) const MISSING_ROWS: [&str; 2] = ["row with a missing end", "rows with a missing end"];
 
 pub(super) struct Session {
     pub flags: Common,
@@ -140,13 +142,18 @@ impl Session {
         let direction = if graph.is_directed() { "directed" } else { "undirected" };
         let kind = if graph.is_weighted() { format!("weighted {direction}") } else { direction.into() };
         let edges = counted(graph.edges(), &format!("{kind} edge"), &format!("{kind} edges"));
-        let mut line = format!("{}, {edges}", counted(graph.vertices(), "vertex", "vertices"));
+        let mut line = format!("{}{}, {edges}", counted(graph.vertices(), "vertex", "vertices"), sides(graph));
         if let Some(report) = graph.shard_report() {
             self.record("loops_dropped", report.loops_dropped);
             self.record("duplicates_dropped", report.duplicates_dropped);
+            self.record("missing_dropped", report.missing_dropped);
             report.notes.iter().for_each(|note| self.summarize(note));
             report.warnings.iter().for_each(|warning| self.tell(&format!("warning: {warning}")));
-            let dropped = [(report.loops_dropped, "loop", "loops"), (report.duplicates_dropped, "repeat", "repeats")];
+            let dropped = [
+                (report.loops_dropped, "loop", "loops"),
+                (report.duplicates_dropped, "repeat", "repeats"),
+                (report.missing_dropped, MISSING_ROWS[0], MISSING_ROWS[1]),
+            ];
             let dropped: Vec<_> = dropped
                 .iter()
                 .filter(|(count, ..)| *count > 0)
@@ -218,6 +225,21 @@ impl Session {
 impl Drop for Session {
     fn drop(&mut self) {
         self.clear_progress();
+    }
+}
+
+/// The sides of a two-mode graph. The manifest knows their sizes only while the journal adds no vertex.
+fn sides(graph: &Graph) -> String {
+    let manifest = &graph.snapshot.manifest;
+    let Some(sides) = &manifest.sides else { return String::new() };
+    let ([first, second], size) = (sides.names(), sides.first_vertices());
+    match manifest.log.added {
+        0 => format!(
+            " ({} of {first:?} and {} of {second:?})",
+            grouped(size.into()),
+            grouped(graph.vertices() - u64::from(size))
+        ),
+        _ => format!(" (of {first:?} and of {second:?})"),
     }
 }
 

@@ -19,9 +19,15 @@ fn as_flag(Setting { name, value }: Setting) -> String {
         SettingValue::Switch(false) => format!("--no-{name}"),
         SettingValue::Any | SettingValue::Switch(true) => format!("--{name}"),
         SettingValue::Word(word) => format!("--{name} {word}"),
+        SettingValue::Columns(columns) => format!("--{name} {}", for_a_shell(&columns.join(","))),
         SettingValue::Number(number) => format!("--{name} {number}"),
         SettingValue::Mebibytes(size) => format!("--{name} {size}M"),
     }
+}
+
+fn for_a_shell(word: &str) -> String {
+    let is_plain = word.chars().all(|letter| letter.is_alphanumeric() || ",.:_-".contains(letter));
+    if is_plain { word.into() } else { format!("'{}'", word.replace('\'', "'\\''").replace(char::is_control, " ")) }
 }
 
 /// Whether the Python package has started this process, as it does for `compare`. Messages then name its keywords.

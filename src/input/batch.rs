@@ -5,17 +5,41 @@
 
 use byteorder::{ByteOrder, LE};
 
-use super::raw::{FRAME_BYTES, Frame, HEAD, HUGE, NAME_BYTES, NEGATIVE, RowTally, TEXT};
-use super::row::quoted;
+use super::options::InputOptions;
+use super::raw::{FLOAT, FRAME_BYTES, Frame, HEAD, HUGE, MARK, NAME_BYTES, NEGATIVE, RowTally, TEXT};
+use super::row::{is_float_of_whole, is_missing, quoted};
 use crate::base::hash::hash;
-use crate::base::numerals::plain_number;
+use crate::base::numerals::{plain_number, whole_number};
 use crate::base::sort::chunk::{self, CHUNK};
 use crate::base::sort::spool::Spool;
 use crate::base::{Buffer, Context, Result, Stack, mix};
 use crate::store::format::id::LONGEST_ID;
 
+/// What becomes of the cells of a row.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct RowRules {
+    pub weighted: bool,
+    pub two_mode: bool,
+    pub skips_missing: bool,
+    pub reads_numbers: bool,
+}
+
+impl RowRules {
+    pub fn of(options: &InputOptions) -> Self {
+        let InputOptions { two_mode, skips_missing, reads_numbers, .. } = *options;
+        Self { weighted: options.reads_weights(), two_mode, skips_missing, reads_numbers }
+    }
+
+    #[inline]
+    pub fn edge_sides(self) -> [usize; 2] {
+        [0, self.two_mode.into()]
+    }
+}
+
 pub(crate) struct RowBatch {
-    weighted: bool,
+    pub rules: RowRules,
+    /// The sides of the two ids of each row. They may only change while the batch is sealed.
+    pub sides: [usize; 2],
     /// The bits of two numbers for each row, and whether the highest is a sign, once that matters.
     ends: Stack<u64>,
     signed: Option<bool>,
@@ -39,9 +63,10 @@ impl RowBatch {
             + Buffer::<u8>::bytes(room)
     }
 
-    pub fn new(context: &Context, weighted: bool, room: usize) -> Result<Self> {
+    pub fn new(context: &Context, rules: RowRules, room: usize) -> Result<Self> {
         Ok(Self {
-            weighted,
+            rules,
+            sides: rules.edge_sides(),
             ends: context.stack(CHUNK)?,
             signed: None,
             names: context.stack(NAME_BYTES)?,
@@ -50,10 +75,6 @@ impl RowBatch {
             frames: context.stack(room)?,
             tally: RowTally::default(),
         })
-    }
-
-    pub fn is_weighted(&self) -> bool {
-        self.weighted
     }
 
     pub fn has_frames(&self) -> bool {
@@ -87,15 +108,68 @@ impl RowBatch {
         if let [Some(source), Some(target)] = numbers {
             return self.push_numbers([source, target], weight, line);
         }
+        if self.skips(cells) {
+            return Ok(());
+        }
+        match self.rules.reads_numbers {
+            true => self.push_respelled(cells, weight, line),
+            false => self.push_texts(cells, numbers, weight, line),
+        }
+    }
+
+    /// Whether a row with these ids is left out for a missing end. It counts those that are.
+    #[inline]
+    pub fn skips(&mut self, cells: [&[u8]; 2]) -> bool {
+        let skips = self.rules.skips_missing && cells.into_iter().any(is_missing);
+        self.tally.missing += u64::from(skips);
+        skips
+    }
+
+    /// Adds a row in which each whole number gets its plain spelling.
+    #[inline(never)]
+    fn push_respelled(&mut self, cells: [&[u8]; 2], weight: f64, line: u64) -> Result<(), String> {
+        let wholes = cells.map(whole_number);
+        let numbers = wholes.map(|whole| whole.filter(|id| (i64::MIN.into()..=u64::MAX.into()).contains(id)));
+        if let [Some(source), Some(target)] = numbers {
+            return self.push_numbers([source, target], weight, line);
+        }
+        let plain = wholes.map(|whole| whole.map(|id| id.to_string()));
+        self.push_texts(
+            [0, 1].map(|end| plain[end].as_ref().map_or(cells[end], String::as_bytes)),
+            numbers,
+            weight,
+            line,
+        )
+    }
+
+    /// Adds a row of which not both cells are `numbers`.
+    #[inline]
+    fn push_texts(
+        &mut self,
+        cells: [&[u8]; 2],
+        numbers: [Option<i128>; 2],
+        weight: f64,
+        line: u64,
+    ) -> Result<(), String> {
         if let Some(cell) = cells.iter().find(|cell| !(1..=LONGEST_ID).contains(&cell.len())) {
             return Err(match cell.len() {
                 0 => "an id is empty".into(),
                 len => format!("the id {} is {len} bytes long; the limit is {LONGEST_ID}", quoted(cell)),
             });
         }
-        self.tally.texts += numbers.iter().filter(|number| number.is_none()).count() as u64;
-        let text = cells[usize::from(numbers[0].is_some())];
-        self.tally.oddities[TEXT].get_or_insert_with(|| (line, String::from_utf8_lossy(text).into()));
+        let RowTally { texts, marks, floats, oddities, .. } = &mut self.tally;
+        for (text, _) in cells.into_iter().zip(numbers).filter(|(_, number)| number.is_none()) {
+            let mut count = |count: &mut u64, kind: usize| {
+                *count += 1;
+                oddities[kind].get_or_insert_with(|| (line, String::from_utf8_lossy(text).into()));
+            };
+            count(texts, TEXT);
+            if is_missing(text) {
+                count(marks, MARK);
+            } else if is_float_of_whole(text) {
+                count(floats, FLOAT);
+            }
+        }
         self.push_names(cells, cells.map(hash), weight)
     }
 
@@ -129,7 +203,7 @@ impl RowBatch {
             LE::write_u16(slot, name.len() as u16);
             slot[2..].copy_from_slice(name);
         }
-        self.tally.loops += u64::from(hashes[0] == hashes[1] && names[0] == names[1]);
+        self.tally.loops += u64::from(hashes[0] == hashes[1] && names[0] == names[1] && self.sides[0] == self.sides[1]);
         self.tally.fingerprint = self.tally.fingerprint.wrapping_add(row_hash(hashes));
         self.named_rows += 1;
         if self.named_rows == CHUNK / 2 || self.names.room() < 2 * (2 + LONGEST_ID) {
@@ -140,7 +214,7 @@ impl RowBatch {
 
     #[inline]
     fn push_weight(&mut self, pile: usize, ends: [u64; 2], weight: f64) -> Result<(), String> {
-        if self.weighted {
+        if self.rules.weighted {
             if !weight.is_finite() {
                 return Err(format!("the weight {weight} is not a finite number"));
             }
@@ -154,26 +228,32 @@ impl RowBatch {
 
     #[inline(never)]
     fn frame_numbers(&mut self) {
-        let (mut loops, mut fingerprint) = (0, self.tally.fingerprint);
+        let (mut equal, mut ascending, mut greatest, mut fingerprint) = (0, 0, [0; 2], self.tally.fingerprint);
         for &[source, target] in self.ends.as_chunks().0 {
-            loops += u64::from(source == target);
+            (equal, ascending) = (equal + u64::from(source == target), ascending + u64::from(source < target));
+            greatest = [source.max(greatest[0]), target.max(greatest[1])];
             fingerprint = fingerprint.wrapping_add(row_hash([source, target]));
         }
         let kind = if self.signed == Some(true) { Frame::Signed } else { Frame::Unsigned };
         let tally = &mut self.tally;
-        frame(kind, &self.weights[0], &mut self.frames, |out| {
-            let (len, least, greatest) = chunk::pack(&self.ends, out);
-            (tally.greatest, tally.has_zero) = (tally.greatest.max(greatest), tally.has_zero || least == 0);
+        frame(kind, self.sides, &self.weights[0], &mut self.frames, |out| {
+            let (len, least, _) = chunk::pack(&self.ends, out);
+            tally.has_zero |= least == 0;
             len
         });
-        (tally.rows, tally.loops) = (tally.rows + self.ends.len() as u64 / 2, tally.loops + loops);
+        for (place, greatest) in if self.rules.two_mode { self.sides } else { [0, 1] }.into_iter().zip(greatest) {
+            tally.greatest[place] = tally.greatest[place].max(greatest);
+        }
+        tally.rows += self.ends.len() as u64 / 2;
+        tally.loops += if self.sides[0] == self.sides[1] { equal } else { 0 };
+        tally.ascending += ascending;
         tally.fingerprint = fingerprint;
         self.ends.clear();
         self.weights[0].clear();
     }
 
     fn frame_names(&mut self) {
-        frame(Frame::Names, &self.weights[1], &mut self.frames, |out| {
+        frame(Frame::Names, self.sides, &self.weights[1], &mut self.frames, |out| {
             out[..self.names.len()].copy_from_slice(&self.names);
             self.names.len()
         });
@@ -209,11 +289,17 @@ impl RowBatch {
 }
 
 /// Adds a frame to `out`. `write_ids` returns the bytes that it wrote.
-pub(crate) fn frame(kind: Frame, weights: &[u64], out: &mut Stack<u8>, write_ids: impl FnOnce(&mut [u8]) -> usize) {
+pub(crate) fn frame(
+    kind: Frame,
+    sides: [usize; 2],
+    weights: &[u64],
+    out: &mut Stack<u8>,
+    write_ids: impl FnOnce(&mut [u8]) -> usize,
+) {
     Spool::frame_with(out, |out| {
         let end = HEAD + write_ids(&mut out[HEAD..]);
         LE::write_u32(out, end as u32);
-        out[HEAD - 1] = kind as u8;
+        out[HEAD - 1] = kind.tag(sides);
         end + if weights.is_empty() { 0 } else { chunk::pack(weights, &mut out[end..]).0 }
     });
 }

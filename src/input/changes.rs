@@ -4,18 +4,21 @@ use std::fs;
 use std::io::Read;
 use std::path::Path;
 
-use memchr::memchr2;
-
 use super::encoding::Decoder;
+use super::lines::each_row;
 use super::options::InputOptions;
-use super::raw::{EdgeReel, RawEdges};
-use super::row::quoted;
+use super::raw::RawEdges;
+use super::remarks::error;
+use super::row::{is_missing, quoted};
 use super::sink::Sink;
 use super::source::{self, Source};
-use super::table::cells::{BLANKS, Dialect, Line, after_mark};
+use super::table::cells::{BLANKS, Dialect, RawCell};
+use super::table::columns::{self, NamedColumns};
+use super::table::preamble::named_separator;
+use super::table::vocabulary::Heading;
 use super::table::weight;
 use super::{containers, formats};
-use crate::base::sort::chunk::CHUNK;
+use crate::base::numerals::whole_number;
 use crate::base::wording::BATCH;
 use crate::base::{Context, Error, KIB, Result};
 
@@ -25,6 +28,8 @@ const LONGEST_LINE: usize = 32 * KIB;
 #[derive(Clone, Copy)]
 pub(crate) struct NamedChange<'a> {
     pub inserts: bool,
+    /// Those of the two ends. A declared vertex is a loop on one side.
+    pub sides: [usize; 2],
     pub ends: [&'a str; 2],
     pub weight: Option<f64>,
     /// From 1, or 0 if it is not known.
@@ -36,7 +41,8 @@ pub(crate) fn name(path: &Path) -> String {
     if source::is_standard_input(path) { "standard input".into() } else { path.display().to_string() }
 }
 
-/// Hands `visit` the changes in `path`. Returns what the user should hear of it.
+/// Hands `visit` the changes in `path`. Returns what the user should hear of it, and how many were left out for a missing
+/// end.
 ///
 /// If `is_live` and it is a pipe, each is handed over as soon as its line has come. It must then be plain UTF-8, since
 /// telling any other encoding or a compression would mean waiting for more.
@@ -45,8 +51,10 @@ pub(crate) fn read(
     path: &Path,
     options: &InputOptions,
     is_live: bool,
-    visit: impl FnMut(NamedChange) -> Result<()>,
-) -> Result<Vec<String>> {
+    mut visit: impl FnMut(NamedChange) -> Result<()>,
+) -> Result<(Vec<String>, u64)> {
+    let (file, mut parser) = (name(path), ChangeParser { options, has_begun: false, is_reversed: false, missing: 0 });
+    let each = |row: &[u8], line| parser.parse(row, line, &mut visit).map_err(|problem| error(&file, line, problem))?;
     let on_disk = if source::is_standard_input(path) { Path::new("/dev/stdin") } else { path };
     if is_live && !on_disk.is_file() {
         if options
@@ -66,116 +74,110 @@ pub(crate) fn read(
                 read => return read.map_err(Error::io("read", name(path).as_ref())),
             }
         };
-        return each_line(context, &name(path), fill, visit).map(|()| Vec::new());
+        return each_row(context, &file, LONGEST_LINE, fill, each).map(|()| (Vec::new(), parser.missing));
     }
     let mut sink = Sink::new(context, options)?;
     let mut source = containers::decompress(Source::open(context, path)?, &sink)?;
     sink.begin(&source.name)?;
     formats::require_text(&mut source)?;
     let mut decoder = Decoder::new(context, &mut source, options)?;
-    each_line(context, &name(path), |out| decoder.fill(out), visit)?;
+    each_row(context, &file, LONGEST_LINE, |out| decoder.fill(out), each)?;
     decoder.finish(&mut sink);
-    sink.finish().map(|remarks| [remarks.notes, remarks.warnings].concat())
+    sink.finish().map(|remarks| ([remarks.notes, remarks.warnings].concat(), parser.missing))
 }
 
-/// `fill` returns 0 only at the end.
-fn each_line(
-    context: &Context,
-    file: &str,
-    mut fill: impl FnMut(&mut [u8]) -> Result<usize>,
-    mut visit: impl FnMut(NamedChange) -> Result<()>,
-) -> Result<()> {
-    let (mut text, mut line, mut after_return) = (context.stack::<u8>(2 * LONGEST_LINE)?, 0, false);
-    let error = |line, problem| Error::Input { file: file.into(), line: Some(line), problem };
-    loop {
-        let count = fill(text.spare())?;
-        text.grow(count);
-        if count == 0 && !text.is_empty() {
-            text.push(b'\n');
+struct ChangeParser<'a> {
+    options: &'a InputOptions,
+    /// Whether a header can no longer come.
+    has_begun: bool,
+    /// Whether the header has the target before the source.
+    is_reversed: bool,
+    missing: u64,
+}
+
+impl ChangeParser<'_> {
+    /// `row` ends with its line end. Its cells are parted by whatever follows the sign.
+    fn parse(
+        &mut self,
+        row: &[u8],
+        line: u64,
+        visit: impl FnOnce(NamedChange) -> Result<()>,
+    ) -> Result<Result<()>, String> {
+        if !self.has_begun && named_separator(row.trim_ascii()).is_some() {
+            return Ok(Ok(()));
         }
-        let mut at = 0;
-        while let Some(len) = memchr2(b'\n', b'\r', &text[at..]) {
-            let row = &text[at..=at + len];
-            at += row.len();
-            if std::mem::replace(&mut after_return, row[len] == b'\r') && row == b"\n" {
-                continue;
+        if !std::mem::replace(&mut self.has_begun, true) && self.takes_as_header(row) {
+            return Ok(Ok(()));
+        }
+        let malformed = || {
+            let is_binary = str::from_utf8(row).is_err() || row.contains(&0);
+            let hint =
+                if is_binary { format!("; with {BATCH}, a pipe must carry uncompressed UTF-8") } else { String::new() };
+            format!("expected `+ U V` or `- U V`, but found {}{hint}", quoted(row.trim_ascii()))
+        };
+        let mut after_sign = row.trim_ascii_start().iter().skip_while(|byte| b"+-\"".contains(byte));
+        let separator = match after_sign.find(|&&byte| byte != b' ') {
+            Some(&byte @ (b',' | b';' | b'|')) => byte,
+            // Between tabs, an id may hold spaces.
+            Some(b'\t') if row.trim_ascii().iter().filter(|&&byte| byte == b'\t').count() > 1 => b'\t',
+            _ => BLANKS,
+        };
+        let (dialect, mut cells, mut count) = (Dialect { separator, quote: b'"' }, <[_; 4]>::default(), 0);
+        let split = dialect.split(row, 0, |column, cell| {
+            count = if cell.bytes.is_empty() { count } else { column + 1 };
+            cells.get_mut(column).into_iter().for_each(|slot| *slot = cell.text(row, dialect));
+        });
+        split.map_err(|_| malformed())?;
+        let inserts = match (&*cells[0], count) {
+            (b"+" | b"-", _) if self.options.skips_missing && cells[1..3].iter().any(|id| is_missing(id)) => {
+                self.missing += 1;
+                return Ok(Ok(()));
             }
-            line += 1;
-            let row = &row[after_mark(row, 0)..];
-            let is_empty = row.iter().all(|byte| b",;|\t \r\n".contains(byte));
-            if Line::of(row) == Line::Other && !is_empty {
-                parse(row, line, &mut visit).map_err(|problem| error(line, problem))??;
-            }
+            (b"+", 3 | 4) => true,
+            (b"-", 3 | 4) => false,
+            _ => return Err(malformed()),
+        };
+        for id in cells[1..3].iter_mut().filter(|_| self.options.reads_numbers) {
+            whole_number(id).into_iter().for_each(|number| *id = number.to_string().into_bytes().into());
         }
-        text.drop_front(at);
-        if text.len() >= LONGEST_LINE {
-            return Err(error(line + 1, format!("this line is longer than {LONGEST_LINE} bytes")));
+        let text = |cell| str::from_utf8(cell).map_err(|_| format!("the id {} is not UTF-8", quoted(cell)));
+        let decimal = (separator == b';').then_some(b',').filter(|_| cells[3].contains(&b','));
+        let weight = (count == 4).then(|| weight::parse(&cells[3], decimal)).transpose().map_err(|_| {
+            format!(
+                "expected a weight or the end of the line, but found {}; put quotes around an id with spaces",
+                quoted(&cells[3])
+            )
+        })?;
+        let (first, sides) = (1 + usize::from(self.is_reversed), [0, self.options.two_mode.into()]);
+        Ok(visit(NamedChange { inserts, sides, ends: [text(&cells[first])?, text(&cells[3 - first])?], weight, line }))
+    }
+
+    /// Whether a first row names a column of signs and then the two ends.
+    fn takes_as_header(&mut self, row: &[u8]) -> bool {
+        let separator = row.iter().copied().find(|byte| b",;|\t".contains(byte)).unwrap_or(BLANKS);
+        let (dialect, mut names) = (Dialect { separator, quote: b'"' }, Vec::new());
+        let keep = |_, cell: RawCell| names.push(String::from_utf8_lossy(&cell.text(row, dialect)).into_owned());
+        let is_split = dialect.split(row, 0, keep).is_ok();
+        let ([sign, _, _] | [sign, _, _, _]) = &names[..] else { return false };
+        let (ends, is_word) =
+            (&names[1..3], |name: &String| name.starts_with(|first: char| first.is_alphabetic() || first == ':'));
+        let is_known = Heading::new(sign).names_change()
+            || columns::is_known_header(ends, self.options) && !Heading::new(sign).is_change();
+        if !is_split || !names.iter().all(is_word) || !is_known {
+            return false;
         }
-        if count == 0 {
-            return Ok(());
-        }
+        let table = NamedColumns { names: ends, sides: self.options.sides.as_ref(), ..NamedColumns::default() };
+        self.is_reversed = columns::choose(table, self.options).is_ok_and(|choice| choice.columns.source == 1);
+        true
     }
 }
 
-/// `row` ends with its line end. Its cells are parted by whatever follows the sign.
-fn parse<R>(row: &[u8], line: u64, visit: impl FnOnce(NamedChange) -> R) -> Result<R, String> {
-    let malformed = || {
-        let is_binary = str::from_utf8(row).is_err() || row.contains(&0);
-        let hint =
-            if is_binary { format!("; with {BATCH}, a pipe must carry uncompressed UTF-8") } else { String::new() };
-        format!("expected `+ U V` or `- U V`, but found {}{hint}", quoted(row.trim_ascii()))
-    };
-    let mut after_sign = row.trim_ascii_start().iter().skip_while(|byte| b"+-\"".contains(byte));
-    let separator = match after_sign.find(|&&byte| byte != b' ') {
-        Some(&byte @ (b',' | b';' | b'|')) => byte,
-        // Between tabs, an id may hold spaces.
-        Some(b'\t') if row.trim_ascii().iter().filter(|&&byte| byte == b'\t').count() > 1 => b'\t',
-        _ => BLANKS,
-    };
-    let (dialect, mut cells, mut count) = (Dialect { separator, quote: b'"' }, <[_; 4]>::default(), 0);
-    let split = dialect.split(row, 0, |column, cell| {
-        count = if cell.bytes.is_empty() { count } else { column + 1 };
-        cells.get_mut(column).into_iter().for_each(|slot| *slot = cell.text(row, dialect));
-    });
-    split.map_err(|_| malformed())?;
-    let inserts = match (&*cells[0], count) {
-        (b"+", 3 | 4) => true,
-        (b"-", 3 | 4) => false,
-        _ => return Err(malformed()),
-    };
-    let text = |cell| str::from_utf8(cell).map_err(|_| format!("the id {} is not UTF-8", quoted(cell)));
-    let decimal = (separator == b';').then_some(b',').filter(|_| cells[3].contains(&b','));
-    let weight = (count == 4).then(|| weight::parse(&cells[3], decimal)).transpose().map_err(|_| {
-        format!(
-            "expected a weight or the end of the line, but found {}; put quotes around an id with spaces",
-            quoted(&cells[3])
-        )
-    })?;
-    Ok(visit(NamedChange { inserts, ends: [text(&cells[1])?, text(&cells[2])?], weight, line }))
-}
-
-/// Hands `visit` the edges that have been read as changes. A declared vertex comes as a loop.
+/// Hands `visit` the edges that have been read as changes.
 pub(crate) fn replay(
     context: &Context,
     edges: &mut RawEdges,
     inserts: bool,
     mut visit: impl FnMut(NamedChange) -> Result<()>,
 ) -> Result<()> {
-    let (mut reel, mut text, mut ends) =
-        (EdgeReel::new(context)?, context.stack::<u8>(20 * CHUNK)?, context.stack(CHUNK + 1)?);
-    while reel.next(&mut edges.spool)? {
-        text.clear();
-        ends.clear();
-        ends.push(0);
-        let weights = reel.names(|name| {
-            text.extend(name);
-            ends.push(text.len());
-        });
-        for (row, bounds) in ends.windows(3).step_by(2).enumerate() {
-            // The readers have checked the text.
-            let ends = [0, 1].map(|end| str::from_utf8(&text[bounds[end]..bounds[end + 1]]).unwrap_or_default());
-            visit(NamedChange { inserts, ends, weight: weights.get(row).map(|&bits| f64::from_bits(bits)), line: 0 })?;
-        }
-    }
-    Ok(())
+    edges.for_each_row(context, |sides, ends, weight| visit(NamedChange { inserts, sides, ends, weight, line: 0 }))
 }

@@ -4,21 +4,27 @@ pub(crate) mod batch;
 #[cfg(any(feature = "cli", fuzzing))]
 pub(crate) mod changes;
 mod containers;
-
+pub(crate) mod doubts;
 pub(crate) mod encoding;
 mod formats;
+mod labels;
+mod lines;
 pub(crate) mod memory;
 pub(crate) mod options;
 pub(crate) mod raw;
+mod remarks;
 pub(crate) mod row;
 pub(crate) mod sink;
 mod source;
+mod spooler;
 pub(crate) mod table;
+mod vertex_file;
+mod zstd_frame;
 
 use std::path::Path;
 
 #[cfg(feature = "cli")]
-pub(crate) use self::formats::companions;
+pub(crate) use self::formats::{companions, own_labels};
 use self::options::InputOptions;
 use self::raw::RawEdges;
 use self::sink::Sink;
@@ -36,6 +42,7 @@ const fn max(a: usize, b: usize) -> usize {
 
 /// Reads `inputs`, which are files, folders, or `-` for standard input.
 pub(crate) fn read(context: &Context, inputs: &[&Path], options: &InputOptions) -> Result<RawEdges> {
+    options.check()?;
     formats::stated(options)?;
     let files = formats::main_files(inputs);
     // Asking for the sizes finds a missing file before the long work starts.
@@ -44,13 +51,21 @@ pub(crate) fn read(context: &Context, inputs: &[&Path], options: &InputOptions) 
     let mut sink = Sink::new(context, options)?;
     let outcome = files.iter().try_for_each(|path| containers::read(path, &mut sink));
     outcome.map_err(|error| containers::for_all_inputs(error, &files, &mut sink))?;
-    if let Some(path) = &options.vertex_file {
-        let mut source = containers::decompress(Source::open(context, path)?, &sink)?;
-        sink.begin(&source.name)?;
-        formats::require_text(&mut source)?;
-        table::read_vertices(&mut source, &mut sink)?;
-    }
+    options.vertex_file.iter().try_for_each(|path| vertex_file::read(path, &mut sink))?;
     // Decoders allocate for themselves, and their leases have ended.
     resident::trim_heap();
-    sink.finish()
+    let mut edges = sink.finish()?;
+    if let Some(labels) = edges.labels.take() {
+        labels::apply(context, &mut edges, labels, &named(inputs))?;
+    }
+    Ok(edges)
+}
+
+/// The inputs, for a message about all of them.
+pub(crate) fn named(inputs: &[&Path]) -> String {
+    match inputs {
+        [only] if source::is_standard_input(only) => "standard input".into(),
+        [only] => only.display().to_string(),
+        _ => "the input".into(),
+    }
 }

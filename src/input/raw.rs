@@ -1,7 +1,7 @@
 //! The edges as they were read, loops and repeats included, in a spool of frames.
 //!
-//! A frame holds up to `CHUNK / 2` rows, in no particular order: where its ids end (4 bytes), its kind (1), the ids,
-//! and then the weights, if there are any.
+//! A frame holds up to `CHUNK / 2` rows, in no particular order: where its ids end (4 bytes), its kind and sides (1),
+//! the ids, and then the weights, if there are any.
 
 use byteorder::{ByteOrder, LE};
 
@@ -27,6 +27,13 @@ pub(crate) enum Frame {
     Names,
 }
 
+impl Frame {
+    /// The byte that says how a frame holds its ids, and which side each of its two ends is on.
+    pub(super) fn tag(self, sides: [usize; 2]) -> u8 {
+        self as u8 | (sides[0] as u8) << 2 | (sides[1] as u8) << 3
+    }
+}
+
 pub(crate) struct RawEdges {
     pub spool: Spool,
     pub tally: RowTally,
@@ -36,9 +43,46 @@ pub(crate) struct RawEdges {
     pub labels: Option<Spool>,
     /// What the flags say, or else the input.
     pub directed: Option<bool>,
+    /// The names of the sides of a two-mode graph.
+    pub sides: Option<[String; 2]>,
     /// What the readers had to guess, and what they doubt, for the user to see.
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
+}
+
+impl RawEdges {
+    /// For each side, the slots of a table that any of its ids could index, if they are numbers.
+    pub fn slots(&self) -> [u64; 2] {
+        let [first, second] = self.tally.greatest.map(|greatest| greatest.saturating_add(1));
+        if self.sides.is_some() { [first, second] } else { [first.max(second), 0] }
+    }
+
+    /// Hands `visit` the sides, the ids and the weight of each row. A declared vertex comes as a loop on one side.
+    pub fn for_each_row(
+        &mut self,
+        context: &Context,
+        mut visit: impl FnMut([usize; 2], [&str; 2], Option<f64>) -> Result<()>,
+    ) -> Result<()> {
+        let (mut reel, mut text, mut ends) =
+            (EdgeReel::new(context)?, context.stack::<u8>(20 * CHUNK)?, context.stack(CHUNK + 1)?);
+        self.spool.rewind();
+        while reel.next(&mut self.spool)? {
+            text.clear();
+            ends.clear();
+            ends.push(0);
+            let sides = reel.sides();
+            let weights = reel.names(|name| {
+                text.extend(name);
+                ends.push(text.len());
+            });
+            for (row, bounds) in ends.windows(3).step_by(2).enumerate() {
+                // The readers have checked the text.
+                let ids = [0, 1].map(|end| str::from_utf8(&text[bounds[end]..bounds[end + 1]]).unwrap_or_default());
+                visit(sides, ids, weights.get(row).map(|&bits| f64::from_bits(bits)))?;
+            }
+        }
+        Ok(())
+    }
 }
 
 /// The distinct ids in `spool` from the frame at `start` on, as far as their hashes tell them apart.
@@ -87,6 +131,11 @@ impl EdgeReel {
         Ok(spool.pop_frame(&mut self.bytes)?.map(|len| self.len = len).is_some())
     }
 
+    /// The sides of the first and the second id in each row.
+    pub fn sides(&self) -> [usize; 2] {
+        [2, 3].map(|bit| usize::from(self.bytes[HEAD - 1] >> bit & 1))
+    }
+
     fn ids_end(&self) -> usize {
         LE::read_u32(&self.bytes) as usize
     }
@@ -105,7 +154,7 @@ impl EdgeReel {
     /// Hands `visit` each id of a frame of any kind as text. Returns the bits of the weights.
     #[inline]
     pub fn names(&mut self, mut visit: impl FnMut(&[u8])) -> &[u64] {
-        let kind = self.bytes[HEAD - 1];
+        let kind = self.bytes[HEAD - 1] & 3;
         if kind != Frame::Names as u8 {
             let (ends, weights) = self.numbers();
             let id =
@@ -126,10 +175,11 @@ impl EdgeReel {
 
 // The places in `RowTally::oddities`.
 pub(super) const TEXT: usize = 0;
-
 pub(super) const NEGATIVE: usize = 1;
-
 pub(super) const HUGE: usize = 2;
+pub(super) const MARK: usize = 3;
+pub(super) const FLOAT: usize = 4;
+pub(super) const ODDITIES: usize = 5;
 
 /// What some rows held.
 #[derive(Default)]
@@ -138,28 +188,38 @@ pub(crate) struct RowTally {
     pub rows: u64,
     pub loops: u64,
     pub declared: u64,
+    /// The rows that were left out for a missing end, which are none of the above.
+    pub missing: u64,
+    /// The rows of numbers whose first is the lower.
+    pub ascending: u64,
     /// The bytes of the ids in the rows that are packed as names.
     pub name_bytes: u64,
-    /// The greatest of the numbers' bits, and whether any is 0.
-    pub greatest: u64,
+    /// The greatest of the numbers' bits at each end of an edge, or on each side if there are two, and whether any is 0.
+    pub greatest: [u64; 2],
     pub has_zero: bool,
     /// A hash of the rows that does not depend on their order.
     pub fingerprint: u64,
-    /// The ids that are no plain numbers.
+    /// The ids that are no plain numbers; those of them that mark a missing value; and those that spell a float.
     pub texts: u64,
-    /// The line and the spelling of the first id that is no number, the first that is negative, and the first that is
-    /// too large to be signed.
-    pub oddities: [Option<(u64, String)>; 3],
+    pub marks: u64,
+    pub floats: u64,
+    /// The line and the spelling of the first id that is no number, is negative, is too large to be signed, is such a mark, and
+    /// is such a float.
+    pub oddities: [Option<(u64, String)>; ODDITIES],
 }
 
 impl RowTally {
     pub fn add(&mut self, later: Self) {
         self.rows += later.rows;
         self.loops += later.loops;
+        self.missing += later.missing;
+        self.ascending += later.ascending;
         self.texts += later.texts;
+        self.marks += later.marks;
+        self.floats += later.floats;
         self.name_bytes += later.name_bytes;
         self.has_zero |= later.has_zero;
-        self.greatest = self.greatest.max(later.greatest);
+        self.greatest = [0, 1].map(|at| self.greatest[at].max(later.greatest[at]));
         self.fingerprint = self.fingerprint.wrapping_add(later.fingerprint);
         self.oddities.iter_mut().zip(later.oddities).for_each(|(first, later)| *first = first.take().or(later));
     }
@@ -171,8 +231,8 @@ impl RowTally {
 
     pub fn id_kind(&self) -> IdKind {
         match self.oddities {
-            [None, None, _] => IdKind::Unsigned,
-            [None, Some(_), None] => IdKind::Signed,
+            [None, None, ..] => IdKind::Unsigned,
+            [None, Some(_), None, ..] => IdKind::Signed,
             _ => IdKind::Text,
         }
     }

@@ -2,31 +2,44 @@
 //!
 //! A `line` counts from 1, and is 0 in a format that has no lines.
 
-use super::batch::RowBatch;
+use super::batch::{RowBatch, RowRules};
+use super::doubts::{self, FirstRows, Ratings, WholeInput};
 use super::options::InputOptions;
-use super::raw::{self, RawEdges, RowTally, spell};
-use super::row::quoted;
-use crate::base::sort::spool::Spool;
-use crate::base::wording::{COLUMNS, DIRECTED, DUPLICATES, LABELS, UNDIRECTED};
+use super::raw::{self, RawEdges, spell};
+use super::remarks::{Remarks, error, place};
+use super::row::is_missing;
+use super::spooler::Spooler;
+use super::table::columns::no_weights;
+use crate::base::numerals::plain_number;
+use crate::base::wording::{COLUMNS, DIRECTED, LABELS, UNDIRECTED};
 use crate::base::{Context, Error, Result};
 use crate::store::format::id::{IdKind, IdRef};
-
-/// A folder of thousands of parts may have something to say about each.
-const MOST_REMARKS: usize = 8;
+use crate::store::format::sides::LONGEST_SIDE;
 
 pub(crate) struct Sink<'a> {
     pub context: &'a Context,
     pub options: &'a InputOptions,
+    /// The keys and values in the names of the folders that the next input lies in, such as `day=7`.
+    pub(super) partitions: Vec<(String, String)>,
+    /// Whether the input has told text from numbers by their types, and not by their spelling.
+    pub(super) has_typed_ids: bool,
     edges: Spooler,
-    /// With `--labels`: each id with its label, as if they were an edge.
+    /// Where labels name the vertices: each id with its label, as if they were an edge.
     labels: Option<Spooler>,
+    /// The input whose labels were taken unasked.
+    renamed: Option<String>,
     input: Input,
+    /// How many inputs have had rows.
+    inputs: u64,
     /// The first input that declared a direction, and that direction.
     declared: Option<(String, bool)>,
+    /// The names of the two ends in the first input that had any.
+    sides: Option<[String; 2]>,
     /// The header of the last table that had one, if it moved the edges from their usual columns.
     names: Option<Vec<String>>,
     /// The last first row that could have been a header.
     doubtful_row: Vec<u8>,
+    signs: doubts::Signs,
     notes: Remarks,
     warnings: Remarks,
 }
@@ -35,7 +48,10 @@ pub(crate) struct Sink<'a> {
 #[derive(Default)]
 struct Input {
     name: String,
+    rows_before: u64,
     directed: Option<bool>,
+    /// The other layout that it may have.
+    doubt: Option<String>,
     with_weight: u64,
     without_weight: u64,
     first_without_weight: u64,
@@ -48,50 +64,50 @@ pub(super) struct Mark {
     offset: u64,
 }
 
-/// A spool, and the rows that are on their way into it.
-struct Spooler {
-    spool: Spool,
-    tally: RowTally,
-    batch: RowBatch,
-    /// Where the oddities of `tally` are.
-    places: [String; 3],
-}
-
-#[derive(Default)]
-struct Remarks {
-    kept: Vec<String>,
-    more: usize,
-}
-
 impl<'a> Sink<'a> {
-    /// The memory of a sink. `--labels` doubles it.
+    /// The memory of a sink. Labels double it.
     pub const BYTES: usize = RowBatch::bytes(RowBatch::LEAST_ROOM);
 
     pub fn new(context: &'a Context, options: &'a InputOptions) -> Result<Self> {
-        Ok(Self {
+        let mut sink = Self {
             context,
             options,
-            edges: Spooler::new(context, options.reads_weights())?,
-            labels: options.labels.then(|| Spooler::new(context, false)).transpose()?,
+            partitions: Vec::new(),
+            has_typed_ids: false,
+            edges: Spooler::new(context, RowRules::of(options))?,
+            labels: None,
+            renamed: None,
             input: Input::default(),
+            inputs: 0,
             declared: None,
+            sides: options.sides.clone(),
             names: None,
             doubtful_row: Vec::new(),
+            signs: doubts::Signs::default(),
             notes: Remarks::default(),
             warnings: Remarks::default(),
-        })
+        };
+        if options.labels {
+            sink.keep_labels()?;
+        }
+        Ok(sink)
     }
 
     /// Starts the next input, which messages call `name`.
     pub fn begin(&mut self, name: &str) -> Result<()> {
         self.end_input()?;
-        self.input.name = name.into();
+        (self.input.name, self.input.rows_before) = (name.into(), self.rows());
         Ok(())
     }
 
     /// Whether the weights that `edge` is given are kept. If not, a reader need not parse them.
     pub fn wants_weights(&self) -> bool {
-        self.edges.batch.is_weighted()
+        self.edges.batch.rules.weighted
+    }
+
+    /// Whether an edge that a file calls undirected is to be added each way.
+    pub fn wants_both_ways(&self) -> bool {
+        self.options.directed == Some(true) && !self.options.two_mode
     }
 
     /// Adds an edge. An `IdRef::Text` is an id as it was spelled, which may well be a number.
@@ -104,24 +120,111 @@ impl<'a> Sink<'a> {
         }
         self.input.with_weight += u64::from(weight.is_some());
         self.input.without_weight += u64::from(weight.is_none());
-        self.edges.push([source, target], weight.unwrap_or(1.0), &self.input.name, line)
+        let sides = self.edges.batch.rules.edge_sides();
+        self.edges.push(sides, [source, target], weight.unwrap_or(1.0), &self.input.name, line)
     }
 
-    /// Adds a vertex, whether or not it has edges.
+    /// Adds a vertex, whether or not it has edges. In a two-mode graph, it is on the first side.
     pub fn vertex(&mut self, id: IdRef, line: u64) -> Result<()> {
-        self.edges.tally.declared += 1;
-        self.edges.push([id, id], 1.0, &self.input.name, line)
+        self.vertex_on(0, id, line)
     }
 
-    /// Gives a vertex the name that it has under `--labels`. Without that flag, or if `label` is empty, does nothing.
+    pub fn vertex_on(&mut self, side: usize, id: IdRef, line: u64) -> Result<()> {
+        if matches!(id, IdRef::Text(id) if is_missing(id.as_bytes())) {
+            if self.options.skips_missing {
+                self.count_missing(1);
+                return Ok(());
+            }
+            self.signs.declares_mark = true;
+        }
+        self.edges.tally.declared += 1;
+        self.edges.push([side; 2], [id, id], 1.0, &self.input.name, line)
+    }
+
+    /// Tells that so many rows were left out for a missing end.
+    pub fn count_missing(&mut self, rows: u64) {
+        self.edges.tally.missing += rows;
+    }
+
+    /// Gives a vertex the name that it has where labels are used. An empty `label` is none.
     pub fn label(&mut self, id: IdRef, label: &str, line: u64) -> Result<()> {
-        let Some(labels) = self.labels.as_mut().filter(|_| !label.is_empty()) else { return Ok(()) };
-        labels.push([id, IdRef::Text(label)], 1.0, &self.input.name, line)
+        self.label_on(0, id, label, line)
+    }
+
+    pub fn label_on(&mut self, side: usize, id: IdRef, label: &str, line: u64) -> Result<()> {
+        match &mut self.labels {
+            _ if label.is_empty() => {}
+            Some(labels) => labels.push([side; 2], [id, IdRef::Text(label)], 1.0, &self.input.name, line)?,
+            None => {
+                let [id, label] = [spell(id, &mut [0; 20]), label.as_bytes()].map(plain_number);
+                self.signs.count_label(id.zip(label), || place(&self.input.name, line));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn uses_labels(&self) -> bool {
+        self.labels.is_some()
+    }
+
+    /// Has the labels of the current input name the vertices unasked, since its numbers are not their ids.
+    pub fn use_labels(&mut self) -> Result<()> {
+        if self.labels.is_none() {
+            self.renamed = Some(self.input.name.clone());
+            self.keep_labels()?;
+        }
+        Ok(())
+    }
+
+    fn keep_labels(&mut self) -> Result<()> {
+        let rules = RowRules { weighted: false, skips_missing: false, ..self.edges.batch.rules };
+        Spooler::new(self.context, rules).map(|labels| self.labels = Some(labels))
     }
 
     /// Tells what the current input says of its edges. The last call holds, and the flags override it.
     pub fn declare_direction(&mut self, directed: bool) {
-        self.input.directed = Some(directed);
+        self.input.directed = Some(directed).filter(|_| !self.options.two_mode);
+    }
+
+    /// Tells what the current input calls the two ends. The first that does names the sides of a two-mode graph.
+    pub fn name_sides(&mut self, names: [&str; 2]) {
+        self.sides.get_or_insert_with(|| names.map(String::from));
+    }
+
+    pub fn sides(&self) -> Option<&[String; 2]> {
+        self.sides.as_ref().filter(|_| self.options.two_mode)
+    }
+
+    /// What the sides of a two-mode graph are called. Names that could not tell them apart in a message are not used.
+    pub(super) fn side_names(&self) -> [String; 2] {
+        let is_fit = |name: &String| (1..=LONGEST_SIDE).contains(&name.len()) && !name.contains(char::is_control);
+        let names = self.sides.clone().filter(|names| names[0] != names[1] && names.iter().all(is_fit));
+        names.unwrap_or_else(|| ["source".into(), "target".into()])
+    }
+
+    /// Names the sides after the columns of a table, and tells the user what was guessed and what is in doubt.
+    pub(super) fn judge(&mut self, first: &FirstRows, line: u64) -> Result<()> {
+        if let Some(names) = first.names {
+            self.name_sides(first.choice.columns.ends().map(|column| &*names[column]));
+        }
+        self.input.doubt = doubts::of_layout(first).map_err(|refusal| self.error(line, refusal))?;
+        match self.input.doubt.clone() {
+            Some(doubt) => self.warn(doubt),
+            None => first.choice.describe(first.names).into_iter().for_each(|guess| self.note(guess)),
+        }
+        doubts::of_columns(first).for_each(|doubt| self.warn(doubt));
+        if self.input.doubt.is_none() && self.signs.ratings.is_none() {
+            self.signs.ratings = Ratings::of(first, &self.input.name);
+        }
+        Ok(())
+    }
+
+    /// Adds to an error of the current input the other layout that it may have, which may well be the cause.
+    pub(super) fn explain(&self, mut error: Error) -> Error {
+        if let (Error::Input { problem, .. }, Some(doubt)) = (&mut error, &self.input.doubt) {
+            *problem = format!("{problem}. Also, {doubt}");
+        }
+        error
     }
 
     /// Adds a sentence about the current input to the summary. The input's name is put before it.
@@ -138,6 +241,12 @@ impl<'a> Sink<'a> {
         self.warnings.push(format!("{}: {warning}", place(&self.input.name, line)));
     }
 
+    /// Passes on what was said of an input that another sink has read.
+    pub(super) fn repeat(&mut self, notes: Vec<String>, warnings: Vec<String>) {
+        notes.into_iter().for_each(|note| self.notes.push(note));
+        warnings.into_iter().for_each(|warning| self.warnings.push(warning));
+    }
+
     /// The error for a `problem` at `line` of the current input.
     pub fn error(&self, line: u64, problem: impl Into<String>) -> Error {
         error(&self.input.name, line, problem.into())
@@ -145,18 +254,12 @@ impl<'a> Sink<'a> {
 
     /// Takes the rows that a thread has parsed. Their lines count from `after`.
     pub(super) fn absorb(&mut self, batch: &mut RowBatch, after: u64) -> Result<()> {
-        let Spooler { spool, tally, places, .. } = &mut self.edges;
-        absorb(batch, spool, tally, places, &self.input.name, after)
+        self.edges.absorb(batch, &self.input.name, after)
     }
 
-    /// The rows that have been absorbed.
+    /// The rows that have been absorbed, with those that were left out.
     pub(super) fn rows(&self) -> u64 {
-        self.edges.tally.rows
-    }
-
-    /// Tells that so many of those were no loops, but vertices.
-    pub(super) fn count_as_declared(&mut self, rows: u64) {
-        self.edges.tally.declared += rows;
+        self.edges.tally.rows + self.edges.tally.missing
     }
 
     pub(super) fn mark(&mut self) -> Result<Mark> {
@@ -166,17 +269,17 @@ impl<'a> Sink<'a> {
 
     /// Whether the rows since `mark` have so many vertices: as distinct ids, or as the range of ids from 0 or 1.
     pub(super) fn has_vertices(&mut self, mark: Mark, vertices: u64) -> Result<bool> {
-        let Spooler { spool, tally, .. } = &mut self.edges;
-        if vertices == 0 || tally.rows == mark.rows {
+        let (rows, Spooler { spool, tally, .. }) = (self.rows() - mark.rows, &mut self.edges);
+        if vertices == 0 || rows == 0 {
             return Ok(false);
         }
         if mark.rows == 0 && tally.id_kind() == IdKind::Unsigned {
-            let range = tally.greatest.saturating_add(tally.has_zero.into());
+            let range = tally.greatest[0].max(tally.greatest[1]).saturating_add(tally.has_zero.into());
             if vertices >= range {
                 return Ok(vertices == range);
             }
         }
-        Ok(vertices <= 2 * (tally.rows - mark.rows) && raw::count_ids(self.context, spool, mark.offset)? == vertices)
+        Ok(vertices <= 2 * rows && raw::count_ids(self.context, spool, mark.offset)? == vertices)
     }
 
     /// Whether a first row that could be a header has started the table before, too.
@@ -196,12 +299,16 @@ impl<'a> Sink<'a> {
     }
 
     fn end_input(&mut self) -> Result<()> {
-        let Input { name, directed, with_weight, without_weight, first_without_weight } =
+        let Input { name, rows_before, directed, with_weight, without_weight, first_without_weight, .. } =
             std::mem::take(&mut self.input);
         [Some(&mut self.edges), self.labels.as_mut()].into_iter().flatten().try_for_each(|pile| pile.flush(&name))?;
+        self.inputs += u64::from(self.rows() > rows_before);
+        if let Some(renamed) = self.renamed.as_ref().filter(|_| self.inputs > 1) {
+            return Err(error(renamed, 0, "this file numbers its vertices anew, so it must be the only input".into()));
+        }
         if self.wants_weights() && without_weight > 0 {
             if with_weight == 0 {
-                return Err(error(&name, 0, no_weights()));
+                return Err(error(&name, 0, no_weights(self.options)));
             }
             let place = place(&name, first_without_weight);
             self.warnings.push(format!("{place}: an edge has no weight, and gets 1 ({without_weight} in all)"));
@@ -222,110 +329,20 @@ impl<'a> Sink<'a> {
         if self.options.labels && labels.is_none() {
             self.warnings.push(format!("{LABELS} changes nothing, since the input has no labels"));
         }
-        if let Some(warning) = self.edges.why_text().filter(|_| labels.is_none()) {
-            self.warnings.push(warning);
+        let (Spooler { tally, places, .. }, signs) = (&self.edges, &self.signs);
+        if labels.is_none() && !self.options.lists_vertices {
+            let whole = WholeInput { tally, places, signs, has_typed_ids: self.has_typed_ids };
+            doubts::of_whole(&whole).for_each(|doubt| self.warnings.push(doubt));
         }
-        let stated = self.options.directed.or(self.declared.map(|(_, directed)| directed));
         Ok(RawEdges {
-            weighted: self.edges.batch.is_weighted(),
+            sides: self.options.two_mode.then(|| self.side_names()),
+            weighted: self.edges.batch.rules.weighted,
             spool: self.edges.spool,
             tally: self.edges.tally,
             labels: labels.map(|labels| labels.spool),
-            directed: stated,
+            directed: self.options.directed.or(self.declared.map(|(_, directed)| directed)),
             notes: self.notes.finish("notes"),
             warnings: self.warnings.finish("warnings"),
         })
-    }
-}
-
-pub(super) const ALL_TEXT: &str = "so all ids are text, and are listed in the order of their bytes";
-
-pub(super) fn no_weights() -> String {
-    format!(
-        "weights are wanted, but the edges have none; {} weighs each by how often it occurs",
-        DUPLICATES.to("count")
-    )
-}
-
-fn place(name: &str, line: u64) -> String {
-    if line == 0 { name.into() } else { format!("{name}:{line}") }
-}
-
-#[cold]
-fn error(name: &str, line: u64, problem: String) -> Error {
-    Error::Input { file: name.into(), line: (line > 0).then_some(line), problem }
-}
-
-impl Spooler {
-    fn new(context: &Context, weighted: bool) -> Result<Self> {
-        let batch = RowBatch::new(context, weighted, RowBatch::LEAST_ROOM)?;
-        Ok(Self { spool: Spool::new(context)?, tally: RowTally::default(), batch, places: Default::default() })
-    }
-
-    #[inline]
-    fn push(&mut self, ids: [IdRef; 2], weight: f64, name: &str, line: u64) -> Result<()> {
-        let pushed = match ids {
-            [IdRef::Unsigned(source), IdRef::Unsigned(target)] => {
-                self.batch.push_numbers([source.into(), target.into()], weight, line)
-            }
-            [source, target] => {
-                self.batch.push_cells([spell(source, &mut [0; 20]), spell(target, &mut [0; 20])], weight, line)
-            }
-        };
-        pushed.map_err(|problem| error(name, line, problem))?;
-        if self.batch.has_frames() { self.flush(name) } else { Ok(()) }
-    }
-
-    fn flush(&mut self, name: &str) -> Result<()> {
-        absorb(&mut self.batch, &mut self.spool, &mut self.tally, &mut self.places, name, 0)
-    }
-
-    /// Says why ids that look like numbers are text.
-    fn why_text(&self) -> Option<String> {
-        let (RowTally { rows, texts, oddities, .. }, [text_at, negative_at, huge_at]) = (&self.tally, &self.places);
-        // A whole column may be off: pandas writes floats unasked, and pasted cells carry no-break spaces.
-        let is_spoilt_number = |text: &str| {
-            *texts <= *rows && text.starts_with(|first: char| first.is_ascii_digit() || "[-\u{a0}".contains(first))
-                || text.contains('.') && text.parse::<f64>().is_ok_and(|number| number.fract() == 0.0)
-        };
-        match oddities {
-            [Some((_, text)), ..] if *texts <= rows / 2 || is_spoilt_number(text) => {
-                let others = if *texts > 1 { format!(" (the first of {texts})") } else { String::new() };
-                Some(format!("{text_at}: the id {} is no plain number{others}, {ALL_TEXT}", quoted(text.as_bytes())))
-            }
-            [None, Some(_), Some((_, huge))] => {
-                Some(format!("{huge_at}: the id {huge} needs 64 bits and one at {negative_at} a sign, {ALL_TEXT}"))
-            }
-            _ => None,
-        }
-    }
-}
-
-fn absorb(
-    batch: &mut RowBatch,
-    spool: &mut Spool,
-    total: &mut RowTally,
-    places: &mut [String; 3],
-    name: &str,
-    after: u64,
-) -> Result<()> {
-    let tally = batch.drain(spool)?;
-    for ((at, known), found) in places.iter_mut().zip(&total.oddities).zip(&tally.oddities) {
-        if let (None, Some((line, _))) = (known, found) {
-            *at = place(name, after + line);
-        }
-    }
-    total.add(tally);
-    Ok(())
-}
-
-impl Remarks {
-    fn push(&mut self, remark: String) {
-        if self.kept.len() < MOST_REMARKS { self.kept.push(remark) } else { self.more += 1 }
-    }
-
-    fn finish(mut self, kind: &str) -> Vec<String> {
-        self.kept.extend((self.more > 0).then(|| format!("further {kind} are not shown ({})", self.more)));
-        self.kept
     }
 }

@@ -118,14 +118,13 @@ impl<'a> Source<'a> {
             let file = File::open(&path.into(), &context.meter)?;
             return Ok(Seekable { len: file.len()?, file: file.into(), at: 0 });
         }
-        let (file, mut len) = (context.scratch_file()?, 0);
+        let mut copy = Seekable::scratch(context)?;
         while let bytes @ [_, ..] = self.peek(1)? {
             let count = bytes.len();
-            file.write(len, bytes)?;
+            copy.append(bytes)?;
             self.consume(count);
-            len += count as u64;
         }
-        Ok(Seekable { file: file.into(), len, at: 0 })
+        Ok(copy)
     }
 }
 
@@ -185,6 +184,24 @@ pub(super) struct Seekable {
     file: Arc<File>,
     pub len: u64,
     pub at: u64,
+}
+
+impl Seekable {
+    /// An empty file in scratch space.
+    pub fn scratch(context: &Context) -> Result<Self> {
+        Ok(Self { file: context.scratch_file()?.into(), len: 0, at: 0 })
+    }
+
+    /// Adds `bytes` at `len`, to a file in scratch space.
+    pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        self.file.write(self.len, bytes).map(|()| self.len += bytes.len() as u64)
+    }
+
+    /// Fills `out` from `at` on. Returns whether the input has that much.
+    pub fn read_at(&self, at: u64, out: &mut [u8]) -> Result<bool> {
+        let is_inside = at.checked_add(out.len() as u64).is_some_and(|end| end <= self.len);
+        if is_inside { self.file.read(at, out).map(|()| true) } else { Ok(false) }
+    }
 }
 
 impl Read for Seekable {

@@ -5,7 +5,7 @@ use super::destination::Destination;
 use super::layout::TableLayout;
 use super::table::Table;
 use crate::access::Engine;
-use crate::access::rows::edges::{NamedEdges, shown};
+use crate::access::rows::edges::NamedEdges;
 use crate::base::Result;
 use crate::store::format::id::IdRef;
 
@@ -34,5 +34,5 @@ pub(super) fn for_each_edge(
     edges: NamedEdges,
     mut write: impl FnMut([IdRef; 2], f64) -> Result<()>,
 ) -> Result<()> {
-    edges.write_all(&engine.context, |edge, ends| write(shown(ends, engine.store.manifest.directed), edge.weight))
+    edges.write_all(&engine.context, |edge, ends| write(edge.shown(&engine.store, ends).1, edge.weight))
 }

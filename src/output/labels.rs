@@ -12,6 +12,7 @@ use crate::api::values::Values;
 use crate::base::{Buffer, Result, Unit};
 use crate::store::format::id::{IdKind, IdRef};
 use crate::store::format::ids::MOST_IDS;
+use crate::store::format::sides::Side;
 
 /// Returns a note for the user if ids were changed.
 pub(crate) fn write_labels(
@@ -22,7 +23,9 @@ pub(crate) fn write_labels(
     const REPORTED: u64 = 1 << 16;
 
     let engine @ Engine { context, store, .. } = &*labels.engine;
-    let mut table = Table::new(context, layout, &[Kind::of_ids(engine)?; 2], destination)?;
+    let id = Kind::of_ids(engine)?;
+    let mut table =
+        Table::new(context, layout, &[id, if store.ids.sides.is_some() { Kind::Text } else { id }], destination)?;
     let writers = context.budget.lease(context.threads() * (Rows::<u32>::BYTES + Buffer::<u8>::bytes(LabelRows::TEXT)));
     let ids = writers.ok().map(|_spared| LabelIds::new(engine, &*labels.column)).transpose()?.flatten();
     context.progress.begin("writing", Some(store.vertices().into()), Unit::Vertices);
@@ -31,8 +34,8 @@ pub(crate) fn write_labels(
         table.push_blocks(store.ids.pages.len() as u64, Rows::<u32>::BYTES, page)?;
     } else {
         let mut reader = LabelReader::new(engine, &*labels.column)?;
-        while let Some(row) = reader.next()? {
-            table.push(&row.map(Cell::Id))?;
+        while let Some([(side, id), label]) = reader.next()? {
+            with_label(id, label, |cells| table.push_on(side, cells))?;
             if table.rows() % REPORTED == 0 {
                 context.progress.advance(REPORTED);
             }
@@ -40,6 +43,13 @@ pub(crate) fn write_labels(
     }
     drop(ids);
     table.finish()
+}
+
+/// Hands `take` a row. In a two-mode graph, the label is spelled with its side, since it may be on either.
+#[inline(always)]
+fn with_label<R>(id: IdRef, (side, label): (Option<&Side>, IdRef), take: impl FnOnce(&[Cell]) -> R) -> R {
+    let sided = side.map(|side| format!("{}:{label}", side.name()));
+    take(&[Cell::Id(id), Cell::Id(sided.as_deref().map_or(label, IdRef::Text))])
 }
 
 /// The rows of one page of ids.
@@ -59,7 +69,11 @@ impl RowBlock for LabelRows<'_> {
     #[inline(always)]
     fn row<R>(&self, row: usize, take: impl FnOnce(&[Cell]) -> R) -> R {
         let (id, label) = self.rows.get(row);
-        take(&[Cell::Id(id), Cell::Id(self.ids.get(label))])
+        with_label(id, (self.labels.engine.store.ids.side_of_rank(label), self.ids.get(label)), take)
+    }
+
+    fn side(&self) -> Option<&Side> {
+        self.labels.engine.store.ids.side(self.rows.ids.side)
     }
 
     fn format_whole(&self, text: &mut Text) -> bool {

@@ -2,10 +2,18 @@
 
 use std::path::Path;
 
+use super::cell::Cell;
 use super::compression::Compression;
 use crate::base::{Error, Result};
+use crate::store::format::id::IdRef;
+use crate::store::format::sides::Side;
 
 pub(super) const MOST_COLUMNS: usize = 10;
+/// The endings that promise a format which is not written, and those of graphs, which hold no table.
+const OTHER_FORMATS: &str = "7z adjlist arrow avro bz2 col db dimacs doc docx dot duckdb feather gdf gif gml gpickle gr gv h5 \
+    hdf5 htm html ipc jpeg jpg json konect leda lgl lz4 mat metis n3 npy npz nq nt ods orc paj pdf pickle pkl png pt rar rdata rdf \
+    rds sif sqlite svg tar tgf tgz ttl xgmml xls xlsx xml xz yaml yml zip";
+const GRAPH_FORMATS: [&str; 4] = ["graphml", "gexf", "mtx", "net"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum TableFormat {
@@ -24,6 +32,8 @@ pub(crate) struct TableLayout {
     pub(super) guards_ids: bool,
     names: [&'static str; MOST_COLUMNS],
     width: usize,
+    /// The place of the column `side`, which the rows do not bring among their cells.
+    pub(super) side_at: Option<usize>,
 }
 
 impl TableLayout {
@@ -44,13 +54,38 @@ impl TableLayout {
             "parquet" | "pq" => TableFormat::Parquet,
             #[cfg(not(feature = "parquet"))]
             "parquet" | "pq" => return refuse("Parquet, which this build leaves out"),
-            other @ ("json" | "xlsx" | "xls" | "ods" | "feather" | "arrow" | "xz" | "bz2" | "lz4" | "zip" | "tar"
-            | "tgz" | "7z" | "graphml" | "gexf" | "gml") => return refuse(&format!("a .{other} file")),
+            other if GRAPH_FORMATS.contains(&other) => {
+                return refuse(&format!("this result as a .{other} file, which is for the subgraphs of extract"));
+            }
+            other if OTHER_FORMATS.split(' ').any(|known| known == other) => {
+                return refuse(&format!("a .{other} file"));
+            }
             _ => TableFormat::Tsv,
         };
         let (mut names, width) = ([""; MOST_COLUMNS], columns.as_ref().len());
         names[..width].copy_from_slice(columns.as_ref());
-        Ok(Self { format, compression, guards_ids: format == TableFormat::Csv, names, width })
+        Ok(Self { format, compression, guards_ids: format == TableFormat::Csv, names, width, side_at: None })
+    }
+
+    /// For a two-mode graph, adds the column `side` after the column `vertex`, if there is one.
+    #[must_use]
+    pub fn with_sides(mut self, has_sides: bool) -> Self {
+        self.side_at = self.columns().iter().position(|&name| has_sides && name == "vertex").map(|at| at + 1);
+        if let Some(at) = self.side_at {
+            self.names.copy_within(at..self.width, at + 1);
+            (self.names[at], self.width) = ("side", self.width + 1);
+        }
+        self
+    }
+
+    /// Hands `take` a row, with the `side` of its vertex if that has a column.
+    #[inline(always)]
+    pub(super) fn whole_row<R>(&self, cells: &[Cell], side: Option<&Side>, take: impl FnOnce(&[Cell]) -> R) -> R {
+        let Some((at, side)) = self.side_at.zip(side) else { return take(cells) };
+        let mut row = [Cell::Id(IdRef::Text(side.name())); MOST_COLUMNS];
+        row[..at].copy_from_slice(&cells[..at]);
+        row[at + 1..self.width].copy_from_slice(&cells[at..]);
+        take(&row[..self.width])
     }
 
     /// With `--raw-ids`, a `.csv` file gets no apostrophes.

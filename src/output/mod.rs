@@ -11,7 +11,7 @@ mod digits;
 #[cfg(feature = "cli")]
 pub(crate) mod edges;
 #[cfg(feature = "cli")]
-pub(crate) mod graphml;
+pub(crate) mod graphs;
 #[cfg(feature = "cli")]
 pub(crate) mod labels;
 #[cfg(feature = "cli")]

@@ -7,7 +7,8 @@ use super::table::Table;
 use crate::access::rows::by_id::Rows;
 use crate::api::subgraph::{OUTSIDE, Subgraph};
 use crate::base::{Result, Unit};
-use crate::store::format::id::IdRef;
+use crate::store::format::id::{IdRef, SidedId};
+use crate::store::format::sides::Side;
 
 /// Returns a note for the user if ids were changed.
 pub(crate) fn write_vertices(
@@ -17,19 +18,25 @@ pub(crate) fn write_vertices(
 ) -> Result<Option<String>> {
     let engine = &subgraph.cores.engine;
     let mut table = Table::new(&engine.context, layout, &[Kind::of_ids(engine)?, Kind::Integer], destination)?;
-    for_each_vertex(subgraph, |id, core| table.push(&[Cell::Id(id), Cell::Integer(core.into())]))?;
+    for_each_vertex(subgraph, |side, id, _, core| table.push_on(side, &[Cell::Id(id), Cell::Integer(core.into())]))?;
     table.finish()
 }
 
-/// Hands `write` each vertex with its core number, in order of id, and tells of the progress.
-pub(super) fn for_each_vertex(subgraph: &Subgraph, mut write: impl FnMut(IdRef, u32) -> Result<()>) -> Result<()> {
+/// Hands `write` the side, the id, the number and the core number of each vertex, in order of id, and tells of the progress.
+pub(super) fn for_each_vertex(
+    subgraph: &Subgraph,
+    mut write: impl FnMut(Option<&Side>, IdRef, u32, u32) -> Result<()>,
+) -> Result<()> {
     let engine = &subgraph.cores.engine;
     let (mut rows, progress) = (Rows::new(&engine.context)?, &engine.context.progress);
     progress.begin("writing", Some(engine.store.vertices().into()), Unit::Vertices);
     for page in 0..engine.store.ids.pages.len() {
         rows.load(engine, &*subgraph.cores.column, page)?;
-        let mut inside = (0..rows.len()).map(|row| rows.get(row)).filter(|&(_, core)| core != OUTSIDE);
-        inside.try_for_each(|(id, core)| write(id, core))?;
+        let mut cores = rows.iter().map(|(_, core)| core);
+        rows.ids.for_each(|SidedId { side, id }, vertex| match cores.next() {
+            Some(OUTSIDE) | None => Ok(()),
+            Some(core) => write(engine.store.ids.side(side), id, vertex, core),
+        })?;
         progress.advance(rows.len() as u64);
     }
     Ok(())

@@ -13,6 +13,7 @@ use crate::base::budget::Lease;
 use crate::base::pipeline::in_order;
 use crate::base::wording::Setting;
 use crate::base::{Buffer, Context, KIB, Result};
+use crate::store::format::sides::Side;
 
 /// The buffer of rows that come one by one. It holds a row with two of the longest ids.
 const TEXT: usize = 64 * KIB;
@@ -26,6 +27,11 @@ pub(crate) trait RowBlock: Send {
     fn load(&mut self, number: u64) -> Result<usize>;
 
     fn row<R>(&self, row: usize, take: impl FnOnce(&[Cell]) -> R) -> R;
+
+    /// The side that the vertices of its rows are on.
+    fn side(&self) -> Option<&Side> {
+        None
+    }
 
     /// Formats all rows in a faster way than one by one, if it knows one.
     fn format_whole(&self, _: &mut Text) -> bool {
@@ -70,6 +76,8 @@ impl<'a> Table<'a> {
         kinds: &[Kind],
         destination: &'a mut Destination,
     ) -> Result<Self> {
+        let mut kinds = kinds.to_vec();
+        layout.side_at.into_iter().for_each(|at| kinds.insert(at, Kind::Text));
         assert_eq!(kinds.len(), layout.columns().len());
         context.budget.require("writing the result", Self::bytes(&layout))?;
         let _compressor = context.budget.lease(layout.compression.map_or(0, Compression::bytes))?;
@@ -79,7 +87,7 @@ impl<'a> Table<'a> {
         let writer = match layout.format {
             #[cfg(feature = "parquet")]
             TableFormat::Parquet => {
-                TableSink::Parquet(parquet::ParquetWriter::new(context, &layout, kinds, destination)?.into())
+                TableSink::Parquet(parquet::ParquetWriter::new(context, &layout, &kinds, destination)?.into())
             }
             _ => TableSink::Text(Text::new(context, layout, TEXT)?.into(), destination),
         };
@@ -110,6 +118,16 @@ impl<'a> Table<'a> {
             }
             #[cfg(feature = "parquet")]
             TableSink::Parquet(writer) => writer.push(cells),
+        }
+    }
+
+    /// The same for a row about a vertex on this `side`.
+    #[inline]
+    pub fn push_on(&mut self, side: Option<&Side>, cells: &[Cell]) -> Result<()> {
+        let layout = side.map(|_| self.layout);
+        match layout {
+            Some(layout) => layout.whole_row(cells, side, |cells| self.push(cells)),
+            None => self.push(cells),
         }
     }
 
@@ -147,8 +165,11 @@ impl<'a> Table<'a> {
             |BlockWriter { block, text, number, left }| {
                 let rows = block.load(*number)?;
                 *left = match is_text {
-                    true if block.format_whole(text) => rows..rows,
-                    true => (0..rows).take_while(|&row| block.row(row, |cells| text.push(cells))).count()..rows,
+                    true if block.side().is_none() && block.format_whole(text) => rows..rows,
+                    true => {
+                        let mut push = |cells: &[Cell]| layout.whole_row(cells, block.side(), |cells| text.push(cells));
+                        (0..rows).take_while(|&row| block.row(row, &mut push)).count()..rows
+                    }
                     false => 0..rows,
                 };
                 Ok(())
@@ -163,7 +184,7 @@ impl<'a> Table<'a> {
                 self.rows += left.start as u64;
                 self.guarded += std::mem::take(&mut text.guarded);
                 context.progress.advance(left.end as u64);
-                left.try_for_each(|row| block.row(row, |cells| self.push(cells)))
+                left.try_for_each(|row| block.row(row, |cells| self.push_on(block.side(), cells)))
             },
         )
     }

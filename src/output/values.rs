@@ -11,6 +11,7 @@ use crate::api::values::Values;
 use crate::base::{Result, Unit};
 use crate::store::format::id::IdKind;
 use crate::store::format::ids::MOST_IDS;
+use crate::store::format::sides::Side;
 
 impl TableLayout {
     /// The least memory in which `write_values` writes a result of `engine`.
@@ -55,6 +56,10 @@ impl<T: Cells> RowBlock for IdPageRows<'_, T> {
         let mut cells = [Cell::Id(id); MOST_COLUMNS];
         (0..T::KINDS.len()).for_each(|column| cells[1 + column] = value.cell(column));
         take(&cells[..1 + T::KINDS.len()])
+    }
+
+    fn side(&self) -> Option<&Side> {
+        self.values.engine.store.ids.side(self.rows.ids.side)
     }
 
     fn format_whole(&self, text: &mut Text) -> bool {

@@ -41,7 +41,7 @@ struct Ticketed {
 
 pub(super) fn renumber<'a, K: Key>(blueprint: &Blueprint<'a>, edges: RawEdges) -> Result<Arcs<'a, K>> {
     let (context, rows) = (blueprint.context, edges.tally.rows);
-    let (ticketed, runs) = issue_tickets(context, blueprint.id_kind, edges)?;
+    let (ticketed, runs) = issue_tickets(blueprint, edges)?;
     context.progress.begin("numbering", None, Unit::Bytes);
     let ids = Runs::merge(context, runs)?;
     let (numbers, manifest, load) = match (ticketed.epochs * ticketed.capacity).bits() <= u32::BITS {
@@ -87,7 +87,10 @@ struct Clerk {
     framed: Stack<u8>,
 }
 
-fn issue_tickets(context: &Context, kind: IdKind, edges: RawEdges) -> Result<(Ticketed, Vec<Runs>)> {
+fn issue_tickets(
+    blueprint @ &Blueprint { context, id_kind: kind, .. }: &Blueprint,
+    edges: RawEdges,
+) -> Result<(Ticketed, Vec<Runs>)> {
     const CLERK_BYTES: usize = EdgeReel::BYTES
         + SharedKeys::BYTES
         + Buffer::<u64>::bytes(CHUNK)
@@ -103,6 +106,7 @@ fn issue_tickets(context: &Context, kind: IdKind, edges: RawEdges) -> Result<(Ti
         (0..context.budget.workers(context.budget.free(), WORKER_BYTES)).map(clerk).collect::<Result<Vec<_>>>()?;
     let ends = 2 * edges.tally.rows;
     let key_bytes = if kind == IdKind::Text { edges.tally.name_bytes / ends.max(1) } else { 0 }.max(8) as usize;
+    let key_bytes = key_bytes + usize::from(blueprint.sides.is_some());
     let mut dictionary = SharedDictionary::new(context, clerks.len(), ends, key_bytes)?;
     let (spool, capacity) = (Mutex::new(Spool::new(context)?), dictionary.capacity() as u64);
     let mut ticketed = Ticketed { spool, capacity, epochs: 0, fullest: 0, tickets: 0 };
@@ -111,7 +115,7 @@ fn issue_tickets(context: &Context, kind: IdKind, edges: RawEdges) -> Result<(Ti
     while goes_on {
         let first = ticketed.epochs * capacity;
         goes_on = one_round(context, &unticketed, &mut clerks, |reel, clerk| {
-            let Some(ends) = clerk.exchange(reel, kind, &dictionary, first)? else { return Ok(false) };
+            let Some(ends) = clerk.exchange(reel, blueprint, &dictionary, first)? else { return Ok(false) };
             context.progress.advance(ends as u64 / 2);
             lock(&ticketed.spool).append(&clerk.framed).map(|()| true)
         })?;
@@ -125,30 +129,37 @@ fn issue_tickets(context: &Context, kind: IdKind, edges: RawEdges) -> Result<(Ti
 
 impl Clerk {
     /// Frames the edges on a reel with tickets for their ids, from `first` on. Returns how many ends they have, unless the
-    /// dictionary lacks the room.
+    /// dictionary lacks the room. In a two-mode graph, a key starts with the number of its side.
     #[inline(never)]
     fn exchange(
         &mut self,
         reel: &mut EdgeReel,
-        kind: IdKind,
+        &Blueprint { id_kind: kind, ref sides, .. }: &Blueprint,
         dictionary: &SharedDictionary,
         first: u64,
     ) -> Result<Option<usize>> {
         let Self { keys, tickets, framed } = self;
         keys.keys.clear();
-        let weights = if kind == IdKind::Text {
-            reel.names(|name| keys.keys.push(name))
-        } else {
-            let (ends, weights) = reel.numbers();
-            ends.iter().for_each(|&bits| keys.keys.push(&kind.flip(bits).to_be_bytes()));
-            weights
+        let (keys_in_turn, on) = (&mut keys.keys, reel.sides().map(|side| side as u8));
+        let weights = match (kind, sides) {
+            (IdKind::Text, None) => reel.names(|name| keys_in_turn.push(name)),
+            (IdKind::Text, Some(_)) => reel.names(|name| keys_in_turn.push_after(on[keys_in_turn.len() % 2], name)),
+            (_, sides) => {
+                let (ends, weights) = reel.numbers();
+                let all = ends.iter().map(|&bits| kind.flip(bits).to_be_bytes());
+                match sides {
+                    None => all.for_each(|key| keys_in_turn.push(&key)),
+                    Some(_) => all.enumerate().for_each(|(at, key)| keys_in_turn.push_after(on[at % 2], &key)),
+                }
+                weights
+            }
         };
         let tickets = &mut tickets[..keys.keys.len()];
         if !dictionary.number(keys, |at, number| tickets[at] = first + number)? {
             return Ok(None);
         }
         framed.clear();
-        frame(Frame::Unsigned, weights, framed, |out| chunk::pack(tickets, out).0);
+        frame(Frame::Unsigned, [0; 2], weights, framed, |out| chunk::pack(tickets, out).0);
         Ok(Some(tickets.len()))
     }
 }
@@ -184,9 +195,11 @@ fn number<P: Key>(blueprint: &Blueprint, ids: Runs, ticketed: &Ticketed) -> Resu
         for record in 0..records {
             reader.advance()?;
             if record == 0 {
+                let (side, key) = reader.key.split_at(blueprint.sides.is_some().into());
+                numbering.turn_to(side.first().map_or(0, |&side| side.into()))?;
                 vertex = match blueprint.id_kind {
-                    IdKind::Text => numbering.assign_text(&reader.key, mentions)?,
-                    _ => numbering.assign(BE::read_u64(&reader.key), mentions)?,
+                    IdKind::Text => numbering.assign_text(key, mentions)?,
+                    _ => numbering.assign(BE::read_u64(key), mentions)?,
                 };
             }
             let ticket = reader.numbers[1];

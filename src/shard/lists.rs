@@ -158,7 +158,7 @@ impl<'a> ListBuilder<'a> {
         let (ids, mut block) = (Ids::open(context, folder, self.manifest), IdBlock::new(context)?);
         let [source, target] = ends.map(|vertex| {
             ids.id_of(vertex as u32, &mut block).map(|id| match id {
-                Id::Text(text) => quoted(text.as_bytes()),
+                Id::Text(_) | Id::Sided(..) => quoted(id.to_string().as_bytes()),
                 number => number.to_string(),
             })
         });

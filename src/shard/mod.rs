@@ -6,7 +6,6 @@
 mod arcs;
 mod balance;
 mod hashed;
-mod labels;
 mod lists;
 mod merge;
 mod numbering;
@@ -27,6 +26,7 @@ use crate::input::raw::RawEdges;
 use crate::store::StoreFolder;
 use crate::store::format::id::IdKind;
 use crate::store::format::manifest::{MOST_SHARDS, Manifest};
+use crate::store::format::sides::Sides;
 
 /// The least memory in which any graph can be sharded.
 const LEAST_BYTES: usize = 3 * MIB;
@@ -39,7 +39,7 @@ pub(crate) fn shard(
     folder: &StoreFolder,
     options: &ShardOptions,
 ) -> Result<ShardReport> {
-    shard_from(context, named(inputs), || input::read(context, inputs, &options.input), folder, options)
+    shard_from(context, input::named(inputs), || input::read(context, inputs, &options.input), folder, options)
 }
 
 /// The same from the edges that `read` brings, which messages call `inputs`.
@@ -53,9 +53,8 @@ pub(crate) fn shard_from(
     options.check()?;
     context.budget.require("sharding", LEAST_BYTES)?;
     let mut edges = read()?;
-    if let Some(labels) = edges.labels.take() {
-        labels::apply(context, &mut edges, labels, &inputs)?;
-    }
+    let (missing_dropped, sides) =
+        (edges.tally.missing, edges.sides.as_ref().map(|[first, second]| Sides::named([first, second])));
     let (rows, loops, declared, directed) = (edges.tally.rows, edges.tally.loops, edges.tally.declared, edges.directed);
     let (notes, warnings) = (std::mem::take(&mut edges.notes), std::mem::take(&mut edges.warnings));
     let (direction_assumed, directed) = (directed.is_none(), directed == Some(true));
@@ -67,11 +66,14 @@ pub(crate) fn shard_from(
     let (weighted, duplicates, id_kind) =
         (options.input.keeps_weights(), options.input.duplicates, edges.tally.id_kind());
     let kind = u64::from(directed) + 2 * u64::from(weighted) + 4 * duplicates.map_or(0, |rule| rule as u64 + 1);
+    let kind = kind + 32 * u64::from(sides.is_some());
     let salt = crc32fast::hash([edges.tally.fingerprint, shards as u64, kind].map(u64::to_le_bytes).as_flattened());
-    let blueprint = Blueprint { context, folder, inputs, directed, weighted, duplicates, id_kind, salt, arcs, shards };
+    let blueprint =
+        Blueprint { context, folder, inputs, directed, weighted, duplicates, id_kind, sides, salt, arcs, shards };
 
     // Two vertices and a direction must fit a key, and there are no more vertices than ids or ends.
-    let most_ids = if id_kind == IdKind::Text { u64::MAX } else { edges.tally.greatest };
+    let most_ids =
+        if id_kind == IdKind::Text { u64::MAX } else { edges.slots().into_iter().fold(0, u64::saturating_add) - 1 };
     let manifest = match most_ids.min(2 * rows) < (1 << 31) - 1 && !weighted {
         true => write_lists::<u64>(&blueprint, edges),
         false => write_lists::<u128>(&blueprint, edges),
@@ -82,6 +84,7 @@ pub(crate) fn shard_from(
     Ok(ShardReport {
         loops_dropped: loops - declared,
         duplicates_dropped: rows - loops - manifest.edges,
+        missing_dropped,
         notes,
         warnings,
         direction_assumed,
@@ -92,15 +95,6 @@ pub(crate) fn shard_from(
 fn needs(rows: u64, weighted: bool) -> String {
     let [scratch, store] = [14, 4].map(|bytes| space::size(rows * (bytes + 16 * u64::from(weighted))));
     format!("In all, this graph needs about {scratch} of scratch space (see {TMP}) and {store} for its store")
-}
-
-/// The inputs, for a message about all of them.
-fn named(inputs: &[&Path]) -> String {
-    match inputs {
-        [only] if only.as_os_str() == "-" => "standard input".into(),
-        [only] => only.display().to_string(),
-        _ => "the input".into(),
-    }
 }
 
 fn write_lists<K: Key>(blueprint: &Blueprint, edges: RawEdges) -> Result<Manifest> {

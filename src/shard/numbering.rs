@@ -7,6 +7,7 @@ use crate::store::format::groups::{GROUPS, group_of};
 use crate::store::format::id::IdKind;
 use crate::store::format::ids::IdWriter;
 use crate::store::format::manifest::{MOST_VERTICES, Manifest, StorePart};
+use crate::store::format::sides::Sides;
 
 /// What is known of the store before its vertices are.
 pub(super) struct Blueprint<'a> {
@@ -18,6 +19,7 @@ pub(super) struct Blueprint<'a> {
     pub weighted: bool,
     pub duplicates: Option<Duplicates>,
     pub id_kind: IdKind,
+    pub sides: Option<Sides>,
     pub salt: u32,
     /// Two for each row that is no loop.
     pub arcs: u64,
@@ -55,10 +57,19 @@ impl Numbering {
         if vertices > most.into() {
             return Err(Error::Usage(format!("the graph has {vertices} vertices; a store of its kind holds {most}")));
         }
-        let manifest =
-            Manifest { weighted, ..Manifest::new(directed, id_kind, salt, census.0.map(|size| size as u32)) };
+        let manifest = Manifest {
+            weighted,
+            sides: blueprint.sides.clone(),
+            ..Manifest::new(directed, id_kind, salt, census.0.map(|size| size as u32))
+        };
         let ids = IdWriter::new(manifest.create(context, folder, StorePart::Ids)?, &manifest.group_starts());
         Ok(Self { manifest, ids, load: Load::new(context, vertices as u32)? })
+    }
+
+    /// Goes on with the ids of `side`, which is not before the last.
+    #[inline]
+    pub fn turn_to(&mut self, side: usize) -> Result<()> {
+        self.ids.turn_to(side)
     }
 
     /// The number of the next vertex in order of id.
@@ -78,8 +89,9 @@ impl Numbering {
         Ok(vertex)
     }
 
-    pub fn finish(self, context: &Context) -> Result<(Manifest, Load)> {
-        Ok((Manifest { id_pages: self.ids.finish(context)?.len(), ..self.manifest }, self.load))
+    pub fn finish(mut self, context: &Context) -> Result<(Manifest, Load)> {
+        self.ids.finish(context, &mut self.manifest)?;
+        Ok((self.manifest, self.load))
     }
 }
 

@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use crate::base::wording::{COLUMNS, SEPARATOR};
 use crate::base::{Error, Result};
 use crate::input::options::{Duplicates, InputOptions};
 use crate::store::format::manifest::MOST_SHARDS;
@@ -54,6 +53,35 @@ impl ShardOptions {
         self
     }
 
+    /// Keeps weights, which are in the column or the attribute of this name.
+    #[must_use]
+    pub fn weight(mut self, name: impl Into<String>) -> Self {
+        self.input.weight = Some(name.into());
+        self
+    }
+
+    /// Whether the two ends of an edge are different kinds of thing, so that user 1 is not item 1. The vertices are then
+    /// [`Id::Sided`](crate::Id::Sided), in order of side and then of id.
+    #[must_use]
+    pub fn two_mode(mut self, two_mode: bool) -> Self {
+        self.input.two_mode = two_mode;
+        self
+    }
+
+    /// Whether to drop, and count, the rows with an end that is empty, `NA`, `NULL`, `\N` or the like.
+    #[must_use]
+    pub fn skip_missing(mut self, skips: bool) -> Self {
+        self.input.skips_missing = skips;
+        self
+    }
+
+    /// Whether `7`, `7.0` and `7e+00` are one id.
+    #[must_use]
+    pub fn ids_as_numbers(mut self, are_numbers: bool) -> Self {
+        self.input.reads_numbers = are_numbers;
+        self
+    }
+
     /// Keeps weights, and merges those of a repeated edge by this rule. Without one, they must be equal.
     #[must_use]
     pub fn duplicates(mut self, rule: Duplicates) -> Self {
@@ -77,8 +105,14 @@ impl ShardOptions {
 
     /// The ASCII character between the cells of a table. A space stands for any run of spaces and tabs.
     #[must_use]
-    pub fn separator(mut self, separator: char) -> Self {
-        self.input.separator = Some(separator);
+    pub fn separator(self, separator: char) -> Self {
+        self.separator_text(separator)
+    }
+
+    /// The same, or `::`.
+    #[must_use]
+    pub fn separator_text(mut self, separator: impl Into<String>) -> Self {
+        self.input.separator = Some(separator.into());
         self
     }
 
@@ -118,18 +152,10 @@ impl ShardOptions {
     }
 
     pub(super) fn check(&self) -> Result<()> {
-        let InputOptions { columns, separator, .. } = &self.input;
-        let problem = if self.shards.is_some_and(|shards| !(1..=MOST_SHARDS).contains(&shards)) {
-            format!("the number of shards must be from 1 to {MOST_SHARDS}")
-        } else if columns.as_ref().is_some_and(|columns| !(2..=3).contains(&columns.len())) {
-            format!("{COLUMNS} takes two or three columns, as in source,target,weight or 2,3")
-        } else if separator.is_some_and(|byte| !byte.is_ascii() || byte.is_alphanumeric() || "\"\n\r\0".contains(byte))
-        {
-            format!("{SEPARATOR} takes one ASCII character other than a letter, a digit, a quote or a line end")
-        } else {
-            return Ok(());
-        };
-        Err(Error::Usage(problem))
+        match self.shards.is_none_or(|shards| (1..=MOST_SHARDS).contains(&shards)) {
+            true => self.input.check(),
+            false => Err(Error::Usage(format!("the number of shards must be from 1 to {MOST_SHARDS}"))),
+        }
     }
 }
 
@@ -141,6 +167,8 @@ pub struct ShardReport {
     pub loops_dropped: u64,
     /// Rows that repeated an edge; in an undirected graph, either way round.
     pub duplicates_dropped: u64,
+    /// Rows that [`ShardOptions::skip_missing`] left out.
+    pub missing_dropped: u64,
     /// Sentences for the user, such as that a row was taken as a header.
     pub notes: Vec<String>,
     /// Sentences that the user should not miss, such as that one stray cell has made all ids text.

@@ -1,4 +1,6 @@
 //! Numbers the vertices through a table with a slot for each id. It serves ids that are small and dense enough.
+//!
+//! The slots of a second side follow those of the first.
 
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
@@ -18,19 +20,37 @@ const AHEAD: usize = 64;
 pub(super) fn suits(context: &Context, edges: &RawEdges) -> bool {
     let room = context.budget.free().saturating_sub(2 * sort::LEAST_BYTES) as u64;
     edges.tally.id_kind() == IdKind::Unsigned
-        && edges.tally.greatest < (room / 5).min(32 * edges.tally.rows + (1 << 16))
+        && edges.slots().iter().fold(0u64, |sum, &slots| sum.saturating_add(slots))
+            <= (room / 5).min(32 * edges.tally.rows + (1 << 16))
+}
+
+/// The slots of the ends on a reel, and the bits of their weights. The second side starts at the slot `second`.
+#[inline]
+fn slots(reel: &mut EdgeReel, second: u64) -> (&mut [u64], &[u64]) {
+    let starts = reel.sides().map(|side| side as u64 * second);
+    let (ends, weights) = reel.numbers();
+    if starts != [0; 2] {
+        ends.as_chunks_mut()
+            .0
+            .iter_mut()
+            .for_each(|[source, target]| (*source, *target) = (*source + starts[0], *target + starts[1]));
+    }
+    (ends, weights)
 }
 
 pub(super) fn renumber<'a, K: Key>(blueprint: &Blueprint<'a>, mut edges: RawEdges) -> Result<Arcs<'a, K>> {
-    let context = blueprint.context;
+    let (context, [second, _]) = (blueprint.context, edges.slots());
     let mut table = count_mentions(context, &mut edges)?;
     let mut census = Census::default();
     let mentioned = |slot: &mut AtomicU32| Some(u64::from(*slot.get_mut())).filter(|&mentions| mentions > 0);
     table.iter_mut().filter_map(mentioned).for_each(|mentions| census.count(mentions));
     let mut numbering = Numbering::new(blueprint, &census)?;
-    for (id, slot) in (0..).zip(table.iter_mut()) {
-        if let Some(mentions) = mentioned(slot) {
-            *slot.get_mut() = numbering.assign(id, mentions)?;
+    for (side, slots) in <[_; 2]>::from(table.split_at_mut(second as usize)).into_iter().enumerate() {
+        numbering.turn_to(side)?;
+        for (id, slot) in (0..).zip(slots) {
+            if let Some(mentions) = mentioned(slot) {
+                *slot.get_mut() = numbering.assign(id, mentions)?;
+            }
         }
     }
 
@@ -44,7 +64,7 @@ pub(super) fn renumber<'a, K: Key>(blueprint: &Blueprint<'a>, mut edges: RawEdge
         &mut workers,
         |(reel, _)| reel.pop(&mut edges.spool),
         |(reel, feeder)| {
-            let (ends, weights) = reel.numbers();
+            let (ends, weights) = slots(reel, second);
             context.progress.advance(ends.len() as u64 / 2);
             look_up(&table, ends);
             feeder.push_all(ends, weights)
@@ -59,10 +79,11 @@ pub(super) fn renumber<'a, K: Key>(blueprint: &Blueprint<'a>, mut edges: RawEdge
 /// Each thread counts in bytes of its own, which are four times as likely to be in cache as the shared table and need
 /// no atomic instruction, and carries into the table when one overflows.
 fn count_mentions(context: &Context, edges: &mut RawEdges) -> Result<Buffer<AtomicU32>> {
-    let slots = edges.tally.greatest as usize + 1;
-    let mut table: Buffer<AtomicU32> = context.buffer(slots)?;
-    let workers = context.budget.workers(context.budget.free(), Buffer::<u8>::bytes(slots) + EdgeReel::BYTES);
-    let worker = |_| Ok((EdgeReel::new(context)?, context.buffer::<u8>(slots)?));
+    let [second, rest] = edges.slots();
+    let len = (second + rest) as usize;
+    let mut table: Buffer<AtomicU32> = context.buffer(len)?;
+    let workers = context.budget.workers(context.budget.free(), Buffer::<u8>::bytes(len) + EdgeReel::BYTES);
+    let worker = |_| Ok((EdgeReel::new(context)?, context.buffer::<u8>(len)?));
     let mut workers = (0..workers).map(worker).collect::<Result<Vec<_>>>()?;
     context.progress.begin("counting", Some(edges.tally.rows), Unit::Edges);
     in_any_order(
@@ -70,7 +91,7 @@ fn count_mentions(context: &Context, edges: &mut RawEdges) -> Result<Buffer<Atom
         &mut workers,
         |(reel, _)| reel.next(&mut edges.spool),
         |(reel, counts)| {
-            let (ends, _) = reel.numbers();
+            let (ends, _) = slots(reel, second);
             count(ends, counts, &table);
             context.progress.advance(ends.len() as u64 / 2);
             Ok(())

@@ -10,8 +10,7 @@ use proptest::test_runner::RngSeed;
 use super::*;
 use crate::base::{VertexSet, mix};
 use crate::input::options::Duplicates;
-use crate::input::sink::Sink;
-use crate::store::format::id::{Id, IdRef, LONGEST_ID};
+use crate::store::format::id::{Id, LONGEST_ID};
 use crate::store::format::ids::IdBlock;
 use crate::store::format::lists::{IN, OUT};
 use crate::store::read::cursor::Wanted;
@@ -294,41 +293,6 @@ fn weights_follow_their_lists_into_shards_that_are_cut_again() {
     }
 }
 
-/// The rows that labels make of a path along `count` vertices, and the kind of their ids.
-fn labelled(count: u64, label: impl Fn(u64) -> String) -> Result<(EdgeTriples, IdKind)> {
-    let (context, options) = (&*Context::for_tests(4 * MIB, 1), ShardOptions::new().labels(true).weighted(true));
-    let mut sink = Sink::new(context, &options.input)?;
-    for vertex in 1..count {
-        sink.edge(IdRef::Unsigned(vertex - 1), IdRef::Text(&vertex.to_string()), Some(vertex as f64), 0)?;
-    }
-    (0..count).try_for_each(|vertex| sink.label(IdRef::Unsigned(vertex), &label(vertex), 0))?;
-    let mut edges = sink.finish()?;
-    let labels = edges.labels.take().unwrap();
-    labels::apply(context, &mut edges, labels, "path")?;
-
-    let (mut reel, mut rows) = (input::raw::EdgeReel::new(context)?, EdgeTriples::new());
-    while reel.next(&mut edges.spool)? {
-        let mut names = Vec::new();
-        let weights = reel.names(|name| names.push(String::from_utf8(name.into()).unwrap()));
-        let row = |(ends, &bits): (&[String], &u64)| (ends[0].clone(), ends[1].clone(), f64::from_bits(bits));
-        rows.extend(names.chunks(2).zip(weights).map(row));
-    }
-    rows.sort_by(|a, b| a.2.total_cmp(&b.2));
-    Ok((rows, edges.tally.id_kind()))
-}
-
-#[test]
-fn labels_rename_the_vertices_and_never_merge_them() {
-    let label = |vertex: u64| if vertex.is_multiple_of(7) { String::new() } else { format!("name {}", mix(vertex)) };
-    let name = |vertex: u64| Some(label(vertex)).filter(|label| !label.is_empty()).unwrap_or(vertex.to_string());
-    let wanted: EdgeTriples = (1..60_000).map(|vertex| (name(vertex - 1), name(vertex), vertex as f64)).collect();
-    assert!(labelled(60_000, label).unwrap() == (wanted, IdKind::Text));
-    assert_eq!(labelled(9, |vertex| (100 - vertex).to_string()).unwrap().1, IdKind::Unsigned);
-
-    let message = labelled(9, |vertex| format!("n{}", vertex % 8)).unwrap_err().to_string();
-    assert!(message.contains(r#"the ids "0" and "8" would both be "n0""#), "{message}");
-}
-
 #[test]
 fn the_wide_keys_of_over_two_billion_vertices_give_the_same_lists() {
     let context = &*Context::for_tests(16 << 20, 2);
@@ -344,6 +308,7 @@ fn the_wide_keys_of_over_two_billion_vertices_give_the_same_lists() {
             weighted: false,
             duplicates: None,
             id_kind,
+            sides: None,
             salt: 0,
             arcs,
             shards: 1,

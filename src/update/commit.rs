@@ -7,7 +7,8 @@ use byteorder::{ByteOrder, LE};
 use crate::base::backlog::Backlog;
 use crate::base::{Context, Result};
 use crate::engine::Stats;
-use crate::store::format::id::{Id, IdRef};
+use crate::store::format::id::{Id, IdRef, SidedId};
+use crate::store::format::sides::Side;
 
 /// What a committed transaction did.
 #[non_exhaustive]
@@ -24,6 +25,7 @@ pub struct Commit {
     pub visited: u64,
     pub(super) stats: Stats,
     pub(super) moves: Moves,
+    pub(super) sides: Option<[Side; 2]>,
 }
 
 impl Commit {
@@ -31,7 +33,8 @@ impl Commit {
     /// vertex had 0. It ends after an error.
     pub fn iter(&self) -> impl Iterator<Item = Result<(Id, u32, u32)>> {
         let mut reader = self.moves.0.reader();
-        std::iter::from_fn(move || reader.next().map(|record| record.map(Moves::parse)).transpose())
+        let parse = |record: &[u8]| Moves::parse(record, self.sides.as_ref());
+        std::iter::from_fn(move || reader.next().map(|record| record.map(parse)).transpose())
     }
 
     /// What the transaction took.
@@ -63,9 +66,10 @@ impl Moves {
     }
 
     /// Leaves out a vertex that has not moved.
-    pub fn push(&mut self, context: &Context, id: IdRef, old: u32, new: u32) -> Result<()> {
-        let mut push =
-            |kind: u8, id: &[u8]| self.0.push(context, &[&old.to_le_bytes(), &new.to_le_bytes(), &[kind], id]);
+    pub fn push(&mut self, context: &Context, SidedId { side, id }: SidedId, old: u32, new: u32) -> Result<()> {
+        let mut push = |kind: u8, id: &[u8]| {
+            self.0.push(context, &[&old.to_le_bytes(), &new.to_le_bytes(), &[kind, side as u8], id])
+        };
         match id {
             _ if old == new => Ok(()),
             IdRef::Unsigned(id) => push(b'u', &id.to_le_bytes()),
@@ -74,12 +78,16 @@ impl Moves {
         }
     }
 
-    fn parse(record: &[u8]) -> (Id, u32, u32) {
-        let id = match (record[8], &record[9..]) {
-            (b'u', id) => Id::Unsigned(LE::read_u64(id)),
-            (b's', id) => Id::Signed(LE::read_i64(id)),
-            (_, id) => Id::Text(String::from_utf8_lossy(id).into()),
+    fn parse(record: &[u8], sides: Option<&[Side; 2]>) -> (Id, u32, u32) {
+        let id = match (record[8], &record[10..]) {
+            (b'u', id) => IdRef::Unsigned(LE::read_u64(id)),
+            (b's', id) => IdRef::Signed(LE::read_i64(id)),
+            (_, id) => IdRef::Text(str::from_utf8(id).unwrap_or_default()),
         };
-        (id, LE::read_u32(record), LE::read_u32(&record[4..]))
+        (
+            Id::on(sides.map(|sides| &sides[usize::from(record[9])]), id),
+            LE::read_u32(record),
+            LE::read_u32(&record[4..]),
+        )
     }
 }

@@ -25,6 +25,9 @@ use crate::programs::order::OrderAlgorithm;
 /// Readers see a transaction once it is committed, and never a part of it. Dropping the updater gives up the changes since
 /// the last commit. A vertex is named by its id as a file would spell it: a number, a string or an [`Id`](crate::Id).
 ///
+/// In a two-mode graph, an edge has its source on the first side and its target on the second, and both ids are bare. A
+/// single vertex is named as `SIDE:ID`.
+///
 /// The updater stays with the folder that it opened, even if that is moved. In a forked child it refuses every call, holds
 /// no lock, and does nothing when it is dropped.
 ///
@@ -82,7 +85,9 @@ impl Updater {
 
     /// The core number of a vertex after the changes so far, committed or not, or `None` if there is no such vertex.
     pub fn core(&mut self, id: impl Display) -> Result<Option<u32>> {
-        self.attempt(|transaction| transaction.core(&id.to_string()))
+        let name = id.to_string();
+        let (side, id) = self.transaction.committed.side_and_id(&name)?;
+        self.attempt(|transaction| transaction.core(side, id))
     }
 
     /// Makes the changes since the last commit durable, all at once, and tells what they did.
@@ -104,8 +109,19 @@ impl Updater {
     }
 
     pub(crate) fn change(&mut self, inserts: bool, ends: [&str; 2], weight: Option<f64>) -> Result<()> {
+        self.change_on(self.transaction.committed.edge_sides(), inserts, ends, weight)
+    }
+
+    /// A loop on one side adds its vertex.
+    pub(crate) fn change_on(
+        &mut self,
+        sides: [usize; 2],
+        inserts: bool,
+        ends: [&str; 2],
+        weight: Option<f64>,
+    ) -> Result<()> {
         self.transaction.check(inserts, ends, weight).map_err(Error::Usage)?;
-        self.attempt(|transaction| transaction.change(inserts, ends, weight.unwrap_or(0.0)))
+        self.attempt(|transaction| transaction.change(inserts, sides, ends, weight.unwrap_or(0.0)))
     }
 
     pub(crate) fn require_own(&self) -> Result<()> {

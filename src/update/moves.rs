@@ -9,7 +9,7 @@ use crate::access::kept::KeptCores;
 use crate::access::rows::by_id::in_order_of_id;
 use crate::base::{Context, Result};
 use crate::programs::maintain::upkeep::{BEFORE, Cores};
-use crate::store::format::id::{IdKind, IdRef};
+use crate::store::format::id::{IdKind, SidedId};
 use crate::store::format::ids::IdBlock;
 use crate::store::read::snapshot::Snapshot;
 
@@ -37,7 +37,8 @@ pub(super) fn noted(context: &Context, names: &mut Names, kind: IdKind, cores: &
 
     let (mut moves, mut block) = (Moves::default(), IdBlock::new(context)?);
     let mut new = arrivals.iter().map(|&arrival| (added.added.id(kind, arrival), stored + arrival)).peekable();
-    let mut push = |id: IdRef, vertex| numbers(cores, vertex).and_then(|(old, new)| moves.push(context, id, old, new));
+    let mut push =
+        |id: SidedId, vertex| numbers(cores, vertex).and_then(|(old, new)| moves.push(context, id, old, new));
     for page in pages.iter() {
         ids.read(page as usize, &mut block)?;
         block.for_each(|id, vertex| {
@@ -48,7 +49,7 @@ pub(super) fn noted(context: &Context, names: &mut Names, kind: IdKind, cores: &
             while let Some((id, vertex)) = new.next_if(|(other, _)| other.compare(id).is_lt()) {
                 push(id, vertex)?;
             }
-            push(if kind == IdKind::Signed { kind.id(kind.key(id)) } else { id }, vertex)
+            push(if kind == IdKind::Signed { SidedId { id: kind.id(kind.key(id.id)), ..id } } else { id }, vertex)
         })?;
     }
     new.try_for_each(|(id, vertex)| push(id, vertex))?;
@@ -66,11 +67,11 @@ pub(super) fn between(context: &Arc<Context>, snapshots: [Snapshot; 2]) -> Resul
     let mut next = olds.next().transpose()?;
     for row in in_order_of_id(&after.1, &after.0) {
         let (id, new) = row?;
-        let old = next.take_if(|(other, _)| other.borrowed().compare(id.borrowed()).is_eq()).map(|(_, old)| old);
+        let old = next.take_if(|(other, _)| other.sided().compare(id.sided()).is_eq()).map(|(_, old)| old);
         if old.is_some() {
             next = olds.next().transpose()?;
         }
-        moves.push(context, id.borrowed(), old.unwrap_or(0), new)?;
+        moves.push(context, id.sided(), old.unwrap_or(0), new)?;
     }
     Ok(moves)
 }

@@ -39,14 +39,14 @@ impl Names {
         self.ids.vertices() + self.added.capacity()
     }
 
-    pub fn find(&mut self, name: &str) -> Result<Option<u32>> {
-        let stored = self.finder.find(&self.ids, name)?;
-        Ok(stored.or_else(|| Some(self.ids.vertices() + self.added.find(name)?)))
+    pub fn find(&mut self, side: usize, name: &str) -> Result<Option<u32>> {
+        let stored = self.finder.find(&self.ids, side, name)?;
+        Ok(stored.or_else(|| Some(self.ids.vertices() + self.added.find(side, name)?)))
     }
 
     /// Whether all ids could be signed numbers, given that they are unsigned.
     pub fn could_be_signed(&self, context: &Context) -> Result<bool> {
-        let is_narrow = |arrival| IdKind::Unsigned.key(self.added.added.id(IdKind::Unsigned, arrival)) < 1 << 63;
+        let is_narrow = |arrival| IdKind::Unsigned.key(self.added.added.id(IdKind::Unsigned, arrival).id) < 1 << 63;
         Ok((0..self.added.added.len()).all(is_narrow) && !self.ids.has_wide_id(context)?)
     }
 }

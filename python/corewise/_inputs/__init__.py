@@ -9,7 +9,7 @@ from typing import Any
 from .._results import Edges, Subgraph
 from ..errors import InputError, UsageError
 from . import networks, sparse, tables
-from .batches import ROWS, Chunk, Source, Wanted, edge_batches, vertex_batches
+from .batches import ROWS, Batch, Chunk, Source, Wanted, edge_batches, vertex_batches
 from .libraries import is_a
 
 __all__ = ["Wanted", "read"]
@@ -23,13 +23,18 @@ def read(edges: Any, wanted: Wanted) -> Source | list[Path]:
         return networks.read(edges, wanted)
     if is_a(edges, "scipy.sparse", "sparray", "spmatrix"):
         return sparse.read(edges, wanted)
+    if is_a(edges, "pandas", "Series") and edges.index.names != [None]:
+        # What `groupby` leaves: the ends are in the index.
+        edges = edges.to_frame("weight" if edges.name is None else edges.name)
+    if isinstance(edges, Edges) and edges.sides:
+        wanted.two_mode, wanted.sides = True, wanted.sides or edges.sides
     if tables.is_table(edges):
         chunks, count = tables.chunks(edges, wanted), tables.count(edges)
-        if wanted.directed and isinstance(edges, Edges) and not edges.directed:
+        if wanted.directed and isinstance(edges, Edges) and not edges.directed and not wanted.two_mode:
             chunks, count = _both_ways(chunks), None
         source = _source(chunks, wanted, count)
         if isinstance(edges, Subgraph):
-            source.batches = chain(source.batches, vertex_batches(edges.vertices["vertex"]))
+            source.batches = chain(source.batches, _vertices(edges))
         source.directed = edges.directed if isinstance(edges, Edges) else None
         return source
     # The edge view of NetworkX is a mapping, but also a set of pairs.
@@ -54,7 +59,15 @@ def read(edges: Any, wanted: Wanted) -> Source | list[Path]:
 def _source(chunks: Iterator[Chunk], wanted: Wanted, count: int | None) -> Source:
     if wanted.columns is not None and len(wanted.columns) not in (2, 3):
         raise UsageError("columns takes two or three names, as in ['source', 'target', 'weight']")
-    return Source(edge_batches(chunks), count, wanted.reads_weights)
+    return Source(edge_batches(chunks, wanted), count, wanted.reads_weights)
+
+
+def _vertices(subgraph: Subgraph) -> Iterator[Batch]:
+    vertices = subgraph.vertices
+    if subgraph.sides is None:
+        yield from vertex_batches(vertices["vertex"])
+    for side, name in enumerate(subgraph.sides or ()):
+        yield from vertex_batches(vertices["vertex"][vertices["side"] == name], side)
 
 
 def _both_ways(chunks: Iterator[Chunk]) -> Iterator[Chunk]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .libraries import is_a
 
-MISSING = "a value is missing; drop or fill such rows first"
+MISSING = 'a value is missing; missing="skip" drops the rows that lack an end'
 
 
 class Packed(NamedTuple):

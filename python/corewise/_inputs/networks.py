@@ -20,17 +20,22 @@ def read(graph: Any, wanted: Wanted) -> Source:
         raise UsageError("for a NetworkX graph, columns names the one edge attribute that holds the weight")
     nodes = list(graph)
     own_ids = _own_ids(nodes)
+    is_second = _sides(graph) if wanted.two_mode else np.zeros(len(nodes), np.bool_)
+    if wanted.two_mode and own_ids is None:
+        own_ids = _paired_ids(nodes, is_second, wanted)
     ids = np.arange(len(nodes)) if own_ids is None else own_ids
     weighted = not wanted.counts and (wanted.weighted or wanted.columns is not None)
-    both_ways = graph.is_directed() or bool(wanted.directed)
+    both_ways = graph.is_directed() or (bool(wanted.directed) and not wanted.two_mode)
     chunks: Iterator[Chunk]
     if weighted or graph.is_multigraph():
-        attribute = (wanted.columns or ["weight"])[0] if weighted else None
+        attribute = (wanted.columns or ["weight" if wanted.weight is None else wanted.weight])[0] if weighted else None
         chunks = _each_edge(graph, attribute, both_ways)
     else:
         chunks = edge_positions(graph, both_ways)
+    if wanted.two_mode:
+        chunks = (_from_first_side(chunk, is_second, nodes, graph.is_directed()) for chunk in chunks)
     named = ([ids[sources], ids[targets], *weights] for sources, targets, *weights in chunks)
-    batches = chain(edge_batches(named), vertex_batches(ids))
+    batches = chain(edge_batches(named, wanted), vertex_batches(ids[~is_second]), vertex_batches(ids[is_second], 1))
     return Source(batches, None, weighted, graph.is_directed(), nodes if own_ids is None else None)
 
 
@@ -58,7 +63,35 @@ def _each_edge(graph: Any, attribute: Hashable, both_ways: bool) -> Iterator[Chu
         if both_ways and not graph.is_directed():
             yield [targets, sources, *weights]
     if attribute is not None and has_edges and not has_weights:
-        raise InputError(f"weights are wanted, but no edge has the attribute {attribute!r}; columns names another")
+        raise InputError(f"weights are wanted, but no edge has the attribute {attribute!r}; weight names another")
+
+
+def _sides(graph: Any) -> NDArray[np.bool_]:
+    """Whether each node is on the second side."""
+    for node, side in graph.nodes(data="bipartite"):
+        if side not in (0, 1):
+            raise InputError(f"with two_mode, each node needs the attribute bipartite as 0 or 1, and {node!r:.80} lacks it")
+    return np.array([side for _, side in graph.nodes(data="bipartite")], np.bool_)
+
+
+def _paired_ids(nodes: list[Any], is_second: NDArray[np.bool_], wanted: Wanted) -> NDArray[Any]:
+    """The ids of nodes that are `(side, id)`, as `to_networkx` makes them."""
+    if all(isinstance(node, tuple) and len(node) == 2 for node in nodes):
+        names = [{node[0] for node, on in zip(nodes, is_second, strict=True) if on == side} for side in (0, 1)]
+        if (ids := _own_ids([node[1] for node in nodes])) is not None and [len(it) for it in names] == [1, 1]:
+            wanted.sides = wanted.sides or (str(names[0].pop()), str(names[1].pop()))
+            return ids
+    raise UsageError("with two_mode, the nodes must be all integers, all strings, or pairs of a side and such an id")
+
+
+def _from_first_side(chunk: Chunk, is_second: NDArray[np.bool_], nodes: list[Any], directed: bool) -> Chunk:
+    sources, targets, *weights = chunk
+    is_back = is_second[sources]
+    is_wrong = (is_back == is_second[targets]) | (is_back & directed)
+    if is_wrong.any():
+        edge = tuple(nodes[ends[is_wrong.argmax()]] for ends in (sources, targets))
+        raise InputError(f"with two_mode, each edge leads from the first side to the second, and {edge!r:.160} does not")
+    return [np.where(is_back, targets, sources), np.where(is_back, sources, targets), *weights]
 
 
 def _positions(graph: Any) -> dict[Hashable, int]:

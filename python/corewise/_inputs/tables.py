@@ -50,7 +50,7 @@ def chunks(table: Any, wanted: Wanted) -> Iterator[Chunk]:
     elif isinstance(table, Table):
         yield [table[table.columns[at]] for at in _by_name(table.columns, wanted)]
     elif is_a(table, "pandas", "DataFrame"):
-        yield [table.iloc[:, at] for at in _by_name(list(table.columns), wanted)]
+        yield _frame(table, wanted)
     elif is_a(table, "polars", "DataFrame"):
         yield [table.to_series(at) for at in _by_name(table.columns, wanted)]
     elif is_a(table, "polars", "LazyFrame"):
@@ -64,8 +64,8 @@ def chunks(table: Any, wanted: Wanted) -> Iterator[Chunk]:
 
 def by_position(columns: Sequence[Any], wanted: Wanted) -> Chunk:
     """A third column that nobody asked for is refused: the rows may be those of a matrix, or stand on their side."""
-    if wanted.columns is not None:
-        raise UsageError("columns picks by name, and these columns have none; pass only the two or three that count")
+    if wanted.columns is not None or wanted.weight is not None:
+        raise UsageError("columns and weight pick by name, and these columns have none; pass only the two or three that count")
     width = 3 if wanted.reads_weights else 2
     if len(columns) == width or (len(columns) == 3 and (wanted.counts or wanted.may_have_weights)):
         return columns[:width]
@@ -85,6 +85,14 @@ def _array(array: Any, wanted: Wanted) -> Iterator[Chunk]:
         )
 
 
+def _frame(frame: Any, wanted: Wanted) -> Chunk:
+    """The levels of the index that have names count as further columns."""
+    names, width = list(frame.columns), frame.shape[1]
+    levels = [level for level, name in enumerate(frame.index.names) if name is not None and name not in names]
+    chosen = _by_name(names + [frame.index.names[level] for level in levels], wanted, width)
+    return [frame.iloc[:, at] if at < width else frame.index.get_level_values(levels[at - width]) for at in chosen]
+
+
 def _stream(stream: Any, wanted: Wanted) -> Iterator[Chunk]:
     try:
         import pyarrow
@@ -97,21 +105,35 @@ def _stream(stream: Any, wanted: Wanted) -> Iterator[Chunk]:
         yield [batch.column(at) for at in chosen]
 
 
-def _by_name(names: Sequence[Hashable], wanted: Wanted) -> list[int]:
+def _by_name(names: Sequence[Hashable], wanted: Wanted, first_level: int | None = None) -> list[int]:
+    """The names from `first_level` on are those of an index."""
+    chosen = _choose(names, wanted, len(names) if first_level is None else first_level)
+    ends = names[chosen[0]], names[chosen[1]]
+    if wanted.two_mode and wanted.sides is None and isinstance(ends[0], str) and isinstance(ends[1], str):
+        wanted.sides = ends[0], ends[1]
+    return chosen
+
+
+def _choose(names: Sequence[Hashable], wanted: Wanted, first_level: int) -> list[int]:
     width = 3 if wanted.reads_weights else 2
     listed = ", ".join(map(repr, names)) or "none"
+    stated = [*(wanted.columns or ()), *([] if wanted.weight is None else [wanted.weight])]
+    for name in stated:
+        if names.count(name) != 1:
+            raise UsageError(f"there is no single column {name!r}; the columns are {listed}")
+    if len(stated) > 3:
+        raise UsageError("both columns and weight name the weight; leave out one")
     if wanted.columns is not None:
-        for name in wanted.columns:
-            if names.count(name) != 1:
-                raise UsageError(f"there is no single column {name!r}; the columns are {listed}")
-        if len(wanted.columns) >= width:
-            return [names.index(name) for name in wanted.columns[:width]]
-        raise UsageError("weights are wanted, so columns must name theirs too")
+        if len(stated) >= width:
+            return [names.index(name) for name in stated[:width]]
+        raise UsageError("weights are wanted, so columns or weight must name theirs too")
     if len(names) < width:
         raise InputError(f"the edges need {width} columns, and the columns are {listed}")
-    if not all(isinstance(name, str) for name in names):
-        return list(by_position(range(len(names)), wanted))
-    chosen, doubt = _native.choose_columns([str(name) for name in names], wanted.reads_weights)
-    if doubt:
-        warn(f"{doubt}; columns= picks others")
+    if not all(isinstance(name, str) for name in names[:first_level]) and first_level > 1:
+        return list(by_position(range(first_level), wanted))
+    weight = None if wanted.weight is None else str(names.index(wanted.weight) + 1)
+    spelled = [name if isinstance(name, str) else "value" for name in names]
+    chosen, doubts = _native.choose_columns(spelled, first_level, wanted.reads_weights, weight, wanted.two_mode, wanted.sides)
+    for doubt in doubts:
+        warn(doubt)
     return chosen

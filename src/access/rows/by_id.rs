@@ -77,7 +77,9 @@ pub(crate) fn in_order_of_id<'a, T: Pod>(
     engine: &'a Engine,
     column: &'a dyn Column<T>,
 ) -> impl Iterator<Item = Result<(Id, T)>> + 'a {
-    let next =
-        |cursor: &mut RowCursor<T>| Ok(cursor.next()?.map(|row| cursor.rows.get(row)).map(|(id, it)| (id.into(), it)));
+    let next = |cursor: &mut RowCursor<T>| {
+        let (row, side) = (cursor.next()?, engine.store.ids.side(cursor.rows.ids.side));
+        Ok(row.map(|row| cursor.rows.get(row)).map(|(id, value)| (Id::on(side, id), value)))
+    };
     stream(move || RowCursor::new(engine, column), next)
 }

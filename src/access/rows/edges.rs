@@ -8,6 +8,7 @@ use super::file::RowFile;
 use super::named::{Named, Row};
 use crate::access::engine::Engine;
 use crate::base::{Result, Stack, VertexSet};
+use crate::store::Store;
 use crate::store::format::id::IdRef;
 use crate::store::format::lists::{Lists, OUT};
 use crate::store::read::cursor::Wanted;
@@ -37,10 +38,16 @@ pub(crate) struct Chosen {
     pub weight: f64,
 }
 
-/// The ends of an edge as a user sees them: if it has no direction, the lower id first.
-#[inline]
-pub(crate) fn shown([source, target]: [IdRef; 2], directed: bool) -> [IdRef; 2] {
-    if directed || source < target { [source, target] } else { [target, source] }
+impl EdgeRow {
+    /// Its vertices and their `ids` as a user sees them: the first side first, or else, without direction, the lower id.
+    #[inline]
+    pub fn shown<'i>(&self, store: &Store, ids: [IdRef<'i>; 2]) -> ([u32; 2], [IdRef<'i>; 2]) {
+        let is_forward = match store.ids.side_of(self.ends[0]) {
+            Some(side) => side.index() == 0,
+            None => store.manifest.directed || ids[0] < ids[1],
+        };
+        if is_forward { (self.ends, ids) } else { ([self.ends[1], self.ends[0]], [ids[1], ids[0]]) }
+    }
 }
 
 pub(crate) struct EdgeScan<'a> {

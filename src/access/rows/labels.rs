@@ -12,12 +12,15 @@ use crate::base::pipeline::in_any_order;
 use crate::base::threads::share_items;
 use crate::base::{Buffer, Error, MIB, Result, Stack};
 use crate::store::format::id::IdRef;
+use crate::store::format::sides::Side;
 use crate::store::read::finder::IdFinder;
 
 impl Engine {
-    /// The number of the vertex whose id is spelled as `name`, if there is one. It reads a few pages.
+    /// The number of the vertex whose id is spelled as `name`, if there is one. In a two-mode graph, that is `SIDE:ID`.
+    /// It reads a few pages.
     pub fn find_vertex(&self, name: &str) -> Result<Option<u32>> {
-        IdFinder::new(&self.context, &self.store.ids, 0)?.find(&self.store.ids, name)
+        let (side, name) = self.store.manifest.side_and_id(name)?;
+        IdFinder::new(&self.context, &self.store.ids, 0)?.find(&self.store.ids, side, name)
     }
 }
 
@@ -178,8 +181,9 @@ impl<'a> LabelReader<'a> {
         Ok(Self { ahead, behind, recent, batch: context.stack(ids.capacity())?, ids, loaded: 0 })
     }
 
+    /// The vertex and its label, each with its side.
     #[inline(always)]
-    pub fn next(&mut self) -> Result<Option<[IdRef<'_>; 2]>> {
+    pub fn next(&mut self) -> Result<Option<[(Option<&'a Side>, IdRef<'_>); 2]>> {
         let Some(row) = self.behind.next()? else { return Ok(None) };
         let label = self.behind.rows.get(row).1;
         let mut position = self.recent.position(label);
@@ -187,7 +191,8 @@ impl<'a> LabelReader<'a> {
             self.load_from(row)?;
             position = self.recent.position(label);
         }
-        Ok(Some([self.behind.rows.get(row).0, self.ids.get(position)]))
+        let (ids, rows) = (&self.ids.engine.store.ids, &self.behind.rows);
+        Ok(Some([(ids.side(rows.ids.side), rows.get(row).0), (ids.side_of_rank(label), self.ids.get(position))]))
     }
 
     #[inline(never)]

@@ -25,7 +25,7 @@ pub(crate) fn id_of_rank(engine: &Engine, rank: u32) -> Result<Option<Id>> {
         ids.read(page, &mut block)?;
         match left.checked_sub(block.keys.len()) {
             Some(rest) => left = rest,
-            None => return Ok(Some(block.id(left).into())),
+            None => return Ok(Some(Id::on(ids.side(block.side), block.id(left)))),
         }
     }
     Ok(None)

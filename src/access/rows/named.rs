@@ -11,7 +11,7 @@ use super::stream;
 use crate::access::engine::Engine;
 use crate::base::budget::Lease;
 use crate::base::{Context, Result, Stack, Unit};
-use crate::store::format::id::IdRef;
+use crate::store::format::id::{Id, IdRef};
 
 /// Rows are fetched at least this many at a time, even if the graph has fewer vertices.
 const LEAST_ROWS: usize = 1 << 10;
@@ -191,5 +191,18 @@ impl<'a, R: Row<N>, const N: usize> Named<'a, R, N> {
         convert: impl Fn(R, [IdRef; N]) -> T,
     ) -> impl Iterator<Item = Result<T>> {
         stream(open, move |reader| Ok(reader.next()?.map(|(row, ids)| convert(row, ids))))
+    }
+
+    /// The same with ids that have their sides.
+    pub fn iter_sided<T>(
+        open: impl FnOnce() -> Result<Self>,
+        convert: impl Fn(R, [Id; N]) -> T,
+    ) -> impl Iterator<Item = Result<T>> {
+        stream(open, move |reader| {
+            let all = &reader.ids.engine.store.ids;
+            let sided =
+                |row: R, ids: [IdRef; N]| std::array::from_fn(|at| Id::on(all.side_of(row.vertices()[at]), ids[at]));
+            Ok(reader.next()?.map(|(row, ids)| convert(row, sided(row, ids))))
+        })
     }
 }

@@ -18,7 +18,7 @@ const MOST_TILE: usize = 1 << 22;
 pub(crate) struct Visit {
     pub walk: u64,
     pub step: u32,
-    vertex: u32,
+    pub vertex: u32,
 }
 
 impl Row<1> for Visit {

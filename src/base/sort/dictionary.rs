@@ -56,6 +56,14 @@ impl Keys {
         self.entries.push(hash(key) & !END | self.bytes.len() as u64);
     }
 
+    /// Adds a key that is `first` and then `rest`.
+    #[inline(always)]
+    pub fn push_after(&mut self, first: u8, rest: &[u8]) {
+        self.bytes.push(first);
+        self.bytes.extend(rest);
+        self.entries.push((hash(rest) ^ u64::from(first).wrapping_neg()) & !END | self.bytes.len() as u64);
+    }
+
     pub fn len(&self) -> usize {
         self.entries.len()
     }
@@ -92,7 +100,7 @@ impl Dictionary {
     pub const MAPS: usize = 4;
     /// The limits of one call of `number`.
     pub const MOST_KEYS: usize = 8192;
-    pub const MOST_BYTES: usize = 20 * Self::MOST_KEYS;
+    pub const MOST_BYTES: usize = 21 * Self::MOST_KEYS;
 
     /// A dictionary in at most `bytes` of memory, for up to `keys` keys of about `key_bytes` each.
     pub fn new(context: &Context, bytes: usize, keys: u64, key_bytes: usize) -> Result<Self> {

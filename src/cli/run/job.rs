@@ -95,6 +95,7 @@ impl<'a> Job<'a> {
             let advice = format!("with --directed, {name} takes it to run from its first id to its second");
             session.summarize(&format!("note: each edge was taken to run both ways; {advice}"));
         }
+        let layout = layout.with_sides(graph.sides().is_some());
         Ok(Self { session, program, arguments, executor: flags.executor, graph, layout, destination, trace })
     }
 

@@ -10,6 +10,7 @@ use crate::cli::digest::{aligned, printable};
 use crate::cli::figures::grouped;
 use crate::output::labels::write_labels;
 use crate::programs::entry::Totals;
+use crate::store::format::id::Id;
 
 const TOP_ROWS: usize = 10;
 
@@ -26,7 +27,8 @@ pub(super) fn print(mut job: Job, labels: &Values<u32>) -> Result<()> {
     ids.by_rank = true;
     while let rest @ [_, ..] = &top[rows.len()..] {
         let loaded = ids.load(rest.iter().map(|&(_, label)| label))?;
-        rows.extend((0..loaded).map(|at| vec![printable(&ids.get(at).into()), grouped(rest[at].0.into())]));
+        let id = |at: usize| Id::on(labels.engine.store.ids.side_of_rank(rest[at].1), ids.get(at));
+        rows.extend((0..loaded).map(|at| vec![printable(&id(at)), grouped(rest[at].0.into())]));
     }
     let mut digest = aligned(&[job.program.columns[1], "vertices"], rows);
     if count > top.len() as u64 {

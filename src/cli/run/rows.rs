@@ -48,7 +48,10 @@ pub(super) fn print_walks(mut job: Job, walks: &Walks) -> Result<()> {
         let mut table =
             Table::new(&engine.context, layout, &[Kind::Integer, Kind::Integer, Kind::of_ids(engine)?], to)?;
         paths.reader(engine)?.write_all(&engine.context, |visit, [id]| {
-            table.push(&[Cell::Integer(visit.walk), Cell::Integer(visit.step.into()), Cell::Id(id)])
+            table.push_on(
+                engine.store.ids.side_of(visit.vertex),
+                &[Cell::Integer(visit.walk), Cell::Integer(visit.step.into()), Cell::Id(id)],
+            )
         })?;
         table.finish()
     })

@@ -20,6 +20,8 @@ pub(super) struct UpdateTotals {
     pub ignored: u64,
     /// The vertices that graph files declared. They come as loops, and so are among the ignored.
     pub declared: u64,
+    /// The rows that `--missing skip` dropped.
+    pub missing: u64,
     pub changed: u64,
     pub visited: u64,
     pub updates: u64,
@@ -55,7 +57,7 @@ impl<'a, 'p> Batcher<'a, 'p> {
         self.file = file;
     }
 
-    pub fn push(&mut self, NamedChange { inserts, ends, weight, line }: NamedChange) -> Result<()> {
+    pub fn push(&mut self, NamedChange { inserts, sides, ends, weight, line }: NamedChange) -> Result<()> {
         let transaction = &self.updater.transaction;
         let error =
             |problem| Error::Input { file: self.file.clone(), line: Some(line).filter(|&line| line > 0), problem };
@@ -63,7 +65,8 @@ impl<'a, 'p> Batcher<'a, 'p> {
             return Err(error("this is a list of changes; name it without --insert or --delete".into()));
         }
         transaction.check(inserts, ends, weight).map_err(error)?;
-        let head = [u64::from(inserts) << 63 | line << 16 | ends[0].len() as u64, weight.unwrap_or(f64::NAN).to_bits()];
+        let switches = u64::from(inserts) << 63 | (sides[1] as u64) << 62 | (sides[0] as u64) << 61;
+        let head = [switches | line << 16 | ends[0].len() as u64, weight.unwrap_or(f64::NAN).to_bits()];
         let head = head.map(u64::to_le_bytes);
         self.waiting.push(&transaction.context, &[head.as_flattened(), ends[0].as_bytes(), ends[1].as_bytes()])?;
         if Some(self.waiting.len()) == self.batch { self.commit() } else { Ok(()) }
@@ -82,9 +85,13 @@ impl<'a, 'p> Batcher<'a, 'p> {
             let (head, weight) =
                 (LE::read_u64(record), Some(LE::read_f64(&record[8..])).filter(|weight| !weight.is_nan()));
             let ends = <[_; 2]>::from(record[16..].split_at(usize::from(head as u16)));
-            self.updater.change(head >> 63 != 0, ends.map(|end| str::from_utf8(end).unwrap_or_default()), weight)?;
+            let (sides, ends) = (
+                [61, 62].map(|bit| (head >> bit & 1) as usize),
+                ends.map(|end| str::from_utf8(end).unwrap_or_default()),
+            );
+            self.updater.change_on(sides, head >> 63 != 0, ends, weight)?;
             if self.updater.transaction.id_kind() == IdKind::Text {
-                turning_line.get_or_insert(head << 1 >> 17);
+                turning_line.get_or_insert(head << 3 >> 19);
             }
         }
         let commit = self.updater.commit()?;

@@ -12,7 +12,7 @@ use self::feed::{Batcher, UpdateTotals};
 use self::printer::Printer;
 use super::figures::{counted, grouped};
 use super::flags::InputFlags;
-use super::session::Session;
+use super::session::{MISSING_ROWS, Session};
 use crate::base::{Error, Result};
 use crate::input::options::InputOptions;
 use crate::input::raw::RawEdges;
@@ -64,8 +64,8 @@ pub(super) struct UpdateCommand {
 
 /// The store has settled these.
 fn hide_unused(flag: clap::Arg) -> clap::Arg {
-    let is_unused =
-        ["directed", "undirected", "weighted", "duplicates", "labels", "shards"].contains(&flag.get_id().as_str());
+    let is_unused = ["directed", "undirected", "weighted", "two_mode", "duplicates", "labels", "shards"]
+        .contains(&flag.get_id().as_str());
     flag.hide(is_unused)
 }
 
@@ -99,6 +99,7 @@ pub(super) fn run(arguments: &UpdateCommand, session: &mut Session) -> Result<()
     check_flags(arguments, &updater)?;
 
     let is_digest = session.prints_to_terminal() && arguments.batch.is_none();
+    let layout = layout.with_sides(updater.transaction.committed.sides.is_some());
     let printer = Printer::new(&context, layout, &mut destination, is_digest)?;
     let mut feed = Batcher::new(&mut updater, printer, session, arguments.batch);
     let outcome = apply(arguments, &mut feed);
@@ -122,6 +123,8 @@ fn check_flags(UpdateCommand { input: flags, changes, .. }: &UpdateCommand, upda
         ("--directed", flags.directed && !store.directed),
         ("--undirected", flags.undirected && store.directed),
         ("--weighted", flags.weighted && !store.weighted),
+        ("--weight", flags.weight.is_some() && !store.weighted),
+        ("--two-mode", flags.two_mode && store.sides.is_none()),
         ("--duplicates", flags.duplicates.is_some()),
         ("--labels", flags.labels),
         ("--shards", flags.shards.is_some()),
@@ -133,6 +136,7 @@ fn check_flags(UpdateCommand { input: flags, changes, .. }: &UpdateCommand, upda
         ("--format", flags.format.is_some()),
         ("--member", flags.member.is_some()),
         ("--columns", flags.columns.is_some()),
+        ("--weight", flags.weight.is_some()),
         ("--header", flags.header),
         ("--separator", flags.separator.is_some()),
         ("--vertex-file", flags.vertex_file.is_some()),
@@ -145,10 +149,18 @@ fn check_flags(UpdateCommand { input: flags, changes, .. }: &UpdateCommand, upda
 
 fn apply(arguments: &UpdateCommand, feed: &mut Batcher) -> Result<()> {
     let (context, store) = (feed.updater.transaction.context.clone(), &feed.updater.transaction.committed);
-    let options = InputOptions { directed: Some(store.directed), weighted: false, ..arguments.input.options().input };
+    let options = InputOptions {
+        directed: Some(store.directed),
+        weighted: false,
+        two_mode: store.sides.is_some(),
+        sides: store.sides.as_ref().map(|sides| sides.names().map(String::from)),
+        ..arguments.input.options().input
+    };
     if let Some(path) = &arguments.changes {
         feed.begin(changes::name(path));
-        let remarks = changes::read(&context, path, &options, arguments.batch.is_some(), |change| feed.push(change))?;
+        let is_live = arguments.batch.is_some();
+        let (remarks, missing) = changes::read(&context, path, &options, is_live, |change| feed.push(change))?;
+        feed.totals.missing = missing;
         remarks.iter().for_each(|remark| feed.session.tell(&format!("warning: {remark}")));
         return feed.end();
     }
@@ -158,12 +170,13 @@ fn apply(arguments: &UpdateCommand, feed: &mut Batcher) -> Result<()> {
         let Some(path) = path else { continue };
         let mut options = InputOptions { weighted: weighted && inserts, ..options.clone() };
         if !inserts {
-            options.vertex_file = None;
+            (options.vertex_file, options.weight) = (None, None);
             options.columns.iter_mut().for_each(|columns| columns.truncate(2));
         }
         let edges = input::read(&context, &[path], &options).map_err(without_duplicates)?;
         edges.notes.iter().for_each(|note| feed.session.summarize(note));
         edges.warnings.iter().for_each(|warning| feed.session.tell(&format!("warning: {warning}")));
+        feed.totals.missing += edges.tally.missing;
         files.push((changes::name(path), inserts, edges));
     }
     for (name, inserts, mut edges) in files {
@@ -190,10 +203,14 @@ fn record(session: &mut Session, updater: &Updater, totals: &UpdateTotals) {
     let names = ["inserted", "deleted", "ignored", "changed", "visited", "updates", "iterations", "commits"];
     let figures = [inserted, deleted, ignored, changed, visited, updates, iterations, commits];
     names.into_iter().zip(figures).for_each(|(name, figure)| session.record(name, figure));
+    session.record("missing_dropped", totals.missing);
     session.record("highest_core", store.log.degeneracy);
 
     let [inserted, deleted, ignored] = [inserted, deleted, ignored].map(grouped);
     let changed = counted(changed, "core number", "core numbers");
+    if totals.missing > 0 {
+        session.summarize(&format!("dropped {}", counted(totals.missing, MISSING_ROWS[0], MISSING_ROWS[1])));
+    }
     session.summarize(&format!("inserted {inserted}, deleted {deleted}, ignored {ignored}; {changed} changed"));
     let vertices = counted(store.current_vertices().into(), "vertex", "vertices");
     let (edges, core) = (counted(store.current_edges(), "edge", "edges"), grouped(store.log.degeneracy.into()));

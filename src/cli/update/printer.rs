@@ -9,7 +9,7 @@ use crate::cli::digest::{aligned, printable};
 use crate::cli::figures::grouped;
 use crate::output::destination::Destination;
 use crate::output::table::{Cell, Kind, Table, TableLayout};
-use crate::store::format::id::{Id, IdKind};
+use crate::store::format::id::{Id, IdKind, IdRef};
 use crate::update::Commit;
 
 /// The rows of a digest.
@@ -54,7 +54,9 @@ impl<'a> Printer<'a> {
             if self.is_digest && commit.changed > SCREENFUL {
                 return destination.write(digest(commit)?.as_bytes());
             }
-            let is_wide = |row: Result<(Id, u32, u32)>| row.is_ok_and(|(id, ..)| id.as_u64() > Some(i64::MAX as u64));
+            let is_wide = |row: Result<(Id, u32, u32)>| {
+                row.is_ok_and(|(id, ..)| matches!(id.borrowed(), IdRef::Unsigned(id) if id > i64::MAX as u64))
+            };
             let kind = match ids {
                 IdKind::Text => Kind::Text,
                 _ if !self.layout.is_text() && commit.iter().any(is_wide) => Kind::Unsigned,
@@ -66,7 +68,8 @@ impl<'a> Printer<'a> {
         let Some(table) = &mut self.table else { return Ok(()) };
         for row in commit.iter() {
             let (id, old, new) = row?;
-            table.push(&[Cell::Id(id.borrowed()), Cell::Integer(old.into()), Cell::Integer(new.into())])?;
+            table
+                .push_on(id.side(), &[Cell::Id(id.borrowed()), Cell::Integer(old.into()), Cell::Integer(new.into())])?;
         }
         table.flush()
     }

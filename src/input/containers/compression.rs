@@ -10,6 +10,7 @@ use crate::base::{Error, KIB, MIB, Result};
 use crate::input::formats;
 use crate::input::sink::Sink;
 use crate::input::source::{Source, damaged};
+use crate::input::zstd_frame::{ZSTD_STATE, zstd_window};
 
 /// The memory of gzip's decompressor, which is the least of them.
 const INFLATE: usize = 128 * KIB;
@@ -179,17 +180,6 @@ impl Decompressor<'_> {
 }
 
 const WIDEST_ZSTD: u64 = 1 << 31;
-/// zstd's code, its tables, and a few blocks on their way in and out.
-const ZSTD_STATE: usize = 768 * KIB;
-
-/// The window that the header of a frame declares (RFC 8878, section 3.1.1.1), or its content if that is less.
-fn zstd_window(head: &[u8]) -> u64 {
-    let [0x28, _, _, _, flags, size, ..] = *head else { return 0 };
-    let content = zstd::zstd_safe::get_frame_content_size(head).ok().flatten();
-    let base = 1u64 << (10 + (size >> 3));
-    let window = if flags & 0x20 == 0 { Some(base + base / 8 * u64::from(size & 7)) } else { None };
-    window.into_iter().chain(content).min().unwrap_or(0)
-}
 
 impl CompressedMember {
     /// The most memory that is in use once the output has this length.

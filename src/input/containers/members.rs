@@ -2,7 +2,7 @@
 
 use super::compression::decompress;
 use super::role::{self, Role};
-use crate::base::wording::{COLUMNS, MEMBER, VERTEX_FILE};
+use crate::base::wording::{MEMBER, VERTEX_FILE};
 use crate::base::{Context, Error, MIB, Result};
 use crate::input::formats::plain_name;
 use crate::input::sink::Sink;
@@ -54,20 +54,24 @@ pub(super) fn read(
     if nesting.depth >= DEEPEST {
         return Err(refusal(format!("archives lie more than {DEEPEST} deep in each other; unpack them first")));
     }
-    let new =
-        |is_reading, takes_any| MemberSearch { name, kind, nesting, is_reading, takes_any, found: Tallies::default() };
-    let (context, mut takes_any) = (sink.context, false);
+    let new = |is_reading, taken| MemberSearch { name, kind, nesting, is_reading, taken, found: Tallies::default() };
+    let (context, mut taken) = (sink.context, Role::Graph);
     // Where it costs little, look at all before the long work.
     if kind != ContainerKind::Stream {
-        let mut survey = new(false, false);
+        let mut survey = new(false, taken);
         members.visit(context, &mut |member| survey.consider(member, sink))?;
         // A lone file is read whatever it looks like, and its reader says best what is wrong with it.
-        takes_any = nesting.wanted.is_none() && survey.found.graphs.count == 0 && survey.found.others.count == 1;
-        if !takes_any {
+        if nesting.wanted.is_none() && survey.found.graphs.count == 0 && survey.found.others.count == 1 {
+            taken = Role::Aside;
+        } else if survey.found.graphs.count == 0 && survey.found.has_spare {
+            (taken, survey) = (Role::Spare, new(false, Role::Spare));
+            members.visit(context, &mut |member| survey.consider(member, sink))?;
+        }
+        if taken != Role::Aside {
             survey.verdict().map_err(refusal)?;
         }
     }
-    let mut search = new(true, takes_any);
+    let mut search = new(true, taken);
     members.visit(context, &mut |member| search.consider(member, sink))?;
     search.verdict().map_err(refusal)?;
     search.found.failure.take().map_or(Ok(()), Err)?;
@@ -82,7 +86,8 @@ struct MemberSearch<'a> {
     kind: ContainerKind,
     nesting: Nesting<'a>,
     is_reading: bool,
-    takes_any: bool,
+    /// The role of the members that are read. With `Aside`, any is.
+    taken: Role,
     found: Tallies,
 }
 
@@ -95,6 +100,10 @@ struct Tallies {
     /// What the name of the first graph has in common with its other parts, if it can have any.
     family: Option<String>,
     are_several: bool,
+    has_spare: bool,
+    /// The folder of the first graph, and whether another lies in a folder that no key explains.
+    folder: Option<String>,
+    is_spread: bool,
     /// The error of a short member of a stream. It waits, since that member may be only one of several.
     failure: Option<Error>,
 }
@@ -110,7 +119,7 @@ impl MemberSearch<'_> {
             Some(wanted) if inner.is_some() || is_match(wanted, path) => Some(Role::Graph),
             Some(_) => Some(Role::Aside),
             None if is_hidden => return Ok(()),
-            None if self.takes_any => Some(Role::Graph),
+            None if self.taken == Role::Aside => Some(Role::Graph),
             None => role::by_name(path, size),
         };
         if by_name == Some(Role::Aside) {
@@ -126,18 +135,13 @@ impl MemberSearch<'_> {
             (None, Some(source)) => role::by_content(path, source, sink.options)?,
             _ => Role::Graph,
         };
-        if role != Role::Graph {
+        if role != Role::Graph && role != self.taken {
+            self.found.has_spare |= role == Role::Spare;
             self.found.others.push(path);
             if role == Role::Unsure {
                 self.found.unsure.push(path);
             }
             return Ok(());
-        }
-        if let Some(folder) = role::partition_by_end(path).filter(|_| sink.options.columns.is_none()) {
-            let advice = format!("export it without that partition, or name the ends with {COLUMNS}");
-            let problem =
-                format!("the table is partitioned by a column that may be an end of its edges ({folder}); {advice}");
-            return Err(Error::Input { file: self.name.into(), line: None, problem });
         }
         self.admit(path);
         let Some(source) =
@@ -145,11 +149,12 @@ impl MemberSearch<'_> {
         else {
             return Ok(());
         };
-        match (self.nesting.read)(
-            source,
-            Nesting { depth: self.nesting.depth + 1, wanted: inner, ..self.nesting },
-            sink,
-        ) {
+        let outer = sink.partitions.len();
+        sink.partitions.extend(role::partitions(path));
+        let outcome =
+            (self.nesting.read)(source, Nesting { depth: self.nesting.depth + 1, wanted: inner, ..self.nesting }, sink);
+        sink.partitions.truncate(outer);
+        match outcome {
             Err(error @ Error::Input { .. }) if self.kind == ContainerKind::Stream && size < MIB as u64 => {
                 self.found.failure = Some(error);
                 Ok(())
@@ -165,6 +170,8 @@ impl MemberSearch<'_> {
         };
         self.found.are_several |= self.found.graphs.count > 0 && (family.is_none() || family != self.found.family);
         self.found.family = family;
+        let folder = Vec::from_iter(path.rsplit('/').skip(1).filter(|folder| !folder.contains('='))).join("/");
+        self.found.is_spread |= *self.found.folder.get_or_insert_with(|| folder.clone()) != folder;
         self.found.graphs.push(path);
     }
 
@@ -195,7 +202,14 @@ impl MemberSearch<'_> {
         }
         let is_from_a_job =
             self.nesting.wanted.is_some() || role::is_part(&plain_name(first)) || first.ends_with(".parquet");
-        if graphs.count > 1 && !is_from_a_job {
+        if self.found.is_spread && self.nesting.wanted.is_none() {
+            let advice = format!(
+                "if they are a column of the table, such as an end of the edges, it is not read; {MEMBER} picks one"
+            );
+            sink.warn(format!(
+                "took {graphs} as the parts of one graph, whatever the names of their folders; {advice}"
+            ));
+        } else if graphs.count > 1 && !is_from_a_job {
             sink.warn(format!("took {graphs} as the parts of one graph; {MEMBER} picks among them"));
         }
         let read = if graphs.count > 1 { format!("{} parts", graphs.count) } else { first.clone() };

@@ -3,13 +3,15 @@
 use ::tar::Header;
 
 use crate::base::Result;
-use crate::input::formats::{self, Clues};
+use crate::input::formats::{self, Clues, Format, Quality};
 use crate::input::options::InputOptions;
 use crate::input::source::Source;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {
     Graph,
+    /// A graph only if nothing else is.
+    Spare,
     Aside,
     /// Neither in a known format nor a table, although its name does not say so.
     Unsure,
@@ -17,7 +19,7 @@ pub(super) enum Role {
 
 const NOTES: [&str; 10] =
     ["readme", "license", "licence", "copying", "citing", "citation", "changelog", "authors", "notes", "manifest"];
-const OTHER_EXTENSIONS: [&str; 36] = [
+const OTHER_EXTENSIONS: [&str; 35] = [
     "md",
     "rst",
     "html",
@@ -28,7 +30,6 @@ const OTHER_EXTENSIONS: [&str; 36] = [
     "rtf",
     "tex",
     "bib",
-    "json",
     "yml",
     "yaml",
     "toml",
@@ -93,10 +94,16 @@ fn words(name: &str) -> impl DoubleEndedIterator<Item = &str> {
     name.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty())
 }
 
-/// `part-00000`, `part-r-00000` or `part.0`, as Spark, Hadoop and Dask name them.
+/// `part-00000`, `part-r-00000`, `part.0` or `000000_0`, as Spark, Hadoop, Dask and Hive name them.
 pub(super) fn is_part(name: &str) -> bool {
+    let is_of_hive = name.split_once('_').is_some_and(|(task, rest)| {
+        task.len() == 6
+            && !rest.is_empty()
+            && task.bytes().chain(rest.bytes().take(1)).all(|byte| byte.is_ascii_digit())
+            && !rest.contains('.')
+    });
     let number = name.strip_prefix("part").map(|rest| rest.trim_start_matches(['-', '_', '.', 'm', 'r']));
-    number.is_some_and(|number| number.starts_with(|letter: char| letter.is_ascii_digit()))
+    is_of_hive || number.is_some_and(|number| number.starts_with(|letter: char| letter.is_ascii_digit()))
 }
 
 /// The role of a file, if its name settles it.
@@ -104,7 +111,7 @@ pub(super) fn by_name(path: &str, size: u64) -> Option<Role> {
     let name = formats::plain_name(path);
     let (stem, extension) = name.rsplit_once('.').unwrap_or((&name, ""));
     // KONECT's files start with their role, and end with the name of the graph.
-    if (name.starts_with("out.") || is_part(&name)) && !OTHER_EXTENSIONS.contains(&extension) {
+    if (name.starts_with("out.") || is_part(&name)) && !OTHER_EXTENSIONS.contains(&extension) && extension != "json" {
         return Some(Role::Graph);
     }
     // SuiteSparse puts `name/name_b.mtx` and the like beside `name/name.mtx`.
@@ -121,7 +128,8 @@ pub(super) fn by_name(path: &str, size: u64) -> Option<Role> {
 
 pub(super) fn by_content(path: &str, source: &mut Source, options: &InputOptions) -> Result<Role> {
     if is_archive(source.head()?.0) {
-        return Ok(if formats::is_document(path) { Role::Aside } else { Role::Graph });
+        let role = if formats::plain_name(path).ends_with(".npz") { Role::Spare } else { Role::Graph };
+        return Ok(if formats::is_document(path) { Role::Aside } else { role });
     }
     let clues = Clues::of(source)?;
     let (stem, extension) = clues.name.rsplit_once('.').unwrap_or((&clues.name, ""));
@@ -131,12 +139,23 @@ pub(super) fn by_content(path: &str, source: &mut Source, options: &InputOptions
         || !is_of_edges
             && extension != "e"
             && words(stem).skip(1).last().is_some_and(|word| LAST_WORDS.contains(&word));
+    let is_table = |format: &dyn Format| format.has(Quality::Table) || format.has(Quality::AlsoTable);
     Ok(match formats::choose(&clues, options) {
+        Ok(format) if format.has(Quality::AnyData) && !TABLE_EXTENSIONS.contains(&extension) => {
+            if is_of_vertices {
+                Role::Aside
+            } else {
+                Role::Spare
+            }
+        }
+        _ if extension == "json" => Role::Aside,
         // What a failed download has left in the place of a table is not passed over.
         Err(_) if !is_of_vertices && (TABLE_EXTENSIONS.contains(&extension) || extension == "parquet") => Role::Graph,
         Err(_) => Role::Unsure,
-        Ok(format) if format.is_table() && is_of_vertices => Role::Aside,
-        Ok(format) if !format.is_table() && (format.recognizes(&clues) || options.format.is_none()) => Role::Graph,
+        Ok(format) if is_table(format) && is_of_vertices => Role::Aside,
+        Ok(format) if !format.has(Quality::Table) && (format.recognizes(&clues) || options.format.is_none()) => {
+            Role::Graph
+        }
         Ok(_) if clues.is_binary() || TABLE_EXTENSIONS.contains(&extension) || looks_like_rows(&clues) => Role::Graph,
         Ok(_) => Role::Unsure,
     })
@@ -157,13 +176,28 @@ fn looks_like_rows(clues: &Clues) -> bool {
             && usual > 1
             && most(&|row| cells(row) == usual && !row.ends_with(['.', ':']) && !row.contains(": "))
     };
-    most(&is_numeric) || ['\t', ',', ';', '|', ' '].into_iter().any(is_even)
+    most(&is_numeric) || ['\t', ',', ';', '|', ' ', '\x01'].into_iter().any(is_even)
 }
 
-/// The folder in `path` that holds one end of the edges in its name, as `source=7` does. Its files lack that column.
-pub(super) fn partition_by_end(path: &str) -> Option<&str> {
-    let is_end = |key: &str| ["source", "src", "from", "target", "dst", "to"].contains(&&*key.to_lowercase());
-    path.rsplit('/').skip(1).find(|folder| folder.split_once('=').is_some_and(|(key, _)| is_end(key)))
+fn is_of_arrow(name: &str) -> bool {
+    let number = name.strip_prefix("part-").and_then(|rest| rest.split_once('.')).map(|(number, _)| number);
+    number.is_some_and(|number| number.parse::<u32>().is_ok_and(|parsed| parsed.to_string() == number))
+}
+
+/// The keys and the values of the folders in `path` that are named as `source=7` is. Its file lacks those columns.
+pub(super) fn partitions(path: &str) -> Vec<(String, String)> {
+    let decoded = |text: &str| {
+        let mut pieces = text.split('%');
+        let mut bytes = Vec::from(pieces.next().unwrap_or_default());
+        for piece in pieces {
+            let code = piece.get(..2).and_then(|code| u8::from_str_radix(code, 16).ok());
+            bytes.push(code.unwrap_or(b'%'));
+            bytes.extend(piece[if code.is_some() { 2 } else { 0 }..].bytes());
+        }
+        String::from_utf8(bytes).unwrap_or_else(|_| text.into()).replace("__HIVE_DEFAULT_PARTITION__", "")
+    };
+    let folders = path.rsplit_once('/').map_or("", |(folders, _)| folders).split('/');
+    folders.filter_map(|folder| folder.split_once('=')).map(|(key, value)| (decoded(key), decoded(value))).collect()
 }
 
 /// What the parts of one graph have in common. In an archive only the name `part` marks them. In a folder, names that
@@ -173,6 +207,10 @@ pub(super) fn family(path: &str, is_in_folder: bool) -> Option<String> {
     // Two jobs' parts are two graphs, but one job's are spread over folders such as `day=7`.
     let folders = path.rsplit('/').skip(1).filter(|folder| !folder.contains('='));
     let folders = folders.collect::<Vec<_>>().join("/");
+    // Arrow names the folders of a partition by their values alone, and each has its own `part-0`.
+    if is_of_arrow(&name) {
+        return Some("part".into());
+    }
     if is_part(&name) {
         return Some(folders + "/part");
     }

@@ -11,7 +11,7 @@ use super::members::{self, ContainerKind, Member, Members, Nesting, VisitMember}
 use crate::base::budget::Lease;
 use crate::base::{Context, Error, KIB, MIB, Result};
 use crate::input::READER_BYTES;
-use crate::input::formats::WORKBOOK;
+use crate::input::formats::{WORKBOOK, read_bundle};
 use crate::input::sink::Sink;
 use crate::input::source::{Seekable, Source, damaged, recover};
 
@@ -25,23 +25,60 @@ const MARKS: [(&str, &str); 6] = [
     ("Project_xml", "this is a Gephi project; export the graph from Gephi as GEXF"),
 ];
 
+/// An archive of NumPy's arrays alone, up to so many, is a `.npz` file.
+const MOST_ARRAYS: usize = 500;
+
 pub(super) fn read(source: Source, nesting: Nesting, sink: &mut Sink) -> Result<()> {
     let name = source.name.clone();
     let file = source.into_seekable(sink.context)?;
     // Unlike `ZipArchive`, this keeps nothing of the members in memory.
     let directory = ZipIterable::try_new(file.clone(), Config::default()).map_err(|error| failure(error, &name))?;
     let mut archive = ZipMembers { name: &name, file, directory };
-    archive.visit(sink.context, &mut |member| match MARKS.iter().find(|(path, _)| *path == member.path) {
-        Some((_, problem)) => Err(Error::Input { file: name.clone(), line: None, problem: (*problem).into() }),
-        None => Ok(()),
+    let (context, mut arrays) = (sink.context, Some(Vec::new()));
+    archive.visit(context, &mut |member| {
+        let array = member.path.strip_suffix(".npy").filter(|array| !array.contains('/') && array.len() <= 200);
+        arrays = arrays
+            .take()
+            .filter(|names| names.len() < MOST_ARRAYS)
+            .zip(array)
+            .map(|(names, it)| [names, vec![it.into()]].concat());
+        match MARKS.iter().find(|(path, _)| *path == member.path) {
+            Some((_, problem)) => Err(Error::Input { file: name.clone(), line: None, problem: (*problem).into() }),
+            None => Ok(()),
+        }
     })?;
-    members::read(&mut archive, ContainerKind::Indexed, &name, nesting, sink)
+    let Some(arrays) = arrays.filter(|arrays| !arrays.is_empty()) else {
+        return members::read(&mut archive, ContainerKind::Indexed, &name, nesting, sink);
+    };
+    sink.begin(&name)?;
+    let outcome = read_bundle(
+        &name,
+        &arrays,
+        nesting.wanted,
+        &mut |array| archive.unpack(context, &format!("{array}.npy")),
+        sink,
+    );
+    outcome.map_err(|error| sink.explain(error))
 }
 
 struct ZipMembers<'a> {
     name: &'a str,
     file: Seekable,
     directory: ZipIterable<Seekable>,
+}
+
+impl ZipMembers<'_> {
+    /// Copies a member to scratch space, so that several can be read side by side.
+    fn unpack(&mut self, context: &Context, path: &str) -> Result<Seekable> {
+        let (name, mut found) = (self.name, None);
+        self.visit(context, &mut |member| {
+            if member.path == path {
+                found = Some((member.open)(format!("{name}/{path}"))?.into_seekable(context)?);
+            }
+            Ok(())
+        })?;
+        found.ok_or_else(|| damaged(name, "the archive", format!("it lacks {path}")))
+    }
 }
 
 impl Members for ZipMembers<'_> {

@@ -2,19 +2,30 @@
 
 use super::xml::Xml;
 use crate::base::Result;
+use crate::input::options::InputOptions;
 
 /// The keys that hold one thing. NetworkX writes one for each type of value, under the same name.
 pub(super) struct Attribute {
     /// The best first.
-    names: &'static [&'static str],
+    names: Vec<String>,
     rank: usize,
     keys: Vec<String>,
     pub default: Option<String>,
 }
 
 impl Attribute {
-    pub fn named(names: &'static [&'static str]) -> Self {
-        Self { names, rank: names.len(), keys: Vec::new(), default: None }
+    pub fn named(names: &[&str]) -> Self {
+        Self {
+            names: names.iter().map(|&name| name.into()).collect(),
+            rank: names.len(),
+            keys: Vec::new(),
+            default: None,
+        }
+    }
+
+    /// The weight, under the name that the options give or else one of the `usual`.
+    pub fn weight(usual: &[&str], options: &InputOptions) -> Self {
+        options.weight.as_deref().map_or_else(|| Self::named(usual), |name| Self::named(&[name]))
     }
 
     /// Reads the declaration that was just entered, of a `key` with this `name`.
@@ -28,7 +39,7 @@ impl Attribute {
             return xml.skip();
         };
         if rank < self.rank {
-            *self = Self { rank, ..Self::named(self.names) };
+            (self.rank, self.keys, self.default) = (rank, Vec::new(), None);
         }
         self.keys.push(key.into());
         while xml.child()? {

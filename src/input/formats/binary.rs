@@ -2,8 +2,8 @@
 
 use byteorder::{ByteOrder, LE};
 
-use super::Format;
 use super::clues::Clues;
+use super::{Format, Quality};
 use crate::base::Result;
 use crate::base::wording::FORMAT_BINARY;
 use crate::input::sink::Sink;
@@ -19,8 +19,8 @@ impl Format for Binary {
         "binary"
     }
 
-    fn is_text(&self) -> bool {
-        false
+    fn qualities(&self) -> &'static [Quality] {
+        &[Quality::Binary, Quality::TwoMode]
     }
 
     fn read(&self, mut source: Source, sink: &mut Sink) -> Result<()> {

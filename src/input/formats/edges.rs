@@ -1,6 +1,6 @@
 //! Edge tables as text, which is what a file is unless something says otherwise.
 
-use super::Format;
+use super::{Format, Quality};
 use crate::base::Result;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
@@ -13,8 +13,8 @@ impl Format for EdgeTable {
         "edges"
     }
 
-    fn is_table(&self) -> bool {
-        true
+    fn qualities(&self) -> &'static [Quality] {
+        &[Quality::Table, Quality::TwoMode]
     }
 
     fn read(&self, mut source: Source, sink: &mut Sink) -> Result<()> {

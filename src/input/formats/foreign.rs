@@ -10,7 +10,7 @@ const UNPACK: &str = "unpack it, or pipe its content in as -";
 const NO_GRAPH: &str = "it holds no graph that can be read";
 
 /// How binary files start, what they are, and what to do.
-const MARKS: [(&[u8], &str, &str); 23] = [
+const MARKS: [(&[u8], &str, &str); 22] = [
     (b"\xd0\xcf\x11\xe0", "an Excel workbook (.xls) or another Office file", "save the spreadsheet's edges as CSV"),
     (b"\x89PNG", "a PNG image", NO_GRAPH),
     (b"\xff\xd8\xff", "a JPEG image", NO_GRAPH),
@@ -23,12 +23,11 @@ const MARKS: [(&[u8], &str, &str); 23] = [
     (b"\x1f\x9d", "compressed with compress (.Z)", UNPACK),
     (b"LZIP", "compressed with lzip", UNPACK),
     (b"\x5d\0\0\x80\0\xff", "compressed with the old .lzma format", UNPACK),
-    (b"\x93NUMPY", "a NumPy array", EXPORT),
     (b"\x80\x04\x95", "a Python pickle", EXPORT),
     (b"\x80\x05\x95", "a Python pickle", EXPORT),
     (b"\x89HDF", "an HDF5 file", EXPORT),
     (b"MATLAB ", "a MATLAB file", "export the matrix in Matrix Market format"),
-    (b"ARROW1", "an Arrow or Feather file", EXPORT),
+    (b"FEA1", "in the first version of Feather", "save it again with a recent PyArrow, which writes the second"),
     (b"ORC", "an ORC file", EXPORT),
     (b"Obj\x01", "an Avro file", EXPORT),
     (b"SQLite format", "an SQLite database", EXPORT),
@@ -38,7 +37,7 @@ const MARKS: [(&[u8], &str, &str); 23] = [
 
 /// Whether the name is that of a document which is a zip archive inside.
 pub(crate) fn is_document(path: &str) -> bool {
-    [".xlsx", ".xlsm", ".ods", ".odt", ".pptx", ".npz", ".gephi"].iter().any(|end| plain_name(path).ends_with(end))
+    [".xlsx", ".xlsm", ".ods", ".odt", ".pptx", ".gephi"].iter().any(|end| plain_name(path).ends_with(end))
 }
 
 /// What a download that went wrong leaves in the place of a file of any format.
@@ -73,10 +72,7 @@ pub(super) fn binary(clues: &Clues) -> String {
 /// Text that a table's reader would make nonsense of.
 pub(super) fn text(clues: &Clues) -> Option<String> {
     let text = clues.text.trim_start();
-    let start: String = text.chars().filter(|letter| !letter.is_whitespace()).take(3).collect();
     let first_row = clues.rows(&["//", "#", "/*"]).next().unwrap_or_default();
-    let is_dot = ["digraph", "graph ", "graph{", "strict "].iter().any(|word| first_row.starts_with(word))
-        && (first_row.contains('{') || clues.rows(&["//", "#", "/*"]).nth(1) == Some("{"));
     // Rows of RDF start with a `<` too.
     let is_xml = text.starts_with("<?xml") || text.starts_with("<!") || text.contains("</");
     let what = match clues.root_element().filter(|_| is_xml) {
@@ -84,14 +80,11 @@ pub(super) fn text(clues: &Clues) -> Option<String> {
         Some(root) => format!("an XML document of <{}>, and neither GraphML nor GEXF", root.get(..40).unwrap_or(root)),
         None if text.starts_with("%PDF-") => return Some(format!("this is a PDF document; {NO_GRAPH}")),
         None if text.starts_with("{\\rtf") => return Some("this is rich text (RTF); save it as plain text".into()),
-        None if matches!(
-            start.as_bytes(),
-            [b'{', b'"', ..] | [b'[', b'{', ..] | [b'[', b'[', b'"' | b'-' | b'0'..=b'9']
-        ) =>
+        None if ["@prefix ", "@base ", "PREFIX "].iter().any(|word| first_row.starts_with(word))
+            && first_row.contains('<') =>
         {
-            "JSON, which is not read".into()
+            return Some("this is RDF in Turtle, which is not read; convert it to N-Triples".into());
         }
-        None if is_dot => "in Graphviz's DOT language, which is not read".into(),
         None if clues.has_extension(&["lgl"]) => "in the LGL format, which is not read".into(),
         None if clues.has_extension(&["tgf"]) => "in the Trivial Graph Format, which is not read".into(),
         None if first_row == "LEDA.GRAPH" => "in LEDA's format, which is not read".into(),

@@ -1,16 +1,18 @@
 //! GEXF, Gephi's format, from 1.1 to 1.3. A hierarchy is flattened, and a dynamic graph has all that it ever had.
 //!
-//! An edge's weight is its own attribute, or else a declared attribute of that name, or else 1.
+//! An edge's weight is its own attribute, or else a declared attribute of that name, or else 1. An edge is undirected unless it or
+//! its graph says otherwise.
 
-use super::Format;
 use super::attribute::Attribute;
 use super::clues::Clues;
 use super::mirror::{Mixed, PendingEdge};
 use super::words::real;
 use super::xml::Xml;
+use super::{Format, Quality};
 use crate::base::Result;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
+use crate::input::table::columns::no_weights;
 use crate::store::format::id::IdRef;
 
 pub(super) struct Gexf;
@@ -18,6 +20,10 @@ pub(super) struct Gexf;
 impl Format for Gexf {
     fn name(&self) -> &'static str {
         "gexf"
+    }
+
+    fn qualities(&self) -> &'static [Quality] {
+        &[Quality::Attributes]
     }
 
     fn recognizes(&self, clues: &Clues) -> bool {
@@ -30,7 +36,7 @@ impl Format for Gexf {
 
     fn read(&self, mut source: Source, sink: &mut Sink) -> Result<()> {
         let xml = Xml::open(&mut source, "gexf", sink)?;
-        let weight = Attribute::named(&["weight"]);
+        let weight = Attribute::weight(&["weight"], sink.options);
         let mut document = GexfDocument { xml, weight, has_weights: false, default: None, mixed: Mixed::default() };
         let mut graphs = 0;
         while document.xml.child()? {
@@ -41,6 +47,9 @@ impl Format for Gexf {
             return Err(sink.error(0, "there is no <graph> in this document"));
         }
         if sink.wants_weights() && !document.has_weights {
+            if sink.options.weight.is_some() {
+                return Err(sink.error(0, no_weights(sink.options)));
+            }
             sink.warn("no edge states a weight, so each has GEXF's default of 1".into());
         }
         document.mixed.finish(sink)?;
@@ -88,7 +97,7 @@ impl GexfDocument<'_, '_> {
                 "attributes" if self.xml.attributes(["class"])?[0].as_deref() == Some("edge") => {
                     while self.xml.child()? {
                         let [id, title] = self.xml.attributes(["id", "title"])?.map(Option::unwrap_or_default);
-                        self.weight.declare(&id, if id == "weight" { &id } else { &title }, &mut self.xml)?;
+                        self.weight.declare(&id, if self.weight.goes_by(&id) { &id } else { &title }, &mut self.xml)?;
                     }
                 }
                 _ => self.xml.skip()?,
@@ -119,11 +128,10 @@ impl GexfDocument<'_, '_> {
             (self.xml.attributes(["source", "target", "type", "weight"])?, self.xml.line);
         let (source, target) =
             source.zip(target).ok_or_else(|| self.xml.error("this edge lacks its source or its target"))?;
-        // The default is undirected, which matters where another edge has a direction.
-        let unstated = sink.options.directed.is_none().then_some(false);
-        let directed = self.direction(kind)?.or(self.default).or(unstated);
+        let directed = self.direction(kind)?.or(self.default).or(Some(false));
         let mut weight = None;
         if sink.wants_weights() {
+            let own = own.filter(|_| self.weight.goes_by("weight"));
             let stated = own.or(self.attribute_weight()?).or_else(|| self.weight.default.clone());
             self.has_weights |= stated.is_some();
             weight = Some(stated.map_or(Ok(1.0), |weight| real(weight.trim())).map_err(|why| sink.error(line, why))?);

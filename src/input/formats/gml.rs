@@ -1,13 +1,13 @@
 //! GML: keys with values, of which one may be a list of more in brackets.
 //!
 //! Only `graph [ directed node [ id label ] edge [ source target weight ] ]` is read, in any order, and the rest is
-//! passed over. An edge without a `weight` may have a `value`.
+//! passed over. An edge without a `weight` may have a `value`. A graph that does not say is undirected.
 
-use super::Format;
 use super::clues::{Clues, starts_ignoring_case};
-use super::mirror::{BOTH_WAYS, HeldEdges, PendingEdge};
+use super::mirror::{PendingEdge, Unstated};
 use super::words::{LONGEST, Words, real};
 use super::xml::entity;
+use super::{Format, Quality};
 use crate::base::Result;
 use crate::base::wording::FORMAT;
 use crate::input::row::quoted;
@@ -22,6 +22,10 @@ pub(super) struct Gml;
 impl Format for Gml {
     fn name(&self) -> &'static str {
         "gml"
+    }
+
+    fn qualities(&self) -> &'static [Quality] {
+        &[Quality::Attributes]
     }
 
     fn recognizes(&self, clues: &Clues) -> bool {
@@ -79,7 +83,10 @@ struct GmlParser<'s, 'a> {
 
 impl GmlParser<'_, '_> {
     fn graph(&mut self, sink: &mut Sink) -> Result<()> {
-        let (mut directed, mut reversed, mut fields) = (None, HeldEdges::default(), <[String; 4]>::default());
+        let (mut directed, mut unstated, mut fields) = (None, Unstated::default(), <[String; 4]>::default());
+        let named = sink.options.weight.as_ref().map(|name| name.to_lowercase());
+        let of_edge =
+            named.as_deref().map_or(["source", "target", "weight", "value"], |name| ["source", "target", name, ""]);
         while let Some(value) = self.next()? {
             let line = self.words.line;
             match (value, &*self.key) {
@@ -95,7 +102,7 @@ impl GmlParser<'_, '_> {
                     sink.label(IdRef::Text(id), if label.is_empty() { name } else { label }, line)?;
                 }
                 (GmlValue::List, "edge") => {
-                    self.fields(&["source", "target", "weight", "value"], &mut fields)?;
+                    self.fields(&of_edge, &mut fields)?;
                     let [source, target, weights @ ..] = &fields;
                     if source.is_empty() || target.is_empty() {
                         return Err(sink.error(line, "this edge lacks its source or its target"));
@@ -103,21 +110,12 @@ impl GmlParser<'_, '_> {
                     let weight = weights.iter().find(|weight| sink.wants_weights() && !weight.is_empty());
                     let weight = weight.map(|weight| real(weight)).transpose().map_err(|why| sink.error(line, why))?;
                     let edge = PendingEdge { ends: [IdRef::Text(source), IdRef::Text(target)], weight, line };
-                    edge.add_to(sink)?;
-                    // `directed` may come after the edges.
-                    if sink.options.directed == Some(true) && directed != Some(true) && !edge.is_loop() {
-                        reversed.push(edge.reversed(), sink.context)?;
-                    }
+                    unstated.add(edge, directed, sink)?;
                 }
                 (GmlValue::List, _) => self.skip_list()?,
             }
         }
-        sink.declare_direction(directed == Some(true));
-        if sink.options.directed == Some(true) && directed == Some(false) {
-            sink.note(BOTH_WAYS.into());
-            reversed.release(|edge| edge.add_to(sink))?;
-        }
-        Ok(())
+        unstated.finish(directed.or(Some(false)), sink)
     }
 
     /// Reads a list to its end, and keeps the values of `keys`. Those that it lacks are empty.

@@ -3,12 +3,12 @@
 //! An edge's weight is its `<data>` for the key named `weight`, or else `value`. A vertex's label is that for `label`,
 //! or else `name`.
 
-use super::Format;
 use super::attribute::Attribute;
 use super::clues::Clues;
 use super::mirror::{Mixed, PendingEdge};
 use super::words::real;
 use super::xml::Xml;
+use super::{Format, Quality};
 use crate::base::Result;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
@@ -21,6 +21,10 @@ impl Format for GraphMl {
         "graphml"
     }
 
+    fn qualities(&self) -> &'static [Quality] {
+        &[Quality::Attributes]
+    }
+
     fn recognizes(&self, clues: &Clues) -> bool {
         clues.root_element() == Some("graphml")
     }
@@ -31,8 +35,10 @@ impl Format for GraphMl {
 
     fn read(&self, mut source: Source, sink: &mut Sink) -> Result<()> {
         let xml = Xml::open(&mut source, "graphml", sink)?;
-        let (weight, label) =
-            (Attribute::named(&["weight", "edge weight", "value"]), Attribute::named(&["label", "name"]));
+        let (weight, label) = (
+            Attribute::weight(&["weight", "edge weight", "value"], sink.options),
+            Attribute::named(&["label", "name"]),
+        );
         let (mut document, mut graphs) = (GraphMlDocument { xml, weight, label, mixed: Mixed::default() }, 0);
         while document.xml.child()? {
             graphs += u64::from(document.xml.name() == "graph");

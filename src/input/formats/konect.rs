@@ -1,12 +1,12 @@
 //! KONECT's `out.*` files: `% FORMAT WEIGHTS`, maybe `% ROWS LEFT RIGHT`, and then rows of source, target, weight and
 //! time, of which the last two are optional.
 
-use super::Format;
 use super::clues::{Clues, numbers};
 use super::mirror::PendingEdge;
 use super::numbered::Numbered;
 use super::words::Words;
-use crate::base::wording::FORMAT_EDGES;
+use super::{Format, Quality};
+use crate::base::wording::{FORMAT_EDGES, TWO_MODE};
 use crate::base::{Error, Result};
 use crate::input::sink::Sink;
 use crate::input::source::Source;
@@ -35,6 +35,10 @@ impl Format for Konect {
         "konect"
     }
 
+    fn qualities(&self) -> &'static [Quality] {
+        &[Quality::TwoMode]
+    }
+
     fn recognizes(&self, clues: &Clues) -> bool {
         KonectHeader::of(clues).is_some()
     }
@@ -45,6 +49,9 @@ impl Format for Konect {
                 sink.error(1, format!("a KONECT file starts with % and one of sym, asym and bip; try {FORMAT_EDGES}"))
             );
         };
+        if sink.options.two_mode && structure != "bip" {
+            return Err(sink.error(1, format!("the file says that its graph has one mode; leave out {TWO_MODE}")));
+        }
         let mut words = Words::new(&mut source, sink)?;
         // Some mirrors have put commas between the cells.
         words.part_at(b",");

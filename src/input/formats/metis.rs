@@ -46,6 +46,8 @@ struct MetisSample {
     is_mirrored: bool,
     /// They are all of one length, as the rows of a table are.
     is_table: bool,
+    /// They are the lists of a graph in which every vertex has the same degree, and the header has its counts.
+    is_regular: bool,
     /// They fit the header, and are too few to show more.
     may_be_cut: bool,
 }
@@ -69,7 +71,22 @@ impl MetisSample {
         arcs.retain(|&[_, other]| other <= last);
         arcs.sort_unstable();
         let is_mirrored = arcs.iter().all(|&[vertex, other]| arcs.binary_search(&[other, vertex]).is_ok());
+        let degree = lengths
+            .first()
+            .map_or(0, |&len| (len as u64).saturating_sub(header.leading) >> u8::from(header.has_weights));
+        // Rows of two might be edges, so it takes more of them to show that they mirror each other.
+        let is_shown = if clues.is_whole {
+            header.vertices == u64::from(last) || last == 2000
+        } else {
+            header.vertices >= u64::from(last)
+        };
+        let is_counted = degree.checked_mul(header.vertices) == header.edges.checked_mul(2) && degree > 1;
         Some(Self {
+            is_regular: fits
+                && is_mirrored
+                && is_counted
+                && is_shown
+                && arcs.len() >= if lengths.contains(&2) { 8 } else { 0 },
             is_mirrored: fits && is_mirrored && !arcs.is_empty(),
             may_be_cut: fits && last < 3,
             is_table: lengths.len() == 1 && !lengths.contains(&1),
@@ -83,7 +100,7 @@ impl Format for Metis {
     }
 
     fn recognizes(&self, clues: &Clues) -> bool {
-        MetisSample::of(clues).is_some_and(|sample| sample.is_mirrored && !sample.is_table)
+        MetisSample::of(clues).is_some_and(|sample| sample.is_regular || sample.is_mirrored && !sample.is_table)
     }
 
     /// Lists of edges are called `.graph` too.

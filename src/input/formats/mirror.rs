@@ -36,7 +36,7 @@ impl PendingEdge<'_> {
     /// Adds an edge that the file says has no direction. Under `--directed` it runs both ways.
     #[inline(always)]
     pub fn add_undirected_to(self, sink: &mut Sink) -> Result<()> {
-        if sink.options.directed == Some(true) && !self.is_loop() {
+        if sink.wants_both_ways() && !self.is_loop() {
             self.reversed().add_to(sink)?;
         }
         self.add_to(sink)
@@ -125,6 +125,30 @@ impl Mixed {
             self.reversed.release(|edge| edge.add_to(sink))?;
         }
         Ok(())
+    }
+}
+
+/// For a format that says once whether its edges have a direction, and may do so after them.
+#[derive(Default)]
+pub(super) struct Unstated(HeldEdges);
+
+impl Unstated {
+    /// `directed` is what the file has said so far.
+    #[inline]
+    pub fn add(&mut self, edge: PendingEdge, directed: Option<bool>, sink: &mut Sink) -> Result<()> {
+        if sink.wants_both_ways() && directed != Some(true) && !edge.is_loop() {
+            self.0.push(edge.reversed(), sink.context)?;
+        }
+        edge.add_to(sink)
+    }
+
+    pub fn finish(mut self, directed: Option<bool>, sink: &mut Sink) -> Result<()> {
+        directed.into_iter().for_each(|directed| sink.declare_direction(directed));
+        if directed != Some(false) || !sink.wants_both_ways() {
+            return Ok(());
+        }
+        sink.note(BOTH_WAYS.into());
+        self.0.release(|edge| edge.add_to(sink))
     }
 }
 

@@ -3,23 +3,34 @@
 //! To add one, write a file that implements `Format`, and add its line to `FORMATS`.
 
 mod adjacency;
+mod arrow;
 mod attribute;
 mod binary;
+mod byte_window;
 mod clues;
 mod dimacs;
+mod dot;
 mod edges;
+mod escapes;
 mod foreign;
 mod gexf;
 mod gml;
 mod graphml;
+mod json;
 mod konect;
+mod matrix;
 mod metis;
 mod mirror;
 mod mtx;
+mod ntriples;
 mod numbered;
+mod numpy;
+pub(crate) mod own_labels;
 mod pajek;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod records;
+mod sif;
 #[cfg(feature = "webgraph")]
 mod webgraph;
 mod words;
@@ -29,14 +40,34 @@ use std::path::{Path, PathBuf};
 
 pub(super) use self::clues::{Clues, plain_name};
 pub(super) use self::foreign::{WORKBOOK, is_document};
+pub(super) use self::numpy::read_bundle;
 use super::options::InputOptions;
 use super::sink::Sink;
 use super::source::Source;
-use crate::base::wording::{COLUMNS, FORMAT, FORMAT_EDGES, HEADER};
+use crate::base::wording::{COLUMNS, FORMAT, FORMAT_EDGES, HEADER, TWO_MODE, WEIGHT};
 use crate::base::{Error, KIB, Result};
 
 /// Enough for the reader of any format of text but a table, of which that of XML takes the most.
 pub(super) const TEXT_BYTES: usize = 1600 * KIB;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Quality {
+    /// It has columns for `--columns` and `--weight` to pick from.
+    Table,
+    /// Those have names and types, so it can list vertices too.
+    Typed,
+    /// It has attributes for `--weight` to pick from.
+    Attributes,
+    Binary,
+    /// The two ends of its edges can be different kinds of thing.
+    TwoMode,
+    /// It is no table, but may have a header.
+    Header,
+    /// Its files are tables as well, and `--columns` has them read so.
+    AlsoTable,
+    /// Its files hold data of all kinds, so in an archive or a folder one is taken for the graph only if nothing else is.
+    AnyData,
+}
 
 pub(super) trait Format: Sync {
     /// As `--format` spells it.
@@ -52,13 +83,12 @@ pub(super) trait Format: Sync {
         false
     }
 
-    /// Whether it has columns for `--columns` to pick from.
-    fn is_table(&self) -> bool {
-        false
+    fn qualities(&self) -> &'static [Quality] {
+        &[]
     }
 
-    fn is_text(&self) -> bool {
-        true
+    fn has(&self, quality: Quality) -> bool {
+        self.qualities().contains(&quality)
     }
 
     /// Refuses `source` as `read` would if it does not fit the budget, without reading its edges.
@@ -87,6 +117,15 @@ static FORMATS: &[&dyn Format] = &[
     &adjacency::Plain,
     &adjacency::CountedLists,
     &binary::Binary,
+    &arrow::Feather,
+    &numpy::Npy,
+    &numpy::Npz,
+    &json::Json,
+    &json::JsonLines,
+    &dot::Dot,
+    &ntriples::NTriples,
+    &sif::Sif,
+    &matrix::DenseMatrix,
 ];
 
 /// The format that `--format` names, if it is given.
@@ -102,10 +141,13 @@ pub(super) fn stated(options: &InputOptions) -> Result<Option<&'static dyn Forma
 /// The format of an input, or what it is instead.
 pub(super) fn choose(clues: &Clues, options: &InputOptions) -> Result<&'static dyn Format, String> {
     foreign::stand_in(clues).map_or(Ok(()), Err)?;
-    let recognized = FORMATS.iter().copied().find(|format| format.recognizes(clues));
+    let candidates =
+        || FORMATS.iter().copied().filter(|format| options.columns.is_none() || !format.has(Quality::AlsoTable));
+    let recognized = candidates().find(|format| format.recognizes(clues));
     if let Ok(Some(format)) = stated(options) {
         return match recognized {
-            _ if !format.is_text() || !clues.is_binary() || options.encoding.is_some() => Ok(format),
+            Some(array) if array.name() == "npy" && format.name() == "matrix" => Ok(array),
+            _ if format.has(Quality::Binary) || !clues.is_binary() || options.encoding.is_some() => Ok(format),
             Some(other) => Err(format!("this file is in the format {}; leave out {FORMAT}", other.name())),
             None => Err(foreign::binary(clues)),
         };
@@ -117,23 +159,37 @@ pub(super) fn choose(clues: &Clues, options: &InputOptions) -> Result<&'static d
         return Err(foreign::binary(clues));
     }
     foreign::text(clues).map_or(Ok(()), Err)?;
-    Ok(FORMATS.iter().copied().find(|format| format.is_suggested(clues)).unwrap_or(&edges::EdgeTable))
+    Ok(candidates().find(|format| format.is_suggested(clues)).unwrap_or(&edges::EdgeTable))
 }
 
 /// Reads a file that is neither compressed nor an archive.
 pub(super) fn read(mut source: Source, sink: &mut Sink) -> Result<()> {
     let options = sink.options;
     let format = choose(&Clues::of(&mut source)?, options).map_err(|problem| sink.error(0, problem))?;
-    if !format.is_table() {
-        let reason = format!("this file is in the format {}; {FORMAT_EDGES} reads it as a table", format.name());
-        if options.columns.is_some() {
-            return Err(sink.error(0, format!("{COLUMNS} picks from a table, but {reason}")));
-        }
-        if options.header == Some(true) {
-            sink.warn(format!("{HEADER} changes nothing, since {reason}"));
-        }
+    let reason = || format!("this file is in the format {}; {FORMAT_EDGES} reads it as a table", format.name());
+    if options.columns.is_some() && !format.has(Quality::Table) {
+        return Err(sink.error(0, format!("{COLUMNS} picks from a table, but {}", reason())));
     }
-    format.read(source, sink)
+    if options.weight.is_some() && !format.has(Quality::Table) && !format.has(Quality::Attributes) {
+        return Err(sink.error(0, format!("{WEIGHT} picks a column or an attribute, but {}", reason())));
+    }
+    if options.two_mode && !format.has(Quality::TwoMode) {
+        let problem = format!("the format {} gives each vertex an id of its own, whatever its kind", format.name());
+        return Err(sink.error(0, format!("{problem}; leave out {TWO_MODE}")));
+    }
+    if options.header == Some(true) && !format.has(Quality::Table) && !format.has(Quality::Header) {
+        sink.warn(format!("{HEADER} changes nothing, since {}", reason()));
+    }
+    format.read(source, sink).map_err(|error| sink.explain(error))
+}
+
+/// Reads a file of vertices: a table with types, or else text.
+pub(super) fn read_vertices(mut source: Source, sink: &mut Sink) -> Result<()> {
+    let clues = Clues::of(&mut source)?;
+    match FORMATS.iter().find(|format| format.has(Quality::Typed) && format.recognizes(&clues)) {
+        Some(format) => format.read(source, sink),
+        None => require_text(&mut source).and_then(|()| edges::EdgeTable.read(source, sink)),
+    }
 }
 
 /// Refuses what is plainly no list of any kind.

@@ -3,12 +3,14 @@
 //! Entry (i, j) is an edge from i to j. A sparse matrix has an edge for every entry that it stores, even a zero; a
 //! dense one for every entry but its zeros. A symmetric matrix stores one triangle and is undirected.
 
-use super::Format;
 use super::clues::{Clues, numbers, starts_ignoring_case};
 use super::mirror::PendingEdge;
 use super::numbered::Numbered;
+use super::own_labels::OwnLabels;
 use super::words::Words;
+use super::{Format, Quality};
 use crate::base::Result;
+use crate::base::wording::TWO_MODE;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
 
@@ -40,6 +42,10 @@ impl Format for MatrixMarket {
         "mtx"
     }
 
+    fn qualities(&self) -> &'static [Quality] {
+        &[Quality::TwoMode]
+    }
+
     fn recognizes(&self, clues: &Clues) -> bool {
         clues.rows(&[]).take_while(|row| row.starts_with('%')).any(is_banner)
     }
@@ -57,16 +63,22 @@ impl Format for MatrixMarket {
 
     fn read(&self, mut source: Source, sink: &mut Sink) -> Result<()> {
         let mut words = Words::new(&mut source, sink)?;
-        let banner = Banner::read(&mut words, sink)?;
+        let mut own = OwnLabels::default();
+        let banner = Banner::read(&mut words, &mut own, sink)?;
         let (rows, columns) = (words.number("the number of rows")?, words.number("the number of columns")?);
         let numbered = match banner.symmetry {
-            _ if rows == columns => Numbered::OneSet(rows),
-            Symmetry::General | Symmetry::Unknown => Numbered::TwoSides(rows, columns),
-            _ => return Err(words.error("the banner says symmetric, but the matrix is not square")),
+            Symmetry::Symmetric | Symmetry::Skew if rows != columns => {
+                return Err(words.error("the banner says symmetric, but the matrix is not square"));
+            }
+            _ if own.sides.is_some() => Numbered::TwoSides(rows, columns),
+            _ if own.is_own && sink.options.two_mode => {
+                return Err(words.error(format!("the file says that its graph has one mode; leave out {TWO_MODE}")));
+            }
+            _ => Numbered::of_matrix(rows, columns, sink),
         };
         // The two halves of a skew matrix differ only in their weights.
         let is_directed = match banner.symmetry {
-            Symmetry::General => Some(rows == columns),
+            Symmetry::General => Some(matches!(numbered, Numbered::OneSet(_))),
             Symmetry::Symmetric => Some(false),
             Symmetry::Skew => Some(sink.wants_weights()),
             Symmetry::Unknown => None,
@@ -85,7 +97,7 @@ impl Format for MatrixMarket {
 
 impl Banner {
     /// Reads up to the line of sizes.
-    fn read(words: &mut Words, sink: &mut Sink) -> Result<Self> {
+    fn read(words: &mut Words, own: &mut OwnLabels, sink: &mut Sink) -> Result<Self> {
         let mut banner = None;
         loop {
             if !words.next_row(b"")? {
@@ -94,6 +106,7 @@ impl Banner {
             if words.peek()? != Some(b'%') {
                 break;
             }
+            own.comment(words, sink)?;
             let mut line = Vec::new();
             words.quotation(&mut line)?;
             let line = String::from_utf8_lossy(&line).to_lowercase();
@@ -186,8 +199,12 @@ impl Matrix {
     #[inline(always)]
     fn add(&self, ends: [u64; 2], weight: Option<f64>, line: u64, sink: &mut Sink) -> Result<()> {
         match self.banner.symmetry {
+            Symmetry::Symmetric if sink.options.two_mode && ends[0] != ends[1] => {
+                self.numbered.edge(sink, [ends[1], ends[0]], weight, line)?;
+                self.numbered.edge(sink, ends, weight, line)
+            }
             Symmetry::Symmetric => PendingEdge::numbered(ends, weight, line).add_undirected_to(sink),
-            Symmetry::Skew if self.is_directed == Some(true) => {
+            Symmetry::Skew if self.is_directed == Some(true) || sink.options.two_mode => {
                 self.numbered.edge(sink, [ends[1], ends[0]], weight.map(|weight| -weight), line)?;
                 self.numbered.edge(sink, ends, weight, line)
             }

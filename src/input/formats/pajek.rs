@@ -3,13 +3,14 @@
 //!
 //! A two-mode network numbers its second side after its first, so the sides need no other names.
 
-use super::Format;
 use super::clues::{Clues, starts_ignoring_case};
 use super::mirror::{Mirrors, Mixed, PendingEdge};
 use super::numbered::Numbered;
+use super::own_labels::OwnLabels;
 use super::words::Words;
+use super::{Format, Quality};
 use crate::base::Result;
-use crate::base::wording::FORMAT;
+use crate::base::wording::{DIRECTED, FORMAT, TWO_MODE};
 use crate::input::sink::Sink;
 use crate::input::source::Source;
 use crate::store::format::id::IdRef;
@@ -37,6 +38,10 @@ impl Format for Pajek {
         "pajek"
     }
 
+    fn qualities(&self) -> &'static [Quality] {
+        &[Quality::TwoMode]
+    }
+
     fn recognizes(&self, clues: &Clues) -> bool {
         let first = clues.rows(&["%", "#"]).next().unwrap_or_default();
         ["*vertices", "*network"].iter().any(|start| starts_ignoring_case(first, start))
@@ -48,8 +53,9 @@ impl Format for Pajek {
 
     fn read(&self, mut source: Source, sink: &mut Sink) -> Result<()> {
         let words = Words::new(&mut source, sink)?;
-        let (mixed, mirrors) = Default::default();
-        let network = Network { words, section: Section::Start, sizes: None, declared: None, found: 0, mixed, mirrors };
+        let (mixed, mirrors, own) = Default::default();
+        let network =
+            Network { words, section: Section::Start, sizes: None, declared: None, found: 0, mixed, mirrors, own };
         network.read(sink)
     }
 }
@@ -64,18 +70,20 @@ struct Network<'s, 'a> {
     found: u64,
     mixed: Mixed,
     mirrors: Mirrors,
+    own: OwnLabels,
 }
 
 impl Network<'_, '_> {
     fn read(mut self, sink: &mut Sink) -> Result<()> {
-        while self.words.next_row(b"%#")? {
-            if self.words.peek()? != Some(b'*') {
-                self.row(sink)?;
-            } else if !self.begin_section(sink)? {
-                break;
+        while self.words.next_row(b"#")? {
+            match self.words.peek()? {
+                Some(b'%') => self.own.comment(&mut self.words, sink)?,
+                Some(b'*') if self.begin_section(sink)? => {}
+                Some(b'*') => break,
+                _ => self.row(sink)?,
             }
         }
-        let Some((vertices, _)) = self.sizes else {
+        let Some((vertices, first_side)) = self.sizes else {
             return Err(self.words.error(format!("expected Pajek's line *Vertices; {FORMAT} names another format")));
         };
         // Vertices need not be listed, but a file that ends halfway through them has lost its edges.
@@ -87,10 +95,11 @@ impl Network<'_, '_> {
         }
         self.end_section()?;
         let Self { words, mut mixed, mirrors, .. } = self;
-        mirrors.finish(|edge| mixed.add(edge, Some(false), sink))?;
+        mirrors.finish(|edge| add(&mut mixed, first_side, edge, false, sink))?;
         mixed.finish(sink)?;
         words.finish(sink);
-        Numbered::OneSet(vertices).declare(sink)
+        (1..=vertices)
+            .try_for_each(|vertex| sink.vertex_on(side_of(vertex, first_side, sink), IdRef::Unsigned(vertex), 0))
     }
 
     fn end_section(&mut self) -> Result<()> {
@@ -118,6 +127,9 @@ impl Network<'_, '_> {
             ("*vertices", None) => {
                 let vertices = words.number("the number of vertices")?;
                 let has_sides = words.peek()?.is_some_and(|byte| byte.is_ascii_digit());
+                if sink.options.two_mode && !has_sides {
+                    return Err(words.error(format!("the file says that its graph has one mode; leave out {TWO_MODE}")));
+                }
                 self.sizes = Some((vertices, has_sides.then(|| words.vertex(vertices)).transpose()?));
                 Numbered::OneSet(vertices).checked(words).map(|_| Section::Vertices)?
             }
@@ -152,10 +164,13 @@ impl Network<'_, '_> {
         match self.section {
             Section::Start | Section::Other => return Ok(()),
             Section::Vertices => {
-                let id = IdRef::Unsigned(vertex(words)?);
-                if sink.options.labels {
-                    sink.label(id, &label(words)?, words.line)?;
-                }
+                let id = vertex(words)?;
+                // A label that is not used need not be well formed.
+                let label = self
+                    .own
+                    .label(words)
+                    .or_else(|error| if sink.uses_labels() { Err(error) } else { Ok(String::new()) })?;
+                self.own.add(side_of(id, first_side, sink), IdRef::Unsigned(id), &label, words.line, sink)?;
             }
             Section::Pairs { directed } => {
                 words.stop_at(b":");
@@ -167,14 +182,14 @@ impl Network<'_, '_> {
                 let ends = [source?, vertex(words)?];
                 let is_weight = |byte: u8| byte.is_ascii_digit() || b"+-.".contains(&byte);
                 let weight = if words.peek()?.is_some_and(is_weight) { words.weight(sink)? } else { None };
-                self.mixed.add(PendingEdge::numbered(ends, weight, words.line), Some(directed), sink)?;
+                add(&mut self.mixed, first_side, PendingEdge::numbered(ends, weight, words.line), directed, sink)?;
             }
             Section::Lists { directed } => {
                 let source = vertex(words)?;
                 while words.peek()?.is_some() {
                     let edge = PendingEdge::numbered([source, vertex(words)?], None, words.line);
                     if directed || self.mirrors.admit(edge, sink.context)? {
-                        self.mixed.add(edge, Some(directed), sink)?;
+                        add(&mut self.mixed, first_side, edge, directed, sink)?;
                     }
                 }
             }
@@ -187,11 +202,8 @@ impl Network<'_, '_> {
                     let ends = [self.found / (vertices - before) + 1, self.found % (vertices - before) + before + 1];
                     self.found += 1;
                     if weight != 0.0 {
-                        self.mixed.add(
-                            PendingEdge::numbered(ends, Some(weight), words.line),
-                            Some(first_side.is_none()),
-                            sink,
-                        )?;
+                        let edge = PendingEdge::numbered(ends, Some(weight), words.line);
+                        add(&mut self.mixed, first_side, edge, first_side.is_none(), sink)?;
                     }
                 }
                 return Ok(());
@@ -202,14 +214,23 @@ impl Network<'_, '_> {
     }
 }
 
-fn label(words: &mut Words) -> Result<String> {
-    if words.peek()? != Some(b'"') {
-        return words.word().map(String::from);
+/// The side of a vertex in a network whose first has so many, if the sides are wanted.
+fn side_of(vertex: u64, first_side: Option<u64>, sink: &Sink) -> usize {
+    (sink.options.two_mode && first_side.is_some_and(|count| vertex > count)).into()
+}
+
+#[inline]
+fn add(mixed: &mut Mixed, first_side: Option<u64>, edge: PendingEdge, directed: bool, sink: &mut Sink) -> Result<()> {
+    if !sink.options.two_mode {
+        return mixed.add(edge, Some(directed), sink);
     }
-    let mut label = Vec::new();
-    words.byte()?;
-    if !words.quotation(&mut label)? {
-        return Err(words.error("the label's quotation mark is not closed"));
+    match edge.ends.map(|end| if let IdRef::Unsigned(vertex) = end { side_of(vertex, first_side, sink) } else { 0 }) {
+        [0, 1] => edge.add_to(sink),
+        [1, 0] if !directed || sink.options.directed != Some(true) => edge.reversed().add_to(sink),
+        [1, 0] => {
+            Err(sink
+                .error(edge.line, format!("this arc leads back to the first side; leave out {DIRECTED} or {TWO_MODE}")))
+        }
+        _ => Err(sink.error(edge.line, format!("this edge joins two vertices of one side; leave out {TWO_MODE}"))),
     }
-    Ok(String::from_utf8_lossy(&label).replace("&#34;", "\""))
 }

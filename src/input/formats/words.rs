@@ -115,6 +115,29 @@ impl<'s, 'a> Words<'s, 'a> {
         }
     }
 
+    /// The same on whichever line, unless the text has none left.
+    #[inline]
+    pub fn peek_any_line(&mut self) -> Result<Option<u8>> {
+        loop {
+            match self.peek()? {
+                None if self.next_line()? => {}
+                first => return Ok(first),
+            }
+        }
+    }
+
+    /// What has not been taken: at least the length of a word, unless the text ends first.
+    #[inline]
+    pub fn ahead(&mut self) -> Result<&[u8]> {
+        self.top_up().map(|()| &self.buffer[self.at..self.end])
+    }
+
+    /// Takes bytes of this line that `ahead` or `peek` has shown.
+    #[inline]
+    pub fn advance(&mut self, count: usize) {
+        self.at += count;
+    }
+
     /// Takes the next byte of the line, even a blank.
     #[inline]
     pub fn byte(&mut self) -> Result<Option<u8>> {

@@ -10,6 +10,8 @@ use memchr::{memchr, memchr2};
 
 /// The separator that stands for any run of spaces and tabs.
 pub(crate) const BLANKS: u8 = b' ';
+/// The separator that stands for `::`.
+pub(crate) const COLONS: u8 = b':' | 0x80;
 /// The separator of a table with one column.
 pub(super) const NO_SEPARATOR: u8 = b'\n';
 const MARK: &[u8] = "\u{feff}".as_bytes();
@@ -98,9 +100,12 @@ impl<'a> Line<'a> {
         /// A spreadsheet's error in the first cell looks like a comment, but is a row that has lost its id.
         const ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
 
+        /// How psql and sqlcmd end the line that counts their rows.
+        const FOOTERS: [&str; 5] = [" rows)", "(1 row)", " rows affected)", " row affected)", " row(s) affected)"];
+
         let line = line.trim_ascii();
         let is_rule = || {
-            line.iter().all(|byte| b"-=+|: \t".contains(byte))
+            line.iter().all(|byte| b"-=+|:,; \t".contains(byte))
                 && line.windows(3).any(|run| run == b"---" || run == b"===")
         };
         match line {
@@ -109,10 +114,7 @@ impl<'a> Line<'a> {
             [b'`', b'`', b'`', language @ ..] if language.iter().all(u8::is_ascii_alphabetic) => Self::Empty,
             _ if ERRORS.iter().any(|error| line.starts_with(error.as_bytes())) => Self::Other,
             [b'#' | b'%', rest @ ..] | [b'/', b'/', rest @ ..] => Self::Marked(rest),
-            // psql's footer.
-            [b'(', b'0'..=b'9', ..] if [&b" rows)"[..], b"(1 row)"].iter().any(|end| line.ends_with(end)) => {
-                Self::Empty
-            }
+            [b'(', b'0'..=b'9', ..] if FOOTERS.iter().any(|end| line.ends_with(end.as_bytes())) => Self::Empty,
             _ if is_rule() => Self::Empty,
             _ => Self::Other,
         }
@@ -187,7 +189,7 @@ impl Dialect {
             if is_line_end(text[at]) {
                 break;
             }
-            at += 1;
+            at += self.separator_len();
         }
         Ok(RowEnd { next: after_line_end(text, at), breaks })
     }
@@ -201,8 +203,22 @@ impl Dialect {
     }
 
     #[inline(always)]
-    fn ends_cell(self, byte: u8) -> bool {
-        byte == self.separator || is_line_end(byte) || byte == b'\t' && self.separator == BLANKS
+    fn ends_cell(self, text: &[u8], at: usize) -> bool {
+        let byte = text[at];
+        byte == self.separator_byte() && (self.separator != COLONS || text[at + 1] == byte)
+            || is_line_end(byte)
+            || byte == b'\t' && self.separator == BLANKS
+    }
+
+    /// The byte that the separator consists of, and how often.
+    #[inline(always)]
+    pub fn separator_byte(self) -> u8 {
+        self.separator & 0x7f
+    }
+
+    #[inline(always)]
+    pub fn separator_len(self) -> usize {
+        1 + usize::from(self.separator == COLONS)
     }
 
     /// The cell at `start`, and the place of the byte that ends it.
@@ -214,14 +230,14 @@ impl Dialect {
         loop {
             // Eight bytes at a time, to the first that is the separator or not above a carriage return.
             while let Some(word) = text[at..].first_chunk().copied().map(u64::from_le_bytes) {
-                let same = word ^ (EACH * u64::from(self.separator));
+                let same = word ^ (EACH * u64::from(self.separator_byte()));
                 let found = (word.wrapping_sub(EACH * 0x0e) & !word | same.wrapping_sub(EACH) & !same) & (EACH * 0x80);
                 at += found.trailing_zeros() as usize / 8;
                 if found != 0 {
                     break;
                 }
             }
-            if self.ends_cell(text[at]) {
+            if self.ends_cell(text, at) {
                 break;
             }
             at += 1;
@@ -240,13 +256,23 @@ impl Dialect {
         let next_quote = |at: usize| memchr(self.quote, &text[at..]).map(|len| at + len).ok_or(SplitFault::Open);
         let cell = |closing: usize, escape: Option<u8>| {
             let end = if self.separator == BLANKS { closing + 1 } else { self.after_padding(text, closing + 1) };
-            self.ends_cell(text[end]).then_some((RawCell { bytes: start..closing, escape }, end))
+            self.ends_cell(text, end).then_some((RawCell { bytes: start..closing, escape }, end))
         };
         let first = next_quote(start)?;
         if let Some(found) = cell(first, None) {
             return Ok(Some(found));
         }
-        if text[first - 1] == b'\\' {
+        let after_doubles = || {
+            let mut closing = first;
+            while text[closing + 1] == self.quote {
+                closing = next_quote(closing + 2)?;
+            }
+            Ok(closing)
+        };
+        // A backslash escapes nothing in a cell that makes sense on its line without that.
+        let is_doubled =
+            |closing| cell(closing, None).is_some() && memchr2(b'\n', b'\r', &text[first..closing]).is_none();
+        if text[first - 1] == b'\\' && !after_doubles().is_ok_and(is_doubled) {
             let mut at = start;
             while !is_line_end(text[at]) && text[at] != self.quote {
                 at += 1 + usize::from(text[at] == b'\\' && !is_line_end(text[at + 1]));
@@ -255,12 +281,9 @@ impl Dialect {
                 return Ok(Some(found));
             }
         }
-        let mut closing = first;
-        while text[closing + 1] == self.quote {
-            closing = next_quote(closing + 2)?;
-        }
+        let closing = after_doubles()?;
         match cell(closing, Some(self.quote)) {
-            None if text[start..closing].iter().any(|&byte| self.ends_cell(byte)) => Err(SplitFault::Junk),
+            None if (start..closing).any(|at| self.ends_cell(text, at)) => Err(SplitFault::Junk),
             found => Ok(found),
         }
     }
@@ -272,6 +295,7 @@ impl Dialect {
             b'\t' => "tabs".into(),
             b',' => "commas".into(),
             b';' => "semicolons".into(),
+            COLONS => "double colons".into(),
             other => format!("{:?}", char::from(other)),
         }
     }
@@ -296,7 +320,7 @@ mod tests {
 
     #[test]
     fn cells_as_people_write_them() {
-        let cases: [(u8, &str, &[&str]); 12] = [
+        let cases: [(u8, &str, &[&str]); 14] = [
             (b',', " a , New York\t,,\r", &["a", "New York", "", ""]),
             (b',', r#""Doe, Jo" , " b ","The ""Fox""","""#, &["Doe, Jo", " b ", "The \"Fox\"", ""]),
             (b',', r#""The \"Fox\"","C:\","a\""""#, &["The \"Fox\"", "C:\\", "a\\\""]),
@@ -308,6 +332,8 @@ mod tests {
             (BLANKS, "\"New York\" C# 7 # a note", &["New York", "C#", "7"]),
             (BLANKS, "a #b #c", &["a", "#b", "#c"]),
             (b';', "a-long-name-with-é\x01;0,5", &["a-long-name-with-é\x01", "0,5"]),
+            (COLONS, "Alien: 3::\"a::b\":::c", &["Alien: 3", "a::b", ":c"]),
+            (b',', r#""a\"",""b","c\"",d"#, &["a\\\",\"b", "c\"", "d"]),
             (NO_SEPARATOR, " Doe, Jo ", &["Doe, Jo"]),
         ];
         for (separator, row, wanted) in cases {

@@ -1,19 +1,25 @@
 //! Finds the columns of the edges from a table's header, from what stands in for one, and from its first rows.
 
-use super::columns::{self, Columns};
+use std::collections::BTreeSet;
+
+use super::cells::BLANKS;
+use super::columns::{self, Basis, Choice, Columns, NamedColumns, no_weights};
 use super::preamble::Preamble;
-use super::sample::{SampleRow, TableSample, mostly, usual_width};
-use super::weight::is_number;
+use super::sample::{SampleRow, TableSample, usual_width};
+use super::vocabulary::Heading;
 use crate::base::Result;
-use crate::base::wording::{COLUMNS, FORMAT_ADJLIST};
+use crate::base::wording::{COLUMNS, WEIGHT};
+use crate::input::doubts::{ColumnSample, FirstRows};
 use crate::input::row::quoted;
-use crate::input::sink::{Sink, no_weights};
+use crate::input::sink::Sink;
 
 /// The header and the first edges of a table.
 pub(super) struct TableStart<'a> {
     pub sample: &'a TableSample,
     pub header: Option<&'a SampleRow>,
     pub body: &'a [SampleRow],
+    /// Whether the table has no more rows.
+    pub is_whole: bool,
     /// That of the header, or else of the first edge.
     pub line: u64,
 }
@@ -26,20 +32,46 @@ impl TableStart<'_> {
             Some(header) => Some(self.names(header, sink)),
             None => self.commented_names(preamble, sink).or_else(|| sink.inherited_names(usual, self.line)),
         };
-        let columns = match &names {
-            Some(names) => columns::choose(names, options).map_err(|why| sink.error(self.line, why))?.announce(sink),
-            None => self.unnamed_columns(sink)?,
+        let choice = match &names {
+            Some(names) => self.choose(names, sink).map_err(|problem| sink.error(self.line, problem)),
+            None => self.unnamed_columns(sink),
         };
-        if let Some(kind) = self.other_kind(columns).filter(|_| options.columns.is_none()) {
-            return Err(
-                sink.error(self.line, format!("{kind}; write a row of two ids for each edge, or pass {COLUMNS}"))
-            );
-        }
-        let width = names.as_ref().map_or(usual, Vec::len);
+        self.require_ends_in_rows(names.as_deref(), choice.as_ref().ok(), sink)?;
+        let (choice, rows, is_whole) = (choice?, self.body, self.is_whole);
+        sink.judge(&FirstRows { options, names: names.as_deref(), choice: &choice, rows, is_whole }, self.line)?;
+        let (columns, width) = (choice.columns, names.as_ref().map_or(usual, Vec::len));
         if self.header.is_some() {
-            sink.leave_names(names.filter(|_| columns::by_position(options) != Ok(columns)));
+            sink.leave_names(names.filter(|_| columns::by_position(options).map(|it| it.columns) != Ok(columns)));
         }
         Ok((columns, width.max(1 + columns.source.max(columns.target).max(columns.weight.unwrap_or(0)))))
+    }
+
+    fn choose(&self, names: &[String], sink: &Sink) -> Result<Choice, String> {
+        let candidates = 0..if sink.wants_weights() { names.len() } else { 0 };
+        let times = Vec::from_iter(candidates.filter(|&column| ColumnSample::new(self.body, column).is_time()));
+        columns::choose(NamedColumns { names, apart: &[], times: &times, sides: sink.sides() }, sink.options)
+    }
+
+    /// Refuses a part of a table that has an end of its edges in the name of its folder, as in `source=7`.
+    fn require_ends_in_rows(&self, names: Option<&[String]>, choice: Option<&Choice>, sink: &mut Sink) -> Result<()> {
+        let is_settled = choice.is_some_and(|choice| {
+            let is_kind = |column: &usize| names.is_some_and(|names| Heading::new(&names[*column]).names_things());
+            choice.ends != Basis::Guessed || choice.columns.ends().iter().all(is_kind)
+        });
+        for (key, value) in sink.partitions.clone().into_iter().filter(|_| !is_settled) {
+            let (heading, folder) = (Heading::new(&key), quoted(format!("{key}={value}").as_bytes()));
+            let doubt = format!(
+                "the table is partitioned by a column that may be an end of its edges ({folder}); export it as Parquet or without that \
+                 partition, or name the ends with {COLUMNS}"
+            );
+            if heading.is_end() || heading.names_things() && usual_width(self.body) < 2 {
+                return Err(sink.error(0, doubt));
+            }
+            if heading.names_things() {
+                sink.warn(doubt);
+            }
+        }
+        Ok(())
     }
 
     /// The names of all columns that the rows have, which may be one more than the header has.
@@ -51,105 +83,84 @@ impl TableStart<'_> {
         }
         // R's `write.table` puts no name above its row names, and neither does pandas between blanks.
         let is_last_empty = all(&|row| row.cell(header.width).is_empty());
-        if !is_last_empty && header.is_quoted && all(&|row| row.is_quoted && row.has_integer(0)) && self.ascends() {
+        let could_name_rows =
+            !is_last_empty && BTreeSet::from_iter(body.iter().map(|row| row.cell(0))).len() == body.len();
+        let could_end_unnamed = all(&|row| row.cell(header.width).starts_with(|first: char| first.is_ascii_digit()))
+            && (header.width == 2 || self.sample.dialect.separator != b',');
+        let are_numbers = all(&|row| row.has_integer(0));
+        if could_name_rows && header.is_quoted && all(&|row| row.is_quoted) && (are_numbers || !could_end_unnamed) {
             names.insert(0, String::new());
-        } else if !is_last_empty && self.counts_rows(2) {
+        } else if could_name_rows && (self.counts_rows() || are_numbers && !could_end_unnamed && body.len() > 2) {
             sink.warn_at(self.line, "took the first column, which the header has no name for, as row numbers".into());
             names.insert(0, String::new());
-        } else if is_last_empty
-            || all(&|row| row.cell(header.width).starts_with(|first: char| first.is_ascii_digit()))
-                && (header.width == 2 || self.sample.dialect.separator != b',')
-        {
+        } else if is_last_empty || could_end_unnamed {
+            if could_name_rows && body.len() > 2 && sink.options.columns.is_none() {
+                let advice = format!(
+                    "if the first column holds the names of the rows, pass {}",
+                    COLUMNS.of(&["2".into(), "3".into()])
+                );
+                sink.warn_at(self.line, format!("the header is one cell short; {advice}"));
+            }
             names.push("(no name)".into());
         }
         names
     }
 
-    fn ascends(&self) -> bool {
-        self.body.iter().map(|row| row.cell(0).parse::<u64>().ok()).is_sorted_by(|a, b| a < b)
-    }
-
-    /// Whether the first column counts the rows from 0 or 1, and there are so many at least.
-    fn counts_rows(&self, least: usize) -> bool {
+    /// Whether the first column counts the rows from 0 or 1.
+    fn counts_rows(&self) -> bool {
         let counts_from =
             |first| self.body.iter().zip(first..).all(|(row, at): (_, u64)| row.cell(0).parse() == Ok(at));
-        self.body.len() >= least && (counts_from(0) || counts_from(1))
+        self.body.len() >= 2 && (counts_from(0) || counts_from(1))
     }
 
-    /// A header that is written as the last comment, as SNAP and NumPy do.
+    /// A header that is written as the last comment, as SNAP, NumPy and STRING do.
     fn commented_names(&self, preamble: &Preamble, sink: &Sink) -> Option<Vec<String>> {
         let comment = preamble.comment.as_ref().filter(|_| sink.options.header != Some(false))?;
-        let names = TableSample::new(comment, self.sample.dialect, true).rows.pop()?.cells;
-        (names.len() == usual_width(self.body) && columns::names_ends(&names, sink.options)).then_some(names)
+        let row = TableSample::new(comment, self.sample.dialect, true).rows.pop()?;
+        let names = Some(row.cells).filter(|names| names.len() == usual_width(self.body))?;
+        if columns::names_ends(&names, sink.options) {
+            return Some(names);
+        }
+        // Between blanks it may be prose, which must not move the ends.
+        let keeps_ends = || {
+            let ends = self.choose(&names, sink).map(|choice| choice.columns.ends());
+            ends == columns::by_position(sink.options).map(|choice| choice.columns.ends())
+        };
+        let are_names = columns::is_known_header(&names, sink.options) || columns::are_nouns(&names);
+        let is_a_row = self.body.iter().any(|row| row.cells.iter().any(|cell| names.contains(cell)));
+        (are_names && !is_a_row && (self.sample.dialect.separator != BLANKS || keeps_ends())).then_some(names)
     }
 
-    fn unnamed_columns(&self, sink: &mut Sink) -> Result<Columns> {
+    fn unnamed_columns(&self, sink: &mut Sink) -> Result<Choice> {
         const ARROWS: [&str; 7] = ["->", "--", "-->", "=>", "<->", "-", "→"];
-        /// So many rows that are numbered in turn are hardly a coincidence.
-        const COUNTED_ROWS: usize = 20;
 
-        let (body, width, given) = (self.body, usual_width(self.body), sink.options.columns.as_ref().map(Vec::len));
-        let mut columns = columns::by_position(sink.options).map_err(|problem| sink.error(self.line, problem))?;
+        let (body, width) = (self.body, usual_width(self.body));
+        let mut choice = columns::by_position(sink.options).map_err(|problem| sink.error(self.line, problem))?;
         let is_unused = |&column: &usize| !body.is_empty() && body.iter().all(|row| row.cell(column).is_empty());
         let unused = (0..width.saturating_sub(2)).take_while(is_unused).count();
-        if given.is_none() && unused > 0 {
-            columns = Columns { source: unused, target: unused + 1, weight: columns.weight.map(|_| unused + 2) };
-            sink.note(format!("read edges from columns {} and {}, after empty ones", unused + 1, unused + 2));
-        } else if given.is_none() && width > 2 {
-            let [first, second, third] = [0, 1, 2].map(|column| mostly(body, |row| row.has_number(column)));
-            let could_be_ids = second == third && !(first && second) && !body[0].cell(2).starts_with('{');
-            let is_stamp = |cell: &str| {
-                cell.starts_with(|first: char| first.is_ascii_digit()) && cell.matches(['-', '/']).count() == 2
-            };
-            let is_dated = mostly(body, |row| is_stamp(row.cell(0)) && !is_stamp(row.cell(1)));
-            if body.iter().all(|row| ARROWS.contains(&row.cell(1))) {
-                columns = Columns { target: 2, weight: columns.weight.map(|_| 3), ..columns };
-                sink.note(format!("read edges from both sides of {}", quoted(body[0].cell(1).as_bytes())));
-            } else if could_be_ids || is_dated || self.counts_rows(COUNTED_ROWS) {
-                sink.warn(format!("read edges from the first two of {width} unnamed columns; {COLUMNS} picks others, and {FORMAT_ADJLIST} reads lists"));
-            } else if self.is_ragged(width) {
-                let advice = format!("if each is a vertex and its neighbours, pass {FORMAT_ADJLIST}");
-                sink.warn(format!("the rows differ in length, and only their first two cells are ids; {advice}"));
+        let moved = match choice.ends {
+            Basis::Guessed if unused > 0 => {
+                sink.note(format!("read edges from columns {} and {}, after empty ones", unused + 1, unused + 2));
+                Some([unused, unused + 1])
             }
+            Basis::Guessed if width > 2 && body.iter().all(|row| ARROWS.contains(&row.cell(1))) => {
+                sink.note(format!("read edges from both sides of {}", quoted(body[0].cell(1).as_bytes())));
+                Some([0, 2])
+            }
+            _ => None,
+        };
+        let is_guess = choice.weight == Basis::Guessed;
+        if let Some([source, target]) = moved {
+            let weight = choice.columns.weight.map(|stated| if is_guess { target + 1 } else { stated });
+            (choice.columns, choice.ends) = (Columns { source, target, weight }, Basis::Named);
         }
-        let Some(weight) = columns.weight.filter(|_| given != Some(3) && !body.is_empty()) else { return Ok(columns) };
+        let Some(weight) = choice.columns.weight.filter(|_| is_guess && !body.is_empty()) else { return Ok(choice) };
         if body.iter().all(|row| row.width <= weight) {
-            return Err(sink.error(self.line, no_weights()));
+            return Err(sink.error(self.line, no_weights(sink.options)));
         }
         if width > weight + 1 {
-            sink.note(format!("read weights from column {} of {width}; {COLUMNS} picks another", weight + 1));
+            sink.note(format!("read weights from column {} of {width}; {WEIGHT} picks another", weight + 1));
         }
-        Ok(columns)
-    }
-
-    /// Whether the rows are integers alone, and some have fewer than `width`. The parser warns of those that have more,
-    /// and the first row may hold counts.
-    fn is_ragged(&self, width: usize) -> bool {
-        let is_integers =
-            |row: &SampleRow| row.width <= width && (0..row.cells.len()).all(|column| row.has_integer(column));
-        self.body.iter().all(is_integers) && self.body[1..].iter().any(|row| row.width < width)
-    }
-
-    /// Says what the rows are, if they split into cells but are no edges.
-    fn other_kind(&self, columns: Columns) -> Option<&'static str> {
-        let body = self.body;
-        let is_unclosed = |row: &SampleRow| {
-            let id = row.cell(columns.source);
-            id.starts_with(['(', '[', '{']) && !id.contains([')', ']', '}'])
-        };
-        if mostly(body, is_unclosed) {
-            return Some("these rows are lists, tuples or JSON");
-        }
-        let width = body.first()?.width;
-        let is_labelled = |header: &SampleRow| {
-            let is_row_of = |(label, row): (&String, &SampleRow)| {
-                label == row.cell(0) && row.cells[1..].iter().all(|cell| cell.is_empty() || is_number(cell.as_bytes()))
-            };
-            width > body.len() && header.cells.iter().skip(usize::from(header.width == width)).zip(body).all(is_row_of)
-        };
-        let is_bit = |cell: &String| cell.parse::<f64>().is_ok_and(|number| number == 0.0 || number == 1.0);
-        let is_of_bits = width >= body.len() && body.iter().all(|row| row.cells.iter().all(is_bit));
-        let is_even = body.len() > 2 && body.iter().all(|row| row.width == width);
-        (is_even && (is_of_bits || self.header.is_some_and(is_labelled))).then_some("this is an adjacency matrix")
+        Ok(choice)
     }
 }

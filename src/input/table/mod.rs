@@ -3,16 +3,17 @@
 //! The first rows decide on a plan. The text is then cut into chunks of whole lines, which are parsed on all threads as
 //! if each started a row. Where one turns out to have ended inside quotes, the next is parsed again, in its turn.
 
-pub(super) mod cells;
+pub(crate) mod cells;
 pub(crate) mod columns;
 mod layout;
 mod plan;
-mod preamble;
+pub(super) mod preamble;
 mod rows;
-mod sample;
+pub(crate) mod sample;
 mod shortcut;
 mod top;
 mod vertices;
+pub(super) mod vocabulary;
 pub(super) mod weight;
 
 use self::cells::{line_at, whole_lines};
@@ -20,7 +21,8 @@ use self::plan::TablePlan;
 use self::preamble::Preamble;
 use self::rows::{RowDoubt, RowFindings, RowParser, Stop};
 use self::sample::TableSample;
-use super::batch::RowBatch;
+use super::batch::{RowBatch, RowRules};
+use super::doubts::two_rows;
 use super::encoding::Decoder;
 use super::row::quoted;
 use super::sink::{Mark, Sink};
@@ -44,19 +46,7 @@ const _: () = assert!(TableSample::BYTES <= WORKER_BYTES);
 
 /// Reads the edges of `source`, for which `Sink::begin` has been called. It decodes the text by itself.
 pub(crate) fn read(source: &mut Source, sink: &mut Sink) -> Result<()> {
-    read_table(source, sink, false)
-}
-
-/// The same for a file with a vertex in each row.
-pub(crate) fn read_vertices(source: &mut Source, sink: &mut Sink) -> Result<()> {
-    let before = sink.rows();
-    read_table(source, sink, true)?;
-    sink.count_as_declared(sink.rows() - before);
-    Ok(())
-}
-
-fn read_table(source: &mut Source, sink: &mut Sink, vertices: bool) -> Result<()> {
-    let context = sink.context;
+    let (context, vertices) = (sink.context, sink.options.lists_vertices);
     let mut text = ChunkedText {
         decoder: Decoder::new(context, source, sink.options)?,
         carry: context.stack(TEXT + 1)?,
@@ -66,7 +56,9 @@ fn read_table(source: &mut Source, sink: &mut Sink, vertices: bool) -> Result<()
     let mut found = RowFindings { lines: preamble.lines, skipped: preamble.lines, ..RowFindings::default() };
     let whole = if text.ended { text.carry.len() } else { whole_lines(&text.carry) };
     if whole == 0 && !text.ended {
-        return Err(sink.error(found.lines + 1, too_long()));
+        let is_of_numbers = text.carry.iter().all(|byte| b"0123456789.,;\t ".contains(byte));
+        let hint = if is_of_numbers { format!(". Unless it is a matrix, {}", two_rows()) } else { String::new() };
+        return Err(sink.error(found.lines + 1, too_long() + &hint));
     }
     if text.carry[..whole.min(4 * KIB)].contains(&0) {
         return Err(sink
@@ -75,7 +67,7 @@ fn read_table(source: &mut Source, sink: &mut Sink, vertices: bool) -> Result<()
     let lease = context.budget.lease(TableSample::BYTES)?;
     let plan = match vertices {
         true => TablePlan::for_vertices(&text.carry[..whole], &preamble, sink),
-        false => TablePlan::for_edges(&text.carry[..whole], &preamble, sink)?,
+        false => TablePlan::for_edges(&text.carry[..whole], text.ended, &preamble, sink)?,
     };
     drop(lease);
     if let Some((_, line)) = preamble.hashtag.filter(|(comment, _)| whole == 0 || plan.could_be_row(comment)) {
@@ -174,8 +166,8 @@ struct TableWorker {
 }
 
 impl TableWorker {
-    fn new(context: &Context, weighted: bool) -> Result<Self> {
-        let (text, batch) = (context.stack(TEXT + 1)?, RowBatch::new(context, weighted, FRAMES)?);
+    fn new(context: &Context, rules: RowRules) -> Result<Self> {
+        let (text, batch) = (context.stack(TEXT + 1)?, RowBatch::new(context, rules, FRAMES)?);
         Ok(Self { text, batch, found: RowFindings::default(), at: 0, outcome: Ok(()) })
     }
 
@@ -199,9 +191,9 @@ impl ChunkReader<'_, '_> {
     fn read(&mut self, text: &mut ChunkedText) -> Result<Vec<TableWorker>> {
         const UNCLOSED: &str = "a quote opens in this row and is never closed";
 
-        let (context, plan, weighted) = (self.sink.context, self.plan, self.sink.wants_weights());
+        let (context, plan, rules) = (self.sink.context, self.plan, RowRules::of(self.sink.options));
         let count = if text.ended { 1 } else { context.budget.workers(context.budget.free(), WORKER_BYTES) };
-        let mut workers = (0..count).map(|_| TableWorker::new(context, weighted)).collect::<Result<Vec<_>>>()?;
+        let mut workers = (0..count).map(|_| TableWorker::new(context, rules)).collect::<Result<Vec<_>>>()?;
         let parse = |worker: &mut TableWorker| {
             worker.parse(plan);
             Ok(())
@@ -311,8 +303,8 @@ impl ChunkReader<'_, '_> {
 /// Parses one chunk of `text` each time that it is called.
 #[cfg(feature = "kernels")]
 pub(crate) fn kernel(context: &Context, text: &[u8]) -> Result<impl FnMut() -> u64 + use<>> {
-    let plan = TablePlan::for_edges(text, &Preamble::default(), &mut Sink::new(context, &Default::default())?)?;
-    let mut worker = TableWorker::new(context, false)?;
+    let plan = TablePlan::for_edges(text, false, &Preamble::default(), &mut Sink::new(context, &Default::default())?)?;
+    let mut worker = TableWorker::new(context, RowRules::default())?;
     worker.text.extend(text);
     Ok(move || {
         worker.batch.discard();

@@ -43,10 +43,10 @@ pub(super) struct Counts {
 }
 
 impl TablePlan {
-    /// Plans a table of edges that starts with `text`, which holds whole lines.
-    pub fn for_edges(text: &[u8], preamble: &Preamble, sink: &mut Sink) -> Result<Self> {
+    /// Plans a table of edges that starts with `text`, which holds whole lines, and all of them if it `is_all`.
+    pub fn for_edges(text: &[u8], is_all: bool, preamble: &Preamble, sink: &mut Sink) -> Result<Self> {
         let options = sink.options;
-        let separator = options.separator.map(|separator| separator as u8).or(preamble.separator);
+        let separator = options.separator().or(preamble.separator);
         let (sample, contested) = TableSample::guess(text, separator, options);
         let (dialect, top) = (sample.dialect, top::find(&sample, options));
         let (above, body) = sample.rows.split_at(top.titles + usize::from(top.header.is_some()));
@@ -61,13 +61,21 @@ impl TablePlan {
         let is_names = |row: &&SampleRow| {
             top.header != Some(HeaderReason::Told) || row.width >= usual_width(body).max(2) && !row.has_number(0)
         };
-        let (columns, width) =
-            TableStart { sample: &sample, header: header.filter(is_names), body, line }.columns(preamble, sink)?;
-        let ends = [columns.source, columns.target];
+        let is_whole = is_all
+            && body.last().is_none_or(|row| TableSample::new(&text[row.next.0..], dialect, false).rows.is_empty());
+        let (columns, width) = TableStart { sample: &sample, header: header.filter(is_names), body, is_whole, line }
+            .columns(preamble, sink)?;
+        let ends = columns.ends();
         let numeric = mostly(body, |row| ends.iter().all(|&column| row.has_integer(column)));
         let marks = || body.iter().filter_map(|row| decimal_mark(row.cell(columns.weight?).as_bytes()));
         let is_grouped = || body.iter().any(|row| columns.weight.is_some_and(|column| row.cell(column).contains(',')));
         let counts = body.first().filter(|_| header.is_none() && options.header != Some(false));
+        // Where a vertex has the name of a column, a row with both names is an edge.
+        let is_named = |row: &SampleRow, end: usize| {
+            header.is_some_and(|header| ends.iter().any(|&it| header.cell(it) == row.cell(end)))
+        };
+        let has_such_vertex = body.iter().any(|row| is_named(row, ends[0]) != is_named(row, ends[1]));
+        let plain = header.filter(|_| top.header == Some(HeaderReason::Plain) && !has_such_vertex);
         Ok(Self {
             dialect,
             columns,
@@ -76,11 +84,8 @@ impl TablePlan {
             numeric,
             marks_are_ids: header.is_some() && dialect.separator != BLANKS,
             decimal: marks().next().or((dialect.separator == b';' && is_grouped()).then_some(b',')),
-            header: header
-                .filter(|_| top.header == Some(HeaderReason::Plain))
-                .map(|row| text[row.start..row.end].into()),
-            names: header
-                .filter(|_| top.header == Some(HeaderReason::Plain))
+            header: plain.map(|row| text[row.start..row.end].into()),
+            names: plain
                 .map(|row| ends.map(|column| row.cell(column).to_string()))
                 .filter(|names| names.iter().all(|name| !name.is_empty() && name.parse::<i128>().is_err())),
             start: above.last().map_or((0, 0), |row| row.next),

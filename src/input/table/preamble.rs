@@ -23,8 +23,9 @@ impl Preamble {
         let mut at = 0;
         while at < text.len() {
             let (line, next) = line_at(text, after_mark(text, at));
-            match (Line::of(line), line.strip_prefix(b"\"").unwrap_or(line)) {
+            match (Line::of(line), named_separator(line)) {
                 (Line::Empty, _) => {}
+                (_, None) if is_metadata(line) => {}
                 (kind @ Line::Marked(rest), _) if kind.is_plain_comment() || !marks_are_ids => {
                     let kept = |text: &[u8]| [&text[..text.len().min(LONGEST_KEPT)], b"\n"].concat();
                     self.hashtag = self
@@ -38,18 +39,30 @@ impl Preamble {
                     }
                     self.comment = Some(kept(rest));
                 }
-                (_, [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', separator, rest @ ..])
-                    if !separator.is_ascii_alphanumeric()
-                        && separator.is_ascii()
-                        && *separator != b'"'
-                        && rest.iter().all(|byte| byte == separator || b"\" ".contains(byte)) =>
-                {
-                    self.separator = Some(*separator);
-                }
+                (_, separator @ Some(_)) => self.separator = separator,
                 _ => break,
             }
             (at, self.lines) = (next, self.lines + 1);
         }
         at
     }
+}
+
+/// The separator in Excel's line `sep=;`.
+pub(crate) fn named_separator(line: &[u8]) -> Option<u8> {
+    let [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', separator, rest @ ..] = line.strip_prefix(b"\"").unwrap_or(line)
+    else {
+        return None;
+    };
+    let is_alone = rest.iter().all(|byte| byte == separator || b"\" ".contains(byte));
+    (separator.is_ascii() && !separator.is_ascii_alphanumeric() && *separator != b'"' && is_alone).then_some(*separator)
+}
+
+/// Whether a line starts as `<NUMBER OF NODES>` does, above a road network in the TNTP format.
+fn is_metadata(line: &[u8]) -> bool {
+    let tag = line
+        .strip_prefix(b"<")
+        .filter(|rest| rest.contains(&b'>'))
+        .and_then(|rest| rest.split(|&byte| byte == b'>').next());
+    tag.is_some_and(|tag| tag.contains(&b' ') && tag.iter().all(|&byte| byte == b' ' || byte.is_ascii_uppercase()))
 }

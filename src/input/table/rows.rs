@@ -8,7 +8,7 @@ use super::shortcut::Shortcut;
 use super::weight::{self, is_number};
 use crate::base::numerals::plain_number;
 use crate::base::vectorized;
-use crate::base::wording::{COLUMNS, FORMAT, SEPARATOR};
+use crate::base::wording::{COLUMNS, FORMAT, MISSING_SKIP, SEPARATOR};
 use crate::input::batch::RowBatch;
 use crate::input::row::quoted;
 
@@ -71,8 +71,8 @@ impl RowParser<'_> {
     #[inline(never)]
     pub fn parse(&mut self) -> Result<(), Stop> {
         let TablePlan { dialect, columns, width, numeric, .. } = *self.plan;
-        let is_plain = numeric && (columns.source, columns.target) == (0, 1) && !self.batch.is_weighted();
-        let shortcut = is_plain.then(|| Shortcut::new(dialect.separator, dialect.quote, width > 2));
+        let is_plain = numeric && (columns.source, columns.target) == (0, 1) && !self.batch.rules.weighted;
+        let shortcut = is_plain.then(|| Shortcut::new(dialect, width > 2));
         let mut first_zero = None;
         while self.at < self.text.len() {
             if self.batch.is_full() {
@@ -150,6 +150,9 @@ impl RowParser<'_> {
         }
         let ids = [row.source.text(text, plan.dialect), row.target.text(text, plan.dialect)];
         let ids = [&*ids[0], &*ids[1]];
+        if self.batch.skips(ids) {
+            return Ok(end);
+        }
         if ids[0].is_empty() || ids[1].is_empty() || row.width != plan.width || end.breaks > 0 {
             self.check(&row, ids, at, end).map_err(Stop::Problem)?;
         }
@@ -157,7 +160,7 @@ impl RowParser<'_> {
             // Where vertices have the names of columns, the numbers beside them tell an edge from a header.
             let has_number = || {
                 text[at..end.next]
-                    .split(|&byte| byte == plan.dialect.separator)
+                    .split(|&byte| byte == plan.dialect.separator_byte())
                     .any(|cell| is_number(cell.trim_ascii()))
             };
             let are = |names: [&String; 2]| {
@@ -222,7 +225,7 @@ impl RowParser<'_> {
                     let column = if ids[0].is_empty() { columns.source } else { columns.target };
                     let state = if column < row.width { "empty" } else { "missing" };
                     format!(
-                        "expected two vertex ids, but column {} is {state} in {}; see {COLUMNS}",
+                        "expected two vertex ids, but column {} is {state} in {}; {MISSING_SKIP} drops such rows, and {COLUMNS} picks other columns",
                         column + 1,
                         shown()
                     )
@@ -246,7 +249,8 @@ impl RowParser<'_> {
                 separators()
             ));
         }
-        let spans_rows = |id: &&[u8]| id.contains(&dialect.separator) && id.iter().any(|byte| b"\r\n".contains(byte));
+        let spans_rows =
+            |id: &&[u8]| id.contains(&dialect.separator_byte()) && id.iter().any(|byte| b"\r\n".contains(byte));
         let tabs = self.text[at..end.next].iter().filter(|&&byte| byte == b'\t');
         if end.breaks > 0 && (ids.iter().any(spans_rows) || dialect.separator == b'\t' && tabs.count() >= row.width) {
             self.doubt(RowDoubt::Swallowed);

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::cells::{BLANKS, Dialect, Line, RawCell, after_mark, line_at};
+use super::cells::{BLANKS, COLONS, Dialect, Line, RawCell, after_mark, line_at};
 use super::columns::{is_known_header, names_ends};
 use super::weight::{is_grouped, is_number};
 use crate::base::KIB;
@@ -21,7 +21,8 @@ pub(super) const MOST_TOP_ROWS: usize = 50;
 const SEPARATORS: [u8; 5] = [b'\t', b';', b'|', b',', 1];
 
 /// A row that is neither empty nor a comment.
-pub(super) struct SampleRow {
+#[derive(Default)]
+pub(crate) struct SampleRow {
     pub cells: Vec<String>,
     pub width: usize,
     /// Where its first line starts and ends in the text, and the lines before it.
@@ -35,12 +36,17 @@ pub(super) struct SampleRow {
     pub is_quoted: bool,
 }
 
-pub(super) struct TableSample {
+pub(crate) struct TableSample {
     pub dialect: Dialect,
     pub rows: Vec<SampleRow>,
 }
 
 impl SampleRow {
+    /// A row of a format that is no text.
+    pub fn of(cells: Vec<String>) -> Self {
+        Self { width: cells.len(), cells, ..Self::default() }
+    }
+
     pub fn cell(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", String::as_str)
     }
@@ -60,13 +66,13 @@ impl SampleRow {
 
 /// The number of cells that most of `rows` have, leaving out those with one. A tie goes to the later row, since titles
 /// come first.
-pub(super) fn usual_width(rows: &[SampleRow]) -> usize {
+pub(crate) fn usual_width(rows: &[SampleRow]) -> usize {
     let count = |width: usize| rows.iter().filter(|row| row.width == width).count();
     rows.iter().map(|row| row.width).filter(|&width| width > 1).max_by_key(|&width| count(width)).unwrap_or(1)
 }
 
 /// Whether more than half of `rows` pass `test`.
-pub(super) fn mostly(rows: &[SampleRow], test: impl Fn(&SampleRow) -> bool) -> bool {
+pub(crate) fn mostly(rows: &[SampleRow], test: impl Fn(&SampleRow) -> bool) -> bool {
     2 * rows.iter().filter(|row| test(row)).count() > rows.len()
 }
 
@@ -81,6 +87,15 @@ struct Fit {
     numeric: usize,
     has_empty_id: bool,
     has_spaced_ids: bool,
+}
+
+impl Fit {
+    /// Whether it makes edges of most `rows` where the `other` plainly does not. Many ids hold a `::`.
+    fn beats(self, other: Self, rows: usize) -> bool {
+        let most = |count: usize| 2 * count > rows;
+        let is_plainer = most(self.numeric) && !most(other.numeric) || self.has_known_header && !other.has_known_header;
+        most(self.split) && (!most(other.split) || is_plainer)
+    }
 }
 
 impl TableSample {
@@ -138,7 +153,14 @@ impl TableSample {
         let (separator, contested) = separator.map_or_else(
             || {
                 let marked = SEPARATORS.into_iter().filter(|separator| text.contains(separator));
-                choose(&marked.map(fit).collect::<Vec<_>>(), fit(BLANKS), &sample(BLANKS), text)
+                let by_blanks = sample(BLANKS);
+                let (best, contested) = choose(&marked.map(fit).collect::<Vec<_>>(), fit(BLANKS), &by_blanks, text);
+                let has_colons = memchr::memmem::find(text, b"::").is_some();
+                if has_colons && fit(COLONS).beats(fit(best), by_blanks.rows.len()) {
+                    (COLONS, false)
+                } else {
+                    (best, contested)
+                }
             },
             |separator| (separator, false),
         );

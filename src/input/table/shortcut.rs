@@ -4,6 +4,7 @@
 
 use memchr::memchr3;
 
+use super::cells::Dialect;
 use crate::base::numerals::{digits, value};
 
 /// A row is read through a window of this many bytes, whatever its length.
@@ -12,15 +13,19 @@ const WINDOW: usize = 48;
 #[derive(Clone, Copy)]
 pub(super) struct Shortcut {
     separators: [u8; 2],
+    /// How often the separator stands between two cells, less 1.
+    repeats: usize,
     quote: u8,
     /// Whether further cells may follow the ids.
     has_more: bool,
 }
 
 impl Shortcut {
-    /// A space as the `separator` also stands for a tab.
-    pub fn new(separator: u8, quote: u8, has_more: bool) -> Self {
-        Self { separators: [separator, if separator == b' ' { b'\t' } else { separator }], quote, has_more }
+    /// A space as the separator also stands for a tab.
+    pub fn new(dialect: Dialect, has_more: bool) -> Self {
+        let (separator, repeats) = (dialect.separator_byte(), dialect.separator_len() - 1);
+        let separators = [separator, if separator == b' ' { b'\t' } else { separator }];
+        Self { separators, repeats, quote: dialect.quote, has_more }
     }
 
     /// Fills `edges` from the start of `text`, for as long as its rows are plain. Returns the rows and their bytes.
@@ -40,12 +45,16 @@ impl Shortcut {
     fn row(self, text: &[u8]) -> Option<([u64; 2], usize)> {
         let window = text.first_chunk()?;
         let (source, middle) = number(window, 0)?;
-        if window[middle] != self.separators[0] && window[middle] != self.separators[1] {
+        let last = middle + self.repeats % 2;
+        if window[middle] != self.separators[0] && window[middle] != self.separators[1]
+            || window[last] != window[middle]
+        {
             return None;
         }
-        let (target, mut end) = number(window, middle + 1)?;
+        let (target, mut end) = number(window, last + 1)?;
         if window[end] != b'\n' {
-            if self.has_more && self.separators.contains(&window[end]) {
+            if self.has_more && self.separators.contains(&window[end]) && window[end + self.repeats % 2] == window[end]
+            {
                 end += memchr3(b'\n', b'\r', self.quote, &text[end..])?;
             }
             end += match text[end..] {
@@ -91,7 +100,8 @@ mod tests {
     use crate::base::numerals::plain_number;
 
     fn row(line: &str, separator: u8) -> Option<([u64; 2], usize)> {
-        Shortcut::new(separator, b'"', true).row(format!("{line}\n{}", "7".repeat(WINDOW)).as_bytes())
+        Shortcut::new(Dialect { separator, quote: b'"' }, true)
+            .row(format!("{line}\n{}", "7".repeat(WINDOW)).as_bytes())
     }
 
     proptest! {

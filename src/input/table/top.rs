@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::cells::BLANKS;
-use super::columns::{self, Columns};
+use super::columns;
 use super::sample::{MOST_COLUMNS, MOST_TOP_ROWS, SampleRow, TableSample, mostly, usual_width};
 use crate::input::options::InputOptions;
 
@@ -77,14 +77,12 @@ pub(super) fn find(sample: &TableSample, options: &InputOptions) -> Top {
             top.header.is_none() && !has_numbers && !has_ids && !body.recurs(row) && !body.resembles_ids(row);
         top.odd_edge = top.doubtful_edge && below.len() >= FEW && below.iter().all(|row| body.recurs(row));
         // What pandas writes above columns that have no names, if it is told to leave out the index.
-        if top.header.is_none()
-            && sample.dialect.separator == b','
-            && counts_from_zero(&row.cells)
-            && below.len() >= FEW
-        {
+        if top.header.is_none() && row.width > 1 && counts_from_zero(&row.cells) && below.len() >= FEW {
             let has_other = |column| !below.iter().any(|row| row.has_integer(column));
             top.header = (has_other(0) && has_other(1)).then_some(HeaderReason::Unlike);
-            top.odd_edge = body.mentions.get("0") == Some(&1) || row.width > 2 && has_other(2);
+            // Between blanks, many a graph starts with the edge `0 1`, and has no other at 0.
+            let is_lone = sample.dialect.separator == b',' && body.mentions.get("0") == Some(&1);
+            top.odd_edge = is_lone || row.width > 2 && has_other(2) || has_other(0) || has_other(1);
         }
     }
     let is_apart = rows.get(top.titles).is_some_and(|row| row.after_gap);
@@ -119,7 +117,7 @@ impl<'a> Body<'a> {
                 && 2 * present().count() >= lower.len()
         };
         let mut numeric: Vec<_> = (0..width.min(MOST_COLUMNS)).filter(holds_numbers).collect();
-        let ends = columns::by_position(options).map_or([0, 1], |Columns { source, target, .. }| [source, target]);
+        let ends = columns::by_position(options).map_or([0, 1], |choice| choice.columns.ends());
         // One stray cell in a short table does not make its ids text.
         if mostly(rows, |row| ends.iter().all(|&column| row.has_integer(column))) {
             numeric.extend(ends);

@@ -29,7 +29,20 @@ impl TablePlan {
                         || rows.iter().all(|row| row.has_integer(0) && row.cell(1).contains('.'))
                         || id_column(&rows[0]).is_some() && rows[0].width == usual_width(rows))
         };
-        let table = Some(TableSample::guess(text, preamble.separator, &Default::default()).0).filter(is_table);
+        let guess = TableSample::guess(text, preamble.separator, &Default::default()).0;
+        let has_cells =
+            |row: &SampleRow| row.width > 1 && (row.has_number(1) || !text[row.start..row.end].contains(&b' '));
+        if !is_table(&guess)
+            && guess.dialect.separator != BLANKS
+            && guess.rows.iter().all(has_cells)
+            && guess.rows.len() > 1
+        {
+            sink.warn(
+                "each whole line is read as one id; if this is a table, give it a header that names its column `id`"
+                    .into(),
+            );
+        }
+        let table = Some(guess).filter(is_table);
         let TableSample { dialect, rows, .. } = table.unwrap_or_else(|| TableSample::new(text, whole, true));
         let named = rows.first().and_then(id_column);
         let named = if has_index(&rows) { named.filter(|&column| column > 0).or(Some(1)) } else { named };
@@ -39,12 +52,15 @@ impl TablePlan {
         if let Some(row) = header {
             sink.note(format!("took {} as the header", quoted(text[row.start..row.end].trim_ascii())));
         }
+        let side =
+            header.and_then(|row| row.cells.iter().position(|name| name == "side")).filter(|_| sink.options.two_mode);
+        header.into_iter().for_each(|row| sink.name_sides([row.cell(column); 2]));
         Self {
             dialect,
-            columns: Columns { source: column, target: column, weight: None },
+            columns: Columns { source: side.unwrap_or(column), target: column, weight: None },
             width: header.map_or(usual_width(&rows), |row| row.width).max(column + 1),
             vouched: false,
-            numeric,
+            numeric: numeric && side.is_none(),
             marks_are_ids: !numeric,
             decimal: None,
             header: None,

@@ -2,7 +2,7 @@
 
 use memchr::memmem;
 
-use crate::base::wording::COLUMNS;
+use crate::base::wording::WEIGHT;
 use crate::input::row::quoted;
 
 /// Whether `mark` could set apart the thousands in `number`, as the comma in `1,234`.
@@ -43,7 +43,7 @@ pub(crate) fn parse(cell: &[u8], decimal: Option<u8>) -> Result<f64, String> {
 }
 
 fn parse_unusual(cell: &[u8], decimal: Option<u8>) -> Result<f64, String> {
-    let wrong = || format!("expected a weight, but found {}; {COLUMNS} says where the weights are", quoted(cell));
+    let wrong = || format!("expected a weight, but found {}; {WEIGHT} says where the weights are", quoted(cell));
     if cell.starts_with(b"{") {
         return in_attributes(cell).ok_or_else(wrong);
     }
@@ -67,7 +67,7 @@ fn parse_unusual(cell: &[u8], decimal: Option<u8>) -> Result<f64, String> {
 
 /// Whether a cell holds the attributes that NetworkX writes, and no weight among them.
 #[inline]
-pub(super) fn is_left_out(cell: &[u8]) -> bool {
+pub(crate) fn is_left_out(cell: &[u8]) -> bool {
     cell.starts_with(b"{") && memmem::find(cell, b"weight").is_none()
 }
 
@@ -80,7 +80,7 @@ fn in_attributes(cell: &[u8]) -> Option<f64> {
 }
 
 /// Whether a cell is a number of any kind.
-pub(super) fn is_number(cell: &[u8]) -> bool {
+pub(crate) fn is_number(cell: &[u8]) -> bool {
     cell.iter().any(u8::is_ascii_digit) && !cell.starts_with(b"{") && parse(cell, Some(b'.')).is_ok()
 }
 

@@ -85,6 +85,12 @@ fn headline(profile: &Profile, out: &mut String) {
          A vertex's core number is the highest <i>k</i> whose core holds it, and the <i>k</i>-shell is the vertices with \
          core number <i>k</i>.",
     );
+    if let Some(sides) = &profile.sides {
+        let [first, second] = sides
+            .each_ref()
+            .map(|(name, size)| format!("<bdi>{}</bdi>, with {}", Escaped(name, usize::MAX), vertices(*size)));
+        put!(out, " Every edge joins the side {first}, to the side {second}.");
+    }
     if profile.directed {
         out.push_str(" Direction is ignored below: two vertices with an edge each way count as joined once.");
     }

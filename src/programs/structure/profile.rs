@@ -14,7 +14,6 @@ use crate::access::column::for_each_value;
 use crate::base::budget::Lease;
 use crate::base::sort::quick::sort_stably;
 use crate::programs::prelude::*;
-use crate::store::format::id::Id;
 
 const TOP_VERTICES: usize = 20;
 const OUTLIERS_OF_A_KIND: usize = 5;
@@ -40,6 +39,8 @@ pub(crate) struct Outlier {
 pub(crate) struct Profile {
     pub edges: u64,
     pub directed: bool,
+    /// In a two-mode graph, the name of each side and its vertices.
+    pub sides: Option<[(String, u32); 2]>,
     pub highest_degree: u32,
     pub levels: Levels,
     pub grid: Grid,
@@ -122,6 +123,7 @@ impl Profile {
         Ok(Self {
             edges,
             directed,
+            sides: store.ids.side_sizes().map(|sizes| sizes.map(|(name, size)| (name.into(), size))),
             highest_degree,
             levels,
             grid,
@@ -146,7 +148,7 @@ fn name(engine: &Engine, points: &[Point], longest: usize) -> Result<BTreeMap<u3
         })
     };
     let cut = |id: String| id.char_indices().nth(longest).map_or(id.clone(), |(end, _)| format!("{}…", &id[..end]));
-    Named::iter(open, |vertex, [id]| (vertex, cut(Id::from(id).to_string()))).collect()
+    Named::iter_sided(open, |vertex, [id]| (vertex, cut(id.to_string()))).collect()
 }
 
 /// The items of highest score, and one at most of each kind. Of equal ones, the first stay.

@@ -3,12 +3,12 @@
 use super::journal::{Journal, Record};
 use crate::base::hash::hash;
 use crate::base::{Buffer, Context, Result, Stack};
-use crate::store::format::id::{IdKind, IdRef};
+use crate::store::format::id::{IdKind, IdRef, SidedId};
 use crate::store::format::manifest::Manifest;
 
 pub(crate) struct Added {
     text: Stack<u8>,
-    /// Where each id ends in `text`.
+    /// Twice where each id ends in `text`, plus the number of its side.
     ends: Stack<u32>,
 }
 
@@ -25,13 +25,13 @@ impl Added {
         more_bytes: usize,
     ) -> Result<Self> {
         let log = &manifest.log;
-        let bytes = u32::try_from(log.added_bytes + more_bytes as u64).map_err(|_| journal.disagreement())?;
+        let bytes = i32::try_from(log.added_bytes + more_bytes as u64).map_err(|_| journal.disagreement())?;
         let mut added = Self { text: context.stack(bytes as usize)?, ends: context.stack(log.added as usize + more)? };
         if log.added > 0 {
             journal.replay(context, |record, _| match record {
-                Record::Vertex(name) => {
-                    let id = manifest.current_id_kind().parse(name);
-                    id.map(|_| added.push(name)).ok_or_else(|| journal.damage("it holds an id of the wrong kind"))
+                Record::Vertex(side, name) => {
+                    let id = manifest.current_id_kind().parse(name).filter(|_| side == 0 || manifest.sides.is_some());
+                    id.map(|_| added.push(side, name)).ok_or_else(|| journal.damage("it holds an id of the wrong kind"))
                 }
                 _ => Ok(()),
             })?;
@@ -47,20 +47,24 @@ impl Added {
         self.ends.room() >= names.len() && self.text.room() >= names.iter().map(|name| name.len()).sum()
     }
 
-    fn push(&mut self, name: &str) {
+    fn push(&mut self, side: usize, name: &str) {
         self.text.extend(name.as_bytes());
-        self.ends.push(self.text.len() as u32);
+        self.ends.push((2 * self.text.len() + side) as u32);
+    }
+
+    fn side(&self, arrival: u32) -> usize {
+        self.ends[arrival as usize] as usize % 2
     }
 
     fn bytes(&self, arrival: u32) -> &[u8] {
         let start = arrival.checked_sub(1).map_or(0, |before| self.ends[before as usize]);
-        &self.text[start as usize..self.ends[arrival as usize] as usize]
+        &self.text[start as usize / 2..self.ends[arrival as usize] as usize / 2]
     }
 
     /// `kind` must hold all the ids.
-    pub fn id(&self, kind: IdKind, arrival: u32) -> IdRef<'_> {
+    pub fn id(&self, kind: IdKind, arrival: u32) -> SidedId<'_> {
         let name = str::from_utf8(self.bytes(arrival)).unwrap_or_default();
-        kind.parse(name).unwrap_or(IdRef::Text(name))
+        SidedId { side: self.side(arrival), id: kind.parse(name).unwrap_or(IdRef::Text(name)) }
     }
 
     /// Puts `arrivals` in the order of their ids.
@@ -68,6 +72,7 @@ impl Added {
         // Plain numbers ascend by sign, length and digits.
         let rank = |name: &[u8]| if name[0] == b'-' { -(name.len() as isize) } else { name.len() as isize };
         arrivals.sort_unstable_by(|&a, &b| match (self.bytes(a), self.bytes(b)) {
+            _ if self.side(a) != self.side(b) => self.side(a).cmp(&self.side(b)),
             (a, b) if kind == IdKind::Text => a.cmp(b),
             (a, b) => rank(a).cmp(&rank(b)).then_with(|| if a[0] == b'-' { b.cmp(a) } else { a.cmp(b) }),
         });
@@ -103,15 +108,15 @@ impl AddedIndex {
         self.next.len() as u32
     }
 
-    pub fn find(&self, name: &str) -> Option<u32> {
+    pub fn find(&self, side: usize, name: &str) -> Option<u32> {
         let first = self.heads[self.bucket(name.as_bytes())].checked_sub(1);
         std::iter::successors(first, |&arrival| self.next[arrival as usize].checked_sub(1))
-            .find(|&arrival| self.added.bytes(arrival) == name.as_bytes())
+            .find(|&arrival| self.added.bytes(arrival) == name.as_bytes() && self.added.side(arrival) == side)
     }
 
     /// There must be room for it.
-    pub fn push(&mut self, name: &str) {
-        self.added.push(name);
+    pub fn push(&mut self, side: usize, name: &str) {
+        self.added.push(side, name);
         self.link(self.added.len() - 1);
     }
 }

@@ -18,7 +18,7 @@ use crate::store::format::id::LONGEST_ID;
 use crate::store::format::log::JournalEnd;
 use crate::store::format::manifest::{Manifest, StorePart};
 use crate::store::format::pages::open_in_store;
-use crate::store::format::records::{CELL, DELETE, INSERT, VERTEX};
+use crate::store::format::records::{CELL, DELETE, INSERT, SECOND_VERTEX, VERTEX};
 
 /// The most bytes in a frame, with its length before the records and its checksum after them.
 const FRAME: usize = 64 * KIB - 1;
@@ -37,8 +37,8 @@ pub(crate) struct Change {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Record<'a> {
-    /// A new vertex, with its id as text.
-    Vertex(&'a str),
+    /// A new vertex, with the number of its side and its id as text.
+    Vertex(usize, &'a str),
     Edge(Change),
     /// A cell of the kept state.
     Cell {
@@ -114,9 +114,11 @@ impl Journal {
     #[inline]
     fn parse<'a>(&self, bytes: &mut &'a [u8]) -> Option<Record<'a>> {
         let tag = *bytes.split_off_first()?;
-        if tag == VERTEX {
+        if tag == VERTEX || tag == SECOND_VERTEX {
             let len = Some(LE::read_u16(bytes.split_off(..2)?).into()).filter(|len| (1..=LONGEST_ID).contains(len))?;
-            return str::from_utf8(bytes.split_off(..len)?).ok().map(Record::Vertex);
+            return str::from_utf8(bytes.split_off(..len)?)
+                .ok()
+                .map(|id| Record::Vertex(usize::from(tag != VERTEX), id));
         }
         let (first, second) = (LE::read_u32(bytes.split_off(..4)?), LE::read_u32(bytes.split_off(..4)?));
         if tag >= CELL {
@@ -131,7 +133,7 @@ impl Journal {
     #[inline]
     fn count(&self, record: &Record, counts: &mut [u64; 3]) -> bool {
         let highest = match *record {
-            Record::Vertex(id) => {
+            Record::Vertex(_, id) => {
                 (counts[0], counts[1]) = (counts[0] + 1, counts[1] + id.len() as u64);
                 0
             }
@@ -198,8 +200,8 @@ impl JournalWriter {
                 }
                 log.changes += 1;
             }
-            Record::Vertex(id) => {
-                frame.push(VERTEX);
+            Record::Vertex(side, id) => {
+                frame.push([VERTEX, SECOND_VERTEX][side]);
                 frame.extend(&(id.len() as u16).to_le_bytes());
                 frame.extend(id.as_bytes());
                 (log.added, log.added_bytes) = (log.added + 1, log.added_bytes + id.len() as u64);

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::sides::Side;
 use crate::base::numerals::plain_number;
 
 /// A vertex as the input named it. The ids of one graph are all of one kind.
@@ -16,6 +17,8 @@ pub enum Id {
     Signed(i64),
     /// An id of a graph in which some are no plain numbers.
     Text(String),
+    /// A vertex of a two-mode graph: its side, and its id there. It is displayed as `SIDE:ID`, and is looked up so.
+    Sided(Side, Box<Id>),
 }
 
 /// An id that borrows its text.
@@ -50,6 +53,20 @@ impl IdRef<'_> {
     }
 }
 
+/// An id with the number of its side, which in a one-mode graph is 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct SidedId<'a> {
+    pub side: usize,
+    pub id: IdRef<'a>,
+}
+
+impl SidedId<'_> {
+    #[inline]
+    pub fn compare(self, other: Self) -> std::cmp::Ordering {
+        self.side.cmp(&other.side).then_with(|| self.id.compare(other.id))
+    }
+}
+
 impl fmt::Display for IdRef<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
@@ -61,27 +78,49 @@ impl fmt::Display for IdRef<'_> {
 }
 
 impl Id {
+    #[inline]
+    pub(crate) fn on(side: Option<&Side>, id: IdRef) -> Self {
+        match side {
+            Some(side) => Self::Sided(side.clone(), Box::new(id.into())),
+            None => id.into(),
+        }
+    }
+
+    /// The side of a vertex of a two-mode graph.
+    pub fn side(&self) -> Option<&Side> {
+        if let Self::Sided(side, _) = self { Some(side) } else { None }
+    }
+
+    pub(crate) fn sided(&self) -> SidedId<'_> {
+        SidedId { side: self.side().map_or(0, Side::index), id: self.borrowed() }
+    }
+
+    /// Without its side.
     pub(crate) fn borrowed(&self) -> IdRef<'_> {
         match self {
             Self::Unsigned(id) => IdRef::Unsigned(*id),
             Self::Signed(id) => IdRef::Signed(*id),
             Self::Text(id) => IdRef::Text(id),
+            Self::Sided(_, id) => id.borrowed(),
         }
     }
 
-    /// The id as a number, unless it is negative or text.
+    /// The id as a number, unless it is negative, is text, or has a side.
     pub fn as_u64(&self) -> Option<u64> {
         match *self {
             Self::Unsigned(id) => Some(id),
             Self::Signed(id) => id.try_into().ok(),
-            Self::Text(_) => None,
+            Self::Text(_) | Self::Sided(..) => None,
         }
     }
 }
 
 impl fmt::Display for Id {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        self.borrowed().fmt(f)
+        match self {
+            Self::Sided(side, id) => f.pad(&format!("{}:{id}", side.name())),
+            _ => self.borrowed().fmt(f),
+        }
     }
 }
 

@@ -9,9 +9,10 @@ use std::ops::Range;
 use byteorder::{ByteOrder, LE};
 
 use super::groups::GROUPS;
-use super::id::{Id, IdKind, IdRef, LONGEST_ID};
+use super::id::{Id, IdKind, IdRef, LONGEST_ID, SidedId};
 use super::manifest::{Manifest, StorePart, part_pages};
 use super::pages::{PAGE, PAYLOAD, PageWriter, Pages};
+use super::sides::{Side, Sides};
 use crate::base::budget::Lease;
 use crate::base::bytes::{common_prefix, read_varint, write_varint};
 use crate::base::folder::Folder;
@@ -32,7 +33,10 @@ const _: () = assert!(ENTRIES_AT + LONGEST_ENTRY + LONGEST_ID <= PAYLOAD);
 /// Numbers the vertices as they come, in order of id, and writes the file.
 pub(crate) struct IdWriter {
     pages: PageWriter,
+    ended_pages: usize,
     next: [u32; GROUPS],
+    /// What those two were when the first side ended.
+    turn: Option<(usize, [u32; GROUPS])>,
     previous: u64,
     /// The last id of the page if ids are text, and the bytes of all its ids.
     previous_text: Vec<u8>,
@@ -45,6 +49,8 @@ impl IdWriter {
     pub fn new(pages: PageWriter, starts: &[u32; GROUPS + 1]) -> Self {
         Self {
             pages,
+            ended_pages: 0,
+            turn: None,
             next: std::array::from_fn(|group| starts[group]),
             previous: 0,
             previous_text: Vec::new(),
@@ -52,6 +58,16 @@ impl IdWriter {
             count: 0,
             at: 0,
         }
+    }
+
+    /// Goes on with the ids of `side`. The second comes after all of the first, from a new page.
+    #[inline]
+    pub fn turn_to(&mut self, side: usize) -> Result<()> {
+        if side == 1 && self.turn.is_none() {
+            self.end_page()?;
+            self.turn = Some((self.ended_pages, self.next));
+        }
+        Ok(())
     }
 
     /// Returns the vertex's number.
@@ -66,7 +82,8 @@ impl IdWriter {
 
     /// The same for an id of any kind, into a file of the kind `kind`.
     #[inline]
-    pub fn push_id(&mut self, kind: IdKind, id: IdRef, group: usize) -> Result<u32> {
+    pub fn push_id(&mut self, kind: IdKind, SidedId { side, id }: SidedId, group: usize) -> Result<u32> {
+        self.turn_to(side)?;
         match id {
             IdRef::Text(text) => self.push_text(text.as_bytes(), group),
             number => self.push(kind.key(number), group),
@@ -117,11 +134,19 @@ impl IdWriter {
             return Ok(());
         }
         LE::write_u16(self.pages.page(), std::mem::take(&mut self.count));
+        self.ended_pages += 1;
         self.pages.end_page()
     }
 
-    pub fn finish(mut self, context: &Context) -> Result<Pages> {
+    /// Tells `manifest` of the pages, and of where the sides meet.
+    pub fn finish(mut self, context: &Context, manifest: &mut Manifest) -> Result<Pages> {
         self.end_page()?;
+        let ((first_pages, next), starts) =
+            (self.turn.unwrap_or((self.ended_pages, self.next)), manifest.group_starts());
+        if let Some(sides) = &mut manifest.sides {
+            (sides.first_pages, sides.first_sizes) = (first_pages, std::array::from_fn(|at| next[at] - starts[at]));
+        }
+        manifest.id_pages = self.ended_pages;
         self.pages.finish(&context.meter)
     }
 }
@@ -131,6 +156,7 @@ pub(crate) struct Ids {
     pub kind: IdKind,
     pub starts: [u32; GROUPS + 1],
     pub(crate) longest_text: usize,
+    pub sides: Option<Sides>,
 }
 
 /// One page of ids, decoded.
@@ -139,6 +165,8 @@ pub(crate) struct Ids {
 /// vertex is.
 pub(crate) struct IdBlock {
     kind: IdKind,
+    /// The number of the side that all its vertices are on.
+    pub side: usize,
     /// If ids are text: where each ends in `text`.
     pub keys: Vec<u64>,
     text: String,
@@ -154,6 +182,7 @@ impl IdBlock {
         Ok(Self {
             _lease: context.budget.lease(Self::BYTES)?,
             kind: IdKind::Unsigned,
+            side: 0,
             keys: Vec::with_capacity(MOST_IDS),
             text: String::new(),
             places: Vec::with_capacity(MOST_IDS),
@@ -179,11 +208,12 @@ impl IdBlock {
     }
 
     /// Hands `visit` each id in turn, with its vertex.
-    pub fn for_each(&self, mut visit: impl FnMut(IdRef, u32) -> Result<()>) -> Result<()> {
+    pub fn for_each(&self, mut visit: impl FnMut(SidedId, u32) -> Result<()>) -> Result<()> {
         let mut vertices = [0; MOST_IDS];
         self.runs()
             .for_each(|(first, places)| vertices[places].iter_mut().zip(first..).for_each(|(slot, v)| *slot = v));
-        self.places.iter().enumerate().try_for_each(|(row, &place)| visit(self.id(row), vertices[place as usize]))
+        let id = |row| SidedId { side: self.side, id: self.id(row) };
+        self.places.iter().enumerate().try_for_each(|(row, &place)| visit(id(row), vertices[place as usize]))
     }
 
     /// The vertices of each group that the page holds.
@@ -194,8 +224,42 @@ impl IdBlock {
 
 impl Ids {
     pub fn open(context: &Context, folder: &Folder, manifest: &Manifest) -> Self {
-        let pages = part_pages(context, folder, manifest, [(StorePart::Ids, manifest.id_pages)]);
-        Self { pages, kind: manifest.id_kind, starts: manifest.group_starts(), longest_text: manifest.longest_id }
+        Self::new(part_pages(context, folder, manifest, [(StorePart::Ids, manifest.id_pages)]), manifest)
+    }
+
+    pub fn new(pages: Pages, manifest: &Manifest) -> Self {
+        let (starts, sides) = (manifest.group_starts(), manifest.sides.clone());
+        Self { pages, kind: manifest.id_kind, starts, longest_text: manifest.longest_id, sides }
+    }
+
+    /// The side with this number, if the graph has sides.
+    #[inline]
+    pub fn side(&self, index: usize) -> Option<&Side> {
+        self.sides.as_ref().map(|sides| &sides.both[index])
+    }
+
+    #[inline]
+    pub fn side_of(&self, vertex: u32) -> Option<&Side> {
+        let (sides, group) = (self.sides.as_ref()?, self.group_of(vertex));
+        Some(&sides.both[usize::from(vertex - self.starts[group] >= sides.first_sizes[group])])
+    }
+
+    /// The side of the vertex that `rank` others come before.
+    #[inline]
+    pub fn side_of_rank(&self, rank: u32) -> Option<&Side> {
+        self.sides.as_ref().map(|sides| &sides.both[usize::from(rank >= sides.first_vertices())])
+    }
+
+    /// The name of each side, and its number of vertices.
+    pub fn side_sizes(&self) -> Option<[(&str, u32); 2]> {
+        let (sides, all) = (self.sides.as_ref()?, self.vertices());
+        Some([(sides.names()[0], sides.first_vertices()), (sides.names()[1], all - sides.first_vertices())])
+    }
+
+    /// The pages that hold the ids of a side.
+    pub fn pages_of(&self, side: usize) -> Range<usize> {
+        let middle = self.sides.as_ref().map_or(self.pages.len(), |sides| sides.first_pages);
+        if side == 0 { 0..middle } else { middle..self.pages.len() }
     }
 
     /// The most bytes that an id of this store takes as text.
@@ -219,17 +283,21 @@ impl Ids {
     }
 
     /// Hands `visit` every id in ascending order, with its vertex.
-    pub fn for_each(&self, context: &Context, mut visit: impl FnMut(IdRef, u32) -> Result<()>) -> Result<()> {
+    pub fn for_each(&self, context: &Context, mut visit: impl FnMut(SidedId, u32) -> Result<()>) -> Result<()> {
         let mut block = IdBlock::new(context)?;
         (0..self.pages.len()).try_for_each(|page| self.read(page, &mut block).and_then(|()| block.for_each(&mut visit)))
     }
 
     /// Whether an id is too large to be signed.
     pub fn has_wide_id(&self, context: &Context) -> Result<bool> {
-        let (IdKind::Unsigned, Some(last)) = (self.kind, self.pages.len().checked_sub(1)) else { return Ok(false) };
-        let mut block = IdBlock::new(context)?;
-        self.read(last, &mut block)?;
-        Ok(block.keys.last().is_some_and(|&greatest| i64::try_from(greatest).is_err()))
+        for last in (0..2).filter_map(|side| self.pages_of(side).last()).filter(|_| self.kind == IdKind::Unsigned) {
+            let mut block = IdBlock::new(context)?;
+            self.read(last, &mut block)?;
+            if block.keys.last().is_some_and(|&greatest| i64::try_from(greatest).is_err()) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// The id of one vertex, by a binary search of the pages.
@@ -242,7 +310,7 @@ impl Ids {
             let place =
                 block.runs[..group].iter().map(Range::len).sum::<usize>() + vertex.wrapping_sub(run.start) as usize;
             match block.places.iter().position(|&found| usize::from(found) == place) {
-                Some(row) if run.contains(&vertex) => return Ok(block.id(row).into()),
+                Some(row) if run.contains(&vertex) => return Ok(Id::on(self.side(block.side), block.id(row))),
                 _ if vertex < run.start => pages.end = middle,
                 _ => pages.start = middle + 1,
             }
@@ -253,6 +321,7 @@ impl Ids {
     pub fn read(&self, number: usize, block: &mut IdBlock) -> Result<()> {
         let mut page = [[0; PAGE]];
         self.pages.read(number, &mut page)?;
+        block.side = usize::from(self.pages_of(1).contains(&number));
         let decoded = match self.kind {
             IdKind::Text => self.decode::<true>(&page[0][..PAYLOAD], block),
             _ => self.decode::<false>(&page[0][..PAYLOAD], block),

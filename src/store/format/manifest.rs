@@ -11,6 +11,7 @@ use super::groups::{self, GROUPS, SMALL_GROUPS};
 use super::id::{IdKind, LONGEST_ID};
 use super::log::Log;
 use super::pages::{Pages, open_in_store};
+use super::sides::{LONGEST_SIDE, Sides, split_side};
 use crate::base::folder::{Folder, Place};
 use crate::base::{Context, Error, Result};
 
@@ -30,6 +31,7 @@ const SIGNED_IDS: u32 = 2;
 const WEIGHTED: u32 = 4;
 const TEXT_IDS: u32 = 8;
 const UPDATED: u32 = 16;
+const TWO_MODE: u32 = 32;
 
 /// A file of a store, other than the manifest.
 #[derive(Clone, Copy)]
@@ -63,6 +65,7 @@ pub(crate) struct Manifest {
     pub id_kind: IdKind,
     /// In bytes, if ids are text.
     pub longest_id: usize,
+    pub sides: Option<Sides>,
     /// Seeds the checksums, so that a page of another store fails them.
     pub salt: u32,
     /// Part of the files' names, so that new lists can be written beside the old.
@@ -86,6 +89,7 @@ impl Manifest {
             least_weight: f64::INFINITY,
             id_kind,
             longest_id: 0,
+            sides: None,
             salt,
             generation: 0,
             edges: 0,
@@ -160,6 +164,16 @@ impl Manifest {
         if self.log.has_signed_ids { IdKind::Signed } else { self.id_kind }
     }
 
+    /// The number of the side, and the id there, of a vertex as a user names it.
+    pub fn side_and_id<'a>(&self, name: &'a str) -> Result<(usize, &'a str)> {
+        self.sides.as_ref().map_or(Ok((0, name)), |sides| split_side(sides.names(), name).map_err(Error::Usage))
+    }
+
+    /// The numbers of the sides that the source and the target of an edge are on.
+    pub fn edge_sides(&self) -> [usize; 2] {
+        [0, self.sides.is_some().into()]
+    }
+
     pub fn name(&self, part: StorePart) -> String {
         match part {
             StorePart::Ids if self.log.ids_number == 0 => "ids".into(),
@@ -188,7 +202,8 @@ impl Manifest {
             + u32::from(self.id_kind == IdKind::Signed) * SIGNED_IDS
             + u32::from(self.weighted) * WEIGHTED
             + u32::from(self.id_kind == IdKind::Text) * TEXT_IDS
-            + u32::from(is_updated) * UPDATED;
+            + u32::from(is_updated) * UPDATED
+            + u32::from(self.sides.is_some()) * TWO_MODE;
         let mut bytes = MAGIC.to_vec();
         bytes.extend([FORMAT_VERSION, features, self.salt, self.generation].map(u32::to_le_bytes).as_flattened());
         bytes.extend([self.edges, self.id_pages as u64].map(u64::to_le_bytes).as_flattened());
@@ -208,6 +223,7 @@ impl Manifest {
         if is_updated {
             self.log.write(&mut bytes);
         }
+        self.sides.iter().for_each(|sides| sides.write(&mut bytes));
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
         bytes
     }
@@ -229,7 +245,7 @@ impl Manifest {
                 "of format version {version}, and this release reads version {FORMAT_VERSION}"
             )));
         }
-        if features & !(DIRECTED | SIGNED_IDS | WEIGHTED | TEXT_IDS | UPDATED) != 0 {
+        if features & !(DIRECTED | SIGNED_IDS | WEIGHTED | TEXT_IDS | UPDATED | TWO_MODE) != 0 {
             return Err(upgrade(format!("with features ({features:#x}) that this release does not have")));
         }
         let manifest = Self::parse(features, &body[8..]).ok().filter(Self::adds_up);
@@ -267,6 +283,9 @@ impl Manifest {
         if features & UPDATED != 0 {
             manifest.log = Log::read(&mut bytes)?;
         }
+        if features & TWO_MODE != 0 {
+            manifest.sides = Some(Sides::read(&mut bytes)?);
+        }
         Ok(manifest)
     }
 
@@ -278,7 +297,13 @@ impl Manifest {
                 && shard.pages.max(shard.weight_pages) <= u32::MAX as usize
                 && shard.entries <= shard.pages as u64 * MOST_ENTRIES as u64 * 4
         };
+        let fits = |sides: &Sides| {
+            sides.first_pages <= self.id_pages
+                && sides.first_sizes.iter().zip(self.group_sizes).all(|(&first, all)| first <= all)
+                && sides.names().iter().all(|name| name.len() <= LONGEST_SIDE)
+        };
         vertices <= MOST_VERTICES.into()
+            && self.sides.iter().all(fits)
             && self.id_pages as u64 <= vertices
             && self.longest_id <= LONGEST_ID
             && self.shards.len() <= MOST_SHARDS

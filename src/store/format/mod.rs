@@ -12,4 +12,5 @@ pub(crate) mod manifest;
 pub(crate) mod pages;
 pub(crate) mod pinned;
 pub(crate) mod records;
+pub(crate) mod sides;
 pub(crate) mod weights;

@@ -1,6 +1,7 @@
 //! From an id to its vertex: a binary search of the pages of ids, and a scan of one that decodes no more than it must.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
 use byteorder::{ByteOrder, LE};
 
@@ -30,8 +31,8 @@ impl IdFinder {
         Ok(Self { cache })
     }
 
-    /// The vertex whose id is spelled as `name`, if there is one.
-    pub fn find(&mut self, ids: &Ids, name: &str) -> Result<Option<u32>> {
+    /// The vertex on `side` whose id is spelled as `name`, if there is one.
+    pub fn find(&mut self, ids: &Ids, side: usize, name: &str) -> Result<Option<u32>> {
         let key = match ids.kind.parse(name) {
             Some(IdRef::Text(_)) => None,
             Some(id) => Some(ids.kind.key(id)),
@@ -41,7 +42,7 @@ impl IdFinder {
             Some(key) => LE::read_u64(&page[FIRST_KEY_AT..]) > key,
             None => text_entry(&mut &page[ENTRIES_AT..PAYLOAD]).is_some_and(|(_, _, first)| first > name.as_bytes()),
         };
-        let Some(number) = self.last_page(ids, starts_after)? else { return Ok(None) };
+        let Some(number) = self.last_page(ids, ids.pages_of(side), starts_after)? else { return Ok(None) };
         let page = self.page(ids, number)?;
         let vertex = |(group, before): (usize, u32)| {
             let vertex =
@@ -61,12 +62,17 @@ impl IdFinder {
     /// The page that holds the id of `vertex`.
     pub fn page_of(&mut self, ids: &Ids, vertex: u32) -> Result<usize> {
         let at = NUMBERS_AT + 4 * ids.group_of(vertex);
-        Ok(self.last_page(ids, |page| LE::read_u32(&page[at..]) > vertex)?.unwrap_or(0))
+        Ok(self.last_page(ids, 0..ids.pages.len(), |page| LE::read_u32(&page[at..]) > vertex)?.unwrap_or(0))
     }
 
-    /// The last page that does not start after what is looked for.
-    fn last_page(&mut self, ids: &Ids, starts_after: impl Fn(&Page) -> bool) -> Result<Option<usize>> {
-        let mut pages = 0..ids.pages.len();
+    /// The last of `pages` that does not start after what is looked for.
+    fn last_page(
+        &mut self,
+        ids: &Ids,
+        mut pages: Range<usize>,
+        starts_after: impl Fn(&Page) -> bool,
+    ) -> Result<Option<usize>> {
+        let first = pages.start;
         while !pages.is_empty() {
             let middle = pages.start.midpoint(pages.end);
             match starts_after(self.page(ids, middle)?) {
@@ -74,7 +80,7 @@ impl IdFinder {
                 false => pages.start = middle + 1,
             }
         }
-        Ok(pages.start.checked_sub(1))
+        Ok((first..pages.start).last())
     }
 }
 

@@ -49,7 +49,11 @@ fn verify_ids(context: &Context, store: &Store) -> Result<()> {
     for page in 0..ids.pages.len() {
         ids.read(page, &mut block)?;
         let last = block.keys.len() - 1;
-        let ascending = previous.replace(Id::from(block.id(last))) < Some(block.id(0).into())
+        let id = |row| Id::on(ids.side(block.side), block.id(row));
+        let ascending = previous.replace(id(last)) < Some(id(0))
+            && block.runs().all(|(first, places)| {
+                [first, first + places.len() as u32 - 1].iter().all(|&end| ids.side_of(end) == ids.side(block.side))
+            })
             && (0..last).all(|row| block.id(row) < block.id(row + 1));
         let mut runs = block.runs_by_group().iter().zip(&mut next);
         if !ascending || !runs.all(|(run, next)| std::mem::replace(next, run.end) == run.start) {

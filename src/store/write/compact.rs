@@ -11,7 +11,7 @@ use crate::base::sort::{self, Sorter};
 use crate::base::{Buffer, Context, EntryReporter, KIB, Result, Stack, Unit, space};
 use crate::store::Store;
 use crate::store::format::groups::{GROUPS, SMALL_GROUPS, group_of};
-use crate::store::format::id::{IdKind, IdRef};
+use crate::store::format::id::{IdKind, IdRef, SidedId};
 use crate::store::format::ids::{IdBlock, IdWriter};
 use crate::store::format::log::Log;
 use crate::store::format::manifest::{Manifest, StorePart};
@@ -93,8 +93,8 @@ fn write_ids(
 ) -> Result<()> {
     let mut writer = IdWriter::new(manifest.create(context, &store.folder, StorePart::Ids)?, &manifest.group_starts());
     let (kind, mut longest) = (if as_text { IdKind::Text } else { store.ids.kind }, 0);
-    let mut push = |id: IdRef, vertex: u32| {
-        if let IdRef::Text(text) = id {
+    let mut push = |id: SidedId, vertex: u32| {
+        if let IdRef::Text(text) = id.id {
             longest = text.len().max(longest);
         }
         let slot = &mut numbers[vertex as usize];
@@ -105,25 +105,28 @@ fn write_ids(
     } else {
         for_each_as_text(context, store, &mut push)
     }?;
-    (manifest.id_kind, manifest.longest_id, manifest.id_pages) = (kind, longest, writer.finish(context)?.len());
-    Ok(())
+    (manifest.id_kind, manifest.longest_id) = (kind, longest);
+    writer.finish(context, manifest).map(drop)
 }
 
 /// Hands `visit` the ids, which are numbers, as text and in the order of text.
 fn for_each_as_text(
     context: &Context,
     store: &Store,
-    visit: &mut (impl FnMut(IdRef, u32) -> Result<()> + Send),
+    visit: &mut (impl FnMut(SidedId, u32) -> Result<()> + Send),
 ) -> Result<()> {
     // A key has four bits for each of the 20 characters that a number can have, which is its distance from a comma.
+    // The side is above them.
+    const SIDE_SHIFT: u32 = 112;
+
     let shifts = || (0..20).map(|place| 108 - 4 * place);
     let (sorter, mut text) = (Sorter::<u128>::new(context, 1)?, String::new());
     let mut feeder = sorter.feeder(context.budget.free() / 2)?;
-    store.ids.for_each(context, |id, vertex| {
+    store.ids.for_each(context, |SidedId { side, id }, vertex| {
         text.clear();
         let _ = write!(text, "{id}");
         let key: u128 = text.bytes().zip(shifts()).map(|(byte, shift)| u128::from(byte - b',') << shift).sum();
-        feeder.push(0, key | u128::from(vertex))
+        feeder.push(0, (side as u128) << SIDE_SHIFT | key | u128::from(vertex))
     })?;
     feeder.finish()?;
     sorter.drain(&mut |keys| {
@@ -131,7 +134,7 @@ fn for_each_as_text(
             let distances = shifts().map(|shift| (key >> shift) as u8 & 15).take_while(|&distance| distance > 0);
             text.clear();
             text.extend(distances.map(|distance| char::from(b',' + distance)));
-            visit(IdRef::Text(&text), key as u32)
+            visit(SidedId { side: (key >> SIDE_SHIFT) as usize, id: IdRef::Text(&text) }, key as u32)
         })
     })
 }

@@ -59,6 +59,7 @@ impl Transaction {
             visited: 0,
             stats: Stats::new(),
             moves,
+            sides: self.draft.sides.as_ref().map(|sides| sides.both.clone()),
         };
         let Some(WorkSoFar { tally, changes, effects, work, is_large, .. }) = progress else { return commit };
         let (log, algorithm) = (&self.draft.log, self.options.algorithm);

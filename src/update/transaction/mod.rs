@@ -17,9 +17,11 @@ use super::limits::{self, Limits};
 use super::names::Names;
 use super::options::UpdateOptions;
 use crate::base::interruption::Cleanup;
+use crate::base::numerals::{plain_number, whole_number};
+use crate::base::wording::{IDS_NUMBERS, MISSING_SKIP};
 use crate::base::{Context, Error, Result, Unit};
 use crate::engine::Tally;
-use crate::input::row::quoted;
+use crate::input::row::{is_float_of_whole, is_missing, quoted};
 use crate::programs::maintain::entry::UpdateAlgorithm;
 use crate::programs::maintain::upkeep::{ChangeStep, Upkeep, Work};
 use crate::programs::order::OrderAlgorithm;
@@ -126,14 +128,31 @@ impl Transaction {
             });
         }
         let is_numeric = self.id_kind() != IdKind::Text && self.vertices() > 0;
-        if let Some(end) = ends.iter().find(|end| is_numeric && is_slip(end)) {
-            return Err(format!("the store's ids are whole numbers, and {} is not one", quoted(end.as_bytes())));
+        if let Some((end, advice)) = ends.iter().filter(|_| is_numeric).find_map(|end| Some((end, self.slip(end)?))) {
+            return Err(format!(
+                "the store's ids are whole numbers, and {} is not one{advice}",
+                quoted(end.as_bytes())
+            ));
         }
         match weight {
             Some(_) if !self.draft.weighted => Err("this edge has a weight, and the store has none".into()),
             Some(weight) if !weight.is_finite() => Err(format!("a weight must be finite, and this one is {weight}")),
             None if inserts && self.draft.weighted => Err("the store has weights, so a new edge needs one".into()),
             _ => Ok(()),
+        }
+    }
+
+    /// If an id is a number that has been spoilt, or none at all: what to do. Any other text turns a store's ids into text.
+    fn slip(&self, id: &str) -> Option<String> {
+        let bare = id.trim_matches(|c: char| c.is_whitespace() || c.is_control() || ",;\u{feff}".contains(c));
+        let has_side = self.draft.sides.is_some() && self.draft.side_and_id(id).is_ok();
+        match id.as_bytes() {
+            b"+" | b"-" => Some(String::new()),
+            id if plain_number(id).is_some() => None,
+            id if is_missing(id) => Some(format!("; {MISSING_SKIP} drops such rows")),
+            id if is_float_of_whole(id) => Some(format!("; {IDS_NUMBERS} reads it as one")),
+            _ if has_side => Some("; the source of an edge is on the first side, so leave out the sides".into()),
+            _ => (bare != id && whole_number(bare.as_bytes()).is_some()).then(String::new),
         }
     }
 
@@ -211,7 +230,7 @@ impl Transaction {
         Ok(steps)
     }
 
-    pub(super) fn change(&mut self, inserts: bool, ends: [&str; 2], weight: f64) -> Result<()> {
+    pub(super) fn change(&mut self, inserts: bool, sides: [usize; 2], ends: [&str; 2], weight: f64) -> Result<()> {
         self.context.meter.check()?;
         let steps = self.steps()?;
         if inserts {
@@ -223,9 +242,8 @@ impl Transaction {
             self.give_up_state()
         }
         self.count_change()?;
-        let (Some(source), Some(target)) = (self.vertex(ends[0], inserts)?, self.vertex(ends[1], inserts)?) else {
-            return Ok(());
-        };
+        let [source, target] = [self.vertex(sides[0], ends[0], inserts)?, self.vertex(sides[1], ends[1], inserts)?];
+        let (Some(source), Some(target)) = (source, target) else { return Ok(()) };
         // `auto` gives up in the middle of a change that has cost as much as recomputing will.
         let most_work =
             if self.options.algorithm == UpdateAlgorithm::Auto { limits::most_entries(&self.draft) } else { u64::MAX };
@@ -302,24 +320,14 @@ impl Transaction {
         self.upkeep = None;
     }
 
-    pub(super) fn core(&mut self, name: &str) -> Result<Option<u32>> {
+    pub(super) fn core(&mut self, side: usize, name: &str) -> Result<Option<u32>> {
         self.progress()?;
         if self.upkeep.is_none() && self.draft.log.changes as usize >= self.limits().changes {
             self.fold(false)?;
         }
         self.open_upkeep()?;
         self.progress()?.is_large = false;
-        let vertex = self.vertex(name, false)?;
+        let vertex = self.vertex(side, name, false)?;
         vertex.zip(self.upkeep.as_mut()).map(|(vertex, upkeep)| upkeep.state.core(vertex)).transpose()
     }
-}
-
-/// Whether an id is a number with something stuck to it, or a bare sign. Any other text turns a store's ids into text.
-fn is_slip(id: &str) -> bool {
-    let bare = id.trim_matches(|c: char| c.is_whitespace() || c.is_control() || ",;\u{feff}".contains(c));
-    let bare = bare
-        .split_once('.')
-        .filter(|(_, zeros)| zeros.bytes().all(|byte| byte == b'0'))
-        .map_or(bare, |(whole, _)| whole);
-    matches!(id, "+" | "-") || bare != id && bare.parse::<i128>().is_ok()
 }

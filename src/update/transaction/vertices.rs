@@ -50,18 +50,18 @@ impl Transaction {
         Ok(())
     }
 
-    /// The vertex with this id. If there is none and `adds`, it is a new one.
-    pub(super) fn vertex(&mut self, name: &str, adds: bool) -> Result<Option<u32>> {
+    /// The vertex with this id on `side`. If there is none and `adds`, it is a new one.
+    pub(super) fn vertex(&mut self, side: usize, name: &str, adds: bool) -> Result<Option<u32>> {
         let (vertex, names) = (self.vertices(), self.names()?);
-        let found = names.find(name)?;
+        let found = names.find(side, name)?;
         if found.is_some() || !adds {
             return Ok(found);
         }
         if !names.added.added.has_room(&[name]) {
             return Err(Error::path(self.folder().path(), format!("cannot have more than {MOST_VERTICES} vertices")));
         }
-        names.added.push(name);
-        self.journal.push(&mut self.draft, Record::Vertex(name))?;
+        names.added.push(side, name);
+        self.journal.push(&mut self.draft, Record::Vertex(side, name))?;
         self.upkeep.as_mut().map_or(Ok(()), |upkeep| upkeep.add(vertex, &mut self.draft.log))?;
         Ok(Some(vertex))
     }

@@ -1,6 +1,4 @@
-//! One column of a Parquet file, as ids or as weights.
-
-use std::fmt::Write;
+//! One column of a Parquet file, as cells.
 
 use parquet::basic::{ConvertedType, LogicalType, Type};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
@@ -9,9 +7,9 @@ use parquet::errors::{ParquetError, Result};
 use parquet::schema::types::ColumnDescriptor;
 
 use crate::base::wording::COLUMNS;
-use crate::input::formats::words::real;
+use crate::input::formats::arrow::schema::ArrowType;
+use crate::input::formats::records::TypedCell;
 use crate::input::row::quoted;
-use crate::store::format::id::IdRef;
 
 /// What the stored values mean.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,13 +21,10 @@ enum Meaning {
     Uuid,
     /// A whole number, to be divided by ten to this power.
     Decimal(i32),
-}
-
-enum ParquetValue<'a> {
-    Null,
-    Whole(i128),
-    Float(f64),
-    Bytes(&'a [u8]),
+    /// An integer of 16 bytes, the lowest first.
+    Wide {
+        is_signed: bool,
+    },
 }
 
 pub(super) struct ParquetColumn {
@@ -43,13 +38,14 @@ pub(super) struct ParquetColumn {
     numbers: Vec<i64>,
     texts: Vec<ByteArray>,
     row: usize,
-    value: usize,
-    spelled: String,
+    /// How many values the rows so far have had, and whether the last had one.
+    values: usize,
+    is_present: bool,
 }
 
 impl ParquetColumn {
-    /// Says what is wrong with a column that can hold neither ids nor weights.
-    pub fn new(column: &ColumnDescriptor) -> Result<Self, String> {
+    /// Says what is wrong with a column that can hold neither ids nor weights. `in_arrow` is its type as Arrow has noted it.
+    pub fn new(column: &ColumnDescriptor, in_arrow: Option<ArrowType>) -> Result<Self, String> {
         use ConvertedType as C;
 
         let name = quoted(column.path().string().as_bytes());
@@ -70,11 +66,14 @@ impl ParquetColumn {
             (Type::INT32 | Type::INT64, C::UINT_8 | C::UINT_16 | C::UINT_32 | C::UINT_64, _) => Meaning::Unsigned,
             (Type::INT32 | Type::INT64, ..) => Meaning::Signed,
             (Type::FLOAT | Type::DOUBLE, ..) => Meaning::Float,
-            (Type::BYTE_ARRAY | Type::FIXED_LEN_BYTE_ARRAY, ..) => Meaning::Text,
+            (Type::BYTE_ARRAY | Type::FIXED_LEN_BYTE_ARRAY, ..) => match in_arrow {
+                Some(ArrowType::Integer { is_signed, .. }) => Meaning::Wide { is_signed },
+                _ => Meaning::Text,
+            },
         };
-        let (levels, numbers, texts, spelled) = Default::default();
+        let (levels, numbers, texts) = Default::default();
         let present = column.max_def_level();
-        Ok(Self { name, meaning, present, reader: None, levels, numbers, texts, row: 0, value: 0, spelled })
+        Ok(Self { name, meaning, present, reader: None, levels, numbers, texts, row: 0, values: 0, is_present: false })
     }
 
     /// Starts on the column's chunk in a row group.
@@ -111,7 +110,7 @@ impl ParquetColumn {
         }
 
         let Self { levels, numbers, texts, .. } = self;
-        (self.row, self.value) = (0, 0);
+        (self.row, self.values) = (0, 0);
         levels.clear();
         numbers.clear();
         texts.clear();
@@ -131,79 +130,27 @@ impl ParquetColumn {
         }
     }
 
-    /// Goes to the next row, and returns the place of its value unless it is null.
+    /// Goes to the next row of the batch.
     #[inline(always)]
-    fn advance(&mut self) -> Option<usize> {
-        let is_present = self.levels.get(self.row).is_none_or(|&level| level == self.present);
-        (self.row, self.value) = (self.row + 1, self.value + usize::from(is_present));
-        is_present.then(|| self.value - 1)
+    pub fn advance(&mut self) {
+        self.is_present = self.levels.get(self.row).is_none_or(|&level| level == self.present);
+        (self.row, self.values) = (self.row + 1, self.values + usize::from(self.is_present));
     }
 
     #[inline(always)]
-    pub fn next_id(&mut self) -> Result<IdRef<'_>, String> {
-        let at = self.advance();
-        let whole = match (value(self.meaning, &self.numbers, &self.texts, at), self.meaning) {
-            (ParquetValue::Whole(id), Meaning::Signed | Meaning::Unsigned | Meaning::Decimal(0)) => id,
-            (ParquetValue::Bytes(id), Meaning::Text) => {
-                return str::from_utf8(id)
-                    .map(IdRef::Text)
-                    .map_err(|_| format!("the id in {} is not UTF-8", self.name));
-            }
-            (ParquetValue::Bytes(id), Meaning::Uuid) => {
-                self.spelled.clear();
-                for (at, byte) in id.iter().enumerate() {
-                    let _ = write!(self.spelled, "{}{byte:02x}", if [4, 6, 8, 10].contains(&at) { "-" } else { "" });
-                }
-                return Ok(IdRef::Text(&self.spelled));
-            }
-            // pandas makes floats of a column of integers that once had a gap.
-            (ParquetValue::Float(id), _) if id.fract() == 0.0 && id.abs() < 2f64.powi(53) => id as i128,
-            (ParquetValue::Null, _) => return Err(format!("this row has no id in the column {}", self.name)),
-            _ => {
-                return Err(format!(
-                    "the value in {} is no exact whole number, and so no id; see {COLUMNS}",
-                    self.name
-                ));
-            }
-        };
-        Ok(match (u64::try_from(whole), i64::try_from(whole)) {
-            (Ok(id), _) => IdRef::Unsigned(id),
-            (_, Ok(id)) => IdRef::Signed(id),
-            _ => {
-                self.spelled = whole.to_string();
-                IdRef::Text(&self.spelled)
-            }
-        })
-    }
-
-    #[inline]
-    pub fn next_weight(&mut self) -> Result<Option<f64>, String> {
-        let at = self.advance();
-        match (value(self.meaning, &self.numbers, &self.texts, at), self.meaning) {
-            (ParquetValue::Null | ParquetValue::Bytes(b""), _) => Ok(None),
-            (ParquetValue::Whole(digits), Meaning::Decimal(scale)) => {
-                real(&format!("{digits}e{}", -i64::from(scale))).map(Some)
-            }
-            (ParquetValue::Whole(weight), _) => Ok(Some(weight as f64)),
-            (ParquetValue::Float(weight), _) => Ok(Some(weight)),
-            (ParquetValue::Bytes(weight), _) => real(String::from_utf8_lossy(weight).trim()).map(Some),
+    pub fn cell(&self) -> TypedCell<'_> {
+        let at = if self.is_present { self.values - 1 } else { usize::MAX };
+        match (self.numbers.get(at), self.meaning) {
+            (Some(&bits), Meaning::Unsigned) => TypedCell::Whole((bits as u64).into()),
+            (Some(&bits), Meaning::Float) => TypedCell::Float(f64::from_bits(bits as u64)),
+            (Some(&digits), Meaning::Decimal(scale)) => TypedCell::Decimal(digits.into(), scale),
+            (Some(&number), _) => TypedCell::Whole(number.into()),
+            (None, meaning) => self.texts.get(at).map(ByteArray::data).map_or(TypedCell::Null, |bytes| match meaning {
+                Meaning::Decimal(scale) => TypedCell::decimal(bytes.iter(), scale),
+                Meaning::Wide { is_signed } if bytes.len() <= 16 => TypedCell::integer(bytes.iter().rev(), is_signed),
+                Meaning::Uuid => TypedCell::Uuid(bytes),
+                _ => TypedCell::Text(bytes),
+            }),
         }
-    }
-}
-
-#[inline(always)]
-fn value<'a>(meaning: Meaning, numbers: &[i64], texts: &'a [ByteArray], at: Option<usize>) -> ParquetValue<'a> {
-    let Some(at) = at else { return ParquetValue::Null };
-    match (numbers.get(at), meaning) {
-        (Some(&bits), Meaning::Unsigned) => ParquetValue::Whole((bits as u64).into()),
-        (Some(&bits), Meaning::Float) => ParquetValue::Float(f64::from_bits(bits as u64)),
-        (Some(&number), _) => ParquetValue::Whole(number.into()),
-        (None, _) => match (texts.get(at).map(ByteArray::data), meaning) {
-            (Some(digits @ [first, ..]), Meaning::Decimal(_)) if digits.len() <= 16 => ParquetValue::Whole(
-                digits.iter().fold(i128::from(*first as i8 >> 7), |sum, &byte| sum << 8 | i128::from(byte)),
-            ),
-            (Some(bytes), _) => ParquetValue::Bytes(bytes),
-            (None, _) => ParquetValue::Null,
-        },
     }
 }

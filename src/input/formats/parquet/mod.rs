@@ -7,6 +7,7 @@ mod pages;
 
 use std::io::{BufReader, Read};
 
+use base64::Engine as _;
 use byteorder::{ByteOrder, LE};
 use bytes::Bytes;
 use parquet::errors::ParquetError;
@@ -16,14 +17,15 @@ use parquet::file::serialized_reader::ReadOptionsBuilder;
 
 use self::column::ParquetColumn;
 use self::pages::PageNeeds;
-use super::Format;
+use super::arrow::schema::ArrowSchema;
 use super::clues::Clues;
+use super::records::RecordReader;
+use super::{Format, Quality};
 use crate::base::panics::unless_it_panics;
 use crate::base::wording::FORMAT;
 use crate::base::{Error, KIB, MIB, Result};
 use crate::input::sink::Sink;
 use crate::input::source::{Seekable, Source, damaged, recover};
-use crate::input::table::columns;
 
 const MARK: &[u8] = b"PAR1";
 /// The crate's code, its decompressors' state, and a batch of rows.
@@ -40,18 +42,14 @@ impl Format for Parquet {
         "parquet"
     }
 
+    fn qualities(&self) -> &'static [Quality] {
+        &[Quality::Table, Quality::Typed, Quality::Binary, Quality::TwoMode]
+    }
+
     fn recognizes(&self, clues: &Clues) -> bool {
         // An edge list may start with the gene PAR1.
         let starts_page = clues.bytes.strip_prefix(MARK).and_then(<[u8]>::first).is_none_or(|&next| next == 0x15);
         clues.bytes.starts_with(MARK) && (starts_page || clues.is_binary())
-    }
-
-    fn is_table(&self) -> bool {
-        true
-    }
-
-    fn is_text(&self) -> bool {
-        false
     }
 
     fn require_memory(&self, source: Source, sink: &mut Sink) -> Result<()> {
@@ -82,9 +80,18 @@ fn read(name: &str, file: &Seekable, with_rows: bool, sink: &mut Sink) -> Result
     let (metadata, schema) = (reader.metadata(), reader.metadata().file_metadata().schema_descr());
 
     let names: Vec<_> = schema.columns().iter().map(|column| column.path().string()).collect();
-    let chosen = columns::choose(&names, sink.options).map_err(|problem| sink.error(0, problem))?.announce(sink);
-    let chosen: Vec<_> = [chosen.source, chosen.target].into_iter().chain(chosen.weight).collect();
-    let column = |&at: &usize| ParquetColumn::new(&schema.column(at)).map_err(|problem| sink.error(0, problem));
+    let noted = |key: &str| {
+        metadata.file_metadata().key_value_metadata()?.iter().find(|pair| pair.key == key)?.value.as_deref()
+    };
+    let mut records = RecordReader::named(&names, noted("pandas"), sink)?;
+    let chosen = records.columns.clone();
+    // Only Arrow's schema tells Polars' 128-bit integers from bytes.
+    let message = noted("ARROW:schema").and_then(|text| base64::engine::general_purpose::STANDARD.decode(text).ok());
+    let fields =
+        message.and_then(|message| ArrowSchema::in_message(&message)).map(|schema| schema.fields).unwrap_or_default();
+    let in_arrow = |at: usize| fields.iter().find(|field| field.name == names[at]).map(|field| field.kind);
+    let column =
+        |&at: &usize| ParquetColumn::new(&schema.column(at), in_arrow(at)).map_err(|problem| sink.error(0, problem));
     let mut columns = chosen.iter().map(column).collect::<Result<Vec<_>>>()?;
 
     let mut needs = PageNeeds::default();
@@ -103,8 +110,11 @@ fn read(name: &str, file: &Seekable, with_rows: bool, sink: &mut Sink) -> Result
         while row < end {
             let count = (end - row).min(needs.batch as u64) as usize;
             columns.iter_mut().try_for_each(|column| column.load(count)).map_err(failure)?;
-            add_batch(&mut columns, row + 1..row + 1 + count as u64, sink)?;
-            row += count as u64;
+            for _ in 0..count {
+                row += 1;
+                columns.iter_mut().for_each(ParquetColumn::advance);
+                records.add(|at| columns[at].cell(), row, sink)?;
+            }
         }
         columns.iter_mut().try_for_each(ParquetColumn::finish).map_err(failure)?;
         sink.context.progress.advance(group.compressed_size() as u64);
@@ -113,18 +123,6 @@ fn read(name: &str, file: &Seekable, with_rows: bool, sink: &mut Sink) -> Result
         declared if declared == row => Ok(()),
         declared => Err(damaged(name, "the Parquet file", format!("it has {row} of the {declared} rows declared"))),
     }
-}
-
-fn add_batch(columns: &mut [ParquetColumn], rows: std::ops::Range<u64>, sink: &mut Sink) -> Result<()> {
-    let [source, target, weights @ ..] = columns else { unreachable!("an edge has two ends") };
-    for row in rows {
-        let weight = weights.first_mut().map_or(Ok(None), ParquetColumn::next_weight);
-        match (source.next_id(), target.next_id(), weight) {
-            (Ok(source), Ok(target), Ok(weight)) => sink.edge(source, target, weight, row)?,
-            (Err(problem), ..) | (_, Err(problem), _) | (.., Err(problem)) => return Err(sink.error(row, problem)),
-        }
-    }
-    Ok(())
 }
 
 fn footer_len(file: &Seekable) -> Result<usize, ParquetError> {

@@ -13,8 +13,8 @@ mod properties;
 use self::bits::Bits;
 use self::lists::RecentLists;
 use self::properties::Properties;
-use super::Format;
 use super::clues::Clues;
+use super::{Format, Quality};
 use crate::base::Result;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
@@ -27,14 +27,14 @@ impl Format for WebGraph {
         "webgraph"
     }
 
+    fn qualities(&self) -> &'static [Quality] {
+        &[Quality::Binary]
+    }
+
     fn recognizes(&self, clues: &Clues) -> bool {
         let is_described =
             || clues.path.as_deref().and_then(properties::beside).is_some_and(|text| text.contains("BVGraph"));
         clues.has_extension(&["graph"]) && (clues.is_binary() || is_described())
-    }
-
-    fn is_text(&self) -> bool {
-        false
     }
 
     fn read(&self, source: Source, sink: &mut Sink) -> Result<()> {

@@ -5,7 +5,7 @@ use crate::store::Store;
 use crate::store::changes::added::Added;
 use crate::store::changes::overlaid::Renumbering;
 use crate::store::format::groups::GROUPS;
-use crate::store::format::id::{IdKind, IdRef};
+use crate::store::format::id::{IdKind, IdRef, SidedId};
 use crate::store::format::ids::{IdWriter, Ids};
 use crate::store::format::manifest::Manifest;
 use crate::store::format::pages::PageWriter;
@@ -35,12 +35,12 @@ pub(super) fn overlay(context: &Context, snapshot: &Snapshot, store: &mut Store)
     manifest.shards.last_mut().into_iter().for_each(|last| last.vertices.end += count);
     let mut writer = IdWriter::new(PageWriter::scratch(context)?, &manifest.group_starts());
     let mut new = arrivals.iter().map(|&arrival| added.id(kind, arrival)).peekable();
-    let mut push_new = |writer: &mut IdWriter, before: Option<IdRef>| {
+    let mut push_new = |writer: &mut IdWriter, before: Option<SidedId>| {
         while let Some(id) = new.next_if(|id| before.is_none_or(|before| id.compare(before).is_le())) {
             if new.peek().copied().into_iter().chain(before).any(|other| id.compare(other).is_eq()) {
                 return Err(snapshot.journal.damage("it adds a vertex that exists"));
             }
-            if let (IdKind::Text, IdRef::Text(text)) = (kind, id) {
+            if let (IdKind::Text, IdRef::Text(text)) = (kind, id.id) {
                 manifest.longest_id = manifest.longest_id.max(text.len());
             }
             writer.push_id(kind, id, NEW)?;
@@ -52,8 +52,6 @@ pub(super) fn overlay(context: &Context, snapshot: &Snapshot, store: &mut Store)
         writer.push_id(kind, id, store.ids.group_of(vertex)).map(drop)
     })?;
     push_new(&mut writer, None)?;
-    let pages = writer.finish(context)?;
-    manifest.id_pages = pages.len();
-    store.ids = Ids { pages, kind, starts: manifest.group_starts(), longest_text: manifest.longest_id };
+    store.ids = Ids::new(writer.finish(context, manifest)?, manifest);
     Ok(Renumbering { first, tables: Some([numbers, arrivals]) })
 }

@@ -1,0 +1,105 @@
+//! What all the rows of an input show together.
+
+use super::ends::ColumnSample;
+use super::first_rows::FirstRows;
+use crate::base::numerals::whole_number;
+use crate::input::raw::{FLOAT, ODDITIES, RowTally, TEXT};
+use crate::input::row::quoted;
+use crate::input::table::sample::usual_width;
+
+pub(crate) struct WholeInput<'a> {
+    pub tally: &'a RowTally,
+    /// Where the oddities of `tally` are.
+    pub places: &'a [String; ODDITIES],
+    pub signs: &'a Signs,
+    pub has_typed_ids: bool,
+}
+
+/// What is gathered on the way, beside the tally of the rows.
+#[derive(Default)]
+pub(crate) struct Signs {
+    /// Whether a mark for a missing value was declared as a vertex, which shows that it is one.
+    pub declares_mark: bool,
+    pub ratings: Option<Ratings>,
+    /// The labels that were not used, those of them that are another number than their id, and the first such.
+    labels: u64,
+    other_numbers: u64,
+    first_other: Option<(String, [i128; 2])>,
+}
+
+/// A table of integer ids whose next column holds marks.
+pub(crate) struct Ratings {
+    name: String,
+    /// Whether they go up to five and are followed by a time, as in MovieLens.
+    are_timed_stars: bool,
+}
+
+impl Ratings {
+    pub fn of(table: &FirstRows, name: &str) -> Option<Self> {
+        let next = table.choice.columns.source.max(table.choice.columns.target) + 1;
+        let [marks, times] = [next, next + 1].map(|column| ColumnSample::new(table.rows, column));
+        let is_silent = !table.options.two_mode && table.two_kinds().is_none();
+        let are_timed_stars = table.names.is_none() && marks.is_of_marks(5.0) && times.is_time();
+        (is_silent && usual_width(table.rows) <= next + 2 && marks.is_of_marks(10.0))
+            .then(|| Self { name: name.into(), are_timed_stars })
+    }
+}
+
+impl Signs {
+    /// Takes in a label that is not used, with its id and itself as `numbers` if both are.
+    pub fn count_label(&mut self, numbers: Option<(i128, i128)>, place: impl FnOnce() -> String) {
+        self.labels += 1;
+        if let Some(numbers) = numbers.filter(|(id, label)| id != label) {
+            self.other_numbers += 1;
+            self.first_other.get_or_insert_with(|| (place(), numbers.into()));
+        }
+    }
+
+    /// The place, the id and the label of a vertex, if many are labelled with another number than their id.
+    pub(super) fn other_number_as_label(&self) -> Option<&(String, [i128; 2])> {
+        self.first_other.as_ref().filter(|_| 4 * self.other_numbers >= self.labels)
+    }
+}
+
+impl WholeInput<'_> {
+    /// The place and the spelling of the first id of a kind.
+    pub(super) fn oddity(&self, kind: usize) -> Option<(&str, String)> {
+        self.tally.oddities[kind].as_ref().map(|(_, id)| (&*self.places[kind], quoted(id.as_bytes())))
+    }
+
+    fn spelling(&self, kind: usize) -> &str {
+        self.tally.oddities[kind].as_ref().map_or("", |(_, id)| id)
+    }
+
+    /// Among words, one such as `2.0` is a word too.
+    pub(super) fn has_many_floats(&self) -> bool {
+        let RowTally { floats, texts, marks, .. } = *self.tally;
+        floats > 0 && !self.has_typed_ids && (20 * floats >= texts - marks || self.spelling(FLOAT).contains('+'))
+    }
+
+    /// Whether a few cells, or the spelling of one column, are all that keeps the ids from being numbers.
+    pub(super) fn has_stray_text(&self) -> bool {
+        let RowTally { rows, texts, marks, .. } = *self.tally;
+        // Pasted cells carry no-break spaces.
+        let is_spoilt_number =
+            self.spelling(TEXT).starts_with(|first: char| first.is_ascii_digit() || "[-\u{a0}".contains(first));
+        let is_told = self.has_typed_ids || texts == marks && !self.signs.declares_mark || self.has_many_floats();
+        !is_told && (texts <= rows / 2 || texts <= rows && is_spoilt_number)
+    }
+
+    pub(super) fn is_first_text_a_number(&self) -> bool {
+        whole_number(self.spelling(TEXT).as_bytes()).is_some()
+    }
+
+    /// The name of a table that seems to hold the marks that users gave to items.
+    ///
+    /// In one graph both ends reach about the same highest id, or else every edge is listed from its lower end or from its
+    /// higher one. Users and items are numbered apart, and so are not bound to either.
+    pub(super) fn table_of_ratings(&self) -> Option<&str> {
+        let (Ratings { name, are_timed_stars }, tally) = (self.signs.ratings.as_ref()?, self.tally);
+        let [low, high] = [tally.greatest[0].min(tally.greatest[1]), tally.greatest[0].max(tally.greatest[1])];
+        let edges = tally.rows - tally.loops;
+        let are_apart = high - low > high / 5 && tally.rows >= 100 && (1..edges).contains(&tally.ascending);
+        (tally.texts == 0 && (*are_timed_stars || are_apart)).then_some(name)
+    }
+}
