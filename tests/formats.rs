@@ -17,7 +17,7 @@ fn samples() -> impl Strategy<Value = Sample> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::with_cases(12) })]
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), max_shrink_iters: 30, ..ProptestConfig::with_cases(12) })]
 
     #[test]
     fn every_format_in_any_container_gives_the_graph(sample in samples(), twist in 0..1000usize) {
@@ -156,6 +156,51 @@ fn the_corners_of_each_format() {
         ("l", "a b,c d, e\n", "--format adjlist --separator ,", "a b|c d|e", 2, ""),
         ("wiki", "[[a]] [[b]]\n", "--no-header", "[[a]]|[[b]]", 1, ""),
         ("g", "graph [ node [ id 01 ] node [ id +2 ] edge [ source 1 target 2 ] ]", "", "1|2", 1, ""),
+        ("g", "graph [ edge [ source 1 target 2 ] ]", "--directed", "1|2", 2, "each way"),
+        (
+            "x",
+            "<gexf><graph><edges><edge source='1' target='2'/></edges></graph></gexf>",
+            "--directed",
+            "1|2",
+            2,
+            "each way",
+        ),
+        ("p", "*Vertices 2\n1 \"7\"\n2 \"0\"\n*Edges\n", "", "1|2", 0, "pass --labels"),
+        ("ring", "5 5\n2 5\n1 3\n2 4\n3 5\n1 4\n", "", "1|2|3|4|5", 5, "5 undirected edges\n"),
+        ("s.sif", "a b\tpp\tc\td\nlone\n", "", "a b|c|d|lone", 2, ""),
+        ("pairs.sif", "a b\nb c\n", "", "a|b|c", 2, ""),
+        ("s.sif", "a pp b\n", "--columns 1,2", "a|pp", 1, ""),
+        ("n", "<a:\\u00e9> <a:p> _:b.\n<a:c> <a:p> \"x \\\" .\"@en <a:g> . # y\n", "", "_:b|a:c|a:é", 1, "literal"),
+        (
+            "d",
+            "// x\nstrict Graph {a:p:n -- {b; subgraph s {c b}} -- \"d\" + \"e\" [k=<<i>>]; f=g; -1.5}",
+            "",
+            "-1.5|a|b|c|de",
+            4,
+            "edges\n",
+        ),
+        ("d", "digraph { 1 [label=\"one\"]; 1, 2 -> 3 /* ; */ }", "--labels", "2|3|one", 2, " directed"),
+        (
+            "j",
+            r#"{"links":[{"source":1,"target":0}],"nodes":[{"name":"a"},{"name":"b"},{"name":"c"}]}"#,
+            "--labels",
+            "a|b|c",
+            1,
+            "",
+        ),
+        ("j", r#"{"nodes":[{"id":"a"},{"id":"b"}],"links":[{"source":1,"target":0}]}"#, "", "a|b", 1, "their places"),
+        (
+            "j",
+            r#"{"graph":{"nodes":{"a":{},"z":{}},"edges":[{"source":{"id":"a"},"target":{"id":"\ud83d\ude00"}}]}}"#,
+            "",
+            "a|z|😀",
+            1,
+            "",
+        ),
+        ("j", "[\"a\", 2]\n[2.0, 3]\n", "", "2|3|a", 2, ""),
+        ("r", "\"a\" \"b\" \"c\"\n\"a\" NA 2 0\n\"b\" 2 NA 0\n\"c\" 0 0 NA\n", "", "a|b|c", 1, "3 by 3"),
+        ("m", "a,b,c\n0,1,0\n1,0,0\n0,0,0\n", "", "a|b|c", 1, ""),
+        ("m", ",0,1,2\n0,1,0,1\n1,0,1,0\n", "--format matrix", "c0|c1|c2|r0|r1", 3, "different vertices"),
         ("genes", "PAR1 PAR2\nPAR2 PAR3\n", "--no-header", "PAR1|PAR2|PAR3", 2, ""),
     ];
     for &(name, content, flags, ids, edges, words) in cases {
@@ -202,11 +247,18 @@ fn a_fault_is_named_with_its_place() {
         ("f", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0\0\0", "workbook"),
         ("f", &zip(&[("a.csv", b"1,2"), ("xl/workbook.xml", b"<workbook/>")]), "workbook"),
         ("f", &zip(&[("mimetype", b"x"), ("META-INF/manifest.xml", b"<m/>")]), "workbook"),
-        ("f", b"{\n  \"nodes\": []\n}", "JSON"),
+        ("f", b"{\n  \"name\": []\n}", "no list of \"links\""),
+        ("f", b"{\"links\": [\n{\"source\": 1, \"target\": null}]}", "f:2: this row has no id"),
+        ("f", b"{\"user\": 1, \"items\": [2]}\n{}", "holds a list"),
+        ("f", b"[[0,1,1,0],[1,0,0,0]]", "an edge as an array"),
+        ("f.nt", b"<a:b> <a:c> <a:d> ;\n", "f.nt:1: expected the statement to end"),
+        ("f", b"@prefix a: <http://a/> .\n", "Turtle"),
+        ("f --format sif", b"a pp b\nc d\n", "f:2: this interaction lacks"),
+        ("f --format matrix", b"0 1\n1 0\n1 0 1\n", "f:3: this row has 3 entries"),
         ("f.csv", b"404: Not Found", "failed download"),
         ("f.tgf", b"1 a\n2 b\n#\n1 2\n", "Trivial Graph Format"),
         ("f.graph", b"4 4\n2 3\n", "cut short"),
-        ("f", b"/* x */\ndigraph g {\n a -> b\n}", "DOT"),
+        ("f", b"/* x */\ndigraph g {\n a -- b\n}", "f:3: expected -> in a digraph"),
         ("f", b"\x01\0\0\0\x02\0\0\0", "--format binary"),
         ("f --format binary", b"\x01\0\0\0\x02\0\0\0\x03", "cut short"),
         ("f --format graphchi-adjlist", b"1 1 2\n2 3 1\n", "f:2: this line declares 3"),
@@ -217,7 +269,7 @@ fn a_fault_is_named_with_its_place() {
         let message = shell.refusal(&format!("cores {words}"), 1);
         assert!(message.contains(wanted), "{wanted}: {message}");
     }
-    assert!(shell.refusal("cores f --format dot", 2).contains("graphml"));
+    assert!(shell.refusal("cores f --format gdf", 2).contains("graphml"));
 }
 
 #[test]

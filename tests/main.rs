@@ -15,6 +15,8 @@ mod cluster;
 mod containers;
 mod cores;
 mod costs;
+#[cfg(feature = "cli")]
+mod doubts;
 mod edge_programs;
 #[cfg(feature = "cli")]
 mod formats;
@@ -27,6 +29,8 @@ mod released;
 #[cfg(feature = "cli")]
 mod reliability;
 mod results;
+#[cfg(feature = "cli")]
+mod round_trips;
 mod rounds;
 mod run;
 mod store;
@@ -37,6 +41,8 @@ mod structure;
 mod surroundings;
 #[cfg(feature = "cli")]
 mod tables;
+#[cfg(feature = "cli")]
+mod two_mode;
 #[cfg(feature = "cli")]
 mod updates;
 mod variants;

@@ -57,9 +57,9 @@ fn what_is_no_id_is_refused_with_its_row() {
     write::<Int64Type>(&shell, "int64", "", &[[Some(1), Some(2)], [Some(3), None]]);
     is_refused("table:2: this row has no id in the column \"b\"");
     write::<DoubleType>(&shell, "double", "", &[[Some(1.0), Some(2.5)]]);
-    is_refused("table:1: the value in \"b\" is no exact whole number");
+    is_refused("table:1: the value in the column \"b\" is no exact whole number");
     write::<DoubleType>(&shell, "double", "", &[[Some(1e18), Some(2.0)]]);
-    is_refused("table:1: the value in \"a\" is no exact whole number");
+    is_refused("table:1: the value in the column \"a\" is no exact whole number");
     write::<Int64Type>(&shell, "int64", "(TIMESTAMP(NANOS,true))", &[[Some(1), Some(2)]]);
     is_refused("dates or times");
 }

@@ -146,7 +146,7 @@ fn what_cannot_be_done_is_said() {
         ("extract in.txt --core 1 --shell 1", "cannot be used with"),
         ("extract in.txt --core top", "or max"),
         ("extract in.txt --core 1 --list vertices -o x.graphml", "holds both"),
-        ("extract in.txt --core 1 -o x.gexf", "cannot write a .gexf"),
+        ("extract in.txt --core 1 -o x.gml", "cannot write a .gml"),
         ("report in.txt -o x.pdf", ".html or .svg"),
         ("report in.txt --figure sizes -o x.html", ".svg"),
     ] {

@@ -65,8 +65,8 @@ fn plain_guesses_are_in_the_summary_and_no_warnings() {
 #[test]
 fn doubtful_guesses_are_warnings_with_their_line_and_their_flag() {
     for (content, wanted, words) in [
-        ("{N}NA,3\n", "1|2|3|4|NA", "e:5: the id \"NA\" is no plain number"),
-        ("{N}#N/A,3\n", "#N/A|1|2|3|4", "e:5: the id \"#N/A\""),
+        ("{N}NA,3\n", "1|2|3|4|NA", "e:5: \"NA\" is read as a vertex"),
+        ("{N}#N/A,3\n", "#N/A|1|2|3|4", "e:5: \"#N/A\" is read as a vertex"),
         ("x,2\n{N}", "1|2|3|4|x", "e:1: the id \"x\""),
         ("1,2.0\n2,3.0\n", "1|2|2.0|3.0", "e:1: the id \"2.0\""),
         ("1 -2\n1 18446744073709551615\n", "-2|1|18446744073709551615", "e:2: the id 18446744073709551615 needs"),
@@ -83,12 +83,12 @@ fn doubtful_guesses_are_warnings_with_their_line_and_their_flag() {
         ("0,1\n{N}", "0|1|2|3|4", "e:1: took \"0,1\" as an edge"),
         ("0,1\n{T}", "ann|bo|cy|di", "e:1: took \"0,1\" as the header"),
         ("1\t2,3\n2\t1,3\n", "1|1,3|2|2,3", "e:1: the id \"2,3\""),
-        ("2020-01-01 10:00 1 2\n2020-01-01 10:01 2 3\n", "10:00|10:01|2020-01-01", "--columns picks others"),
+        ("2020-01-01 10:00 1 2\n2020-01-01 10:01 2 3\n", "10:00|10:01|2020-01-01", "column 1 seems to hold times"),
         ("from,to\na,b\n# see a,b\n", "# see a|a|b", "e:3: read this line as a row"),
         ("# Nodes: 4 Edges: 400\n{N}", "1|2|3|4", "may be cut short"),
         ("12\t1 234\n1 234\t5\n", "1 234|12|5", "e:1: the id \"1 234\""),
         ("May,1,2\nMay,2,3\n", "1|2|May", "--columns picks others"),
-        ("time,who,whom\n9,1,2\n9,2,3\n", "1|2|3", "from \"who\" to \"whom\"; --columns"),
+        ("time,who,whom\n9,1,2\n9,2,3\n", "1|2|3", "from \"who\" to \"whom\"; --columns who,whom"),
         ("3 3\n1 2\n2 5\n5 1\n", "1|2|3|5", "e:1: \"3 3\" could be the numbers of vertices and edges"),
     ] {
         let (found, said) = vertices(spelled(content), "--quiet");
@@ -150,7 +150,7 @@ fn what_cannot_be_read_is_refused_with_its_place() {
         (spelled("New York bo\n{ T}").into(), "", "e:1: this row has 3 cells and not 2"),
         ("from,to,weight\n1,2,0,5\n".into(), "--weighted", "e:2: this row has 4 cells and not 3"),
         (format!("a,b\nb,{}\n", "x".repeat(3901)).into(), "", "is 3901 bytes long"),
-        (",a,b,c\na,0,1,1\nb,1,0,1\nc,1,1,0\n".into(), "", "adjacency matrix"),
+        ("0,1,1,0\n1,0,1,0\n1,1,0,1\n".into(), "", "--format matrix"),
         ("(1, 2)\n(2, 3)\n".into(), "", "tuples"),
         (b"\xc3\xa9,b\nb,c\nc,\xe9\n".into(), "", "e:3: the byte 0xe9 is not valid in this UTF-8 text"),
         (b"a,b\nb,\xe9\x81\n".into(), "", "e:2: the byte 0x81 is neither"),

@@ -119,7 +119,7 @@ struct Challenges<'a> {
 }
 
 #[derive(Clone, Copy)]
-enum Side {
+enum HandshakeRole {
     Caller,
     Answerer,
 }
@@ -134,16 +134,16 @@ fn read_challenge(socket: &mut impl Read) -> Result<[u8; 32], HandshakeFailure> 
 }
 
 impl Challenges<'_> {
-    fn mac(&self, role: Side, terms: &Terms) -> io::Result<Hmac<Sha256>> {
+    fn mac(&self, role: HandshakeRole, terms: &Terms) -> io::Result<Hmac<Sha256>> {
         let mac = Hmac::<Sha256>::new_from_slice(self.secret).map_err(|error| io::Error::other(error.to_string()))?;
         Ok(mac.chain_update([role as u8]).chain_update(self.challenges.as_flattened()).chain_update(bytes_of(terms)))
     }
 
-    fn prove(&self, socket: &mut impl Write, role: Side, terms: &Terms) -> io::Result<()> {
+    fn prove(&self, socket: &mut impl Write, role: HandshakeRole, terms: &Terms) -> io::Result<()> {
         socket.write_all(&[bytes_of(terms), &self.mac(role, terms)?.finalize().into_bytes()[..]].concat())
     }
 
-    fn verify(&self, socket: &mut impl Read, role: Side) -> Result<Terms, HandshakeFailure> {
+    fn verify(&self, socket: &mut impl Read, role: HandshakeRole) -> Result<Terms, HandshakeFailure> {
         let (terms, proof) = (read(socket)?, read::<[u8; 32]>(socket)?);
         self.mac(role, &terms)?.verify_slice(&proof).map(|()| terms).map_err(|_| HandshakeFailure::Secret)
     }
@@ -159,17 +159,17 @@ pub(super) fn call(
     let challenge = random()?;
     socket.write_all(&[&MAGIC[..], &challenge].concat())?;
     let session = Challenges { secret, challenges: [challenge, read_challenge(socket)?] };
-    session.prove(socket, Side::Caller, &own.to(peer))?;
-    session.verify(socket, Side::Answerer)
+    session.prove(socket, HandshakeRole::Caller, &own.to(peer))?;
+    session.verify(socket, HandshakeRole::Answerer)
 }
 
 /// Returns the terms of the caller.
 pub(super) fn answer(socket: &mut (impl Read + Write), secret: &[u8], own: Terms) -> Result<Terms, HandshakeFailure> {
     let session = Challenges { secret, challenges: [read_challenge(socket)?, random()?] };
     socket.write_all(&[&MAGIC[..], &session.challenges[1]].concat())?;
-    let theirs = session.verify(socket, Side::Caller);
+    let theirs = session.verify(socket, HandshakeRole::Caller);
     match &theirs {
-        Ok(theirs) => session.prove(socket, Side::Answerer, &own.to(theirs.rank()))?,
+        Ok(theirs) => session.prove(socket, HandshakeRole::Answerer, &own.to(theirs.rank()))?,
         // An answer that proves nothing tells the caller why it was turned away.
         Err(HandshakeFailure::Secret) => drop(socket.write_all(&[0; size_of::<Terms>() + 32])),
         Err(_) => {}

@@ -108,6 +108,21 @@ impl Sample {
             full("gml", self.gml()),
             full("graphml", self.graphml()),
             full("gexf", self.gexf()),
+            full("json", self.json()),
+            full("dot", self.dot()),
+            Written {
+                flags: format!("--format jsonl {}", pick("--directed", "")),
+                has_lone_vertices: false,
+                ..unchecked(
+                    "lines",
+                    self.rows(|a, b, weight| format!(r#"{{"to":{b},"weight":{weight},"x":[{{}}],"from":"{a}"}}"#)),
+                )
+            },
+            Written {
+                has_weights: true,
+                ..flagged("matrix --no-header", lines(1..=n, |a| Vec::from_iter((1..=n).map(|b| cell(a, b))).join(";")))
+            },
+            flagged("sif", self.rows(|a, b, _| format!("{a} pp {b}")) + &self.lone(|vertex| vertex.to_string())),
             flagged("adjlist", self.lists(plain, |a, list| format!("{a} {}", list.join(" ")))),
             flagged(
                 "graphchi-adjlist",
@@ -145,6 +160,27 @@ impl Sample {
             ..full("", String::new())
         });
         written
+    }
+
+    /// A line for each vertex that has no edge.
+    fn lone(&self, line: impl Fn(u64) -> String) -> String {
+        lines((1..=self.vertices).filter(|vertex| self.edges.keys().all(|(a, b)| a != vertex && b != vertex)), line)
+    }
+
+    fn json(&self) -> String {
+        let nodes = lines(1..=self.vertices, |v| format!(r#"{{"note": "}}]\"", "id": {v}}},"#));
+        let edges = self.rows(|a, b, weight| format!(r#"{{"source": {a}, "target": {b}, "weight": {weight}e0}},"#));
+        let [nodes, edges] = [&nodes, &edges].map(|list| list.trim_end_matches([',', '\n']));
+        format!("{{\"links\": [{edges}],\n\"nodes\": [{nodes}], \"directed\": {}\n}}", self.directed)
+    }
+
+    fn dot(&self) -> String {
+        let (kind, link) = if self.directed { ("digraph", "->") } else { ("graph", "--") };
+        let edges = self.rows(|a, b, weight| match weight {
+            3 => format!("{a} {link} {{\"{b}\"}}"),
+            _ => format!("subgraph {{ edge [weight=9] {a}:n {link} {b} [color=\"]\"][weight=\"{weight}\"] }};"),
+        });
+        format!("{kind} \"g\" {{\nedge [weight=3]\n{edges}{}}}\n", self.lone(|vertex| format!("{vertex} [shape=box]")))
     }
 
     fn gml(&self) -> String {

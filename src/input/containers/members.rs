@@ -6,7 +6,7 @@ use crate::base::wording::{MEMBER, VERTEX_FILE};
 use crate::base::{Context, Error, MIB, Result};
 use crate::input::formats::plain_name;
 use crate::input::sink::Sink;
-use crate::input::source::Source;
+use crate::input::source::{Seekable, Source};
 
 /// How many archives may lie inside each other.
 const DEEPEST: usize = 3;
@@ -63,7 +63,7 @@ pub(super) fn read(
         // A lone file is read whatever it looks like, and its reader says best what is wrong with it.
         if nesting.wanted.is_none() && survey.found.graphs.count == 0 && survey.found.others.count == 1 {
             taken = Role::Aside;
-        } else if survey.found.graphs.count == 0 && survey.found.has_spare {
+        } else if survey.found.graphs.count == 0 && survey.found.spares > 0 {
             (taken, survey) = (Role::Spare, new(false, Role::Spare));
             members.visit(context, &mut |member| survey.consider(member, sink))?;
         }
@@ -73,6 +73,16 @@ pub(super) fn read(
     }
     let mut search = new(true, taken);
     members.visit(context, &mut |member| search.consider(member, sink))?;
+    if let Some((path, bytes)) =
+        search.found.copy.take().filter(|_| search.found.graphs.count == 0 && search.found.spares == 1)
+    {
+        search.taken = Role::Spare;
+        search.found.others.forget(&path);
+        search.consider(
+            Member { path: &path, size: bytes.len, open: Box::new(|name| Source::new(context, name, bytes)) },
+            sink,
+        )?;
+    }
     search.verdict().map_err(refusal)?;
     search.found.failure.take().map_or(Ok(()), Err)?;
     sink.begin(name)?;
@@ -100,7 +110,9 @@ struct Tallies {
     /// What the name of the first graph has in common with its other parts, if it can have any.
     family: Option<String>,
     are_several: bool,
-    has_spare: bool,
+    spares: usize,
+    /// The first of those in a stream, with its path. It is the graph if nothing else turns out to be.
+    copy: Option<(String, Seekable)>,
     /// The folder of the first graph, and whether another lies in a folder that no key explains.
     folder: Option<String>,
     is_spread: bool,
@@ -136,7 +148,11 @@ impl MemberSearch<'_> {
             _ => Role::Graph,
         };
         if role != Role::Graph && role != self.taken {
-            self.found.has_spare |= role == Role::Spare;
+            self.found.spares += usize::from(role == Role::Spare);
+            let may_be_it = role == Role::Spare && self.found.spares == 1 && self.found.graphs.count == 0;
+            if let Some(source) = source.filter(|_| may_be_it && self.kind == ContainerKind::Stream) {
+                self.found.copy = Some((path.into(), source.into_seekable(sink.context)?));
+            }
             self.found.others.push(path);
             if role == Role::Unsure {
                 self.found.unsure.push(path);
@@ -250,6 +266,12 @@ struct FirstNames {
 }
 
 impl FirstNames {
+    fn forget(&mut self, name: &str) {
+        self.count -= 1;
+        self.shown.retain(|shown| shown != name);
+        self.shown.truncate(self.count);
+    }
+
     fn push(&mut self, name: &str) {
         const SHOWN: usize = 20;
 

@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use super::ends::{self, ColumnSample};
 use crate::input::options::InputOptions;
-use crate::input::row::quoted;
+use crate::input::row::{is_missing, quoted};
 use crate::input::table::columns::{Basis, Choice};
 use crate::input::table::sample::{SampleRow, mostly, usual_width};
 use crate::input::table::vocabulary::{self, Heading};
+use crate::input::table::weight::is_number;
 
 pub(crate) struct FirstRows<'a> {
     pub options: &'a InputOptions,
@@ -77,8 +78,10 @@ impl FirstRows<'_> {
 
     pub(super) fn looks_like_matrix(&self) -> bool {
         let (rows, width) = (self.rows, self.width());
-        let is_entry = |cell: &String| cell.is_empty() || number(cell).is_some();
-        let are_entries = rows.iter().all(|row| row.cells.iter().skip(1).all(is_entry));
+        let is_entry =
+            |cell: &String| is_missing(cell.as_bytes()) || is_number(cell.as_bytes()) || cell.eq_ignore_ascii_case("x");
+        // The first row may be a header that was not known for one.
+        let are_entries = rows.iter().skip(1).all(|row| row.cells.iter().skip(1).all(is_entry));
         if self.choice.ends != Basis::Guessed || rows.len() < 3 || width < 3 || !self.is_even() || !are_entries {
             return false;
         }
@@ -96,7 +99,7 @@ impl FirstRows<'_> {
         let is_sparse = 3 * voids > rows.len() * rows[0].cells.len();
         let are_no_ids = mostly(rows, |row| {
             let target = row.cell(self.choice.columns.target);
-            target.is_empty() || is_bit(target)
+            target.is_empty() || is_bit(target) || target.eq_ignore_ascii_case("x")
         });
         is_square(0) || is_square(1) || width > 3 && is_sparse && (are_no_ids || width > 20 && !rows[0].has_integer(0))
     }

@@ -40,7 +40,7 @@ use std::path::{Path, PathBuf};
 
 pub(super) use self::clues::{Clues, plain_name};
 pub(super) use self::foreign::{WORKBOOK, is_document};
-pub(super) use self::numpy::read_bundle;
+pub(super) use self::numpy::bundle::read_bundle;
 use super::options::InputOptions;
 use super::sink::Sink;
 use super::source::Source;

@@ -1,7 +1,8 @@
 //! Finds the graph among the arrays of a `.npz` file.
 
 use super::array::NumpyArray;
-use super::{read_array, read_rows, sparse};
+use super::shapes::{read_array, read_rows};
+use super::sparse;
 use crate::base::Result;
 use crate::base::wording::{COLUMNS, MEMBER};
 use crate::input::formats::records::RecordReader;
@@ -15,7 +16,7 @@ use crate::input::table::vocabulary::Heading;
 const USUAL_NAMES: [&str; 9] =
     ["edge_index", "edges", "edge_list", "edgelist", "links", "adj", "adjacency", "adj_matrix", "a"];
 
-pub(super) struct Bundle<'b> {
+struct Bundle<'b> {
     name: &'b str,
     /// Those of the arrays, without `.npy`.
     names: &'b [String],
@@ -23,11 +24,11 @@ pub(super) struct Bundle<'b> {
 }
 
 impl Bundle<'_> {
-    pub fn has(&self, name: &str) -> bool {
+    fn has(&self, name: &str) -> bool {
         self.names.iter().any(|known| known == name)
     }
 
-    pub fn open(&mut self, name: &str) -> Result<NumpyArray> {
+    fn open(&mut self, name: &str) -> Result<NumpyArray> {
         NumpyArray::open(&format!("{}/{name}.npy", self.name), (self.unpack)(name)?)
     }
 }
@@ -73,7 +74,8 @@ pub(crate) fn read_bundle(
             if !start.is_empty() {
                 sink.note(format!("read the matrix {:?}", bare(start)));
             }
-            sparse::read(&mut bundle, start, sink)
+            let has = |name: &str| names.contains(&format!("{start}{name}"));
+            sparse::read(&has, &mut |name| bundle.open(&format!("{start}{name}")), sink)
         }
         (None, Some(array)) => {
             if names.len() > 1 {

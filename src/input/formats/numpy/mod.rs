@@ -3,24 +3,18 @@
 //! A message gives the number of an edge, from 1, where that of a line would be.
 
 mod array;
-mod bundle;
+pub(crate) mod bundle;
+mod shapes;
 mod sparse;
 
-use self::array::{ArrayCursor, MARK, NumpyArray};
-pub(crate) use self::bundle::read_bundle;
+use self::array::{MARK, NumpyArray};
+use self::shapes::read_array;
 use super::clues::Clues;
-use super::numbered::ArrayEntries;
-use super::records::RecordReader;
 use super::{Format, Quality};
 use crate::base::Result;
-use crate::base::wording::{COLUMNS, FORMAT, FORMAT_MATRIX};
+use crate::base::wording::FORMAT;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
-use crate::input::table::sample::SampleRow;
-
-/// An array with more numbers than this for each edge is no table of edges, unless the user says so.
-const MOST_COLUMNS: u64 = 8;
-const SAMPLED_ROWS: u64 = 200;
 
 pub(super) struct Npy;
 pub(super) struct Npz;
@@ -59,98 +53,4 @@ impl Format for Npz {
     fn read(&self, source: Source, _: &mut Sink) -> Result<()> {
         Err(source.error(format!("this is no archive of NumPy arrays; leave out {FORMAT}")))
     }
-}
-
-/// Reads an array by its shape. `weights` is another that has one for each of its edges.
-fn read_array(array: &NumpyArray, weights: Option<&NumpyArray>, sink: &mut Sink) -> Result<()> {
-    let (context, options) = (sink.context, sink.options);
-    let is_matrix = options.format.as_ref().is_some_and(|name| name.eq_ignore_ascii_case("matrix"));
-    let &[rows, columns] = &array.shape[..] else {
-        return match array.shape[..] {
-            [count] if !array.names.is_empty() => {
-                let records = RecordReader::named(&array.names, None, sink)?;
-                let cursors =
-                    records.columns.iter().map(|&field| array.cursor(context, field, 0, 1)).collect::<Result<_>>()?;
-                read_rows(records, cursors, count, sink)
-            }
-            [0] => Ok(()),
-            _ => {
-                Err(array
-                    .error(format!("an array of the shape {:?} is no graph; it needs two dimensions", array.shape)))
-            }
-        };
-    };
-    let has_loop =
-        || (0..3).try_fold(false, |found, at| Ok(found | (array.cursor(context, 0, 4 * at, 1)?.next_number()? != 0.0)));
-    // The axis along which an edge has its ends.
-    let axis = match (rows, columns) {
-        _ if is_matrix || !array.names.is_empty() => return read_dense(array, sink),
-        (2, 3) if sink.wants_weights() && weights.is_none() => 1,
-        (2, 3..) => 0,
-        (_, 2) => 1,
-        (3, _) if columns > MOST_COLUMNS => 0,
-        _ if options.columns.is_some() => 1,
-        (3, 3) if !has_loop().unwrap_or_else(|_: crate::base::Error| true) => return read_dense(array, sink),
-        (4.., _) if rows == columns => return read_dense(array, sink),
-        (_, ..=MOST_COLUMNS) => 1,
-        _ => {
-            let advice =
-                format!("if it is an incidence matrix, pass {FORMAT_MATRIX}; if each row is an edge, pass {COLUMNS}");
-            return Err(array.error(format!("the array is {rows} by {columns}; {advice}")));
-        }
-    };
-    let (width, count) = (array.shape[axis], array.shape[1 - axis]);
-    if rows.max(columns) <= 3 && rows.min(columns) >= 2 && (rows, columns) != (3, 2) {
-        sink.note(format!(
-            "the array is {rows} by {columns}, and each of its {} was taken as an edge",
-            ["columns", "rows"][axis]
-        ));
-    }
-    let mut sample = vec![Vec::new(); count.min(SAMPLED_ROWS) as usize];
-    for column in 0..width.min(MOST_COLUMNS) {
-        let mut cursor = array.slice(context, axis, column)?;
-        sample
-            .iter_mut()
-            .try_for_each(|row| cursor.next().map(|cell| row.push(cell.spelled().chars().take(100).collect())))?;
-    }
-    let (sample, weights) = (Vec::from_iter(sample.into_iter().map(SampleRow::of)), weights.filter(|_| width == 2));
-    if let Some(weights) = weights.filter(|weights| weights.len() != count) {
-        return Err(weights.error(format!("there are {} weights for {count} edges", weights.len())));
-    }
-    let records = match weights {
-        Some(_) => RecordReader::with_weights_apart(),
-        None => RecordReader::unnamed(width as usize, &sample, count <= SAMPLED_ROWS, sink)?,
-    };
-    let cursor = |&column: &usize| match weights.filter(|_| column == 2) {
-        Some(weights) => weights.all(context),
-        None => array.slice(context, axis, column as u64),
-    };
-    let cursors = records.columns.iter().map(cursor).collect::<Result<_>>()?;
-    read_rows(records, cursors, count, sink)
-}
-
-/// Reads so many rows. There is a cursor for each of the reader's columns.
-fn read_rows(mut records: RecordReader, mut cursors: Vec<ArrayCursor>, count: u64, sink: &mut Sink) -> Result<()> {
-    for row in 1..=count {
-        cursors.iter_mut().try_for_each(|cursor| cursor.next().map(drop))?;
-        records.add(|at| cursors[at].cell.get(), row, sink)?;
-    }
-    Ok(())
-}
-
-fn read_dense(array: &NumpyArray, sink: &mut Sink) -> Result<()> {
-    if !array.names.is_empty() {
-        return Err(array.error("an array of records needs one dimension".into()));
-    }
-    let (shape, fastest) = ([array.shape[0], array.shape[1]], usize::from(!array.is_fortran));
-    let (mut entries, mut cursor) = (ArrayEntries::new(shape, sink)?, array.all(sink.context)?);
-    for at in 0..array.len() {
-        let (value, mut place) = (cursor.next_number()?, [at / shape[fastest]; 2]);
-        place[fastest] = at % shape[fastest];
-        if value != 0.0 && !value.is_nan() {
-            entries.add(place, Some(value), sink)?;
-        }
-    }
-    sink.note(format!("read a matrix of {} by {}", shape[0], shape[1]));
-    entries.finish(sink)
 }

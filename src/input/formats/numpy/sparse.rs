@@ -3,16 +3,18 @@
 //! Every stored entry is an edge, even a zero. But the blocks of BSR and the diagonals of DIA are padded with zeros, which are none.
 
 use super::array::{ArrayCursor, NumpyArray};
-use super::bundle::Bundle;
 use crate::base::Result;
 use crate::input::formats::numbered::ArrayEntries;
 use crate::input::sink::Sink;
 
-/// Reads the matrix whose arrays have names with this `start`.
-pub(super) fn read(bundle: &mut Bundle, start: &str, sink: &mut Sink) -> Result<()> {
-    let (context, has) = (sink.context, ["format", "coords", "data"].map(|name| bundle.has(&format!("{start}{name}"))));
-    let mut open = |name: &str| bundle.open(&format!("{start}{name}"));
-    let layout = if has[0] { open("format")?.all(context)?.next()?.spelled() } else { "csr".into() };
+/// Reads a matrix. `has` tells whether it has the array of some name, such as `indptr`, and `open` gives that.
+pub(super) fn read(
+    has: &dyn Fn(&str) -> bool,
+    open: &mut dyn FnMut(&str) -> Result<NumpyArray>,
+    sink: &mut Sink,
+) -> Result<()> {
+    let context = sink.context;
+    let layout = if has("format") { open("format")?.all(context)?.next()?.spelled() } else { "csr".into() };
     let shape = open("shape")?;
     if shape.len() != 2 {
         return Err(shape.error("a matrix needs two dimensions".into()));
@@ -20,7 +22,7 @@ pub(super) fn read(bundle: &mut Bundle, start: &str, sink: &mut Sink) -> Result<
     let mut lengths = shape.all(context)?;
     let shape = [lengths.next_integer()?, lengths.next_integer()?];
     let is_padded = matches!(&*layout, "bsr" | "dia");
-    let data = (is_padded || has[2] && sink.wants_weights()).then(|| open("data")).transpose()?;
+    let data = (is_padded || has("data") && sink.wants_weights()).then(|| open("data")).transpose()?;
     let values = data.as_ref().map(|data| data.all(context)).transpose()?;
     let mut matrix = SparseEntries { entries: ArrayEntries::new(shape, sink)?, values, is_padded };
     match (
@@ -32,7 +34,7 @@ pub(super) fn read(bundle: &mut Bundle, start: &str, sink: &mut Sink) -> Result<
         ("bsr", &[_, rows @ (1..), columns @ (1..)], false) => {
             matrix.compressed(&open("indptr")?, &open("indices")?, false, [rows, columns], sink)?
         }
-        ("coo", ..) if has[1] => {
+        ("coo", ..) if has("coords") => {
             let coords = Some(open("coords")?).filter(|coords| matches!(coords.shape[..], [2, _]));
             let coords = coords.ok_or_else(|| sink.error(0, "a matrix needs two dimensions"))?;
             matrix.listed([coords.slice(context, 0, 0)?, coords.slice(context, 0, 1)?], coords.shape[1], sink)?;
