@@ -70,6 +70,11 @@ fn a_doubt_names_the_flags_that_give_the_right_graph() {
         (rows(|_, a, b| format!("{:.18e} {b}", a as f64).replace('e', "e+0")), "--ids numbers", one),
         ("0 2 5\n2 0 0\n5 0 0\n".into(), "--format matrix", Some([3, 2])),
         ("0,1,1,0,1\n1,0,0,0,1\n0,0,0,1,0\n".into(), "--format matrix", Some([8, 6])),
+        (rows(|at, a, b| format!("{a} {} {}", 3 * b, 1 + at * 37 % 900)), "--two-mode", two),
+        (headed("orderID,productID,quantity", rows(|at, a, b| format!("{},{b},{}", 9000 + a, at % 80))), "--two-mode", two),
+        ("\"\",\"p\",\"q\",\"r\"\n\"s\",\"1\",\"0\",\"0\"\n\"t\",\"1\",\"0\",\"1\"\n\"w\",\"0\",\"0\",\"1\"\n\"z\",\"0\",\"1\",\"0\"\n".into(), "--format matrix", Some([7, 5])),
+        (",a,b,c\nb,1,0,0\na,0,1,1\nc,1,0,0\n".into(), "--format matrix", Some([3, 2])),
+        ("1,0,0\n0,1,1\n1,1,0\n".repeat(4), "--format matrix", Some([15, 20])),
         ("who;x;y;z\nann;1;;\nbo;;0,5;\ncy;1;;\ndi;;;2\n".into(), "--format matrix", Some([7, 4])),
     ];
     for (content, flags, wanted) in cases {
@@ -127,6 +132,54 @@ fn ordinary_files_are_read_right_and_without_a_word() {
 }
 
 #[test]
+fn a_tree_and_ids_as_large_as_times_are_no_other_columns() {
+    let shell = Shell::new();
+    let tree = (1..300).map(|at| format!("{at} {} {}\n", at * 7 % 300 % at, 1 + at * 31 % 200));
+    let follows = (0..300u64).map(|at| format!("{} {} {}\n", 600_000_000 + at / 9, at * 6_700_417, 1 + at % 40));
+    for content in [tree.collect::<String>(), follows.collect()] {
+        shell.write("e", &content);
+        assert!(!read(&shell, "").1.contains("likelier"), "{content:.60}");
+    }
+}
+
+#[test]
+fn the_margins_of_a_matrix_are_no_entries() {
+    let shell = Shell::new();
+    for (content, flags, wanted) in [
+        ("0\t1\t1\t\n1\t0\t0\t\n1\t0\t0\t\n", "", Some([3, 2])),
+        (",p,q,r,\np,0,1,1,\nq,1,0,0,\nr,1,0,0,\n", "", Some([3, 2])),
+        ("0 1 2\n1 0 3\n2 4 0\n", "", Some([3, 3])),
+        ("1,2,3\n0,1,1\n1,0,0\n1,0,0\n", "", Some([3, 2])),
+        ("id,p,q\n30,5,0\n10,2,3\n20,0,4\n", "--two-mode", Some([5, 4])),
+        ("oops,0,0\n0,0,1\n0,1,0\n", "", None),
+    ] {
+        assert_eq!(counts_of(&shell, content, &format!("--format matrix {flags}")), wanted, "{content}");
+    }
+}
+
+#[test]
+fn json_loses_no_edge_without_a_word() {
+    let (shell, nodes) = (Shell::new(), r#""nodes":[{"id":1,"name":"a"},{"id":2,"name":"b"}]"#);
+    for (content, flags, wanted, words) in [
+        (format!(r#"{{{nodes},"arcs":[{{"source":1,"target":2}}]}}"#), "", Some([2, 1]), ""),
+        (format!(r#"{{{nodes},"ties":[{{"source":1,"target":2}}]}}"#), "", None, "no list of"),
+        (format!(r#"{{{nodes},"links":[{{"source":"a","target":"b"}}]}}"#), "", Some([4, 1]), "not among the nodes"),
+        (format!(r#"{{"multigraph":false,"graph":{{"edges":[[7,8]]}},{nodes},"links":[]}}"#), "", Some([2, 0]), ""),
+        (r#"[{"id":1},{"id":2,"parent":1}]"#.into(), "--columns id,parent --missing skip", Some([2, 1]), ""),
+        ("[[0,1,1],[1,0,0],[1,0,0]]".into(), "", None, "matrix"),
+        (format!("// exported\n{{{nodes},\"links\":[]}}\n"), "", None, "JSON"),
+        ("digraph { subgraph s {a;b} c -> subgraph s {} }".into(), "", Some([3, 0]), "has come before"),
+    ] {
+        shell.write("e", &content);
+        let (counts, said) = read(&shell, flags);
+        assert!(
+            counts == wanted && said.contains(words) && said.is_empty() == words.is_empty(),
+            "{content}: {counts:?} {said}"
+        );
+    }
+}
+
+#[test]
 fn a_table_on_its_side_is_named() {
     let shell = Shell::new();
     for count in [9, 400, 30_000, 90_000] {
@@ -146,6 +199,13 @@ fn a_mark_stays_a_vertex_unless_it_is_skipped() {
     shell.write("e", "from,to\nNA,ZA\n");
     shell.write("countries", "NA\nZA\n");
     assert_eq!(read(&shell, "--vertex-file countries"), (Some([2, 1]), String::new()));
+    shell.run("shard e -o store --vertex-file countries");
+    shell.write("changes", "+ NULL ZA\n");
+    let said = shell.command("update store changes --quiet").output().unwrap().stderr;
+    assert!(String::from_utf8(said).unwrap().contains("--missing skip"));
+    shell.write("e", "1 2\n");
+    shell.write("numbers", "3\nNA\n");
+    assert!(read(&shell, "--vertex-file numbers").1.contains("--missing skip"));
 }
 
 #[test]
@@ -155,6 +215,9 @@ fn a_weight_is_no_id_and_no_time() {
         ("u,v,key,way,length\n1,2,0,900,4\n", "--weighted", "4.0", "--weight picks another"),
         ("from,to,edge_id,created,amount\n1,2,77,2020,4\n", "--weighted", "4.0", ""),
         ("from,to,time,cost\n1,2,1500000000,4\n", "--weighted", "4.0", ""),
+        ("from,to,bytes,packets\n1,2,600000000,4\n", "--weighted", "600000000.0", "--weight"),
+        ("from,to,calls_per_month,age\n1,2,4,30\n", "--weighted", "4.0", "--weight picks another"),
+        ("from,to,label,x\n1,2,4,9\n", "--weighted", "4.0", "--weight picks another"),
         ("from,to,time\n1,2,4\n", "--weighted", "4.0", ""),
         ("from,to,timestamp\n1,2,4\n", "--weighted", "4.0", "seems to hold times"),
         ("1 2 1500000000\n", "--weighted", "1500000000.0", "seems to hold times"),

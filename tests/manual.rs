@@ -33,6 +33,7 @@ fn assert_examples_run(lines: impl Iterator<Item = String>) -> usize {
     ["edges.txt", "votes.txt", "conflicts.txt", "links.csv"].iter().for_each(|name| files.write(name, &sample));
     ["today.csv", "new.csv", "old.csv", "expired.csv"].iter().for_each(|name| files.write(name, "1,0\n7,200\n"));
     files.write("friends.csv", "ann,bo\nbo,cy\ncy,ann\n");
+    files.write("ratings.csv", "user,item,rating\n1,1,5\n1,2,3\n2,1,4\n2,2,2\n2,3,5\n");
     files.write("roads.csv", "1,2,0.5\n2,3,1.5\n");
     files.write("roads.gr", "p sp 3 2\na 1 2 5\na 2 3 7\n");
     files.write("changes.txt", "+ 7 200\n- 1 0\n");

@@ -27,6 +27,10 @@ class Values(Table):
 
     def get(self, vertex: Hashable, default: Any = None) -> Any:
         """The value of one vertex, or `default` if there is no such vertex. The first call builds an index."""
+        if "side" in self.columns and isinstance(vertex, str):
+            side, _, name = vertex.partition(":")
+            is_number = self["vertex"].dtype != object and name.removeprefix("-").isdecimal()
+            vertex = side, int(name) if is_number else name
         return self._by_vertex.get(vertex, default)
 
     @cached_property

@@ -140,6 +140,7 @@ fn send_all(batches: Bound<PyIterator>, sender: Sender<Delivery>, supervisor: &S
 #[pyfunction]
 pub fn choose_columns(
     names: Vec<String>,
+    first_cells: Vec<Vec<String>>,
     first_level: usize,
     weighted: bool,
     weight: Option<String>,
@@ -148,5 +149,5 @@ pub fn choose_columns(
 ) -> PyResult<(Vec<usize>, Vec<String>)> {
     let options =
         weight.into_iter().fold(ShardOptions::new().weighted(weighted).two_mode(two_mode), ShardOptions::weight);
-    binding::choose_columns(&names, first_level, sides.as_ref(), &options).map_err(exception)
+    binding::choose_columns(&names, &first_cells, first_level, sides.as_ref(), &options).map_err(exception)
 }

@@ -128,6 +128,36 @@ def test_ends_in_an_index_or_in_the_names_of_folders():
         assert graph.extract(core=0).to_dict() == {("a/b", "1"): 1, ("a/b", "2"): 1, ("c", "2"): 2}
 
 
+def test_an_index_of_any_name_holds_the_ends_and_a_partition_does_not_displace_them():
+    flows = pd.DataFrame({"ip": [1, 2], "host": [3, 4], "bytes": [70, 80], "packets": [5, 6]})
+    flows.groupby(["ip", "host"]).sum().to_parquet("flows.parquet")
+    table = pa.table({"ip": [1, 2], "peer": [3, 4], "country": ["de", "fr"], "team": [8, 9]})
+    pyarrow.dataset.write_dataset(table, "parts", format="parquet", partitioning=["country", "team"], partitioning_flavor="hive")
+    for edges in [flows.groupby(["ip", "host"]).sum(), "flows.parquet", "parts"]:
+        with pytest.warns(corewise.ResultWarning, match="picks others"):
+            assert edges_of(edges).keys() == {(1, 3), (2, 4)}
+
+
+@pytest.mark.parametrize("write", [None, "write_parquet", "write_ipc", "write_ndjson"])
+def test_typed_columns_without_names_are_judged_by_their_values(write):
+    users, items, at = *np.random.default_rng(1).integers(1, 90, (2, 300)), np.arange(300)
+    for columns, advice in [([users, items, 1 + at % 5, 900_000_000 + at], "two_mode"), ([1_400_000_000 + at, users, items], "column_2")]:
+        frame = pl.DataFrame(columns)
+        if write:
+            getattr(frame, write)("e")
+        with pytest.warns(corewise.ResultWarning, match=advice):
+            corewise.shard("e" if write else frame)
+
+
+def test_wide_matrices_and_counts_of_nodes():
+    for count in [800, 1100]:
+        nx.to_pandas_adjacency(nx.relabel_nodes(nx.cycle_graph(count), "n{}".format), dtype=int).to_csv("wide.csv")
+        assert corewise.shard("wide.csv").edges == count
+    np.savez("coo.npz", row=[0], col=[1], data=[1], shape=[9, 9])
+    np.savez("pyg.npz", edge_index=[[0, 1, 2], [1, 2, 3]], num_nodes=9)
+    assert corewise.shard("coo.npz").vertices == corewise.shard("pyg.npz").vertices == 9
+
+
 def test_json_and_lists_of_networkx(network):
     network.nodes[5]["note"] = [float("nan"), '"\U0001f600' * 50_000]
     grid = nx.grid_2d_graph(4, 3)

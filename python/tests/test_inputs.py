@@ -105,7 +105,6 @@ def test_a_missing_id_names_its_row(container: str, column: list[Any]) -> None:
         (pa.table(named(pa.array([1], pa.timestamp("ns")), [2])), "of the type datetime64"),
         ([(b"a", b"b")], "of the type bytes"),
         ([(1, 2), ("1", 3)], "row 1 .* some ids are numbers and some are text"),
-        ([(1, "a")], "row 0 .* some ids are numbers and some are text"),
         ([np.array([[1, 2]]), np.array([["a", "b"]])], "row 1 .* some ids are numbers and some are text"),
         ([(1, 2**64)], "more than 64 bits"),
         ([(-1, 2**63)], "some ids are negative and some need all 64 bits"),
@@ -201,8 +200,8 @@ def test_columns_by_name() -> None:
     assert edges(columns=["to", "from", "cost"]) == [("b", "a", 4.0)]
     with pytest.raises(corewise.UsageError, match="no single column 'form'"):
         edges(columns=["form", "to"])
-    with pytest.warns(corewise.ResultWarning, match="columns= picks others") as caught:
-        corewise.shard(pd.DataFrame({"author": [1], "paper": [2], "venue": [3]}))
+    with pytest.warns(corewise.ResultWarning, match="`columns` picks others") as caught:
+        corewise.shard(pd.DataFrame({"person": [1], "friend": [2], "place": [3]}))
     assert caught[0].filename == __file__
 
 

@@ -20,6 +20,8 @@ use crate::input::doubts::{self, FirstRows};
 use crate::input::memory;
 pub use crate::input::memory::Feed;
 use crate::input::table::columns::{self, NamedColumns};
+use crate::input::table::sample::SampleRow;
+use crate::input::table::values;
 use crate::programs::entry::Arguments;
 pub use crate::programs::entry::{ParameterKind, Scalar};
 use crate::programs::table;
@@ -90,16 +92,21 @@ pub fn shard(
 }
 
 /// The places of the source, the target and maybe the weight among columns with these names, picked as in a file's header, and the
-/// doubts about them. The columns from `first_level` on are the levels of a frame's index.
+/// doubts about them. The columns from `first_level` on are the levels of a frame's index. `first_cells` are those of the first columns, if they
+/// are at hand.
 pub fn choose_columns(
     names: &[String],
+    first_cells: &[Vec<String>],
     first_level: usize,
     sides: Option<&[String; 2]>,
     options: &ShardOptions,
 ) -> Result<(Vec<usize>, Vec<String>)> {
-    let (options, apart) = (&options.input, &Vec::from_iter(first_level..names.len()));
-    let choice = columns::choose(NamedColumns { names, apart, times: &[], sides }, options).map_err(Error::Usage)?;
-    let first = FirstRows { options, names: Some(names), choice: &choice, rows: &[], is_whole: false };
+    let (options, levels, rows) =
+        (&options.input, &Vec::from_iter(first_level..names.len()), &SampleRow::across(first_cells));
+    let choice =
+        columns::choose(NamedColumns { names, levels, keys: &[], dates: &values::dates(rows), sides }, options)
+            .map_err(Error::Usage)?;
+    let first = FirstRows { options, names: Some(names), choice: &choice, rows, is_whole: false };
     let doubts = doubts::of_layout(&first).map_err(Error::Usage)?.into_iter().chain(doubts::of_columns(&first));
     Ok((choice.columns.ends().into_iter().chain(choice.columns.weight).collect(), doubts.collect()))
 }

@@ -8,7 +8,7 @@ use super::encoding::Decoder;
 use super::lines::each_row;
 use super::options::InputOptions;
 use super::raw::RawEdges;
-use super::remarks::error;
+use super::remarks::{error, place};
 use super::row::{is_missing, quoted};
 use super::sink::Sink;
 use super::source::{self, Source};
@@ -17,7 +17,7 @@ use super::table::columns::{self, NamedColumns};
 use super::table::preamble::named_separator;
 use super::table::vocabulary::Heading;
 use super::table::weight;
-use super::{containers, formats};
+use super::{containers, doubts, formats};
 use crate::base::numerals::whole_number;
 use crate::base::wording::BATCH;
 use crate::base::{Context, Error, KIB, Result};
@@ -53,7 +53,8 @@ pub(crate) fn read(
     is_live: bool,
     mut visit: impl FnMut(NamedChange) -> Result<()>,
 ) -> Result<(Vec<String>, u64)> {
-    let (file, mut parser) = (name(path), ChangeParser { options, has_begun: false, is_reversed: false, missing: 0 });
+    let (file, mut parser) =
+        (name(path), ChangeParser { options, has_begun: false, is_reversed: false, missing: 0, doubt: None });
     let each = |row: &[u8], line| parser.parse(row, line, &mut visit).map_err(|problem| error(&file, line, problem))?;
     let on_disk = if source::is_standard_input(path) { Path::new("/dev/stdin") } else { path };
     if is_live && !on_disk.is_file() {
@@ -74,7 +75,8 @@ pub(crate) fn read(
                 read => return read.map_err(Error::io("read", name(path).as_ref())),
             }
         };
-        return each_row(context, &file, LONGEST_LINE, fill, each).map(|()| (Vec::new(), parser.missing));
+        return each_row(context, &file, LONGEST_LINE, fill, each)
+            .map(|()| (Vec::from_iter(parser.warning(&file)), parser.missing));
     }
     let mut sink = Sink::new(context, options)?;
     let mut source = containers::decompress(Source::open(context, path)?, &sink)?;
@@ -83,7 +85,9 @@ pub(crate) fn read(
     let mut decoder = Decoder::new(context, &mut source, options)?;
     each_row(context, &file, LONGEST_LINE, |out| decoder.fill(out), each)?;
     decoder.finish(&mut sink);
-    sink.finish().map(|remarks| ([remarks.notes, remarks.warnings].concat(), parser.missing))
+    sink.finish().map(|remarks| {
+        ([remarks.notes, remarks.warnings, Vec::from_iter(parser.warning(&file))].concat(), parser.missing)
+    })
 }
 
 struct ChangeParser<'a> {
@@ -93,9 +97,27 @@ struct ChangeParser<'a> {
     /// Whether the header has the target before the source.
     is_reversed: bool,
     missing: u64,
+    /// The first line whose ids may mean something else, and what.
+    doubt: Option<(u64, String)>,
 }
 
 impl ChangeParser<'_> {
+    fn warning(&self, file: &str) -> Option<String> {
+        self.doubt.as_ref().map(|(line, doubt)| format!("{}: {doubt}", place(file, *line)))
+    }
+
+    fn doubt_about(&self, ends: [&str; 2]) -> Option<String> {
+        if let Some(mark) = ends.iter().find(|id| is_missing(id.as_bytes())) {
+            return Some(doubts::mark_as_vertex(&quoted(mark.as_bytes()), 1));
+        }
+        let has_side =
+            |(id, side): (&&str, &String)| id.strip_prefix(&**side).is_some_and(|rest| rest.starts_with(':'));
+        let are_sided = self.options.sides.as_ref().is_some_and(|sides| ends.iter().zip(sides).all(has_side));
+        are_sided.then(|| {
+            format!("{} is read as one id; a change names its ends without their sides", quoted(ends[0].as_bytes()))
+        })
+    }
+
     /// `row` ends with its line end. Its cells are parted by whatever follows the sign.
     fn parse(
         &mut self,
@@ -149,7 +171,11 @@ impl ChangeParser<'_> {
             )
         })?;
         let (first, sides) = (1 + usize::from(self.is_reversed), [0, self.options.two_mode.into()]);
-        Ok(visit(NamedChange { inserts, sides, ends: [text(&cells[first])?, text(&cells[3 - first])?], weight, line }))
+        let ends = [text(&cells[first])?, text(&cells[3 - first])?];
+        if self.doubt.is_none() {
+            self.doubt = self.doubt_about(ends).map(|doubt| (line, doubt));
+        }
+        Ok(visit(NamedChange { inserts, sides, ends, weight, line }))
     }
 
     /// Whether a first row names a column of signs and then the two ends.

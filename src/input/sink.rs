@@ -282,6 +282,12 @@ impl<'a> Sink<'a> {
         Ok(vertices <= 2 * rows && raw::count_ids(self.context, spool, mark.offset)? == vertices)
     }
 
+    /// Whether there are edges, and none of their ends is a number.
+    pub(super) fn has_only_words(&mut self) -> Result<bool> {
+        self.edges.flush(&self.input.name)?;
+        Ok(self.edges.tally.rows > 0 && self.edges.tally.texts >= 2 * self.edges.tally.rows)
+    }
+
     /// Whether a first row that could be a header has started the table before, too.
     pub(super) fn starts_again(&mut self, row: &[u8]) -> bool {
         std::mem::replace(&mut self.doubtful_row, row.into()) == row

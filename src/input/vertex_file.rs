@@ -12,7 +12,7 @@ use super::source::Source;
 use super::table::vocabulary::Heading;
 use super::{containers, formats};
 use crate::base::Result;
-use crate::store::format::id::IdRef;
+use crate::store::format::id::{IdKind, IdRef};
 use crate::store::format::sides::split_side;
 
 pub(super) fn read(path: &Path, sink: &mut Sink) -> Result<()> {
@@ -33,6 +33,12 @@ pub(super) fn read(path: &Path, sink: &mut Sink) -> Result<()> {
     let mut listed = aside.finish()?;
     sink.repeat(std::mem::take(&mut listed.notes), std::mem::take(&mut listed.warnings));
     sink.count_missing(listed.tally.missing);
+
+    // As when the edges name authors, and the file has `author_id` before `name`.
+    let are_numbers = listed.tally.id_kind() != IdKind::Text;
+    if listed.tally.rows > 0 && are_numbers && sink.has_only_words()? {
+        sink.warn("these vertices are numbers, and those of the edges are not; the ids must be in the first column, or in one called id".into());
+    }
 
     let names = sink.side_names();
     let names = names.each_ref().map(String::as_str);

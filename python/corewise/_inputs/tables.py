@@ -12,6 +12,9 @@ from ..errors import InputError, UsageError
 from .batches import ROWS, Chunk, Wanted
 from .libraries import is_a
 
+# So much of a frame shows whether its columns hold what their names suggest.
+_SAMPLED_ROWS, _SAMPLED_COLUMNS = 200, 6
+
 
 def is_table(thing: Any) -> bool:
     if isinstance(thing, tuple):
@@ -52,7 +55,8 @@ def chunks(table: Any, wanted: Wanted) -> Iterator[Chunk]:
     elif is_a(table, "pandas", "DataFrame"):
         yield _frame(table, wanted)
     elif is_a(table, "polars", "DataFrame"):
-        yield [table.to_series(at) for at in _by_name(table.columns, wanted)]
+        first = [column.head(_SAMPLED_ROWS).to_list() for column in table.get_columns()[:_SAMPLED_COLUMNS]]
+        yield [table.to_series(at) for at in _by_name(table.columns, wanted, first)]
     elif is_a(table, "polars", "LazyFrame"):
         names = table.collect_schema().names()
         chosen = [names[at] for at in _by_name(names, wanted)]
@@ -89,7 +93,8 @@ def _frame(frame: Any, wanted: Wanted) -> Chunk:
     """The levels of the index that have names count as further columns."""
     names, width = list(frame.columns), frame.shape[1]
     levels = [level for level, name in enumerate(frame.index.names) if name is not None and name not in names]
-    chosen = _by_name(names + [frame.index.names[level] for level in levels], wanted, width)
+    first = [frame.iloc[:_SAMPLED_ROWS, at].tolist() for at in range(min(width, _SAMPLED_COLUMNS))]
+    chosen = _by_name(names + [frame.index.names[level] for level in levels], wanted, first, width)
     return [frame.iloc[:, at] if at < width else frame.index.get_level_values(levels[at - width]) for at in chosen]
 
 
@@ -105,16 +110,16 @@ def _stream(stream: Any, wanted: Wanted) -> Iterator[Chunk]:
         yield [batch.column(at) for at in chosen]
 
 
-def _by_name(names: Sequence[Hashable], wanted: Wanted, first_level: int | None = None) -> list[int]:
-    """The names from `first_level` on are those of an index."""
-    chosen = _choose(names, wanted, len(names) if first_level is None else first_level)
+def _by_name(names: Sequence[Hashable], wanted: Wanted, first: Sequence[list[Any]] = (), first_level: int | None = None) -> list[int]:
+    """`first` has the first values of the first columns. The names from `first_level` on are those of an index."""
+    chosen = _choose(names, wanted, first, len(names) if first_level is None else first_level)
     ends = names[chosen[0]], names[chosen[1]]
     if wanted.two_mode and wanted.sides is None and isinstance(ends[0], str) and isinstance(ends[1], str):
         wanted.sides = ends[0], ends[1]
     return chosen
 
 
-def _choose(names: Sequence[Hashable], wanted: Wanted, first_level: int) -> list[int]:
+def _choose(names: Sequence[Hashable], wanted: Wanted, first: Sequence[list[Any]], first_level: int) -> list[int]:
     width = 3 if wanted.reads_weights else 2
     listed = ", ".join(map(repr, names)) or "none"
     stated = [*(wanted.columns or ()), *([] if wanted.weight is None else [wanted.weight])]
@@ -133,7 +138,8 @@ def _choose(names: Sequence[Hashable], wanted: Wanted, first_level: int) -> list
         return list(by_position(range(first_level), wanted))
     weight = None if wanted.weight is None else str(names.index(wanted.weight) + 1)
     spelled = [name if isinstance(name, str) else "value" for name in names]
-    chosen, doubts = _native.choose_columns(spelled, first_level, wanted.reads_weights, weight, wanted.two_mode, wanted.sides)
+    cells = [[str(value)[:60].encode(errors="replace").decode() for value in column] for column in first] if len(names) > 2 else []
+    chosen, doubts = _native.choose_columns(spelled, cells, first_level, wanted.reads_weights, weight, wanted.two_mode, wanted.sides)
     for doubt in doubts:
         warn(doubt)
     return chosen

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::ends::{self, ColumnSample};
+use super::ends;
 use crate::input::options::InputOptions;
 use crate::input::row::{is_missing, quoted};
 use crate::input::table::columns::{Basis, Choice};
 use crate::input::table::sample::{SampleRow, mostly, usual_width};
+use crate::input::table::values::ColumnSample;
 use crate::input::table::vocabulary::{self, Heading};
 use crate::input::table::weight::is_number;
 
@@ -14,7 +15,7 @@ pub(crate) struct FirstRows<'a> {
     pub options: &'a InputOptions,
     pub names: Option<&'a [String]>,
     pub choice: &'a Choice,
-    /// Those below the header. A format that has types and names gives none.
+    /// Those below the header. A format that has types may give none where the names settle the ends.
     pub rows: &'a [SampleRow],
     /// Whether the table has no more.
     pub is_whole: bool,
@@ -59,10 +60,12 @@ impl FirstRows<'_> {
     }
 
     pub(super) fn has_bracketed_rows(&self) -> bool {
-        mostly(self.rows, |row| {
-            let id = row.cell(self.choice.columns.source);
-            id.starts_with(['(', '[', '{']) && !id.contains([')', ']', '}'])
-        })
+        let is_json = |row: &SampleRow| row.cell(0).starts_with("{\"") && !row.cell(0).contains('}');
+        self.rows.iter().take(3).any(is_json)
+            || mostly(self.rows, |row| {
+                let id = row.cell(self.choice.columns.source);
+                id.starts_with(['(', '[', '{']) && !id.contains([')', ']', '}'])
+            })
     }
 
     /// Whether the second cell is often the attributes of an edge, after a neighbour.
@@ -73,7 +76,20 @@ impl FirstRows<'_> {
 
     pub(super) fn is_of_bits(&self) -> bool {
         let are_bits = self.rows.iter().all(|row| row.cells.iter().all(|cell| is_bit(cell)));
-        self.rows.len() > 2 && self.is_even() && self.width() >= self.rows.len() && are_bits
+        (self.rows.len() > 2 || self.width() > 1000) && self.is_even() && self.width() >= self.rows.len() && are_bits
+    }
+
+    /// Whether over a third of the cells are empty or 0.
+    fn is_sparse(&self) -> bool {
+        let cells = || self.rows.iter().flat_map(|row| &row.cells);
+        3 * cells().filter(|cell| cell.is_empty() || number(cell) == Some(0.0)).count() > cells().count()
+    }
+
+    /// Whether the header says nothing, as `0,1,2` and `V1,V2,V3` do.
+    pub(super) fn is_nameless(&self) -> bool {
+        let is_series =
+            |names: &[String]| names.iter().all(|name| Heading::new(name).is_in_series_with(&Heading::new(&names[0])));
+        self.names.is_none_or(is_series)
     }
 
     pub(super) fn looks_like_matrix(&self) -> bool {
@@ -82,8 +98,13 @@ impl FirstRows<'_> {
             |cell: &String| is_missing(cell.as_bytes()) || is_number(cell.as_bytes()) || cell.eq_ignore_ascii_case("x");
         // The first row may be a header that was not known for one.
         let are_entries = rows.iter().skip(1).all(|row| row.cells.iter().skip(1).all(is_entry));
-        if self.choice.ends != Basis::Guessed || rows.len() < 3 || width < 3 || !self.is_even() || !are_entries {
+        if rows.len() < 3 && width <= 1000 || width < 3 || !self.is_even() || !are_entries {
             return false;
+        }
+        if self.names.is_some_and(|names| {
+            rows.iter().all(|row| !row.has_number(0) && names[1..].iter().any(|name| name == row.cell(0)))
+        }) {
+            return true;
         }
         // A square may have a column of labels before it.
         let is_square = |labels: usize| {
@@ -94,14 +115,12 @@ impl FirstRows<'_> {
             let fits = if self.is_whole { rows.len() == width - labels } else { rows.len() < width - labels };
             fits && (is_symmetric || has_no_loops) && (labels == 0 || self.names.is_some())
         };
-        let is_void = |cell: &str| cell.is_empty() || number(cell) == Some(0.0);
-        let voids: usize = rows.iter().map(|row| row.cells.iter().filter(|cell| is_void(cell)).count()).sum();
-        let is_sparse = 3 * voids > rows.len() * rows[0].cells.len();
         let are_no_ids = mostly(rows, |row| {
             let target = row.cell(self.choice.columns.target);
             target.is_empty() || is_bit(target) || target.eq_ignore_ascii_case("x")
         });
-        is_square(0) || is_square(1) || width > 3 && is_sparse && (are_no_ids || width > 20 && !rows[0].has_integer(0))
+        let is_wide = width > 3 && self.is_sparse() && (are_no_ids || width > 20 && !rows[0].has_integer(0));
+        self.choice.ends == Basis::Guessed && (is_wide || rows.len() > 2 && (is_square(0) || is_square(1)))
     }
 
     /// Whether there are two or three rows, of at least so many cells that could all be ids.
@@ -152,8 +171,13 @@ impl FirstRows<'_> {
     /// Two columns that are more like the ends of edges than those that are read, and why.
     pub(super) fn likelier_ends(&self) -> Option<([usize; 2], String)> {
         let read = Some(self.choice.columns.ends()).filter(|_| self.choice.ends == Basis::Guessed)?;
-        let (ends, odd, holds) = ends::likelier(self.rows, read)?;
-        Some((ends, format!("{} seems to hold {holds}", self.shown(odd))))
+        let (ends, odd, holds) = ends::likelier(self.rows, read, self.options.two_mode)?;
+        let allows = |names: &[String]| {
+            let heading = |column: usize| Heading::new(names.get(column).map_or("", String::as_str));
+            let names_things = |columns: [usize; 2]| columns.iter().all(|&column| heading(column).names_things());
+            ends.iter().all(|&end| heading(end).may_be_end()) && (names_things(ends) || !names_things(read))
+        };
+        self.names.is_none_or(allows).then(|| (ends, format!("{} seems to hold {holds}", self.shown(odd))))
     }
 
     /// Whether other columns would do as well.
@@ -166,6 +190,28 @@ impl FirstRows<'_> {
         // Too few rows to show whether words between numbers are relations.
         let could_be_triples = first && !second && third && self.rows.len() < 10;
         (could_be_ids || could_be_triples) && !ends::are_alike(self.rows, [0, 1])
+    }
+
+    /// The column after the ends, and the one after that.
+    pub(super) fn further_columns(&self) -> [ColumnSample<'_>; 2] {
+        let next = self.choice.columns.source.max(self.choice.columns.target) + 1;
+        [next, next + 1].map(|column| ColumnSample::new(self.rows, column))
+    }
+
+    /// Whether the ends are followed by marks up to five and a time, as in MovieLens, and are in no order, as they might be in one
+    /// graph.
+    pub(super) fn has_timed_stars(&self) -> bool {
+        let ([marks, times], ends) = (self.further_columns(), self.choice.columns.ends());
+        let [sources, targets] = ends.map(|column| ColumnSample::new(self.rows, column).numbers);
+        let orders = BTreeSet::from_iter(sources.iter().zip(&targets).filter(|(a, b)| a != b).map(|(a, b)| a < b));
+        // A table that is sorted by user may start with users below all their items.
+        let is_unordered = orders.len() > 1 || !sources.is_empty() && sources.is_sorted() && !self.is_whole;
+        !self.options.two_mode
+            && self.is_nameless()
+            && self.width() == ends[0].max(ends[1]) + 3
+            && marks.is_of_marks(5.0)
+            && times.is_time()
+            && is_unordered
     }
 
     /// The names of the ends, if they are those of different kinds of thing.

@@ -7,7 +7,6 @@ mod ends;
 mod first_rows;
 mod whole;
 
-pub(super) use self::ends::ColumnSample;
 pub(crate) use self::first_rows::FirstRows;
 pub(super) use self::whole::{Ratings, Signs, WholeInput};
 use super::raw::{FLOAT, HUGE, MARK, NEGATIVE, TEXT};
@@ -43,7 +42,7 @@ const LAYOUTS: [(Severity, TableClue); 10] = [
         let advice = format!("if it is an adjacency or incidence matrix, pass {FORMAT_MATRIX}");
         table.looks_like_matrix().then(|| format!("only two cells of each row are read, as an edge; {advice}"))
     }),
-    (Severity::Refusal, |table| table.lies_on_its_side(20).then(two_rows)),
+    (Severity::Refusal, |table| table.lies_on_its_side(200).then(two_rows)),
     (Severity::Warning, |table| table.lies_on_its_side(5).then(two_rows)),
     (Severity::Warning, |table| {
         let list = table.list_in_a_cell()?;
@@ -67,11 +66,12 @@ const LAYOUTS: [(Severity, TableClue); 10] = [
 ];
 
 /// That its columns mean something else. All that fit speak.
-const MEANINGS: [TableClue; 3] = [
+const MEANINGS: [TableClue; 4] = [
     |table| {
         let [first, second] = table.two_kinds()?;
         Some(format!("{first} and {second} seem to be different kinds of thing; {}", if_two_mode()))
     },
+    |table| table.has_timed_stars().then(like_ratings),
     |table| {
         let (column, kind) = table.unlikely_weight()?;
         Some(format!("read weights from {column}, which seems to hold {kind}; {WEIGHT} names the weights' column"))
@@ -80,11 +80,14 @@ const MEANINGS: [TableClue; 3] = [
 ];
 
 /// What only shows once all is read. All that fit speak.
-const TOTALS: [fn(&WholeInput) -> Option<String>; 6] = [
+const TOTALS: [fn(&WholeInput) -> Option<String>; 7] = [
     |whole| {
-        let (place, id) = whole.oddity(MARK).filter(|_| !whole.signs.declares_mark)?;
-        let advice = format!("if it marks a missing value, pass {MISSING_SKIP}");
-        Some(format!("{place}: {id} is read as a vertex{}; {advice}", first_of(whole.tally.marks)))
+        let advice = format!("if the rows are those of an incidence matrix, pass {FORMAT_MATRIX}");
+        whole.has_only_bits().then(|| format!("all {} rows have only the ids 0 and 1; {advice}", whole.tally.rows))
+    },
+    |whole| {
+        let (place, id) = whole.oddity(MARK).filter(|_| !whole.has_marks_as_names())?;
+        Some(format!("{place}: {}", mark_as_vertex(&id, whole.tally.marks)))
     },
     |whole| {
         let (place, id) = whole.oddity(FLOAT).filter(|_| whole.has_many_floats())?;
@@ -101,7 +104,7 @@ const TOTALS: [fn(&WholeInput) -> Option<String>; 6] = [
             whole.oddity(HUGE).zip(whole.oddity(NEGATIVE)).filter(|_| whole.tally.texts == 0)?;
         Some(format!("{place}: the id {} needs 64 bits and one at {signed} a sign, {ALL_TEXT}", id.trim_matches('"')))
     },
-    |whole| whole.table_of_ratings().map(|name| format!("{name}: these rows look like ratings; {}", if_two_mode())),
+    |whole| whole.table_of_ratings().map(|name| format!("{name}: {}", like_ratings())),
     |whole| {
         let (place, [id, label]) = whole.signs.other_number_as_label()?;
         Some(format!("{place}: the vertex {id} has the label {label}; results show the ids, unless you pass {LABELS}"))
@@ -125,9 +128,18 @@ pub(super) fn of_whole<'a>(whole: &'a WholeInput) -> impl Iterator<Item = String
     TOTALS.iter().filter_map(|clue| clue(whole))
 }
 
+/// That `id`, which is in quotes, is the first of so many marks for a missing value.
+pub(super) fn mark_as_vertex(id: &str, count: u64) -> String {
+    format!("{id} is read as a vertex{}; if it marks a missing value, pass {MISSING_SKIP}", first_of(count))
+}
+
 pub(super) fn two_rows() -> String {
     let advice = "transpose it, or save it as a NumPy array (.npy), which is read either way";
     format!("this seems to be two rows, of the sources and of the targets, and not a row for each edge; {advice}")
+}
+
+fn like_ratings() -> String {
+    format!("these rows look like ratings; {}", if_two_mode())
 }
 
 fn if_two_mode() -> String {

@@ -1,11 +1,12 @@
 //! What all the rows of an input show together.
 
-use super::ends::ColumnSample;
 use super::first_rows::FirstRows;
 use crate::base::numerals::whole_number;
-use crate::input::raw::{FLOAT, ODDITIES, RowTally, TEXT};
+use crate::input::raw::{FLOAT, NEGATIVE, ODDITIES, RowTally, TEXT};
 use crate::input::row::quoted;
 use crate::input::table::sample::usual_width;
+use crate::input::table::values::ValueKind;
+use crate::input::table::vocabulary::Heading;
 
 pub(crate) struct WholeInput<'a> {
     pub tally: &'a RowTally,
@@ -27,21 +28,26 @@ pub(crate) struct Signs {
     first_other: Option<(String, [i128; 2])>,
 }
 
-/// A table of integer ids whose next column holds marks.
+/// A table whose ends are followed by a mark or a count.
 pub(crate) struct Ratings {
     name: String,
-    /// Whether they go up to five and are followed by a time, as in MovieLens.
-    are_timed_stars: bool,
+    /// How many times as high as in the other column the ids must go in one, to be those of another kind of thing.
+    least_ratio: f64,
 }
 
 impl Ratings {
     pub fn of(table: &FirstRows, name: &str) -> Option<Self> {
-        let next = table.choice.columns.source.max(table.choice.columns.target) + 1;
-        let [marks, times] = [next, next + 1].map(|column| ColumnSample::new(table.rows, column));
-        let is_silent = !table.options.two_mode && table.two_kinds().is_none();
-        let are_timed_stars = table.names.is_none() && marks.is_of_marks(5.0) && times.is_time();
-        (is_silent && usual_width(table.rows) <= next + 2 && marks.is_of_marks(10.0))
-            .then(|| Self { name: name.into(), are_timed_stars })
+        let (next, [marks, _]) =
+            (table.choice.columns.source.max(table.choice.columns.target) + 1, table.further_columns());
+        let is_silent = !table.options.two_mode && table.two_kinds().is_none() && !table.has_timed_stars();
+        let is_rated = table.rows.is_empty()
+            && table.names.and_then(|names| names.get(next)).is_some_and(|name| Heading::new(name).is_rating());
+        let is_counted =
+            table.is_nameless() && marks.kind == ValueKind::Integer && marks.distinct.len() > 2 && !marks.is_time();
+        let least_ratio = if is_rated || marks.is_of_marks(10.0) { Some(1.25) } else { is_counted.then_some(2.0) };
+        least_ratio
+            .filter(|_| is_silent && usual_width(table.rows) <= next + 2)
+            .map(|least_ratio| Self { name: name.into(), least_ratio })
     }
 }
 
@@ -71,6 +77,16 @@ impl WholeInput<'_> {
         self.tally.oddities[kind].as_ref().map_or("", |(_, id)| id)
     }
 
+    /// Whether the input lists a mark for a missing value among vertices that have other words as names, as Namibia's is `NA`.
+    pub(super) fn has_marks_as_names(&self) -> bool {
+        self.signs.declares_mark && self.tally.texts > self.tally.marks
+    }
+
+    pub(super) fn has_only_bits(&self) -> bool {
+        let RowTally { rows, declared, texts, greatest, has_zero, .. } = *self.tally;
+        rows > 8 && has_zero && declared == 0 && texts == 0 && self.oddity(NEGATIVE).is_none() && greatest == [1, 1]
+    }
+
     /// Among words, one such as `2.0` is a word too.
     pub(super) fn has_many_floats(&self) -> bool {
         let RowTally { floats, texts, marks, .. } = *self.tally;
@@ -83,7 +99,7 @@ impl WholeInput<'_> {
         // Pasted cells carry no-break spaces.
         let is_spoilt_number =
             self.spelling(TEXT).starts_with(|first: char| first.is_ascii_digit() || "[-\u{a0}".contains(first));
-        let is_told = self.has_typed_ids || texts == marks && !self.signs.declares_mark || self.has_many_floats();
+        let is_told = self.has_typed_ids || texts == marks || self.has_many_floats();
         !is_told && (texts <= rows / 2 || texts <= rows && is_spoilt_number)
     }
 
@@ -96,10 +112,11 @@ impl WholeInput<'_> {
     /// In one graph both ends reach about the same highest id, or else every edge is listed from its lower end or from its
     /// higher one. Users and items are numbered apart, and so are not bound to either.
     pub(super) fn table_of_ratings(&self) -> Option<&str> {
-        let (Ratings { name, are_timed_stars }, tally) = (self.signs.ratings.as_ref()?, self.tally);
+        let (Ratings { name, least_ratio }, tally) = (self.signs.ratings.as_ref()?, self.tally);
         let [low, high] = [tally.greatest[0].min(tally.greatest[1]), tally.greatest[0].max(tally.greatest[1])];
         let edges = tally.rows - tally.loops;
-        let are_apart = high - low > high / 5 && tally.rows >= 100 && (1..edges).contains(&tally.ascending);
-        (tally.texts == 0 && (*are_timed_stars || are_apart)).then_some(name)
+        let are_apart =
+            high as f64 > least_ratio * low as f64 && tally.rows >= 100 && (1..edges).contains(&tally.ascending);
+        (tally.texts == 0 && are_apart).then_some(name)
     }
 }

@@ -28,15 +28,19 @@ impl Format for NTriples {
             let mut terms = row.split_ascii_whitespace();
             let has_subject =
                 terms.next().is_some_and(|term| term.starts_with("_:") || term.starts_with('<') && term.contains('>'));
-            let has_predicate =
-                row.contains("><") || terms.next().is_some_and(|term| term.starts_with('<') && term.contains(':'));
+            let has_predicate = row.contains("><")
+                || terms.next().is_some_and(|term| term.starts_with('<') && term.contains(':'))
+                    && terms.next() != Some(".");
             has_subject && has_predicate && row.contains(':') && row.ends_with('.')
         };
         clues.rows(&["#"]).next().is_some_and(is_statement)
     }
 
     fn is_suggested(&self, clues: &Clues) -> bool {
-        clues.has_extension(&["nt", "nq"]) && clues.rows(&["#"]).next().is_none_or(|row| row.starts_with(['<', '_']))
+        // A pair and a full stop is an edge of a table.
+        let is_statement =
+            |row: &str| row.starts_with(['<', '_']) && !matches!(row.split_ascii_whitespace().count(), 2 | 3);
+        clues.has_extension(&["nt", "nq"]) && clues.rows(&["#"]).next().is_none_or(is_statement)
     }
 
     fn read(&self, mut source: Source, sink: &mut Sink) -> Result<()> {

@@ -109,7 +109,7 @@ impl SquareEntries {
 
     pub fn finish(self, sink: &mut Sink) -> Result<()> {
         if self.halves == [true; 2] && !self.mirrors.are_complete() && sink.options.directed.is_none() {
-            sink.warn(format!("the matrix is not symmetric, but its edges are taken to run both ways; {DIRECTED} keeps their direction"));
+            sink.note(format!("the matrix is not symmetric, but its edges are taken to run both ways; {DIRECTED} keeps their direction"));
         }
         self.mirrors.finish(|edge| edge.add_to(sink))
     }

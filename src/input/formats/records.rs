@@ -9,8 +9,9 @@ use crate::base::wording::{COLUMNS, MISSING_SKIP};
 use crate::input::doubts::FirstRows;
 use crate::input::row::{is_missing, quoted};
 use crate::input::sink::Sink;
-use crate::input::table::columns::{self, Choice, NamedColumns, no_weights};
+use crate::input::table::columns::{self, Basis, Choice, NamedColumns, no_weights};
 use crate::input::table::sample::SampleRow;
+use crate::input::table::values;
 use crate::store::format::id::{IdRef, LONGEST_ID};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -170,6 +171,11 @@ impl<'a> TypedCell<'a> {
         let number = || self.number().ok().flatten().map(|number| number.to_string());
         self.id("", &mut String::new()).ok().map(|id| id.to_string()).or_else(number).unwrap_or_default()
     }
+
+    /// The start of that, for a sample.
+    pub fn sampled(self) -> String {
+        self.spelled().chars().take(60).collect()
+    }
 }
 
 /// Where the source, the target or the weight comes from.
@@ -190,8 +196,17 @@ pub(super) struct RecordReader {
 }
 
 impl RecordReader {
-    /// For a table with these `names`. `pandas` is what that library has noted of it, if anything.
-    pub fn named(names: &[String], pandas: Option<&str>, sink: &mut Sink) -> Result<Self> {
+    /// So many rows of so many columns are looked at where the names leave the ends in doubt.
+    pub const SAMPLE: [usize; 2] = [200, 6];
+
+    /// For a table with these `names`. `pandas` is what that library has noted of it, if anything. `first_cells` gives those of a
+    /// column as they are `sampled`, or none if they are not to be had.
+    pub fn named(
+        names: &[String],
+        pandas: Option<&str>,
+        first_cells: &mut dyn FnMut(usize) -> Vec<String>,
+        sink: &mut Sink,
+    ) -> Result<Self> {
         let keys = sink.partitions.iter().filter(|(key, _)| !names.contains(key));
         let (keys, values): (Vec<_>, Vec<_>) = keys.cloned().unzip();
         let all = [names, &keys].concat();
@@ -202,13 +217,19 @@ impl RecordReader {
             let side = names.iter().position(|name| name == "side" && sink.options.two_mode);
             vec![side.unwrap_or(column), column]
         } else {
-            let is_apart =
-                |&column: &usize| column >= names.len() || pandas.is_some_and(|notes| is_in_index(notes, &all[column]));
-            let apart = Vec::from_iter((0..all.len()).filter(is_apart));
-            let table = NamedColumns { names: &all, apart: &apart, times: &[], sides: sink.sides() };
+            let is_level = |&column: &usize| pandas.is_some_and(|notes| is_in_index(notes, &names[column]));
+            let (levels, keys) =
+                (Vec::from_iter((0..names.len()).filter(is_level)), Vec::from_iter(names.len()..all.len()));
+            let table = NamedColumns { names: &all, levels: &levels, keys: &keys, dates: &[], sides: sink.sides() };
             let choice = columns::choose(table, sink.options).map_err(|problem| sink.error(0, problem))?;
+            let is_guess =
+                choice.ends == Basis::Guessed || choice.columns.weight.is_some() && choice.weight == Basis::Guessed;
+            let width = if is_guess && names.len() > 2 { names.len().min(Self::SAMPLE[1]) } else { 0 };
+            let rows = &SampleRow::across(&Vec::from_iter((0..width).map(first_cells)));
+            let choice =
+                columns::choose(NamedColumns { dates: &values::dates(rows), ..table }, sink.options).unwrap_or(choice);
             sink.judge(
-                &FirstRows { options: sink.options, names: Some(&all), choice: &choice, rows: &[], is_whole: false },
+                &FirstRows { options: sink.options, names: Some(&all), choice: &choice, rows, is_whole: false },
                 0,
             )?;
             picked(&choice)

@@ -27,18 +27,22 @@ impl Format for Sif {
     /// Tables with a header, and lists of pairs with or without a weight, are given this name too.
     fn is_suggested(&self, clues: &Clues) -> bool {
         let separator = if clues.text.contains('\t') { '\t' } else { ' ' };
+        // One row may be longer than all that is looked at.
+        let long_row = clues.lines().next().is_none().then_some(&*clues.text).filter(|text| !text.is_empty());
         let rows = clues
             .rows(&["#"])
+            .chain(long_row)
             .take(200)
             .map(|row| Vec::from_iter(row.split(separator).filter(|cell| !cell.is_empty()).take(9)));
         let rows: Vec<_> = rows.take_while(|_| clues.has_extension(&["sif"])).collect();
         let names = |row: &Vec<&str>| Vec::from_iter(row.iter().map(|&name| name.to_owned()));
         let has_header = rows.first().is_some_and(|row| is_known_header(&names(row), &InputOptions::default()));
         let is_vertex = |name: &str| rows.iter().any(|row| row[0] == name);
+        let is_number = |cell: &str| cell.parse::<f64>().is_ok();
         let is_weighted = |row: &&Vec<&str>| {
             row.len() == 3
-                && row[2].parse::<f64>().is_ok()
-                && (is_vertex(row[1]) || !is_vertex(row[2]) && row[0].parse::<f64>().is_err())
+                && is_number(row[2])
+                && (is_vertex(row[1]) || is_number(row[1]) || !is_vertex(row[2]) && !is_number(row[0]))
         };
         let are_pairs = rows.iter().filter(|row| row.len() == 2).count() + rows.iter().filter(is_weighted).count();
         !rows.is_empty() && !has_header && 2 * are_pairs < rows.len()

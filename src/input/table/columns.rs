@@ -61,12 +61,29 @@ impl Choice {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct NamedColumns<'a> {
     pub names: &'a [String],
-    /// Those that stand apart from the others: the levels of a frame's index, and the keys of partitions.
-    pub apart: &'a [usize],
-    /// Those that hold times, whatever they are called.
-    pub times: &'a [usize],
+    /// Those that are the levels of a frame's index, and those that are the keys of partitions.
+    pub levels: &'a [usize],
+    pub keys: &'a [usize],
+    /// Those whose first values are dates, which tells whether one called `time` may be a weight.
+    pub dates: &'a [usize],
     /// The names of the sides of a two-mode graph, if they are settled.
     pub sides: Option<&'a [String; 2]>,
+}
+
+impl NamedColumns<'_> {
+    fn is_apart(&self, column: usize) -> bool {
+        self.levels.contains(&column) || self.keys.contains(&column)
+    }
+}
+
+impl Basis {
+    fn of(is_stated: bool, is_named: bool) -> Self {
+        match (is_stated, is_named) {
+            (true, _) => Self::Stated,
+            (false, true) => Self::Named,
+            (false, false) => Self::Guessed,
+        }
+    }
 }
 
 /// Picks among columns with names, or says why it cannot.
@@ -76,48 +93,27 @@ pub(crate) fn choose(table: NamedColumns, options: &InputOptions) -> Result<Choi
     if let Some(beyond) = given.iter().flatten().chain(&given_weight).find(|&&column| column >= names.len()) {
         return Err(format!("there is no column {}, since there are only {}", beyond + 1, listed(names)));
     }
-    let named_as = |wanted: &String| names.iter().position(|name| name == wanted);
-    let sides = table.sides.and_then(|[first, second]| Some([named_as(first)?, named_as(second)?]));
-    let known = sides.filter(|[first, second]| first != second).or_else(|| known_ends(&headings));
-    let [source, target] =
-        given.or(known).or_else(|| first_ends(&headings, table.apart, given_weight)).ok_or_else(|| {
+    let sides = table.sides.and_then(|sides| columns_of_sides(names, sides));
+    let known = sides.or_else(|| known_ends(&headings));
+    let ends @ [source, target] =
+        given.or(known).or_else(|| first_ends(&headings, table, given_weight)).ok_or_else(|| {
             format!("an edge needs two columns, but there is only {}; {SEPARATOR} says what parts them", listed(names))
         })?;
-    if given_weight.is_some_and(|weight| weight == source || weight == target) {
-        return Err(format!("{WEIGHT} names an end of the edges; {COLUMNS} picks other ends"));
-    }
+    require_apart(ends, given_weight)?;
 
-    let is_other = |&column: &usize| column != source && column != target && !headings[column].is_index();
-    let others = Vec::from_iter((0..names.len()).filter(is_other));
-    let inner = Vec::from_iter(others.iter().copied().filter(|column| !table.apart.contains(column)));
-    let is_unfit = |column: usize| {
-        let heading = &headings[column];
-        heading.is_id() || heading.is_date() || heading.is_class() || table.times.contains(&column)
-    };
-    let find = |test: &dyn Fn(usize) -> bool| {
-        let after = inner.iter().filter(|&&column| column > source.max(target));
-        after.chain(&inner).copied().find(|&column| test(column))
-    };
+    let others =
+        Vec::from_iter((0..names.len()).filter(|column| !ends.contains(column) && !headings[*column].is_index()));
+    let inner = Vec::from_iter(others.iter().copied().filter(|&column| !table.is_apart(column)));
     let named = |test: fn(&Heading) -> bool| inner.iter().copied().find(|&column| test(&headings[column]));
     let named_weight = named(Heading::is_weight).or_else(|| named(Heading::speaks_of_weight));
-    let next = find(&|_| true);
-    let guessed = (next.filter(|&next| !is_unfit(next)))
-        .or_else(|| find(&|column| !is_unfit(column) && headings[column].is_measure()))
-        .or_else(|| find(&|column| !is_unfit(column)));
-    let weight = given_weight.or(named_weight).or(guessed).or(next);
+    let (guessed, has_rival_weights) = guess_weight(&headings, &inner, source.max(target), table.dates);
+    let weight = given_weight.or(named_weight).or(guessed);
     let weight = options.reads_weights().then(|| weight.ok_or_else(|| no_weights(options))).transpose()?;
 
-    let is_rival = |&column: &usize| match table.apart.contains(&column) {
-        true => headings[column].names_things(),
-        false => {
-            column < source.max(target) && !headings[column].is_only("id") && !headings[column].is_attribute()
-                || !headings[column].is_attribute() && !headings[column].is_measure() && !headings[column].is_only("id")
-                || column < source.min(target) && !(headings[source].names_things() && headings[target].names_things())
-        }
-    };
     let has_rivals = match (given, known) {
         (Some(_), _) => false,
-        (None, None) => others.iter().any(is_rival),
+        (None, None) if ends.iter().all(|end| table.levels.contains(end)) && inner.len() < 2 => false,
+        (None, None) => others.iter().any(|&column| is_rival(&headings, column, ends, table.is_apart(column))),
         // As in `person,company,from,to`.
         (None, Some(_)) => {
             headings[source].0 == ["from"] && source > 1 && are_nouns(names) && !headings[0].is_only("id")
@@ -126,38 +122,76 @@ pub(crate) fn choose(table: NamedColumns, options: &InputOptions) -> Result<Choi
     // `V1` and `V2` are no more than the first of `V1`, `V2` and `V3`.
     let is_of_series = |column: &usize| headings[*column].is_in_series_with(&headings[source]);
     let is_named = known.is_some() && (sides.is_some() || !others.iter().any(is_of_series));
-    let basis = |is_stated, is_named| {
-        if is_stated {
-            Basis::Stated
-        } else if is_named {
-            Basis::Named
-        } else {
-            Basis::Guessed
-        }
-    };
     Ok(Choice {
         columns: Columns { source, target, weight },
-        ends: basis(given.is_some(), is_named),
-        weight: basis(given_weight.is_some(), named_weight.is_some()),
+        ends: Basis::of(given.is_some(), is_named),
+        weight: Basis::of(given_weight.is_some(), named_weight.is_some()),
         has_rivals,
-        has_rival_weights: inner.iter().filter(|&&column| !is_unfit(column)).count() > 1,
+        has_rival_weights,
     })
+}
+
+/// The columns that are called as the two `sides` are, or else name the same kinds of thing.
+fn columns_of_sides(names: &[String], sides: &[String; 2]) -> Option<[usize; 2]> {
+    let [first, second] = sides.each_ref().map(|side| {
+        let of_its_kind = || names.iter().position(|name| Heading::new(name).is_kind_of(&Heading::new(side)));
+        names.iter().position(|name| name == side).or_else(of_its_kind)
+    });
+    Some([first?, second?]).filter(|[first, second]| first != second)
+}
+
+/// Whether a column that is none of the guessed `ends` could be one.
+fn is_rival(headings: &[Heading], column: usize, ends: [usize; 2], is_apart: bool) -> bool {
+    let (heading, ends_are) =
+        (&headings[column], |test: fn(&Heading) -> bool| ends.iter().all(|&end| test(&headings[end])));
+    let is_beside_ends = heading.is_attribute() || heading.is_measure() || heading.is_only("id");
+    match () {
+        () if is_apart => !is_beside_ends,
+        // In `id,parent_id,user_id`, the parent is that of the id.
+        () if heading.is_only("id") && headings[ends[0]].is_relative() && !headings[ends[1]].is_relative() => true,
+        () if is_beside_ends => column < ends[1] && !ends_are(Heading::names_things),
+        () => heading.names_things() || !ends_are(Heading::is_id),
+    }
+}
+
+/// The likeliest weight among the `candidates` where none is called one, and whether another would do as well. It is the first
+/// after the `last_end`, unless that is named as an id or a date, or as a class where a later one is a measure.
+fn guess_weight(headings: &[Heading], candidates: &[usize], last_end: usize, dates: &[usize]) -> (Option<usize>, bool) {
+    let (before, after) = candidates.split_at(candidates.partition_point(|&column| column < last_end));
+    let is_fit = |&column: &usize| match &headings[column] {
+        heading if heading.is_time() => !dates.contains(&column),
+        heading => !heading.is_id() && !heading.is_date(),
+    };
+    let (next, fit) = (
+        after.iter().chain(before).next().copied(),
+        Vec::from_iter(after.iter().chain(before).copied().filter(is_fit)),
+    );
+    let measure = fit.iter().copied().find(|&column| headings[column].is_measure());
+    let weight = match next {
+        Some(next) if is_fit(&next) && !headings[next].is_class() => Some(next),
+        _ => measure.or(fit.first().copied()).or(next),
+    };
+    let is_rival = |&column: &usize| Some(column) != weight && !(headings[column].is_class() && weight == measure);
+    (weight, fit.iter().any(is_rival) || weight != next && weight != measure)
+}
+
+fn require_apart(ends: [usize; 2], weight: Option<usize>) -> Result<(), String> {
+    match weight.filter(|weight| ends.contains(weight)) {
+        Some(_) => Err(format!("{WEIGHT} names an end of the edges; {COLUMNS} picks other ends")),
+        None => Ok(()),
+    }
 }
 
 /// The columns of a table that does not name them.
 pub(crate) fn by_position(options: &InputOptions) -> Result<Choice, String> {
     let (given, given_weight) = given(&[], options)?;
-    let [source, target] = given.unwrap_or([0, 1]);
-    if given_weight.is_some_and(|weight| weight == source || weight == target) {
-        return Err(format!("{WEIGHT} names an end of the edges; {COLUMNS} picks other ends"));
-    }
+    let ends @ [source, target] = given.unwrap_or([0, 1]);
+    require_apart(ends, given_weight)?;
     let weight = options.reads_weights().then_some(given_weight.unwrap_or(source.max(target) + 1));
-    let basis = |is_stated| if is_stated { Basis::Stated } else { Basis::Guessed };
-    let (ends, weight_basis) = (basis(given.is_some()), basis(given_weight.is_some()));
     Ok(Choice {
         columns: Columns { source, target, weight },
-        ends,
-        weight: weight_basis,
+        ends: Basis::of(given.is_some(), false),
+        weight: Basis::of(given_weight.is_some(), false),
         has_rivals: false,
         has_rival_weights: false,
     })
@@ -184,7 +218,11 @@ pub(crate) fn is_known_header(names: &[String], options: &InputOptions) -> bool 
     let is_named = |pair: [usize; 2]| {
         headings[pair[0]].0.iter().any(|word| is_noun(word) || word.len() > 3 && PAIRS[0].0.contains(&&**word))
     };
-    names_ends(names, options) || pairs(&headings, &ENDS).next().is_some() || pairs(&headings, &PAIRS).any(is_named)
+    let are_ids = headings.len() > 1 && headings[..2].iter().all(Heading::is_id_of_things);
+    are_ids
+        || names_ends(names, options)
+        || pairs(&headings, &ENDS).next().is_some()
+        || pairs(&headings, &PAIRS).any(is_named)
 }
 
 /// Whether a row has the names that the options ask for, or such as `source` and `target`, which few edges have.
@@ -285,27 +323,28 @@ fn known_ends(headings: &[Heading]) -> Option<[usize; 2]> {
         .or_else(|| pairs(headings, &PAIRS).find(|pair| pair[0] < pair[1] && leads(pair)))
 }
 
-/// The first two columns that may hold vertices. Those that stand `apart` count only where the others do not serve.
-fn first_ends(headings: &[Heading], apart: &[usize], weight: Option<usize>) -> Option<[usize; 2]> {
-    let inner = Vec::from_iter((0..headings.len()).filter(|column| !apart.contains(column) && Some(*column) != weight));
+/// The first two columns that may hold vertices. Those that stand apart count only where the others do not serve.
+fn first_ends(headings: &[Heading], table: NamedColumns, weight: Option<usize>) -> Option<[usize; 2]> {
+    let (apart, inner): (Vec<_>, Vec<_>) =
+        (0..headings.len()).filter(|&column| Some(column) != weight).partition(|&column| table.is_apart(column));
     let first_two = |columns: &[usize], test: &dyn Fn(&Heading) -> bool| {
         let mut found = columns.iter().copied().filter(|&column| test(&headings[column]));
         Some([found.next()?, found.next()?])
     };
-    let may_be_end = |heading: &Heading| !heading.is_aside() && !heading.is_measure();
-    let outer = apart.iter().copied().filter(|&column| headings[column].names_things() || inner.len() < 2);
-    let outer_first = Vec::from_iter(outer.chain(inner.iter().copied()));
-    let by_outer = match first_two(&inner, &may_be_end) {
-        None => first_two(&outer_first, &may_be_end),
+    let is_outer =
+        |column: &usize| headings[*column].names_things() || table.levels.contains(column) || inner.len() < 2;
+    let outer_first = Vec::from_iter(apart.iter().copied().filter(is_outer).chain(inner.iter().copied()));
+    let by_outer = match first_two(&inner, &Heading::may_be_end) {
+        None => first_two(&outer_first, &Heading::may_be_end).filter(|ends| apart.contains(&ends[0])),
         Some(ends) if ends.iter().any(|&column| headings[column].names_things()) => None,
-        Some(_) => first_two(apart, &Heading::names_things),
+        // The index of grouped rows is what they were grouped by, whereas a table may be partitioned by anything.
+        Some(_) => first_two(table.levels, &Heading::may_be_end),
     };
     // `id,author,paper` and `id,rating,movie_id,user_id` number their rows, and `id,friend,since` does not.
     let are_nouns = headings.len() > 2 && headings[1..3].iter().all(Heading::has_noun);
     let others = first_two(&inner, &|heading| !heading.is_aside() && !heading.is_only("id"));
-    let is_numbered = are_nouns
-        || others.is_some_and(|ends| ends.iter().all(|&end| headings[end].is_id() && headings[end].names_things()));
-    (by_outer.filter(|ends| apart.contains(&ends[0])))
+    let is_numbered = are_nouns || others.is_some_and(|ends| ends.iter().all(|&end| headings[end].is_id_of_things()));
+    by_outer
         .or_else(|| first_two(&inner, &|heading| !(heading.is_aside() || is_numbered && heading.is_only("id"))))
         .or_else(|| first_two(&inner, &|heading| !heading.is_index()))
         .or_else(|| first_two(&outer_first, &|_| true))

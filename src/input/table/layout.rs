@@ -6,10 +6,11 @@ use super::cells::BLANKS;
 use super::columns::{self, Basis, Choice, Columns, NamedColumns, no_weights};
 use super::preamble::Preamble;
 use super::sample::{SampleRow, TableSample, usual_width};
+use super::values;
 use super::vocabulary::Heading;
 use crate::base::Result;
 use crate::base::wording::{COLUMNS, WEIGHT};
-use crate::input::doubts::{ColumnSample, FirstRows};
+use crate::input::doubts::FirstRows;
 use crate::input::row::quoted;
 use crate::input::sink::Sink;
 
@@ -47,9 +48,10 @@ impl TableStart<'_> {
     }
 
     fn choose(&self, names: &[String], sink: &Sink) -> Result<Choice, String> {
-        let candidates = 0..if sink.wants_weights() { names.len() } else { 0 };
-        let times = Vec::from_iter(candidates.filter(|&column| ColumnSample::new(self.body, column).is_time()));
-        columns::choose(NamedColumns { names, apart: &[], times: &times, sides: sink.sides() }, sink.options)
+        columns::choose(
+            NamedColumns { names, dates: &values::dates(self.body), sides: sink.sides(), ..NamedColumns::default() },
+            sink.options,
+        )
     }
 
     /// Refuses a part of a table that has an end of its edges in the name of its folder, as in `source=7`.

@@ -12,6 +12,7 @@ mod rows;
 pub(crate) mod sample;
 mod shortcut;
 mod top;
+pub(crate) mod values;
 mod vertices;
 pub(super) mod vocabulary;
 pub(super) mod weight;

@@ -13,6 +13,8 @@ use crate::input::options::InputOptions;
 const MOST_ROWS: usize = 250;
 const MOST_CELLS: usize = 2000;
 const MOST_TEXT: usize = 48 * KIB;
+/// However wide they are: a header, and enough rows to tell a matrix from a table on its side.
+const LEAST_ROWS: usize = 4;
 /// The cells beyond these are counted, but not kept.
 pub(super) const MOST_COLUMNS: usize = 1000;
 /// How far down a header is looked for.
@@ -45,6 +47,12 @@ impl SampleRow {
     /// A row of a format that is no text.
     pub fn of(cells: Vec<String>) -> Self {
         Self { width: cells.len(), cells, ..Self::default() }
+    }
+
+    /// The rows of `columns`, which may differ in length. Those that are missing are empty.
+    pub fn across(columns: &[Vec<String>]) -> Vec<Self> {
+        let row = |at| Self::of(columns.iter().map(|column| column.get(at).cloned().unwrap_or_default()).collect());
+        (0..columns.iter().map(Vec::len).max().unwrap_or(0)).map(row).collect()
     }
 
     pub fn cell(&self, column: usize) -> &str {
@@ -106,7 +114,7 @@ impl TableSample {
     pub fn new(text: &[u8], dialect: Dialect, marks_are_ids: bool) -> Self {
         let (mut rows, mut at, mut lines, mut after_gap, mut kept) = (Vec::new(), 0, 0, false, [0, 0]);
         while at < text.len()
-            && (rows.len() < 3 || rows.len() < MOST_ROWS && kept[0] < MOST_CELLS && kept[1] < MOST_TEXT)
+            && (rows.len() < LEAST_ROWS || rows.len() < MOST_ROWS && kept[0] < MOST_CELLS && kept[1] < MOST_TEXT)
         {
             let start = after_mark(text, at);
             let (line, next) = line_at(text, start);

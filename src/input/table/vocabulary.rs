@@ -35,13 +35,13 @@ const NOUNS: &str = "account actor address airport article artist author charact
     customer director domain email employee entity film friend gene group item link manager member movie name neighbor neighbour \
     page paper partner person player product protein species station tag team term url user username word";
 /// Those who do something to the `THINGS`.
-const AGENTS: &str = "account actor author buyer client customer director member patient people person player reader reviewer \
+const AGENTS: &str = "account actor author buyer client customer director employee member patient people person player reader reviewer \
     session student uid user userid username visitor";
 const THINGS: &str = "album anime article artist asin book business club company course disease document drug event film forum \
     game gene group iid isbn item itemid merchant movie movieid order paper playlist post product project repo shop sku song \
     store tag team track venue video word";
 /// Words for a vertex of the same kind, seen from another.
-const RELATIVES: &str = "ancestor boss coauthor contact friend manager mention mentioned neighbor neighbour next other partner \
+const RELATIVES: &str = "ancestor boss coauthor contact friend manager mention mentioned neighbor neighbour next other parent partner \
     peer prev previous ref reference referrer related reply retweet similar supervisor trustee truster trustor";
 
 fn is_among(word: &str, list: &str) -> bool {
@@ -108,7 +108,7 @@ impl Heading {
     }
 
     /// Whether the two are the same but for a number at their end.
-    pub(super) fn is_in_series_with(&self, other: &Self) -> bool {
+    pub fn is_in_series_with(&self, other: &Self) -> bool {
         let stem = |heading: &'_ Self| {
             heading.0.split_last().filter(|(last, _)| last.parse::<u32>().is_ok()).map(|(_, stem)| stem.to_vec())
         };
@@ -119,7 +119,7 @@ impl Heading {
         self.has(PLAIN)
     }
 
-    pub(super) fn has_noun(&self) -> bool {
+    pub fn has_noun(&self) -> bool {
         self.0.iter().any(|word| is_noun(word))
     }
 
@@ -176,8 +176,22 @@ impl Heading {
             && (self.0.len() == 1 || !self.has("index"))
     }
 
+    /// Whether it is such as `user_id`.
+    pub fn is_id_of_things(&self) -> bool {
+        self.is_id() && self.names_things()
+    }
+
+    pub(super) fn is_relative(&self) -> bool {
+        self.has(RELATIVES)
+    }
+
+    /// Whether it could hold vertices, for all that its name says.
+    pub fn may_be_end(&self) -> bool {
+        !self.is_aside() && !self.is_measure()
+    }
+
     pub fn is_date(&self) -> bool {
-        self.has(DATES) && !self.is_measure()
+        self.has(DATES) && !self.is_measure() && !self.has("per")
     }
 
     /// A time may be a date, or how long something takes.

@@ -105,6 +105,19 @@ impl ArrowFile<'_> {
         Ok(Some((message, start..end)))
     }
 
+    /// The first cells of a column without a dictionary in the batch `at`, for a sample.
+    fn first_cells(&self, field: &ArrowField, at: u64) -> Option<Vec<String>> {
+        let (message, body) = self.message(at).ok()??;
+        let is_plain = field.dictionary.is_none() && !matches!(field.kind, ArrowType::Other(_));
+        let message = FlatTable::root(&message.bytes).filter(|it| is_plain && it.number(1, 1) == Some(BATCH))?;
+        let batch = ArrowBatch { name: self.name, table: message.table(2)?, file: &self.bytes, body };
+        let (mut values, mut cell) =
+            (ArrowValues::new(self.context, field.kind, &self.bytes, 0).ok()?, HeldCell::default());
+        values.load(self.context, &batch, field.before).ok()?;
+        let rows = 0..batch.rows().min(RecordReader::SAMPLE[0] as u64);
+        rows.map(|row| values.get(row, &mut cell).ok()?.then(|| cell.get().sampled())).collect()
+    }
+
     /// A file lists its dictionaries and its batches at its end.
     fn read_by_footer(&self, sink: &mut Sink) -> Result<()> {
         let (mut tail, end) = ([0; 10], self.bytes.len.saturating_sub(10));
@@ -117,7 +130,8 @@ impl ArrowFile<'_> {
         let len = len.ok_or_else(|| self.cut())?;
         let footer = self.describe(end.saturating_sub(len as u64), len)?;
         let footer = FlatTable::root(&footer.bytes).ok_or_else(|| malformed(self.name))?;
-        let mut table = ArrowTable::new(self, footer.table(1), sink)?;
+        let first = footer.structs(3, 24).next().and_then(|block| number_at(block, 0, 8));
+        let mut table = ArrowTable::new(self, footer.table(1), first.map(|at| at as u64), sink)?;
         for block in footer.structs(2, 24).chain(footer.structs(3, 24)) {
             let message =
                 self.message(number_at(block, 0, 8).unwrap_or(0) as u64)?.ok_or_else(|| malformed(self.name))?;
@@ -128,8 +142,10 @@ impl ArrowFile<'_> {
 
     fn read_in_turn(&self, sink: &mut Sink) -> Result<()> {
         let (first, body) = self.message(0)?.ok_or_else(|| self.cut())?;
-        let (mut table, mut at) =
-            (ArrowTable::new(self, FlatTable::root(&first.bytes).and_then(|it| it.table(2)), sink)?, body.end);
+        let (mut table, mut at) = (
+            ArrowTable::new(self, FlatTable::root(&first.bytes).and_then(|it| it.table(2)), Some(body.end), sink)?,
+            body.end,
+        );
         // A writer may end a stream by closing it.
         while at < self.bytes.len
             && let Some(message) = self.message(at)?
@@ -155,11 +171,13 @@ struct ArrowTable {
 }
 
 impl ArrowTable {
-    fn new(file: &ArrowFile, schema: Option<FlatTable>, sink: &mut Sink) -> Result<Self> {
+    /// `first` is where the first batch may be.
+    fn new(file: &ArrowFile, schema: Option<FlatTable>, first: Option<u64>, sink: &mut Sink) -> Result<Self> {
         let ArrowSchema { fields, pandas } = schema.and_then(ArrowSchema::of).ok_or_else(|| malformed(file.name))?;
         let records = RecordReader::named(
             &Vec::from_iter(fields.iter().map(|field| field.name.clone())),
             pandas.as_deref(),
+            &mut |column| first.and_then(|at| file.first_cells(&fields[column], at)).unwrap_or_default(),
             sink,
         )?;
         let (context, mut fields) = (file.context, Vec::from_iter(fields.into_iter().map(Some)));

@@ -4,6 +4,7 @@
 
 mod lexer;
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use self::lexer::{DotLexer, DotToken};
@@ -11,12 +12,14 @@ use super::clues::{Clues, starts_ignoring_case};
 use super::mirror::{BOTH_WAYS, PendingEdge};
 use super::words::{Words, real};
 use super::{Format, Quality};
+use crate::base::hash::hash;
 use crate::base::{KIB, MIB, Result, Stack};
 use crate::input::sink::Sink;
 use crate::input::source::Source;
 use crate::store::format::id::IdRef;
 
 const DEEPEST: usize = 128;
+const MOST_SUBGRAPHS: usize = 2000;
 
 pub(super) struct Dot;
 
@@ -68,7 +71,19 @@ impl Format for Dot {
         }
         let room = (context.budget.free() / 8).clamp(128 * KIB, 256 * MIB);
         let (text, names, ends) = (context.stack(room)?, context.stack(room / 8)?, context.stack(room / 8)?);
-        let mut graph = DotGraph { lexer, directed, text, names, ends, depth: 0, forgotten: 0 };
+        let mut graph = DotGraph {
+            lexer,
+            directed,
+            text,
+            names,
+            ends,
+            depth: 0,
+            forgotten: 0,
+            subgraphs: BTreeSet::new(),
+            reopens: false,
+        };
+        // Its names are words, even where some look like numbers.
+        sink.has_typed_ids = true;
         sink.declare_direction(directed);
         graph.statements(None, sink)?;
         if graph.lexer.token != DotToken::End {
@@ -93,6 +108,9 @@ struct DotGraph<'s, 'a> {
     depth: usize,
     /// How often the names were given up for want of room. A subgraph that has lost some cannot be an end.
     forgotten: u64,
+    /// The hashes of the names of the first subgraphs, and whether the statement at hand has opened one of them again.
+    subgraphs: BTreeSet<u64>,
+    reopens: bool,
 }
 
 fn span([start, end]: [u32; 2]) -> Range<usize> {
@@ -136,6 +154,7 @@ impl DotGraph<'_, '_> {
     fn statement(&mut self, weight: Option<f64>, sink: &mut Sink) -> Result<()> {
         let (first, line, forgotten) = (self.ends.len(), self.lexer.words.line, self.forgotten);
         let (is_of_nodes, names) = (self.lexer.is_id() && !self.lexer.is_keyword("subgraph"), self.names.len());
+        self.reopens = false;
         self.end(weight, sink)?;
         if is_of_nodes && self.lexer.takes(b'=')? {
             self.names.truncate(names);
@@ -153,6 +172,13 @@ impl DotGraph<'_, '_> {
             let weight = self.weight(true, sink)?.or(weight);
             if self.forgotten != forgotten {
                 return self.too_long();
+            }
+            if self.reopens {
+                sink.warn_at(
+                    line,
+                    "this edge ends at a subgraph that has come before, and reaches only the nodes that it names here"
+                        .into(),
+                );
             }
             self.edges(first, weight, line, sink)?;
         } else {
@@ -172,10 +198,16 @@ impl DotGraph<'_, '_> {
     fn end(&mut self, weight: Option<f64>, sink: &mut Sink) -> Result<()> {
         let start = self.names.len();
         if self.lexer.is_keyword("subgraph") || self.lexer.token == DotToken::Mark(b'{') {
+            let mut is_known = false;
             while self.lexer.is_id() {
+                if !self.lexer.is_keyword("subgraph") && self.subgraphs.len() < MOST_SUBGRAPHS {
+                    is_known = !self.subgraphs.insert(hash(&self.lexer.text));
+                }
                 self.lexer.advance()?;
             }
+            is_known |= self.reopens;
             self.statements(weight, sink)?;
+            self.reopens = is_known;
         } else {
             while {
                 self.node()?;

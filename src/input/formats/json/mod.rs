@@ -8,18 +8,23 @@ use self::node_link::NodeLink;
 use self::reader::JsonReader;
 use self::rows::JsonEdges;
 use super::clues::Clues;
+use super::mirror::PendingEdge;
 use super::{Format, Quality, TEXT_BYTES};
 use crate::base::Result;
 use crate::base::wording::FORMAT;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
 
-/// A first row with all its columns, and the keys that lead to a value.
+/// The first rows with all their columns, and the keys that lead to a value.
 const ROW_BYTES: usize = 1 << 20;
 const _: () = assert!(ROW_BYTES + (400 << 10) <= TEXT_BYTES);
 
 pub(super) struct Json;
 pub(super) struct JsonLines;
+
+fn add(edge: PendingEdge, sink: &mut Sink) -> Result<()> {
+    edge.add_to(sink)
+}
 
 /// The first bytes that are not blank.
 fn start(clues: &Clues) -> Vec<u8> {
@@ -62,11 +67,12 @@ impl Format for Json {
         let (_lease, mut json) = (sink.context.budget.lease(ROW_BYTES)?, JsonReader::new(&mut source, sink)?);
         if json.peek()? == Some(b'[') {
             let mut edges = JsonEdges::new(false);
-            json.items(&mut |json| edges.read(json, sink, |edge, sink| edge.add_to(sink)))?;
+            json.items(&mut |json| edges.read(json, sink, &mut add))?;
+            edges.finish(sink, &mut add)?;
         } else {
-            let mut graph = NodeLink::default();
+            let (mut graph, start) = (NodeLink::default(), sink.mark()?);
             graph.object(&mut json, sink)?;
-            graph.finish(sink)?;
+            graph.finish(start, sink)?;
         }
         if json.peek()?.is_some() {
             return Err(json
@@ -95,8 +101,9 @@ impl Format for JsonLines {
         let (_lease, mut json) = (sink.context.budget.lease(ROW_BYTES)?, JsonReader::new(&mut source, sink)?);
         let mut edges = JsonEdges::new(false);
         while json.peek()?.is_some() {
-            edges.read(&mut json, sink, |edge, sink| edge.add_to(sink))?;
+            edges.read(&mut json, sink, &mut add)?;
         }
+        edges.finish(sink, &mut add)?;
         json.words.finish(sink);
         Ok(())
     }

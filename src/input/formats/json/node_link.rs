@@ -10,7 +10,7 @@ use crate::base::numerals::plain_number;
 use crate::base::wording::{FORMAT, TWO_MODE};
 use crate::input::formats::mirror::{HeldEdges, PendingEdge, Unstated};
 use crate::input::formats::records::{HeldCell, TypedCell};
-use crate::input::sink::Sink;
+use crate::input::sink::{Mark, Sink};
 use crate::store::format::id::IdRef;
 
 /// Where a node has its id, and after those where it has its label.
@@ -21,7 +21,10 @@ const ID_KEYS: usize = 4;
 pub(super) struct NodeLink {
     directed: Option<bool>,
     unstated: Unstated,
-    has_lists: bool,
+    /// Whether there was a list of edges, even an empty one.
+    has_list: bool,
+    /// Whether the file is from NetworkX, whose `graph` holds the attributes of the graph and not the graph itself.
+    is_of_networkx: bool,
     /// For each node: its place, and then as one more edge its id and its label, of which either may be empty.
     nodes: HeldEdges,
     count: u64,
@@ -46,7 +49,6 @@ impl NodeLink {
                 }
                 (b"nodes" | b"vertices", Some(b'[')) => {
                     let mut row = JsonRow::of(&KEYS, true);
-                    self.has_lists = true;
                     json.items(&mut |json| self.node(json, &mut row, None, sink))
                 }
                 (b"nodes", Some(b'{')) => {
@@ -56,21 +58,24 @@ impl NodeLink {
                         self.node(json, &mut row, Some(&id), sink)
                     })
                 }
-                (b"links" | b"edges", Some(b'[')) => {
-                    let mut edges = JsonEdges::new(true);
-                    self.has_lists = true;
-                    json.items(&mut |json| edges.read(json, sink, |edge, sink| self.edge(edge, sink)))
+                (b"links" | b"edges", Some(b'[')) => self.edges(json, sink),
+                (b"arcs" | b"connections" | b"relationships", Some(b'[')) if !self.has_list => self.edges(json, sink),
+                (b"multigraph", _) => {
+                    self.is_of_networkx = true;
+                    json.skip()
                 }
+                (b"graph", _) if self.is_of_networkx || self.has_list => json.skip(),
                 (b"graph" | b"elements", Some(b'{')) => self.object(json, sink),
-                (b"adjacency" | b"children" | b"relationships" | b"connections", Some(b'[')) if !self.has_edges() => {
-                    let key = String::from_utf8_lossy(&json.path[key..]).into_owned();
-                    Err(json.words.error(format!(
-                        "the edges seem to be under {key:?}, and only \"links\" and \"edges\" are read"
-                    )))
-                }
                 _ => json.skip(),
             }
         })
+    }
+
+    fn edges(&mut self, json: &mut JsonReader, sink: &mut Sink) -> Result<()> {
+        self.has_list = true;
+        let (mut edges, mut add) = (JsonEdges::new(true), |edge: PendingEdge, sink: &mut Sink| self.edge(edge, sink));
+        json.items(&mut |json| edges.read(json, sink, &mut add))?;
+        edges.finish(sink, &mut add)
     }
 
     fn has_edges(&self) -> bool {
@@ -113,9 +118,13 @@ impl NodeLink {
         self.unstated.add(edge, self.directed, sink)
     }
 
-    pub fn finish(mut self, sink: &mut Sink) -> Result<()> {
-        if !self.has_lists {
-            let advice = format!("if each of its objects is an edge, pass {}", FORMAT.to("jsonl"));
+    /// The graph's rows have come since `start`.
+    pub fn finish(mut self, start: Mark, sink: &mut Sink) -> Result<()> {
+        if !self.has_list {
+            let advice = format!(
+                "save the graph with one, as NetworkX's node_link_data does, or pass {} if each of its objects is an edge",
+                FORMAT.to("jsonl")
+            );
             return Err(sink.error(0, format!("this JSON has no list of \"links\" or \"edges\"; {advice}")));
         }
         let least_place =
@@ -146,6 +155,14 @@ impl NodeLink {
             }
             sink.vertex(id, line).and_then(|()| sink.label(id, label, line))
         })?;
-        self.unstated.finish(self.directed, sink)
+        self.unstated.finish(self.directed, sink)?;
+        sink.mark()?;
+        if self.count > 0 && !sink.options.skips_missing && !sink.has_vertices(start, self.count)? {
+            let advice = "an edge must name its ends by the ids of their nodes, or by their places from 0";
+            sink.warn(format!(
+                "the edges name vertices that are not among the nodes, or a node is listed twice; {advice}"
+            ));
+        }
+        Ok(())
     }
 }

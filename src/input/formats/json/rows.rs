@@ -1,6 +1,6 @@
 //! JSON values as the rows of a table: objects, whose keys name the columns, or arrays.
 //!
-//! The keys of an object inside a row follow that of the object and a dot, as in `source.id`. The first row decides which are read.
+//! The keys of an object inside a row follow that of the object and a dot, as in `source.id`. The first rows decide which are read.
 
 use super::reader::JsonReader;
 use crate::base::Result;
@@ -11,9 +11,11 @@ use crate::input::sink::Sink;
 use crate::input::table::sample::SampleRow;
 use crate::input::table::vocabulary::Heading;
 
-/// Columns are picked among so many of the first row's.
+/// Columns are picked among so many of the first rows'.
 const MOST_COLUMNS: usize = 100;
 const LONGEST_NAME: usize = 200;
+/// The rows that wait may take so much, and one row more.
+const EARLY_BYTES: usize = 128 << 10;
 
 /// Some cells of a row.
 #[derive(Default)]
@@ -75,32 +77,55 @@ impl JsonRow {
     }
 }
 
+/// What is done with each edge.
+pub(super) type AddEdge<'a> = &'a mut dyn FnMut(PendingEdge, &mut Sink) -> Result<()>;
+
+/// One of the first rows, which wait until the columns are picked.
+struct EarlyRow {
+    cells: Vec<HeldCell>,
+    /// Its length, if it is an array.
+    len: Option<usize>,
+    line: u64,
+}
+
 /// Reads one row after another as edges.
 pub(super) struct JsonEdges {
     row: JsonRow,
-    /// Made at the first row, with that row's length if it is an array.
+    early: Vec<EarlyRow>,
+    early_bytes: usize,
+    /// With the length of the first row, if it is an array.
     records: Option<(RecordReader, Option<usize>)>,
 }
 
 impl JsonEdges {
     pub fn new(lists_are_ids: bool) -> Self {
-        Self { row: JsonRow { is_open: true, lists_are_ids, ..JsonRow::default() }, records: None }
+        let row = JsonRow { is_open: true, lists_are_ids, ..JsonRow::default() };
+        Self { row, early: Vec::new(), early_bytes: 0, records: None }
     }
 
-    /// Reads a row, and has `add` add its edge.
+    /// Reads a row, and has `add` add its edge, now or later.
     #[inline]
-    pub fn read(
-        &mut self,
-        json: &mut JsonReader,
-        sink: &mut Sink,
-        add: impl FnOnce(PendingEdge, &mut Sink) -> Result<()>,
-    ) -> Result<()> {
+    pub fn read(&mut self, json: &mut JsonReader, sink: &mut Sink, add: AddEdge) -> Result<()> {
         let line = json.peek().map(|_| json.words.line)?;
         let len = self.row.read(json)?;
-        let (records, first_len) = match &mut self.records {
-            Some(records) => records,
-            none => none.insert((plan(&mut self.row, len, sink)?, len)),
-        };
+        if self.records.is_some() {
+            return self.add(len, line, sink, add);
+        }
+        let cells = Vec::from_iter(self.row.cells.iter_mut().map(std::mem::take));
+        self.early_bytes += cells.iter().map(|cell| size_of::<HeldCell>() + cell.bytes.capacity()).sum::<usize>();
+        self.early.push(EarlyRow { cells, len, line });
+        let is_enough = self.early.len() == RecordReader::SAMPLE[0] || self.early_bytes > EARLY_BYTES;
+        if is_enough { self.release(false, sink, add) } else { Ok(()) }
+    }
+
+    /// Adds the edges that still wait.
+    pub fn finish(mut self, sink: &mut Sink, add: AddEdge) -> Result<()> {
+        if self.early.is_empty() { Ok(()) } else { self.release(true, sink, add) }
+    }
+
+    #[inline]
+    fn add(&mut self, len: Option<usize>, line: u64, sink: &mut Sink, add: AddEdge) -> Result<()> {
+        let (records, first_len) = self.records.as_mut().expect("the columns are picked");
         if len != *first_len && sink.options.columns.is_none() {
             return Err(
                 sink.error(line, format!("this row has another form than the first; {COLUMNS} reads it all the same"))
@@ -108,39 +133,53 @@ impl JsonEdges {
         }
         records.add_with(|at| self.row.cells[at].get(), line, sink, add)
     }
-}
 
-/// Picks among the columns of a first `row`, and leaves it only those.
-fn plan(row: &mut JsonRow, len: Option<usize>, sink: &mut Sink) -> Result<RecordReader> {
-    let options = sink.options;
-    let records = match len {
-        Some(4..) if options.columns.is_none() => {
-            let problem =
-                format!("an edge as an array is its two ends and maybe a weight; {COLUMNS} picks from longer ones");
-            return Err(sink.error(0, problem));
-        }
-        Some(_) => {
-            let sample = SampleRow::of(row.cells.iter().map(|cell| cell.get().spelled()).collect());
-            RecordReader::unnamed(row.cells.len(), &[sample], false, sink)?
-        }
-        None => {
-            // A writer may leave out a key whose value is missing.
-            let has_weight = row.names.iter().any(|name| Heading::new(&String::from_utf8_lossy(name)).may_be_weight());
-            let usual = (sink.wants_weights() && !has_weight).then_some("weight");
-            for name in options.weight.as_deref().filter(|name| name.parse::<usize>().is_err()).or(usual).into_iter() {
-                if !row.names.iter().any(|known| known.eq_ignore_ascii_case(name.as_bytes())) {
-                    row.cell(name.as_bytes());
-                }
+    /// Picks among the columns of the early rows, leaves `row` only those, and adds the edges.
+    fn release(&mut self, is_whole: bool, sink: &mut Sink, add: AddEdge) -> Result<()> {
+        let (records, early) = (self.pick(is_whole, sink)?, std::mem::take(&mut self.early));
+        let picked = records.columns.clone();
+        self.row.names = picked.iter().map(|&column| std::mem::take(&mut self.row.names[column])).collect();
+        (self.row.is_open, self.records) = (false, Some((records, early[0].len)));
+        early.into_iter().try_for_each(|EarlyRow { mut cells, len, line }| {
+            self.row.cells =
+                picked.iter().map(|&column| cells.get_mut(column).map(std::mem::take).unwrap_or_default()).collect();
+            self.add(len, line, sink, add)
+        })
+    }
+
+    fn pick(&mut self, is_whole: bool, sink: &mut Sink) -> Result<RecordReader> {
+        let (options, Self { row, early, .. }) = (sink.options, self);
+        let mut first_cells = |column: usize| {
+            Vec::from_iter(
+                early.iter().map(|row| row.cells.get(column).map(|cell| cell.get().sampled()).unwrap_or_default()),
+            )
+        };
+        match early[0].len {
+            Some(4..) if options.columns.is_none() => {
+                let problem =
+                    format!("an edge as an array is its two ends and maybe a weight; {COLUMNS} picks from longer ones");
+                Err(sink.error(0, problem))
             }
-            let names = Vec::from_iter(row.names.iter().map(|name| String::from_utf8_lossy(name).into_owned()));
-            RecordReader::named(&names, None, sink)?
+            Some(_) => {
+                let width = early[0].cells.len();
+                let rows = SampleRow::across(&Vec::from_iter((0..width.min(RecordReader::SAMPLE[1])).map(first_cells)));
+                RecordReader::unnamed(width, &rows, is_whole, sink)
+            }
+            None => {
+                // A writer may leave out a key whose value is missing.
+                let has_weight =
+                    row.names.iter().any(|name| Heading::new(&String::from_utf8_lossy(name)).may_be_weight());
+                let usual = (sink.wants_weights() && !has_weight).then_some("weight");
+                for name in
+                    options.weight.as_deref().filter(|name| name.parse::<usize>().is_err()).or(usual).into_iter()
+                {
+                    if !row.names.iter().any(|known| known.eq_ignore_ascii_case(name.as_bytes())) {
+                        row.cell(name.as_bytes());
+                    }
+                }
+                let names = Vec::from_iter(row.names.iter().map(|name| String::from_utf8_lossy(name).into_owned()));
+                RecordReader::named(&names, None, &mut first_cells, sink)
+            }
         }
-    };
-    let picked = records
-        .columns
-        .iter()
-        .map(|&column| (std::mem::take(&mut row.names[column]), std::mem::take(&mut row.cells[column])));
-    (row.names, row.cells) = picked.unzip();
-    row.is_open = false;
-    Ok(records)
+    }
 }

@@ -5,6 +5,7 @@ use super::shapes::{read_array, read_rows};
 use super::sparse;
 use crate::base::Result;
 use crate::base::wording::{COLUMNS, MEMBER};
+use crate::input::formats::numbered::ArrayEntries;
 use crate::input::formats::records::RecordReader;
 use crate::input::options::InputOptions;
 use crate::input::sink::Sink;
@@ -44,7 +45,8 @@ pub(crate) fn read_bundle(
     let (mut bundle, options) = (Bundle { name, names, unpack }, sink.options);
     let wanted = wanted.map(|wanted| wanted.trim_start_matches('/').trim_end_matches(".npy"));
     // The arrays of a sparse matrix have a common start, such as `adj_`.
-    let starts = names.iter().filter_map(|name| name.strip_suffix("indptr").or(name.strip_suffix("format")));
+    let starts =
+        names.iter().filter_map(|name| ["indptr", "format", "col"].iter().find_map(|end| name.strip_suffix(end)));
     let mut starts = Vec::from_iter(starts.filter(|start| bundle.has(&format!("{start}shape"))));
     starts.sort_unstable();
     starts.dedup();
@@ -85,10 +87,15 @@ pub(crate) fn read_bundle(
                 options.weight.as_ref().map_or(Heading::new(name).speaks_of_weight(), |weight| weight == *name)
             };
             let weights = names.iter().find(is_weights).filter(|_| sink.wants_weights() && options.columns.is_none());
-            read_array(&bundle.open(array)?, weights.map(|name| bundle.open(name)).transpose()?.as_ref(), sink)
+            read_array(&bundle.open(array)?, weights.map(|name| bundle.open(name)).transpose()?.as_ref(), sink)?;
+            if bundle.has("num_nodes") && !options.two_mode {
+                let count = bundle.open("num_nodes")?.all(sink.context)?.next_integer()?;
+                ArrayEntries::new([count; 2], sink)?.finish(sink)?;
+            }
+            Ok(())
         }
         (None, None) if has_columns => {
-            let records = RecordReader::named(names, None, sink)?;
+            let records = RecordReader::named(names, None, &mut |_| Vec::new(), sink)?;
             let arrays =
                 records.columns.iter().map(|&column| bundle.open(&names[column])).collect::<Result<Vec<_>>>()?;
             let count = arrays.first().map_or(0, NumpyArray::len);

@@ -10,7 +10,6 @@ use crate::input::table::sample::SampleRow;
 
 /// An array with more numbers than this for each edge is no table of edges, unless the user says so.
 const MOST_COLUMNS: u64 = 8;
-const SAMPLED_ROWS: u64 = 200;
 
 /// Reads an array by its shape. `weights` is another that has one for each of its edges.
 pub(super) fn read_array(array: &NumpyArray, weights: Option<&NumpyArray>, sink: &mut Sink) -> Result<()> {
@@ -19,7 +18,9 @@ pub(super) fn read_array(array: &NumpyArray, weights: Option<&NumpyArray>, sink:
     let &[rows, columns] = &array.shape[..] else {
         return match array.shape[..] {
             [count] if !array.names.is_empty() => {
-                let records = RecordReader::named(&array.names, None, sink)?;
+                let mut first_cells =
+                    |field| array.cursor(context, field, 0, 1).and_then(|it| sample(it, count)).unwrap_or_default();
+                let records = RecordReader::named(&array.names, None, &mut first_cells, sink)?;
                 let cursors =
                     records.columns.iter().map(|&field| array.cursor(context, field, 0, 1)).collect::<Result<_>>()?;
                 read_rows(records, cursors, count, sink)
@@ -57,20 +58,15 @@ pub(super) fn read_array(array: &NumpyArray, weights: Option<&NumpyArray>, sink:
             ["columns", "rows"][axis]
         ));
     }
-    let mut sample = vec![Vec::new(); count.min(SAMPLED_ROWS) as usize];
-    for column in 0..width.min(MOST_COLUMNS) {
-        let mut cursor = array.slice(context, axis, column)?;
-        sample
-            .iter_mut()
-            .try_for_each(|row| cursor.next().map(|cell| row.push(cell.spelled().chars().take(100).collect())))?;
-    }
-    let (sample, weights) = (Vec::from_iter(sample.into_iter().map(SampleRow::of)), weights.filter(|_| width == 2));
+    let first_cells = (0..width.min(MOST_COLUMNS)).map(|column| sample(array.slice(context, axis, column)?, count));
+    let (sample, weights) =
+        (SampleRow::across(&first_cells.collect::<Result<Vec<_>>>()?), weights.filter(|_| width == 2));
     if let Some(weights) = weights.filter(|weights| weights.len() != count) {
         return Err(weights.error(format!("there are {} weights for {count} edges", weights.len())));
     }
     let records = match weights {
         Some(_) => RecordReader::with_weights_apart(),
-        None => RecordReader::unnamed(width as usize, &sample, count <= SAMPLED_ROWS, sink)?,
+        None => RecordReader::unnamed(width as usize, &sample, count == sample.len() as u64, sink)?,
     };
     let cursor = |&column: &usize| match weights.filter(|_| column == 2) {
         Some(weights) => weights.all(context),
@@ -78,6 +74,11 @@ pub(super) fn read_array(array: &NumpyArray, weights: Option<&NumpyArray>, sink:
     };
     let cursors = records.columns.iter().map(cursor).collect::<Result<_>>()?;
     read_rows(records, cursors, count, sink)
+}
+
+/// The first of `count` cells.
+fn sample(mut cursor: ArrayCursor, count: u64) -> Result<Vec<String>> {
+    (0..count.min(RecordReader::SAMPLE[0] as u64)).map(|_| cursor.next().map(|cell| cell.sampled())).collect()
 }
 
 /// Reads so many rows. There is a cursor for each of the reader's columns.

@@ -14,7 +14,13 @@ pub(super) fn read(
     sink: &mut Sink,
 ) -> Result<()> {
     let context = sink.context;
-    let layout = if has("format") { open("format")?.all(context)?.next()?.spelled() } else { "csr".into() };
+    let layout = if has("format") {
+        open("format")?.all(context)?.next()?.spelled()
+    } else if has("indptr") {
+        "csr".into()
+    } else {
+        "coo".into()
+    };
     let shape = open("shape")?;
     if shape.len() != 2 {
         return Err(shape.error("a matrix needs two dimensions".into()));

@@ -95,6 +95,16 @@ impl ParquetColumn {
         }
     }
 
+    /// The next cells, at most so many, for a sample.
+    pub fn sample(&mut self, rows: usize) -> Result<Vec<String>> {
+        let count = self.decode(rows)?;
+        let next = |_| {
+            self.advance();
+            self.cell().sampled()
+        };
+        Ok((0..count).map(next).collect())
+    }
+
     fn decode(&mut self, rows: usize) -> Result<usize> {
         fn read<T: DataType, V>(
             reader: &mut ColumnReaderImpl<T>,

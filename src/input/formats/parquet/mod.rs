@@ -83,13 +83,24 @@ fn read(name: &str, file: &Seekable, with_rows: bool, sink: &mut Sink) -> Result
     let noted = |key: &str| {
         metadata.file_metadata().key_value_metadata()?.iter().find(|pair| pair.key == key)?.value.as_deref()
     };
-    let mut records = RecordReader::named(&names, noted("pandas"), sink)?;
-    let chosen = records.columns.clone();
     // Only Arrow's schema tells Polars' 128-bit integers from bytes.
     let message = noted("ARROW:schema").and_then(|text| base64::engine::general_purpose::STANDARD.decode(text).ok());
     let fields =
         message.and_then(|message| ArrowSchema::in_message(&message)).map(|schema| schema.fields).unwrap_or_default();
     let in_arrow = |at: usize| fields.iter().find(|field| field.name == names[at]).map(|field| field.kind);
+    // Whatever goes wrong here goes wrong again, with its error, if the column is read.
+    let first_cells = |at: usize| {
+        let (group, mut needs) =
+            (reader.get_row_group(metadata.row_groups().first().map(|_| 0)?).ok()?, PageNeeds::default());
+        needs.cover(file, [group.metadata().column(at)].into_iter()).ok()?;
+        let (_pages, mut column) =
+            (budget.lease(needs.bytes).ok()?, ParquetColumn::new(&schema.column(at), in_arrow(at)).ok()?);
+        column.start(group.get_column_reader(at).ok()?);
+        column.sample(RecordReader::SAMPLE[0].min(needs.batch)).ok()
+    };
+    let mut records =
+        RecordReader::named(&names, noted("pandas"), &mut |at| first_cells(at).unwrap_or_default(), sink)?;
+    let chosen = records.columns.clone();
     let column =
         |&at: &usize| ParquetColumn::new(&schema.column(at), in_arrow(at)).map_err(|problem| sink.error(0, problem));
     let mut columns = chosen.iter().map(column).collect::<Result<Vec<_>>>()?;

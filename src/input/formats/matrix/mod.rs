@@ -3,117 +3,28 @@
 //! Every entry but a zero is an edge from its row to its column. Whether those are the same vertices only shows at the end, so
 //! the entries wait in scratch space.
 
-use std::collections::BTreeSet;
+mod margins;
 
+use self::margins::{Margins, entry, without_trailer};
 use super::clues::Clues;
 use super::mirror::{HeldEdges, PendingEdge};
 use super::numbered::{SquareEntries, note_sides};
 use super::{Format, Quality};
 use crate::base::hash::hash;
 use crate::base::numerals::plain_number;
+use crate::base::wording::{NO_HEADER, SEPARATOR};
 use crate::base::{Context, KIB, MIB, Result, Stack};
 use crate::input::encoding::Decoder;
 use crate::input::lines::each_row;
 use crate::input::options::InputOptions;
-use crate::input::row::{is_missing, quoted};
+use crate::input::row::quoted;
 use crate::input::sink::Sink;
 use crate::input::source::Source;
-use crate::input::table::cells::{BLANKS, Dialect};
+use crate::input::table::cells::Dialect;
 use crate::input::table::preamble::named_separator;
-use crate::input::table::sample::{SampleRow, TableSample};
-use crate::input::table::weight;
 use crate::store::format::id::{IdRef, LONGEST_ID};
 
 pub(super) struct DenseMatrix;
-
-/// What stands around the entries.
-struct Margins {
-    dialect: Dialect,
-    has_header: bool,
-    has_labels: bool,
-    /// The first rows, the header among them.
-    rows: Vec<SampleRow>,
-}
-
-/// An entry, which is 0 if it is missing.
-fn entry(cell: &[u8], dialect: Dialect) -> Option<f64> {
-    match cell {
-        b"0" | b"FALSE" | b"False" | b"false" | b"." => Some(0.0),
-        b"1" | b"TRUE" | b"True" | b"true" | b"x" | b"X" => Some(1.0),
-        _ if is_missing(cell) => Some(0.0),
-        _ => {
-            weight::parse(cell, Some(if dialect.separator == b';' && cell.contains(&b',') { b',' } else { b'.' })).ok()
-        }
-    }
-}
-
-impl Margins {
-    fn of(clues: &Clues, options: &InputOptions) -> Self {
-        let named = clues.rows(&[]).next().and_then(|row| named_separator(row.as_bytes()));
-        let lines =
-            || clues.text.split(['\n', '\r']).filter(|line| !line.trim().is_empty()).skip(named.is_some().into());
-        let second = lines().filter(|line| !line.starts_with(['#', '%'])).take(2).last().unwrap_or_default();
-        let entries = second.rsplit('"').next().unwrap_or(second);
-        let found = [b'\t', b';', b'|', b','].into_iter().find(|&separator| entries.contains(char::from(separator)));
-        let dialect = Dialect { separator: options.separator().or(named).or(found).unwrap_or(BLANKS), quote: b'"' };
-        let count = lines().count().saturating_sub((!clues.is_whole).into()).max(1);
-        let text: String = lines().take(count).flat_map(|line| [line, "\n"]).collect();
-        let rows = TableSample::new(text.as_bytes(), dialect, false).rows;
-
-        let is_word = |cell: &str| {
-            !cell.is_empty()
-                && !weight::is_number(cell.as_bytes())
-                && (cell.len() == 1 || entry(cell.as_bytes(), dialect).is_none())
-        };
-        let is_name = |cell: &str| is_word(cell) && !matches!(cell, "x" | "X" | "." | "-" | "?");
-        let (top, body) = rows.split_first().map_or((&[][..], &[][..]), |(top, body)| (&top.cells[..], body));
-        let is_short = body.first().is_some_and(|row| row.width == rows[0].width + 1);
-        let all_differ = |cells: Vec<&str>| !cells.contains(&"") && BTreeSet::from_iter(&cells).len() == cells.len();
-        let could_name = all_differ(top.iter().skip(1).map(String::as_str).collect());
-        let has_corner = top.first().is_some_and(String::is_empty) && could_name && top.len() > 2;
-        let counts = top.len() > 2 && top.iter().zip(0..).all(|(cell, number)| *cell == number.to_string());
-        let names_rows = body.iter().any(|row| is_name(row.cell(0)));
-        let names_columns = top.iter().skip(names_rows.into()).any(|cell| is_name(cell));
-        let has_header =
-            options.header.unwrap_or(is_short || has_corner || counts && !is_symmetric(&rows) || names_columns);
-        let numbers_rows = body.len() > 2 && all_differ(body.iter().map(|row| row.cell(0)).collect()) && {
-            let is_bit =
-                |cell: &String| entry(cell.as_bytes(), dialect).is_some_and(|entry| entry == 0.0 || entry == 1.0);
-            !is_symmetric(body)
-                && (body.iter().all(|row| row.cells[1..].iter().all(is_bit))
-                    || body.iter().map(|row| row.cell(0).parse::<u64>().ok()).is_sorted())
-        };
-        Self {
-            dialect,
-            has_header,
-            has_labels: names_rows || has_header && (is_short || has_corner || numbers_rows && !counts),
-            rows,
-        }
-    }
-
-    /// Whether it can be nothing but an adjacency matrix: a square of bits, or of numbers with the same labels on both margins.
-    fn is_plain(&self, is_whole: bool) -> bool {
-        let Some(body @ [first, _, _, ..]) = self.rows.get(self.has_header.into()..) else { return false };
-        let (skipped, columns) = (usize::from(self.has_labels), first.width - usize::from(self.has_labels));
-        let mut entries = body.iter().flat_map(|row| row.cells.iter().skip(skipped));
-        let names = self.rows[0].cells.iter().skip(self.rows[0].width.saturating_sub(columns));
-        let is_square = body.iter().all(|row| row.width == first.width)
-            && (columns == body.len() || columns > body.len() && !is_whole);
-        is_square
-            && match self.has_labels {
-                true => {
-                    self.has_header
-                        && names.zip(body).all(|(name, row)| name == row.cell(0))
-                        && entries.all(|cell| entry(cell.as_bytes(), self.dialect).is_some())
-                }
-                false => entries.all(|cell| cell.parse::<f64>().is_ok_and(|entry| entry == 0.0 || entry == 1.0)),
-            }
-    }
-}
-
-fn is_symmetric(rows: &[SampleRow]) -> bool {
-    (0..rows.len()).all(|row| (0..row).all(|column| rows[row].cell(column) == rows[column].cell(row)))
-}
 
 impl Format for DenseMatrix {
     fn name(&self) -> &'static str {
@@ -135,7 +46,15 @@ impl Format for DenseMatrix {
 
     fn read(&self, mut source: Source, sink: &mut Sink) -> Result<()> {
         let (context, name) = (sink.context, source.name.clone());
-        let Margins { dialect, has_header, has_labels, .. } = Margins::of(&Clues::of(&mut source)?, sink.options);
+        let margins @ Margins { dialect, has_trailer, has_header, has_labels, .. } =
+            Margins::of(&Clues::of(&mut source)?, sink.options);
+        if let Some(label) = margins.repeated_label().map(|label| quoted(label.as_bytes())) {
+            return Err(sink.error(
+                0,
+                format!("two columns have the label {label}; if the first row holds entries, pass {NO_HEADER}"),
+            ));
+        }
+        drop(margins);
         let longest = (context.budget.free() / 16).clamp(128 * KIB, 256 * MIB);
         let labels = LabelList { text: context.stack(longest)?, ends: context.stack(longest / 2)? };
         let mut grid = HeldMatrix {
@@ -149,7 +68,10 @@ impl Format for DenseMatrix {
             entries: HeldEdges::default(),
         };
         let mut decoder = Decoder::new(context, &mut source, sink.options)?;
-        let each = |row: &[u8], line| grid.row(row, line, context)?.map_err(|problem| sink.error(line, problem));
+        let each = |row: &[u8], line| {
+            let bare = without_trailer(row, dialect).filter(|_| has_trailer).map(|row| [row, b"\n"].concat());
+            grid.row(bare.as_deref().unwrap_or(row), line, context)?.map_err(|problem| sink.error(line, problem))
+        };
         each_row(context, &name, longest, |out| decoder.fill(out), each)?;
         decoder.finish(sink);
         grid.finish(sink)
@@ -232,6 +154,9 @@ impl HeldMatrix {
             return Ok(Ok(()));
         }
         let (columns, names) = (*self.columns.get_or_insert(width), self.labels.ends.len());
+        if width == 0 {
+            return Ok(Err(format!("this row has no entries; {SEPARATOR} says what parts them")));
+        }
         if width != columns {
             return Ok(Err(format!("this row has {width} entries, and those before it have {columns}")));
         }
@@ -278,6 +203,10 @@ impl HeldMatrix {
         self.entries.release(|PendingEdge { ends: [row, column], weight, line }| {
             let source = name(0, row);
             if column == IdRef::Unsigned(0) {
+                if ["total", "totals", "grand total", "sum", "all"].iter().any(|word| source.eq_ignore_ascii_case(word))
+                {
+                    sink.warn_at(line, format!("the row {source:?} is read as a vertex; if it holds sums, remove it"));
+                }
                 return sink.vertex(IdRef::Text(&source), line);
             }
             let (target, weight) = (name(1, column), weight.filter(|_| sink.wants_weights()));
