@@ -6,16 +6,19 @@ import re
 from pathlib import Path
 from typing import Any
 
+import pytest
+
 import corewise
 
 ROOT = Path(__file__).resolve().parents[2]
 
 
-def test_the_manual() -> None:
+@pytest.mark.parametrize("page", [page.name for page in (ROOT / "docs").glob("*.md") if "```pycon" in page.read_text()])
+def test_the_manual(page) -> None:
     Path("examples").symlink_to(ROOT / "examples")
     # A fence would count as a part of the output above it.
-    text = re.sub(r"(?m)^```.*$", "", (ROOT / "docs" / "python.md").read_text())
-    outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, "docs/python.md", None, 0))
+    text = re.sub(r"(?m)^```.*$", "", (ROOT / "docs" / page).read_text())
+    outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, page, None, 0))
     assert outcome.attempted and not outcome.failed
 
 

@@ -115,7 +115,7 @@ impl<'a> Setting<'a> {
 }
 
 pub(crate) const ALGORITHM: Setting = Setting::new("algorithm");
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", fuzzing))]
 pub(crate) const BATCH: Setting = Setting::new("batch");
 pub(crate) const COLUMNS: Setting = Setting::new("columns");
 pub(crate) const DEGREE: Setting = Setting::new("degree");
