@@ -57,7 +57,9 @@ class Sides(Names):
     def spell_end(self, vertex: Hashable, end: int) -> str:
         if isinstance(vertex, tuple) and len(vertex) == 2:
             if vertex[0] != self._names[end]:
-                raise UsageError(f"an edge runs from {self._names[0]!r} to {self._names[1]!r}, and {vertex!r} is at the other end")
+                raise UsageError(
+                    f"an edge runs from {self._names[0]!r} to {self._names[1]!r}, and {vertex!r} is at the other end"
+                )
             vertex = vertex[1]
         return super().spell(vertex)
 

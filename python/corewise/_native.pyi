@@ -22,7 +22,13 @@ def shard(
     call: Call,
 ) -> tuple[Temporary | None, dict[str, Any]]: ...
 def choose_columns(
-    names: Sequence[str], first_cells: Sequence[Sequence[str]], first_level: int, weighted: bool, weight: str | None, two_mode: bool, sides: Sequence[str] | None
+    names: Sequence[str],
+    first_cells: Sequence[Sequence[str]],
+    first_level: int,
+    weighted: bool,
+    weight: str | None,
+    two_mode: bool,
+    sides: Sequence[str] | None,
 ) -> tuple[list[int], list[str]]: ...
 
 @final

@@ -103,7 +103,11 @@ class Edges(Table):
     """Each edge once, as `source`, `target`, and `weight` if the graph has weights. `corewise.shard` takes it."""
 
     def __init__(
-        self, columns: Mapping[str, NDArray[Any]], stats: Mapping[str, Any], directed: bool, sides: tuple[str, str] | None = None
+        self,
+        columns: Mapping[str, NDArray[Any]],
+        stats: Mapping[str, Any],
+        directed: bool,
+        sides: tuple[str, str] | None = None,
     ) -> None:
         super().__init__(columns, stats)
         self.directed = directed
@@ -143,7 +147,13 @@ class Edges(Table):
 class Subgraph(Edges):
     """The edges of a core, shell, crust or corona. `vertices` has all its vertices, with their core numbers."""
 
-    def __init__(self, columns: Mapping[str, NDArray[Any]], vertices: Values, directed: bool, sides: tuple[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        columns: Mapping[str, NDArray[Any]],
+        vertices: Values,
+        directed: bool,
+        sides: tuple[str, str] | None = None,
+    ) -> None:
         super().__init__(columns, vertices.stats, directed, sides)
         self.vertices = vertices
 

@@ -1,7 +1,7 @@
 """The two ways to a graph: making a store, and opening one."""
 
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Literal
@@ -57,7 +57,7 @@ def shard(
             header. For a NetworkX graph, the one attribute that holds the weight.
         weight: The name of the column or the attribute that holds the weight, which is then kept.
         two_mode: The two ends are different kinds of thing, so user 1 is not item 1. The sides are named after their
-            columns. Of a matrix they are the rows and the columns, and a NetworkX graph needs the attribute `bipartite`.
+            columns. Of a matrix they are the rows and the columns, and in NetworkX the attribute `bipartite`.
         missing: `"skip"` drops the rows with an end that is missing, or is a mark such as `"NA"`, and counts them.
         ids: With `"numbers"`, the texts `"7"`, `"7.0"` and `"7e+00"` are one id.
         vertices: Further vertices, which need have no edge. In a two-mode graph, a dict from each side to its ids. With
@@ -153,7 +153,7 @@ def _with_sides(graph: Graph) -> Graph:
     return graph
 
 
-def _with_vertices(source: Source, wanted: _inputs.Wanted, vertices: Any) -> Iterable[Any]:
+def _with_vertices(source: Source, wanted: _inputs.Wanted, vertices: Any) -> Iterator[Any]:
     if not wanted.two_mode:
         return chain(source.batches, () if vertices is None else vertex_batches(vertices))
     # The columns name the sides, and are only picked for the first batch.
@@ -161,4 +161,6 @@ def _with_vertices(source: Source, wanted: _inputs.Wanted, vertices: Any) -> Ite
     sides = wanted.sides or ("source", "target")
     if vertices is not None and not (isinstance(vertices, Mapping) and set(vertices) <= set(sides)):
         raise UsageError(f"vertices is a dict from the sides {sides[0]!r} and {sides[1]!r} to their ids")
-    return chain(first, source.batches, *(vertex_batches(ids, sides.index(side)) for side, ids in (vertices or {}).items()))
+    return chain(
+        first, source.batches, *(vertex_batches(ids, sides.index(side)) for side, ids in (vertices or {}).items())
+    )

@@ -88,7 +88,11 @@ def test_a_matrix_has_its_entries_as_edges_and_no_padding(layout):
 @pytest.mark.parametrize("name", [int, text])
 def test_feather(network, compression, name):
     frame = frame_of(nx.relabel_nodes(network, name))
-    before = {"tags": [[{"a": "x"}]] * len(frame), "when": pd.Timestamp(0), "note": [None, "x"] * (len(frame) // 2) + [None] * (len(frame) % 2)}
+    before = {
+        "tags": [[{"a": "x"}]] * len(frame),
+        "when": pd.Timestamp(0),
+        "note": [None, "x"] * (len(frame) // 2) + [None] * (len(frame) % 2),
+    }
     frame = pd.DataFrame(before).join(frame)
     polars = pl.from_pandas(frame)
     writers = [
@@ -96,7 +100,9 @@ def test_feather(network, compression, name):
         lambda: frame.astype({"source": "category"}).to_feather("e", compression=compression),
         lambda: polars.write_ipc("e", compression=compression),
         lambda: polars.write_ipc_stream("e", compression=compression),
-        lambda: polars.with_columns(pl.col("target").cast(str).cast(pl.Categorical)).write_ipc("e", compression=compression),
+        lambda: polars.with_columns(pl.col("target").cast(str).cast(pl.Categorical)).write_ipc(
+            "e", compression=compression
+        ),
     ]
     for write in writers:
         write()
@@ -132,7 +138,9 @@ def test_an_index_of_any_name_holds_the_ends_and_a_partition_does_not_displace_t
     flows = pd.DataFrame({"ip": [1, 2], "host": [3, 4], "bytes": [70, 80], "packets": [5, 6]})
     flows.groupby(["ip", "host"]).sum().to_parquet("flows.parquet")
     table = pa.table({"ip": [1, 2], "peer": [3, 4], "country": ["de", "fr"], "team": [8, 9]})
-    pyarrow.dataset.write_dataset(table, "parts", format="parquet", partitioning=["country", "team"], partitioning_flavor="hive")
+    pyarrow.dataset.write_dataset(
+        table, "parts", format="parquet", partitioning=["country", "team"], partitioning_flavor="hive"
+    )
     for edges in [flows.groupby(["ip", "host"]).sum(), "flows.parquet", "parts"]:
         with pytest.warns(corewise.ResultWarning, match="picks others"):
             assert edges_of(edges).keys() == {(1, 3), (2, 4)}
@@ -141,7 +149,10 @@ def test_an_index_of_any_name_holds_the_ends_and_a_partition_does_not_displace_t
 @pytest.mark.parametrize("write", [None, "write_parquet", "write_ipc", "write_ndjson"])
 def test_typed_columns_without_names_are_judged_by_their_values(write):
     users, items, at = *np.random.default_rng(1).integers(1, 90, (2, 300)), np.arange(300)
-    for columns, advice in [([users, items, 1 + at % 5, 900_000_000 + at], "two_mode"), ([1_400_000_000 + at, users, items], "column_2")]:
+    for columns, advice in [
+        ([users, items, 1 + at % 5, 900_000_000 + at], "two_mode"),
+        ([1_400_000_000 + at, users, items], "column_2"),
+    ]:
         frame = pl.DataFrame(columns)
         if write:
             getattr(frame, write)("e")

@@ -69,7 +69,9 @@ def edge_batches(chunks: Iterable[Chunk], wanted: Wanted) -> Iterator[Batch]:
             raise InputError(f"the columns of the edges differ in length: {[len(column) for column in chunk]}")
         for columns in zip(*map(_slices, chunk), strict=True):
             count = len(columns[0])
-            kept, (sources, targets, *weights) = without_missing(columns) if wanted.skips_missing else (range(count), columns)
+            kept, (sources, targets, *weights) = (
+                without_missing(columns) if wanted.skips_missing else (range(count), columns)
+            )
             wanted.missing_dropped += count - len(kept)
             try:
                 if len(kept):

@@ -70,7 +70,9 @@ def _sides(graph: Any) -> NDArray[np.bool_]:
     """Whether each node is on the second side."""
     for node, side in graph.nodes(data="bipartite"):
         if side not in (0, 1):
-            raise InputError(f"with two_mode, each node needs the attribute bipartite as 0 or 1, and {node!r:.80} lacks it")
+            raise InputError(
+                f"with two_mode, each node needs the attribute bipartite as 0 or 1, and {node!r:.80} lacks it"
+            )
     return np.array([side for _, side in graph.nodes(data="bipartite")], np.bool_)
 
 
@@ -90,7 +92,9 @@ def _from_first_side(chunk: Chunk, is_second: NDArray[np.bool_], nodes: list[Any
     is_wrong = (is_back == is_second[targets]) | (is_back & directed)
     if is_wrong.any():
         edge = tuple(nodes[ends[is_wrong.argmax()]] for ends in (sources, targets))
-        raise InputError(f"with two_mode, each edge leads from the first side to the second, and {edge!r:.160} does not")
+        raise InputError(
+            f"with two_mode, each edge leads from the first side to the second, and {edge!r:.160} does not"
+        )
     return [np.where(is_back, targets, sources), np.where(is_back, sources, targets), *weights]
 
 

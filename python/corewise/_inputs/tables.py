@@ -69,7 +69,9 @@ def chunks(table: Any, wanted: Wanted) -> Iterator[Chunk]:
 def by_position(columns: Sequence[Any], wanted: Wanted) -> Chunk:
     """A third column that nobody asked for is refused: the rows may be those of a matrix, or stand on their side."""
     if wanted.columns is not None or wanted.weight is not None:
-        raise UsageError("columns and weight pick by name, and these columns have none; pass only the two or three that count")
+        raise UsageError(
+            "columns and weight pick by name, and these columns have none; pass only the two or three that count"
+        )
     width = 3 if wanted.reads_weights else 2
     if len(columns) == width or (len(columns) == 3 and (wanted.counts or wanted.may_have_weights)):
         return columns[:width]
@@ -110,7 +112,9 @@ def _stream(stream: Any, wanted: Wanted) -> Iterator[Chunk]:
         yield [batch.column(at) for at in chosen]
 
 
-def _by_name(names: Sequence[Hashable], wanted: Wanted, first: Sequence[list[Any]] = (), first_level: int | None = None) -> list[int]:
+def _by_name(
+    names: Sequence[Hashable], wanted: Wanted, first: Sequence[list[Any]] = (), first_level: int | None = None
+) -> list[int]:
     """`first` has the first values of the first columns. The names from `first_level` on are those of an index."""
     chosen = _choose(names, wanted, first, len(names) if first_level is None else first_level)
     ends = names[chosen[0]], names[chosen[1]]
@@ -138,8 +142,14 @@ def _choose(names: Sequence[Hashable], wanted: Wanted, first: Sequence[list[Any]
         return list(by_position(range(first_level), wanted))
     weight = None if wanted.weight is None else str(names.index(wanted.weight) + 1)
     spelled = [name if isinstance(name, str) else "value" for name in names]
-    cells = [[str(value)[:60].encode(errors="replace").decode() for value in column] for column in first] if len(names) > 2 else []
-    chosen, doubts = _native.choose_columns(spelled, cells, first_level, wanted.reads_weights, weight, wanted.two_mode, wanted.sides)
+    cells = (
+        [[str(value)[:60].encode(errors="replace").decode() for value in column] for column in first]
+        if len(names) > 2
+        else []
+    )
+    chosen, doubts = _native.choose_columns(
+        spelled, cells, first_level, wanted.reads_weights, weight, wanted.two_mode, wanted.sides
+    )
     for doubt in doubts:
         warn(doubt)
     return chosen

@@ -150,6 +150,9 @@ impl<'a> LabelIds<'a> {
     }
 }
 
+/// An id, and its side if the graph has any.
+type OnSide<'s, 'i> = (Option<&'s Side>, IdRef<'i>);
+
 /// Reads the vertices in order of id, each with the id that its label stands for.
 ///
 /// One cursor runs ahead and gathers a batch of labels to look up. The other follows with the same `Recent`, and so finds
@@ -183,7 +186,7 @@ impl<'a> LabelReader<'a> {
 
     /// The vertex and its label, each with its side.
     #[inline(always)]
-    pub fn next(&mut self) -> Result<Option<[(Option<&'a Side>, IdRef<'_>); 2]>> {
+    pub fn next(&mut self) -> Result<Option<[OnSide<'a, '_>; 2]>> {
         let Some(row) = self.behind.next()? else { return Ok(None) };
         let label = self.behind.rows.get(row).1;
         let mut position = self.recent.position(label);

@@ -269,7 +269,13 @@ impl RecordReader {
     /// Adds a row. `cell` gives those of `columns`, by their place there.
     #[inline(always)]
     pub fn add<'c>(&mut self, cell: impl Fn(usize) -> TypedCell<'c>, line: u64, sink: &mut Sink) -> Result<()> {
-        self.add_with(cell, line, sink, #[inline(always)] |edge, sink| edge.add_to(sink))
+        self.add_with(
+            cell,
+            line,
+            sink,
+            #[inline(always)]
+            |edge, sink| edge.add_to(sink),
+        )
     }
 
     /// The same, but it is `add` that adds the edge.

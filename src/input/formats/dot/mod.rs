@@ -39,7 +39,7 @@ impl Format for Dot {
         {
             rest = rest[start.len()..].split_once(end).map_or("", |(_, after)| after).trim_start();
         }
-        let after = |text: &'_ str, word: &str| starts_ignoring_case(text, word).then(|| word.len());
+        let after = |text: &'_ str, word: &str| starts_ignoring_case(text, word).then_some(word.len());
         let rest = rest[after(rest, "strict").unwrap_or(0)..].trim_start();
         let Some((name, _)) =
             after(rest, "digraph").or(after(rest, "graph")).and_then(|len| rest[len..].split_once('{'))

@@ -32,8 +32,11 @@ pub(super) fn read_array(array: &NumpyArray, weights: Option<&NumpyArray>, sink:
             }
         };
     };
-    let has_loop =
-        || (0..3).try_fold(false, |found, at| Ok(found | (array.cursor(context, 0, 4 * at, 1)?.next_number()? != 0.0)));
+    let has_loop = || {
+        (0..3).try_fold(false, |found, at| {
+            Ok::<_, Error>(found | (array.cursor(context, 0, 4 * at, 1)?.next_number()? != 0.0))
+        })
+    };
     // The axis along which an edge has its ends.
     let axis = match (rows, columns) {
         _ if is_matrix || !array.names.is_empty() => return read_dense(array, sink),
@@ -42,7 +45,7 @@ pub(super) fn read_array(array: &NumpyArray, weights: Option<&NumpyArray>, sink:
         (_, 2) => 1,
         (3, _) if columns > MOST_COLUMNS => 0,
         _ if options.columns.is_some() => 1,
-        (3, 3) if !has_loop().unwrap_or_else(|_: Error| true) => return read_dense(array, sink),
+        (3, 3) if !has_loop().unwrap_or(true) => return read_dense(array, sink),
         (4.., _) if rows == columns => return read_dense(array, sink),
         (_, ..=MOST_COLUMNS) => 1,
         _ => {
