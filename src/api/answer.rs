@@ -1,12 +1,18 @@
 //! Runs a program of the table by its entry, for the front ends that know programs only by name.
 
+use std::sync::Arc;
+
 use super::edge_list::EdgeList;
 use super::graph::Graph;
 use super::values::{Labels, Values};
 use super::walks::Walks;
+use crate::access::Engine;
+use crate::access::rows::measured::{MeasureKind, Measured};
 use crate::base::Result;
-use crate::engine::tally::Trace;
+use crate::engine::tally::{SharedPasses, Trace};
 use crate::engine::{Executor, Stats, Tally};
+use crate::programs::cores::CORES;
+use crate::programs::cores::options::CoreOptions;
 use crate::programs::entry::{Arguments, Compute, Function, Program};
 
 /// The result of any built-in program.
@@ -40,7 +46,22 @@ impl Answer {
             Self::Walks(walks) => walks.stats(),
         }
     }
+
+    /// As a column called `name`, with the engine that can read it, if it has a value for each vertex.
+    pub(super) fn into_measured(self, name: &'static str) -> Option<(Arc<Engine>, Measured)> {
+        Some(match self {
+            Self::Integers(it) => (it.engine, Measured::narrow(name, MeasureKind::Count, it.column)),
+            Self::Hops(it) => (it.engine, Measured::narrow(name, MeasureKind::Hops, it.column)),
+            Self::Labels(Labels(it)) => (it.engine, Measured::narrow(name, MeasureKind::Label, it.column)),
+            Self::Counts(it) => (it.engine, Measured { name, kind: MeasureKind::Count, column: it.column }),
+            Self::Reals(it) => (it.engine, Measured::real(name, it.column)),
+            Self::Edges(_) | Self::Walks(_) => return None,
+        })
+    }
 }
+
+/// The executor of a run, and the passes that it may share.
+pub(super) type RunPlace = (Executor, Option<SharedPasses>);
 
 impl Graph {
     pub(crate) fn answer(
@@ -48,6 +69,17 @@ impl Graph {
         program: &Program<Self>,
         arguments: &Arguments,
         executor: Executor,
+        trace: Option<Trace>,
+    ) -> Result<Answer> {
+        self.answer_in(program, arguments, (executor, None), trace)
+    }
+
+    /// The same for a program that may share passes with others.
+    pub(super) fn answer_in(
+        &self,
+        program: &Program<Self>,
+        arguments: &Arguments,
+        executor: RunPlace,
         trace: Option<Trace>,
     ) -> Result<Answer> {
         program.admit(arguments)?;
@@ -60,6 +92,7 @@ impl Graph {
             Compute::Labels(run) => {
                 self.built_in(name, trace, bound(run, arguments, executor)).map(Labels).map(Answer::Labels)
             }
+            Compute::Cores => self.decompose(&CORES, &CoreOptions::new(), trace).map(Answer::Integers),
             Compute::Edges(run) => self
                 .tallied(Some(name), trace, |_, tally| bound(run, arguments, executor)(self, tally))
                 .map(EdgeList::new)
@@ -76,10 +109,10 @@ impl Graph {
 fn bound<R>(
     run: Function<Graph, R>,
     arguments: &Arguments,
-    executor: Executor,
+    (executor, passes): RunPlace,
 ) -> impl FnOnce(&Graph, &mut Tally) -> Result<R> {
     move |graph, tally| {
-        tally.executor = executor;
+        (tally.executor, tally.passes) = (executor, passes);
         run(graph, arguments, tally)
     }
 }

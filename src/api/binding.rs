@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
 pub use super::answer::Answer;
-use super::graph::Graph;
+use super::graph::{Graph, stage};
 use crate::base::context::Resources;
 pub use crate::base::fork::ThisProcess;
 pub use crate::base::panics::hide_expected_panics;
@@ -86,8 +86,7 @@ pub fn shard(
     if let Some(folder) = folder {
         return Ok((None, Graph::publish(context, folder, options, build)?.shard_report().cloned()));
     }
-    let staging = Staging::inside(context.scratch_folder()?)?;
-    let report = build(&context, &staging.create_folder()?.into())?;
+    let (staging, report) = stage(&context, |folder| build(&context, folder))?;
     Ok((Some(Temporary(staging)), Some(report)))
 }
 

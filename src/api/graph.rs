@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::access::Engine;
 use crate::base::context::Resources;
+use crate::base::folder::Folder;
 use crate::base::staging::Staging;
 use crate::base::{Context, Result};
 #[cfg(feature = "cluster")]
@@ -72,18 +73,37 @@ impl Graph {
     /// Reads graph files into a store in scratch space, which is removed when the graph and its results are dropped.
     pub fn load(inputs: &[impl AsRef<Path>], options: &ShardOptions, resources: &Resources) -> Result<Self> {
         let context = Context::new(resources)?;
-        let staging = Staging::inside(context.scratch_folder()?)?;
-        let built = staging.create_folder()?.into();
-        let report = shard::shard(&context, &paths(inputs), &built, options)?;
-        let snapshot = Snapshot::in_folder(&context, &built)?;
-        Ok(Self::of(context, snapshot, Some(staging), Some(report)))
+        let (staging, report) = stage(&context, |folder| shard::shard(&context, &paths(inputs), folder, options))?;
+        Self::staged(context, staging, Some(report))
+    }
+
+    /// The graph of a store in scratch space, which goes when the graph does.
+    pub(crate) fn staged(context: Arc<Context>, staging: Staging, report: Option<ShardReport>) -> Result<Self> {
+        let snapshot = Snapshot::in_folder(&context, &Folder::open(staging.item().path())?.into())?;
+        Ok(Self::of(context, snapshot, Some(staging), report))
     }
 
     /// Opens a store. It may have been made under any budget, and may be read-only.
     pub fn open(folder: impl AsRef<Path>, resources: &Resources) -> Result<Self> {
-        let context = Context::new(resources)?;
-        let snapshot = Snapshot::open(&context, folder.as_ref())?;
+        Self::open_in(Context::new(resources)?, folder.as_ref())
+    }
+
+    pub(crate) fn open_in(context: Arc<Context>, folder: &Path) -> Result<Self> {
+        let snapshot = Snapshot::open(&context, folder)?;
         Ok(Self::of(context, snapshot, None, None))
+    }
+
+    /// The same graph on this machine alone, for a result that computes a part of itself later.
+    pub(crate) fn twin(&self) -> Self {
+        Self {
+            context: self.context.clone(),
+            snapshot: self.snapshot.clone(),
+            engine: self.engine.clone(),
+            report: None,
+            checkpoints: None,
+            #[cfg(feature = "cluster")]
+            cluster: None,
+        }
     }
 
     fn of(context: Arc<Context>, snapshot: Snapshot, temporary: Option<Staging>, report: Option<ShardReport>) -> Self {
@@ -120,6 +140,11 @@ impl Graph {
             return Err(cluster::cores::unable("this"));
         }
         self.engine()
+    }
+
+    /// An engine on the shards without the journal. It costs nothing, and tells how much memory some work will take.
+    pub(crate) fn shards_alone(&self) -> Engine {
+        Engine { context: self.context.clone(), store: self.snapshot.shards(&self.context), _temporary: None }
     }
 
     /// An engine that has the vertices and their ids, and may lack the edges and the degrees.
@@ -202,6 +227,12 @@ impl fmt::Debug for Graph {
     }
 }
 
-fn paths(inputs: &[impl AsRef<Path>]) -> Vec<&Path> {
+/// Has `build` make a store in scratch space.
+pub(super) fn stage<R>(context: &Context, build: impl FnOnce(&StoreFolder) -> Result<R>) -> Result<(Staging, R)> {
+    let staging = Staging::inside(context.scratch_folder()?)?;
+    build(&staging.create_folder()?.into()).map(|built| (staging, built))
+}
+
+pub(crate) fn paths(inputs: &[impl AsRef<Path>]) -> Vec<&Path> {
     inputs.iter().map(AsRef::as_ref).collect()
 }

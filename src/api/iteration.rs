@@ -9,6 +9,7 @@ use bytemuck::Pod;
 
 use super::edge_list::EdgeList;
 use super::edge_values::EdgeValues;
+use super::measures::{Measure, Measures};
 use super::order::Order;
 use super::values::{Labels, Values};
 use super::walks::Walks;
@@ -66,6 +67,7 @@ macro_rules! iterable {
 iterable! {
     Values<T> => (Id, T),
     Labels => (Id, Id),
+    Measures => (Id, Vec<Measure>),
     Order => (Id, Option<u32>),
     EdgeList => (Id, Id, f64),
     EdgeValues<T> => (Id, Id, T),

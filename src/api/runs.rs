@@ -100,13 +100,13 @@ impl Graph {
 
     /// The hops to every vertex from the one with the id `source`, or `u32::MAX` where no path leads.
     pub fn bfs(&self, source: impl ToString) -> Result<Values<u32>> {
-        self.built_in("bfs", None, |graph, tally| bfs::run(graph, &source.to_string(), tally))
+        self.built_in("bfs", None, |graph, tally| bfs::run(graph, &[&source.to_string()], tally))
     }
 
     /// The least sum of weights on a path to every vertex from the one with the id `source`, or infinity where none
     /// leads. The graph must have weights, and none may be negative.
     pub fn sssp(&self, source: impl ToString) -> Result<Values<f64>> {
-        self.built_in("sssp", None, |graph, tally| sssp::run(graph, &source.to_string(), tally))
+        self.built_in("sssp", None, |graph, tally| sssp::run(graph, &[&source.to_string()], tally))
     }
 
     /// Communities after this many rounds of label propagation, as LDBC Graphalytics defines it.

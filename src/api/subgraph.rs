@@ -1,29 +1,41 @@
-//! A core, a shell, a crust or a corona, as the caller reads it.
+//! A core, a shell, a crust, a corona or a neighbourhood, as the caller reads it.
 
 use std::fmt;
-use std::sync::Arc;
+use std::ops::RangeInclusive;
+use std::sync::{Arc, OnceLock};
 
 use super::graph::Graph;
 use super::values::Values;
-use crate::access::rows::by_id::Rows;
+use crate::access::column::{for_each_run, for_each_value};
+use crate::access::rows::by_id::{Rows, in_order_of_id};
 use crate::access::rows::edges::{EdgeScan, NamedEdges};
-use crate::access::{Column, Engine, Lists, Reading};
-use crate::base::Result;
+use crate::access::rows::stream;
+use crate::access::{Column, Engine, Lists, Mapped, Outcome, Reading};
+use crate::base::{Result, VertexSet};
 use crate::engine::Stats;
-use crate::programs::cores::CORES;
 use crate::programs::cores::options::CoreOptions;
+use crate::programs::cores::{CORES, CoreTable, WEIGHTED};
+use crate::programs::structure::around;
 use crate::programs::structure::selection::{Selected, Selection};
 use crate::store::format::id::Id;
 
-/// In place of the core number of a vertex that is left out. No vertex has that many neighbours.
-pub(crate) const OUTSIDE: u32 = u32::MAX;
-
 /// Some vertices of a graph, and all edges among them. It is read from the store as a stream.
 pub struct Subgraph {
-    /// With `OUTSIDE` for the other vertices.
-    pub(crate) cores: Values<u32>,
+    pub(crate) engine: Arc<Engine>,
     pub(crate) selected: Arc<Selected>,
+    /// Whether the core numbers are sums of weights.
+    pub(crate) is_by_weight: bool,
+    /// NaN for the other vertices. If the selection did not need them, they are computed when they are first read.
+    cores: OnceLock<Masked>,
+    graph: Graph,
     lists: Arc<Lists>,
+    stats: Stats,
+}
+
+/// What reading a subgraph takes, with `reserved` bytes for the reader's own use.
+fn reading_bytes(engine: &Engine, reserved: usize) -> usize {
+    let reading = Reading::WeightedPieces.bytes(&engine.store) + NamedEdges::least_bytes(engine);
+    reserved + engine.store.lists_bytes() + reading.max(Rows::<f64>::BYTES)
 }
 
 impl Graph {
@@ -44,6 +56,18 @@ impl Graph {
         self.extract_leaving(0, selection, options)
     }
 
+    /// The subgraph of the vertices whose core number by weight lies in a range. `range` gets the highest such number, so
+    /// `|highest| highest..=highest` gives the innermost core.
+    pub fn extract_by_weight(&self, range: impl FnOnce(f64) -> RangeInclusive<f64>) -> Result<Subgraph> {
+        self.extract_by_weight_leaving(0, range)
+    }
+
+    /// The subgraph of the vertices within so many `hops` of the one with this id, whichever way the edges run. It reads only
+    /// their lists, and no core numbers until its vertices are asked for.
+    pub fn around(&self, id: impl ToString, hops: u32) -> Result<Subgraph> {
+        self.around_leaving(0, &id.to_string(), hops)
+    }
+
     /// `reserved` bytes stay free while the subgraph is read.
     pub(crate) fn extract_leaving(
         &self,
@@ -51,36 +75,103 @@ impl Graph {
         selection: Selection,
         options: &CoreOptions,
     ) -> Result<Subgraph> {
-        let Values { engine, column, stats } = self.cores_leaving(options, |engine| {
-            let reading = (Reading::WeightedPieces.bytes(&engine.store) + NamedEdges::least_bytes(engine))
-                .max(Rows::<u32>::BYTES);
-            reserved + engine.store.lists_bytes() + selection.least_bytes(&engine.store) + reading
-        })?;
+        let room = |engine: &Engine| reading_bytes(engine, reserved) + selection.least_bytes(&engine.store);
+        let Values { engine, column, stats } = self.cores_leaving(&CORES, options, room)?;
         let lists = engine.store.lists(&engine.context)?;
-        let selected = Arc::new(selection.select(&engine, &lists, &*column, options.degree)?);
-        let column = Box::new(Masked { column, selected: selected.clone() });
-        Ok(Subgraph { cores: Values { engine, column, stats }, selected, lists })
+        let selected = selection.select(&engine, &lists, &*column, options.degree)?;
+        self.subgraph(selected, lists, stats).map(|it| it.with_cores(Box::new(Mapped(column, f64::from))))
+    }
+
+    pub(crate) fn extract_by_weight_leaving(
+        &self,
+        reserved: usize,
+        range: impl FnOnce(f64) -> RangeInclusive<f64>,
+    ) -> Result<Subgraph> {
+        let room = |engine: &Engine| reading_bytes(engine, reserved) + Selection::Core(None).least_bytes(&engine.store);
+        let Values { engine, column, stats } = self.cores_leaving(&WEIGHTED, &CoreOptions::new(), room)?;
+        let (Engine { context, store, .. }, mut highest) = (&*engine, 0.0);
+        for_each_run(&engine, &*column, |_, run| {
+            highest = run.iter().copied().fold(highest, f64::max);
+            Ok(())
+        })?;
+        let (range, lists, mut members) =
+            (range(highest), store.lists(context)?, context.vertex_set(store.vertices())?);
+        for_each_value(&*column, store.vertices(), |vertex, core| {
+            members.extend(range.contains(&core).then_some(vertex));
+            Ok(())
+        })?;
+        let k = if range.start().is_finite() { *range.start() } else { *range.end() };
+        let selected = Selected::of(&mut Reading::Pieces.of(context, store, &lists)?, members, k, Some(highest))?;
+        self.subgraph(selected, lists, stats).map(|it| Subgraph { is_by_weight: true, ..it.with_cores(column) })
+    }
+
+    pub(crate) fn around_leaving(&self, reserved: usize, id: &str, hops: u32) -> Result<Subgraph> {
+        let engine @ Engine { context, store, .. } = &**self.alone()?;
+        context.budget.require("this graph", reading_bytes(engine, reserved) + around::least_bytes(store))?;
+        let (center, lists, tally) =
+            (engine.vertex_named("the center", id)?, store.lists(context)?, self.tally("around", None)?);
+        let mut scan = Reading::Pieces.of(context, store, &lists)?;
+        let members = around::within_hops(engine, &mut scan, center.get(), hops)?;
+        self.subgraph(Selected::of(&mut scan, members, 0.0, None)?, lists, tally.finish())
+    }
+
+    pub(super) fn subgraph(&self, selected: Selected, lists: Arc<Lists>, stats: Stats) -> Result<Subgraph> {
+        let (engine, selected) = (self.engine()?.clone(), Arc::new(selected));
+        Ok(Subgraph { engine, selected, is_by_weight: false, cores: OnceLock::new(), graph: self.twin(), lists, stats })
     }
 
     /// Core numbers that leave room for the work on them, so that one refusal names the budget for both.
-    pub(crate) fn cores_leaving(
+    pub(crate) fn cores_leaving<T: bytemuck::Pod>(
         &self,
+        table: &CoreTable<T>,
         options: &CoreOptions,
         room: impl FnOnce(&Engine) -> usize,
-    ) -> Result<Values<u32>> {
+    ) -> Result<Values<T>> {
         let engine = self.engine()?;
         let (room, least) =
-            (room(engine), CORES.allowed(options)?.iter().map(|entry| (entry.least_bytes)(engine)).min());
+            (room(engine), table.allowed(options)?.iter().map(|entry| (entry.least_bytes)(engine)).min());
         engine.context.budget.require("this graph", room + least.unwrap_or(0))?;
         let _room = engine.context.budget.lease(room)?;
-        self.cores_with(options)
+        self.decompose(table, options, None)
     }
 }
 
 impl Subgraph {
-    /// The k of the selection, which for [`Selection::Densest`] is the lowest core number in the subgraph.
+    pub(super) fn with_cores(self, column: Outcome<f64>) -> Self {
+        Self { cores: Masked { column, selected: self.selected.clone() }.into(), ..self }
+    }
+
+    /// The core number of each vertex in the whole graph, or NaN for one that is left out.
+    pub(crate) fn cores(&self) -> Result<&dyn Column<f64>> {
+        if self.cores.get().is_none() {
+            let cores = self.graph.cores_leaving(&CORES, &CoreOptions::new(), |engine| reading_bytes(engine, 0))?;
+            self.cores.get_or_init(|| Masked {
+                column: Box::new(Mapped(cores.column, f64::from)),
+                selected: self.selected.clone(),
+            });
+        }
+        Ok(self.cores.get().expect("they have been computed"))
+    }
+
+    /// The part of this subgraph that is connected to the vertex with this id. Of a core, that is the vertex's own community. It
+    /// is empty if the vertex is not in the subgraph.
+    pub fn component_of(mut self, id: impl ToString) -> Result<Self> {
+        let engine @ Engine { context, store, .. } = &*self.engine;
+        context.budget.require("this graph", 2 * VertexSet::bytes(store.vertices()) + Reading::Pieces.bytes(store))?;
+        let (center, mut scan) =
+            (engine.vertex_named("the center", &id.to_string())?, Reading::Pieces.of(context, store, &self.lists)?);
+        scan.cache(context, context.budget.free().saturating_sub(2 * VertexSet::bytes(store.vertices())) / 2)?;
+        let members = around::connected(engine, &mut scan, center.get(), &self.selected.members)?;
+        self.selected = Arc::new(Selected::of(&mut scan, members, self.selected.k, self.selected.highest_core)?);
+        self.cores.get_mut().into_iter().for_each(|cores| cores.selected = self.selected.clone());
+        drop(scan);
+        Ok(self)
+    }
+
+    /// The k of the selection, which for [`Selection::Densest`] is the lowest core number in the subgraph. It is 0 for
+    /// [`Graph::around`], and rounded down for core numbers by weight.
     pub fn k(&self) -> u32 {
-        self.selected.k
+        self.selected.k as u32
     }
 
     /// The number of vertices.
@@ -95,14 +186,20 @@ impl Subgraph {
 
     /// Every vertex with its core number in the whole graph, in ascending order of id. It ends after an error.
     pub fn vertices(&self) -> impl Iterator<Item = Result<(Id, u32)>> {
-        self.cores.iter().filter(|row| !matches!(row, Ok((_, OUTSIDE))))
+        self.vertices_by_weight().map(|row| row.map(|(id, core)| (id, core as u32)))
+    }
+
+    /// The same with core numbers that need not be whole, as those of [`Graph::extract_by_weight`] are not.
+    pub fn vertices_by_weight(&self) -> impl Iterator<Item = Result<(Id, f64)>> {
+        let rows = stream(|| Ok(in_order_of_id(&self.engine, self.cores()?)), |rows| rows.next().transpose());
+        rows.filter(|row| !matches!(row, Ok((_, core)) if core.is_nan()))
     }
 
     /// Every edge once, as its source, its target, and its weight if the store has weights. An edge without direction has
     /// the lower id first. In a two-mode graph the source is on the first side, and the ids are bare, as an
     /// [`Updater`](crate::Updater) takes them. It takes the graph's free memory while it lasts, and ends after an error.
     pub fn edges(&self) -> impl Iterator<Item = Result<(Id, Id, Option<f64>)>> {
-        let store = &self.cores.engine.store;
+        let store = &self.engine.store;
         NamedEdges::iter(
             || self.edge_reader(),
             |edge, ends| {
@@ -112,18 +209,18 @@ impl Subgraph {
         )
     }
 
-    /// What computing the core numbers took.
+    /// What finding it took.
     pub fn stats(&self) -> &Stats {
-        self.cores.stats()
+        &self.stats
     }
 
     pub(crate) fn edge_reader(&self) -> Result<NamedEdges<'_>> {
         let mut scan = self.edge_scan()?;
-        NamedEdges::new(&self.cores.engine, self.edge_count(), move |out| scan.fill(out))
+        NamedEdges::new(&self.engine, self.edge_count(), move |out| scan.fill(out))
     }
 
     pub(crate) fn edge_scan(&self) -> Result<EdgeScan<'_>> {
-        EdgeScan::new(&self.cores.engine, &self.lists, &self.selected.members)
+        EdgeScan::new(&self.engine, &self.lists, &self.selected.members)
     }
 }
 
@@ -137,15 +234,15 @@ impl fmt::Debug for Subgraph {
 }
 
 struct Masked {
-    column: Box<dyn Column<u32>>,
+    column: Outcome<f64>,
     selected: Arc<Selected>,
 }
 
-impl Column<u32> for Masked {
-    fn read(&self, first: u32, out: &mut [u32]) -> Result<()> {
+impl Column<f64> for Masked {
+    fn read(&self, first: u32, out: &mut [f64]) -> Result<()> {
         self.column.read(first, out)?;
         let outside = out.iter_mut().zip(first..).filter(|(_, vertex)| !self.selected.members.contains(*vertex));
-        outside.for_each(|(core, _)| *core = OUTSIDE);
+        outside.for_each(|(core, _)| *core = f64::NAN);
         Ok(())
     }
 }

@@ -24,6 +24,7 @@ impl Backlog {
     }
 
     /// Adds the record that `parts` make up, which must be shorter than 64 KiB.
+    #[inline]
     pub fn push(&mut self, context: &Context, parts: &[&[u8]]) -> Result<()> {
         self.frame.extend((parts.iter().map(|part| part.len()).sum::<usize>() as u16).to_le_bytes());
         parts.iter().for_each(|part| self.frame.extend_from_slice(part));
@@ -42,6 +43,14 @@ impl Backlog {
         Ok(())
     }
 
+    /// The most memory that it takes with one reader, for a caller that has many.
+    pub const BYTES: usize = 4 * FRAME;
+
+    /// The same as it is now.
+    pub fn bytes(&self) -> usize {
+        if self.file.is_some() { Self::BYTES } else { 2 * self.frame.capacity() }
+    }
+
     pub fn reader(&self) -> BacklogReader<'_> {
         BacklogReader { backlog: self, read: 0, frame: Vec::new(), at: 0, left: self.len }
     }
@@ -57,6 +66,7 @@ pub(crate) struct BacklogReader<'a> {
 
 impl BacklogReader<'_> {
     /// The oldest record not yet read. There is none after an error.
+    #[inline]
     pub fn next(&mut self) -> Result<Option<&[u8]>> {
         let Some(left) = std::mem::take(&mut self.left).checked_sub(1) else { return Ok(None) };
         if self.at == self.frame.len() {

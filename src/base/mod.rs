@@ -21,6 +21,7 @@ pub(crate) mod hash;
 pub(crate) mod interruption;
 pub(crate) mod lock;
 pub(crate) mod machine;
+pub(crate) mod moment;
 pub(crate) mod numerals;
 pub(crate) mod panics;
 pub(crate) mod pipeline;

@@ -63,6 +63,7 @@ fn as_method(Setting { name, value }: Setting) -> String {
     let capitalized = |word: &str| word[..1].to_uppercase() + &word[1..];
     match (name, value) {
         ("tmp", _) => "`Resources::scratch`".into(),
+        ("where", _) => "`condition`".into(),
         ("force", _) => "`replace(true)`".into(),
         ("onion", _) => "`onion_layers`".into(),
         ("degree", SettingValue::Word("weighted")) => "`weighted_cores`".into(),
@@ -128,9 +129,11 @@ pub(crate) const MEMBER: Setting = Setting::new("member");
 pub(crate) const PARTS: Setting = Setting::new("parts");
 pub(crate) const SEPARATOR: Setting = Setting::new("separator");
 pub(crate) const THRESHOLDS: Setting = Setting::new("thresholds");
+pub(crate) const TIME: Setting = Setting::new("time");
 pub(crate) const TMP: Setting = Setting::new("tmp");
 pub(crate) const VERTEX_FILE: Setting = Setting::new("vertex_file");
 pub(crate) const WEIGHT: Setting = Setting::new("weight");
+pub(crate) const WHERE: Setting = Setting::new("where");
 
 pub(crate) const DIRECTED: Setting = Setting::new("directed").switched(true);
 pub(crate) const UNDIRECTED: Setting = DIRECTED.switched(false);

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::executors::executor_name;
 use super::figures::{counted, grouped, size};
-use super::flags::InputFlags;
+use super::flags::{InputFlags, is_store};
 use super::session::Session;
 use crate::access::kept::KEPT;
 use crate::api::graph::Graph;
@@ -86,12 +86,16 @@ impl ResultFlags {
         }
         create_folders(folder)?;
         session.checkpoints = Some(Folder::open(folder)?.itself());
-        let is_store = matches!(paths, [only] if store::is_store(only));
         let mut input = input.clone();
-        input.shards = input.shards.or((!is_store).then_some(SHARDS));
+        input.shards = input.shards.or((!is_store(paths)).then_some(SHARDS));
         let mut graph = session.graph(paths, &input)?;
         graph.checkpoints = Some(Keeping { folder: folder.clone(), outlives_run: true });
         Ok(graph)
+    }
+
+    /// The first of these flags that follows a single run, if one was given.
+    pub fn for_one_run(&self) -> Option<&'static str> {
+        self.checkpoint.as_ref().map(|_| "--checkpoint").or(self.trace.as_ref().map(|_| "--trace"))
     }
 
     pub fn is_traced(&self) -> bool {

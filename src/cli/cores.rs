@@ -2,27 +2,32 @@
 
 use std::path::PathBuf;
 
+use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use clap::{Args, ValueEnum};
 
 use super::analysis::{self, ResultFlags, SCREENFUL, Tuning};
 use super::cluster::ClusterFlags;
 use super::digest::{self, Shown, Spread};
-use super::flags::InputFlags;
+use super::flags::{DegreeFlag, InputFlags, RowFlags};
 use super::session::Session;
-use crate::access::Degree;
+use super::timeline::{self, TimeFlags};
+use crate::access::rows::gathered::Gathered;
+use crate::access::rows::measured::CoreValue;
+use crate::api::timeline::options::{CoreKind, TimeOptions};
 use crate::base::{Error, Result};
+use crate::cluster;
+use crate::output::measures::write_measures;
+use crate::output::table::Table;
 use crate::output::values::write_values;
 use crate::programs::cores::options::{CoreAlgorithm, CoreOptions, Feature};
 use crate::programs::cores::{CORES, CoreTable, ONION, WEIGHTED};
-use crate::{cluster, store};
 
 const EXAMPLES: &str = "\
 Examples:
   corewise cores edges.txt.gz -o cores.csv
-  corewise cores votes.txt --degree in
-  corewise cores shards/web --algorithm emcore --memory 256M --trace rounds.tsv
-  corewise cores shards/web --hosts hosts.txt --rank 0 -o cores.tsv";
+  corewise cores votes.txt --degree in --top 10
+  corewise cores pay.csv --columns payer,payee --time time --every 7d --window 30d
+  corewise cores shards/web --algorithm emcore --memory 256M";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
@@ -40,6 +45,10 @@ pub(super) struct CoresCommand {
     #[arg(long)]
     onion: bool,
     #[command(flatten)]
+    rows: RowFlags,
+    #[command(flatten)]
+    time: TimeFlags,
+    #[command(flatten)]
     tuning: Tuning,
     #[command(flatten)]
     result: ResultFlags,
@@ -49,18 +58,6 @@ pub(super) struct CoresCommand {
     cluster: ClusterFlags,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum DegreeFlag {
-    /// The edges into it; implies --directed
-    In,
-    /// The edges out of it; implies --directed
-    Out,
-    /// Both; implies --directed
-    Total,
-    /// The sum of its edges' weights; implies --weighted
-    Weighted,
-}
-
 fn algorithms() -> impl TypedValueParser<Value = CoreAlgorithm> {
     let named = CORES.entries.iter().map(|entry| PossibleValue::new(entry.name).help(entry.about));
     let auto = PossibleValue::new("auto").help("The fastest that fits the budget");
@@ -68,35 +65,40 @@ fn algorithms() -> impl TypedValueParser<Value = CoreAlgorithm> {
 }
 
 pub(super) fn run(arguments: &CoresCommand, session: &mut Session) -> Result<()> {
-    let degree = match arguments.degree {
-        Some(DegreeFlag::In) => Degree::In,
-        Some(DegreeFlag::Out) => Degree::Out,
-        Some(DegreeFlag::Total) => Degree::Total,
-        Some(DegreeFlag::Weighted) | None => Degree::Neighbors,
-    };
+    let degree = DegreeFlag::counted(arguments.degree);
     let mut options = arguments.tuning.apply(CoreOptions::new().algorithm(arguments.algorithm).degree(degree));
     options.measures_errors = arguments.result.is_traced();
-    match (arguments.degree == Some(DegreeFlag::Weighted), arguments.onion) {
-        (false, false) => decompose(&CORES, &options, arguments, session),
-        (true, false) => decompose(&WEIGHTED, &options, arguments, session),
-        (false, true) => decompose(&ONION, &options, arguments, session),
-        (true, true) => Err(Error::Usage("--onion works with --degree in, out and total, but not weighted".into())),
+    let kind = match (arguments.degree == Some(DegreeFlag::Weighted), arguments.onion) {
+        (false, false) => CoreKind::Plain,
+        (true, false) => CoreKind::Weighted,
+        (false, true) => CoreKind::Onion,
+        (true, true) => {
+            return Err(Error::Usage("--onion works with --degree in, out and total, but not weighted".into()));
+        }
+    };
+    match (arguments.time.options(), kind) {
+        (Some(mut time), _) => {
+            (time.kind, time.rows) = (kind, arguments.rows.wanted());
+            over_time(&time.cores(options), arguments, session)
+        }
+        (None, CoreKind::Plain) => decompose(&CORES, &options, arguments, session),
+        (None, CoreKind::Weighted) => decompose(&WEIGHTED, &options, arguments, session),
+        (None, CoreKind::Onion) => decompose(&ONION, &options, arguments, session),
     }
 }
 
-/// The input flags, with those that `--degree` implies for files.
-fn input_flags(arguments: &CoresCommand) -> Result<InputFlags> {
-    let mut flags = arguments.input.clone();
-    match arguments.degree {
-        None => {}
-        Some(_) if matches!(&arguments.graph[..], [only] if store::is_store(only)) => {}
-        Some(DegreeFlag::Weighted) => flags.weighted = true,
-        Some(_) => flags.imply_directed()?,
+fn over_time(time: &TimeOptions, arguments: &CoresCommand, session: &mut Session) -> Result<()> {
+    if let Some(flag) = arguments.result.for_one_run().or(arguments.cluster.is_asked().then_some("a cluster")) {
+        return Err(Error::Usage(format!("{flag} is for a single graph, and cannot be used with --time")));
     }
-    Ok(flags)
+    let layout = arguments.result.layout(session, &[])?;
+    session.prepare(&arguments.graph)?;
+    let destination = session.destination()?;
+    let timeline = timeline::read(session, &arguments.graph, &arguments.input, time)?;
+    timeline::print(session, timeline, layout, destination)
 }
 
-fn decompose<T: Shown>(
+fn decompose<T: Shown + CoreValue>(
     table: &CoreTable<T>,
     options: &CoreOptions,
     arguments: &CoresCommand,
@@ -112,14 +114,21 @@ fn decompose<T: Shown>(
             .refuse_checkpoint(arguments.algorithm, &Vec::from_iter(able.map(|entry| entry.name)).join(", "))?;
     }
     let role = arguments.cluster.role(session, &arguments.graph)?;
-    let (layout, input) = (arguments.result.layout(session, T::COLUMNS)?, input_flags(arguments)?);
+    let (layout, input) = (
+        arguments.result.layout(session, T::COLUMNS)?,
+        arguments.input.for_degree(arguments.degree, &arguments.graph)?,
+    );
     session.prepare(&arguments.graph)?;
     let mut destination = session.destination()?;
     let trace = arguments.result.open_trace_with(Some(T::KINDS[0]), session, &arguments.graph)?;
     let graph = arguments.cluster.graph(role, session, &arguments.result, &arguments.graph, &input)?;
     let layout = layout.with_sides(graph.sides().is_some());
-    analysis::require_room(&graph, &layout, &destination)?;
-    let reserved = layout.least_bytes::<T>();
+    let wanted = arguments.rows.wanted();
+    let reserved = if wanted.is_all() {
+        analysis::require_room(&graph, &layout, &destination).map(|()| layout.least_bytes::<T>())?
+    } else {
+        graph.require_rows(&wanted).map(|()| Table::bytes(&layout) + Gathered::least_bytes(&graph.shards_alone()))?
+    };
     let cores = trace.record(&graph.context, reserved, |trace| graph.decompose(table, options, trace))?;
 
     analysis::record(session, cores.stats());
@@ -130,18 +139,20 @@ fn decompose<T: Shown>(
     session.record("highest_core", T::figure(spread.highest));
     session.record("mean_core", spread.mean);
 
-    let is_digest = session.prints_to_terminal() && graph.vertices() > SCREENFUL;
+    let is_digest = session.prints_to_terminal() && wanted.is_all() && graph.vertices() > SCREENFUL;
     let digest = is_digest.then(|| digest::digest(&cores, &spread)).transpose()?;
     session.clear_progress();
+    let stats = cores.stats().clone();
     let note = match digest {
         Some(digest) => destination.write(format!("{spread}\n\n{digest}").as_bytes()).map(|()| None),
-        None => write_values(&cores, layout, &mut destination),
+        None if wanted.is_all() => write_values(&cores, layout, &mut destination),
+        None => cores.pick(&wanted).and_then(|rows| write_measures(&graph.context, &rows, layout, &mut destination)),
     };
     // A reader that closes the pipe early must still learn that it got estimates.
-    analysis::explain(session, cores.stats(), table.has(arguments.algorithm, Feature::Estimate));
+    analysis::explain(session, &stats, table.has(arguments.algorithm, Feature::Estimate));
     note?.inspect(|note| session.summarize(note));
     destination.finish()?;
-    let cost = analysis::cost(session, cores.stats());
+    let cost = analysis::cost(session, &stats);
     session.summarize(&if is_digest { cost } else { format!("{spread} ({cost})") });
     Ok(())
 }

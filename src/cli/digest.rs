@@ -131,7 +131,11 @@ pub(super) fn digest<T: Shown>(cores: &Values<T>, spread: &Spread) -> Result<Str
 
 /// An id without the control characters that a terminal would obey.
 pub(super) fn printable(id: &crate::store::format::id::Id) -> String {
-    id.to_string().chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.into() }).collect()
+    without_controls(&id.to_string())
+}
+
+pub(super) fn without_controls(text: &str) -> String {
+    text.chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.into() }).collect()
 }
 
 /// A header and rows in right-aligned columns.

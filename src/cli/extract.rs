@@ -2,15 +2,13 @@
 
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args, ValueEnum};
 
 use super::analysis::{self, SCREENFUL};
-use super::digest::{aligned, printable};
-use super::figures::{counted, grouped};
-use super::flags::InputFlags;
+use super::digest::{Shown, aligned, printable};
+use super::figures::{counted, decimal, grouped};
+use super::flags::{DegreeFlag, InputFlags};
 use super::session::Session;
-use crate::access::Degree;
 use crate::api::graph::Graph;
 use crate::api::subgraph::Subgraph;
 use crate::base::{Error, Result};
@@ -21,12 +19,11 @@ use crate::output::subgraph::write_vertices;
 use crate::output::table::{Table, TableLayout};
 use crate::programs::cores::options::CoreOptions;
 use crate::programs::structure::selection::Selection;
-use crate::store;
 
 const EXAMPLES: &str = "\
 Examples:
   corewise extract edges.txt --core max -o innermost.graphml    # for Gephi, with the core numbers
-  corewise extract shards/web --densest --list vertices
+  corewise extract shards/web --around 42 --hops 2
   corewise extract shards/web --core 10 | corewise run wcc -    # the connected 10-cores";
 
 const VERTEX_COLUMNS: &[&str] = &["vertex", "core"];
@@ -34,32 +31,39 @@ const VERTEX_COLUMNS: &[&str] = &["vertex", "core"];
 const FIRST_ROWS: usize = 10;
 
 #[derive(Args)]
-#[command(after_help = EXAMPLES, group = ArgGroup::new("selection").required(true))]
+#[command(after_help = EXAMPLES, group = ArgGroup::new("selection"))]
+#[command(group = ArgGroup::new("what").args(["core", "shell", "crust", "corona", "densest", "around"]).required(true).multiple(true))]
 pub(super) struct ExtractCommand {
     /// A store, or graph files as `corewise shard` takes them; - is standard input
     #[arg(required = true)]
     graph: Vec<PathBuf>,
     /// The vertices with a core number of K or more; max is the highest
-    #[arg(long, value_name = "K", group = "selection", value_parser = |k: &str| level(k).map(Selection::Core))]
-    core: Option<Selection>,
+    #[arg(long, value_name = "K", group = "selection", value_parser = parse_level)]
+    core: Option<Threshold>,
     /// The vertices with a core number of K
-    #[arg(long, value_name = "K", group = "selection", value_parser = |k: &str| level(k).map(Selection::Shell))]
-    shell: Option<Selection>,
+    #[arg(long, value_name = "K", group = "selection", value_parser = parse_level)]
+    shell: Option<Threshold>,
     /// The vertices with a core number of K or less
-    #[arg(long, value_name = "K", group = "selection", value_parser = |k: &str| level(k).map(Selection::Crust))]
-    crust: Option<Selection>,
+    #[arg(long, value_name = "K", group = "selection", value_parser = parse_level)]
+    crust: Option<Threshold>,
     /// The vertices of the K-core that have exactly K neighbours in it
-    #[arg(long, value_name = "K", group = "selection", value_parser = |k: &str| level(k).map(Selection::Corona))]
-    corona: Option<Selection>,
+    #[arg(long, value_name = "K", group = "selection", value_parser = parse_level)]
+    corona: Option<Threshold>,
     /// The core of highest average degree
     #[arg(long, group = "selection")]
     densest: bool,
+    /// The vertices near this one, or with --core those connected to it
+    #[arg(long, value_name = "ID", allow_negative_numbers = true)]
+    around: Option<String>,
+    /// How far from that vertex they may be [default: 1]
+    #[arg(long, value_name = "N", requires = "around", conflicts_with_all = ["selection", "degree"])]
+    hops: Option<u32>,
     /// What the rows are [default: edges; a .graphml, .gexf, .mtx or .net file holds both]
     #[arg(long, value_name = "WHAT")]
     list: Option<Listed>,
-    /// Go by in-degree, out-degree or their sum; implies --directed [default: the number of neighbours]
-    #[arg(long, value_name = "KIND", value_parser = degrees())]
-    degree: Option<Degree>,
+    /// What a vertex's degree is [default: its number of neighbours]
+    #[arg(long, value_name = "KIND", requires = "selection")]
+    degree: Option<DegreeFlag>,
     /// In a .csv, leave ids that a spreadsheet would run as formulas as they are
     #[arg(long)]
     raw_ids: bool,
@@ -75,16 +79,67 @@ enum Listed {
     Vertices,
 }
 
-fn level(text: &str) -> Result<Option<u32>, &'static str> {
-    if text == "max" { Ok(None) } else { text.parse().map(Some).map_err(|_| "expected a core number, or max") }
+/// A core number, or none for the highest.
+#[derive(Clone, Copy)]
+struct Threshold(Option<f64>);
+
+fn parse_level(text: &str) -> Result<Threshold, &'static str> {
+    let number = text.parse().ok().filter(|k: &f64| k.is_finite() && *k >= 0.0);
+    if number.is_some() || text == "max" { Ok(Threshold(number)) } else { Err("expected a core number, or max") }
 }
 
-fn degrees() -> impl TypedValueParser<Value = Degree> {
-    PossibleValuesParser::new(["in", "out", "total"]).map(|name| match &*name {
-        "in" => Degree::In,
-        "out" => Degree::Out,
-        _ => Degree::Total,
-    })
+impl ExtractCommand {
+    /// The selection, if there is one, with its core number.
+    fn selection(&self) -> Result<Option<(Selection, Option<f64>)>> {
+        let kinds: [(_, fn(_) -> _); 4] = [
+            (self.core, Selection::Core),
+            (self.shell, Selection::Shell),
+            (self.crust, Selection::Crust),
+            (self.corona, Selection::Corona),
+        ];
+        let found =
+            kinds.into_iter().find_map(|(level, kind)| level.map(|Threshold(k)| (kind(k.map(|k| k as u32)), k)));
+        let found = found.or(self.densest.then_some((Selection::Densest, None)));
+        match (found, self.degree == Some(DegreeFlag::Weighted)) {
+            (Some((Selection::Corona(_) | Selection::Densest, _)), true) => {
+                Err(Error::Usage("--degree weighted works with --core, --shell and --crust".into()))
+            }
+            (Some((_, Some(k))), false) if f64::from(k as u32) != k => {
+                Err(Error::Usage(format!("{k} is no core number; only those of --degree weighted need not be whole")))
+            }
+            _ => Ok(found),
+        }
+    }
+
+    /// `reserved` bytes stay free for writing it.
+    fn subgraph(&self, graph: &Graph, reserved: usize) -> Result<Subgraph> {
+        let Some((selection, k)) = self.selection()? else {
+            return graph.around_leaving(reserved, self.around.as_deref().unwrap_or_default(), self.hops.unwrap_or(1));
+        };
+        self.around.iter().try_for_each(|id| graph.engine_for_ids()?.vertex_named("the center", id).map(drop))?;
+        let whole = match self.degree {
+            Some(DegreeFlag::Weighted) => {
+                graph.extract_by_weight_leaving(reserved, |highest| selection.range(k.unwrap_or(highest)))
+            }
+            degree => {
+                graph.extract_leaving(reserved, selection, &CoreOptions::new().degree(DegreeFlag::counted(degree)))
+            }
+        };
+        self.around.iter().try_fold(whole?, Subgraph::component_of)
+    }
+
+    /// What the summary calls the subgraph.
+    fn name(&self, selection: Option<Selection>, k: f64) -> String {
+        let whole = match selection {
+            None => return format!("within {}", counted(self.hops.unwrap_or(1).into(), "hop", "hops")),
+            Some(Selection::Core(_)) => format!("the {k}-core"),
+            Some(Selection::Shell(_)) => format!("the {k}-shell"),
+            Some(Selection::Crust(_)) => format!("the {k}-crust"),
+            Some(Selection::Corona(_)) => format!("the {k}-corona"),
+            Some(Selection::Densest) => format!("the {k}-core is the densest"),
+        };
+        if self.around.is_some() { format!("{whole}, around this vertex") } else { whole }
+    }
 }
 
 enum ExtractOutput {
@@ -118,7 +173,7 @@ impl ExtractOutput {
 
     /// Returns a note for the user if ids were changed.
     fn write(&self, subgraph: &Subgraph, destination: &mut Destination) -> Result<Option<String>> {
-        let engine = &subgraph.cores.engine;
+        let engine = &subgraph.engine;
         match *self {
             Self::Edges(layout) => write_edges(engine, || subgraph.edge_reader(), layout, destination),
             Self::Vertices(layout) => write_vertices(subgraph, layout, destination),
@@ -128,29 +183,31 @@ impl ExtractOutput {
 }
 
 pub(super) fn run(arguments: &ExtractCommand, session: &mut Session) -> Result<()> {
-    let ExtractCommand { core, shell, crust, corona, degree, .. } = *arguments;
-    let selection = core.or(shell).or(crust).or(corona).unwrap_or(Selection::Densest);
-    let mut input = arguments.input.clone();
-    if degree.is_some() && !matches!(&arguments.graph[..], [only] if store::is_store(only)) {
-        input.imply_directed()?;
-    }
+    let selection = arguments.selection()?.map(|(selection, _)| selection);
+    let input = arguments.input.for_degree(arguments.degree, &arguments.graph)?;
     // A name that no format has is refused before the long work, though the columns are not yet known.
     ExtractOutput::new(arguments, session, None)?;
     session.prepare(&arguments.graph)?;
     let mut destination = session.destination()?;
     let graph = session.graph(&arguments.graph, &input)?;
     let output = ExtractOutput::new(arguments, session, Some(&graph))?;
-    let options = CoreOptions::new().degree(degree.unwrap_or_default());
-    let subgraph = graph.extract_leaving(output.bytes(), selection, &options)?;
+    let (subgraph, lists_edges) =
+        (arguments.subgraph(&graph, output.bytes())?, matches!(output, ExtractOutput::Edges(_)));
+    if !lists_edges {
+        let _for_writing = graph.context.budget.lease(output.bytes())?;
+        subgraph.cores()?;
+    }
 
     let (selected, vertices) = (&subgraph.selected, subgraph.vertex_count());
     analysis::record(session, subgraph.stats());
-    session.record("highest_core", selected.highest_core);
-    session.record("k", selected.k);
+    if let Some(highest) = selected.highest_core {
+        let figure = if subgraph.is_by_weight { f64::figure } else { u32::figure };
+        session.record("highest_core", figure(highest));
+        session.record("k", figure(selected.k));
+    }
     session.record("vertices_extracted", vertices);
     session.record("edges_extracted", selected.edges);
 
-    let lists_edges = matches!(output, ExtractOutput::Edges(_));
     let rows = if lists_edges { selected.edges } else { vertices };
     session.clear_progress();
     if session.prints_to_terminal() && rows > SCREENFUL {
@@ -160,15 +217,10 @@ pub(super) fn run(arguments: &ExtractCommand, session: &mut Session) -> Result<(
     }
     destination.finish()?;
 
-    let name = match selection {
-        Selection::Core(_) => format!("the {}-core", selected.k),
-        Selection::Shell(_) => format!("the {}-shell", selected.k),
-        Selection::Crust(_) => format!("the {}-crust", selected.k),
-        Selection::Corona(_) => format!("the {}-corona", selected.k),
-        Selection::Densest => format!("the {}-core is the densest", selected.k),
-    };
-    if vertices == 0 {
-        session.tell(&format!("warning: nothing is selected; the highest core number is {}", selected.highest_core));
+    if let Some(highest) = selected.highest_core.filter(|_| vertices == 0) {
+        let why =
+            if arguments.around.is_some() { "this vertex is not in the selection" } else { "nothing is selected" };
+        session.tell(&format!("warning: {why}; the highest core number is {}", decimal(highest)));
     }
     if lists_edges && selected.isolated > 0 {
         let isolated = counted(selected.isolated, "vertex has", "vertices have");
@@ -184,7 +236,7 @@ pub(super) fn run(arguments: &ExtractCommand, session: &mut Session) -> Result<(
         session.summarize(&format!("note: to read these edges back as they are, give{flags}"));
     }
     let size = format!("{}, {}", counted(vertices, "vertex", "vertices"), counted(selected.edges, "edge", "edges"));
-    session.summarize(&format!("{name}: {size} ({})", session.cost()));
+    session.summarize(&format!("{}: {size} ({})", arguments.name(selection, selected.k), session.cost()));
     Ok(())
 }
 
@@ -193,10 +245,10 @@ fn digest(subgraph: &Subgraph, lists_edges: bool, rows: u64) -> Result<String> {
     let edge = |(source, target, weight): (_, _, Option<f64>)| {
         [printable(&source), printable(&target)].into_iter().chain(weight.map(|weight| format!("{weight:?}"))).collect()
     };
-    let vertex = |(id, core): (_, u32)| vec![printable(&id), core.to_string()];
+    let vertex = |(id, core): (_, f64)| vec![printable(&id), core.to_string()];
     let (columns, first): (_, Result<Vec<Vec<String>>>) = match lists_edges {
         true => (edges::COLUMNS, subgraph.edges().take(FIRST_ROWS).map(|row| row.map(edge)).collect()),
-        false => (VERTEX_COLUMNS, subgraph.vertices().take(FIRST_ROWS).map(|row| row.map(vertex)).collect()),
+        false => (VERTEX_COLUMNS, subgraph.vertices_by_weight().take(FIRST_ROWS).map(|row| row.map(vertex)).collect()),
     };
     let (first, more) = (first?, grouped(rows - FIRST_ROWS as u64));
     let table = aligned(&columns[..first.first().map_or(0, Vec::len)], first);

@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
+use clap::{Args, ValueEnum};
 
+use crate::access::Degree;
 use crate::api::graph::Graph;
+use crate::api::measures::WantedRows;
 use crate::base::context::LEAST_MEMORY;
 use crate::base::{Error, Result};
 use crate::input::options::{Duplicates, InputOptions};
@@ -60,6 +62,9 @@ pub(super) struct InputFlags {
     /// The two ends are different kinds of thing, so user 1 is not item 1
     #[arg(long)]
     pub two_mode: bool,
+    /// Keep only the rows that satisfy this, such as 'amount >= 100'; with several, all must hold
+    #[arg(long = "where", value_name = "'COLUMN OP VALUE'")]
+    pub conditions: Vec<String>,
     /// Drop and count the rows with an end that is empty, NA, NULL, \N or the like
     #[arg(long, value_name = "skip", value_parser = ["skip"], hide_possible_values = true)]
     pub missing: Option<String>,
@@ -113,18 +118,25 @@ impl InputFlags {
             encoding: self.encoding.clone(),
             vertex_file: self.vertex_file.clone(),
             labels: self.labels,
+            conditions: self.conditions.clone(),
             ..InputOptions::default()
         };
         ShardOptions { input, shards: self.shards, replace: false }
     }
 
-    /// For `--degree in`, `out` and `total` on files.
-    pub fn imply_directed(&mut self) -> Result<()> {
-        if self.undirected {
-            return Err(Error::Usage("--degree in, out and total need directions; leave out --undirected".into()));
+    /// These flags, with those that a `degree` implies if `paths` are files.
+    pub fn for_degree(&self, degree: Option<DegreeFlag>, paths: &[PathBuf]) -> Result<Self> {
+        let mut flags = self.clone();
+        match degree {
+            None => {}
+            Some(_) if is_store(paths) => {}
+            Some(DegreeFlag::Weighted) => flags.weighted = true,
+            Some(_) if self.undirected => {
+                return Err(Error::Usage("--degree in, out and total need directions; leave out --undirected".into()));
+            }
+            Some(_) => flags.directed = true,
         }
-        self.directed = true;
-        Ok(())
+        Ok(flags)
     }
 
     /// The first flag that asks for something other than what a store holds.
@@ -135,6 +147,7 @@ impl InputFlags {
             ("--weighted", self.weighted && !store.is_weighted()),
             ("--two-mode", self.two_mode && store.sides().is_none()),
             ("--weight", self.weight.is_some()),
+            ("--where", !self.conditions.is_empty()),
             ("--missing", self.missing.is_some()),
             ("--ids", self.ids.is_some()),
             ("--shards", self.shards.is_some_and(|shards| shards != store.shards())),
@@ -153,13 +166,56 @@ impl InputFlags {
     }
 }
 
+/// Whether the `paths` of a graph name a store, and not files.
+pub(super) fn is_store(paths: &[PathBuf]) -> bool {
+    matches!(paths, [only] if crate::store::is_store(only))
+}
+
+/// Which rows of a result are wanted.
+#[derive(Args, Clone)]
+pub(super) struct RowFlags {
+    /// Keep the row of this vertex; give it once for each
+    #[arg(long, value_name = "ID", allow_negative_numbers = true)]
+    only: Vec<String>,
+    /// Keep the N highest rows by the first column of values, the highest first
+    #[arg(long, value_name = "N")]
+    top: Option<u64>,
+}
+
+impl RowFlags {
+    pub fn wanted(&self) -> WantedRows {
+        WantedRows { only: self.only.clone(), top: self.top }
+    }
+}
+
+/// What `--degree` takes.
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(super) enum DegreeFlag {
+    /// The edges into it; implies --directed
+    In,
+    /// The edges out of it; implies --directed
+    Out,
+    /// Both; implies --directed
+    Total,
+    /// The sum of its edges' weights; implies --weighted
+    Weighted,
+}
+
+impl DegreeFlag {
+    /// The edges that count, if they are counted and not weighed.
+    pub fn counted(flag: Option<Self>) -> Degree {
+        match flag {
+            Some(Self::In) => Degree::In,
+            Some(Self::Out) => Degree::Out,
+            Some(Self::Total) => Degree::Total,
+            Some(Self::Weighted) | None => Degree::Neighbors,
+        }
+    }
+}
+
 fn duplicates() -> impl TypedValueParser<Value = Duplicates> {
-    PossibleValuesParser::new(["sum", "min", "max", "count"]).map(|name| match &*name {
-        "sum" => Duplicates::Sum,
-        "min" => Duplicates::Min,
-        "max" => Duplicates::Max,
-        _ => Duplicates::Count,
-    })
+    PossibleValuesParser::new(Duplicates::NAMED.map(|(name, _)| name))
+        .try_map(|name| Duplicates::named(&name).ok_or("no such rule"))
 }
 
 fn parse_separator(text: &str) -> Result<String, String> {

@@ -10,6 +10,7 @@ use super::cluster::rank_count;
 use super::digest::aligned;
 use super::figures::{grouped, size};
 use super::session::Session;
+use super::wording::for_a_shell;
 use crate::api::graph::Graph;
 use crate::base::{Error, Result};
 use crate::cluster::owners::Owners;
@@ -18,6 +19,7 @@ use crate::store::format::family::Family;
 use crate::store::format::id::IdKind;
 use crate::store::format::log::Log;
 use crate::store::format::manifest::{self, FORMAT_VERSION, Manifest, StorePart};
+use crate::store::format::recipe::Recipe;
 
 #[derive(Args)]
 #[command(
@@ -118,6 +120,24 @@ fn kept(log: &Log) -> Vec<&'static str> {
     names.into_iter().filter(|&(family, _)| log.keeps(family)).map(|(_, name)| name).collect()
 }
 
+/// The flags with which the store reads further files.
+fn remembered(recipe: &Recipe) -> String {
+    let columns = Vec::from_iter(recipe.values("columns").map(String::as_str)).join(",");
+    let others = recipe
+        .0
+        .iter()
+        .map(|(name, value)| (&**name, &**value))
+        .filter(|(name, _)| !["columns", "header_row"].contains(name));
+    let flag = |(name, value): (&str, &str)| match (name, value) {
+        ("header" | "labels", "true") => format!("--{name}"),
+        ("header", _) => "--no-header".into(),
+        ("separator", "\t") => "--separator tab".into(),
+        _ => format!("--{name} {}", for_a_shell(value)),
+    };
+    Vec::from_iter((!columns.is_empty()).then_some(("columns", &*columns)).into_iter().chain(others).map(flag))
+        .join(" ")
+}
+
 fn as_json(graph: &Graph, store: &Store, shares: &[RankLoad]) -> String {
     let log = &graph.snapshot.manifest.log;
     let intervals =
@@ -139,6 +159,9 @@ fn as_json(graph: &Graph, store: &Store, shares: &[RankLoad]) -> String {
     });
     if let Some(sides) = store.ids.side_sizes() {
         facts["sides"] = sides.into_iter().map(|(name, size)| json!({"name": name, "vertices": size})).collect();
+    }
+    if let Some(recipe) = graph.snapshot.manifest.recipe.as_ref().filter(|recipe| !recipe.0.is_empty()) {
+        facts["read_with"] = remembered(recipe).into();
     }
     if !shares.is_empty() {
         let share = |RankLoad { vertices, entries, files, .. }: &RankLoad| json!({"vertices": vertices, "entries": entries, "files": files});
@@ -167,6 +190,8 @@ fn as_text(graph: &Graph, store: &Store) -> String {
         let sides = sides.map(|(name, size)| format!("{} of {name:?}", grouped(size.into())));
         facts.insert(1, ("sides", sides.join(", ")));
     }
+    let flags = graph.snapshot.manifest.recipe.as_ref().map(remembered).filter(|flags| !flags.is_empty());
+    facts.extend(flags.map(|flags| ("read with", flags)));
     let log = &graph.snapshot.manifest.log;
     let [inserted, deleted] = [log.inserted, log.deleted].map(grouped);
     let journal = format!("{inserted} inserted, {deleted} deleted, {}", size(log.journal.bytes));

@@ -10,8 +10,10 @@ mod digest;
 mod executors;
 mod extract;
 mod figures;
+mod filter;
 mod flags;
 mod generate;
+mod help;
 mod histogram;
 mod info;
 mod manual;
@@ -21,6 +23,7 @@ mod run;
 mod session;
 mod shard;
 mod signals;
+mod timeline;
 mod update;
 mod verify;
 mod wording;
@@ -28,7 +31,7 @@ mod wording;
 use std::io::ErrorKind;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::flags::Common;
 use self::session::Session;
@@ -66,8 +69,10 @@ enum Command {
     Compare(compare::CompareCommand),
     #[command(hide = true)]
     Contestant(compare::contestant::ContestantCommand),
-    /// Print a core, shell, crust or corona, as a graph
+    /// Print a core, a shell or a vertex's surroundings, as a graph
     Extract(extract::ExtractCommand),
+    /// Keep the rows of a table that lie in a core
+    Filter(filter::FilterCommand),
     /// Draw the core structure on one HTML page
     Report(report::ReportCommand),
     /// Insert and delete edges; the core numbers stay current
@@ -88,7 +93,8 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let CommandLine { command, common } = CommandLine::parse();
+    let CommandLine { command, common } =
+        CommandLine::from_arg_matches(&help::parse(CommandLine::command())).unwrap_or_else(|error| error.exit());
     signals::clean_up_on_signals();
     hide_expected_panics();
     if wording::serves_python() { KEYWORDS } else { wording::FLAGS }.install();
@@ -122,6 +128,7 @@ fn run(command: Command, session: &mut Session) -> Result<()> {
         Command::Compare(arguments) => compare::run(&arguments, session),
         Command::Contestant(arguments) => compare::contestant::run(&arguments, session),
         Command::Extract(arguments) => extract::run(&arguments, session),
+        Command::Filter(arguments) => filter::run(&arguments, session),
         Command::Report(arguments) => report::run(&arguments, session),
         Command::Update(arguments) => update::run(&arguments, session),
         Command::Compact(arguments) => compact::run(&arguments, session),

@@ -11,6 +11,7 @@ use super::figures::grouped;
 use super::flags::InputFlags;
 use super::session::Session;
 use crate::access::Named;
+use crate::api::measures::WantedRows;
 use crate::api::order::Order;
 use crate::base::Result;
 use crate::output::destination::Destination;
@@ -31,6 +32,9 @@ pub(super) struct OrderCommand {
     /// A graph has many degeneracy orders, and each algorithm may find another
     #[arg(long, value_name = "NAME", default_value = "auto", value_parser = algorithms())]
     algorithm: OrderAlgorithm,
+    /// Keep the row of this vertex; give it once for each
+    #[arg(long, value_name = "ID", allow_negative_numbers = true)]
+    only: Vec<String>,
     #[command(flatten)]
     result: ResultFlags,
     #[command(flatten)]
@@ -52,15 +56,22 @@ pub(super) fn run(arguments: &OrderCommand, session: &mut Session) -> Result<()>
     let (mut destination, trace) = (session.destination()?, arguments.result.open_trace(session, &arguments.graph)?);
     let graph = arguments.result.graph(session, &arguments.graph, &arguments.input)?;
     let layout = layout.with_sides(graph.sides().is_some());
-    analysis::require_room(&graph, &layout, &destination)?;
+    let (wanted, mut only) = (WantedRows { only: arguments.only.clone(), top: None }, Vec::new());
+    if wanted.is_all() {
+        analysis::require_room(&graph, &layout, &destination)?;
+    }
+    graph.require_rows(&wanted)?;
     let reserved = Table::bytes(&layout) + Order::reading_bytes(&graph);
     let order = trace.record(&graph.context, reserved, |trace| graph.traced_order(arguments.algorithm, trace))?;
     analysis::record(session, order.stats());
 
+    only.extend(wanted.find(&order.engine)?.into_iter().flatten());
+    only.sort_unstable();
+
     session.clear_progress();
-    if session.prints_to_terminal() && graph.vertices() > SCREENFUL {
+    if session.prints_to_terminal() && wanted.is_all() && graph.vertices() > SCREENFUL {
         destination.write(digest(&order, columns)?.as_bytes())?;
-    } else if let Some(note) = write(&order, layout, columns.len(), &mut destination)? {
+    } else if let Some(note) = write(&order, &only, layout, columns.len(), &mut destination)? {
         session.summarize(&note);
     }
     destination.finish()?;
@@ -68,12 +79,21 @@ pub(super) fn run(arguments: &OrderCommand, session: &mut Session) -> Result<()>
     Ok(())
 }
 
-/// Returns the table's note.
-fn write(order: &Order, layout: TableLayout, columns: usize, destination: &mut Destination) -> Result<Option<String>> {
+/// Writes the rows of the vertices `only`, or all if there are none. Returns the table's note.
+fn write(
+    order: &Order,
+    only: &[u32],
+    layout: TableLayout,
+    columns: usize,
+    destination: &mut Destination,
+) -> Result<Option<String>> {
     let (context, vertices) = (&order.engine.context, order.sequence.len);
     let mut table =
         Table::new(context, layout, &[Kind::of_ids(&order.engine)?, Kind::Integer][..columns], destination)?;
     order.reader(0..vertices)?.write_all(context, |place, [id]| {
+        if !only.is_empty() && only.binary_search(&place.vertex).is_err() {
+            return Ok(());
+        }
         let side = order.engine.store.ids.side_of(place.vertex);
         table.push_on(side, &[Cell::Id(id), Cell::Integer(place.level.into())][..columns])
     })?;

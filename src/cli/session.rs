@@ -19,6 +19,7 @@ use crate::base::folder::{self, Place};
 use crate::base::{Error, KIB, Meter, Result, machine};
 use crate::engine::checkpoint;
 use crate::output::destination::Destination;
+use crate::shard::ShardReport;
 use crate::store::format::manifest::Manifest;
 use crate::{input, store};
 
@@ -27,6 +28,7 @@ use crate::{input, store};
 const RESIDENT: usize = if cfg!(debug_assertions) { 8192 * KIB } else { 4864 * KIB };
 
 pub(super) const MISSING_ROWS: [&str; 2] = ["row with a missing end", "rows with a missing end"];
+pub(super) const FILTERED_ROWS: [&str; 2] = ["row that fails a condition", "rows that fail a condition"];
 
 pub(super) struct Session {
     pub flags: Common,
@@ -143,30 +145,27 @@ impl Session {
         let kind = if graph.is_weighted() { format!("weighted {direction}") } else { direction.into() };
         let edges = counted(graph.edges(), &format!("{kind} edge"), &format!("{kind} edges"));
         let mut line = format!("{}{}, {edges}", counted(graph.vertices(), "vertex", "vertices"), sides(graph));
-        if let Some(report) = graph.shard_report() {
-            self.record("loops_dropped", report.loops_dropped);
-            self.record("duplicates_dropped", report.duplicates_dropped);
-            self.record("missing_dropped", report.missing_dropped);
-            report.notes.iter().for_each(|note| self.summarize(note));
-            report.warnings.iter().for_each(|warning| self.tell(&format!("warning: {warning}")));
-            let dropped = [
-                (report.loops_dropped, "loop", "loops"),
-                (report.duplicates_dropped, "repeat", "repeats"),
-                (report.missing_dropped, MISSING_ROWS[0], MISSING_ROWS[1]),
-            ];
-            let dropped: Vec<_> = dropped
-                .iter()
-                .filter(|(count, ..)| *count > 0)
-                .map(|&(count, one, several)| counted(count, one, several))
-                .collect();
-            if !dropped.is_empty() {
-                line += &format!("; dropped {}", dropped.join(" and "));
-            }
-        }
+        line += &graph.shard_report().map(|report| self.account_for_input(report)).unwrap_or_default();
         self.summarize(&line);
         if graph.vertices() == 0 && graph.shard_report().is_some() {
             self.tell("warning: the input holds no edges");
         }
+    }
+
+    /// Tells what the readers have remarked, records what they have dropped, and returns that as the end of a line.
+    pub fn account_for_input(&mut self, report: &ShardReport) -> String {
+        report.notes.iter().for_each(|note| self.summarize(note));
+        report.warnings.iter().for_each(|warning| self.tell(&format!("warning: {warning}")));
+        let dropped = [
+            ("rows_filtered", report.rows_filtered, FILTERED_ROWS),
+            ("loops_dropped", report.loops_dropped, ["loop", "loops"]),
+            ("duplicates_dropped", report.duplicates_dropped, ["repeat", "repeats"]),
+            ("missing_dropped", report.missing_dropped, MISSING_ROWS),
+        ];
+        dropped.iter().for_each(|&(name, count, _)| self.record(name, count));
+        let some = dropped.iter().filter(|(_, count, _)| *count > 0);
+        let some = Vec::from_iter(some.map(|&(_, count, [one, several])| counted(count, one, several)));
+        if some.is_empty() { String::new() } else { format!("; dropped {}", some.join(" and ")) }
     }
 
     pub fn record_graph(&mut self, graph: &Graph) {

@@ -25,7 +25,7 @@ fn as_flag(Setting { name, value }: Setting) -> String {
     }
 }
 
-fn for_a_shell(word: &str) -> String {
+pub(super) fn for_a_shell(word: &str) -> String {
     let is_plain = word.chars().all(|letter| letter.is_alphanumeric() || ",.:_-".contains(letter));
     if is_plain { word.into() } else { format!("'{}'", word.replace('\'', "'\\''").replace(char::is_control, " ")) }
 }

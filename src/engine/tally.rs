@@ -1,6 +1,6 @@
 //! Counts a run's iterations, holds it to a limit on them, reports each to a trace, and takes checkpoints between them.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use bytemuck::Pod;
@@ -8,9 +8,11 @@ use bytemuck::Pod;
 use super::checkpoint::Checkpoints;
 use super::stats::{Accuracy, Executor, Stats};
 use super::truth::Truth;
-use crate::access::Column;
+use crate::access::column::spill;
+use crate::access::{Column, Engine, Outcome};
+use crate::base::threads::lock;
 use crate::base::wording::MAX_ITERATIONS;
-use crate::base::{Context, Error, Meter, Result, Transfer, Unit};
+use crate::base::{Context, Error, File, Meter, Result, Transfer, Unit};
 
 /// What one iteration did. The bytes and seconds are those since the iteration before.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,12 +31,16 @@ pub(crate) struct Step {
 
 pub(crate) type Trace<'a> = &'a mut (dyn FnMut(&Step) -> Result<()> + Send);
 
+/// What the programs of one list have computed so far that a later one may need too, each in scratch space under its name.
+pub(crate) type SharedPasses = Arc<Mutex<Vec<(&'static str, Arc<File>)>>>;
+
 pub(crate) struct Tally<'a> {
     pub stats: Stats,
     pub limit: Option<u64>,
     pub checkpoints: Option<Checkpoints>,
     /// The one that vertex programs are to run on.
     pub executor: Executor,
+    pub passes: Option<SharedPasses>,
     meter: Arc<Meter>,
     trace: Option<Trace<'a>>,
     truth: Option<Truth>,
@@ -60,6 +66,7 @@ impl<'a> Tally<'a> {
             limit: None,
             checkpoints: None,
             executor: Executor::Auto,
+            passes: None,
             meter: meter.clone(),
             trace,
             truth: None,
@@ -69,6 +76,22 @@ impl<'a> Tally<'a> {
             last_time,
             warm_ups: 0,
         }
+    }
+
+    /// The result of the pass called `name`, which is only made if no earlier program of the list has made it.
+    pub fn shared<T: Pod>(
+        &mut self,
+        engine: &Engine,
+        name: &'static str,
+        pass: impl FnOnce(&mut Self) -> Result<Outcome<T>>,
+    ) -> Result<Outcome<T>> {
+        let Some(passes) = self.passes.clone() else { return pass(self) };
+        if let Some((_, file)) = lock(&passes).iter().find(|(known, _)| *known == name) {
+            return Ok(Box::new(file.clone()));
+        }
+        let file = Arc::new(spill(engine, pass(self)?)?);
+        lock(&passes).push((name, file.clone()));
+        Ok(Box::new(file))
     }
 
     /// Ask only when there is work for another iteration: a refusal marks the values as upper bounds.

@@ -9,6 +9,7 @@ use super::options::InputOptions;
 use super::raw::{FLOAT, FRAME_BYTES, Frame, HEAD, HUGE, MARK, NAME_BYTES, NEGATIVE, RowTally, TEXT};
 use super::row::{is_float_of_whole, is_missing, quoted};
 use crate::base::hash::hash;
+use crate::base::moment::Moment;
 use crate::base::numerals::{plain_number, whole_number};
 use crate::base::sort::chunk::{self, CHUNK};
 use crate::base::sort::spool::Spool;
@@ -22,12 +23,22 @@ pub(crate) struct RowRules {
     pub two_mode: bool,
     pub skips_missing: bool,
     pub reads_numbers: bool,
+    /// Whether there are conditions or times, and whether there are times.
+    pub reads_further: bool,
+    pub timed: bool,
 }
 
 impl RowRules {
     pub fn of(options: &InputOptions) -> Self {
         let InputOptions { two_mode, skips_missing, reads_numbers, .. } = *options;
-        Self { weighted: options.reads_weights(), two_mode, skips_missing, reads_numbers }
+        Self {
+            weighted: options.reads_weights(),
+            two_mode,
+            skips_missing,
+            reads_numbers,
+            reads_further: options.reads_further(),
+            timed: options.time.is_some(),
+        }
     }
 
     #[inline]
@@ -46,8 +57,10 @@ pub(crate) struct RowBatch {
     /// Two ids for each row, each after its length.
     names: Stack<u8>,
     named_rows: usize,
-    /// Of the rows in `ends`, and of those in `names`.
+    /// Of the rows in `ends`, and of those in `names`. A row that has a time has it before its weight.
     weights: [Stack<u64>; 2],
+    /// That of the next row, packed.
+    time: u64,
     frames: Stack<u8>,
     tally: RowTally,
 }
@@ -72,6 +85,7 @@ impl RowBatch {
             names: context.stack(NAME_BYTES)?,
             named_rows: 0,
             weights: [context.stack(CHUNK / 2)?, context.stack(CHUNK / 2)?],
+            time: 0,
             frames: context.stack(room)?,
             tally: RowTally::default(),
         })
@@ -96,7 +110,7 @@ impl RowBatch {
     #[inline]
     pub fn grow(&mut self, rows: usize) {
         self.ends.grow(2 * rows);
-        if self.ends.room() == 0 {
+        if self.ends.room() == 0 || self.weights[0].room() == 0 {
             self.frame_numbers();
         }
     }
@@ -123,6 +137,22 @@ impl RowBatch {
         let skips = self.rules.skips_missing && cells.into_iter().any(is_missing);
         self.tally.missing += u64::from(skips);
         skips
+    }
+
+    /// Counts a row that fails a condition. Returns that it does not pass.
+    #[inline]
+    pub fn leave_out(&mut self) -> bool {
+        self.tally.filtered += 1;
+        false
+    }
+
+    /// Gives the next row its time.
+    #[inline]
+    pub fn set_time(&mut self, time: Moment) -> Result<(), String> {
+        self.time = time.pack().ok_or_else(|| format!("the time {time} is too large"))?;
+        let span = &mut self.tally.times[usize::from(time.is_date)];
+        *span = Some(span.map_or([time.nanos; 2], |[first, last]| [first.min(time.nanos), last.max(time.nanos)]));
+        Ok(())
     }
 
     /// Adds a row in which each whole number gets its plain spelling.
@@ -206,7 +236,7 @@ impl RowBatch {
         self.tally.loops += u64::from(hashes[0] == hashes[1] && names[0] == names[1] && self.sides[0] == self.sides[1]);
         self.tally.fingerprint = self.tally.fingerprint.wrapping_add(row_hash(hashes));
         self.named_rows += 1;
-        if self.named_rows == CHUNK / 2 || self.names.room() < 2 * (2 + LONGEST_ID) {
+        if self.named_rows == CHUNK / 2 || self.weights[1].room() == 0 || self.names.room() < 2 * (2 + LONGEST_ID) {
             self.frame_names();
         }
         Ok(())
@@ -214,6 +244,9 @@ impl RowBatch {
 
     #[inline]
     fn push_weight(&mut self, pile: usize, ends: [u64; 2], weight: f64) -> Result<(), String> {
+        if self.rules.timed {
+            self.weights[pile].push(self.time);
+        }
         if self.rules.weighted {
             if !weight.is_finite() {
                 return Err(format!("the weight {weight} is not a finite number"));

@@ -1,5 +1,6 @@
-//! Reads changes to a graph: lines of `+ U V`, `+ U V W` and `- U V`, or the edges of any graph file.
+//! Reads changes to a graph: lines of `+ U V`, `+ U V W` and `- U V`.
 
+use std::cell::RefCell;
 use std::fs;
 use std::io::Read;
 use std::path::Path;
@@ -7,11 +8,11 @@ use std::path::Path;
 use super::encoding::Decoder;
 use super::lines::each_row;
 use super::options::InputOptions;
-use super::raw::RawEdges;
+use super::raw::NamedChange;
 use super::remarks::{error, place};
 use super::row::{is_missing, quoted};
 use super::sink::Sink;
-use super::source::{self, Source};
+use super::source::{self, Source, name};
 use super::table::cells::{BLANKS, Dialect, RawCell};
 use super::table::columns::{self, NamedColumns};
 use super::table::preamble::named_separator;
@@ -25,37 +26,27 @@ use crate::base::{Context, Error, KIB, Result};
 /// Room for two of the longest ids, even if all their bytes are quotes.
 const LONGEST_LINE: usize = 32 * KIB;
 
-#[derive(Clone, Copy)]
-pub(crate) struct NamedChange<'a> {
-    pub inserts: bool,
-    /// Those of the two ends. A declared vertex is a loop on one side.
-    pub sides: [usize; 2],
-    pub ends: [&'a str; 2],
-    pub weight: Option<f64>,
-    /// From 1, or 0 if it is not known.
-    pub line: u64,
-}
-
-/// As messages name an input.
-pub(crate) fn name(path: &Path) -> String {
-    if source::is_standard_input(path) { "standard input".into() } else { path.display().to_string() }
-}
-
 /// Hands `visit` the changes in `path`. Returns what the user should hear of it, and how many were left out for a missing
 /// end.
 ///
-/// If `is_live` and it is a pipe, each is handed over as soon as its line has come. It must then be plain UTF-8, since
+/// If `is_live` and it is a pipe, each is handed over as soon as its line has come, and `visit` gets `None` whenever all
+/// that has come is used up. It must then be plain UTF-8, since
 /// telling any other encoding or a compression would mean waiting for more.
 pub(crate) fn read(
     context: &Context,
     path: &Path,
     options: &InputOptions,
     is_live: bool,
-    mut visit: impl FnMut(NamedChange) -> Result<()>,
+    visit: impl FnMut(Option<NamedChange>) -> Result<()>,
 ) -> Result<(Vec<String>, u64)> {
     let (file, mut parser) =
         (name(path), ChangeParser { options, has_begun: false, is_reversed: false, missing: 0, doubt: None });
-    let each = |row: &[u8], line| parser.parse(row, line, &mut visit).map_err(|problem| error(&file, line, problem))?;
+    let visit = RefCell::new(visit);
+    let each = |row: &[u8], line| {
+        parser
+            .parse(row, line, |change| visit.borrow_mut()(Some(change)))
+            .map_err(|problem| error(&file, line, problem))?
+    };
     let on_disk = if source::is_standard_input(path) { Path::new("/dev/stdin") } else { path };
     if is_live && !on_disk.is_file() {
         if options
@@ -70,6 +61,7 @@ pub(crate) fn read(
             false => Box::new(fs::File::open(path).map_err(Error::io("open", path))?),
         };
         let fill = |out: &mut [u8]| loop {
+            visit.borrow_mut()(None)?;
             match pipe.read(out) {
                 Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {}
                 read => return read.map_err(Error::io("read", name(path).as_ref())),
@@ -196,14 +188,4 @@ impl ChangeParser<'_> {
         self.is_reversed = columns::choose(table, self.options).is_ok_and(|choice| choice.columns.source == 1);
         true
     }
-}
-
-/// Hands `visit` the edges that have been read as changes.
-pub(crate) fn replay(
-    context: &Context,
-    edges: &mut RawEdges,
-    inserts: bool,
-    mut visit: impl FnMut(NamedChange) -> Result<()>,
-) -> Result<()> {
-    edges.for_each_row(context, |sides, ends, weight| visit(NamedChange { inserts, sides, ends, weight, line: 0 }))
 }

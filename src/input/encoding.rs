@@ -37,6 +37,8 @@ pub(crate) struct Decoder<'s, 'a> {
     mixed: Option<u64>,
     /// Whether whole words since then are not ASCII, which is rare in the languages of Windows-1252.
     foreign: bool,
+    /// Whether the input starts with a byte-order mark.
+    pub is_marked: bool,
     line_feeds: u64,
     returns: u64,
 }
@@ -90,6 +92,7 @@ impl<'s, 'a> Decoder<'s, 'a> {
             guessed: None,
             mixed: None,
             foreign: false,
+            is_marked: false,
             line_feeds: 0,
             returns: 0,
         };
@@ -101,6 +104,7 @@ impl<'s, 'a> Decoder<'s, 'a> {
         let unmarked = unmarked_utf16(&this.raw).filter(|_| stated.is_none_or(|stated| stated == UTF_16LE));
         let encoding = marked.map(|(encoding, _)| encoding).or(unmarked).or(stated);
         this.raw_at = marked.map_or(0, |(_, len)| len);
+        this.is_marked = marked.is_some();
         this.certain = encoding.is_some();
         this.decoder = encoding.filter(|&found| found != UTF_8).map(Encoding::new_decoder_without_bom_handling);
         Ok(this)
@@ -126,6 +130,11 @@ impl<'s, 'a> Decoder<'s, 'a> {
             }
         }
         Ok(filled)
+    }
+
+    /// That of the text so far.
+    pub fn encoding(&self) -> &'static Encoding {
+        self.decoder.as_ref().map_or(UTF_8, encoding_rs::Decoder::encoding)
     }
 
     /// Tells the user what was guessed.

@@ -3,6 +3,7 @@
 pub(crate) mod batch;
 #[cfg(any(feature = "cli", fuzzing))]
 pub(crate) mod changes;
+pub(crate) mod condition;
 mod containers;
 pub(crate) mod doubts;
 pub(crate) mod encoding;
@@ -12,23 +13,28 @@ mod lines;
 pub(crate) mod memory;
 pub(crate) mod options;
 pub(crate) mod raw;
+pub(crate) mod recall;
 mod remarks;
 pub(crate) mod row;
+pub(crate) mod schedule;
+pub(crate) mod sieve;
 pub(crate) mod sink;
 mod source;
 mod spooler;
 pub(crate) mod table;
+pub(crate) mod timed;
 mod vertex_file;
 mod zstd_frame;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 #[cfg(feature = "cli")]
 pub(crate) use self::formats::{companions, own_labels};
 use self::options::InputOptions;
 use self::raw::RawEdges;
+use self::sieve::Sieve;
 use self::sink::Sink;
-use self::source::Source;
+use self::source::{Seekable, Source};
 use crate::base::{Context, Result, Unit, resident};
 
 /// The least memory for a gzipped table, which is the usual input. Others ask for more when they are opened.
@@ -42,30 +48,77 @@ const fn max(a: usize, b: usize) -> usize {
 
 /// Reads `inputs`, which are files, folders, or `-` for standard input.
 pub(crate) fn read(context: &Context, inputs: &[&Path], options: &InputOptions) -> Result<RawEdges> {
-    options.check()?;
-    formats::stated(options)?;
-    let files = formats::main_files(inputs);
-    // Asking for the sizes finds a missing file before the long work starts.
-    let sizes = files.iter().chain(&options.vertex_file).map(|path| containers::size(path));
-    context.progress.begin("reading", sizes.collect::<Result<Vec<_>>>()?.into_iter().sum(), Unit::Bytes);
-    let mut sink = Sink::new(context, options)?;
-    let outcome = files.iter().try_for_each(|path| containers::read(path, &mut sink));
-    outcome.map_err(|error| containers::for_all_inputs(error, &files, &mut sink))?;
-    options.vertex_file.iter().try_for_each(|path| vertex_file::read(path, &mut sink))?;
-    // Decoders allocate for themselves, and their leases have ended.
-    resident::trim_heap();
-    let mut edges = sink.finish()?;
-    if let Some(labels) = edges.labels.take() {
-        labels::apply(context, &mut edges, labels, &named(inputs))?;
+    InputFiles::new(inputs, options)?.edges(context)
+}
+
+pub(crate) struct InputFiles<'a> {
+    options: &'a InputOptions,
+    /// As a message names them all.
+    pub name: String,
+    files: Vec<PathBuf>,
+    /// For each of them that is a pipe, the copy in scratch space that is read in its place.
+    copies: Vec<Option<Seekable>>,
+    bytes: Option<u64>,
+}
+
+impl<'a> InputFiles<'a> {
+    pub fn new(inputs: &[&Path], options: &'a InputOptions) -> Result<Self> {
+        options.check()?;
+        formats::stated(options)?;
+        let files = formats::main_files(inputs);
+        // Asking for the sizes finds a missing file before the long work starts.
+        let sizes = files.iter().chain(&options.vertex_file).map(|path| containers::size(path));
+        let bytes = sizes.collect::<Result<Vec<_>>>()?.into_iter().sum();
+        Ok(Self { options, name: named(inputs), copies: vec![None; files.len()], files, bytes })
     }
-    Ok(edges)
+
+    /// Lets them be read more than once.
+    pub fn copy_pipes(&mut self, context: &Context) -> Result<()> {
+        for (path, copy) in self.files.iter().zip(&mut self.copies) {
+            if containers::size(path)?.is_none() {
+                context.progress.begin("copying", None, Unit::Bytes);
+                *copy = Some(Source::open(context, path)?.into_seekable(context)?);
+            }
+        }
+        Ok(())
+    }
+
+    fn read_into(&self, stage: &str, sink: &mut Sink) -> Result<()> {
+        sink.context.progress.begin(stage, self.bytes, Unit::Bytes);
+        let outcome = self
+            .files
+            .iter()
+            .zip(&self.copies)
+            .try_for_each(|(path, copy)| containers::read(path, copy.as_ref(), sink));
+        outcome.map_err(|error| containers::for_all_inputs(error, &self.files, sink))
+    }
+
+    pub fn edges(&self, context: &Context) -> Result<RawEdges> {
+        let mut sink = Sink::new(context, self.options)?;
+        self.read_into("reading", &mut sink)?;
+        self.options.vertex_file.iter().try_for_each(|path| vertex_file::read(path, &mut sink))?;
+        // Decoders allocate for themselves, and their leases have ended.
+        resident::trim_heap();
+        let mut edges = sink.finish()?;
+        if let Some(labels) = edges.labels.take() {
+            labels::apply(context, &mut edges, labels, &self.name)?;
+        }
+        Ok(edges)
+    }
+
+    /// Has `sieve` judge their rows. Returns those that satisfy the conditions, and those of them that it kept.
+    pub fn sift<'s>(&'s self, context: &'s Context, sieve: Sieve<'s>) -> Result<[u64; 2]> {
+        let mut sink = Sink::new(context, self.options)?;
+        sink.sieve = Some(sieve);
+        self.read_into("filtering", &mut sink)?;
+        sink.sieve.map_or(Ok([0; 2]), Sieve::finish)
+    }
 }
 
 /// The inputs, for a message about all of them.
 pub(crate) fn named(inputs: &[&Path]) -> String {
     match inputs {
-        [only] if source::is_standard_input(only) => "standard input".into(),
-        [only] => only.display().to_string(),
+        [only] => source::name(only),
         _ => "the input".into(),
     }
 }

@@ -2,9 +2,11 @@
 
 use std::path::PathBuf;
 
+use super::condition::Condition;
 use super::table::cells::COLONS;
 use crate::base::wording::{COLUMNS, DUPLICATES, SEPARATOR, WEIGHT};
 use crate::base::{Error, Result};
+use crate::store::format::recipe::Recipe;
 
 /// How the weights of a repeated edge become one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +20,33 @@ pub enum Duplicates {
     Max,
     /// The number of times that the edge occurs. The input needs no weights.
     Count,
+}
+
+impl Duplicates {
+    pub(crate) const NAMED: [(&str, Self); 4] =
+        [("sum", Self::Sum), ("min", Self::Min), ("max", Self::Max), ("count", Self::Count)];
+
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        Self::NAMED.into_iter().find_map(|(known, rule)| (known == name).then_some(rule))
+    }
+}
+
+/// The kind of table that a filter may get, since its rows are written as they are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum RowForm {
+    Text,
+    Parquet,
+    Either,
+}
+
+/// How a plain list of edges is read into a store that remembers a table of another form.
+#[derive(Clone, Debug)]
+pub(crate) struct PlainReading {
+    pub options: InputOptions,
+    /// The row that the store's own table had above its edges, if the user had to say so.
+    pub header: Option<String>,
+    /// The most cells in a row of such a list.
+    pub width: usize,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -46,6 +75,14 @@ pub(crate) struct InputOptions {
     pub labels: bool,
     /// Whether the input is a file of vertices, and has no edges.
     pub lists_vertices: bool,
+    /// What a row must satisfy, each as `COLUMN OP VALUE`.
+    pub conditions: Vec<String>,
+    /// The column of the times that are kept with the rows.
+    pub time: Option<String>,
+    /// Present if the rows are to be written again.
+    pub row_form: Option<RowForm>,
+    /// Present if some of these options are only remembered.
+    pub plain: Option<Box<PlainReading>>,
 }
 
 impl InputOptions {
@@ -63,10 +100,50 @@ impl InputOptions {
             format!("{} reads no weights; leave out {WEIGHT}", DUPLICATES.to("count"))
         } else if !self.separator.iter().all(is_fit) {
             format!("{SEPARATOR} takes :: or one ASCII character other than a letter, a digit, a quote or a line end")
+        } else if self.conditions.len() > Recipe::MOST[0] / 2
+            || self.wanted().chain(&self.conditions).any(|text| text.len() > Recipe::MOST[1])
+        {
+            format!(
+                "there may be {} conditions, and a condition or a column may have {} bytes",
+                Recipe::MOST[0] / 2,
+                Recipe::MOST[1]
+            )
         } else {
-            return Ok(());
+            return self.parsed_conditions().map(drop).map_err(Error::Usage);
         };
         Err(Error::Usage(problem))
+    }
+
+    pub fn parsed_conditions(&self) -> Result<Vec<Condition>, String> {
+        self.conditions.iter().map(|text| Condition::parse(text)).collect()
+    }
+
+    /// The columns that are named for the ends, the weight and the time.
+    fn wanted(&self) -> impl Iterator<Item = &String> {
+        self.columns.iter().flatten().chain(&self.weight).chain(&self.time)
+    }
+
+    /// All the columns that are named, those of the conditions too.
+    pub fn named_columns(&self) -> Vec<String> {
+        self.wanted()
+            .cloned()
+            .chain(self.parsed_conditions().into_iter().flatten().map(|condition| condition.column))
+            .collect()
+    }
+
+    /// Whether other cells of a row are read than its ends and its weight.
+    pub fn reads_further(&self) -> bool {
+        !self.conditions.is_empty() || self.time.is_some()
+    }
+
+    /// The same for work that needs neither the weights nor the directions.
+    pub fn for_neighbors(&self) -> Self {
+        Self { directed: Some(false), ..self.without_weights() }
+    }
+
+    pub fn without_weights(&self) -> Self {
+        let columns = self.columns.as_ref().map(|columns| columns[..columns.len().min(2)].to_vec());
+        Self { weighted: false, weight: None, duplicates: None, columns, ..self.clone() }
     }
 
     /// The separator, as a `Dialect` has it.

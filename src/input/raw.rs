@@ -1,7 +1,7 @@
 //! The edges as they were read, loops and repeats included, in a spool of frames.
 //!
 //! A frame holds up to `CHUNK / 2` rows, in no particular order: where its ids end (4 bytes), its kind and sides (1),
-//! the ids, and then the weights, if there are any.
+//! the ids, and then the weights, if there are any. Where rows have times, each has its time before its weight.
 
 use byteorder::{ByteOrder, LE};
 
@@ -34,6 +34,18 @@ impl Frame {
     }
 }
 
+/// An edge that is to be inserted or deleted.
+#[derive(Clone, Copy)]
+pub(crate) struct NamedChange<'a> {
+    pub inserts: bool,
+    /// Those of the two ends. A declared vertex is a loop on one side.
+    pub sides: [usize; 2],
+    pub ends: [&'a str; 2],
+    pub weight: Option<f64>,
+    /// From 1, or 0 if it is not known.
+    pub line: u64,
+}
+
 pub(crate) struct RawEdges {
     pub spool: Spool,
     pub tally: RowTally,
@@ -45,6 +57,9 @@ pub(crate) struct RawEdges {
     pub directed: Option<bool>,
     /// The names of the sides of a two-mode graph.
     pub sides: Option<[String; 2]>,
+    /// The first header of a table of text, and the inputs whose first row held the numbers of vertices and edges.
+    pub header: Option<String>,
+    pub counted: Vec<String>,
     /// What the readers had to guess, and what they doubt, for the user to see.
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
@@ -63,6 +78,22 @@ impl RawEdges {
         context: &Context,
         mut visit: impl FnMut([usize; 2], [&str; 2], Option<f64>) -> Result<()>,
     ) -> Result<()> {
+        // The readers have checked the text.
+        self.for_each_spelled(context, |sides, ids, extras| {
+            visit(
+                sides,
+                ids.map(|id| str::from_utf8(id).unwrap_or_default()),
+                extras.last().copied().map(f64::from_bits),
+            )
+        })
+    }
+
+    /// The same with the bits of whatever else a row has: its time, and its weight.
+    pub(super) fn for_each_spelled(
+        &mut self,
+        context: &Context,
+        mut visit: impl FnMut([usize; 2], [&[u8]; 2], &[u64]) -> Result<()>,
+    ) -> Result<()> {
         let (mut reel, mut text, mut ends) =
             (EdgeReel::new(context)?, context.stack::<u8>(20 * CHUNK)?, context.stack(CHUNK + 1)?);
         self.spool.rewind();
@@ -75,10 +106,9 @@ impl RawEdges {
                 text.extend(name);
                 ends.push(text.len());
             });
+            let each = weights.len() / (ends.len() / 2).max(1);
             for (row, bounds) in ends.windows(3).step_by(2).enumerate() {
-                // The readers have checked the text.
-                let ids = [0, 1].map(|end| str::from_utf8(&text[bounds[end]..bounds[end + 1]]).unwrap_or_default());
-                visit(sides, ids, weights.get(row).map(|&bits| f64::from_bits(bits)))?;
+                visit(sides, [0, 1].map(|end| &text[bounds[end]..bounds[end + 1]]), &weights[row * each..][..each])?;
             }
         }
         Ok(())
@@ -182,7 +212,7 @@ pub(super) const FLOAT: usize = 4;
 pub(super) const ODDITIES: usize = 5;
 
 /// What some rows held.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct RowTally {
     /// Loops included. A declared vertex is a loop.
     pub rows: u64,
@@ -190,6 +220,10 @@ pub(crate) struct RowTally {
     pub declared: u64,
     /// The rows that were left out for a missing end, which are none of the above.
     pub missing: u64,
+    /// The same for those that failed a condition.
+    pub filtered: u64,
+    /// The first and the last time in billionths: among those that are plain numbers, and among the dates.
+    pub times: [Option<[i128; 2]>; 2],
     /// The rows of numbers whose first is the lower.
     pub ascending: u64,
     /// The bytes of the ids in the rows that are packed as names.
@@ -213,6 +247,10 @@ impl RowTally {
         self.rows += later.rows;
         self.loops += later.loops;
         self.missing += later.missing;
+        self.filtered += later.filtered;
+        for (span, later) in self.times.iter_mut().zip(later.times) {
+            *span = span.iter().copied().chain(later).reduce(|[a, b], [c, d]| [a.min(c), b.max(d)]);
+        }
         self.ascending += later.ascending;
         self.texts += later.texts;
         self.marks += later.marks;
@@ -227,6 +265,17 @@ impl RowTally {
     /// Makes the ids text, even if each is spelled like a number.
     pub fn keep_as_text(&mut self) {
         self.oddities[TEXT].get_or_insert_default();
+    }
+
+    /// Gives these rows ids of the kind that those of the `whole` have, of which they are a part.
+    pub fn take_kind_of(&mut self, whole: &Self) {
+        self.oddities.clone_from(&whole.oddities);
+    }
+
+    /// Whether an id is a number that is too large to be signed.
+    #[cfg(feature = "cli")]
+    pub fn has_wide_id(&self) -> bool {
+        self.oddities[HUGE].is_some()
     }
 
     pub fn id_kind(&self) -> IdKind {

@@ -4,14 +4,15 @@
 
 use super::batch::{RowBatch, RowRules};
 use super::doubts::{self, FirstRows, Ratings, WholeInput};
-use super::options::InputOptions;
+use super::options::{InputOptions, PlainReading};
 use super::raw::{self, RawEdges, spell};
 use super::remarks::{Remarks, error, place};
 use super::row::is_missing;
+use super::sieve::Sieve;
 use super::spooler::Spooler;
 use super::table::columns::no_weights;
 use crate::base::numerals::plain_number;
-use crate::base::wording::{COLUMNS, DIRECTED, LABELS, UNDIRECTED};
+use crate::base::wording::{COLUMNS, DIRECTED, LABELS, TIME, UNDIRECTED, WHERE};
 use crate::base::{Context, Error, Result};
 use crate::store::format::id::{IdKind, IdRef};
 use crate::store::format::sides::LONGEST_SIDE;
@@ -23,6 +24,11 @@ pub(crate) struct Sink<'a> {
     pub(super) partitions: Vec<(String, String)>,
     /// Whether the input has told text from numbers by their types, and not by their spelling.
     pub(super) has_typed_ids: bool,
+    /// Present in a pass that writes the rows again, and spools none.
+    pub(super) sieve: Option<Sieve<'a>>,
+    header: Option<String>,
+    /// The inputs whose first row held the numbers of vertices and edges.
+    counted: Vec<String>,
     edges: Spooler,
     /// Where labels name the vertices: each id with its label, as if they were an edge.
     labels: Option<Spooler>,
@@ -52,6 +58,8 @@ struct Input {
     directed: Option<bool>,
     /// The other layout that it may have.
     doubt: Option<String>,
+    /// Whether it is read as a table, and so by the conditions.
+    has_columns: bool,
     with_weight: u64,
     without_weight: u64,
     first_without_weight: u64,
@@ -74,6 +82,9 @@ impl<'a> Sink<'a> {
             options,
             partitions: Vec::new(),
             has_typed_ids: false,
+            sieve: None,
+            header: None,
+            counted: Vec::new(),
             edges: Spooler::new(context, RowRules::of(options))?,
             labels: None,
             renamed: None,
@@ -130,6 +141,10 @@ impl<'a> Sink<'a> {
     }
 
     pub fn vertex_on(&mut self, side: usize, id: IdRef, line: u64) -> Result<()> {
+        if self.options.time.is_some() {
+            return Err(self
+                .error(line, format!("this lists vertices, which have no time; {TIME} needs a table of edges alone")));
+        }
         if matches!(id, IdRef::Text(id) if is_missing(id.as_bytes())) {
             if self.options.skips_missing {
                 self.count_missing(1);
@@ -144,6 +159,38 @@ impl<'a> Sink<'a> {
     /// Tells that so many rows were left out for a missing end.
     pub fn count_missing(&mut self, rows: u64) {
         self.edges.tally.missing += rows;
+    }
+
+    /// Where the next edge goes, for a reader that has a condition or a time to tell of.
+    pub(super) fn batch(&mut self) -> &mut RowBatch {
+        &mut self.edges.batch
+    }
+
+    /// Has the current input read as a plain list of edges, and not as the store's own table was.
+    pub(super) fn read_plainly(&mut self, plain: &'a PlainReading) {
+        if self.options.conditions != plain.options.conditions {
+            self.note(format!("this is no table like the store's own, so the {WHERE} of that does not apply"));
+        }
+        self.options = &plain.options;
+    }
+
+    pub(super) fn tell_header(&mut self, row: &[u8]) {
+        self.header.get_or_insert_with(|| String::from_utf8_lossy(row).into());
+    }
+
+    /// Tells that the first row of the current input held the numbers of vertices and edges.
+    pub(super) fn tell_counts(&mut self) {
+        self.counted.push(self.input.name.clone());
+    }
+
+    /// Refuses an input whose edges came from no columns, if there are conditions on those.
+    pub(super) fn require_columns(&self) -> Result<()> {
+        let Input { has_columns, with_weight, without_weight, .. } = self.input;
+        let setting = if self.options.time.is_some() { TIME } else { WHERE };
+        match self.options.reads_further() && !has_columns && with_weight + without_weight > 0 {
+            true => Err(self.error(0, format!("{setting} picks from a table, and this is a matrix"))),
+            false => Ok(()),
+        }
     }
 
     /// Gives a vertex the name that it has where labels are used. An empty `label` is none.
@@ -177,7 +224,7 @@ impl<'a> Sink<'a> {
     }
 
     fn keep_labels(&mut self) -> Result<()> {
-        let rules = RowRules { weighted: false, skips_missing: false, ..self.edges.batch.rules };
+        let rules = RowRules { weighted: false, skips_missing: false, timed: false, ..self.edges.batch.rules };
         Spooler::new(self.context, rules).map(|labels| self.labels = Some(labels))
     }
 
@@ -207,6 +254,7 @@ impl<'a> Sink<'a> {
         if let Some(names) = first.names {
             self.name_sides(first.choice.columns.ends().map(|column| &*names[column]));
         }
+        self.input.has_columns = true;
         self.input.doubt = doubts::of_layout(first).map_err(|refusal| self.error(line, refusal))?;
         match self.input.doubt.clone() {
             Some(doubt) => self.warn(doubt),
@@ -259,7 +307,7 @@ impl<'a> Sink<'a> {
 
     /// The rows that have been absorbed, with those that were left out.
     pub(super) fn rows(&self) -> u64 {
-        self.edges.tally.rows + self.edges.tally.missing
+        self.edges.tally.rows + self.edges.tally.missing + self.edges.tally.filtered
     }
 
     pub(super) fn mark(&mut self) -> Result<Mark> {
@@ -332,7 +380,7 @@ impl<'a> Sink<'a> {
     pub fn finish(mut self) -> Result<RawEdges> {
         self.end_input()?;
         let labels = self.labels.take().filter(|labels| labels.tally.rows > 0);
-        if self.options.labels && labels.is_none() {
+        if self.options.labels && labels.is_none() && self.options.plain.is_none() {
             self.warnings.push(format!("{LABELS} changes nothing, since the input has no labels"));
         }
         let (Spooler { tally, places, .. }, signs) = (&self.edges, &self.signs);
@@ -342,13 +390,13 @@ impl<'a> Sink<'a> {
         }
         Ok(RawEdges {
             sides: self.options.two_mode.then(|| self.side_names()),
-            weighted: self.edges.batch.rules.weighted,
-            spool: self.edges.spool,
-            tally: self.edges.tally,
+            header: self.header,
+            counted: self.counted,
             labels: labels.map(|labels| labels.spool),
             directed: self.options.directed.or(self.declared.map(|(_, directed)| directed)),
             notes: self.notes.finish("notes"),
             warnings: self.warnings.finish("warnings"),
+            ..self.edges.into_edges()
         })
     }
 }

@@ -16,6 +16,11 @@ pub(super) fn is_standard_input(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
+/// As messages name an input.
+pub(crate) fn name(path: &Path) -> String {
+    if is_standard_input(path) { "standard input".into() } else { path.display().to_string() }
+}
+
 pub(crate) struct Source<'a> {
     /// As messages name it.
     pub name: String,
@@ -51,11 +56,11 @@ impl<'a> Source<'a> {
     /// A file as it is, or standard input if `path` is `-`.
     pub(super) fn open(context: &'a Context, path: &Path) -> Result<Self> {
         if is_standard_input(path) {
-            return Self::new(context, "standard input".into(), Metered { file: io::stdin(), context });
+            return Self::new(context, name(path), Metered { file: io::stdin(), context });
         }
         let file = fs::File::open(path).map_err(Error::io("open", path))?;
         let is_plain_file = file.metadata().is_ok_and(|found| found.is_file());
-        let source = Self::new(context, path.display().to_string(), Metered { file, context })?;
+        let source = Self::new(context, name(path), Metered { file, context })?;
         Ok(Self { path: Some(path.into()), is_plain_file, ..source })
     }
 

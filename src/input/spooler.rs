@@ -1,7 +1,7 @@
 //! A spool of rows, with those that are on their way into it and the places of the odd ones.
 
 use super::batch::{RowBatch, RowRules};
-use super::raw::{ODDITIES, RowTally, spell};
+use super::raw::{ODDITIES, RawEdges, RowTally, spell};
 use super::remarks::{error, place};
 use crate::base::sort::spool::Spool;
 use crate::base::{Context, Result};
@@ -51,6 +51,24 @@ impl Spooler {
         let tally = batch.drain(&mut self.spool)?;
         self.count(tally, name, after);
         Ok(())
+    }
+
+    /// The rows that have been flushed, of which nothing else is known.
+    pub fn into_edges(self) -> RawEdges {
+        let (Self { spool, tally, batch, .. }, (labels, directed, sides, header)) = (self, Default::default());
+        let (counted, notes, warnings) = Default::default();
+        RawEdges {
+            spool,
+            tally,
+            weighted: batch.rules.weighted,
+            labels,
+            directed,
+            sides,
+            header,
+            counted,
+            notes,
+            warnings,
+        }
     }
 
     fn count(&mut self, tally: RowTally, name: &str, after: u64) {

@@ -31,6 +31,9 @@ pub(crate) enum Kind {
     Unsigned,
     Float,
     Text,
+    /// A date, as microseconds since 1970 in a signed id. Only Parquet has it.
+    #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
+    Time,
 }
 
 impl Kind {
@@ -38,11 +41,15 @@ impl Kind {
     /// user's other tables have, and the only one that Spark knows.
     pub fn of_ids(engine: &Engine) -> Result<Self> {
         let ids = &engine.store.ids;
-        Ok(match ids.kind {
+        Ok(Self::of_id_kind(ids.kind, ids.has_wide_id(&engine.context)?))
+    }
+
+    pub fn of_id_kind(kind: IdKind, has_wide_id: bool) -> Self {
+        match kind {
             IdKind::Text => Self::Text,
-            _ if ids.has_wide_id(&engine.context)? => Self::Unsigned,
+            _ if has_wide_id => Self::Unsigned,
             _ => Self::Integer,
-        })
+        }
     }
 }
 

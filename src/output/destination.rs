@@ -71,11 +71,11 @@ impl Destination {
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.write_all(bytes).map_err(Error::io("write", &self.name))
+        self.write_raw(bytes).map_err(Error::io("write", &self.name))
     }
 
     /// `write` for a crate that wants the system's errors as they are.
-    pub(super) fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+    pub(super) fn write_raw(&mut self, bytes: &[u8]) -> io::Result<()> {
         let Some(compression) = self.compression else { return self.file.write_all(bytes) };
         let encoder = match &mut self.encoder {
             Some(encoder) => encoder,
@@ -95,5 +95,16 @@ impl Destination {
             encoder.finish(&mut self.file).map_err(Error::io("write", &self.name))?;
         }
         self.staged.map_or(Ok(()), |(staging, target)| staging.publish(&target))
+    }
+}
+
+/// Its errors hold this crate's own.
+impl Write for Destination {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        Destination::write(self, bytes).map(|()| bytes.len()).map_err(io::Error::other)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }

@@ -8,6 +8,7 @@ use crate::base::{Error, Result};
 use crate::store::format::id::IdRef;
 use crate::store::format::sides::Side;
 
+/// The most columns of a table that is written in blocks.
 pub(super) const MOST_COLUMNS: usize = 10;
 /// The endings that promise a format which is not written, and those of graphs, which hold no table.
 const OTHER_FORMATS: &str = "7z adjlist arrow avro bz2 col db dimacs doc docx dot duckdb feather gdf gif gml gpickle gr gv h5 \
@@ -16,7 +17,7 @@ const OTHER_FORMATS: &str = "7z adjlist arrow avro bz2 col db dimacs doc docx do
 const GRAPH_FORMATS: [&str; 4] = ["graphml", "gexf", "mtx", "net"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum TableFormat {
+pub(crate) enum TableFormat {
     Tsv,
     Csv,
     JsonLines,
@@ -26,12 +27,12 @@ pub(super) enum TableFormat {
 
 #[derive(Clone, Copy)]
 pub(crate) struct TableLayout {
-    pub(super) format: TableFormat,
+    pub format: TableFormat,
     pub(super) compression: Option<Compression>,
     /// Whether an id that a spreadsheet would take for a formula gets an apostrophe.
     pub(super) guards_ids: bool,
-    names: [&'static str; MOST_COLUMNS],
-    width: usize,
+    /// They are leaked, since a process writes only a few tables, and so a layout can be copied.
+    names: &'static [&'static str],
     /// The place of the column `side`, which the rows do not bring among their cells.
     pub(super) side_at: Option<usize>,
 }
@@ -62,9 +63,14 @@ impl TableLayout {
             }
             _ => TableFormat::Tsv,
         };
-        let (mut names, width) = ([""; MOST_COLUMNS], columns.as_ref().len());
-        names[..width].copy_from_slice(columns.as_ref());
-        Ok(Self { format, compression, guards_ids: format == TableFormat::Csv, names, width, side_at: None })
+        let names = columns.as_ref().to_vec().leak();
+        Ok(Self { format, compression, guards_ids: format == TableFormat::Csv, names, side_at: None })
+    }
+
+    /// The same format with other columns, of which the rows bring all.
+    #[must_use]
+    pub fn with_columns(self, columns: impl IntoIterator<Item = String>) -> Self {
+        Self { names: Vec::from_iter(columns.into_iter().map(|name| &*name.leak())).leak(), side_at: None, ..self }
     }
 
     /// For a two-mode graph, adds the column `side` after the column `vertex`, if there is one.
@@ -72,8 +78,7 @@ impl TableLayout {
     pub fn with_sides(mut self, has_sides: bool) -> Self {
         self.side_at = self.columns().iter().position(|&name| has_sides && name == "vertex").map(|at| at + 1);
         if let Some(at) = self.side_at {
-            self.names.copy_within(at..self.width, at + 1);
-            (self.names[at], self.width) = ("side", self.width + 1);
+            self.names = [&self.names[..at], &["side"], &self.names[at..]].concat().leak();
         }
         self
     }
@@ -84,8 +89,8 @@ impl TableLayout {
         let Some((at, side)) = self.side_at.zip(side) else { return take(cells) };
         let mut row = [Cell::Id(IdRef::Text(side.name())); MOST_COLUMNS];
         row[..at].copy_from_slice(&cells[..at]);
-        row[at + 1..self.width].copy_from_slice(&cells[at..]);
-        take(&row[..self.width])
+        row[at + 1..=cells.len()].copy_from_slice(&cells[at..]);
+        take(&row[..=cells.len()])
     }
 
     /// With `--raw-ids`, a `.csv` file gets no apostrophes.
@@ -94,13 +99,18 @@ impl TableLayout {
         Self { guards_ids: self.guards_ids && !raw, ..self }
     }
 
+    /// What the compressor takes, if there is one.
+    pub fn compressor_bytes(&self) -> usize {
+        self.compression.map_or(0, Compression::bytes)
+    }
+
     /// Whether its rows can be read before the table is complete.
     pub fn is_text(&self) -> bool {
         matches!(self.format, TableFormat::Tsv | TableFormat::Csv | TableFormat::JsonLines)
     }
 
     pub(super) fn columns(&self) -> &[&'static str] {
-        &self.names[..self.width]
+        self.names
     }
 
     /// What is between the cells of a row, if the format is one of those that have a header.

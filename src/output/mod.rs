@@ -16,6 +16,8 @@ pub(crate) mod graphs;
 pub(crate) mod labels;
 #[cfg(feature = "cli")]
 mod layout;
+#[cfg(feature = "cli")]
+pub(crate) mod measures;
 #[cfg(all(feature = "cli", feature = "parquet"))]
 mod parquet;
 pub(crate) mod report;

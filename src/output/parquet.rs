@@ -49,7 +49,7 @@ struct ParquetSink<'a>(&'a mut Destination);
 
 impl Write for ParquetSink<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.write_all(bytes).map(|()| bytes.len())
+        self.0.write_raw(bytes).map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -95,7 +95,9 @@ impl<'a> ParquetWriter<'a> {
             let kind = column.kind;
             column.drain(|batch| {
                 let written = match kind {
-                    Kind::Integer | Kind::Unsigned => write::<Int64Type>(writer.typed(), batch, Bytes::get_i64_le),
+                    Kind::Integer | Kind::Unsigned | Kind::Time => {
+                        write::<Int64Type>(writer.typed(), batch, Bytes::get_i64_le)
+                    }
                     Kind::Float => write::<DoubleType>(writer.typed(), batch, Bytes::get_f64_le),
                     Kind::Text => write::<ByteArrayType>(writer.typed(), batch, |batch| {
                         let len = batch.get_u64_le();
@@ -125,6 +127,7 @@ fn schema(names: &[&str], kinds: &[Kind]) -> Result<Type, ParquetError> {
         let field = match kind {
             Kind::Integer => field(Physical::INT64),
             Kind::Unsigned => field(Physical::INT64).with_converted_type(ConvertedType::UINT_64),
+            Kind::Time => field(Physical::INT64).with_converted_type(ConvertedType::TIMESTAMP_MICROS),
             Kind::Float => field(Physical::DOUBLE),
             Kind::Text => field(Physical::BYTE_ARRAY).with_logical_type(Some(LogicalType::String)),
         };

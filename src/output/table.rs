@@ -1,11 +1,8 @@
 //! Tables of a few columns in any format, written row by row, or in blocks on all threads.
 
 pub(crate) use super::cell::{Cell, Cells, Kind};
-use super::compression::Compression;
 use super::destination::Destination;
-#[cfg(feature = "parquet")]
-use super::layout::TableFormat;
-pub(crate) use super::layout::TableLayout;
+pub(crate) use super::layout::{TableFormat, TableLayout};
 #[cfg(feature = "parquet")]
 use super::parquet;
 use super::text::Text;
@@ -62,7 +59,7 @@ impl<'a> Table<'a> {
         if layout.format == TableFormat::Parquet {
             return parquet::bytes(layout.columns().len());
         }
-        Buffer::<u8>::bytes(TEXT) + layout.compression.map_or(0, Compression::bytes)
+        Buffer::<u8>::bytes(TEXT) + layout.compressor_bytes()
     }
 
     /// What a table takes if it is written in blocks, each of which takes `block` bytes.
@@ -80,7 +77,7 @@ impl<'a> Table<'a> {
         layout.side_at.into_iter().for_each(|at| kinds.insert(at, Kind::Text));
         assert_eq!(kinds.len(), layout.columns().len());
         context.budget.require("writing the result", Self::bytes(&layout))?;
-        let _compressor = context.budget.lease(layout.compression.map_or(0, Compression::bytes))?;
+        let _compressor = context.budget.lease(layout.compressor_bytes())?;
         if let Some(separator) = layout.separator() {
             destination.write((layout.columns().join(&char::from(separator).to_string()) + "\n").as_bytes())?;
         }

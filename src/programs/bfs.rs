@@ -6,7 +6,8 @@
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::common::{self, SOURCE};
+use super::common::{self, SOURCE, Sources};
+use super::parents::{self, PARENTS};
 use super::prelude::*;
 use crate::base::prefetch;
 
@@ -19,32 +20,37 @@ pub(super) fn program<R: Runner>() -> Program<R> {
         example: "friends.csv --source ann",
         columns: &["vertex", "distance"],
         traits: &[Trait::FollowsDirection, Trait::OnExecutors, Trait::RunsOnCluster],
-        parameters: &[SOURCE],
+        parameters: &[SOURCE, PARENTS],
+        further: |_, given| given.is_on(&PARENTS).then_some(parents::find::<false>),
         ..Program::new(
-            Compute::Hops(|runner, given, tally| run(runner, given.id(&SOURCE).unwrap_or_default(), tally)),
+            Compute::Hops(|runner, given, tally| run(runner, &given.ids(&SOURCE), tally)),
             common::summarize_search,
         )
     }
 }
 
-/// A vertex that the source does not reach gets `u32::MAX`.
-pub(crate) fn run(runner: &impl Runner, source: &str, tally: &mut Tally) -> Result<Outcome<u32>> {
-    let mut program = Hops { source: common::source_for::<Hops>(runner, WORK, source, tally)? };
+/// A vertex that no source reaches gets `u32::MAX`.
+pub(crate) fn run(runner: &impl Runner, sources: &[&str], tally: &mut Tally) -> Result<Outcome<u32>> {
+    let mut program = Hops { sources: common::sources_for::<Hops>(runner, WORK, sources, tally)? };
     let store = &runner.engine()?.store;
     let own = Buffer::<u32>::bytes(store.vertices() as usize);
     match runner.with_column(own + StripedMap::least_bytes(store, false), true, tally)? {
-        Some(engine) => engine.context.pool.install(|| search(engine, program.source.get(), tally)),
+        Some(engine) => engine.context.pool.install(|| search(engine, &program.sources, tally)),
         None => runner.run(WORK, &mut program, tally),
     }
 }
 
-fn search(engine @ Engine { context, store, .. }: &Engine, source: u32, tally: &mut Tally) -> Result<Outcome<u32>> {
+fn search(
+    engine @ Engine { context, store, .. }: &Engine,
+    sources: &Sources,
+    tally: &mut Tally,
+) -> Result<Outcome<u32>> {
     // One more than the hops, so that a vertex starts as unreached.
     let levels = context.buffer::<AtomicU32>(store.vertices() as usize)?;
     let (mut map, mut left, mut level) = (StripedMap::new(engine, false)?, SetSize::of_all(store).load, 1);
     map.keep_pages()?;
-    levels[source as usize].store(level, Relaxed);
-    map.frontier().add(source);
+    sources.iter().for_each(|source| levels[source as usize].store(level, Relaxed));
+    map.frontier().extend(sources.iter());
     let (levels_of, level_of) = (&levels[..], |vertex: u32| levels[vertex as usize].load(Relaxed));
     while let frontier @ SetSize { vertices: 1.., .. } = map.size() {
         (left, level) = (left.saturating_sub(frontier.load), level + 1);
@@ -89,9 +95,8 @@ fn search(engine @ Engine { context, store, .. }: &Engine, source: u32, tally: &
     Ok(Box::new(Mapped::<u32, _>(Box::new(levels), |level: u32| level.wrapping_sub(1))))
 }
 
-#[derive(Clone, Copy)]
 struct Hops {
-    source: VertexNumber,
+    sources: Sources,
 }
 
 impl VertexProgram for Hops {
@@ -106,7 +111,7 @@ impl VertexProgram for Hops {
     }
 
     fn update(&self, vertex: &mut VertexUpdate<Self>) {
-        let hops = match vertex.number() == self.source {
+        let hops = match self.sources.has(vertex.number()) {
             true => 0,
             false => vertex.in_neighbor_values().fold(u32::MAX, u32::min).saturating_add(1),
         };
@@ -118,11 +123,11 @@ impl VertexProgram for Hops {
 
     fn before_iteration(&mut self, iteration: &mut Iteration) {
         if iteration.number() == 0 {
-            iteration.schedule_only(self.source);
+            self.sources.schedule_only(iteration);
         }
     }
 
     fn checkpoint(&mut self, state: &mut ProgramState) {
-        state.setting(self.source.get());
+        self.sources.checkpoint(state);
     }
 }

@@ -7,8 +7,16 @@ use super::prelude::*;
 use crate::base::grouped;
 use crate::base::wording::WEIGHTED;
 
-pub(super) const SOURCE: Parameter =
-    Parameter { is_required: true, ..Parameter::new("source", ParameterKind::Id, "ID", "The vertex to start from") };
+pub(super) const SOURCE: Parameter = Parameter {
+    is_required: true,
+    is_repeatable: true,
+    ..Parameter::new(
+        "source",
+        ParameterKind::Id,
+        "ID",
+        "The vertex to start from; with several, distances are to the nearest",
+    )
+};
 
 /// Spells an enum of algorithms by the `name` of each `algorithm` among some entries, or else as `auto`.
 macro_rules! spelled_by {
@@ -43,18 +51,51 @@ macro_rules! spelled_by {
 
 pub(super) use spelled_by;
 
-/// The vertex with the id `name`, for a run of `P`. Finding it takes memory too, so `work` is first refused as a whole.
-pub(super) fn source_for<P: VertexProgram>(
+/// The vertices with these ids, in ascending order, for a run of `P`. Finding them takes memory too, so `work` is first refused as
+/// a whole.
+pub(super) fn sources_for<P: VertexProgram>(
     on: &impl Runner,
     work: &str,
-    name: &str,
+    names: &[&str],
     tally: &Tally,
-) -> Result<VertexNumber> {
+) -> Result<Sources> {
     let engine = on.engine()?;
     if on.is_alone() {
         engine.require_for_vertices::<P>(work, tally.executor)?;
     }
-    engine.vertex_named("the source", name)
+    Sources::named(engine, names)
+}
+
+/// Where a search starts, in ascending order.
+#[derive(Clone)]
+pub(super) struct Sources(pub Vec<VertexNumber>);
+
+impl Sources {
+    pub fn named(engine: &Engine, names: &[&str]) -> Result<Self> {
+        let mut sources =
+            names.iter().map(|name| engine.vertex_named("the source", name)).collect::<Result<Vec<_>>>()?;
+        sources.sort_unstable_by_key(|source| source.get());
+        sources.dedup();
+        Ok(Self(sources))
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = u32> {
+        self.0.iter().map(|source| source.get())
+    }
+
+    #[inline]
+    pub fn has(&self, vertex: VertexNumber) -> bool {
+        self.0.binary_search_by_key(&vertex.get(), |source| source.get()).is_ok()
+    }
+
+    pub fn schedule_only(&self, iteration: &mut Iteration) {
+        self.0.first().into_iter().for_each(|&first| iteration.schedule_only(first));
+        self.0.iter().for_each(|&source| iteration.schedule(source));
+    }
+
+    pub fn checkpoint(&self, state: &mut ProgramState) {
+        self.iter().for_each(|source| state.setting(source));
+    }
 }
 
 /// Refuses a store without weights. `advice` goes on from that of sharding it with them.
@@ -75,7 +116,8 @@ pub(super) fn check_weights(store: &Store, program: impl Display) -> Result<()> 
 
 pub(super) fn summarize_search(found: &Findings) -> Summary {
     let Totals { count, highest, sum } = found.totals;
-    let (reached, mean) = (grouped(count), decimal(sum / (count.max(2) - 1) as f64));
+    let (reached, mean) =
+        (grouped(count), decimal(sum / count.saturating_sub(found.arguments.ids(&SOURCE).len() as u64).max(1) as f64));
     let all = counted(found.vertices, "vertex", "vertices");
     Summary::new(format!("reached {reached} of {all}; greatest distance {}, mean {mean}", decimal(highest)))
         .with("reached", Scalar::Count(count))

@@ -3,12 +3,14 @@
 //! The command line builds its flags and its help from an entry, and Python passes its keywords to one. So neither needs
 //! to know of any single program.
 
-use crate::access::Outcome;
 use crate::access::rows::edges::Chosen;
+use crate::access::rows::measured::Measured;
 use crate::access::rows::paths::Paths;
+use crate::access::{Column, Engine, Outcome};
 use crate::base::wording::Setting;
 use crate::base::{Error, Result};
 use crate::engine::{Stats, Tally};
+use crate::store::format::manifest::Manifest;
 
 /// A program that runs on `R`, which is a `Runner`.
 #[cfg_attr(not(feature = "cli"), allow(dead_code))]
@@ -25,6 +27,8 @@ pub(crate) struct Program<R> {
     /// Refuses arguments that make no sense. It needs no graph, so it can come before one is sharded.
     pub check: fn(&Arguments) -> Result<()>,
     pub compute: Compute<R>,
+    /// The function for the columns that follow its own, if it has any on this graph with these arguments.
+    pub further: fn(&Manifest, &Arguments) -> Option<FurtherColumnsOf>,
     /// Says why the result may not be what was wanted.
     pub doubt: fn(&Arguments, &Stats) -> Option<String>,
     pub summarize: fn(&Findings) -> Summary,
@@ -43,6 +47,7 @@ impl<R> Program<R> {
             traits: &[],
             check,
             compute,
+            further: |_, _| None,
             doubt,
             summarize,
         }
@@ -52,10 +57,25 @@ impl<R> Program<R> {
         self.traits.contains(&wanted)
     }
 
+    /// Whether its result has a row for each vertex.
+    pub fn is_of_vertices(&self) -> bool {
+        !matches!(self.compute, Compute::Edges(_) | Compute::Walks(_))
+    }
+
+    /// Those of the arguments of a list of programs that are for this one.
+    pub fn share_of(&self, arguments: &Arguments) -> Arguments {
+        let is_own = |(name, _): &&(String, Scalar)| self.parameters.iter().any(|parameter| parameter.name == name);
+        Arguments(arguments.0.iter().filter(is_own).cloned().collect())
+    }
+
     /// Refuses arguments that the program does not take, lacks, or cannot use.
     pub fn admit(&self, arguments: &Arguments) -> Result<()> {
         for (name, value) in &arguments.0 {
+            let is_repeated = arguments.0.iter().filter(|(other, _)| other == name).count() > 1;
             let problem = match self.parameters.iter().find(|parameter| parameter.name == name) {
+                Some(parameter) if is_repeated && !parameter.is_repeatable => {
+                    format!("{} takes one {parameter}", self.name)
+                }
                 Some(parameter) if parameter.takes(value) => continue,
                 Some(parameter) => format!("{parameter} cannot be {value}"),
                 None => format!("{} takes no {}", self.name, Setting::new(name)),
@@ -84,6 +104,9 @@ pub(crate) enum Trait {
 
 pub(crate) type Function<R, T> = fn(&R, &Arguments, &mut Tally) -> Result<T>;
 
+/// It gets the program's own column, as `Measured` has it.
+pub(crate) type FurtherColumnsOf = fn(&Engine, &Arguments, &dyn Column<u64>) -> Result<Vec<Measured>>;
+
 /// The function that runs a program. Its variant tells what kind of result it gives.
 pub(crate) enum Compute<R> {
     Integers(Function<R, Outcome<u32>>),
@@ -94,6 +117,8 @@ pub(crate) enum Compute<R> {
     Reals(Function<R, Outcome<f64>>),
     /// For each vertex, the rank of the id that names its group.
     Labels(Function<R, Outcome<u32>>),
+    /// The core numbers, which updates may have kept.
+    Cores,
     Edges(Function<R, Chosen>),
     Walks(Function<R, Paths>),
 }
@@ -108,6 +133,7 @@ pub(crate) struct Parameter {
     pub placeholder: &'static str,
     pub help: &'static str,
     pub is_required: bool,
+    pub is_repeatable: bool,
     /// Another parameter that cannot be given with this one.
     pub excludes: Option<&'static Parameter>,
 }
@@ -121,16 +147,19 @@ pub enum ParameterKind {
     Real,
     /// The id of a vertex.
     Id,
+    /// Nothing: it is given, as a count of 1, or it is not.
+    Switch,
 }
 
 impl Parameter {
     pub const fn new(name: &'static str, kind: ParameterKind, placeholder: &'static str, help: &'static str) -> Self {
-        Self { name, kind, placeholder, help, is_required: false, excludes: None }
+        Self { name, kind, placeholder, help, is_required: false, is_repeatable: false, excludes: None }
     }
 
     fn takes(&self, value: &Scalar) -> bool {
         match (self.kind, value) {
             (ParameterKind::Count(most), &Scalar::Count(count)) => count <= most,
+            (ParameterKind::Switch, Scalar::Count(1)) => true,
             (ParameterKind::Real, Scalar::Real(_) | Scalar::Count(_)) | (ParameterKind::Id, Scalar::Id(_)) => true,
             _ => false,
         }
@@ -184,6 +213,16 @@ impl Arguments {
         } else {
             self.count(parameter).map(|it| it as f64)
         }
+    }
+
+    pub fn is_on(&self, parameter: &Parameter) -> bool {
+        self.get(parameter).is_some()
+    }
+
+    /// All that were given for a parameter that is repeatable.
+    pub fn ids(&self, parameter: &Parameter) -> Vec<&str> {
+        let values = self.0.iter().filter(|(name, _)| name == parameter.name);
+        values.filter_map(|(_, value)| if let Scalar::Id(id) = value { Some(&**id) } else { None }).collect()
     }
 
     pub fn id(&self, parameter: &Parameter) -> Option<&str> {

@@ -146,7 +146,7 @@ pub(crate) fn run(runner: &impl Runner, options: &PageRankOptions, tally: &mut T
         source: options
             .source
             .as_deref()
-            .map(|id| common::source_for::<PageRank>(runner, WORK, id, tally))
+            .map(|id| common::sources_for::<PageRank>(runner, WORK, &[id], tally).map(|sources| sources.0[0]))
             .transpose()?,
         uniform: 1.0 / f64::from(store.vertices()),
         most_rounds,

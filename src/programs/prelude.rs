@@ -5,6 +5,7 @@ pub(super) use bytemuck::{Pod, Zeroable};
 pub(super) use super::entry::{
     Arguments, Compute, Findings, Parameter, ParameterKind, Program, Scalar, Summary, Trait,
 };
+pub(super) use crate::access::rows::measured::{MeasureKind, Measured};
 pub(super) use crate::access::{
     Buckets, Column, Counters, Degree, DegreeArray, Engine, IN, ListReader, Lists, Mapped, OUT, Outcome, Ranked,
     Reading, SequenceWriter, SetSize, StripedMap, Wanted, list_room,

@@ -9,7 +9,8 @@
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::common::{self, SOURCE};
+use super::common::{self, SOURCE, Sources};
+use super::parents::{self, PARENTS};
 use super::prelude::*;
 use crate::access::buckets::distances::DistanceBuckets;
 use crate::access::column::for_each_run;
@@ -23,25 +24,26 @@ pub(super) fn program<R: Runner>() -> Program<R> {
         example: "roads.gr --source 1 -o distances.tsv",
         columns: &["vertex", "distance"],
         traits: &[Trait::NeedsWeights, Trait::FollowsDirection, Trait::OnExecutors, Trait::RunsOnCluster],
-        parameters: &[SOURCE],
+        parameters: &[SOURCE, PARENTS],
+        further: |_, given| given.is_on(&PARENTS).then_some(parents::find::<true>),
         ..Program::new(
-            Compute::Reals(|runner, given, tally| run(runner, given.id(&SOURCE).unwrap_or_default(), tally)),
+            Compute::Reals(|runner, given, tally| run(runner, &given.ids(&SOURCE), tally)),
             common::summarize_search,
         )
     }
 }
 
-/// A vertex that the source does not reach gets infinity.
-pub(crate) fn run(runner: &impl Runner, source: &str, tally: &mut Tally) -> Result<Outcome<f64>> {
+/// A vertex that no source reaches gets infinity.
+pub(crate) fn run(runner: &impl Runner, sources: &[&str], tally: &mut Tally) -> Result<Outcome<f64>> {
     let store = &runner.engine()?.store;
     common::require_weights(store, "sssp", ", or count hops with bfs")?;
     common::check_weights(store, "sssp")?;
-    let source = common::source_for::<Distances>(runner, WORK, source, tally)?;
+    let sources = common::sources_for::<Distances>(runner, WORK, sources, tally)?;
     let bytes = DistanceBuckets::bytes(store.vertices()) + StripedMap::least_bytes(store, true);
     if let Some(engine) = runner.with_column(bytes, true, tally)? {
-        return engine.context.pool.install(|| search(engine, source.get(), tally));
+        return engine.context.pool.install(|| search(engine, &sources, tally));
     }
-    let mut program = Distances { source, limit: 0.0, step: 0.0, phase: Effort::default() };
+    let mut program = Distances { sources, limit: 0.0, step: 0.0, phase: Effort::default() };
     let distances = runner.run(WORK, &mut program, tally)?;
     refuse_overflow(program.phase.overflows != 0).map(|()| distances)
 }
@@ -51,11 +53,15 @@ fn refuse_overflow(has_overflowed: bool) -> Result<()> {
     if has_overflowed { Err(Error::Usage(problem.into())) } else { Ok(()) }
 }
 
-fn search(engine @ Engine { context, store, .. }: &Engine, source: u32, tally: &mut Tally) -> Result<Outcome<f64>> {
+fn search(
+    engine @ Engine { context, store, .. }: &Engine,
+    sources: &Sources,
+    tally: &mut Tally,
+) -> Result<Outcome<f64>> {
     let (mut buckets, mut map) =
-        (DistanceBuckets::new(context, store.vertices(), source)?, StripedMap::new(engine, true)?);
+        (DistanceBuckets::new(context, store.vertices(), sources.iter())?, StripedMap::new(engine, true)?);
     map.keep_pages()?;
-    map.frontier().add(source);
+    map.frontier().extend(sources.iter());
     // This is bucket fusion (Zhang et al., 2020).
     map.lead = 64;
     let may_overflow = AtomicBool::new(false);
@@ -87,9 +93,8 @@ fn search(engine @ Engine { context, store, .. }: &Engine, source: u32, tally: &
     Ok(distances)
 }
 
-#[derive(Clone, Copy)]
 struct Distances {
-    source: VertexNumber,
+    sources: Sources,
     limit: f64,
     step: f64,
     phase: Effort,
@@ -116,7 +121,7 @@ impl VertexProgram for Distances {
 
     fn update(&self, vertex: &mut VertexUpdate<Self>) {
         let (old, offers) = (vertex.value(), vertex.in_edges().map(|edge| offer(edge.value(), edge.weight())));
-        let best = if vertex.number() == self.source { 0.0 } else { offers.fold(f64::INFINITY, f64::min) };
+        let best = if self.sources.has(vertex.number()) { 0.0 } else { offers.fold(f64::INFINITY, f64::min) };
         let (mut effort, work) = (Effort::default(), u64::from(vertex.degree()));
         if best < old && best <= self.limit {
             vertex.set_value(best);
@@ -140,7 +145,7 @@ impl VertexProgram for Distances {
 
     fn before_iteration(&mut self, iteration: &mut Iteration) {
         if iteration.number() == 0 {
-            iteration.schedule_only(self.source);
+            self.sources.schedule_only(iteration);
         } else if iteration.starts_phase() {
             let Effort { first, repeated, waiting, overflows, .. } = self.phase;
             let growth = if repeated <= first / 4 { 2.0 } else { 1.0 };
@@ -158,7 +163,7 @@ impl VertexProgram for Distances {
     }
 
     fn checkpoint(&mut self, state: &mut ProgramState) {
-        state.setting(self.source.get());
+        self.sources.checkpoint(state);
         state.progress(&mut self.limit);
         state.progress(&mut self.step);
         state.progress(&mut self.phase);

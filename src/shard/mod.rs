@@ -53,11 +53,10 @@ pub(crate) fn shard_from(
     options.check()?;
     context.budget.require("sharding", LEAST_BYTES)?;
     let mut edges = read()?;
-    let (missing_dropped, sides) =
-        (edges.tally.missing, edges.sides.as_ref().map(|[first, second]| Sides::named([first, second])));
-    let (rows, loops, declared, directed) = (edges.tally.rows, edges.tally.loops, edges.tally.declared, edges.directed);
-    let (notes, warnings) = (std::mem::take(&mut edges.notes), std::mem::take(&mut edges.warnings));
-    let (direction_assumed, directed) = (directed.is_none(), directed == Some(true));
+    let (report, recipe) =
+        (ShardReport::of_input(&mut edges), input::recall::recipe(&options.input, edges.header.take()));
+    let sides = edges.sides.as_ref().map(|[first, second]| Sides::named([first, second]));
+    let (rows, loops, directed) = (edges.tally.rows, edges.tally.loops, edges.directed == Some(true));
 
     let arcs = 2 * (rows - loops);
     // As in GraphChi, a shard with a four-byte value on each edge should take a part of the budget: here, half.
@@ -79,16 +78,9 @@ pub(crate) fn shard_from(
         false => write_lists::<u128>(&blueprint, edges),
     };
     let manifest = manifest.map_err(space::in_all(|| needs(rows, weighted)))?;
-    let manifest = balance::even_out(context, folder, manifest)?;
+    let manifest = Manifest { recipe, ..balance::even_out(context, folder, manifest)? };
     manifest.write(context, folder)?;
-    Ok(ShardReport {
-        loops_dropped: loops - declared,
-        duplicates_dropped: rows - loops - manifest.edges,
-        missing_dropped,
-        notes,
-        warnings,
-        direction_assumed,
-    })
+    Ok(ShardReport { duplicates_dropped: rows - loops - manifest.edges, ..report })
 }
 
 /// Both are compressed, so only an estimate can be had in advance.

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use crate::base::{Error, Result};
 use crate::input::options::{Duplicates, InputOptions};
+use crate::input::raw::RawEdges;
 use crate::store::format::manifest::MOST_SHARDS;
 
 /// How to read graph files and split them into shards. Ordinary files need none of these.
@@ -96,6 +97,16 @@ impl ShardOptions {
         self
     }
 
+    /// Keeps only the rows of a table for which a condition such as `amount >= 100` holds. With several, all must.
+    ///
+    /// It is a column, one of `=`, `!=`, `<`, `<=`, `>` and `>=`, and a value. The value decides whether cells are compared as
+    /// numbers, as ISO dates, or else as text. A value in quotes is text.
+    #[must_use]
+    pub fn condition(mut self, condition: impl Into<String>) -> Self {
+        self.input.conditions.push(condition.into());
+        self
+    }
+
     /// Whether the first row of each table is something other than an edge. By default that is guessed.
     #[must_use]
     pub fn header(mut self, header: bool) -> Self {
@@ -169,10 +180,27 @@ pub struct ShardReport {
     pub duplicates_dropped: u64,
     /// Rows that [`ShardOptions::skip_missing`] left out.
     pub missing_dropped: u64,
+    /// Rows that failed a [`ShardOptions::condition`].
+    pub rows_filtered: u64,
     /// Sentences for the user, such as that a row was taken as a header.
     pub notes: Vec<String>,
     /// Sentences that the user should not miss, such as that one stray cell has made all ids text.
     pub warnings: Vec<String>,
     /// Whether the graph is undirected only because neither the options nor the input said which it is.
     pub direction_assumed: bool,
+}
+
+impl ShardReport {
+    /// All but the repeats, which only show in a store. It takes the remarks out of `edges`.
+    pub(crate) fn of_input(edges: &mut RawEdges) -> Self {
+        Self {
+            loops_dropped: edges.tally.loops - edges.tally.declared,
+            duplicates_dropped: 0,
+            missing_dropped: edges.tally.missing,
+            rows_filtered: edges.tally.filtered,
+            notes: std::mem::take(&mut edges.notes),
+            warnings: std::mem::take(&mut edges.warnings),
+            direction_assumed: edges.directed.is_none(),
+        }
+    }
 }

@@ -107,10 +107,10 @@ fn built_in_programs_go_on() {
         rows(graph.built_in("scc", trace, |graph, tally| scc::run(graph.engine()?, tally)))
     });
     site.resumes("bfs", |graph, trace| {
-        rows(graph.built_in("bfs", trace, |graph, tally| bfs::run(graph, "612", tally)))
+        rows(graph.built_in("bfs", trace, |graph, tally| bfs::run(graph, &["612"], tally)))
     });
     site.resumes("sssp", |graph, trace| {
-        rows(graph.built_in("sssp", trace, |graph, tally| sssp::run(graph, "612", tally)))
+        rows(graph.built_in("sssp", trace, |graph, tally| sssp::run(graph, &["612"], tally)))
     });
     site.resumes("communities", |graph, trace| {
         rows(graph.built_in("communities", trace, |graph, tally| communities::run(graph, 5, tally)))

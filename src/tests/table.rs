@@ -51,7 +51,8 @@ proptest! {
                 continue;
             }
             let roomy = run(64 << 20, 3, Executor::Auto).unwrap();
-            prop_assert_eq!((roomy.stats().algorithm, roomy.stats().can_resume), (Some(name), program.has(Trait::OnExecutors)));
+            let algorithm = if name == "cores" { "peel" } else { name };
+            prop_assert_eq!((roomy.stats().algorithm, roomy.stats().can_resume), (Some(algorithm), program.has(Trait::OnExecutors)));
             let roomy = rows(roomy);
             prop_assert!(roomy.iter().all(|row| row.len() == columns.len()), "{name}");
             if program.has(Trait::OnExecutors) {

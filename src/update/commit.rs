@@ -7,7 +7,7 @@ use byteorder::{ByteOrder, LE};
 use crate::base::backlog::Backlog;
 use crate::base::{Context, Result};
 use crate::engine::Stats;
-use crate::store::format::id::{Id, IdRef, SidedId};
+use crate::store::format::id::{Id, SidedId};
 use crate::store::format::sides::Side;
 
 /// What a committed transaction did.
@@ -35,6 +35,12 @@ impl Commit {
         let mut reader = self.moves.0.reader();
         let parse = |record: &[u8]| Moves::parse(record, self.sides.as_ref());
         std::iter::from_fn(move || reader.next().map(|record| record.map(parse)).transpose())
+    }
+
+    /// The memory that it takes.
+    #[cfg(feature = "cli")]
+    pub(crate) fn bytes(&self) -> usize {
+        2 * size_of::<Self>() + self.moves.0.bytes()
     }
 
     /// What the transaction took.
@@ -66,28 +72,15 @@ impl Moves {
     }
 
     /// Leaves out a vertex that has not moved.
-    pub fn push(&mut self, context: &Context, SidedId { side, id }: SidedId, old: u32, new: u32) -> Result<()> {
-        let mut push = |kind: u8, id: &[u8]| {
-            self.0.push(context, &[&old.to_le_bytes(), &new.to_le_bytes(), &[kind, side as u8], id])
-        };
-        match id {
-            _ if old == new => Ok(()),
-            IdRef::Unsigned(id) => push(b'u', &id.to_le_bytes()),
-            IdRef::Signed(id) => push(b's', &id.to_le_bytes()),
-            IdRef::Text(id) => push(b't', id.as_bytes()),
+    pub fn push(&mut self, context: &Context, id: SidedId, old: u32, new: u32) -> Result<()> {
+        if old == new {
+            Ok(())
+        } else {
+            id.push_to(&mut self.0, context, [old, new].map(u32::to_le_bytes).as_flattened())
         }
     }
 
     fn parse(record: &[u8], sides: Option<&[Side; 2]>) -> (Id, u32, u32) {
-        let id = match (record[8], &record[10..]) {
-            (b'u', id) => IdRef::Unsigned(LE::read_u64(id)),
-            (b's', id) => IdRef::Signed(LE::read_i64(id)),
-            (_, id) => IdRef::Text(str::from_utf8(id).unwrap_or_default()),
-        };
-        (
-            Id::on(sides.map(|sides| &sides[usize::from(record[9])]), id),
-            LE::read_u32(record),
-            LE::read_u32(&record[4..]),
-        )
+        (SidedId::from_record(&record[8..]).to_id(sides), LE::read_u32(record), LE::read_u32(&record[4..]))
     }
 }

@@ -52,13 +52,17 @@ impl Limits {
             || log.added as usize + 2 <= self.added && log.added_bytes as usize + 2 * LONGEST_ID <= self.added_bytes
     }
 
+    pub fn need_compaction(&self, manifest: &Manifest) -> bool {
+        manifest.log.changes as usize > self.changes / 4 * 3
+    }
+
     /// Whether a commit should fold the journal into the shards: when it nears this writer's limits, or would weigh on a
     /// reader with a small budget or on the next writer's start.
     pub fn want_compaction(&self, manifest: &Manifest) -> bool {
         let log = &manifest.log;
         let for_vertices = log.added_bytes + u64::from(log.added) * Added::BYTES_EACH as u64;
         log.journal.bytes > most_bytes(manifest)
-            || log.changes as usize > self.changes / 4 * 3
+            || self.need_compaction(manifest)
             || for_vertices > u64::from(manifest.vertices() / 2).max(256 * KIB as u64)
     }
 }

@@ -1,5 +1,6 @@
 //! How an updater keeps its results current.
 
+use crate::input::options::Duplicates;
 use crate::programs::maintain::entry::UpdateAlgorithm;
 use crate::programs::order::OrderAlgorithm;
 
@@ -8,6 +9,7 @@ use crate::programs::order::OrderAlgorithm;
 pub struct UpdateOptions {
     pub(super) algorithm: UpdateAlgorithm,
     pub(super) order: OrderAlgorithm,
+    pub(super) duplicates: Option<Duplicates>,
 }
 
 impl UpdateOptions {
@@ -20,6 +22,14 @@ impl UpdateOptions {
     #[must_use]
     pub fn algorithm(mut self, algorithm: UpdateAlgorithm) -> Self {
         self.algorithm = algorithm;
+        self
+    }
+
+    /// What inserting an edge that exists does to its weight. By default that is the rule which the store was made with, and
+    /// without one the weight stays.
+    #[must_use]
+    pub fn duplicates(mut self, rule: Duplicates) -> Self {
+        self.duplicates = Some(rule);
         self
     }
 

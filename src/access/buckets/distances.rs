@@ -32,10 +32,10 @@ impl DistanceBuckets {
         Buffer::<u64>::bytes(vertices as usize) + VertexSet::bytes(vertices)
     }
 
-    /// Every distance but that of the `source` starts as infinity.
-    pub fn new(context: &Context, vertices: u32, source: u32) -> Result<Self> {
+    /// Every distance but those of the `sources` starts as infinity.
+    pub fn new(context: &Context, vertices: u32, sources: impl Iterator<Item = u32>) -> Result<Self> {
         let (cells, far) = (context.buffer::<AtomicU64>(vertices as usize)?, context.vertex_set(vertices)?);
-        cells[source as usize].store(INFINITY, Relaxed);
+        sources.for_each(|source| cells[source as usize].store(INFINITY, Relaxed));
         Ok(Self { cells, far, limit: 0.0, step: 0.0, relaxed: 0, corrected: 0, waiting: 0 })
     }
 

@@ -19,6 +19,7 @@ pub(crate) mod sums;
 pub(crate) mod window;
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
@@ -57,6 +58,12 @@ atomic_columns!(AtomicU32: u32, AtomicU64: u64);
 impl<T: Pod> Column<T> for File {
     fn read(&self, first: u32, out: &mut [T]) -> Result<()> {
         File::read(self, u64::from(first) * size_of::<T>() as u64, bytemuck::cast_slice_mut(out))
+    }
+}
+
+impl<T, C: Column<T> + ?Sized> Column<T> for Arc<C> {
+    fn read(&self, first: u32, out: &mut [T]) -> Result<()> {
+        (**self).read(first, out)
     }
 }
 

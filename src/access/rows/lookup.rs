@@ -1,4 +1,5 @@
-//! The ids of vertices that come in any order, a batch at a time. Each batch is one pass over the store's ids.
+//! The ids of vertices that come in any order, a batch at a time. Each batch is one pass over the store's ids, or if it
+//! is small, a search for each of its vertices.
 
 use std::ops::Range;
 
@@ -20,15 +21,12 @@ pub(super) const FOR_ONE_ID: usize = IdBlock::BYTES + Buffer::<u8>::bytes(2 * PA
 
 /// The id that `rank` lower ones come before.
 pub(crate) fn id_of_rank(engine: &Engine, rank: u32) -> Result<Option<Id>> {
-    let (ids, mut block, mut left) = (&engine.store.ids, IdBlock::new(&engine.context)?, rank as usize);
-    for page in 0..ids.pages.len() {
-        ids.read(page, &mut block)?;
-        match left.checked_sub(block.keys.len()) {
-            Some(rest) => left = rest,
-            None => return Ok(Some(Id::on(ids.side(block.side), block.id(left)))),
-        }
+    let (ids, mut block) = (&engine.store.ids, IdBlock::new(&engine.context)?);
+    if rank >= ids.vertices() {
+        return Ok(None);
     }
-    Ok(None)
+    ids.turn_to(rank, true, &mut block)?;
+    Ok(Some(Id::on(ids.side(block.side), block.id((rank - ids.rank_of(&block)) as usize))))
 }
 
 pub(crate) struct IdLookup<'a> {
@@ -163,11 +161,36 @@ impl<'a> IdLookup<'a> {
         Ok(fitting)
     }
 
+    /// The pages that hold the wanted vertices, unless searching for them would read more than all the `pages`.
+    fn search_pages(&mut self, pages: usize) -> Result<Option<Vec<usize>>> {
+        let (ids, distinct) = (&self.engine.store.ids, || self.wanted.chunk_by(|a, b| a >> 32 == b >> 32));
+        let most = (pages / (pages.max(2).ilog2() as usize + 1)).min(LEAST_BATCH);
+        if distinct().nth(most).is_some() {
+            return Ok(None);
+        }
+        let mut found = Vec::new();
+        for vertex in distinct().map(|pairs| (pairs[0] >> 32) as u32) {
+            if found.is_empty() || !ids.run_around(vertex, self.by_rank, &self.block).contains(&vertex) {
+                found.push(ids.turn_to(vertex, self.by_rank, &mut self.block)?);
+            }
+        }
+        found.sort_unstable();
+        found.dedup();
+        Ok(Some(found))
+    }
+
     /// Of a text that has no room, only the length is found.
-    fn find_wanted(&mut self, mut pages: Range<usize>) -> Result<()> {
+    fn find_wanted(&mut self, pages: Range<usize>) -> Result<()> {
+        self.text.clear();
+        match self.search_pages(pages.len())? {
+            Some(few) => few.into_iter().try_for_each(|page| self.find_in(page..page + 1)),
+            None => self.find_in(pages),
+        }
+    }
+
+    fn find_in(&mut self, mut pages: Range<usize>) -> Result<()> {
         let Self { engine, block, rows, wanted, found, text, by_rank } = self;
         let ids = &engine.store.ids;
-        text.clear();
         while let Some(page) = pages.next() {
             ids.read(page, block)?;
             let rank = ids.rank_of(block);

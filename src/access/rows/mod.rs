@@ -3,9 +3,11 @@
 pub(crate) mod by_id;
 pub(crate) mod edges;
 pub(crate) mod file;
+pub(crate) mod gathered;
 mod join;
 pub(crate) mod labels;
 pub(crate) mod lookup;
+pub(crate) mod measured;
 pub(crate) mod named;
 mod packed;
 pub(crate) mod paths;

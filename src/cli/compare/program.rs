@@ -9,7 +9,7 @@ use crate::cli::analysis::Tuning;
 use crate::cli::executors::require_executors;
 use crate::cli::run::{flag, given};
 use crate::cli::wording::flag_name;
-use crate::programs::entry::{Arguments, Parameter, Program, Scalar, Trait};
+use crate::programs::entry::{Arguments, Parameter, ParameterKind, Program, Scalar, Trait};
 use crate::programs::table;
 
 /// A program's name, and the flags of all programs that have executors.
@@ -19,10 +19,15 @@ pub(super) struct ProgramFlags {
 }
 
 /// Each name once, with the programs that take it. The algorithms have a limit on iterations too, so that flag is theirs.
+/// A switch only adds a column, which is no work of an executor.
 fn parameters() -> Vec<(&'static Parameter, Vec<&'static str>)> {
     let mut found: Vec<(&Parameter, Vec<&str>)> = Vec::new();
     for program in table::all::<Graph>().into_iter().filter(|program| program.has(Trait::OnExecutors)) {
-        for parameter in program.parameters.iter().filter(|parameter| parameter.name != MAX_ITERATIONS.name) {
+        for parameter in program
+            .parameters
+            .iter()
+            .filter(|it| it.name != MAX_ITERATIONS.name && !matches!(it.kind, ParameterKind::Switch))
+        {
             match found.iter_mut().find(|(earlier, _)| earlier.name == parameter.name) {
                 Some((_, takers)) => takers.push(program.name),
                 None => found.push((parameter, vec![program.name])),

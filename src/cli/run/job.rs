@@ -14,14 +14,14 @@ use crate::base::{Error, Result};
 use crate::cli::analysis::{self, ResultFlags, SCREENFUL, TraceFile};
 use crate::cli::cluster::ClusterFlags;
 use crate::cli::executors::{executor_parser, require_executors};
-use crate::cli::flags::InputFlags;
+use crate::cli::flags::{InputFlags, RowFlags, is_store};
 use crate::cli::session::Session;
+use crate::cluster;
 use crate::engine::{Executor, Stats};
 use crate::output::destination::Destination;
 use crate::output::table::{Table, TableLayout};
 use crate::programs::entry::{Arguments, Compute, Findings, Program, Scalar, Totals, Trait};
 use crate::programs::table;
-use crate::{cluster, store};
 
 /// The flags of every program.
 #[derive(Args)]
@@ -33,11 +33,40 @@ pub(super) struct Flags {
     #[arg(long, value_name = "NAME", default_value = "auto", value_parser = executor_parser())]
     executor: Executor,
     #[command(flatten)]
+    pub rows: RowFlags,
+    #[command(flatten)]
     result: ResultFlags,
     #[command(flatten)]
     input: InputFlags,
     #[command(flatten)]
     cluster: ClusterFlags,
+}
+
+impl Flags {
+    /// Refuses those that `program` cannot follow.
+    fn check(&self, program: &Program<Graph>, is_in_list: bool) -> Result<()> {
+        let name = program.name;
+        if self.cluster.is_asked() && !program.has(Trait::RunsOnCluster) {
+            return Err(cluster::cores::unable(name));
+        }
+        if self.executor != Executor::Auto {
+            require_executors(program, Setting::new("executor"))?;
+            if self.cluster.is_asked() && self.executor != Executor::Array {
+                return Err(Error::Usage("a cluster keeps its values in arrays; leave out --executor".into()));
+            }
+        }
+        if let Some(flag) = self.result.for_one_run().filter(|_| is_in_list) {
+            return Err(Error::Usage(format!("{flag} follows a single program, and cannot be used with a list")));
+        }
+        if !program.is_of_vertices() && !self.rows.wanted().is_all() {
+            return Err(Error::Usage(format!("the rows of {name} are not vertices; leave out --only and --top")));
+        }
+        if program.has(Trait::OnExecutors) {
+            Ok(())
+        } else {
+            self.result.refuse_checkpoint(name, &table::names(Some(Trait::OnExecutors)))
+        }
+    }
 }
 
 /// How to read the graph for a program.
@@ -46,7 +75,7 @@ pub(in crate::cli) fn input_for(program: &Program<Graph>, paths: &[PathBuf], giv
     if program.has(Trait::NeedsDirection) && input.undirected {
         return Err(Error::Usage(format!("{name} needs directions; leave out --undirected")));
     }
-    if !matches!(paths, [only] if store::is_store(only)) {
+    if !is_store(paths) {
         input.directed |= program.has(Trait::NeedsDirection);
         input.weighted |= program.has(Trait::NeedsWeights);
     }
@@ -55,43 +84,37 @@ pub(in crate::cli) fn input_for(program: &Program<Graph>, paths: &[PathBuf], giv
 
 pub(super) struct Job<'a> {
     pub session: &'a mut Session,
+    /// The first of a list.
     pub program: &'a Program<Graph>,
     arguments: &'a Arguments,
-    executor: Executor,
+    pub executor: Executor,
     pub graph: Graph,
-    layout: TableLayout,
-    destination: Destination,
-    trace: TraceFile,
+    pub layout: TableLayout,
+    pub destination: Destination,
+    pub trace: TraceFile,
 }
 
 impl<'a> Job<'a> {
     /// Checks the files to be written, and opens or shards the graph.
     pub fn open(
         session: &'a mut Session,
-        program: &'a Program<Graph>,
+        programs: &'a [Program<Graph>],
         arguments: &'a Arguments,
         flags: &Flags,
     ) -> Result<Self> {
-        let (name, paths) = (program.name, &flags.graph);
-        if flags.cluster.is_asked() && !program.has(Trait::RunsOnCluster) {
-            return Err(cluster::cores::unable(name));
+        let (program, paths, mut input) = (&programs[0], &flags.graph, flags.input.clone());
+        for each in programs {
+            flags.check(each, programs.len() > 1)?;
+            input = input_for(each, paths, &input)?;
         }
         let role = flags.cluster.role(session, paths)?;
         let layout = flags.result.layout(session, program.columns)?;
-        let input = input_for(program, paths, &flags.input)?;
-        if flags.executor != Executor::Auto {
-            require_executors(program, Setting::new("executor"))?;
-            if flags.cluster.is_asked() && flags.executor != Executor::Array {
-                return Err(Error::Usage("a cluster keeps its values in arrays; leave out --executor".into()));
-            }
-        }
-        if !program.has(Trait::OnExecutors) {
-            flags.result.refuse_checkpoint(name, &table::names(Some(Trait::OnExecutors)))?;
-        }
         session.prepare(paths)?;
         let (destination, trace) = (session.destination()?, flags.result.open_trace(session, paths)?);
         let graph = flags.cluster.graph(role, session, &flags.result, paths, &input)?;
-        if program.has(Trait::FollowsDirection) && graph.shard_report().is_some_and(|report| report.direction_assumed) {
+        let is_assumed = graph.shard_report().is_some_and(|report| report.direction_assumed);
+        if let Some(Program { name, .. }) = programs.iter().find(|each| is_assumed && each.has(Trait::FollowsDirection))
+        {
             let advice = format!("with --directed, {name} takes it to run from its first id to its second");
             session.summarize(&format!("note: each edge was taken to run both ways; {advice}"));
         }
@@ -103,7 +126,7 @@ impl<'a> Job<'a> {
     pub fn compute(&mut self) -> Result<Answer> {
         let Self { program, graph, layout, .. } = &*self;
         let reserved = match program.compute {
-            Compute::Integers(_) | Compute::Hops(_) => layout.least_bytes::<u32>(),
+            Compute::Integers(_) | Compute::Hops(_) | Compute::Cores => layout.least_bytes::<u32>(),
             Compute::Counts(_) => layout.least_bytes::<u64>(),
             Compute::Reals(_) => layout.least_bytes::<f64>(),
             Compute::Labels(_) => Table::bytes(layout) + LabelReader::least_bytes(graph.engine()?),
@@ -117,24 +140,12 @@ impl<'a> Job<'a> {
         let answer = trace.record(&graph.context, reserved, |trace| {
             graph.answer(self.program, self.arguments, self.executor, trace)
         })?;
-        analysis::record(self.session, answer.stats());
-        answer.stats().notes.iter().for_each(|note| self.session.summarize(&format!("note: {note}")));
+        record(self.session, self.program, self.arguments, answer.stats());
         Ok(answer)
     }
 
-    /// Records the program's own figures, and returns its line about the result.
     pub fn summarize(&mut self, stats: &Stats, totals: Totals) -> String {
-        let (vertices, is_weighted) = (self.graph.vertices(), self.graph.is_weighted());
-        let summary =
-            (self.program.summarize)(&Findings { vertices, is_weighted, arguments: self.arguments, stats, totals });
-        for (name, figure) in summary.figures {
-            match figure {
-                Scalar::Count(count) => self.session.record(name, count),
-                Scalar::Real(real) => self.session.record(name, real),
-                Scalar::Id(id) => self.session.record(name, id),
-            }
-        }
-        summary.line
+        summarize(self.session, &self.graph, (self.program, self.arguments), stats, totals)
     }
 
     /// Whether a result of this many rows goes to a person, who is better served by a digest.
@@ -165,4 +176,31 @@ impl<'a> Job<'a> {
         self.session.summarize(&format!("{summary} ({})", analysis::cost(self.session, stats)));
         Ok(())
     }
+}
+
+/// Records the figures of a run, and tells what it has to say of itself.
+pub(super) fn record(session: &mut Session, program: &Program<Graph>, arguments: &Arguments, stats: &Stats) {
+    analysis::record(session, stats);
+    stats.notes.iter().for_each(|note| session.summarize(&format!("note: {note}")));
+    (program.doubt)(arguments, stats).inspect(|doubt| session.tell(&format!("warning: {doubt}")));
+}
+
+/// Records a program's own figures, and returns its line about the result.
+pub(super) fn summarize(
+    session: &mut Session,
+    graph: &Graph,
+    (program, arguments): (&Program<Graph>, &Arguments),
+    stats: &Stats,
+    totals: Totals,
+) -> String {
+    let (vertices, is_weighted) = (graph.vertices(), graph.is_weighted());
+    let summary = (program.summarize)(&Findings { vertices, is_weighted, arguments, stats, totals });
+    for (name, figure) in summary.figures {
+        match figure {
+            Scalar::Count(count) => session.record(name, count),
+            Scalar::Real(real) => session.record(name, real),
+            Scalar::Id(id) => session.record(name, id),
+        }
+    }
+    summary.line
 }

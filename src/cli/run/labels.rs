@@ -16,9 +16,8 @@ const TOP_ROWS: usize = 10;
 
 /// Writes the result, or for a person the largest groups.
 pub(super) fn print(mut job: Job, labels: &Values<u32>) -> Result<()> {
-    let (count, top) = largest_groups(labels)?;
-    let highest = top.first().map_or(0.0, |&(size, _)| size.into());
-    let summary = job.summarize(labels.stats(), Totals { count, highest, sum: 0.0 });
+    let (totals @ Totals { count, .. }, top) = largest_groups(labels)?;
+    let summary = job.summarize(labels.stats(), totals);
     if !job.wants_digest(job.graph.vertices()) {
         return job.write(&summary, labels.stats(), |layout, to| write_labels(labels, layout, to));
     }
@@ -37,8 +36,8 @@ pub(super) fn print(mut job: Job, labels: &Values<u32>) -> Result<()> {
     job.show(&summary, &digest, labels.stats())
 }
 
-/// The number of groups, and the size and the label of the largest. It counts as many labels at a time as fit.
-fn largest_groups(labels: &Values<u32>) -> Result<(u64, Vec<(u32, u32)>)> {
+/// The totals of the groups, and the size and the label of the largest. It counts as many labels at a time as fit.
+pub(super) fn largest_groups(labels: &Values<u32>) -> Result<(Totals, Vec<(u32, u32)>)> {
     let Engine { context, store, .. } = &*labels.engine;
     let room = (context.budget.free() - Buffer::<u32>::bytes(0)) / size_of::<u32>();
     let (mut count, mut top) = (0, Vec::new());
@@ -60,5 +59,5 @@ fn largest_groups(labels: &Values<u32>) -> Result<(u64, Vec<(u32, u32)>)> {
             }
         }
     }
-    Ok((count, top))
+    Ok((Totals { count, highest: top.first().map_or(0.0, |&(size, _)| size.into()), sum: 0.0 }, top))
 }

@@ -2,18 +2,22 @@
 
 pub(super) mod job;
 mod labels;
+mod measures;
 mod numbers;
 mod rows;
 
+use std::convert::Infallible;
+
 use clap::builder::{RangedU64ValueParser, TypedValueParser as _};
 use clap::error::ErrorKind;
-use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, Subcommand};
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, Subcommand};
 
 use self::job::{Flags, Job};
 use super::session::Session;
 use super::wording::flag_name;
 use crate::api::answer::Answer;
 use crate::api::graph::Graph;
+use crate::api::measuring::MeasureOptions;
 use crate::base::Result;
 use crate::programs::entry::{self, Parameter, ParameterKind, Program, Scalar, Trait};
 use crate::programs::table;
@@ -21,9 +25,8 @@ use crate::programs::table;
 const EXAMPLES: &str = "\
 Examples:
   corewise run pagerank links.csv --directed -o ranks.csv
-  corewise run wcc shards/web --memory 256M
-  corewise run sssp roads.gr --source 1
-  corewise run pagerank --help";
+  corewise run degree,cores,pagerank shards/web --top 20    # one table
+  corewise run sssp roads.gr --source 1 --parents";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES, subcommand_value_name = "PROGRAM", subcommand_help_heading = "Programs")]
@@ -33,9 +36,10 @@ pub(super) struct RunCommand {
     request: Request,
 }
 
-/// A program, and all that was given after its name.
+/// A program or a list of them, and all that was given after that.
 struct Request {
-    program: Program<Graph>,
+    list: String,
+    programs: Vec<Program<Graph>>,
     arguments: entry::Arguments,
     flags: Flags,
 }
@@ -44,7 +48,13 @@ pub(super) fn flag(parameter: &Parameter) -> Arg {
     let flag = Arg::new(parameter.name).long(flag_name(parameter.name)).value_name(parameter.placeholder);
     let flag = flag.help(parameter.help).required(parameter.is_required);
     let flag = flag.conflicts_with_all(parameter.excludes.map(|other| other.name));
+    let flag = flag.action(if parameter.is_repeatable { ArgAction::Append } else { ArgAction::Set });
     match parameter.kind {
+        ParameterKind::Switch => flag
+            .value_names([""; 0])
+            .num_args(0)
+            .default_missing_value("")
+            .value_parser(|_: &str| Ok::<_, Infallible>(Scalar::Count(1))),
         ParameterKind::Count(most) => {
             flag.value_parser(RangedU64ValueParser::<u64>::new().range(..=most).map(Scalar::Count))
         }
@@ -59,22 +69,43 @@ pub(super) fn flag(parameter: &Parameter) -> Arg {
 
 /// The values of those of the parameters that were given.
 pub(super) fn given<'a>(parameters: impl IntoIterator<Item = &'a Parameter>, matches: &ArgMatches) -> entry::Arguments {
-    let value = |it: &Parameter| Some((it.name.to_owned(), matches.get_one::<Scalar>(it.name)?.clone()));
-    entry::Arguments(parameters.into_iter().filter_map(value).collect())
+    let values = |it: &'a Parameter| {
+        matches.get_many::<Scalar>(it.name).into_iter().flatten().map(|value| (it.name.to_owned(), value.clone()))
+    };
+    entry::Arguments(parameters.into_iter().flat_map(values).collect())
+}
+
+/// The parameters of some programs, each name once.
+fn parameters_of(programs: &[Program<Graph>]) -> Vec<&'static Parameter> {
+    let mut found: Vec<&Parameter> = Vec::new();
+    for parameter in programs.iter().flat_map(|program| program.parameters) {
+        if found.iter().all(|earlier| earlier.name != parameter.name) {
+            found.push(parameter);
+        }
+    }
+    found
+}
+
+/// The subcommand for one program, or for a list of them.
+pub(super) fn subcommand(name: &'static str, programs: &[Program<Graph>]) -> Command {
+    // The common flags go last, since they set a heading in the help.
+    let command = Flags::augment_args(Command::new(name).args(parameters_of(programs).into_iter().map(flag)));
+    let (has_executors, has_vertices) =
+        (programs.iter().all(|it| it.has(Trait::OnExecutors)), programs[0].is_of_vertices());
+    let offered =
+        [("executor", has_executors), ("checkpoint", has_executors), ("only", has_vertices), ("top", has_vertices)];
+    let command =
+        offered.into_iter().fold(command, |it, (id, is_offered)| it.mut_arg(id, |flag| flag.hide(!is_offered)));
+    let (about, example) = match programs {
+        [program] => (program.about, program.example),
+        _ => ("One table with the columns of each program", "edges.csv -o measures.csv"),
+    };
+    command.about(about).long_about(None).after_help(format!("Example:\n  corewise run {name} {example}"))
 }
 
 impl Subcommand for Request {
     fn augment_subcommands(run: Command) -> Command {
-        run.subcommands(table::all::<Graph>().into_iter().map(|program| {
-            // The common flags go last, since they set a heading in the help.
-            let command = Flags::augment_args(Command::new(program.name).args(program.parameters.iter().map(flag)));
-            let is_refused = !program.has(Trait::OnExecutors);
-            let command = ["executor", "checkpoint"]
-                .into_iter()
-                .fold(command, |it, id| it.mut_arg(id, |flag| flag.hide(is_refused)));
-            let example = format!("Example:\n  corewise run {} {}", program.name, program.example);
-            command.about(program.about).long_about(None).after_help(example)
-        }))
+        run.subcommands(table::all::<Graph>().into_iter().map(|program| subcommand(program.name, &[program])))
     }
 
     fn augment_subcommands_for_update(run: Command) -> Command {
@@ -88,9 +119,12 @@ impl Subcommand for Request {
 
 impl FromArgMatches for Request {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let named = matches.subcommand().and_then(|(name, matches)| Some((table::find::<Graph>(name).ok()?, matches)));
-        let (program, matches) = named.ok_or_else(|| clap::Error::new(ErrorKind::MissingSubcommand))?;
-        Ok(Self { arguments: given(program.parameters, matches), program, flags: Flags::from_arg_matches(matches)? })
+        let named = matches
+            .subcommand()
+            .and_then(|(list, matches)| Some((list, table::find_all::<Graph>(list).ok()?, matches)));
+        let (list, programs, matches) = named.ok_or_else(|| clap::Error::new(ErrorKind::MissingSubcommand))?;
+        let (arguments, flags) = (given(parameters_of(&programs), matches), Flags::from_arg_matches(matches)?);
+        Ok(Self { list: list.into(), programs, arguments, flags })
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
@@ -99,13 +133,14 @@ impl FromArgMatches for Request {
 }
 
 pub(super) fn run(RunCommand { request }: &RunCommand, session: &mut Session) -> Result<()> {
-    let Request { program, arguments, flags } = request;
-    program.admit(arguments)?;
-    let mut job = Job::open(session, program, arguments, flags)?;
-    let answer = job.compute()?;
-    if let Some(doubt) = (program.doubt)(arguments, answer.stats()) {
-        job.session.tell(&format!("warning: {doubt}"));
+    let Request { list, programs, arguments, flags } = request;
+    table::admit_all(programs, arguments)?;
+    let (mut job, rows) = (Job::open(session, programs, arguments, flags)?, flags.rows.wanted());
+    if programs.len() > 1 || !rows.is_all() || (programs[0].further)(&job.graph.snapshot.manifest, arguments).is_some()
+    {
+        return measures::print(job, MeasureOptions { programs: list.clone(), arguments: arguments.clone(), rows });
     }
+    let answer = job.compute()?;
     if job.session.is_follower {
         return super::analysis::follow(job.session, answer.stats());
     }

@@ -32,7 +32,7 @@ impl Cells for Optional {
     }
 }
 
-fn number<T: Cells>(value: &T) -> Option<f64> {
+pub(super) fn number<T: Cells>(value: &T) -> Option<f64> {
     match value.cell(0) {
         Cell::Integer(number) => Some(number as f64),
         Cell::Float(number) => Some(number),
@@ -40,15 +40,20 @@ fn number<T: Cells>(value: &T) -> Option<f64> {
     }
 }
 
-fn for_each<T: Cells>(values: &Values<T>, vertices: Range<u32>, mut visit: impl FnMut(f64)) -> Result<()> {
+fn for_each<T: Cells>(
+    values: &Values<T>,
+    vertices: Range<u32>,
+    number: impl Fn(&T) -> Option<f64>,
+    mut visit: impl FnMut(f64),
+) -> Result<()> {
     for_each_run_in(vertices, &*values.column, |_, run| {
-        run.iter().filter_map(number).for_each(&mut visit);
+        run.iter().filter_map(&number).for_each(&mut visit);
         Ok(())
     })
 }
 
 /// It adds up fixed parts on all threads, and then those in order.
-fn totals<T: Cells>(values: &Values<T>) -> Result<Totals> {
+pub(super) fn totals<T: Cells>(values: &Values<T>, number: impl Fn(&T) -> Option<f64> + Sync) -> Result<Totals> {
     const PARTS: usize = 64;
 
     let merge = |all: Totals, Totals { count, highest, sum }| Totals {
@@ -60,8 +65,10 @@ fn totals<T: Cells>(values: &Values<T>) -> Result<Totals> {
     let add_up = |(part, totals): (usize, &mut Totals)| {
         let ([start, end], mut own) =
             ([part, part + 1].map(|at| (at as u64 * vertices / PARTS as u64) as u32), Totals::default());
-        for_each(values, start..end, |number| own = merge(own, Totals { count: 1, highest: number, sum: number }))
-            .map(|()| *totals = own)
+        for_each(values, start..end, &number, |number| {
+            own = merge(own, Totals { count: 1, highest: number, sum: number })
+        })
+        .map(|()| *totals = own)
     };
     values.engine.context.pool.install(|| share_items(parts.iter_mut().enumerate(), add_up))?;
     Ok(parts.into_iter().fold(Totals::default(), merge))
@@ -69,14 +76,14 @@ fn totals<T: Cells>(values: &Values<T>) -> Result<Totals> {
 
 /// Writes the result, or for a person a histogram and the top rows.
 pub(super) fn print<T: Cells>(mut job: Job, values: &Values<T>) -> Result<()> {
-    let totals = totals(values)?;
+    let totals = totals(values, number)?;
     let summary = job.summarize(values.stats(), totals);
     if !job.wants_digest(job.graph.vertices()) {
         return job.write(&summary, values.stats(), |layout, to| write_values(values, layout, to));
     }
 
     let mut histogram = Histogram::new(totals.highest, T::KINDS[0] == Kind::Integer);
-    for_each(values, 0..values.engine.store.vertices(), |number| histogram.add(number))?;
+    for_each(values, 0..values.engine.store.vertices(), number, |number| histogram.add(number))?;
     // Of equal rows, those with the lowest ids stay.
     let mut top = Vec::new();
     for row in values.iter() {

@@ -38,8 +38,9 @@ impl<'a> Printer<'a> {
         Ok(Self { context, layout, unopened, table: None, is_digest })
     }
 
-    pub fn print(&mut self, commit: &Commit, ids: IdKind) -> Result<()> {
-        match self.write(commit, ids) {
+    pub fn print<'c>(&mut self, mut commits: impl Iterator<Item = (&'c Commit, IdKind)>) -> Result<()> {
+        let written = commits.try_for_each(|(commit, ids)| self.write(commit, ids));
+        match written.and_then(|()| self.table.iter_mut().try_for_each(Table::flush)) {
             Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => {
                 self.table = None;
                 Ok(())
@@ -71,7 +72,7 @@ impl<'a> Printer<'a> {
             table
                 .push_on(id.side(), &[Cell::Id(id.borrowed()), Cell::Integer(old.into()), Cell::Integer(new.into())])?;
         }
-        table.flush()
+        Ok(())
     }
 
     /// Returns the table's note.

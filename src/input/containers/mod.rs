@@ -18,7 +18,7 @@ use self::members::Nesting;
 use super::READER_BYTES;
 use super::formats::{self, Clues};
 use super::sink::Sink;
-use super::source::{self, Source};
+use super::source::{self, Seekable, Source};
 use crate::base::wording::MEMBER;
 use crate::base::{Error, Result};
 
@@ -31,13 +31,17 @@ pub(super) fn size(path: &Path) -> Result<Option<u64>> {
     if found.is_dir() { folder::size(path).map(Some) } else { Ok(found.is_file().then_some(found.len())) }
 }
 
-/// Reads the graph that `path` is or holds.
-pub(super) fn read(path: &Path, sink: &mut Sink) -> Result<()> {
+/// Reads the graph that `path` is or holds. If it is a pipe, its bytes may be in a `copy`.
+pub(super) fn read(path: &Path, copy: Option<&Seekable>, sink: &mut Sink) -> Result<()> {
     let nesting = Nesting { depth: 0, wanted: sink.options.member.as_deref(), read: read_source };
     if !source::is_standard_input(path) && path.is_dir() {
         return folder::read(path, nesting, sink);
     }
-    read_source(decompress(Source::open(sink.context, path)?, sink)?, nesting, sink)
+    let source = match copy {
+        Some(copy) => Source::new(sink.context, source::name(path), copy.clone())?,
+        None => Source::open(sink.context, path)?,
+    };
+    read_source(decompress(source, sink)?, nesting, sink)
 }
 
 /// Raises the figure of a refusal for want of memory, so that it serves every file of `inputs` and not just the first.

@@ -29,8 +29,10 @@ pub(crate) mod own_labels;
 mod pajek;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod plain;
 mod records;
 mod sif;
+mod typed;
 #[cfg(feature = "webgraph")]
 mod webgraph;
 mod words;
@@ -41,10 +43,11 @@ use std::path::{Path, PathBuf};
 pub(super) use self::clues::{Clues, plain_name};
 pub(super) use self::foreign::{WORKBOOK, is_document};
 pub(super) use self::numpy::bundle::read_bundle;
-use super::options::InputOptions;
+use super::options::{InputOptions, PlainReading, RowForm};
 use super::sink::Sink;
 use super::source::Source;
-use crate::base::wording::{COLUMNS, FORMAT, FORMAT_EDGES, HEADER, TWO_MODE, WEIGHT};
+use super::table::sample::TableSample;
+use crate::base::wording::{COLUMNS, FORMAT, FORMAT_EDGES, HEADER, TIME, TWO_MODE, WEIGHT, WHERE};
 use crate::base::{Error, KIB, Result};
 
 /// Enough for the reader of any format of text but a table, of which that of XML takes the most.
@@ -141,8 +144,8 @@ pub(super) fn stated(options: &InputOptions) -> Result<Option<&'static dyn Forma
 /// The format of an input, or what it is instead.
 pub(super) fn choose(clues: &Clues, options: &InputOptions) -> Result<&'static dyn Format, String> {
     foreign::stand_in(clues).map_or(Ok(()), Err)?;
-    let candidates =
-        || FORMATS.iter().copied().filter(|format| options.columns.is_none() || !format.has(Quality::AlsoTable));
+    let is_table = options.columns.is_some() || options.reads_further();
+    let candidates = || FORMATS.iter().copied().filter(|format| !is_table || !format.has(Quality::AlsoTable));
     let recognized = candidates().find(|format| format.recognizes(clues));
     if let Ok(Some(format)) = stated(options) {
         return match recognized {
@@ -165,11 +168,64 @@ pub(super) fn choose(clues: &Clues, options: &InputOptions) -> Result<&'static d
 /// Reads a file that is neither compressed nor an archive.
 pub(super) fn read(mut source: Source, sink: &mut Sink) -> Result<()> {
     let options = sink.options;
+    if let Some(plain) = &options.plain {
+        let _sample = sink.context.budget.lease(TableSample::BYTES)?;
+        if is_unlike_remembered(&Clues::of(&mut source)?, options, plain) {
+            sink.read_plainly(plain);
+        }
+    }
+    let outcome = read_as_told(source, sink);
+    sink.options = options;
+    outcome
+}
+
+fn is_unlike_remembered(clues: &Clues, options: &InputOptions, plain: &PlainReading) -> bool {
+    let picks_columns = options.columns != plain.options.columns || options.conditions != plain.options.conditions;
+    let names_format = options.format != plain.options.format;
+    match choose(clues, &plain.options) {
+        Err(_) => false,
+        Ok(format) if format.name() == "edges" || format.has(Quality::AlsoTable) && (picks_columns || names_format) => {
+            plain::is_other_list(clues, options, plain)
+        }
+        Ok(format) if names_format => options.format.as_deref() != Some(format.name()),
+        Ok(format) => {
+            let lacks_weight = options.weight != plain.options.weight && !format.has(Quality::Attributes);
+            !format.has(Quality::Table) && (picks_columns || lacks_weight)
+        }
+    }
+}
+
+/// Refuses a format whose rows cannot be written again in this `form`.
+fn require_rows(format: &dyn Format, form: RowForm, sink: &Sink) -> Result<()> {
+    let problem = match (format.name(), form) {
+        ("edges", RowForm::Parquet) => {
+            "the rows of a text table stay text; choose a name that does not end with .parquet"
+        }
+        ("parquet", RowForm::Text) => {
+            "the rows of a Parquet file stay Parquet; write them to a file whose name ends with .parquet"
+        }
+        ("edges" | "parquet", _) => return Ok(()),
+        (other, _) => {
+            let advice = "extract gives the core of any graph";
+            return Err(sink.error(
+                0,
+                format!("only text tables and Parquet can be filtered, and this is in the format {other}; {advice}"),
+            ));
+        }
+    };
+    Err(Error::Usage(problem.into()))
+}
+
+fn read_as_told(mut source: Source, sink: &mut Sink) -> Result<()> {
+    let options = sink.options;
     let format = choose(&Clues::of(&mut source)?, options).map_err(|problem| sink.error(0, problem))?;
     let reason = || format!("this file is in the format {}; {FORMAT_EDGES} reads it as a table", format.name());
-    if options.columns.is_some() && !format.has(Quality::Table) {
-        return Err(sink.error(0, format!("{COLUMNS} picks from a table, but {}", reason())));
+    let picks =
+        [(COLUMNS, options.columns.is_some()), (WHERE, !options.conditions.is_empty()), (TIME, options.time.is_some())];
+    if let Some((setting, _)) = picks.into_iter().find(|&(_, is_given)| is_given && !format.has(Quality::Table)) {
+        return Err(sink.error(0, format!("{setting} picks from a table, but {}", reason())));
     }
+    options.row_form.map_or(Ok(()), |form| require_rows(format, form, sink))?;
     if options.weight.is_some() && !format.has(Quality::Table) && !format.has(Quality::Attributes) {
         return Err(sink.error(0, format!("{WEIGHT} picks a column or an attribute, but {}", reason())));
     }
@@ -180,7 +236,8 @@ pub(super) fn read(mut source: Source, sink: &mut Sink) -> Result<()> {
     if options.header == Some(true) && !format.has(Quality::Table) && !format.has(Quality::Header) {
         sink.warn(format!("{HEADER} changes nothing, since {}", reason()));
     }
-    format.read(source, sink).map_err(|error| sink.explain(error))
+    format.read(source, sink).map_err(|error| sink.explain(error))?;
+    sink.require_columns()
 }
 
 /// Reads a file of vertices: a table with types, or else text.

@@ -1,7 +1,8 @@
 //! Which columns of a table hold the edges, from their names and from `--columns`.
 
 use super::vocabulary::{Counterparts, ENDS, Heading, PAIRS, is_noun};
-use crate::base::wording::{COLUMNS, DUPLICATES, HEADER, SEPARATOR, Setting, WEIGHT};
+use crate::base::wording::{COLUMNS, DUPLICATES, HEADER, SEPARATOR, Setting, TIME, WEIGHT, WHERE};
+use crate::input::condition::Condition;
 use crate::input::options::InputOptions;
 use crate::input::row::quoted;
 
@@ -94,15 +95,18 @@ pub(crate) fn choose(table: NamedColumns, options: &InputOptions) -> Result<Choi
         return Err(format!("there is no column {}, since there are only {}", beyond + 1, listed(names)));
     }
     let sides = table.sides.and_then(|sides| columns_of_sides(names, sides));
-    let known = sides.or_else(|| known_ends(&headings));
+    let time = time_column(names, options);
+    let known = sides.or_else(|| known_ends(&headings).filter(|ends| time.is_none_or(|time| !ends.contains(&time))));
     let ends @ [source, target] =
-        given.or(known).or_else(|| first_ends(&headings, table, given_weight)).ok_or_else(|| {
+        given.or(known).or_else(|| first_ends(&headings, table, [given_weight, time])).ok_or_else(|| {
             format!("an edge needs two columns, but there is only {}; {SEPARATOR} says what parts them", listed(names))
         })?;
     require_apart(ends, given_weight)?;
 
-    let others =
-        Vec::from_iter((0..names.len()).filter(|column| !ends.contains(column) && !headings[*column].is_index()));
+    let others = Vec::from_iter(
+        (0..names.len())
+            .filter(|column| !ends.contains(column) && Some(*column) != time && !headings[*column].is_index()),
+    );
     let inner = Vec::from_iter(others.iter().copied().filter(|&column| !table.is_apart(column)));
     let named = |test: fn(&Heading) -> bool| inner.iter().copied().find(|&column| test(&headings[column]));
     let named_weight = named(Heading::is_weight).or_else(|| named(Heading::speaks_of_weight));
@@ -185,9 +189,12 @@ fn require_apart(ends: [usize; 2], weight: Option<usize>) -> Result<(), String> 
 /// The columns of a table that does not name them.
 pub(crate) fn by_position(options: &InputOptions) -> Result<Choice, String> {
     let (given, given_weight) = given(&[], options)?;
-    let ends @ [source, target] = given.unwrap_or([0, 1]);
+    let time = time_column(&[], options);
+    let after = |column: usize| column + 1 + usize::from(time == Some(column + 1));
+    let first = usize::from(time == Some(0));
+    let ends @ [source, target] = given.unwrap_or([first, after(first)]);
     require_apart(ends, given_weight)?;
-    let weight = options.reads_weights().then_some(given_weight.unwrap_or(source.max(target) + 1));
+    let weight = options.reads_weights().then_some(given_weight.unwrap_or(after(source.max(target))));
     Ok(Choice {
         columns: Columns { source, target, weight },
         ends: Basis::of(given.is_some(), false),
@@ -226,9 +233,9 @@ pub(crate) fn is_known_header(names: &[String], options: &InputOptions) -> bool 
 }
 
 /// Whether a row has the names that the options ask for, or such as `source` and `target`, which few edges have.
-pub(super) fn names_ends(names: &[String], options: &InputOptions) -> bool {
-    let by_name =
-        options.columns.iter().flatten().chain(&options.weight).any(|wanted| wanted.parse::<usize>().is_err());
+pub(crate) fn names_ends(names: &[String], options: &InputOptions) -> bool {
+    let is_there = |wanted: &String| wanted.parse::<usize>().is_err() && find(names, wanted, COLUMNS).is_ok();
+    let by_name = options.named_columns().iter().any(is_there);
     let has_sides = options.sides.as_ref().is_some_and(|sides| sides.iter().all(|side| names.contains(side)));
     let is_unnumbered = |pair: [usize; 2]| !names[pair[0]].contains(|letter: char| letter.is_ascii_digit());
     by_name && given(names, options).is_ok() || has_sides || pairs(&headings(names), &ENDS).any(is_unnumbered)
@@ -261,22 +268,64 @@ pub(crate) fn vertex_column(names: &[String]) -> Option<usize> {
         .or_else(|| find(&|heading| are_words && is_kind(heading)))
 }
 
+/// The column that `setting` asks for, by its name or its number.
+fn find(names: &[String], wanted: &str, setting: Setting) -> Result<usize, String> {
+    let named = |same: &dyn Fn(&str) -> bool| names.iter().position(|name| same(name));
+    // A number is a position even where a column has that name, as those of pandas do, from 0.
+    let numbered = wanted.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
+    let found = numbered.filter(|&column| names.is_empty() || column < names.len());
+    let found = found.or_else(|| named(&|name| name == wanted));
+    found.or_else(|| named(&|name| name.to_lowercase() == wanted.to_lowercase())).or(numbered).ok_or_else(|| {
+        let there = match names {
+            [] => format!("the table has no header; count the columns from 1, or pass {HEADER}"),
+            names => format!("the columns are {}", listed(names)),
+        };
+        format!("{setting} asks for {}, but {there}", quoted(wanted.as_bytes()))
+    })
+}
+
+/// Whether a table of so many columns has all that the options name.
+pub(crate) fn has_all(names: &[String], width: usize, options: &InputOptions) -> bool {
+    options.named_columns().iter().all(|wanted| find(names, wanted, COLUMNS).is_ok_and(|column| column < width))
+}
+
+/// The columns that are read beside the ends and the weight.
+#[derive(Default)]
+pub(crate) struct FurtherColumns {
+    pub tested: Vec<(usize, Condition)>,
+    pub time: Option<usize>,
+}
+
+impl FurtherColumns {
+    /// Those of a table of so many columns.
+    pub fn find(names: &[String], width: usize, options: &InputOptions) -> Result<Self, String> {
+        let find = |wanted: &str, setting| match find(names, wanted, setting)? {
+            beyond if beyond >= width => {
+                Err(format!("{setting} asks for column {}, but there are only {width}", beyond + 1))
+            }
+            column => Ok(column),
+        };
+        let tested =
+            options.parsed_conditions()?.into_iter().map(|condition| Ok((find(&condition.column, WHERE)?, condition)));
+        Ok(Self {
+            tested: tested.collect::<Result<_, String>>()?,
+            time: options.time.as_ref().map(|name| find(name, TIME)).transpose()?,
+        })
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = usize> {
+        self.tested.iter().map(|&(column, _)| column).chain(self.time)
+    }
+}
+
+/// The column of the times, which is guessed for nothing else.
+fn time_column(names: &[String], options: &InputOptions) -> Option<usize> {
+    find(names, options.time.as_ref()?, TIME).ok()
+}
+
 /// The ends and the weight, as far as the options name them.
 fn given(names: &[String], options: &InputOptions) -> Result<(Option<[usize; 2]>, Option<usize>), String> {
-    let find = |wanted: &String, setting: Setting| {
-        let named = |same: &dyn Fn(&str) -> bool| names.iter().position(|name| same(name));
-        // A number is a position even where a column has that name, as those of pandas do, from 0.
-        let numbered = wanted.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
-        let found = numbered.filter(|&column| names.is_empty() || column < names.len());
-        let found = found.or_else(|| named(&|name| name == wanted));
-        found.or_else(|| named(&|name| name.to_lowercase() == wanted.to_lowercase())).or(numbered).ok_or_else(|| {
-            let there = match names {
-                [] => format!("the table has no header; count the columns from 1, or pass {HEADER}"),
-                names => format!("the columns are {}", listed(names)),
-            };
-            format!("{setting} asks for {}, but {there}", quoted(wanted.as_bytes()))
-        })
-    };
+    let find = |wanted: &String, setting| find(names, wanted, setting);
     let given = options.columns.iter().flatten().map(|wanted| find(wanted, COLUMNS)).collect::<Result<Vec<_>, _>>()?;
     if let Some(at) = (1..given.len()).find(|&at| given[..at].contains(&given[at])) {
         return Err(format!("{COLUMNS} asks for column {} twice", given[at] + 1));
@@ -324,9 +373,10 @@ fn known_ends(headings: &[Heading]) -> Option<[usize; 2]> {
 }
 
 /// The first two columns that may hold vertices. Those that stand apart count only where the others do not serve.
-fn first_ends(headings: &[Heading], table: NamedColumns, weight: Option<usize>) -> Option<[usize; 2]> {
-    let (apart, inner): (Vec<_>, Vec<_>) =
-        (0..headings.len()).filter(|&column| Some(column) != weight).partition(|&column| table.is_apart(column));
+fn first_ends(headings: &[Heading], table: NamedColumns, taken: [Option<usize>; 2]) -> Option<[usize; 2]> {
+    let (apart, inner): (Vec<_>, Vec<_>) = (0..headings.len())
+        .filter(|&column| !taken.contains(&Some(column)))
+        .partition(|&column| table.is_apart(column));
     let first_two = |columns: &[usize], test: &dyn Fn(&Heading) -> bool| {
         let mut found = columns.iter().copied().filter(|&column| test(&headings[column]));
         Some([found.next()?, found.next()?])

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::cells::BLANKS;
-use super::columns::{self, Basis, Choice, Columns, NamedColumns, no_weights};
+use super::columns::{self, Basis, Choice, Columns, FurtherColumns, NamedColumns, no_weights};
 use super::preamble::Preamble;
 use super::sample::{SampleRow, TableSample, usual_width};
 use super::values;
@@ -26,8 +26,8 @@ pub(super) struct TableStart<'a> {
 }
 
 impl TableStart<'_> {
-    /// The columns of the edges, and the cells that a row should have.
-    pub fn columns(&self, preamble: &Preamble, sink: &mut Sink) -> Result<(Columns, usize)> {
+    /// The columns of the edges, the further ones that are read, and the cells that a row should have.
+    pub fn columns(&self, preamble: &Preamble, sink: &mut Sink) -> Result<(Columns, FurtherColumns, usize)> {
         let (options, usual) = (sink.options, usual_width(self.body));
         let names = match self.header {
             Some(header) => Some(self.names(header, sink)),
@@ -41,10 +41,17 @@ impl TableStart<'_> {
         let (choice, rows, is_whole) = (choice?, self.body, self.is_whole);
         sink.judge(&FirstRows { options, names: names.as_deref(), choice: &choice, rows, is_whole }, self.line)?;
         let (columns, width) = (choice.columns, names.as_ref().map_or(usual, Vec::len));
+        let known_width = if names.is_none() && self.body.is_empty() { usize::MAX } else { width };
+        let further = match FurtherColumns::find(names.as_deref().unwrap_or_default(), known_width, options) {
+            Err(_) if self.sample.rows.is_empty() => FurtherColumns::default(),
+            found => found.map_err(|problem| sink.error(self.line, problem))?,
+        };
         if self.header.is_some() {
-            sink.leave_names(names.filter(|_| columns::by_position(options).map(|it| it.columns) != Ok(columns)));
+            let is_usual =
+                columns::by_position(options).map(|it| it.columns) == Ok(columns) && !options.reads_further();
+            sink.leave_names(names.filter(|_| !is_usual));
         }
-        Ok((columns, width.max(1 + columns.source.max(columns.target).max(columns.weight.unwrap_or(0)))))
+        Ok((columns, further, width.max(1 + columns.source.max(columns.target).max(columns.weight.unwrap_or(0)))))
     }
 
     fn choose(&self, names: &[String], sink: &Sink) -> Result<Choice, String> {

@@ -4,6 +4,7 @@
 //! if each started a row. Where one turns out to have ended inside quotes, the next is parsed again, in its turn.
 
 pub(crate) mod cells;
+mod chunks;
 pub(crate) mod columns;
 mod layout;
 mod plan;
@@ -11,35 +12,38 @@ pub(super) mod preamble;
 mod rows;
 pub(crate) mod sample;
 mod shortcut;
-mod top;
+pub(super) mod top;
 pub(crate) mod values;
 mod vertices;
 pub(super) mod vocabulary;
 pub(super) mod weight;
 
 use self::cells::{line_at, whole_lines};
+use self::chunks::{ChunkedText, TEXT};
 use self::plan::TablePlan;
-use self::preamble::Preamble;
+use self::preamble::stated_edges;
 use self::rows::{RowDoubt, RowFindings, RowParser, Stop};
 use self::sample::TableSample;
 use super::batch::{RowBatch, RowRules};
 use super::doubts::two_rows;
 use super::encoding::Decoder;
 use super::row::quoted;
+use super::sieve::ids::IdSet;
+use super::sieve::{ChunkOrigin, TableForm, Verdict};
 use super::sink::{Mark, Sink};
 use super::source::Source;
 use crate::base::pipeline::in_order;
 use crate::base::wording::{ENCODING, FORMAT, FORMAT_ADJLIST, HEADER, NO_HEADER};
 use crate::base::{Buffer, Context, KIB, Result, Stack};
 
-/// The size of a chunk of text, and so the longest row.
-const TEXT: usize = 256 * KIB;
+/// The verdicts on rows of eight bytes or more fit where the frames would be.
+const VERDICTS: usize = TEXT / 8;
 /// Rows seldom take more room in the spool than as text. The rest of a chunk that does is parsed in its turn.
 const FRAMES: usize = TEXT * 3 / 2 + RowBatch::LEAST_ROOM;
 /// A first row of counts is no coincidence above this many rows.
 const COUNTED_ROWS: u64 = 100;
 
-const WORKER_BYTES: usize = Buffer::<u8>::bytes(TEXT + 1) + RowBatch::bytes(FRAMES);
+const WORKER_BYTES: usize = Buffer::<u8>::bytes(TEXT + 1) + RowBatch::bytes(FRAMES) + Buffer::<Verdict>::bytes(0);
 /// The least memory in which a table can be read, beside its source and the sink.
 pub(crate) const LEAST_BYTES: usize =
     Decoder::BYTES + Buffer::<u8>::bytes(TEXT + 1) + Buffer::<u8>::bytes(2 * TEXT + 1) + WORKER_BYTES;
@@ -47,13 +51,22 @@ const _: () = assert!(TableSample::BYTES <= WORKER_BYTES);
 
 /// Reads the edges of `source`, for which `Sink::begin` has been called. It decodes the text by itself.
 pub(crate) fn read(source: &mut Source, sink: &mut Sink) -> Result<()> {
-    let (context, vertices) = (sink.context, sink.options.lists_vertices);
+    let (context, vertices, name) = (sink.context, sink.options.lists_vertices, source.name.clone());
     let mut text = ChunkedText {
         decoder: Decoder::new(context, source, sink.options)?,
         carry: context.stack(TEXT + 1)?,
         ended: false,
+        is_padded: false,
     };
-    let preamble = text.skip_preamble(vertices)?;
+    if let Some(sieve) = sink.sieve.as_mut().filter(|_| text.decoder.is_marked) {
+        sieve.top(context, &name, "\u{feff}".as_bytes(), text.origin())?;
+    }
+    // A comment that states the number of edges would no longer be true.
+    let preamble = text.skip_preamble(vertices, |comments, origin| {
+        let Some(sieve) = &mut sink.sieve else { return Ok(()) };
+        let mut lines = comments.split_inclusive(|&byte| byte == b'\n').filter(|line| stated_edges(line).is_none());
+        lines.try_for_each(|line| sieve.top(context, &name, line, origin))
+    })?;
     let mut found = RowFindings { lines: preamble.lines, skipped: preamble.lines, ..RowFindings::default() };
     let whole = if text.ended { text.carry.len() } else { whole_lines(&text.carry) };
     if whole == 0 && !text.ended {
@@ -66,7 +79,7 @@ pub(crate) fn read(source: &mut Source, sink: &mut Sink) -> Result<()> {
             .error(0, format!("this is binary data, and no table of edges; {FORMAT} or {ENCODING} says what it is")));
     }
     let lease = context.budget.lease(TableSample::BYTES)?;
-    let plan = match vertices {
+    let mut plan = match vertices {
         true => TablePlan::for_vertices(&text.carry[..whole], &preamble, sink),
         false => TablePlan::for_edges(&text.carry[..whole], text.ended, &preamble, sink)?,
     };
@@ -75,21 +88,34 @@ pub(crate) fn read(source: &mut Source, sink: &mut Sink) -> Result<()> {
         found.doubts[RowDoubt::Hashtag as usize] = (1, line);
     }
 
+    if let Some(sieve) = &mut sink.sieve {
+        sieve.top(context, &name, &text.carry[..plan.start.0], text.origin())?;
+        if whole > 0 {
+            let wide = Some(text.origin().encoding).filter(|encoding| !encoding.is_ascii_compatible());
+            let (separator, ends, header) = (plan.dialect.separator, plan.columns.ends(), plan.header_cells.clone());
+            sieve.begin_rows(&name, TableForm { separator, ends, width: plan.width, header, wide })?;
+        }
+        plan.start = plan.counts.take().filter(|_| sieve.has_counts(&name)).map_or(plan.start, |counts| counts.next);
+    }
+
     let (start, lines) = plan.counts.map_or(plan.start, |counts| counts.next);
     let counts_row = plan.counts.map(|counts| [line_at(&text.carry, counts.start).0, b"\n"].concat());
     let counts_line = found.lines + lines;
     text.carry.drop_front(start);
     found.lines += lines;
     let mark = sink.mark()?;
-    let mut reader = ChunkReader { plan: &plan, sink, found, open: context.stack(2 * TEXT + 1)? };
+    let mut reader =
+        ChunkReader { plan: &plan, sink, found, open: context.stack(2 * TEXT + 1)?, origin: text.origin() };
     let mut workers = reader.read(&mut text)?;
     if let (Some(counts), Some(row)) = (plan.counts, counts_row) {
-        let mut batch = workers.swap_remove(0).batch;
+        let mut batch = workers.swap_remove(0).parsed;
         drop(workers);
         if reader.is_edge_after_all(counts.figures, &row, counts_line, mark)? {
             let lines = std::mem::replace(&mut reader.found.lines, counts_line - 1);
             reader.parse_rest(&row, 0, &mut batch, Err(Stop::Full))?;
             reader.found.lines = lines;
+        } else {
+            reader.sink.tell_counts();
         }
     }
     reader.report();
@@ -105,61 +131,32 @@ fn too_long() -> String {
     format!("this line is over {} KiB long, which no row of edges is; {FORMAT} says what the file is", TEXT / KIB)
 }
 
-/// The decoded text, in chunks.
-struct ChunkedText<'s, 'a> {
-    decoder: Decoder<'s, 'a>,
-    /// What has been read but not handed out. A line end is added where the text ends.
-    carry: Stack<u8>,
-    ended: bool,
+/// What becomes of parsed rows: edges in a batch, or else verdicts.
+struct ParsedRows {
+    batch: RowBatch,
+    verdicts: Stack<Verdict>,
 }
 
-impl ChunkedText<'_, '_> {
-    /// Skips the comments at the top, however many, and leaves a whole chunk of what follows in `carry`.
-    fn skip_preamble(&mut self, marks_are_ids: bool) -> Result<Preamble> {
-        let mut preamble = Preamble::default();
-        loop {
-            if !self.ended {
-                let wanted = TEXT - self.carry.len();
-                let count = self.decoder.fill(&mut self.carry.spare()[..wanted])?;
-                self.carry.grow(count);
-                self.ended = count < wanted;
-                if self.ended && self.carry.last().is_some_and(|last| !b"\r\n".contains(last)) {
-                    self.carry.push(b'\n');
-                }
-            }
-            let whole = if self.ended { self.carry.len() } else { whole_lines(&self.carry) };
-            match preamble.skip(&self.carry[..whole], marks_are_ids) {
-                0 => return Ok(preamble),
-                skipped => self.carry.drop_front(skipped),
-            }
-        }
-    }
-
-    /// Loads the next whole lines, which are none if one is too long. Returns whether any text was left.
-    fn load(&mut self, out: &mut Stack<u8>) -> Result<bool> {
-        out.clear();
-        out.extend(&self.carry);
-        self.carry.clear();
-        if !self.ended {
-            let wanted = TEXT - out.len();
-            let count = self.decoder.fill(&mut out.spare()[..wanted])?;
-            out.grow(count);
-            self.ended = count < wanted;
-        }
-        if !self.ended {
-            let whole = whole_lines(out);
-            self.carry.extend(&out[whole..]);
-            out.truncate(whole);
-        } else if out.last().is_some_and(|last| !b"\r\n".contains(last)) {
-            out.push(b'\n');
-        }
-        Ok(!self.ended || !out.is_empty())
+impl ParsedRows {
+    /// Parses `text` from `at` on. Returns how far it got, and why no further.
+    fn parse(
+        &mut self,
+        plan: &TablePlan,
+        ids: Option<&IdSet>,
+        text: &[u8],
+        at: usize,
+        found: &mut RowFindings,
+    ) -> (Result<(), Stop>, usize) {
+        let sifting = ids.map(|ids| (ids, &mut self.verdicts));
+        let mut parser = RowParser { plan, text, at, batch: &mut self.batch, found, sifting };
+        (parser.parse(), parser.at)
     }
 }
 
 struct TableWorker {
     text: Stack<u8>,
-    batch: RowBatch,
+    origin: Option<ChunkOrigin>,
+    parsed: ParsedRows,
     found: RowFindings,
     /// How far it got, and why no further.
     at: usize,
@@ -167,15 +164,22 @@ struct TableWorker {
 }
 
 impl TableWorker {
-    fn new(context: &Context, rules: RowRules) -> Result<Self> {
-        let (text, batch) = (context.stack(TEXT + 1)?, RowBatch::new(context, rules, FRAMES)?);
-        Ok(Self { text, batch, found: RowFindings::default(), at: 0, outcome: Ok(()) })
+    fn new(context: &Context, rules: RowRules, sifts: bool) -> Result<Self> {
+        let (room, verdicts) = if sifts { (RowBatch::LEAST_ROOM, VERDICTS) } else { (FRAMES, 0) };
+        let parsed = ParsedRows { batch: RowBatch::new(context, rules, room)?, verdicts: context.stack(verdicts)? };
+        Ok(Self {
+            text: context.stack(TEXT + 1)?,
+            origin: None,
+            parsed,
+            found: RowFindings::default(),
+            at: 0,
+            outcome: Ok(()),
+        })
     }
 
-    fn parse(&mut self, plan: &TablePlan) {
-        let mut parser = RowParser { plan, text: &self.text, at: 0, batch: &mut self.batch, found: &mut self.found };
-        (self.outcome, self.at) = (parser.parse(), parser.at);
-        self.batch.seal();
+    fn parse(&mut self, plan: &TablePlan, ids: Option<&IdSet>) {
+        (self.outcome, self.at) = self.parsed.parse(plan, ids, &self.text, 0, &mut self.found);
+        self.parsed.batch.seal();
     }
 }
 
@@ -186,6 +190,8 @@ struct ChunkReader<'r, 'a> {
     found: RowFindings,
     /// A row whose quotes were open at the end of the last chunk.
     open: Stack<u8>,
+    /// That of the chunk whose turn it is.
+    origin: ChunkOrigin,
 }
 
 impl ChunkReader<'_, '_> {
@@ -193,16 +199,19 @@ impl ChunkReader<'_, '_> {
         const UNCLOSED: &str = "a quote opens in this row and is never closed";
 
         let (context, plan, rules) = (self.sink.context, self.plan, RowRules::of(self.sink.options));
+        let ids = self.sink.sieve.as_ref().map(|sieve| sieve.ids);
         let count = if text.ended { 1 } else { context.budget.workers(context.budget.free(), WORKER_BYTES) };
-        let mut workers = (0..count).map(|_| TableWorker::new(context, rules)).collect::<Result<Vec<_>>>()?;
+        let mut workers =
+            (0..count).map(|_| TableWorker::new(context, rules, ids.is_some())).collect::<Result<Vec<_>>>()?;
         let parse = |worker: &mut TableWorker| {
-            worker.parse(plan);
+            worker.parse(plan, ids);
             Ok(())
         };
         // It stands in for `open` while that is being parsed.
         let mut joined = context.stack(0)?;
         let finish = |worker: &mut TableWorker| {
             let (found, outcome) = (std::mem::take(&mut worker.found), std::mem::replace(&mut worker.outcome, Ok(())));
+            self.origin = worker.origin.unwrap_or(self.origin);
             if self.open.len() > TEXT {
                 return Err(self.sink.error(self.found.lines + 1, format!("{UNCLOSED} within {} KiB", TEXT / KIB)));
             }
@@ -210,22 +219,32 @@ impl ChunkReader<'_, '_> {
                 return Err(self.sink.error(self.found.lines + 1, too_long()));
             }
             if self.open.is_empty() {
-                self.sink.absorb(&mut worker.batch, self.found.lines)?;
+                self.absorb(&worker.text, &mut worker.parsed)?;
                 self.found.add(found);
-                let end = self.parse_rest(&worker.text, worker.at, &mut worker.batch, outcome)?;
+                let end = self.parse_rest(&worker.text, worker.at, &mut worker.parsed, outcome)?;
                 self.open.extend(&worker.text[end..]);
                 return Ok(());
             }
-            worker.batch.discard();
+            worker.parsed.batch.discard();
+            worker.parsed.verdicts.clear();
             std::mem::swap(&mut self.open, &mut joined);
             joined.extend(&worker.text);
-            let end = self.parse_rest(&joined, 0, &mut worker.batch, Err(Stop::Full))?;
+            let end = self.parse_rest(&joined, 0, &mut worker.parsed, Err(Stop::Full))?;
             joined.drop_front(end);
             std::mem::swap(&mut self.open, &mut joined);
             Ok(())
         };
-        in_order(&context.pool, &mut workers, |worker| text.load(&mut worker.text), parse, finish)?;
+        let load =
+            |worker: &mut TableWorker| text.load(&mut worker.text).inspect(|_| worker.origin = Some(text.origin()));
+        in_order(&context.pool, &mut workers, load, parse, finish)?;
         if self.open.is_empty() { Ok(workers) } else { Err(self.sink.error(self.found.lines + 1, UNCLOSED)) }
+    }
+
+    /// Hands on the rows that have been parsed from `text`.
+    fn absorb(&mut self, text: &[u8], parsed: &mut ParsedRows) -> Result<()> {
+        self.sink.sieve.iter_mut().try_for_each(|sieve| sieve.rows(text, &parsed.verdicts, self.origin))?;
+        parsed.verdicts.clear();
+        self.sink.absorb(&mut parsed.batch, self.found.lines)
     }
 
     /// Goes on with `text` from where parsing stopped with this `outcome`. Returns where its last whole row ends.
@@ -233,7 +252,7 @@ impl ChunkReader<'_, '_> {
         &mut self,
         text: &[u8],
         mut at: usize,
-        batch: &mut RowBatch,
+        parsed: &mut ParsedRows,
         mut outcome: Result<(), Stop>,
     ) -> Result<usize> {
         loop {
@@ -243,9 +262,9 @@ impl ChunkReader<'_, '_> {
                 Err(Stop::Full) => {}
             }
             let mut found = RowFindings::default();
-            let mut parser = RowParser { plan: self.plan, text, at, batch, found: &mut found };
-            (outcome, at) = (parser.parse(), parser.at);
-            self.sink.absorb(batch, self.found.lines)?;
+            (outcome, at) =
+                parsed.parse(self.plan, self.sink.sieve.as_ref().map(|sieve| sieve.ids), text, at, &mut found);
+            self.absorb(text, parsed)?;
             self.found.add(found);
         }
     }
@@ -304,12 +323,12 @@ impl ChunkReader<'_, '_> {
 /// Parses one chunk of `text` each time that it is called.
 #[cfg(feature = "kernels")]
 pub(crate) fn kernel(context: &Context, text: &[u8]) -> Result<impl FnMut() -> u64 + use<>> {
-    let plan = TablePlan::for_edges(text, false, &Preamble::default(), &mut Sink::new(context, &Default::default())?)?;
-    let mut worker = TableWorker::new(context, RowRules::default())?;
+    let plan = TablePlan::for_edges(text, false, &Default::default(), &mut Sink::new(context, &Default::default())?)?;
+    let mut worker = TableWorker::new(context, RowRules::default(), false)?;
     worker.text.extend(text);
     Ok(move || {
-        worker.batch.discard();
-        worker.parse(&plan);
+        worker.parsed.batch.discard();
+        worker.parse(&plan, None);
         worker.found.lines
     })
 }

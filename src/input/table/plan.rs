@@ -1,7 +1,7 @@
 //! Decides from a table's first rows how all of it is read, and tells the user what was guessed.
 
 use super::cells::{BLANKS, Dialect};
-use super::columns::{self, Columns};
+use super::columns::{self, Columns, FurtherColumns};
 use super::layout::TableStart;
 use super::preamble::Preamble;
 use super::sample::{SampleRow, TableSample, mostly, usual_width};
@@ -16,6 +16,7 @@ pub(super) struct TablePlan {
     pub dialect: Dialect,
     /// In a file of vertices, the source and the target are the same.
     pub columns: Columns,
+    pub further: FurtherColumns,
     /// The cells that a row should have, and whether the user has vouched for the columns even if it has not.
     pub width: usize,
     pub vouched: bool,
@@ -31,6 +32,8 @@ pub(super) struct TablePlan {
     /// Where the edges start in the sample's text, and the lines before that.
     pub start: (usize, u64),
     pub counts: Option<Counts>,
+    /// The cells of the header, whatever it was known by.
+    pub header_cells: Option<Vec<String>>,
 }
 
 /// A first row that could be the numbers of vertices and of edges.
@@ -56,6 +59,8 @@ impl TablePlan {
         }
         announce(&top, &sample.rows, text, preamble.lines, sink);
 
+        header.into_iter().for_each(|row| sink.tell_header(&text[row.start..row.end]));
+
         let line = header.or(body.first()).map_or(0, |row| preamble.lines + row.lines + 1);
         // What only `--header` sets apart may be anything, such as counts.
         let is_names = |row: &&SampleRow| {
@@ -63,13 +68,15 @@ impl TablePlan {
         };
         let is_whole = is_all
             && body.last().is_none_or(|row| TableSample::new(&text[row.next.0..], dialect, false).rows.is_empty());
-        let (columns, width) = TableStart { sample: &sample, header: header.filter(is_names), body, is_whole, line }
-            .columns(preamble, sink)?;
+        let (columns, further, width) =
+            TableStart { sample: &sample, header: header.filter(is_names), body, is_whole, line }
+                .columns(preamble, sink)?;
         let ends = columns.ends();
         let numeric = mostly(body, |row| ends.iter().all(|&column| row.has_integer(column)));
         let marks = || body.iter().filter_map(|row| decimal_mark(row.cell(columns.weight?).as_bytes()));
         let is_grouped = || body.iter().any(|row| columns.weight.is_some_and(|column| row.cell(column).contains(',')));
-        let counts = body.first().filter(|_| header.is_none() && options.header != Some(false));
+        let counts =
+            body.first().filter(|_| header.is_none() && options.header != Some(false) && !options.reads_further());
         // Where a vertex has the name of a column, a row with both names is an edge.
         let is_named = |row: &SampleRow, end: usize| {
             header.is_some_and(|header| ends.iter().any(|&it| header.cell(it) == row.cell(end)))
@@ -79,6 +86,7 @@ impl TablePlan {
         Ok(Self {
             dialect,
             columns,
+            further,
             width,
             vouched: options.columns.is_some(),
             numeric,
@@ -88,6 +96,7 @@ impl TablePlan {
             names: plain
                 .map(|row| ends.map(|column| row.cell(column).to_string()))
                 .filter(|names| names.iter().all(|name| !name.is_empty() && name.parse::<i128>().is_err())),
+            header_cells: header.map(|row| row.cells.clone()),
             start: above.last().map_or((0, 0), |row| row.next),
             counts: counts.and_then(|row| Some(Counts { figures: counts_in(row)?, start: row.start, next: row.next })),
         })

@@ -32,11 +32,7 @@ impl Preamble {
                         .hashtag
                         .take()
                         .or_else(|| (!kind.is_plain_comment()).then(|| (kept(line), self.lines + 1)));
-                    if let ["Nodes:", _, "Edges:", edges] =
-                        String::from_utf8_lossy(rest).split_whitespace().take(5).collect::<Vec<_>>()[..]
-                    {
-                        self.edges = edges.parse().ok();
-                    }
+                    self.edges = stated_edges(line).or(self.edges);
                     self.comment = Some(kept(rest));
                 }
                 (_, separator @ Some(_)) => self.separator = separator,
@@ -45,6 +41,15 @@ impl Preamble {
             (at, self.lines) = (next, self.lines + 1);
         }
         at
+    }
+}
+
+/// The number of edges in a comment such as SNAP's `# Nodes: 4 Edges: 5`.
+pub(crate) fn stated_edges(line: &[u8]) -> Option<u64> {
+    let Line::Marked(rest) = Line::of(line) else { return None };
+    match String::from_utf8_lossy(rest).split_whitespace().take(5).collect::<Vec<_>>()[..] {
+        ["Nodes:", _, "Edges:", edges] => edges.parse().ok(),
+        _ => None,
     }
 }
 

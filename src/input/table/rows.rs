@@ -6,11 +6,15 @@ use super::cells::{BLANKS, Dialect, Line, RawCell, RowEnd, SplitFault, after_mar
 use super::plan::TablePlan;
 use super::shortcut::Shortcut;
 use super::weight::{self, is_number};
+use crate::base::moment::Moment;
 use crate::base::numerals::plain_number;
-use crate::base::vectorized;
 use crate::base::wording::{COLUMNS, FORMAT, MISSING_SKIP, SEPARATOR};
+use crate::base::{Stack, vectorized};
 use crate::input::batch::RowBatch;
-use crate::input::row::quoted;
+use crate::input::condition::no_time;
+use crate::input::row::{is_missing, quoted};
+use crate::input::sieve::Verdict;
+use crate::input::sieve::ids::IdSet;
 
 /// What may be a misreading, though the row was read or skipped by the rules.
 #[derive(Clone, Copy)]
@@ -52,6 +56,8 @@ pub(super) struct RowParser<'a> {
     pub at: usize,
     pub batch: &'a mut RowBatch,
     pub found: &'a mut RowFindings,
+    /// If the rows are sifted, and not spooled: the ids that they are judged by, and where the verdicts go.
+    pub sifting: Option<(&'a IdSet, &'a mut Stack<Verdict>)>,
 }
 
 /// The cells of a row that matter.
@@ -71,17 +77,22 @@ impl RowParser<'_> {
     #[inline(never)]
     pub fn parse(&mut self) -> Result<(), Stop> {
         let TablePlan { dialect, columns, width, numeric, .. } = *self.plan;
-        let is_plain = numeric && (columns.source, columns.target) == (0, 1) && !self.batch.rules.weighted;
+        // The cells up to the last that is read for a condition or a time.
+        let mut further = vec![RawCell::default(); self.plan.further.all().max().map_or(0, |last| last + 1)];
+        let is_plain = numeric && columns.ends() == [0, 1] && !self.batch.rules.weighted && further.is_empty();
         let shortcut = is_plain.then(|| Shortcut::new(dialect, width > 2));
         let mut first_zero = None;
         while self.at < self.text.len() {
-            if self.batch.is_full() {
+            if self.batch.is_full() || self.sifting.as_ref().is_some_and(|(_, verdicts)| verdicts.room() == 0) {
                 return Err(Stop::Full);
             }
             if let Some(shortcut) = shortcut {
-                let (rows, len) = vectorized!(|_| shortcut.parse(&self.text[self.at..], self.batch.spare()));
+                let (rows, len) = match &mut self.sifting {
+                    Some((ids, verdicts)) => sift_plain_rows(shortcut, self.text, self.at, ids, verdicts),
+                    None => vectorized!(|_| shortcut.parse(&self.text[self.at..], self.batch.spare())),
+                };
                 if rows > 0 {
-                    self.batch.grow(rows);
+                    self.batch.grow(if self.sifting.is_some() { 0 } else { rows });
                     (self.at, self.found.lines) = (self.at + len, self.found.lines + rows as u64);
                     continue;
                 }
@@ -90,14 +101,14 @@ impl RowParser<'_> {
             if zero.is_some_and(|zero| zero < line_at(self.text, self.at).1) {
                 return Err(Stop::Problem("this line holds a zero byte, so the file is damaged or is no text".into()));
             }
-            let end = self.row()?;
+            let end = self.row(&mut further)?;
             (self.at, self.found.lines) = (end.next, self.found.lines + 1 + end.breaks);
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn pick(&self, dialect: Dialect, at: usize) -> Result<(Picked, RowEnd), SplitFault> {
+    fn pick(&self, dialect: Dialect, at: usize, further: &mut [RawCell]) -> Result<(Picked, RowEnd), SplitFault> {
         let (TablePlan { columns, width, .. }, mut picked) = (self.plan, Picked::default());
         let end = dialect.split(
             self.text,
@@ -105,6 +116,9 @@ impl RowParser<'_> {
             #[inline(always)]
             |column, cell| {
                 (picked.width, picked.filled) = (column + 1, picked.filled || !cell.bytes.is_empty());
+                if let Some(slot) = further.get_mut(column) {
+                    *slot = cell.clone();
+                }
                 if column == columns.source {
                     picked.source = cell;
                 } else if column == columns.target {
@@ -124,7 +138,7 @@ impl RowParser<'_> {
     }
 
     #[inline(always)]
-    fn row(&mut self) -> Result<RowEnd, Stop> {
+    fn row(&mut self, further: &mut [RawCell]) -> Result<RowEnd, Stop> {
         let (plan, text, mut at) = (self.plan, self.text, self.at);
         let may_be_header = |at: usize| plan.header.as_ref().is_some_and(|header| text[at..].starts_with(header));
         if !Line::is_ordinary(text[at])
@@ -137,12 +151,12 @@ impl RowParser<'_> {
                 return Ok(RowEnd { next, breaks: 0 });
             }
         }
-        let (mut row, mut end) = self.pick(plan.dialect, at).map_err(|fault| match fault {
+        let (mut row, mut end) = self.pick(plan.dialect, at, further).map_err(|fault| match fault {
             SplitFault::Open => Stop::Open,
             SplitFault::Junk => Stop::Problem(format!("the quotes of this row do not pair up: {}", self.shown(at))),
         })?;
         if row.width == 1 && plan.numeric && plan.dialect.separator == b'\t' {
-            (row, end) = self.pick(Dialect { separator: BLANKS, ..plan.dialect }, at).unwrap_or((row, end));
+            (row, end) = self.pick(Dialect { separator: BLANKS, ..plan.dialect }, at, further).unwrap_or((row, end));
         }
         if !row.filled {
             self.found.skipped += 1;
@@ -150,7 +164,10 @@ impl RowParser<'_> {
         }
         let ids = [row.source.text(text, plan.dialect), row.target.text(text, plan.dialect)];
         let ids = [&*ids[0], &*ids[1]];
-        if self.batch.skips(ids) {
+        let further = &further[..further.len().min(row.width)];
+        // A row that is left out needs no ids.
+        let lacks_id = (ids[0].is_empty() || ids[1].is_empty()) && row.width == plan.width;
+        if self.batch.skips(ids) || lacks_id && !self.passes(further)? {
             return Ok(end);
         }
         if ids[0].is_empty() || ids[1].is_empty() || row.width != plan.width || end.breaks > 0 {
@@ -175,6 +192,13 @@ impl RowParser<'_> {
                 return Err(Stop::Problem(format!("this is the header again, in another order; {advice}")));
             }
         }
+        if self.batch.rules.reads_further && !self.passes(further)? {
+            return Ok(end);
+        }
+        if let Some((set, verdicts)) = &mut self.sifting {
+            verdicts.push(Verdict::new(at..end.next, set.admits_cells(ids)));
+            return Ok(end);
+        }
         let weight = match plan.columns.weight {
             Some(_) if weight::is_left_out(&text[row.weight.bytes.clone()]) => {
                 self.doubt(RowDoubt::Weightless);
@@ -187,14 +211,36 @@ impl RowParser<'_> {
         Ok(end)
     }
 
+    /// Whether a row with these first `cells` satisfies the conditions. If it does, the batch gets its time.
+    fn passes(&mut self, cells: &[RawCell]) -> Result<bool, Stop> {
+        let (TablePlan { dialect, further, .. }, skips) = (self.plan, self.batch.rules.skips_missing);
+        let cell = |column: usize| cells.get(column).map(|cell| cell.text(self.text, *dialect)).unwrap_or_default();
+        for (column, condition) in &further.tested {
+            let cell = cell(*column);
+            let decimal = (dialect.separator == b';' && cell.contains(&b',')).then_some(b',');
+            match condition.holds(&cell, decimal) {
+                Some(true) => {}
+                None if !(skips && is_missing(&cell)) => return Err(Stop::Problem(condition.refusal(&cell))),
+                _ => return Ok(self.batch.leave_out()),
+            }
+        }
+        let Some(cell) = further.time.map(cell) else { return Ok(true) };
+        match Moment::parse(&cell) {
+            Some(time) => self.batch.set_time(time).map(|()| true).map_err(Stop::Problem),
+            None if self.batch.skips([&cell; 2]) => Ok(false),
+            None => Err(Stop::Problem(no_time(&cell))),
+        }
+    }
+
     /// Whether a line is empty or a comment.
     fn is_no_row(&mut self, line: &[u8], at: usize) -> bool {
         let (plan, kind) = (self.plan, Line::of(line));
         if !matches!(kind, Line::Marked(_)) {
             return kind == Line::Empty;
         }
-        let is_whole =
-            self.pick(plan.dialect, at).is_ok_and(|(row, _)| row.width == plan.width && !row.target.bytes.is_empty());
+        let is_whole = self
+            .pick(plan.dialect, at, &mut [])
+            .is_ok_and(|(row, _)| row.width == plan.width && !row.target.bytes.is_empty());
         if plan.marks_are_ids {
             let is_alone = plan.numeric || plan.width == 1;
             if kind.is_plain_comment() && is_whole && !is_alone {
@@ -233,7 +279,7 @@ impl RowParser<'_> {
             });
         }
         // A separator inside a cell, or a missing cell between blanks, moves the cells after it.
-        let leads = columns.source.max(columns.target) < 2;
+        let leads = self.plan.further.all().chain(columns.ends()).all(|column| column < 2);
         let has_moved = match row.surplus {
             true if columns.weight.is_some() && (dialect.separator == b',' || columns.weight > Some(2)) => true,
             // Hardly any id holds a tab.
@@ -269,6 +315,26 @@ impl RowParser<'_> {
     fn shown(&self, at: usize) -> String {
         quoted(line_at(self.text, at).0)
     }
+}
+
+/// Judges the rows from `start` on, for as long as they are plain and there is room. Returns the rows and their bytes.
+#[inline(never)]
+fn sift_plain_rows(
+    shortcut: Shortcut,
+    text: &[u8],
+    start: usize,
+    ids: &IdSet,
+    verdicts: &mut Stack<Verdict>,
+) -> (usize, usize) {
+    vectorized!(|_| {
+        let (mut at, mut count) = (start, 0);
+        for slot in verdicts.spare() {
+            let Some((edge, len)) = shortcut.row(&text[at..]) else { break };
+            (*slot, at, count) = (Verdict::new(at..at + len, ids.admits_numbers(edge)), at + len, count + 1);
+        }
+        verdicts.grow(count);
+        (count, at - start)
+    })
 }
 
 impl RowFindings {

@@ -42,7 +42,7 @@ impl Shortcut {
 
     /// The edge at the start of `text`, and the length of its line.
     #[inline(always)]
-    fn row(self, text: &[u8]) -> Option<([u64; 2], usize)> {
+    pub fn row(self, text: &[u8]) -> Option<([u64; 2], usize)> {
         let window = text.first_chunk()?;
         let (source, middle) = number(window, 0)?;
         let last = middle + self.repeats % 2;

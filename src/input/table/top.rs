@@ -15,7 +15,7 @@ const FEW: usize = 3;
 
 /// Why a row was taken as the header.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum HeaderReason {
+pub(crate) enum HeaderReason {
     /// Its names are known, or it has words where the rows have numbers.
     Plain,
     /// `--header` says that it is no edge.
@@ -25,7 +25,7 @@ pub(super) enum HeaderReason {
 }
 
 #[derive(Default)]
-pub(super) struct Top {
+pub(crate) struct Top {
     /// The rows before the header, or before the edges if there is none.
     pub titles: usize,
     pub header: Option<HeaderReason>,
@@ -48,7 +48,7 @@ struct Body<'a> {
     mentions: HashMap<&'a str, usize>,
 }
 
-pub(super) fn find(sample: &TableSample, options: &InputOptions) -> Top {
+pub(crate) fn find(sample: &TableSample, options: &InputOptions) -> Top {
     let mut top = Top::default();
     let rows = &sample.rows[..];
     if options.header == Some(false) || rows.is_empty() {

@@ -67,6 +67,8 @@ impl TablePlan {
             names: None,
             start: header.map_or((0, 0), |row| row.next),
             counts: None,
+            further: Default::default(),
+            header_cells: None,
         }
     }
 }

@@ -14,21 +14,21 @@ use crate::store::format::id::IdRef;
 const DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
 
 fn direction(subgraph: &Subgraph) -> &'static str {
-    if subgraph.cores.engine.store.manifest.directed { "directed" } else { "undirected" }
+    if subgraph.engine.store.manifest.directed { "directed" } else { "undirected" }
 }
 
 /// Writes the attributes that name the ends of an edge.
 fn ends(subgraph: &Subgraph, [source, target]: [IdRef; 2], out: &mut GraphWriter) -> Result<()> {
-    let ids = &subgraph.cores.engine.store.ids;
+    let ids = &subgraph.engine.store.ids;
     out.put(" source=\"").xml_id(ids.side(0), source)?.put("\" target=\"").xml_id(ids.side(1), target)?.put("\"");
     Ok(())
 }
 
 pub(super) fn graphml(subgraph: &Subgraph, out: &mut GraphWriter) -> Result<()> {
-    let (engine, manifest) = (&subgraph.cores.engine, &subgraph.cores.engine.store.manifest);
+    let (engine, manifest) = (&subgraph.engine, &subgraph.engine.store.manifest);
     out.put(DECLARATION).put("<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n");
     let keys = [
-        ("core", "node", "int", true),
+        ("core", "node", if subgraph.is_by_weight { "double" } else { "int" }, true),
         ("side", "node", "string", manifest.sides.is_some()),
         ("weight", "edge", "double", manifest.weighted),
     ];
@@ -37,7 +37,7 @@ pub(super) fn graphml(subgraph: &Subgraph, out: &mut GraphWriter) -> Result<()> 
     }
     out.put("<graph edgedefault=\"").put(direction(subgraph)).put("\">\n");
     for_each_vertex(subgraph, |side, id, _, core| {
-        out.put("<node id=\"").xml_id(side, id)?.put("\"><data key=\"core\">").count(core);
+        out.put("<node id=\"").xml_id(side, id)?.put("\"><data key=\"core\">").number(core);
         if let Some(side) = side {
             out.put("</data><data key=\"side\">").xml(side.name())?;
         }
@@ -55,15 +55,16 @@ pub(super) fn graphml(subgraph: &Subgraph, out: &mut GraphWriter) -> Result<()> 
 
 /// Version 1.2, which more programs read than 1.3.
 pub(super) fn gexf(subgraph: &Subgraph, out: &mut GraphWriter) -> Result<()> {
-    let (engine, manifest) = (&subgraph.cores.engine, &subgraph.cores.engine.store.manifest);
+    let (engine, manifest) = (&subgraph.engine, &subgraph.engine.store.manifest);
     out.put(DECLARATION).put("<gexf xmlns=\"http://www.gexf.net/1.2draft\" version=\"1.2\">\n");
     out.put("<graph mode=\"static\" defaultedgetype=\"").put(direction(subgraph)).put("\">\n");
-    out.put("<attributes class=\"node\">\n<attribute id=\"core\" title=\"core\" type=\"integer\"/>\n");
+    out.put("<attributes class=\"node\">\n<attribute id=\"core\" title=\"core\" type=\"");
+    out.put(if subgraph.is_by_weight { "double" } else { "integer" }).put("\"/>\n");
     out.put(if manifest.sides.is_some() { "<attribute id=\"side\" title=\"side\" type=\"string\"/>\n" } else { "" });
     out.put("</attributes>\n<nodes count=\"").count(subgraph.vertex_count()).put("\">\n");
     for_each_vertex(subgraph, |side, id, _, core| {
         out.put("<node id=\"").xml_id(side, id)?.put("\" label=\"").xml_id(side, id)?;
-        out.put("\"><attvalues><attvalue for=\"core\" value=\"").count(core);
+        out.put("\"><attvalues><attvalue for=\"core\" value=\"").number(core);
         if let Some(side) = side {
             out.put("\"/><attvalue for=\"side\" value=\"").xml(side.name())?;
         }

@@ -45,7 +45,7 @@ impl GraphFile {
     }
 
     pub fn write(self, subgraph: &Subgraph, destination: &mut Destination) -> Result<()> {
-        let context = &subgraph.cores.engine.context;
+        let context = &subgraph.engine.context;
         let (_compressor, mut out) =
             (context.budget.lease(self.compressor_bytes)?, GraphWriter::new(context, destination)?);
         (self.write)(subgraph, &mut out).and_then(|()| out.flush())

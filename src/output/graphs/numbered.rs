@@ -12,7 +12,7 @@ use crate::output::cell::Cell;
 use crate::output::subgraph::for_each_vertex;
 use crate::store::format::id::{Id, IdRef};
 
-pub(super) const LEAST_BYTES: usize = PooledFile::LEAST_BYTES + Rows::<u32>::BYTES;
+pub(super) const LEAST_BYTES: usize = PooledFile::LEAST_BYTES + Rows::<f64>::BYTES;
 
 struct VertexNumbers {
     numbers: VertexArray<u32>,
@@ -25,8 +25,8 @@ struct VertexNumbers {
 impl VertexNumbers {
     /// Takes the memory that is free, but for what reading the vertices and the edges needs.
     fn new(subgraph: &Subgraph) -> Result<Self> {
-        let (engine, scan) = (&subgraph.cores.engine, subgraph.edge_scan()?);
-        let bytes = engine.context.budget.free().saturating_sub(Rows::<u32>::BYTES).max(PooledFile::LEAST_BYTES);
+        let (engine, scan) = (&subgraph.engine, subgraph.edge_scan()?);
+        let bytes = engine.context.budget.free().saturating_sub(Rows::<f64>::BYTES).max(PooledFile::LEAST_BYTES);
         let (mut this, mut count) =
             (Self { numbers: VertexArray::zeros(engine, bytes)?, first_side: 0, are_ids: true }, 0);
         drop(scan);
@@ -46,7 +46,7 @@ impl VertexNumbers {
         place: impl Fn([u32; 2]) -> [u32; 2],
         out: &mut GraphWriter,
     ) -> Result<()> {
-        let (engine, mut scan) = (&subgraph.cores.engine, subgraph.edge_scan()?);
+        let (engine, mut scan) = (&subgraph.engine, subgraph.edge_scan()?);
         engine.context.progress.begin("writing", Some(subgraph.vertex_count()), Unit::Vertices);
         for source in subgraph.selected.members.iter() {
             scan.edges_from(source, |edge| {
@@ -64,7 +64,7 @@ impl VertexNumbers {
 }
 
 fn write_sides(subgraph: &Subgraph, out: &mut GraphWriter) {
-    if let Some([first, second]) = subgraph.cores.engine.store.manifest.sides.as_ref().map(|sides| sides.names()) {
+    if let Some([first, second]) = subgraph.engine.store.manifest.sides.as_ref().map(|sides| sides.names()) {
         out.put(COMMENT).put("sides ").label(first).put(" ").label(second).put("\n");
     }
 }
@@ -75,7 +75,7 @@ fn ascending([a, b]: [u32; 2]) -> [u32; 2] {
 
 /// An undirected graph is a symmetric matrix, of which the lower triangle is written. A two-mode graph has its first side as the rows.
 pub(super) fn matrix_market(subgraph: &Subgraph, out: &mut GraphWriter) -> Result<()> {
-    let (manifest, mut numbers) = (&subgraph.cores.engine.store.manifest, VertexNumbers::new(subgraph)?);
+    let (manifest, mut numbers) = (&subgraph.engine.store.manifest, VertexNumbers::new(subgraph)?);
     let (rows, has_sides) = (numbers.first_side, manifest.sides.is_some());
     out.put("%%MatrixMarket matrix coordinate ").put(if manifest.weighted { "real" } else { "pattern" });
     out.put(if manifest.directed || has_sides { " general\n" } else { " symmetric\n" });
@@ -102,7 +102,7 @@ pub(super) fn matrix_market(subgraph: &Subgraph, out: &mut GraphWriter) -> Resul
 }
 
 pub(super) fn pajek(subgraph: &Subgraph, out: &mut GraphWriter) -> Result<()> {
-    let (manifest, mut numbers) = (&subgraph.cores.engine.store.manifest, VertexNumbers::new(subgraph)?);
+    let (manifest, mut numbers) = (&subgraph.engine.store.manifest, VertexNumbers::new(subgraph)?);
     write_sides(subgraph, out);
     if !numbers.are_ids {
         out.put(COMMENT).put("labels\n");

@@ -7,6 +7,7 @@ use super::page::page;
 use crate::api::graph::Graph;
 use crate::base::Result;
 use crate::engine::Stats;
+use crate::programs::cores::CORES;
 use crate::programs::cores::options::CoreOptions;
 use crate::programs::structure::profile::Profile;
 
@@ -27,7 +28,7 @@ impl Graph {
     /// # Ok::<(), corewise::Error>(())
     /// ```
     pub fn report(&self) -> Result<Report> {
-        let cores = self.cores_leaving(&CoreOptions::new(), Profile::least_bytes)?;
+        let cores = self.cores_leaving(&CORES, &CoreOptions::new(), Profile::least_bytes)?;
         Ok(Report { profile: Profile::new(&cores.engine, &*cores.column)?, stats: cores.stats })
     }
 }

@@ -28,6 +28,22 @@ use crate::engine::truth::{Gap, Truth, gap};
 use crate::programs::prelude::*;
 use crate::store::read::snapshot::Snapshot;
 
+pub(super) fn program<R: Runner>() -> Program<R> {
+    let summarize = |found: &Findings| {
+        let (highest, mean) = (found.totals.highest, found.totals.sum / found.vertices.max(1) as f64);
+        Summary::new(format!("highest core {}, mean {}", decimal(highest), decimal(mean)))
+            .with("highest_core", Scalar::Count(highest as u64))
+    };
+    Program {
+        name: "cores",
+        about: "The core number of each vertex, so that it can stand in a list of programs",
+        example: "friends.csv --top 3",
+        columns: &["vertex", "core"],
+        traits: &[Trait::RunsOnCluster],
+        ..Program::new(Compute::Cores, summarize)
+    }
+}
+
 /// An algorithm that gives each vertex a `T`.
 pub(crate) struct CoreEntry<T> {
     pub algorithm: CoreAlgorithm,

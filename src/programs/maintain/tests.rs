@@ -57,7 +57,7 @@ impl Example {
 
     /// Returns the candidates, the vertex computations and the iterations.
     fn change(&mut self, inserts: bool, source: u32, target: u32) -> [u64; 3] {
-        let change = Change { inserts, source, target, weight: 0.0 };
+        let change = Change { inserts, source, target, weight: 0.0, merge: None };
         assert_eq!(self.upkeep.lists.apply(change).unwrap(), Some(true));
         self.upkeep.follow(self.algorithm.entry().steps.unwrap(), change, &mut self.log).unwrap();
         let Work { visited, updates, iterations } = std::mem::take(&mut self.upkeep.work);

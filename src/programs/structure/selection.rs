@@ -1,5 +1,6 @@
 //! The vertices of a core, a shell, a crust or a corona.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::levels::Levels;
@@ -25,8 +26,9 @@ pub enum Selection {
 
 pub(crate) struct Selected {
     pub members: VertexSet,
-    pub k: u32,
-    pub highest_core: u32,
+    /// The lowest core number that was asked for, or for a crust the highest; and the highest of all, if that was needed.
+    pub k: f64,
+    pub highest_core: Option<f64>,
     pub edges: u64,
     /// The members that have no edge to another.
     pub isolated: u64,
@@ -39,6 +41,15 @@ impl Selection {
             Self::Densest => Levels::least_bytes(store).max(set + Reading::Pieces.bytes(store)),
             Self::Corona(_) => 2 * set + Reading::Pieces.bytes(store),
             _ => set + Reading::Pieces.bytes(store),
+        }
+    }
+
+    /// The core numbers of the vertices that it may hold, given its `k`.
+    pub(crate) fn range(self, k: f64) -> RangeInclusive<f64> {
+        match self {
+            Self::Core(_) | Self::Densest => k..=f64::INFINITY,
+            Self::Shell(_) | Self::Corona(_) => k..=k,
+            Self::Crust(_) => f64::NEG_INFINITY..=k,
         }
     }
 
@@ -56,24 +67,21 @@ impl Selection {
             Self::Core(k) | Self::Shell(k) | Self::Crust(k) | Self::Corona(k) => k.unwrap_or(highest_core),
             Self::Densest => Levels::count(engine, lists, cores, degree)?.densest(),
         };
-        let within = |wanted: std::ops::RangeInclusive<u32>| {
+        let within = |wanted: RangeInclusive<f64>| {
             let mut set = context.vertex_set(store.vertices())?;
             for_each_value(cores, store.vertices(), |vertex, core| {
-                set.extend(wanted.contains(&core).then_some(vertex));
+                set.extend(wanted.contains(&core.into()).then_some(vertex));
                 Ok(())
             })
             .map(|()| set)
         };
-        let mut members = match self {
-            Self::Core(_) | Self::Densest => within(k..=u32::MAX)?,
-            Self::Shell(_) | Self::Corona(_) => within(k..=k)?,
-            Self::Crust(_) => within(0..=k)?,
-        };
+        let mut members = within(self.range(k.into()))?;
 
         let mut scan = Reading::Pieces.of(context, store, lists)?;
         if let Self::Corona(_) = self {
             // With total degrees, NetworkX counts a vertex's successors here.
-            let (core, counted) = (within(k..=u32::MAX)?, if degree == Degree::Total { Degree::Out } else { degree });
+            let (core, counted) =
+                (within(Self::Core(None).range(k.into()))?, if degree == Degree::Total { Degree::Out } else { degree });
             let mut ahead = 0..u32::MAX;
             while let Some(vertex) = members.pop_from(&mut ahead) {
                 if degree_in(&mut scan, vertex, &members, &core, counted)? == u64::from(k) {
@@ -82,13 +90,20 @@ impl Selection {
             }
         }
 
+        Selected::of(&mut scan, members, k.into(), Some(highest_core.into()))
+    }
+}
+
+impl Selected {
+    /// Counts the edges among the `members`.
+    pub fn of(scan: &mut ListReader, members: VertexSet, k: f64, highest_core: Option<f64>) -> Result<Self> {
         scan.begin("selecting");
         let (mut ends, mut isolated) = (0, 0);
         for vertex in members.iter() {
-            let found = degree_in(&mut scan, vertex, &members, &members, Degree::Total)?;
+            let found = degree_in(scan, vertex, &members, &members, Degree::Total)?;
             (ends, isolated) = (ends + found, isolated + u64::from(found == 0));
         }
-        Ok(Selected { members, k, highest_core, edges: ends / 2, isolated })
+        Ok(Self { members, k, highest_core, edges: ends / 2, isolated })
     }
 }
 

@@ -27,11 +27,17 @@ pub enum TriangleCredit {
 impl Engine {
     /// For each vertex, the credits of its triangles added up. `name` is how a refusal calls the program.
     pub fn sum_triangles(&self, name: &str, credit: TriangleCredit, tally: &mut Tally) -> Result<Outcome<u64>> {
+        let counts_arcs = credit == TriangleCredit::OppositeEdges && self.store.manifest.directed;
+        tally.shared(self, if counts_arcs { "arcs in triangles" } else { "triangles" }, |tally| {
+            self.find_triangles(name, counts_arcs, tally)
+        })
+    }
+
+    fn find_triangles(&self, name: &str, counts_arcs: bool, tally: &mut Tally) -> Result<Outcome<u64>> {
         let Self { context, store, .. } = self;
         let least = store.lists_bytes() + TriangleWorker::bytes(store) + ForwardBlock::least_bytes(store);
         context.budget.require(name, least + sums::LEAST_BYTES)?;
         let _ahead = context.read_ahead(least + sums::LEAST_BYTES)?;
-        let counts_arcs = credit == TriangleCredit::OppositeEdges && store.manifest.directed;
         sums::add_up(self, (context.budget.free() - least) / 2, |sums| {
             let lists = store.lists(context)?;
             let spare = context.budget.free().saturating_sub(least);

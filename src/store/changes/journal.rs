@@ -18,14 +18,35 @@ use crate::store::format::id::LONGEST_ID;
 use crate::store::format::log::JournalEnd;
 use crate::store::format::manifest::{Manifest, StorePart};
 use crate::store::format::pages::open_in_store;
-use crate::store::format::records::{CELL, DELETE, INSERT, SECOND_VERTEX, VERTEX};
+use crate::store::format::records::{CELL, DELETE, INSERT, MERGES, SECOND_VERTEX, VERTEX};
 
 /// The most bytes in a frame, with its length before the records and its checksum after them.
 const FRAME: usize = 64 * KIB - 1;
 /// The fewest bytes in the record of an edge.
 pub(crate) const CHANGE_BYTES: u64 = 9;
 
-/// Inserting an edge that exists, or deleting one that does not, changes nothing.
+/// What an insertion does to the weight of an edge that exists.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Merge {
+    Sum,
+    Min,
+    Max,
+}
+
+impl Merge {
+    pub const ALL: [Self; 3] = [Self::Sum, Self::Min, Self::Max];
+
+    /// A sum stops at the largest number.
+    pub fn of(self, old: f64, new: f64) -> f64 {
+        match self {
+            Self::Sum => (old + new).clamp(f64::MIN, f64::MAX),
+            Self::Min => old.min(new),
+            Self::Max => old.max(new),
+        }
+    }
+}
+
+/// Inserting an edge that exists changes at most its weight. Deleting one that does not changes nothing.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Change {
     pub inserts: bool,
@@ -33,6 +54,7 @@ pub(crate) struct Change {
     pub target: u32,
     /// Of an edge that is inserted into a weighted store.
     pub weight: f64,
+    pub merge: Option<Merge>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -124,8 +146,10 @@ impl Journal {
         if tag >= CELL {
             return Some(Record::Cell { field: *Field::KEPT.get(usize::from(tag - CELL))?, at: first, value: second });
         }
+        let merge = MERGES.iter().position(|&known| known == tag && self.weighted).map(|at| Merge::ALL[at]);
+        let tag = merge.map_or(tag, |_| INSERT);
         let weight = if tag == INSERT && self.weighted { LE::read_f64(bytes.split_off(..8)?) } else { 0.0 };
-        let change = Change { inserts: tag == INSERT, source: first, target: second, weight };
+        let change = Change { inserts: tag == INSERT, source: first, target: second, weight, merge };
         (tag <= INSERT && first != second && weight.is_finite()).then_some(Record::Edge(change))
     }
 
@@ -193,8 +217,11 @@ impl JournalWriter {
         };
         match record {
             Record::Cell { field, at, value } => push_pair(CELL + field as u8, [at, value]),
-            Record::Edge(Change { inserts, source, target, weight }) => {
-                push_pair(if inserts { INSERT } else { DELETE }, [source, target]);
+            Record::Edge(Change { inserts, source, target, weight, merge }) => {
+                push_pair(
+                    merge.map_or(if inserts { INSERT } else { DELETE }, |merge| MERGES[merge as usize]),
+                    [source, target],
+                );
                 if inserts && draft.weighted {
                     frame.extend(&weight.to_le_bytes());
                 }

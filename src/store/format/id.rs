@@ -2,8 +2,12 @@
 
 use std::fmt;
 
+use byteorder::{ByteOrder, LE};
+
 use super::sides::Side;
+use crate::base::backlog::Backlog;
 use crate::base::numerals::plain_number;
+use crate::base::{Context, Result};
 
 /// A vertex as the input named it. The ids of one graph are all of one kind.
 ///
@@ -60,7 +64,34 @@ pub(crate) struct SidedId<'a> {
     pub id: IdRef<'a>,
 }
 
-impl SidedId<'_> {
+impl<'a> SidedId<'a> {
+    /// Adds a record to `backlog` that has the id after some bytes of the caller's.
+    #[inline]
+    pub fn push_to(self, backlog: &mut Backlog, context: &Context, before: &[u8]) -> Result<()> {
+        let mut push = |kind: u8, id: &[u8]| backlog.push(context, &[before, &[kind, self.side as u8], id]);
+        match self.id {
+            IdRef::Unsigned(id) => push(b'u', &id.to_le_bytes()),
+            IdRef::Signed(id) => push(b's', &id.to_le_bytes()),
+            IdRef::Text(id) => push(b't', id.as_bytes()),
+        }
+    }
+
+    /// The id in such a record, after the caller's bytes.
+    #[inline]
+    pub fn from_record(record: &'a [u8]) -> Self {
+        let id = match (record[0], &record[2..]) {
+            (b'u', id) => IdRef::Unsigned(LE::read_u64(id)),
+            (b's', id) => IdRef::Signed(LE::read_i64(id)),
+            (_, id) => IdRef::Text(str::from_utf8(id).unwrap_or_default()),
+        };
+        Self { side: record[1].into(), id }
+    }
+
+    /// As a caller of the library gets it, in a graph with these `sides`.
+    pub fn to_id(self, sides: Option<&[Side; 2]>) -> Id {
+        Id::on(sides.map(|sides| &sides[self.side]), self.id)
+    }
+
     #[inline]
     pub fn compare(self, other: Self) -> std::cmp::Ordering {
         self.side.cmp(&other.side).then_with(|| self.id.compare(other.id))

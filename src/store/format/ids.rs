@@ -300,22 +300,34 @@ impl Ids {
         Ok(false)
     }
 
-    /// The id of one vertex, by a binary search of the pages.
-    pub fn id_of(&self, vertex: u32, block: &mut IdBlock) -> Result<Id> {
-        let (group, mut pages) = (self.group_of(vertex), 0..self.pages.len());
+    /// Has `block` hold the page with `vertex`, or `by_rank` the one with the id that so many come before. Returns its number.
+    pub fn turn_to(&self, vertex: u32, by_rank: bool, block: &mut IdBlock) -> Result<usize> {
+        let mut pages = 0..self.pages.len();
         while !pages.is_empty() {
             let middle = pages.start.midpoint(pages.end);
             self.read(middle, block)?;
-            let run = &block.runs[group];
-            let place =
-                block.runs[..group].iter().map(Range::len).sum::<usize>() + vertex.wrapping_sub(run.start) as usize;
-            match block.places.iter().position(|&found| usize::from(found) == place) {
-                Some(row) if run.contains(&vertex) => return Ok(Id::on(self.side(block.side), block.id(row))),
-                _ if vertex < run.start => pages.end = middle,
+            match self.run_around(vertex, by_rank, block) {
+                run if run.contains(&vertex) => return Ok(middle),
+                run if vertex < run.start => pages.end = middle,
                 _ => pages.start = middle + 1,
             }
         }
         Err(self.pages.damage(0, "starts ids among which a vertex is missing"))
+    }
+
+    /// The ranks that `block` holds, or else its vertices of the group of `vertex`.
+    pub fn run_around(&self, vertex: u32, by_rank: bool, block: &IdBlock) -> Range<u32> {
+        let first = self.rank_of(block);
+        if by_rank { first..first + block.keys.len() as u32 } else { block.runs[self.group_of(vertex)].clone() }
+    }
+
+    /// The id of one vertex, by a binary search of the pages.
+    pub fn id_of(&self, vertex: u32, block: &mut IdBlock) -> Result<Id> {
+        let (_, group) = (self.turn_to(vertex, false, block)?, self.group_of(vertex));
+        let place =
+            block.runs[..group].iter().map(Range::len).sum::<usize>() + (vertex - block.runs[group].start) as usize;
+        let row = block.places.iter().position(|&found| usize::from(found) == place).unwrap_or(0);
+        Ok(Id::on(self.side(block.side), block.id(row)))
     }
 
     pub fn read(&self, number: usize, block: &mut IdBlock) -> Result<()> {

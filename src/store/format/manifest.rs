@@ -11,6 +11,7 @@ use super::groups::{self, GROUPS, SMALL_GROUPS};
 use super::id::{IdKind, LONGEST_ID};
 use super::log::Log;
 use super::pages::{Pages, open_in_store};
+use super::recipe::Recipe;
 use super::sides::{LONGEST_SIDE, Sides, split_side};
 use crate::base::folder::{Folder, Place};
 use crate::base::{Context, Error, Result};
@@ -32,6 +33,7 @@ const WEIGHTED: u32 = 4;
 const TEXT_IDS: u32 = 8;
 const UPDATED: u32 = 16;
 const TWO_MODE: u32 = 32;
+const RECIPE: u32 = 64;
 
 /// A file of a store, other than the manifest.
 #[derive(Clone, Copy)]
@@ -66,6 +68,8 @@ pub(crate) struct Manifest {
     /// In bytes, if ids are text.
     pub longest_id: usize,
     pub sides: Option<Sides>,
+    /// It is present, if only empty, wherever the journal may merge weights.
+    pub recipe: Option<Recipe>,
     /// Seeds the checksums, so that a page of another store fails them.
     pub salt: u32,
     /// Part of the files' names, so that new lists can be written beside the old.
@@ -90,6 +94,7 @@ impl Manifest {
             id_kind,
             longest_id: 0,
             sides: None,
+            recipe: None,
             salt,
             generation: 0,
             edges: 0,
@@ -202,6 +207,7 @@ impl Manifest {
             + u32::from(self.id_kind == IdKind::Signed) * SIGNED_IDS
             + u32::from(self.weighted) * WEIGHTED
             + u32::from(self.id_kind == IdKind::Text) * TEXT_IDS
+            + u32::from(self.recipe.is_some()) * RECIPE
             + u32::from(is_updated) * UPDATED
             + u32::from(self.sides.is_some()) * TWO_MODE;
         let mut bytes = MAGIC.to_vec();
@@ -224,6 +230,7 @@ impl Manifest {
             self.log.write(&mut bytes);
         }
         self.sides.iter().for_each(|sides| sides.write(&mut bytes));
+        self.recipe.iter().for_each(|recipe| recipe.write(&mut bytes));
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
         bytes
     }
@@ -245,7 +252,7 @@ impl Manifest {
                 "of format version {version}, and this release reads version {FORMAT_VERSION}"
             )));
         }
-        if features & !(DIRECTED | SIGNED_IDS | WEIGHTED | TEXT_IDS | UPDATED | TWO_MODE) != 0 {
+        if features & !(DIRECTED | SIGNED_IDS | WEIGHTED | TEXT_IDS | UPDATED | TWO_MODE | RECIPE) != 0 {
             return Err(upgrade(format!("with features ({features:#x}) that this release does not have")));
         }
         let manifest = Self::parse(features, &body[8..]).ok().filter(Self::adds_up);
@@ -285,6 +292,9 @@ impl Manifest {
         }
         if features & TWO_MODE != 0 {
             manifest.sides = Some(Sides::read(&mut bytes)?);
+        }
+        if features & RECIPE != 0 {
+            manifest.recipe = Some(Recipe::read(&mut bytes)?);
         }
         Ok(manifest)
     }

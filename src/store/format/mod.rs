@@ -11,6 +11,7 @@ pub(crate) mod log;
 pub(crate) mod manifest;
 pub(crate) mod pages;
 pub(crate) mod pinned;
+pub(crate) mod recipe;
 pub(crate) mod records;
 pub(crate) mod sides;
 pub(crate) mod weights;

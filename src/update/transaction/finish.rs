@@ -9,8 +9,37 @@ use crate::store::read::snapshot::Snapshot;
 use crate::update::commit::{Commit, Moves};
 use crate::update::moves;
 
+/// When the end of a transaction folds the journal into the shards.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Folding {
+    Always,
+    /// When it would weigh on readers.
+    WhenLarge,
+    /// When it nears what the writer holds, since answers wait for the folding.
+    WhenFull,
+    Never,
+}
+
 impl Transaction {
-    pub fn commit(&mut self, compacts: bool) -> Result<Commit> {
+    pub fn commit(&mut self, folding: Folding) -> Result<Commit> {
+        self.seal(folding).and_then(|commit| self.persist().map(|()| commit))
+    }
+
+    /// Makes all transactions that have been sealed durable, in one step.
+    pub fn persist(&mut self) -> Result<()> {
+        let Some(sealed) = self.sealed.take() else { return Ok(()) };
+        self.writer.commit(&self.context, &self.committed, &sealed).map(|()| self.committed = sealed)
+    }
+
+    /// Compacts a store whose journal would weigh on readers. No transaction may be under way.
+    #[cfg(feature = "cli")]
+    pub fn lighten(&mut self) -> Result<()> {
+        if self.limits().want_compaction(&self.draft) { self.commit(Folding::Always).map(drop) } else { Ok(()) }
+    }
+
+    /// Ends the transaction, so that the next can begin. It is not durable until `persist`.
+    pub fn seal(&mut self, folding: Folding) -> Result<Commit> {
+        let compacts = folding == Folding::Always;
         // Compacting alone computes again whatever was kept, which mends it, and starts keeping nothing.
         let is_idle = compacts && self.progress.as_ref().is_none_or(|progress| progress.changes == 0);
         let wanted =
@@ -24,7 +53,12 @@ impl Transaction {
             upkeep.state.save(&mut self.journal, &mut self.draft)?;
         }
         self.journal.flush(&mut self.draft)?;
-        let folds = if compacts { self.draft.log.has_changes() } else { self.limits().want_compaction(&self.draft) };
+        let folds = match folding {
+            Folding::Always => self.draft.log.has_changes(),
+            Folding::WhenLarge => self.limits().want_compaction(&self.draft),
+            Folding::WhenFull => self.limits().need_compaction(&self.draft),
+            Folding::Never => false,
+        };
         if self.room.is_none() && !wanted.is_empty() {
             self.require_memory()?;
         }
@@ -45,8 +79,7 @@ impl Transaction {
             }
             None => noted.unwrap_or_default(),
         };
-        self.writer.commit(&self.context, &self.committed, &self.draft)?;
-        (self.committed, self.expected) = (self.draft.clone(), 0);
+        (self.sealed, self.expected) = (Some(self.draft.clone()), 0);
         Ok(self.account(progress, moves))
     }
 

@@ -13,20 +13,23 @@ mod whole;
 use std::path::Path;
 use std::sync::Arc;
 
+pub(crate) use self::finish::Folding;
 use super::limits::{self, Limits};
 use super::names::Names;
 use super::options::UpdateOptions;
 use crate::base::interruption::Cleanup;
 use crate::base::numerals::{plain_number, whole_number};
-use crate::base::wording::{IDS_NUMBERS, MISSING_SKIP};
+use crate::base::wording::{DUPLICATES, IDS_NUMBERS, MISSING_SKIP};
 use crate::base::{Context, Error, Result, Unit};
 use crate::engine::Tally;
+use crate::input::options::Duplicates;
+use crate::input::recall;
 use crate::input::row::{is_float_of_whole, is_missing, quoted};
 use crate::programs::maintain::entry::UpdateAlgorithm;
 use crate::programs::maintain::upkeep::{ChangeStep, Upkeep, Work};
 use crate::programs::order::OrderAlgorithm;
 use crate::store::StoreFolder;
-use crate::store::changes::journal::{Change, JournalWriter, Record};
+use crate::store::changes::journal::{Change, JournalWriter, Merge, Record};
 use crate::store::format::family::Family;
 use crate::store::format::id::{IdKind, LONGEST_ID};
 use crate::store::format::manifest::Manifest;
@@ -38,7 +41,11 @@ pub(crate) struct Transaction {
     writer: Arc<Writer>,
     options: UpdateOptions,
     pub committed: Manifest,
+    /// The draft at the end of the last transaction, if that is not durable yet.
+    sealed: Option<Manifest>,
     draft: Manifest,
+    /// What an insertion does to the weight of an edge that exists.
+    pub duplicates: Option<Duplicates>,
     journal: JournalWriter,
     /// The memory that is free beyond the least that updating needs. It is known from the first change on.
     pub(super) room: Option<usize>,
@@ -82,12 +89,18 @@ impl Transaction {
         let (_, _rollback) = Cleanup::of(|| Ok::<_, Error>((writer.clone(), context.clone())), clear)?;
         let (committed, journal) = (writer.clear(&context)?, JournalWriter::new(&context, &writer.folder)?);
         let (options, draft) = (options.clone(), committed.clone());
+        if options.duplicates.is_some() && !committed.weighted {
+            return Err(Error::Usage(format!("{DUPLICATES} merges weights, and this store has none")));
+        }
+        let duplicates = options.duplicates.or(recall::duplicates(&committed));
         let (room, names, upkeep, progress) = (None, None, None, None);
         let this = Self {
             context,
             writer,
             options,
+            duplicates,
             committed,
+            sealed: None,
             draft,
             journal,
             room,
@@ -107,6 +120,7 @@ impl Transaction {
 
     pub(super) fn rollback(&mut self) -> Result<()> {
         (self.names, self.upkeep, self.progress, self.expected) = (None, None, None, 0);
+        self.sealed = None;
         self.journal.discard();
         self.committed = self.writer.clear(&self.context)?;
         self.draft = self.committed.clone();
@@ -114,7 +128,6 @@ impl Transaction {
     }
 
     /// Lets `auto` choose before the first change, and not only once it has spent as long as recomputing takes.
-    #[cfg(feature = "cli")]
     pub fn expect(&mut self, changes: u64) {
         self.expected = changes;
     }
@@ -137,7 +150,9 @@ impl Transaction {
         match weight {
             Some(_) if !self.draft.weighted => Err("this edge has a weight, and the store has none".into()),
             Some(weight) if !weight.is_finite() => Err(format!("a weight must be finite, and this one is {weight}")),
-            None if inserts && self.draft.weighted => Err("the store has weights, so a new edge needs one".into()),
+            None if inserts && self.draft.weighted && self.duplicates != Some(Duplicates::Count) => {
+                Err("the store has weights, so a new edge needs one".into())
+            }
             _ => Ok(()),
         }
     }
@@ -248,12 +263,18 @@ impl Transaction {
         let most_work =
             if self.options.algorithm == UpdateAlgorithm::Auto { limits::most_entries(&self.draft) } else { u64::MAX };
         // Adding 0 turns -0 into 0, as sharding does.
-        let (change, log) = (Change { inserts, source, target, weight: weight + 0.0 }, &mut self.draft.log);
+        let change = Change { inserts, source, target, weight: weight + 0.0, merge: self.merge().filter(|_| inserts) };
+        if change.merge.is_some() {
+            self.draft.recipe.get_or_insert_default();
+        }
+        let log = &mut self.draft.log;
         if source == target {
             return Ok(());
         }
         if let (Some(steps), Some(upkeep), Some(progress)) = (steps, &mut self.upkeep, &mut self.progress) {
-            let Some(joins_or_parts) = upkeep.lists.apply(change)? else { return Ok(()) };
+            let Some(joins_or_parts) = upkeep.lists.apply(change)? else {
+                return change.merge.map_or(Ok(()), |_| self.journal.push(&mut self.draft, Record::Edge(change)));
+            };
             *(if inserts { &mut log.inserted } else { &mut log.deleted }) += 1;
             upkeep.lists.begin_change(most_work);
             let outcome = if joins_or_parts { upkeep.follow(steps, change, log) } else { Ok(()) };
@@ -266,6 +287,31 @@ impl Transaction {
             }
         }
         self.journal.push(&mut self.draft, Record::Edge(change))
+    }
+
+    fn merge(&self) -> Option<Merge> {
+        self.duplicates.map(|rule| match rule {
+            Duplicates::Min => Merge::Min,
+            Duplicates::Max => Merge::Max,
+            Duplicates::Sum | Duplicates::Count => Merge::Sum,
+        })
+    }
+
+    /// The graph with the changes so far.
+    pub fn draft(&self) -> &Manifest {
+        &self.draft
+    }
+
+    /// Frees the memory of the caches. In the middle of a transaction, the core numbers must then be computed again.
+    pub(super) fn make_room(&mut self) {
+        const ENOUGH: usize = 8 << 20;
+
+        if self.progress.is_none() {
+            (self.names, self.upkeep) = (None, None);
+        } else if self.context.budget.free() < ENOUGH && self.journal.flush(&mut self.draft).is_ok() {
+            self.give_up_state();
+            self.names = None;
+        }
     }
 
     /// Tells of the progress of a transaction that was announced as large.

@@ -9,7 +9,7 @@ use super::flat::{FlatTable, number_at};
 use super::schema::{ArrowType, BatchShare};
 use crate::base::{Context, Error, KIB, Result};
 use crate::input::formats::byte_window::ByteWindow;
-use crate::input::formats::records::{HeldCell, TypedCell};
+use crate::input::formats::typed::{HeldCell, TypedCell};
 use crate::input::formats::words::LONGEST;
 use crate::input::source::{Seekable, damaged, recover};
 use crate::input::zstd_frame::{ZSTD_STATE, zstd_window};
@@ -150,6 +150,11 @@ impl ArrowValues {
             }
         }
         let (size, len) = match self.kind {
+            ArrowType::Truth => {
+                let bits = values.get(file, items, row / 8, 1)?;
+                return Ok(bits.map(|bits| cell.set(TypedCell::Truth(bits[0] >> (row % 8) & 1 != 0))).is_some());
+            }
+            ArrowType::Time { bytes, .. } => (bytes, bytes),
             ArrowType::Integer { bytes, .. } | ArrowType::Float { bytes } | ArrowType::Decimal { bytes, .. } => {
                 (bytes, bytes)
             }
@@ -191,6 +196,12 @@ fn decode(kind: ArrowType, item: &[u8], cell: &mut HeldCell) {
     match kind {
         ArrowType::Integer { is_signed, .. } => cell.set(TypedCell::integer(item.iter().rev(), is_signed)),
         ArrowType::Decimal { scale, .. } => cell.set(TypedCell::decimal(item.iter().rev(), scale)),
+        ArrowType::Time { bytes, unit } => {
+            let count = number_at(item, 0, bytes).unwrap_or(0);
+            cell.set(TypedCell::Time(
+                i128::from(if bytes == 4 { (count as i32).into() } else { count }) * i128::from(unit),
+            ))
+        }
         ArrowType::Float { bytes: 4 } => {
             cell.set(TypedCell::Single(f32::from_bits(number_at(item, 0, 4).unwrap_or(0) as u32)))
         }

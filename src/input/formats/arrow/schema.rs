@@ -30,6 +30,13 @@ pub(crate) enum ArrowType {
         bytes: usize,
         is_uuid: bool,
     },
+    /// Integers that each count so many billionths of a second since 1970.
+    Time {
+        bytes: usize,
+        unit: i64,
+    },
+    /// A bit for each.
+    Truth,
     /// What can be neither an id nor a weight, as a message names it.
     Other(&'static str),
 }
@@ -80,14 +87,18 @@ fn type_of(field: FlatTable) -> ArrowType {
         (4 | 5, _) => ArrowType::Text { offset_bytes: 4 },
         (19 | 20, _) => ArrowType::Text { offset_bytes: 8 },
         (23 | 24, _) => ArrowType::View,
-        (6, _) => ArrowType::Other("truth values"),
+        (6, _) => ArrowType::Truth,
         (7, _) => match number(2, 4).unwrap_or(128) {
             bits @ (32 | 64 | 128 | 256) => {
                 ArrowType::Decimal { bytes: bits as usize / 8, scale: number(1, 4).unwrap_or(0) as i32 }
             }
             _ => ArrowType::Other("decimals of an unknown size"),
         },
-        (8..=11 | 18, _) => ArrowType::Other("dates or times"),
+        // A date counts milliseconds unless it says that it counts days.
+        (8, _) if number(0, 2) == Some(0) => ArrowType::Time { bytes: 4, unit: 86_400_000_000_000 },
+        (8, _) => ArrowType::Time { bytes: 8, unit: 1_000_000 },
+        (10, unit @ 0..=3) => ArrowType::Time { bytes: 8, unit: 1000i64.pow(3 - unit as u32) },
+        (9..=11 | 18, _) => ArrowType::Other("times of day or durations"),
         (15, _) => {
             let is_uuid = noted(field, 6, "ARROW:extension:name") == Some("arrow.uuid");
             ArrowType::Fixed { bytes: number(0, 4).unwrap_or(0).max(0) as usize, is_uuid }

@@ -3,13 +3,13 @@
 //! An edge names its ends by their ids, or by their places in the list of nodes. The keys come in any order, so which of the two it
 //! is only shows at the end, and until then the nodes wait in scratch space.
 
-use super::reader::{FALSE, JsonReader, TRUE};
+use super::reader::JsonReader;
 use super::rows::{JsonEdges, JsonRow};
 use crate::base::Result;
 use crate::base::numerals::plain_number;
 use crate::base::wording::{FORMAT, TWO_MODE};
 use crate::input::formats::mirror::{HeldEdges, PendingEdge, Unstated};
-use crate::input::formats::records::{HeldCell, TypedCell};
+use crate::input::formats::typed::{HeldCell, TypedCell};
 use crate::input::sink::{Mark, Sink};
 use crate::store::format::id::IdRef;
 
@@ -44,7 +44,7 @@ impl NodeLink {
                 (b"directed", Some(b't' | b'f')) => {
                     let mut cell = HeldCell::default();
                     json.value(&mut cell, false)?;
-                    self.directed = [FALSE, TRUE].iter().position(|value| *value == cell.get()).map(|at| at == 1);
+                    self.directed = Some(cell.get() == TypedCell::Truth(true));
                     Ok(())
                 }
                 (b"nodes" | b"vertices", Some(b'[')) => {

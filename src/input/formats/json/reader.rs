@@ -5,7 +5,7 @@
 use crate::base::Result;
 use crate::base::numerals::plain_number;
 use crate::input::formats::escapes;
-use crate::input::formats::records::{HeldCell, TypedCell};
+use crate::input::formats::typed::{HeldCell, TypedCell};
 use crate::input::formats::words::{LONGEST, Words};
 use crate::input::row::quoted;
 use crate::input::sink::Sink;
@@ -141,8 +141,8 @@ impl<'s, 'a> JsonReader<'s, 'a> {
             (Some(number), _) => cell.set(TypedCell::Whole(number)),
             (_, "") => return self.unexpected("a value"),
             (_, "null") => cell.set(TypedCell::Null),
-            (_, "true") => cell.set(TRUE),
-            (_, "false") => cell.set(FALSE),
+            (_, "true") => cell.set(TypedCell::Truth(true)),
+            (_, "false") => cell.set(TypedCell::Truth(false)),
             _ if word.len() > 18 && is_integer() => cell.set_text(word.as_bytes()),
             _ => match word.parse() {
                 Ok(number) => cell.set(TypedCell::Float(number)),
@@ -155,6 +155,3 @@ impl<'s, 'a> JsonReader<'s, 'a> {
         Ok(())
     }
 }
-
-pub(super) const TRUE: TypedCell = TypedCell::Other("the value true");
-pub(super) const FALSE: TypedCell = TypedCell::Other("the value false");

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::base::{Context, Error, Result};
 use crate::input::formats::byte_window::ByteWindow;
-use crate::input::formats::records::{HeldCell, TypedCell};
+use crate::input::formats::typed::{HeldCell, TypedCell};
 use crate::input::remarks::error;
 use crate::input::source::{Seekable, damaged};
 

@@ -43,6 +43,9 @@ pub(crate) fn read_bundle(
     sink: &mut Sink,
 ) -> Result<()> {
     let (mut bundle, options) = (Bundle { name, names, unpack }, sink.options);
+    if options.row_form.is_some() {
+        return Err(sink.error(0, "only text tables and Parquet can be filtered, and these are arrays"));
+    }
     let wanted = wanted.map(|wanted| wanted.trim_start_matches('/').trim_end_matches(".npy"));
     // The arrays of a sparse matrix have a common start, such as `adj_`.
     let starts =
@@ -69,7 +72,7 @@ pub(crate) fn read_bundle(
     let has_columns = wanted.is_none() && choice.is_ok_and(|choice| choice.ends != Basis::Guessed);
 
     match (matrix, array) {
-        (Some(_), _) if options.columns.is_some() || options.weight.is_some() => {
+        (Some(_), _) if !options.named_columns().is_empty() => {
             Err(sink.error(0, "a sparse matrix has no columns to pick from, and its entries are the weights"))
         }
         (Some(start), _) => {
@@ -86,8 +89,12 @@ pub(crate) fn read_bundle(
             let is_weights = |name: &&String| {
                 options.weight.as_ref().map_or(Heading::new(name).speaks_of_weight(), |weight| weight == *name)
             };
-            let weights = names.iter().find(is_weights).filter(|_| sink.wants_weights() && options.columns.is_none());
+            let weights = names
+                .iter()
+                .find(is_weights)
+                .filter(|_| sink.wants_weights() && options.columns.is_none() && !options.reads_further());
             read_array(&bundle.open(array)?, weights.map(|name| bundle.open(name)).transpose()?.as_ref(), sink)?;
+            sink.require_columns()?;
             if bundle.has("num_nodes") && !options.two_mode {
                 let count = bundle.open("num_nodes")?.all(sink.context)?.next_integer()?;
                 ArrayEntries::new([count; 2], sink)?.finish(sink)?;

@@ -1,6 +1,6 @@
 //! One column of a Parquet file, as cells.
 
-use parquet::basic::{ConvertedType, LogicalType, Type};
+use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::{ByteArray, DataType};
 use parquet::errors::{ParquetError, Result};
@@ -8,7 +8,7 @@ use parquet::schema::types::ColumnDescriptor;
 
 use crate::base::wording::COLUMNS;
 use crate::input::formats::arrow::schema::ArrowType;
-use crate::input::formats::records::TypedCell;
+use crate::input::formats::typed::TypedCell;
 use crate::input::row::quoted;
 
 /// What the stored values mean.
@@ -17,6 +17,10 @@ enum Meaning {
     Signed,
     Unsigned,
     Float,
+    Single,
+    Truth,
+    /// So many billionths of a second each, since 1970.
+    Time(i64),
     Text,
     Uuid,
     /// A whole number, to be divided by ten to this power.
@@ -52,20 +56,25 @@ impl ParquetColumn {
         let refusal = |what: &str| Err(format!("the column {name} holds {what}; {COLUMNS} picks others"));
         let meaning = match (column.physical_type(), column.converted_type(), column.logical_type_ref()) {
             _ if column.max_rep_level() > 0 => return refusal("lists"),
-            (Type::BOOLEAN, ..) => return refusal("truth values"),
-            (Type::INT96, ..)
-            | (
-                _,
-                C::DATE | C::TIME_MILLIS | C::TIME_MICROS | C::TIMESTAMP_MILLIS | C::TIMESTAMP_MICROS | C::INTERVAL,
-                _,
-            )
-            | (_, _, Some(LogicalType::Time(_) | LogicalType::Timestamp(_))) => return refusal("dates or times"),
+            (Type::BOOLEAN, ..) => Meaning::Truth,
+            (_, C::DATE, _) => Meaning::Time(86_400_000_000_000),
+            (_, C::TIMESTAMP_MILLIS, _) => Meaning::Time(1_000_000),
+            (Type::INT96, ..) | (_, C::TIMESTAMP_MICROS, _) => Meaning::Time(1000),
+            (_, _, Some(LogicalType::Timestamp(details))) => Meaning::Time(match details.unit {
+                TimeUnit::MILLIS => 1_000_000,
+                TimeUnit::MICROS => 1000,
+                TimeUnit::NANOS => 1,
+            }),
+            (_, C::TIME_MILLIS | C::TIME_MICROS | C::INTERVAL, _) | (_, _, Some(LogicalType::Time(_))) => {
+                return refusal("times of day or durations");
+            }
             (_, _, Some(LogicalType::Float16)) => return refusal("16-bit floats, which are not read"),
             (_, _, Some(LogicalType::Uuid)) => Meaning::Uuid,
             (_, C::DECIMAL, _) => Meaning::Decimal(column.type_scale()),
             (Type::INT32 | Type::INT64, C::UINT_8 | C::UINT_16 | C::UINT_32 | C::UINT_64, _) => Meaning::Unsigned,
             (Type::INT32 | Type::INT64, ..) => Meaning::Signed,
-            (Type::FLOAT | Type::DOUBLE, ..) => Meaning::Float,
+            (Type::FLOAT, ..) => Meaning::Single,
+            (Type::DOUBLE, ..) => Meaning::Float,
             (Type::BYTE_ARRAY | Type::FIXED_LEN_BYTE_ARRAY, ..) => match in_arrow {
                 Some(ArrowType::Integer { is_signed, .. }) => Meaning::Wide { is_signed },
                 _ => Meaning::Text,
@@ -136,7 +145,11 @@ impl ParquetColumn {
             Some(ColumnReader::DoubleColumnReader(reader)) => read(reader, rows, levels, numbers, bits),
             Some(ColumnReader::ByteArrayColumnReader(reader)) => read(reader, rows, levels, texts, |text| text),
             Some(ColumnReader::FixedLenByteArrayColumnReader(reader)) => read(reader, rows, levels, texts, Into::into),
-            _ => Ok(0),
+            Some(ColumnReader::BoolColumnReader(reader)) => read(reader, rows, levels, numbers, i64::from),
+            Some(ColumnReader::Int96ColumnReader(reader)) => {
+                read(reader, rows, levels, numbers, |time| time.to_micros())
+            }
+            None => Ok(0),
         }
     }
 
@@ -153,6 +166,9 @@ impl ParquetColumn {
         match (self.numbers.get(at), self.meaning) {
             (Some(&bits), Meaning::Unsigned) => TypedCell::Whole((bits as u64).into()),
             (Some(&bits), Meaning::Float) => TypedCell::Float(f64::from_bits(bits as u64)),
+            (Some(&bits), Meaning::Single) => TypedCell::Single(f64::from_bits(bits as u64) as f32),
+            (Some(&bit), Meaning::Truth) => TypedCell::Truth(bit != 0),
+            (Some(&count), Meaning::Time(unit)) => TypedCell::Time(i128::from(count) * i128::from(unit)),
             (Some(&digits), Meaning::Decimal(scale)) => TypedCell::Decimal(digits.into(), scale),
             (Some(&number), _) => TypedCell::Whole(number.into()),
             (None, meaning) => self.texts.get(at).map(ByteArray::data).map_or(TypedCell::Null, |bytes| match meaning {

@@ -3,6 +3,7 @@
 //! A message gives the number of a row, from 1, where that of a line would be.
 
 mod column;
+mod copy;
 mod pages;
 
 use std::io::{BufReader, Read};
@@ -109,7 +110,7 @@ fn read(name: &str, file: &Seekable, with_rows: bool, sink: &mut Sink) -> Result
     for group in metadata.row_groups() {
         needs.cover(file, chosen.iter().map(|&at| group.column(at))).map_err(failure)?;
     }
-    let (_pages, mut row) = (lease(needs.bytes, 0)?, 0);
+    let (pages, mut row) = (lease(needs.bytes, 0)?, 0);
     if !with_rows {
         return Ok(());
     }
@@ -130,9 +131,17 @@ fn read(name: &str, file: &Seekable, with_rows: bool, sink: &mut Sink) -> Result
         columns.iter_mut().try_for_each(ParquetColumn::finish).map_err(failure)?;
         sink.context.progress.advance(group.compressed_size() as u64);
     }
-    match metadata.file_metadata().num_rows() as u64 {
-        declared if declared == row => Ok(()),
-        declared => Err(damaged(name, "the Parquet file", format!("it has {row} of the {declared} rows declared"))),
+    let declared = metadata.file_metadata().num_rows() as u64;
+    if declared != row {
+        return Err(damaged(name, "the Parquet file", format!("it has {row} of the {declared} rows declared")));
+    }
+    drop((columns, pages));
+    if sink.options.row_form.is_some() && !sink.partitions.is_empty() {
+        sink.warn("the keys in the names of its folders are no part of its rows, and are not written".into());
+    }
+    match sink.sieve.as_mut().filter(|sieve| sieve.writes()) {
+        Some(sieve) => copy::kept_rows(sink.context, name, file, &reader, sieve, &failure),
+        None => Ok(()),
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::base::sort::Sorter;
 use crate::base::sort::spool::Tape;
 use crate::base::{Context, File, Result};
-use crate::store::changes::journal::{Change, Record};
+use crate::store::changes::journal::{Change, Merge, Record};
 use crate::store::changes::overlaid::Renumbering;
 use crate::store::format::lists::{IN, OUT};
 use crate::store::read::snapshot::Snapshot;
@@ -11,6 +11,9 @@ use crate::store::read::snapshot::Snapshot;
 // The low bits of an edit, below the number of its change.
 const INSERTS: u64 = 1;
 const AT_SOURCE: u64 = 2;
+/// Two bits from here have 0, or 1 more than the number of a `Merge`.
+const MERGE_SHIFT: u32 = 2;
+const CHANGE_SHIFT: u32 = 4;
 
 /// An entry of a list.
 #[derive(Clone, Copy, Default)]
@@ -30,7 +33,7 @@ pub(super) struct Edits {
     /// The weight of each change, if those are wanted.
     weights: Option<File>,
     pub effects: Effects,
-    /// The least weight of an edge that was deleted.
+    /// The least weight that an edge has lost, by being deleted or by a merge.
     pub least_deleted: f64,
 }
 
@@ -47,9 +50,13 @@ impl Edits {
             weights.as_ref().map_or(Ok(()), |file| file.write(at, bytemuck::cast_slice(pending)))
         };
         snapshot.journal.replay(context, |record, _| {
-            let Record::Edge(Change { inserts, source, target, weight }) = record else { return Ok(()) };
+            let Record::Edge(Change { inserts, source, target, weight, merge }) = record else { return Ok(()) };
             let [source, target] = [source, target].map(|vertex| u128::from(numbers.in_store(vertex)));
-            let edit = u128::from((count << 2) | (u64::from(inserts) * INSERTS));
+            let edit = u128::from(
+                count << CHANGE_SHIFT
+                    | merge.map_or(0, |merge| merge as u64 + 1) << MERGE_SHIFT
+                    | (u64::from(inserts) * INSERTS),
+            );
             feeder.push(0, source << 96 | target << 64 | edit | u128::from(AT_SOURCE))?;
             feeder.push(0, target << 96 | source << 64 | edit)?;
             pending.push(weight);
@@ -116,6 +123,14 @@ impl Edits {
         Ok(())
     }
 
+    fn weight_of(&self, edit: u64) -> Result<f64> {
+        let mut weight = 0.0;
+        self.weights
+            .iter()
+            .try_for_each(|file| file.read(8 * (edit >> CHANGE_SHIFT), bytemuck::bytes_of_mut(&mut weight)))?;
+        Ok(weight)
+    }
+
     /// Takes the edits of one entry. Returns it unless they leave it no edge.
     fn apply(&mut self, vertex: u32, mut entry: ListEntry) -> Result<Option<ListEntry>> {
         while let Some([_, edit]) = self.next.filter(|_| self.peek() == Some((vertex, entry.neighbor))) {
@@ -128,8 +143,10 @@ impl Edits {
             if inserts && entry.direction & bits == 0 {
                 (entry.direction, self.effects.inserted) =
                     (entry.direction | bits, self.effects.inserted + u64::from(at_source));
-                let weight = bytemuck::bytes_of_mut(&mut entry.weights[slot]);
-                self.weights.as_ref().map_or(Ok(()), |file| file.read(8 * (edit >> 2), weight))?;
+                entry.weights[slot] = self.weight_of(edit)?;
+            } else if let Some(merge) = (edit >> MERGE_SHIFT & 3).checked_sub(1).map(|at| Merge::ALL[at as usize]) {
+                self.least_deleted = self.least_deleted.min(entry.weights[slot]);
+                entry.weights[slot] = merge.of(entry.weights[slot], self.weight_of(edit)?);
             } else if !inserts && entry.direction & bits != 0 {
                 (entry.direction, self.effects.deleted) =
                     (entry.direction & !bits, self.effects.deleted + u64::from(at_source));

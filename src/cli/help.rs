@@ -1,0 +1,65 @@
+//! Parses the command line, with a short help for `-h`, and with advice for a command or a program that does not exist.
+
+use std::ffi::OsString;
+
+use clap::error::{ContextKind, ErrorKind};
+use clap::{Arg, ArgMatches, Command};
+
+use super::run;
+use crate::api::graph::Graph;
+use crate::programs::table;
+
+/// Of the flags under a heading, `-h` shows these. Of a command's own, it leaves out the `RARE`.
+const USUAL: [&str; 2] = ["output", "memory"];
+const RARE: [&str; 9] =
+    ["trace", "checkpoint", "raw_ids", "executor", "max_iterations", "parts", "thresholds", "order", "help"];
+const SHORT: &str = "{before-help}{about}\n{usage-heading} {usage}\n\n{all-args}\n\n--help lists every flag, with its values and its default.\n";
+const SHORT_LEAF: &str = "{before-help}{about}\n{usage-heading} {usage}\n\n{options}\n\n--help lists every flag, with its values and its default.\n";
+
+/// Ends the process if the arguments are wrong or ask for help.
+pub(super) fn parse(mut command: Command) -> ArgMatches {
+    let words = Vec::from_iter(std::env::args_os());
+    let brief = |command| if words.iter().any(|word| word == "-h") { shortened(command) } else { command };
+    let error = match brief(command.clone()).try_get_matches_from(&words) {
+        Ok(matches) => return matches,
+        Err(error) => error,
+    };
+    let unknown = error.get(ContextKind::InvalidSubcommand).filter(|_| error.kind() == ErrorKind::InvalidSubcommand);
+    let Some(unknown) = unknown.map(|word| &*word.to_string().leak()) else { error.exit() };
+    let is_program = words.iter().take_while(|word| *word != unknown).any(|word: &OsString| word == "run");
+    let is_command = command.find_subcommand(unknown).is_some();
+    let advice = match (is_program, table::find_all::<Graph>(unknown), table::meant_by(unknown)) {
+        (true, Ok(programs), _) => {
+            return brief(command.mut_subcommand("run", |it| it.subcommand(run::subcommand(unknown, &programs))))
+                .get_matches_from(&words);
+        }
+        (true, ..) if is_command => format!("{unknown} is a command of its own; use `corewise {unknown}`"),
+        (true, Err(refusal), meant) if meant.is_some() || unknown.contains(',') => refusal.to_string(),
+        (false, _, Some("cores")) => format!("there is no command {unknown:?}; use `corewise cores`"),
+        (false, _, Some(program)) => format!("there is no command {unknown:?}; use `corewise run {program}`"),
+        (false, Ok(_), _) => format!("there is no command {unknown:?}; use `corewise run {unknown}`"),
+        _ => error.exit(),
+    };
+    command = command.override_usage(if is_program {
+        "corewise run <PROGRAM[,PROGRAM]> <GRAPH>..."
+    } else {
+        "corewise <COMMAND>"
+    });
+    command.error(ErrorKind::InvalidSubcommand, advice).exit()
+}
+
+/// The same command with a help that fits a screen: its examples, and then the usual flags, each in a few words.
+fn shortened(command: Command) -> Command {
+    let (examples, is_leaf) = (command.get_after_help().cloned().unwrap_or_default(), !command.has_subcommands());
+    let command = command.before_help(examples).help_template(if is_leaf { SHORT_LEAF } else { SHORT });
+    command.mut_args(|flag| short_flag(flag, is_leaf)).mut_subcommands(shortened)
+}
+
+fn short_flag(flag: Arg, is_shown: bool) -> Arg {
+    let (id, help) = (flag.get_id().as_str(), flag.get_help().map(ToString::to_string).unwrap_or_default());
+    let is_usual =
+        if flag.get_help_heading().is_some() { USUAL.contains(&id) } else { is_shown && !RARE.contains(&id) };
+    let end = ["; ", " ["].iter().filter_map(|mark| help.find(mark)).min().unwrap_or(help.len());
+    let flag = flag.hide_short_help(!is_usual).help(help[..end].to_owned());
+    if flag.get_action().takes_values() { flag.hide_default_value(true).hide_possible_values(true) } else { flag }
+}
