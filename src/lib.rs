@@ -79,6 +79,7 @@ pub use model::iteration::Iteration;
 pub use model::program_state::ProgramState;
 pub use model::vertex::{Aggregate, Vertex, VertexNumber};
 pub use model::vertex_program::{Neighbor, VertexProgram, VertexUpdate};
+pub use output::filtered::filter_to_file;
 pub use output::report::figure::Figure;
 pub use output::report::public::Report;
 pub use programs::cores::options::{CoreAlgorithm, CoreOptions};

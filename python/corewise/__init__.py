@@ -6,6 +6,7 @@
 {'ann': 2, 'bo': 2, 'cy': 2, 'di': 1}
 
 `shard` makes a `Graph` from files, arrays, frames, matrices or a NetworkX graph, and `open` opens one that was kept.
+`filter` and `cores_over_time` work on a table itself.
 """
 
 from . import _native
@@ -17,11 +18,13 @@ from ._results import Commit, Comparison, Edges, Order, Subgraph, Values, Walks
 from ._stores import open as open
 from ._stores import shard
 from ._table import Table
+from ._tables import cores_over_time, report_over_time
+from ._tables import filter as filter
 from .errors import BudgetError, DamagedError, Error, InputError, ResultWarning, StoreError, UsageError
 
 __version__ = _native.VERSION
 
-# Without `open`, which `import *` would put in the place of the builtin.
+# Without `open` and `filter`, which `import *` would put in the place of the builtins.
 __all__ = [
     "BudgetError",
     "Changes",
@@ -42,5 +45,7 @@ __all__ = [
     "UsageError",
     "Values",
     "Walks",
+    "cores_over_time",
+    "report_over_time",
     "shard",
 ]

@@ -1,13 +1,15 @@
 """Inserting and deleting edges, in transactions."""
 
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 from . import _inputs, _native
+from ._inputs.files import as_files, is_frame
 from ._names import Names, Nodes
-from ._results import Commit
+from ._reading import Reading, for_engine, pass_on_warnings
+from ._results import Commit, Edges
 from ._settings import Call
 from ._warn import warn
 from .errors import UsageError
@@ -25,19 +27,29 @@ class Changes:
     """
 
     def __init__(
-        self, graph: object, folder: Path, names: Names, info: dict[str, Any], algorithm: str, order: str, call: Call
+        self,
+        graph: object,
+        folder: Path,
+        names: Names,
+        info: dict[str, Any],
+        how: tuple[str, str, str | None],
+        call: Call,
     ) -> None:
+        """`how` is the algorithm, the order and the rule for duplicates. `info` also has what the store remembers."""
         # A temporary store goes when its graph does.
         self._graph = graph
         self._names = names
         self._weighted, self._directed = bool(info["weighted"]), bool(info["directed"])
+        self._remembered: dict[str, str] = info["remembered"]
+        self._counts = (how[2] or self._remembered.get("duplicates")) == "count"
+        self._tmp = call.tmp
         self._sides: tuple[str, str] | None = info["sides"]
         self._show = call.show
         self._process = os.getpid()
         self._is_closed = False
         self._is_committed = False
         with self._show:
-            self._updater = _native.Updater(folder, algorithm, order, call)
+            self._updater = _native.Updater(folder, *how, call)
         self._last: Commit | None = None
 
     @property
@@ -48,20 +60,27 @@ class Changes:
         return self._last
 
     def insert(self, source: Hashable, target: Hashable, weight: float | None = None) -> None:
-        """Inserts an edge, and its ends if they are new. A graph with weights needs one. An edge that exists stays."""
+        """Inserts an edge, and its ends if they are new. A graph with weights needs one, unless it counts.
+
+        An edge that exists stays. Under a rule for `duplicates`, it merges the weight with its own.
+        """
         self._change(True, source, target, weight)
 
     def delete(self, source: Hashable, target: Hashable) -> None:
         """Deletes an edge, if there is one. Its ends stay."""
         self._change(False, source, target, None)
 
-    def insert_edges(self, edges: Any, *, columns: Sequence[Hashable] | None = None) -> None:
-        """Inserts the edges of anything in memory that `corewise.shard` takes. A bad row ends the update."""
-        self._change_all(True, edges, columns)
+    def insert_edges(self, edges: Any, **reading: Unpack[Reading]) -> None:
+        """Inserts the edges of anything that `corewise.shard` takes. A bad row ends the update.
 
-    def delete_edges(self, edges: Any, *, columns: Sequence[Hashable] | None = None) -> None:
-        """Deletes the edges of anything in memory that `corewise.shard` takes. A bad row ends the update."""
-        self._change_all(False, edges, columns)
+        A file or a frame is read as the store's own input was, except where keywords such as `columns` and `where` say
+        otherwise.
+        """
+        self._change_all(True, edges, reading)
+
+    def delete_edges(self, edges: Any, **reading: Unpack[Reading]) -> None:
+        """The same for deleting them."""
+        self._change_all(False, edges, reading)
 
     def core(self, vertex: Hashable) -> int | None:
         """The core number of a vertex after the changes so far, committed or not, or `None` if there is none such."""
@@ -77,6 +96,13 @@ class Changes:
         for note in stats["notes"]:
             warn(note)
         return self._last
+
+    def preview(self) -> Commit:
+        """Tells what a commit would do, and then gives up the changes since the last one."""
+        with self._show:
+            columns, stats = self._updater.preview()
+        self._is_committed = True
+        return Commit(self._names.columns(["vertex", "old", "new"], columns), stats)
 
     def rollback(self) -> None:
         """Gives up the changes since the last commit."""
@@ -103,14 +129,24 @@ class Changes:
             self._updater.change(inserts, self._names.spell_end(source, 0), self._names.spell_end(target, 1), weight)
         self._is_committed = False
 
-    def _change_all(self, inserts: bool, edges: Any, columns: Sequence[Hashable] | None) -> None:
-        weighted = inserts and self._weighted
-        wanted = _inputs.Wanted(weighted, columns, self._directed, may_have_weights=self._weighted)
+    def _change_by_files(self, inserts: bool, files: list[Path], reading: Reading) -> None:
+        self._is_committed = False
+        for file in files:
+            with self._show:
+                pass_on_warnings(self._updater.change_by_file(inserts, file, for_engine(reading)))
+
+    def _change_all(self, inserts: bool, edges: Any, reading: Reading) -> None:
+        columns, others = reading.get("columns"), reading.keys() - {"columns"}
+        is_recalled = self._remembered.keys() & ({"where"} if columns else {"where", "columns", "weight"})
+        if others or (is_recalled and is_frame(edges) and not isinstance(edges, Edges)):
+            with as_files(edges, self._tmp) as files:
+                return self._change_by_files(inserts, files, reading)
+        wanted = _inputs.Wanted(inserts and self._weighted, columns, self._directed, self._counts, self._weighted)
         wanted.two_mode, wanted.sides = self._sides is not None, self._sides
+        wanted.skips_missing = "missing" in self._remembered
         source = _inputs.read(edges, wanted)
         if isinstance(source, list):
-            keywords = f"directed={self._directed}, weighted={weighted}"
-            raise TypeError(f"the edges must be in memory; pass corewise.shard(file, {keywords}).extract(core=0)")
+            return self._change_by_files(inserts, source, reading)
         if source.nodes is not None or isinstance(self._names, Nodes):
             raise UsageError("with nodes that are not all integers or all strings, change the edges one by one")
         self._is_committed = False

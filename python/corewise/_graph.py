@@ -8,6 +8,7 @@ from . import _command
 from ._changes import Changes
 from ._names import Names
 from ._native import Analyses
+from ._reading import Duplicates
 from ._report import Report
 from ._results import Comparison, Edges, Order, Subgraph, Values, Walks
 from ._scratch import Scratch
@@ -17,10 +18,21 @@ from .errors import UsageError
 
 T = TypeVar("T")
 Direction: TypeAlias = Literal["in", "out", "total"]
-Level: TypeAlias = int | Literal["max"]
+Level: TypeAlias = float | Literal["max"]
+
+# One vertex, or a list of them.
+Vertices: TypeAlias = Hashable | Iterable[Hashable]
 
 EDGE_COLUMNS = ["source", "target", "weight"]
 ESTIMATES = ("nimble", "egonet")
+
+
+def core_keywords(degree: str | None, **tuning: Any) -> dict[str, Any]:
+    """As the engine takes them. It is told in another way that a degree is by weight."""
+    if degree not in (None, "in", "out", "total", "weighted"):
+        raise UsageError(f"degree cannot be {degree!r}; the choices are in, out, total, weighted")
+    defaults = {"algorithm": "auto", "max_iterations": None, "parts": None, "thresholds": None}
+    return defaults | tuning | {"degree": None if degree == "weighted" else degree}
 
 
 class Graph:
@@ -83,6 +95,8 @@ class Graph:
         max_iterations: int | None = None,
         parts: int | None = None,
         thresholds: Iterable[int] | None = None,
+        only: Vertices = None,
+        top: int | None = None,
     ) -> Values:
         """The core number of every vertex, as `vertex` and `core`.
 
@@ -95,21 +109,26 @@ class Graph:
                 `egonet`.
             max_iterations: Stops an iterative algorithm early. If that leaves upper bounds, a warning says so.
             parts, thresholds: How the `divide-` algorithms split the graph.
+            only: Keeps the row of this vertex, or those of a list of them.
+            top: Keeps so many rows: the highest, and the highest first.
         """
         check_counts(1, max_iterations=max_iterations, parts=parts)
-        if degree not in (None, "in", "out", "total", "weighted"):
-            raise UsageError(f"degree cannot be {degree!r}; the choices are in, out, total, weighted")
+        check_counts(0, top=top)
         if onion and degree == "weighted":
             raise UsageError("onion works with the degrees in, out and total, but not weighted")
-        tuning = {
-            "algorithm": algorithm,
-            "degree": None if degree == "weighted" else degree,
-            "max_iterations": max_iterations,
-            "parts": parts,
-            "thresholds": None if thresholds is None else list(thresholds),
-        }
-        run = Analyses.onion_layers if onion else Analyses.weighted_cores if degree == "weighted" else Analyses.cores
-        cores = self._values(lambda store: run(store, tuning), "core", "layer")
+        thresholds, rows = None if thresholds is None else list(thresholds), (self._names.spell_all(only), top)
+        tuning = core_keywords(
+            degree, algorithm=algorithm, max_iterations=max_iterations, parts=parts, thresholds=thresholds
+        )
+        if rows == ([], None):
+            run = (
+                Analyses.onion_layers if onion else Analyses.weighted_cores if degree == "weighted" else Analyses.cores
+            )
+            cores = self._values(lambda store: run(store, tuning), "core", "layer")
+        else:
+            cores = self._values(
+                lambda store: store.some_cores(tuning, [degree == "weighted", bool(onion)], rows), "core", "layer"
+            )
         if (accuracy := cores.stats["accuracy"]) != "exact":
             why = f"{algorithm} is an estimate" if algorithm in ESTIMATES else "the run stopped at max_iterations"
             warn(f"these are {accuracy}, not core numbers: {why}")
@@ -131,24 +150,53 @@ class Graph:
         crust: Level | None = None,
         corona: Level | None = None,
         densest: bool = False,
-        degree: Direction | None = None,
+        degree: Direction | Literal["weighted"] | None = None,
+        around: Hashable = None,
+        hops: int | None = None,
     ) -> Subgraph:
-        """A core, shell, crust or corona as NetworkX defines them, or the core of highest average degree.
+        """A core, shell, crust or corona as NetworkX defines them, the densest core, or what is around a vertex.
 
         Name one, with its k or `"max"`: `extract(core="max")` is the innermost core, and `extract(core=0)` everything.
+
+        Args:
+            degree: As for `cores`. With `"weighted"`, k need not be whole.
+            around: Alone, it gives the vertices within `hops` of this one, which is 1 by default. With a core or
+                another selection, it gives the part of that which is connected to this vertex.
         """
         levels = {"core": core, "shell": shell, "crust": crust, "corona": corona, "densest": 0 if densest else None}
         given = [(kind, level) for kind, level in levels.items() if level is not None]
-        if len(given) != 1:
-            raise UsageError(f"give exactly one of {', '.join(levels)}")
-        [(kind, level)] = given
+        if len(given) > 1 or not (given or around is not None):
+            raise UsageError(f"give exactly one of {', '.join(levels)}, or around")
+        if (hops is not None and (given or around is None)) or (degree is not None and not given):
+            raise UsageError("hops goes with around alone, and degree with a core or another selection")
+        check_counts(0, hops=hops)
+        kind, level = given[0] if given else (None, "max")
         if isinstance(level, str) and level != "max":
             raise UsageError(f'{kind} cannot be {level!r}; expected a core number, or "max"')
         k = None if isinstance(level, str) else level
-        check_counts(0, **{kind: k})
-        columns, stats = self._run(lambda store: store.extract(kind, k, degree))
-        vertices = Values(self._names.columns(["vertex", "core"], columns[:2]), stats)
-        return Subgraph(self._names.columns(EDGE_COLUMNS, columns[2:]), vertices, self.directed, self.sides)
+        if degree != "weighted":
+            check_counts(0, **{str(kind): cast(int | None, k)})
+        elif kind in ("corona", "densest"):
+            raise UsageError('degree="weighted" works with core, shell and crust')
+        center = None if around is None else self._names.spell(around)
+        keywords = {"kind": kind, "k": k, "degree": degree, "around": center, "hops": 1 if hops is None else hops}
+
+        def read(with_vertices: bool) -> tuple[list[Any], dict[str, Any]]:
+            k, (columns, stats) = self._run(lambda store: store.extract(keywords, with_vertices))
+            return columns, stats | {"k": k if degree == "weighted" else int(k)}
+
+        def vertices(columns: list[Any], stats: dict[str, Any]) -> Values:
+            return Values(self._names.columns(["vertex", "core"], columns[:2]), stats)
+
+        columns, stats = read(bool(given))
+        edges = self._names.columns(EDGE_COLUMNS, columns[2:] if given else columns)
+        return Subgraph(
+            edges,
+            vertices(columns, stats) if given else lambda: vertices(*read(True)),
+            self.directed,
+            self.sides,
+            stats,
+        )
 
     def report(self, title: str | None = None) -> Report:
         """The core structure in pictures, which a notebook shows inline."""
@@ -200,9 +248,20 @@ class Graph:
         } | {name.replace("_", "-"): value for name, value in keywords.items()}
         return Comparison(_command.compare(self.path, flags, call.show))
 
-    def run(self, program: str, **keywords: Any) -> Values | Edges | Walks:
-        """Runs a program of `corewise run` by its name, with its flags as keywords."""
-        return self._program(program, keywords)
+    def run(
+        self, program: str | Sequence[str], *, only: Vertices = None, top: int | None = None, **keywords: Any
+    ) -> Values | Edges | Walks:
+        """Runs a program of `corewise run` by its name, with its flags as keywords.
+
+        Several, as in `"degree,cores,pagerank"` or a list, give one table with the columns of each. `degree` adds
+        `in_degree`, `out_degree` and `weighted_degree` where the graph has those. `only` and `top` are as for `cores`.
+        """
+        check_counts(0, top=top)
+        return self._program(
+            program if isinstance(program, str) else ",".join(program),
+            keywords,
+            rows=(self._names.spell_all(only), top),
+        )
 
     def degrees(self) -> Values:
         """The number of neighbours of every vertex, ignoring direction, as `degree`."""
@@ -239,13 +298,17 @@ class Graph:
         """For every vertex of a directed graph, the smallest id in its strongly connected component, as `component`."""
         return self._per_vertex("scc")
 
-    def bfs(self, source: Hashable) -> Values:
-        """The hops from `source` to every vertex, as `distance`: floats, with `inf` where no path leads."""
-        return self._per_vertex("bfs", source=source)
+    def bfs(self, source: Vertices, *, parents: bool = False) -> Values:
+        """The hops from `source` to every vertex, as `distance`: floats, with `inf` where no path leads.
 
-    def sssp(self, source: Hashable) -> Values:
-        """The least sum of weights from `source` to every vertex, as `distance`, with `inf` where no path leads."""
-        return self._per_vertex("sssp", source=source)
+        With a list of sources, they are from the nearest. `parents` adds `parent`: the vertex before each on a shortest
+        path, or `None`.
+        """
+        return cast(Values, self.run("bfs", source=source, parents=parents))
+
+    def sssp(self, source: Vertices, *, parents: bool = False) -> Values:
+        """The same as `bfs` for the least sum of weights."""
+        return cast(Values, self.run("sssp", source=source, parents=parents))
 
     def communities(self, *, iterations: int | None = None) -> Values:
         """The `community` of every vertex by label propagation, as Graphalytics defines it.
@@ -279,7 +342,7 @@ class Graph:
         check_counts(0, walks=walks, length=length, seed=seed)
         return cast(Walks, self.run("walks", walks=walks, length=length, seed=seed))
 
-    def update(self, *, algorithm: str = "auto", order: str = "auto") -> Changes:
+    def update(self, *, algorithm: str = "auto", order: str = "auto", duplicates: Duplicates | None = None) -> Changes:
         """Opens the graph for inserting and deleting edges, which keeps its core numbers current.
 
         Use it in a `with` block. Another writer of the store, in any process, is refused meanwhile.
@@ -288,8 +351,10 @@ class Graph:
             algorithm: `auto`, `k-order`, `semi`, `semi-star`, `recompute`, `color-` with `n`, `x`, `y` or `xy`, or
                 `traversal`, which needs the graph in memory.
             order: `levels` or `dorder-star` keeps that order current too.
+            duplicates: What inserting an edge that exists does to its weight. By default, the store's own rule holds.
         """
-        return Changes(self, self.path, self._names, self.info(), algorithm, order, self._settings.call())
+        info = self.info() | {"remembered": dict(self._run(Analyses.remembered))}
+        return Changes(self, self.path, self._names, info, (algorithm, order, duplicates), self._settings.call())
 
     def compact(self) -> None:
         """Folds the changes into the shards. That happens by itself when they have grown many."""
@@ -326,13 +391,19 @@ class Graph:
         with call.show:
             return work(Analyses(self.path, call))
 
-    def _program(self, name: str, keywords: Mapping[str, Any], warns: bool = True) -> Values | Edges | Walks:
+    def _program(
+        self,
+        name: str,
+        keywords: Mapping[str, Any],
+        warns: bool = True,
+        rows: tuple[list[str], int | None] | None = None,
+    ) -> Values | Edges | Walks:
         given = {keyword: value for keyword, value in keywords.items() if value is not None}
-        reply = self._run(lambda store: store.program(name, given, self._names.spell))
+        reply = self._run(lambda store: store.program(name, given, self._names.spell_all, rows))
         raw, stats = reply["table"]
         columns = self._names.columns(reply["names"], raw)
-        if reply["warning"] and warns:
-            warn(reply["warning"])
+        for warning in reply["warnings"] if warns else ():
+            warn(warning)
         if reply["kind"] == "edges":
             return Edges(columns, stats, directed=False, sides=self.sides)
         return Walks(columns, stats) if reply["kind"] == "walks" else Values(columns, stats)

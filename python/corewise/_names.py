@@ -10,7 +10,20 @@ from ._inputs.ids import one_id
 from .errors import UsageError
 
 # The columns of results that hold vertices.
-VERTEX_COLUMNS = {"vertex", "source", "target", "component", "community"}
+VERTEX_COLUMNS = {"vertex", "source", "target", "component", "community", "parent"}
+
+
+def _holds_vertices(name: str) -> bool:
+    """In a table of several programs, a name may have its program's before it."""
+    return name.rpartition("_")[2] in VERTEX_COLUMNS
+
+
+def _with_gaps(columns: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    """A name with a question mark tells which cells of the column of that name are there. The others become `None`."""
+    for name in [name for name in columns if name.endswith("?")]:
+        cells = columns[name[:-1]] = columns[name[:-1]].astype(object)
+        cells[columns.pop(name) == 0] = None
+    return columns
 
 
 def _array(column: Any) -> NDArray[Any]:
@@ -26,6 +39,15 @@ class Names:
         except ValueError as problem:
             raise UsageError(str(problem)) from None
 
+    def spell_all(self, vertices: Any) -> list[str]:
+        """The same for none, for one, or for those of a list, a set or an array. A tuple is one vertex."""
+        if isinstance(vertices, Hashable) and not isinstance(vertices, range):
+            return [] if vertices is None else [self.spell(vertices)]
+        spelled = [self.spell(vertex) for vertex in vertices]
+        if not spelled:
+            raise UsageError("a list of vertices needs at least one")
+        return spelled
+
     def admit(self, vertex: Hashable) -> str:
         """The same for a vertex that may be new."""
         return self.spell(vertex)
@@ -40,7 +62,7 @@ class Names:
     def columns(self, names: Sequence[str], raw: Sequence[Any]) -> dict[str, NDArray[Any]]:
         """Names the engine's columns, of which there may be fewer, and puts the user's vertices in them."""
         named = zip(names, map(_array, raw), strict=False)
-        return {name: self.restore(array) if name in VERTEX_COLUMNS else array for name, array in named}
+        return _with_gaps({name: self.restore(array) if _holds_vertices(name) else array for name, array in named})
 
 
 class Sides(Names):
@@ -71,9 +93,9 @@ class Sides(Names):
             columns[name], sides = _array(ids), self._names[np.frombuffer(numbers, np.uint8)]
             if name == "vertex":
                 columns["side"] = sides
-            elif name in VERTEX_COLUMNS - {"source", "target"}:
+            elif _holds_vertices(name) and name not in ("source", "target"):
                 columns[name] = sides + ":" + columns[name].astype(str).astype(object)
-        return columns
+        return _with_gaps(columns)
 
 
 class Nodes(Names):

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 from ._settings import StrPath, absolute
 from .errors import UsageError
 
-Figure: TypeAlias = Literal["shells", "sizes", "density", "degrees"]
+Figure: TypeAlias = Literal["shells", "sizes", "density", "degrees", "tree", "highest", "history"]
 
 
 class Report:
@@ -18,7 +18,10 @@ class Report:
         self._figures = dict(figures)
 
     def svg(self, figure: Figure = "shells") -> str:
-        """One of the page's figures: `"shells"`, `"sizes"`, `"density"` or `"degrees"`."""
+        """One of the page's figures: `"shells"`, `"sizes"`, `"density"`, `"degrees"` or `"tree"`.
+
+        A report over time also has `"highest"` and `"history"`.
+        """
         if figure not in self._figures:
             raise UsageError(f"figure cannot be {figure!r}; the choices are {', '.join(self._figures)}")
         return self._figures[figure]

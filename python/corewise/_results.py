@@ -1,6 +1,6 @@
 """The kinds of result, and the array, dict or graph that suits each."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -145,21 +145,29 @@ class Edges(Table):
 
 
 class Subgraph(Edges):
-    """The edges of a core, shell, crust or corona. `vertices` has all its vertices, with their core numbers."""
+    """The edges among some vertices of a graph, such as those of a core."""
 
     def __init__(
         self,
         columns: Mapping[str, NDArray[Any]],
-        vertices: Values,
+        vertices: Values | Callable[[], Values],
         directed: bool,
         sides: tuple[str, str] | None = None,
+        stats: Mapping[str, Any] | None = None,
     ) -> None:
-        super().__init__(columns, vertices.stats, directed, sides)
-        self.vertices = vertices
+        super().__init__(columns, vertices.stats if isinstance(vertices, Values) else stats or {}, directed, sides)
+        self._vertices = vertices
+
+    @property
+    def vertices(self) -> Values:
+        """All its vertices, with their core numbers in the whole graph. For `hops`, those are only now computed."""
+        if not isinstance(self._vertices, Values):
+            self._vertices = self._vertices()
+        return self._vertices
 
     @property
     def k(self) -> int:
-        """The k of the selection."""
+        """The k of the selection, rounded down. `stats["k"]` has all of one that goes by weight."""
         return int(self.stats["k"])
 
     def to_networkx(self) -> "networkx.Graph":
@@ -170,7 +178,7 @@ class Subgraph(Edges):
         return graph
 
     def _summary(self) -> str:
-        return f"{super()._summary()}; k = {self.k}, {len(self.vertices):,} vertices"
+        return f"{super()._summary()}; k = {self.k}, {self.stats['vertices']:,} vertices"
 
 
 class Comparison(Table):

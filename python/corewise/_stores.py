@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Literal
@@ -9,7 +10,9 @@ from typing import Any, Literal
 from . import _inputs, _native
 from ._graph import Graph
 from ._inputs.batches import Source, vertex_batches
+from ._inputs.files import as_files, is_frame
 from ._names import Names, Nodes, Sides
+from ._reading import Duplicates, for_engine
 from ._scratch import Scratch
 from ._settings import ProgressChoice, Settings, StrPath, absolute, check_counts
 from ._warn import warn
@@ -22,10 +25,11 @@ def shard(
     *,
     directed: bool | None = None,
     weighted: bool = False,
-    duplicates: Literal["sum", "min", "max", "count"] | None = None,
+    duplicates: Duplicates | None = None,
     columns: Sequence[Hashable] | None = None,
     weight: Hashable = None,
     two_mode: bool = False,
+    where: str | Sequence[str] | None = None,
     missing: Literal["skip"] | None = None,
     ids: Literal["numbers"] | None = None,
     vertices: Iterable[Any] | None = None,
@@ -58,6 +62,7 @@ def shard(
         weight: The name of the column or the attribute that holds the weight, which is then kept.
         two_mode: The two ends are different kinds of thing, so user 1 is not item 1. The sides are named after their
             columns. Of a matrix they are the rows and the columns, and in NetworkX the attribute `bipartite`.
+        where: Keeps only the rows that satisfy a condition such as `"amount >= 100"`, or all of a list of them.
         missing: `"skip"` drops the rows with an end that is missing, or is a mark such as `"NA"`, and counts them.
         ids: With `"numbers"`, the texts `"7"`, `"7.0"` and `"7e+00"` are one id.
         vertices: Further vertices, which need have no edge. In a two-mode graph, a dict from each side to its ids. With
@@ -79,33 +84,33 @@ def shard(
     check_counts(1, shards=shards)
     if not isinstance(store, str | os.PathLike | None):
         raise TypeError("the second argument is the store's folder; pass columns as a tuple: shard((sources, targets))")
-    if weighted not in (True, False):
-        raise UsageError("weighted is True or False; columns names the weight")
-    separator = {"tab": "\t", "space": " "}.get(separator or "", separator)
-    if separator is not None and len(separator) != 1 and separator != "::":
-        raise UsageError(r'separator is "::" or one character, such as ";" or "\t"')
-    for keyword, value, choice in [("missing", missing, "skip"), ("ids", ids, "numbers")]:
-        if value not in (None, choice):
-            raise UsageError(f"{keyword} cannot be {value!r}; the only choice is {choice!r}")
-    if weight is not None and duplicates == "count":
-        raise UsageError('duplicates="count" reads no weights; leave out weight')
-    columns = columns.split(",") if isinstance(columns, str) else columns
-    weighted = weighted or weight is not None
-    wanted = _inputs.Wanted(weighted or duplicates is not None, columns, directed, counts=duplicates == "count")
-    wanted.weight, wanted.two_mode, wanted.skips_missing = weight, bool(two_mode), missing is not None
-    source = _inputs.read(edges, wanted)
-    options: dict[str, object] = {"duplicates": duplicates, "shards": shards, "force": force, "weight": None}
-    options |= {"two_mode": wanted.two_mode, "skips_missing": wanted.skips_missing, "reads_numbers": ids is not None}
     for_files = {"format": format, "member": member, "header": header, "separator": separator, "encoding": encoding}
-    file_options = {**for_files, "vertex_file": vertex_file and absolute(vertex_file), "labels": labels}
-    names, folder = Names(), None if store is None else absolute(store)
+    columns = columns.split(",") if isinstance(columns, str) else columns
+    reading: dict[str, Any] = {
+        "columns": columns,
+        "where": where,
+        "two_mode": two_mode,
+        "directed": directed,
+        "weighted": weighted,
+        "weight": weight,
+    }
+    reading |= {"duplicates": duplicates, "missing": missing, "ids": ids, "vertex_file": vertex_file, "labels": labels}
+    options: dict[str, Any] = for_engine(reading | for_files) | {"shards": shards, "force": force}
+    wanted = _inputs.Wanted(
+        options["weighted"] or duplicates is not None, columns, directed, counts=duplicates == "count"
+    )
+    wanted.weight, wanted.two_mode, wanted.skips_missing = weight, bool(two_mode), missing is not None
+    names, folder, spilled = Names(), None if store is None else absolute(store), ExitStack()
+    if options["conditions"] and vertices is not None:
+        raise UsageError("where cannot be used with vertices")
+    source = (
+        spilled.enter_context(as_files(edges, settings.tmp)) if options["conditions"] else _inputs.read(edges, wanted)
+    )
 
     feed: list[Path] | tuple[Any, int | None, tuple[str, str] | None]
     if isinstance(source, list):
         if vertices is not None:
             raise UsageError("vertices goes with edges in memory; with files, use vertex_file")
-        options |= {"directed": directed, "weighted": weighted, "columns": columns and [str(it) for it in columns]}
-        options["weight"] = None if weight is None else str(weight)
         feed = source
     else:
         given = [name for name, value in for_files.items() if value is not None]
@@ -119,12 +124,15 @@ def shard(
                 )
             names = Nodes(source.nodes)
         direction = source.directed if directed is None else directed
-        options |= {"directed": direction, "weighted": source.weighted, "columns": None}
+        options |= {"directed": direction, "weighted": source.weighted, "two_mode": wanted.two_mode}
+        if not is_frame(edges):
+            # The engine reads no names here. It only has the store remember them.
+            options |= {"columns": None, "weight": None}
         feed = _with_vertices(source, wanted, vertices), source.count, wanted.sides
 
     call = settings.call()
-    with call.show:
-        temporary, stats = _native.shard(feed, folder, options | file_options, call)
+    with spilled, call.show:
+        temporary, stats = _native.shard(feed, folder, options, call)
     location = folder if temporary is None else Scratch(temporary)
     assert location is not None
     stats["missing_dropped"] += wanted.missing_dropped

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use corewise::binding::{self, Answer, ParameterKind, Scalar, has_text_ids};
-use corewise::{CoreOptions, Degree, Figure, Graph, Id, OrderAlgorithm, Result, Selection, Stats, Values};
+use corewise::binding::{self, Answer, ParameterKind, Picking, Scalar, has_text_ids};
+use corewise::{CoreOptions, Degree, Graph, Id, OrderAlgorithm, Report, Result, Selection, Stats, Subgraph, Values};
 use pyo3::exceptions::{PyOverflowError, PyTypeError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -13,13 +13,11 @@ use crate::columns::{ArrayItem, ArrayKind, ArrayTable};
 use crate::errors::{UsageError, exception, one_of};
 
 const DEGREES: &[(&str, Degree)] = &[("in", Degree::In), ("out", Degree::Out), ("total", Degree::Total)];
-const FIGURES: [(&str, Figure); 4] =
-    [("shells", Figure::Shells), ("sizes", Figure::Sizes), ("density", Figure::Density), ("degrees", Figure::Degrees)];
 
 /// The keywords of `Graph.cores`.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-struct CoreKeywords {
+pub struct CoreKeywords {
     algorithm: String,
     degree: Option<String>,
     max_iterations: Option<u64>,
@@ -28,7 +26,7 @@ struct CoreKeywords {
 }
 
 impl CoreKeywords {
-    fn resolve(self) -> PyResult<CoreOptions> {
+    pub fn resolve(self) -> PyResult<CoreOptions> {
         let mut options = by_degree(self.degree)?.algorithm(self.algorithm.parse().map_err(exception)?);
         options = self.max_iterations.into_iter().fold(options, CoreOptions::max_iterations);
         options = self.parts.into_iter().fold(options, CoreOptions::parts);
@@ -51,13 +49,25 @@ struct Info {
     sides: Option<(String, String)>,
 }
 
+/// The keywords of `Graph.extract`.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct ExtractKeywords {
+    /// Absent for the vertices within some hops.
+    kind: Option<String>,
+    k: Option<f64>,
+    degree: Option<String>,
+    around: Option<String>,
+    hops: u32,
+}
+
 #[derive(IntoPyObject)]
 struct Reply {
     /// `values`, `edges` or `walks`.
     kind: &'static str,
-    names: Vec<&'static str>,
+    names: Vec<String>,
     table: ArrayTable,
-    warning: Option<String>,
+    warnings: Vec<String>,
 }
 
 #[pyclass(frozen, module = "corewise._native")]
@@ -94,6 +104,10 @@ impl Analyses {
         })
     }
 
+    fn remembered(&self, py: Python) -> PyResult<Vec<(String, String)>> {
+        self.run(py, |graph| Ok(binding::remembered(graph)))
+    }
+
     fn verify(&self, py: Python) -> PyResult<()> {
         self.run(py, Graph::verify)
     }
@@ -117,6 +131,12 @@ impl Analyses {
         })
     }
 
+    /// `kind` tells whether they are by weight, and whether they have the onion layers.
+    fn some_cores(&self, py: Python, tuning: CoreKeywords, kind: [bool; 2], rows: Picking) -> PyResult<ArrayTable> {
+        let options = tuning.resolve()?;
+        self.run(py, |graph| Ok(ArrayTable::of_measures(&binding::some_cores(graph, &options, kind, rows)?)?.1))
+    }
+
     fn order(&self, py: Python, algorithm: &str) -> PyResult<ArrayTable> {
         let algorithm: OrderAlgorithm = algorithm.parse().map_err(exception)?;
         self.run(py, |graph| {
@@ -129,60 +149,111 @@ impl Analyses {
         })
     }
 
-    /// Runs a program of the table. `spell` gives the id of a vertex.
-    fn program(&self, name: &str, keywords: &Bound<PyDict>, spell: &Bound<PyAny>) -> PyResult<Reply> {
+    /// Runs a program of the table, or a list of them. `spell` gives the ids of one vertex or several. Without `rows`, it gives
+    /// only the program's own column.
+    fn program(
+        &self,
+        name: &str,
+        keywords: &Bound<PyDict>,
+        spell: &Bound<PyAny>,
+        rows: Option<Picking>,
+    ) -> PyResult<Reply> {
         let (parameters, mut arguments) = (binding::parameters(name).map_err(exception)?, Vec::new());
         for (keyword, value) in keywords {
             let keyword: String = keyword.extract()?;
-            let argument = match parameters.iter().find(|(name, _)| *name == keyword) {
-                Some(&(_, ParameterKind::Count(most))) => Scalar::Count(count(&keyword, &value, most)?),
-                Some((_, ParameterKind::Real)) => Scalar::Real(value.extract()?),
-                Some((_, ParameterKind::Id)) => Scalar::Id(spell.call1((value,))?.extract()?),
+            let values = match parameters.iter().find(|(name, _)| *name == keyword) {
+                Some(&(_, ParameterKind::Count(most))) => vec![Scalar::Count(count(&keyword, &value, most)?)],
+                Some((_, ParameterKind::Real)) => vec![Scalar::Real(value.extract()?)],
+                Some((_, ParameterKind::Id)) => {
+                    spell.call1((value,))?.extract::<Vec<_>>()?.into_iter().map(Scalar::Id).collect()
+                }
+                Some((_, ParameterKind::Switch)) => Vec::from_iter(value.is_truthy()?.then_some(Scalar::Count(1))),
                 None => return Err(PyTypeError::new_err(format!("{name} takes no keyword {keyword}"))),
             };
-            arguments.push((keyword, argument));
+            arguments.extend(values.into_iter().map(|value| (keyword.clone(), value)));
         }
         self.run(keywords.py(), |graph| {
+            if let Some((measures, warnings)) =
+                rows.map_or(Ok(None), |rows| binding::measure(graph, name, &arguments, rows))?
+            {
+                return ArrayTable::of_measures(&measures).map(|(names, table)| Reply {
+                    kind: "values",
+                    names,
+                    table,
+                    warnings,
+                });
+            }
             let (answer, columns, warning) = binding::run(graph, name, arguments)?;
             let (kind, table) = tabulate(graph, answer)?;
-            Ok(Reply { kind, names: columns.into(), table, warning })
+            Ok(Reply {
+                kind,
+                names: columns.iter().map(|&name| name.into()).collect(),
+                table,
+                warnings: Vec::from_iter(warning),
+            })
         })
     }
 
-    /// Two columns for the vertices, and then those of the edges.
-    fn extract(&self, py: Python, kind: &str, k: Option<u32>, degree: Option<String>) -> PyResult<ArrayTable> {
+    /// The k, and a table with two columns for the vertices if they are wanted, and then those of the edges.
+    fn extract(&self, py: Python, keywords: ExtractKeywords, with_vertices: bool) -> PyResult<(f64, ArrayTable)> {
+        let ExtractKeywords { kind, k, degree, around, hops } = keywords;
+        let (whole_k, by_weight) = (k.map(|k| k as u32), degree.as_deref() == Some("weighted"));
         let selections = [
-            ("core", Selection::Core(k)),
-            ("shell", Selection::Shell(k)),
-            ("crust", Selection::Crust(k)),
-            ("corona", Selection::Corona(k)),
+            ("core", Selection::Core(whole_k)),
+            ("shell", Selection::Shell(whole_k)),
+            ("crust", Selection::Crust(whole_k)),
+            ("corona", Selection::Corona(whole_k)),
             ("densest", Selection::Densest),
         ];
-        let (selection, options) = (one_of("a selection", kind, &selections)?, by_degree(degree)?);
+        let selection = kind.map(|kind| one_of("a selection", &kind, &selections)).transpose()?;
+        let options = by_degree(degree.filter(|_| !by_weight))?;
         self.run(py, |graph| {
-            let (subgraph, is_text) = (graph.extract(selection, &options)?, has_text_ids(graph));
-            let cells = |(id, core)| [ArrayItem::Id(id), integer(core)];
-            let table =
-                table(graph, subgraph.stats(), [ArrayKind::Id, ArrayKind::Integer], subgraph.vertices(), cells)?;
-            let (table, edges) = (table.counting("k", subgraph.k().into()), subgraph.edges());
-            if !graph.is_weighted() {
-                let cells = |(source, target, _)| [source, target].map(ArrayItem::Id);
-                return table.with([ArrayKind::Id; 2], is_text, edges.map(|edge| edge.map(cells)));
-            }
-            let cells = |(source, target, weight): (Id, Id, Option<f64>)| {
-                [ArrayItem::Id(source), ArrayItem::Id(target), ArrayItem::Float(weight.unwrap_or(1.0))]
-            };
-            table.with([ArrayKind::Id, ArrayKind::Id, ArrayKind::Float], is_text, edges.map(|edge| edge.map(cells)))
+            let subgraph = match selection {
+                None => graph.around(around.clone().unwrap_or_default(), hops),
+                Some(selection) if by_weight => {
+                    graph.extract_by_weight(|highest| binding::range_of(selection, k.unwrap_or(highest)))
+                }
+                Some(selection) => graph.extract(selection, &options),
+            }?;
+            let subgraph = around.iter().filter(|_| selection.is_some()).try_fold(subgraph, Subgraph::component_of)?;
+            Ok((binding::exact_k(&subgraph), tabulate_subgraph(graph, &subgraph, with_vertices.then_some(by_weight))?))
         })
     }
 
-    /// The page, and each figure with its name.
-    fn report(&self, py: Python, title: &str) -> PyResult<(String, Vec<(&'static str, String)>)> {
-        self.run(py, |graph| {
-            let report = graph.report()?;
-            Ok((report.html(title), FIGURES.map(|(name, figure)| (name, report.svg(figure))).into()))
-        })
+    fn report(&self, py: Python, title: &str) -> PyResult<Pictures> {
+        self.run(py, |graph| Ok(pictures(&graph.report()?, title)))
     }
+}
+
+/// A page, and each of its figures with its name.
+pub type Pictures = (String, Vec<(&'static str, String)>);
+
+pub fn pictures(report: &Report, title: &str) -> Pictures {
+    (report.html(title), report.figures().map(|(figure, name)| (name, report.svg(figure))).collect())
+}
+
+/// If the vertices are wanted, `by_weight` tells of what kind their core numbers are.
+fn tabulate_subgraph(graph: &Graph, subgraph: &Subgraph, by_weight: Option<bool>) -> Result<ArrayTable> {
+    let (stats, is_text) = (subgraph.stats(), has_text_ids(graph));
+    let table = match by_weight {
+        None => Ok(ArrayTable::new(stats)),
+        Some(true) => {
+            let cells = |(id, core)| [ArrayItem::Id(id), ArrayItem::Float(core)];
+            table(graph, stats, [ArrayKind::Id, ArrayKind::Float], subgraph.vertices_by_weight(), cells)
+        }
+        Some(false) => table(graph, stats, [ArrayKind::Id, ArrayKind::Integer], subgraph.vertices(), |(id, core)| {
+            [ArrayItem::Id(id), integer(core)]
+        }),
+    };
+    let (table, edges) = (table?.counting("vertices", subgraph.vertex_count()), subgraph.edges());
+    if !graph.is_weighted() {
+        let cells = |(source, target, _)| [source, target].map(ArrayItem::Id);
+        return table.with([ArrayKind::Id; 2], is_text, edges.map(|edge| edge.map(cells)));
+    }
+    let cells = |(source, target, weight): (Id, Id, Option<f64>)| {
+        [ArrayItem::Id(source), ArrayItem::Id(target), ArrayItem::Float(weight.unwrap_or(1.0))]
+    };
+    table.with([ArrayKind::Id, ArrayKind::Id, ArrayKind::Float], is_text, edges.map(|edge| edge.map(cells)))
 }
 
 pub fn integer(number: u32) -> ArrayItem {

@@ -1,6 +1,7 @@
 //! A result as columns, which are filled without the GIL and which NumPy then takes over without a copy.
 
-use corewise::{Id, Stats};
+use corewise::binding::{self, MeasureKind};
+use corewise::{Id, Measure, Measures, Stats};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
@@ -112,22 +113,66 @@ impl ArrayTable {
 
     /// Adds `N` columns. Each set of them may have another length.
     pub fn with<const N: usize>(
-        mut self,
+        self,
         kinds: [ArrayKind; N],
         has_text_ids: bool,
         rows: impl Iterator<Item = corewise::Result<[ArrayItem; N]>>,
     ) -> corewise::Result<Self> {
-        let mut columns = kinds.map(|kind| match kind {
+        self.with_any(&kinds, has_text_ids, rows)
+    }
+
+    fn with_any<R: IntoIterator<Item = ArrayItem>>(
+        mut self,
+        kinds: &[ArrayKind],
+        has_text_ids: bool,
+        rows: impl Iterator<Item = corewise::Result<R>>,
+    ) -> corewise::Result<Self> {
+        let column = |kind: &ArrayKind| match kind {
             ArrayKind::Id if has_text_ids => GrowingArray::Texts(Texts::default()),
             ArrayKind::Id | ArrayKind::Integer => GrowingArray::Numbers(Vec::new(), "=i8"),
             ArrayKind::Float => GrowingArray::Numbers(Vec::new(), "=f8"),
-        });
-        let mut sides = [const { Vec::new() }; N];
+        };
+        let first = self.columns.len();
+        self.columns.extend(kinds.iter().map(|kind| (column(kind), Vec::new())));
         for row in rows {
-            columns.iter_mut().zip(&mut sides).zip(row?).for_each(|((column, sides), cell)| column.push(cell, sides));
+            self.columns[first..].iter_mut().zip(row?).for_each(|((column, sides), cell)| column.push(cell, sides));
         }
-        self.columns.extend(columns.into_iter().zip(sides));
         Ok(self)
+    }
+
+    /// The vertices and their measures, with the names of those columns. A distance that is missing is infinite. A column whose
+    /// vertices may be missing is followed by one that tells which are there, and whose name ends with a question mark.
+    pub fn of_measures(measures: &Measures) -> corewise::Result<(Vec<String>, Self)> {
+        let ((measured, has_text_ids), mut columns) =
+            (binding::kinds(measures), vec![("vertex".to_owned(), ArrayKind::Id)]);
+        for (name, kind) in measures.columns().iter().zip(&measured) {
+            columns.push(match kind {
+                MeasureKind::Count => (name.clone(), ArrayKind::Integer),
+                MeasureKind::Hops | MeasureKind::Real => (name.clone(), ArrayKind::Float),
+                MeasureKind::Label | MeasureKind::Vertex => (name.clone(), ArrayKind::Id),
+            });
+            columns.extend((*kind == MeasureKind::Vertex).then(|| (format!("{name}?"), ArrayKind::Integer)));
+        }
+        let cells = |(id, cells): (Id, Vec<Measure>)| {
+            let mut row = vec![ArrayItem::Id(id.clone())];
+            for (cell, kind) in cells.into_iter().zip(&measured) {
+                match (cell, kind) {
+                    (Measure::Vertex(other), MeasureKind::Vertex) => {
+                        row.extend([ArrayItem::Id(other), ArrayItem::Integer(1)])
+                    }
+                    (_, MeasureKind::Vertex) => row.extend([ArrayItem::Id(id.clone()), ArrayItem::Integer(0)]),
+                    (Measure::Vertex(label), _) => row.push(ArrayItem::Id(label)),
+                    (Measure::Count(hops), MeasureKind::Hops) => row.push(ArrayItem::Float(hops as f64)),
+                    (Measure::Count(count), _) => row.push(ArrayItem::Integer(count)),
+                    (Measure::Real(real), _) => row.push(ArrayItem::Float(real)),
+                    _ => row.push(ArrayItem::Float(f64::INFINITY)),
+                }
+            }
+            row
+        };
+        let (names, kinds): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
+        let table = Self::new(&measures.stats()[0]);
+        Ok((names, table.with_any(&kinds, has_text_ids, measures.iter().map(|row| row.map(cells)))?))
     }
 
     pub fn counting(mut self, name: &'static str, count: u64) -> Self {

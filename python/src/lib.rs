@@ -9,6 +9,7 @@ mod call;
 mod columns;
 mod errors;
 mod sharding;
+mod tables;
 mod updates;
 
 use pyo3::prelude::*;
@@ -23,6 +24,9 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("LONGEST_ID", corewise::binding::LONGEST_ID)?;
     module.add_function(wrap_pyfunction!(sharding::shard, module)?)?;
     module.add_function(wrap_pyfunction!(sharding::choose_columns, module)?)?;
+    module.add_function(wrap_pyfunction!(tables::filter, module)?)?;
+    module.add_function(wrap_pyfunction!(tables::cores_over_time, module)?)?;
+    module.add_function(wrap_pyfunction!(tables::report_over_time, module)?)?;
     module.add_class::<sharding::Temporary>()?;
     module.add_class::<analyses::Analyses>()?;
     module.add_class::<updates::Updater>()

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use corewise::binding::{self, EdgeSource, Feed, ThisProcess};
-use corewise::{Duplicates, Error, ShardOptions};
+use corewise::{Duplicates, Error, ShardOptions, ShardReport};
 use crossbeam::channel::{self, SendTimeoutError, Sender};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyIterator};
@@ -12,7 +12,7 @@ use crate::batch::EdgeArrays;
 use crate::call::{Call, Supervisor, TICK};
 use crate::errors::{exception, one_of};
 
-const DUPLICATES: &[(&str, Duplicates)] =
+pub const DUPLICATES: &[(&str, Duplicates)] =
     &[("sum", Duplicates::Sum), ("min", Duplicates::Min), ("max", Duplicates::Max), ("count", Duplicates::Count)];
 
 /// Only `None` ends the input. If the sender just goes away, a part of the graph must not pass for all of it.
@@ -39,10 +39,11 @@ pub struct Options {
     encoding: Option<String>,
     vertex_file: Option<PathBuf>,
     labels: bool,
+    conditions: Vec<String>,
 }
 
 impl Options {
-    fn resolve(self) -> PyResult<ShardOptions> {
+    pub fn resolve(self) -> PyResult<ShardOptions> {
         let duplicates = self.duplicates.map(|name| one_of("duplicates", &name, DUPLICATES)).transpose()?;
         let mut options = ShardOptions::new().weighted(self.weighted).replace(self.force).labels(self.labels);
         options = options.two_mode(self.two_mode).skip_missing(self.skips_missing).ids_as_numbers(self.reads_numbers);
@@ -51,6 +52,7 @@ impl Options {
         options = self.directed.into_iter().fold(options, ShardOptions::directed);
         options = self.shards.into_iter().fold(options, ShardOptions::shards);
         options = self.columns.into_iter().fold(options, ShardOptions::columns);
+        options = self.conditions.into_iter().fold(options, ShardOptions::condition);
         options = self.format.into_iter().fold(options, ShardOptions::format);
         options = self.member.into_iter().fold(options, ShardOptions::member);
         options = self.header.into_iter().fold(options, ShardOptions::header);
@@ -107,17 +109,21 @@ pub fn shard<'py>(
             supervisor.run_beside(py, work, || send_all(batches, sender, &supervisor))
         }
     }?;
-    let figures = PyDict::new(py);
-    if let Some(report) = report {
-        figures.set_item("loops_dropped", report.loops_dropped)?;
-        figures.set_item("duplicates_dropped", report.duplicates_dropped)?;
-        figures.set_item("missing_dropped", report.missing_dropped)?;
-        figures.set_item("direction_assumed", report.direction_assumed)?;
-        figures.set_item("notes", report.notes)?;
-        figures.set_item("warnings", report.warnings)?;
-    }
+    let figures = report.map_or_else(|| Ok(PyDict::new(py)), |report| figures_of(py, report))?;
     let temporary = store.map(|store| Temporary { folder: store.folder(), store: Some(store) });
     Ok((temporary, figures))
+}
+
+pub fn figures_of(py: Python, report: ShardReport) -> PyResult<Bound<PyDict>> {
+    let figures = PyDict::new(py);
+    figures.set_item("loops_dropped", report.loops_dropped)?;
+    figures.set_item("duplicates_dropped", report.duplicates_dropped)?;
+    figures.set_item("missing_dropped", report.missing_dropped)?;
+    figures.set_item("rows_filtered", report.rows_filtered)?;
+    figures.set_item("direction_assumed", report.direction_assumed)?;
+    figures.set_item("notes", report.notes)?;
+    figures.set_item("warnings", report.warnings)?;
+    Ok(figures)
 }
 
 fn send_all(batches: Bound<PyIterator>, sender: Sender<Delivery>, supervisor: &Supervisor) -> PyResult<()> {

@@ -7,12 +7,14 @@ use std::path::PathBuf;
 
 use corewise::{Commit, UpdateOptions, binding};
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
 use crate::analyses::integer;
 use crate::batch::EdgeArrays;
 use crate::call::{Call, Supervisor};
 use crate::columns::{ArrayItem, ArrayKind, ArrayTable};
-use crate::errors::{UsageError, exception};
+use crate::errors::{UsageError, exception, one_of};
+use crate::sharding::{DUPLICATES, Options, figures_of};
 
 const MOST_PENDING: usize = 1024;
 
@@ -71,8 +73,19 @@ impl Updater {
 #[pymethods]
 impl Updater {
     #[new]
-    fn new(py: Python, folder: PathBuf, algorithm: &str, order: &str, call: Call) -> PyResult<Self> {
-        let options = UpdateOptions::new().algorithm(algorithm.parse().map_err(exception)?);
+    fn new(
+        py: Python,
+        folder: PathBuf,
+        algorithm: &str,
+        order: &str,
+        duplicates: Option<&str>,
+        call: Call,
+    ) -> PyResult<Self> {
+        let rule = duplicates.map(|name| one_of("duplicates", name, DUPLICATES)).transpose()?;
+        let options = rule
+            .into_iter()
+            .fold(UpdateOptions::new(), UpdateOptions::duplicates)
+            .algorithm(algorithm.parse().map_err(exception)?);
         let (options, supervisor) = (options.order(order.parse().map_err(exception)?), Supervisor::new(call));
         let updater = supervisor.run(py, || corewise::Updater::open(folder, &options, &supervisor.resources))?;
         Ok(Self { updater: Some(updater.into()), pending: Vec::new(), supervisor })
@@ -102,6 +115,28 @@ impl Updater {
                 None if inserts => binding::insert_vertex(updater, batch.side, &source.to_string()),
                 None => Ok(()),
             })
+        })
+    }
+
+    fn change_by_file<'py>(
+        &mut self,
+        py: Python<'py>,
+        inserts: bool,
+        file: PathBuf,
+        options: Options,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let options = options.resolve()?;
+        let report = self.run(py, |updater| {
+            if inserts { updater.insert_file(file, &options) } else { updater.delete_file(file, &options) }
+        })?;
+        figures_of(py, report)
+    }
+
+    fn preview(&mut self, py: Python) -> PyResult<ArrayTable> {
+        self.run(py, |updater| {
+            // They may be text only until the changes are given up.
+            let has_text_ids = binding::will_have_text_ids(updater);
+            moves(&updater.preview()?, has_text_ids)
         })
     }
 

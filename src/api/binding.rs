@@ -1,5 +1,6 @@
 //! What the Python binding needs beyond the public API. It is no part of that API, and may change in any release.
 
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
@@ -7,6 +8,12 @@ use std::sync::{Arc, Mutex};
 
 pub use super::answer::Answer;
 use super::graph::{Graph, stage};
+use super::measures::{Measures, WantedRows};
+use super::measuring::MeasureOptions;
+use super::subgraph::Subgraph;
+use super::timeline::Timeline;
+use crate::access::rows::gathered::Gathered;
+pub use crate::access::rows::measured::MeasureKind;
 use crate::base::context::Resources;
 pub use crate::base::fork::ThisProcess;
 pub use crate::base::panics::hide_expected_panics;
@@ -22,8 +29,11 @@ pub use crate::input::memory::Feed;
 use crate::input::table::columns::{self, NamedColumns};
 use crate::input::table::sample::SampleRow;
 use crate::input::table::values;
-use crate::programs::entry::Arguments;
+use crate::programs::cores::options::CoreOptions;
+use crate::programs::cores::{CORES, ONION, WEIGHTED};
+use crate::programs::entry::{Arguments, Program};
 pub use crate::programs::entry::{ParameterKind, Scalar};
+use crate::programs::structure::selection::Selection;
 use crate::programs::table;
 use crate::shard::{self, ShardOptions, ShardReport};
 use crate::store::format::id::IdKind;
@@ -121,9 +131,81 @@ pub fn run(graph: &Graph, name: &str, arguments: Vec<(String, Scalar)>) -> Resul
     Ok((answer, program.columns, doubt))
 }
 
-/// The name and the kind of each parameter of the program that has this name.
-pub fn parameters(name: &str) -> Result<Vec<(&'static str, ParameterKind)>> {
-    Ok(table::find::<Graph>(name)?.parameters.iter().map(|parameter| (parameter.name, parameter.kind)).collect())
+/// The name and the kind of each parameter of the programs in a list.
+pub fn parameters(list: &str) -> Result<Vec<(&'static str, ParameterKind)>> {
+    Ok(table::find_all::<Graph>(list)?
+        .iter()
+        .flat_map(|program| program.parameters)
+        .map(|it| (it.name, it.kind))
+        .collect())
+}
+
+/// The ids whose rows are wanted, and the number of the highest rows that are.
+pub type Picking = (Vec<String>, Option<u64>);
+
+/// The table of a list of programs and the doubts about it, unless that is all of the one column of a single program.
+pub fn measure(
+    graph: &Graph,
+    list: &str,
+    arguments: &[(String, Scalar)],
+    (only, top): Picking,
+) -> Result<Option<(Measures, Vec<String>)>> {
+    let options = MeasureOptions {
+        programs: list.into(),
+        arguments: Arguments(arguments.into()),
+        rows: WantedRows { only, top },
+    };
+    let mut doubts = Vec::new();
+    let mut watch = |program: &Program<Graph>, arguments: &Arguments, answer: &Answer| {
+        doubts.extend((program.doubt)(arguments, answer.stats()));
+        Ok(true)
+    };
+    if graph.is_plain_run(&options)? {
+        return Ok(None);
+    }
+    Ok(graph.measure_watched(&options, Executor::Auto, None, &mut watch)?.map(|measures| (measures, doubts)))
+}
+
+/// Some rows of the core numbers: by weight, with the onion layers, or plain.
+pub fn some_cores(
+    graph: &Graph,
+    options: &CoreOptions,
+    [by_weight, onion]: [bool; 2],
+    (only, top): Picking,
+) -> Result<Measures> {
+    let wanted = WantedRows { only, top };
+    graph.require_rows(&wanted)?;
+    let room = Gathered::least_bytes;
+    match (by_weight, onion) {
+        (true, _) => graph.cores_leaving(&WEIGHTED, options, room)?.pick(&wanted),
+        (_, true) => graph.cores_leaving(&ONION, options, room)?.pick(&wanted),
+        _ => graph.cores_leaving(&CORES, options, room)?.pick(&wanted),
+    }
+}
+
+/// What the cells of each measure are, and whether the ids are text.
+pub fn kinds(measures: &Measures) -> (Vec<MeasureKind>, bool) {
+    (measures.kinds().collect(), measures.id_kind == IdKind::Text)
+}
+
+/// The core numbers of the vertices that a selection with this `k` may hold.
+pub fn range_of(selection: Selection, k: f64) -> RangeInclusive<f64> {
+    selection.range(k)
+}
+
+/// The k of a subgraph, which need not be whole.
+pub fn exact_k(subgraph: &Subgraph) -> f64 {
+    subgraph.selected.k
+}
+
+/// What a store remembers of how it was read.
+pub fn remembered(graph: &Graph) -> Vec<(String, String)> {
+    graph.snapshot.manifest.recipe.clone().unwrap_or_default().0
+}
+
+/// The names of the sides of a timeline, if it has two.
+pub fn sides_over_time(timeline: &Timeline) -> Option<[String; 2]> {
+    timeline.rows().sides.clone()
 }
 
 pub fn has_text_ids(graph: &Graph) -> bool {

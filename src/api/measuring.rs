@@ -100,6 +100,13 @@ impl Graph {
         Ok(measures.expect("a list has a program"))
     }
 
+    /// Whether the options ask for the whole result of one program, with no further column.
+    pub(crate) fn is_plain_run(&self, options: &MeasureOptions) -> Result<bool> {
+        let has_no_further =
+            |program: &Program<Self>| (program.further)(&self.snapshot.manifest, &options.arguments).is_none();
+        Ok(options.rows.is_all() && matches!(&table::find_all(&options.programs)?[..], [only] if has_no_further(only)))
+    }
+
     /// Refuses, before the long work, an id that the graph lacks.
     pub(crate) fn require_rows(&self, wanted: &WantedRows) -> Result<()> {
         if wanted.only.is_empty() { Ok(()) } else { wanted.require(&*self.engine_for_ids()?) }

@@ -226,7 +226,6 @@ pub(crate) struct Stream {
     written: u64,
 }
 
-#[cfg(feature = "cli")]
 impl Stream {
     pub fn new(file: fs::File, path: &Path) -> Self {
         Self { file, path: path.into(), written: 0 }

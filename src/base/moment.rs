@@ -39,8 +39,11 @@ impl Moment {
         Self { nanos, is_date: true }
     }
 
+    #[inline]
     pub(crate) fn whole(number: i128) -> Self {
-        Self { nanos: number.saturating_mul(Self::UNIT), is_date: false }
+        let nanos = i64::try_from(number)
+            .map_or_else(|_| number.saturating_mul(Self::UNIT), |small| i128::from(small) * Self::UNIT);
+        Self { nanos, is_date: false }
     }
 
     /// A number or a date.

@@ -14,7 +14,7 @@ use crate::api::filter::{FilterOptions, FilterReport, filter_watched};
 use crate::api::graph::{Graph, paths};
 use crate::base::{Error, KIB, Result};
 use crate::input::options::RowForm;
-use crate::output::table::{TableFormat, TableLayout};
+use crate::output::filtered::form_of;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -61,19 +61,10 @@ pub(super) fn run(arguments: &FilterCommand, session: &mut Session) -> Result<()
         return Err(Error::Usage("a store keeps no rows; filter the table itself, or use `corewise extract`".into()));
     }
     let output = session.flags.output.clone().filter(|path| path.as_os_str() != "-");
-    let (layout, mut core) =
-        (TableLayout::for_path(output.as_deref(), [])?, arguments.core.clone().count_rows(arguments.count == "rows"));
-    core.form = match &output {
-        _ if layout.format == TableFormat::JsonLines => {
-            return Err(Error::Usage(
-                "a filter writes the input's own rows, and makes no JSON of them; end the name as the input's does"
-                    .into(),
-            ));
-        }
-        _ if !layout.is_text() => RowForm::Parquet,
-        None if !session.prints_to_terminal() => RowForm::Either,
-        _ => RowForm::Text,
-    };
+    let mut core = arguments.core.clone().count_rows(arguments.count == "rows");
+    let unnamed = if session.prints_to_terminal() { RowForm::Text } else { RowForm::Either };
+    let (form, reserved) = output.as_deref().map_or(Ok((unnamed, 0)), form_of)?;
+    core.form = form;
     if let Some((given, asked)) =
         separated(&arguments.table[0]).zip(output.as_deref().and_then(separated)).filter(|(a, b)| a != b)
     {
@@ -88,16 +79,11 @@ pub(super) fn run(arguments: &FilterCommand, session: &mut Session) -> Result<()
     let out: &mut (dyn Write + Send) = if is_digest { &mut head } else { &mut destination };
     let (inputs, options, resources) = (paths(&arguments.table), arguments.input.options(), session.resources.clone());
     let mut introduce = |graph: &Graph| session.introduce(graph);
-    let report = filter_watched(
-        &inputs,
-        out,
-        &core,
-        &options,
-        &resources,
-        (layout.compressor_bytes() + Head::BYTES, &mut introduce),
-    )?;
+    let report = filter_watched(&inputs, out, &core, &options, &resources, (reserved + Head::BYTES, &mut introduce))?;
     session.clear_progress();
-    destination.write(head.digest(report.rows_kept).as_bytes())?;
+    if is_digest {
+        destination.write(head.digest(report.rows_kept).as_bytes())?;
+    }
     destination.finish()?;
     sum_up(session, &report);
     Ok(())

@@ -9,20 +9,15 @@ use super::analysis;
 use super::figures::{grouped, size};
 use super::flags::InputFlags;
 use super::session::Session;
+use super::timeline::{self, TimeFlags};
 use crate::base::{Error, Result};
 use crate::output::report::figure::Figure;
 
 const EXAMPLES: &str = "\
 Examples:
   corewise report edges.txt.gz -o report.html
+  corewise report pay.csv --columns payer,payee --time time --every 7d -o weeks.html
   corewise report shards/web --figure degrees -o degrees.svg    # one figure, for a paper";
-
-const FIGURES: [(Figure, &str, &str); 4] = [
-    (Figure::Shells, "shells", "The concentric picture"),
-    (Figure::Sizes, "sizes", "The sizes of shells and cores"),
-    (Figure::Density, "density", "The average degree of each core"),
-    (Figure::Degrees, "degrees", "Degree against core number"),
-];
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
@@ -37,12 +32,14 @@ pub(super) struct ReportCommand {
     #[arg(long, value_name = "NAME", value_parser = figures())]
     figure: Option<Figure>,
     #[command(flatten)]
+    time: TimeFlags,
+    #[command(flatten)]
     input: InputFlags,
 }
 
 fn figures() -> impl TypedValueParser<Value = Figure> {
-    PossibleValuesParser::new(FIGURES.map(|(_, name, about)| PossibleValue::new(name).help(about)))
-        .map(|name| FIGURES.iter().find(|figure| figure.1 == name).map_or(Figure::Shells, |figure| figure.0))
+    PossibleValuesParser::new(Figure::NAMED.map(|(_, name, about)| PossibleValue::new(name).help(about)))
+        .map(|name| Figure::NAMED.iter().find(|figure| figure.1 == name).map_or(Figure::Shells, |figure| figure.0))
 }
 
 /// The figure that is asked for, or `None` for the page.
@@ -81,7 +78,15 @@ pub(super) fn run(arguments: &ReportCommand, session: &mut Session) -> Result<()
     let figure = figure(arguments, session)?;
     session.prepare(&arguments.graph)?;
     let mut destination = session.destination()?;
-    let report = session.graph(&arguments.graph, &arguments.input)?.report()?;
+    let report = match arguments.time.options() {
+        Some(time) => timeline::read(session, &arguments.graph, &arguments.input, &time)?.report(),
+        None if figure.is_some_and(Figure::needs_times) => {
+            Err(Error::Usage("this figure needs --time and --every".into()))
+        }
+        None => session.graph(&arguments.graph, &arguments.input)?.report(),
+    }?;
+    session.record("vertices", report.profile.levels.at(0).vertices);
+    session.record("edges", report.profile.edges);
     let highest = report.profile.levels.highest();
     analysis::record(session, report.stats());
     session.record("highest_core", highest);

@@ -1,7 +1,7 @@
 //! The rows of a table in scratch space, sorted into slices of time, so that any window costs what it holds.
 //!
 //! The rows of a slice lie in blocks, each of which starts with where the one before it is. A row has its two ids, each as a
-//! variable number or as such a length and its text, and then maybe its weight.
+//! number of four or eight bytes or as a length and its text, and then maybe its weight.
 
 use std::ops::Range;
 
@@ -11,16 +11,14 @@ use super::batch::RowRules;
 use super::raw::{EdgeReel, RawEdges, RowTally};
 use super::schedule::Schedule;
 use super::spooler::Spooler;
-use crate::base::bytes::{read_varint, write_varint};
 use crate::base::moment::Moment;
-use crate::base::sort::quick;
 use crate::base::{Buffer, Context, File, KIB, MIB, Result, Stack, Unit};
 use crate::store::format::id::{IdKind, IdRef, LONGEST_ID};
 
 const BLOCK: usize = 64 * KIB;
 /// The start and the length of the block before, of which a slice's first block has 0.
 const LINK: usize = 12;
-const LONGEST_ROW: usize = 2 * (10 + LONGEST_ID) + 8;
+const LONGEST_ROW: usize = 2 * (2 + LONGEST_ID) + 8;
 
 /// One row, as it lies in a block.
 #[derive(Clone, Copy)]
@@ -36,6 +34,8 @@ pub(crate) struct TimedRows {
     pub sides: Option<[String; 2]>,
     pub directed: Option<bool>,
     kind: IdKind,
+    /// The bytes of a number, which for text is its length.
+    width: usize,
     weighted: bool,
     file: File,
     len: u64,
@@ -48,8 +48,10 @@ pub(crate) struct TimedRows {
 /// Rows on their way into the file.
 struct WaitingRows {
     bytes: Stack<u8>,
-    /// Of each row: its slice, where it starts, and its length, in 22, 28 and 14 bits.
+    /// Of each row: the one before it in its slice, where it starts, and its length, in 23, 27 and 14 bits. Rows count from 1.
     keys: Stack<u64>,
+    /// The last row of each slice.
+    lasts: Buffer<u32>,
     block: Stack<u8>,
 }
 
@@ -59,35 +61,49 @@ impl TimedRows {
 
     pub fn new(context: &Context, mut edges: RawEdges, schedule: &Schedule) -> Result<Self> {
         let (kind, weighted, slices) = (edges.tally.id_kind(), edges.weighted, schedule.slices());
+        let width = match kind {
+            IdKind::Text => 2,
+            IdKind::Unsigned if edges.slots().iter().all(|&slots| slots <= 1 << 32) => 4,
+            _ => 8,
+        };
         let mut this = Self {
             tally: edges.tally.clone(),
             sides: edges.sides.clone(),
             directed: edges.directed,
             kind,
+            width,
             weighted,
             file: context.scratch_file()?,
             len: 0,
             last: context.buffer(slices + 1)?,
             before: context.buffer(slices + 2)?,
         };
-        let room = (context.budget.free().saturating_sub(MIB) / 3).clamp(128 * KIB, 32 * MIB);
-        let mut waiting =
-            WaitingRows { bytes: context.stack(room)?, keys: context.stack(room / 8)?, block: context.stack(BLOCK)? };
+        let room =
+            (context.budget.free().saturating_sub(MIB) / 3).clamp(128 * KIB, (MIB + slices * 16 * KIB).min(32 * MIB));
+        let mut waiting = WaitingRows {
+            bytes: context.stack(room)?,
+            keys: context.stack(room / 8)?,
+            lasts: context.buffer(slices + 1)?,
+            block: context.stack(BLOCK)?,
+        };
         context.progress.begin("sorting by time", Some(edges.tally.rows), Unit::Edges);
         let mut slice = 0;
         let mut push = |ends: [(u64, &[u8]); 2], extras: &[u64]| {
             if waiting.bytes.room() < LONGEST_ROW || waiting.keys.room() == 0 {
                 this.flush(context, &mut waiting)?;
             }
-            let (start, WaitingRows { bytes, keys, .. }) = (waiting.bytes.len(), &mut waiting);
+            let (start, WaitingRows { bytes, keys, lasts, .. }) = (waiting.bytes.len(), &mut waiting);
             for (number, text) in ends {
-                let len = write_varint(number, bytes.spare());
-                bytes.grow(len);
-                bytes.extend(text);
+                LE::write_u64(bytes.spare(), number);
+                bytes.grow(width);
+                if !text.is_empty() {
+                    bytes.extend(text);
+                }
             }
             extras.get(1).into_iter().for_each(|weight| bytes.extend(&weight.to_le_bytes()));
             slice = schedule.slice_of(Moment::unpack(extras[0]), slice);
-            keys.push((slice as u64) << 42 | (start as u64) << 14 | (bytes.len() - start) as u64);
+            keys.push(u64::from(lasts[slice]) << 41 | (start as u64) << 14 | (bytes.len() - start) as u64);
+            (lasts[slice], this.before[slice + 1]) = (keys.len() as u32, this.before[slice + 1] + 1);
             Ok(())
         };
         if kind == IdKind::Text {
@@ -105,19 +121,19 @@ impl TimedRows {
         Ok(this)
     }
 
-    fn flush(&mut self, context: &Context, WaitingRows { bytes, keys, block }: &mut WaitingRows) -> Result<()> {
-        if !keys.is_sorted() {
-            quick::sort_by_key(&context.meter, keys, &|&key| key)?;
-        }
-        for rows in keys.chunk_by(|a, b| a >> 42 == b >> 42) {
-            let (slice, mut rows) = ((rows[0] >> 42) as usize, rows.iter().peekable());
-            self.before[slice + 1] += rows.len() as u64;
-            while rows.peek().is_some() {
+    fn flush(&mut self, context: &Context, WaitingRows { bytes, keys, lasts, block }: &mut WaitingRows) -> Result<()> {
+        for (slice, last) in lasts.iter_mut().enumerate() {
+            while *last > 0 {
                 block.clear();
                 block.extend(&self.last[slice][0].to_le_bytes());
                 block.extend(&(self.last[slice][1] as u32).to_le_bytes());
-                while let Some(key) = rows.next_if(|_| block.room() >= LONGEST_ROW) {
-                    block.extend(&bytes[(key >> 14) as usize % (1 << 28)..][..*key as usize % (1 << 14)]);
+                while *last > 0 && block.room() >= LONGEST_ROW {
+                    let key = keys[*last as usize - 1];
+                    match &bytes[(key >> 14) as usize % (1 << 27)..][..key as usize % (1 << 14)] {
+                        &[a, b, c, d, e, f, g, h] => block.extend(&[a, b, c, d, e, f, g, h]),
+                        row => block.extend(row),
+                    }
+                    *last = (key >> 41) as u32;
                 }
                 self.file.write(self.len, block)?;
                 (self.last[slice], self.len) = ([self.len, block.len() as u64], self.len + block.len() as u64);
@@ -146,12 +162,11 @@ impl TimedRows {
                 self.file.read(start, &mut buffer[..len as usize])?;
                 let (link, mut rest) = buffer[..len as usize].split_at(LINK);
                 while !rest.is_empty() {
-                    let ends = [(); 2].map(|()| {
-                        let whole = rest;
-                        let number = read_varint(&mut rest).unwrap_or(0);
-                        rest = &rest[if self.kind == IdKind::Text { number as usize } else { 0 }..];
-                        &whole[..whole.len() - rest.len()]
-                    });
+                    let mut end = || {
+                        let len = self.width + if self.kind == IdKind::Text { LE::read_u16(rest).into() } else { 0 };
+                        rest.split_off(..len).unwrap_or_default()
+                    };
+                    let ends = [end(), end()];
                     let weight = if self.weighted { rest.split_off(..8).map_or(1.0, LE::read_f64) } else { 1.0 };
                     visit(TimedRow { ends, weight })?;
                 }
@@ -162,12 +177,13 @@ impl TimedRows {
     }
 
     /// The id that one of the `ends` of a row stands for.
-    #[inline]
-    pub fn id<'a>(&self, mut end: &'a [u8]) -> IdRef<'a> {
-        match (read_varint(&mut end).unwrap_or(0), self.kind) {
-            (bits, IdKind::Unsigned) => IdRef::Unsigned(bits),
-            (bits, IdKind::Signed) => IdRef::Signed(bits as i64),
-            (_, IdKind::Text) => IdRef::Text(str::from_utf8(end).unwrap_or_default()),
+    #[inline(always)]
+    pub fn id<'a>(&self, end: &'a [u8]) -> IdRef<'a> {
+        match (self.kind, self.width) {
+            (IdKind::Unsigned, 4) => IdRef::Unsigned(LE::read_u32(end).into()),
+            (IdKind::Unsigned, _) => IdRef::Unsigned(LE::read_u64(end)),
+            (IdKind::Signed, _) => IdRef::Signed(LE::read_i64(end)),
+            (IdKind::Text, _) => IdRef::Text(str::from_utf8(&end[2..]).unwrap_or_default()),
         }
     }
 
@@ -175,9 +191,19 @@ impl TimedRows {
     pub fn edges(&self, context: &Context, slices: Range<usize>, name: &str) -> Result<RawEdges> {
         let rules = RowRules { weighted: self.weighted, two_mode: self.sides.is_some(), ..RowRules::default() };
         let mut rows = Spooler::new(context, rules)?;
-        self.for_each(context, slices, |row| {
-            rows.push(rules.edge_sides(), row.ends.map(|end| self.id(end)), row.weight, name, 0)
-        })?;
+        self.for_each(
+            context,
+            slices,
+            #[inline(always)]
+            |row| match [self.id(row.ends[0]), self.id(row.ends[1])] {
+                [IdRef::Unsigned(source), IdRef::Unsigned(target)] if self.width == 4 && !self.weighted => {
+                    rows.batch.spare()[0] = [source, target];
+                    rows.batch.grow(1);
+                    if rows.batch.has_frames() { rows.flush(name) } else { Ok(()) }
+                }
+                ids => rows.push(rules.edge_sides(), ids, row.weight, name, 0),
+            },
+        )?;
         rows.flush(name)?;
         rows.tally.take_kind_of(&self.tally);
         Ok(RawEdges { directed: self.directed, sides: self.sides.clone(), ..rows.into_edges() })

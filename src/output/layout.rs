@@ -4,26 +4,13 @@ use std::path::Path;
 
 use super::cell::Cell;
 use super::compression::Compression;
-use crate::base::{Error, Result};
+use super::format::TableFormat;
+use crate::base::Result;
 use crate::store::format::id::IdRef;
 use crate::store::format::sides::Side;
 
 /// The most columns of a table that is written in blocks.
 pub(super) const MOST_COLUMNS: usize = 10;
-/// The endings that promise a format which is not written, and those of graphs, which hold no table.
-const OTHER_FORMATS: &str = "7z adjlist arrow avro bz2 col db dimacs doc docx dot duckdb feather gdf gif gml gpickle gr gv h5 \
-    hdf5 htm html ipc jpeg jpg json konect leda lgl lz4 mat metis n3 npy npz nq nt ods orc paj pdf pickle pkl png pt rar rdata rdf \
-    rds sif sqlite svg tar tgf tgz ttl xgmml xls xlsx xml xz yaml yml zip";
-const GRAPH_FORMATS: [&str; 4] = ["graphml", "gexf", "mtx", "net"];
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum TableFormat {
-    Tsv,
-    Csv,
-    JsonLines,
-    #[cfg(feature = "parquet")]
-    Parquet,
-}
 
 #[derive(Clone, Copy)]
 pub(crate) struct TableLayout {
@@ -38,31 +25,10 @@ pub(crate) struct TableLayout {
 }
 
 impl TableLayout {
-    /// The format that the name of `path` asks for: tab-separated, unless it says otherwise. The names of the `columns`
+    /// The format that the name of `path` asks for. The names of the `columns`
     /// are plain words.
     pub fn for_path(path: Option<&Path>, columns: impl AsRef<[&'static str]>) -> Result<Self> {
-        let (extension, compression) = Compression::split(path.unwrap_or(Path::new("")));
-        let refuse = |what: &str| {
-            let advice = "end the name with .tsv, .csv or .jsonl, and then .gz or .zst to compress it";
-            let parquet = if cfg!(feature = "parquet") { "; or with .parquet" } else { "" };
-            Err(Error::Usage(format!("cannot write {what}; {advice}{parquet}")))
-        };
-        let format = match extension.as_str() {
-            "csv" => TableFormat::Csv,
-            "jsonl" | "ndjson" => TableFormat::JsonLines,
-            "parquet" | "pq" if compression.is_some() => return refuse("Parquet inside another compression"),
-            #[cfg(feature = "parquet")]
-            "parquet" | "pq" => TableFormat::Parquet,
-            #[cfg(not(feature = "parquet"))]
-            "parquet" | "pq" => return refuse("Parquet, which this build leaves out"),
-            other if GRAPH_FORMATS.contains(&other) => {
-                return refuse(&format!("this result as a .{other} file, which is for the subgraphs of extract"));
-            }
-            other if OTHER_FORMATS.split(' ').any(|known| known == other) => {
-                return refuse(&format!("a .{other} file"));
-            }
-            _ => TableFormat::Tsv,
-        };
+        let (format, compression) = TableFormat::of(path.unwrap_or(Path::new("")))?;
         let names = columns.as_ref().to_vec().leak();
         Ok(Self { format, compression, guards_ids: format == TableFormat::Csv, names, side_at: None })
     }
@@ -100,7 +66,7 @@ impl TableLayout {
     }
 
     /// What the compressor takes, if there is one.
-    pub fn compressor_bytes(&self) -> usize {
+    pub(super) fn compressor_bytes(&self) -> usize {
         self.compression.map_or(0, Compression::bytes)
     }
 

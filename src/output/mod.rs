@@ -1,15 +1,15 @@
-//! Results as tables, graph files and pictures, and where they go. The library needs only the pictures.
+//! Results as tables, graph files and pictures, and where they go. The library needs only the pictures and the rows of a filter.
 
 #[cfg(feature = "cli")]
 mod cell;
-#[cfg(feature = "cli")]
 mod compression;
-#[cfg(feature = "cli")]
 pub(crate) mod destination;
 #[cfg(feature = "cli")]
 mod digits;
 #[cfg(feature = "cli")]
 pub(crate) mod edges;
+pub(crate) mod filtered;
+mod format;
 #[cfg(feature = "cli")]
 pub(crate) mod graphs;
 #[cfg(feature = "cli")]

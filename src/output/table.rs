@@ -2,7 +2,8 @@
 
 pub(crate) use super::cell::{Cell, Cells, Kind};
 use super::destination::Destination;
-pub(crate) use super::layout::{TableFormat, TableLayout};
+pub(crate) use super::format::TableFormat;
+pub(crate) use super::layout::TableLayout;
 #[cfg(feature = "parquet")]
 use super::parquet;
 use super::text::Text;

@@ -36,9 +36,10 @@ impl Limits {
     pub const LEAST_ROOM: usize = MIB;
 
     /// For a writer with `room` bytes beyond the least that it needs. Tables larger than the graph calls for would only
-    /// cost time.
-    pub fn new(manifest: &Manifest, room: usize) -> Self {
-        let changes = (room / 4 / Upkeep::BYTES_PER_CHANGE).min((most_bytes(manifest) / CHANGE_BYTES) as usize);
+    /// cost time, unless a feed `is_live`, whose answers would wait for each compaction.
+    pub fn new(manifest: &Manifest, room: usize, is_live: bool) -> Self {
+        let useful = if is_live { (manifest.edges / 4).max(1 << 20) } else { most_bytes(manifest) / CHANGE_BYTES };
+        let changes = (room / 4 / Upkeep::BYTES_PER_CHANGE).min(useful as usize);
         let useful = (manifest.vertices() as usize).max(1 << 18).min((MOST_VERTICES - manifest.vertices()) as usize);
         let added = (room / 10 / (Added::BYTES_EACH + 4)).min(useful);
         let added_bytes = (room / 12).clamp(2 * LONGEST_ID, 1 << 30);

@@ -11,7 +11,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::base::{Backing, Context, Eviction, File, PagePool, Result, VertexSet};
 use crate::store::changes::journal::{JournalWriter, Record};
-use crate::store::changes::kept::{CELLS, KeptWriter, NewerCells, most_cells};
+use crate::store::changes::kept::{BEHIND, CELLS, KeptWriter, NewerCells, most_cells};
 use crate::store::format::family::{Family, Field};
 use crate::store::format::manifest::Manifest;
 use crate::store::read::snapshot::Snapshot;
@@ -172,15 +172,16 @@ impl State {
     }
 
     /// Adds the cells that have changed to the journal, or, where they are many, writes their family's file again.
-    /// Families that `draft` no longer keeps are left out.
-    pub fn save(&mut self, journal: &mut JournalWriter, draft: &mut Manifest) -> Result<()> {
+    /// Families that `draft` no longer keeps are left out. If it `defers`, only the file of the core numbers is written again,
+    /// and the other families fall behind until a later call.
+    pub fn save(&mut self, journal: &mut JournalWriter, draft: &mut Manifest, defers: bool) -> Result<()> {
         for family in Family::ALL {
             let cells: u64 =
                 family.fields().iter().map(|&field| std::mem::take(&mut self.unsaved_cells[field as usize])).sum();
             let most = most_cells(draft.current_vertices());
             let logs = draft.log.kept[family as usize].as_mut().is_some_and(|kept| {
-                kept.cells += cells;
-                kept.cells <= most
+                kept.cells = Some(kept.cells.saturating_add(cells)).filter(|&all| all <= most).unwrap_or(BEHIND);
+                kept.cells != BEHIND
             });
             for &field in family.fields() {
                 self.take_unsaved(field, |at, value| match logs {
@@ -188,7 +189,7 @@ impl State {
                     false => Ok(()),
                 })?;
             }
-            if !logs && draft.log.keeps(family) {
+            if !logs && draft.log.keeps(family) && (!defers || family == Family::Cores) {
                 journal.flush(draft)?;
                 let mut writer = KeptWriter::new(&self.files.context, &self.files.snapshot.folder, draft, family)?;
                 family

@@ -1,5 +1,6 @@
 //! The core numbers of a table at each step of its time.
 
+pub(crate) mod history;
 pub(crate) mod options;
 #[cfg(test)]
 mod tests;

@@ -81,7 +81,7 @@ impl TimeOptions {
     }
 
     /// Whether it asks for the core numbers that updates keep.
-    pub(super) fn can_maintain(&self) -> bool {
+    pub(crate) fn can_maintain(&self) -> bool {
         self.kind == CoreKind::Plain
             && self.cores.algorithm == CoreAlgorithm::Auto
             && self.cores.asked().is_ok_and(|asked| asked.is_empty())

@@ -20,7 +20,7 @@ fn cores(edges: &[(String, String)]) -> BTreeMap<String, u64> {
         level = degree.max(level);
         cores.insert(vertex.clone(), level);
         lists.remove(vertex);
-        lists.values_mut().for_each(|list| drop(list.remove(vertex)));
+        lists.values_mut().for_each(|list| list.retain(|other| *other != vertex));
     }
     cores
 }

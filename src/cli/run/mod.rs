@@ -135,10 +135,10 @@ impl FromArgMatches for Request {
 pub(super) fn run(RunCommand { request }: &RunCommand, session: &mut Session) -> Result<()> {
     let Request { list, programs, arguments, flags } = request;
     table::admit_all(programs, arguments)?;
-    let (mut job, rows) = (Job::open(session, programs, arguments, flags)?, flags.rows.wanted());
-    if programs.len() > 1 || !rows.is_all() || (programs[0].further)(&job.graph.snapshot.manifest, arguments).is_some()
-    {
-        return measures::print(job, MeasureOptions { programs: list.clone(), arguments: arguments.clone(), rows });
+    let mut job = Job::open(session, programs, arguments, flags)?;
+    let options = MeasureOptions { programs: list.clone(), arguments: arguments.clone(), rows: flags.rows.wanted() };
+    if !job.graph.is_plain_run(&options)? {
+        return measures::print(job, options);
     }
     let answer = job.compute()?;
     if job.session.is_follower {

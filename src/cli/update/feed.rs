@@ -97,6 +97,7 @@ impl<'a, 'p> Batcher<'a, 'p> {
         } else {
             2 * MOST_WAITING
         })?;
+        updater.transaction.is_live = matches!(committing, Committing::InBatches(_));
         let (totals, file, waiting) = Default::default();
         Ok(Self {
             updater,
@@ -140,7 +141,11 @@ impl<'a, 'p> Batcher<'a, 'p> {
         }
         self.sync()?;
         // No answer waits for this any more.
-        if let Committing::InBatches(_) = self.committing { self.updater.attempt(Transaction::lighten) } else { Ok(()) }
+        if let Committing::InBatches(_) = self.committing {
+            self.updater.attempt(Transaction::catch_up)
+        } else {
+            Ok(())
+        }
     }
 
     /// Applies the changes that wait, as one transaction.
@@ -183,7 +188,7 @@ impl<'a, 'p> Batcher<'a, 'p> {
             return Ok(());
         };
         if self.committing != Committing::Never {
-            self.updater.transaction.persist()?;
+            self.updater.attempt(Transaction::persist)?;
         }
         (self.totals, self.patience) =
             (UpdateTotals { syncs: totals.syncs + 1, ..totals }, PATIENCE.max(4 * began.elapsed()).min(10 * PATIENCE));

@@ -16,6 +16,9 @@ use crate::input::row::{is_missing, quoted};
 use crate::input::sieve::Verdict;
 use crate::input::sieve::ids::IdSet;
 
+/// The most cells in a row with a time that the shortcut takes.
+const MOST_PLAIN: usize = 8;
+
 /// What may be a misreading, though the row was read or skipped by the rules.
 #[derive(Clone, Copy)]
 pub(super) enum RowDoubt {
@@ -81,6 +84,10 @@ impl RowParser<'_> {
         let mut further = vec![RawCell::default(); self.plan.further.all().max().map_or(0, |last| last + 1)];
         let is_plain = numeric && columns.ends() == [0, 1] && !self.batch.rules.weighted && further.is_empty();
         let shortcut = is_plain.then(|| Shortcut::new(dialect, width > 2));
+        let has_only_time = numeric && !self.batch.rules.weighted && self.plan.further.tested.is_empty();
+        let timed = self.plan.further.time.filter(|&time| {
+            has_only_time && width <= MOST_PLAIN && columns.ends().into_iter().chain([time]).all(|at| at < width)
+        });
         let mut first_zero = None;
         while self.at < self.text.len() {
             if self.batch.is_full() || self.sifting.as_ref().is_some_and(|(_, verdicts)| verdicts.room() == 0) {
@@ -97,6 +104,11 @@ impl RowParser<'_> {
                     continue;
                 }
             }
+            if let Some(time) = timed
+                && self.plain_timed_rows(time)?
+            {
+                continue;
+            }
             let zero = *first_zero.get_or_insert_with(|| memchr(0, &self.text[self.at..]).map(|len| self.at + len));
             if zero.is_some_and(|zero| zero < line_at(self.text, self.at).1) {
                 return Err(Stop::Problem("this line holds a zero byte, so the file is damaged or is no text".into()));
@@ -105,6 +117,29 @@ impl RowParser<'_> {
             (self.at, self.found.lines) = (end.next, self.found.lines + 1 + end.breaks);
         }
         Ok(())
+    }
+
+    /// Takes rows that are all plain numbers, with a time in the column `time`. Returns whether there were any.
+    #[inline(never)]
+    fn plain_timed_rows(&mut self, time: usize) -> Result<bool, Stop> {
+        let (&TablePlan { dialect, columns, width, .. }, start) = (self.plan, self.at);
+        let (shortcut, mut cells) = (Shortcut::new(dialect, true), [0; MOST_PLAIN]);
+        // A header may be made of numbers too.
+        let is_header = |rest: &[u8]| {
+            self.plan.header.as_ref().is_some_and(|header| header[0] == rest[0] && rest.starts_with(header))
+        };
+        while !self.batch.is_full()
+            && let Some(len) = shortcut
+                .numbers(&self.text[self.at..], &mut cells[..width])
+                .filter(|_| !is_header(&self.text[self.at..]))
+        {
+            self.batch.set_time(Moment::whole(cells[time].into())).map_err(Stop::Problem)?;
+            self.batch
+                .push_numbers(columns.ends().map(|end| cells[end].into()), 1.0, self.found.lines + 1)
+                .map_err(Stop::Problem)?;
+            (self.at, self.found.lines) = (self.at + len, self.found.lines + 1);
+        }
+        Ok(self.at > start)
     }
 
     #[inline(always)]

@@ -66,6 +66,22 @@ impl Shortcut {
         }
         Some(([source, target], end + 1))
     }
+
+    /// Fills `cells` from a row of just so many numbers at the start of `text`. Returns the length of its line.
+    #[inline(always)]
+    pub fn numbers(self, text: &[u8], cells: &mut [u64]) -> Option<usize> {
+        let (mut at, mut follows) = (0, self.separators[0]);
+        for cell in cells {
+            let (window, is_apart) = (text.get(at..)?.first_chunk()?, self.separators.contains(&follows));
+            let (found, len) = number(window, 0).filter(|_| is_apart && self.repeats == 0)?;
+            (*cell, follows, at) = (found, window[len], at + len + 1);
+        }
+        match (follows, text.get(at)) {
+            (b'\n', _) => Some(at),
+            (b'\r', Some(b'\n')) => Some(at + 1),
+            _ => None,
+        }
+    }
 }
 
 /// Reads a number below 2^63, eight digits at a time. Returns it, and the place of the byte after it.

@@ -56,7 +56,18 @@ impl Scale {
                 multiples(&[1, 2, 5]).map(|(step, _)| step).find(|&step| self.high / step as f64 <= 7.0).unwrap_or(1);
             return (0..=self.high as u64)
                 .step_by(step as usize)
-                .map(|tick| (tick as f64, Some(grouped(tick))))
+                .map(|tick| {
+                    (
+                        tick as f64,
+                        Some(if step >= 100_000 && tick > 0 {
+                            format!("{} M", tick as f64 / 1e6)
+                        } else if step >= 10_000 && tick > 0 {
+                            format!("{} k", tick / 1000)
+                        } else {
+                            grouped(tick)
+                        }),
+                    )
+                })
                 .collect();
         }
         let text = |tick: u64, power: u32| match tick / 10u64.pow(power) {
@@ -91,10 +102,15 @@ impl Chart {
     }
 
     /// The titles are markup.
-    pub fn draw_axes(&self, out: &mut String, [across, upward]: [&str; 2]) {
+    pub fn draw_axes(&self, out: &mut String, titles: [&str; 2]) {
+        self.draw_axes_with(out, titles, self.scales[0].ticks());
+    }
+
+    /// The same with the caller's `ticks` along the bottom.
+    pub fn draw_axes_with(&self, out: &mut String, [across, upward]: [&str; 2], ticks: Vec<(f64, Option<String>)>) {
         let Self { left, right, top, bottom, .. } = *self;
         let (ink, faint) = (format!(r#"stroke="{INK}""#), r##"stroke="#e8e8e8""##);
-        for (tick, text) in self.scales[0].ticks() {
+        for (tick, text) in ticks {
             let x = self.at([tick, 1.0])[0];
             line(out, [[x, bottom], [x, bottom + if text.is_some() { 6.0 } else { 3.0 }]], &ink);
             if let Some(text) = text {

@@ -64,7 +64,15 @@ impl fmt::Display for Escaped<'_> {
 
 /// About how wide the user's text is when it is cut after `longest` characters.
 pub(crate) fn text_width(text: &str, longest: usize) -> f64 {
-    text.chars().take(longest + 1).map(|character| if character.len_utf8() > 2 { 14.0 } else { 7.8 }).sum()
+    let width = |(at, character): (usize, char)| match character {
+        _ if at == longest || character.len_utf8() > 2 => 14.0,
+        'M' | 'W' | 'm' | 'w' | '@' | '%' => 13.0,
+        'f' | 'i' | 'j' | 'l' | 'r' | 't' | 'I' | ' ' | '.' | ',' | ':' | '-' => 4.8,
+        _ if character.is_uppercase() => 10.4,
+        _ if character.is_control() => 40.0,
+        _ => 8.0,
+    };
+    text.chars().take(longest + 1).enumerate().map(width).sum()
 }
 
 /// A coordinate, to a tenth of a pixel and with no needless digit.

@@ -5,8 +5,11 @@
 
 pub(crate) mod chart;
 mod degrees;
+mod discs;
 pub(crate) mod figure;
+mod icicle;
 pub(crate) mod markup;
+mod over_time;
 mod page;
 pub(crate) mod public;
 mod rings;

@@ -1,9 +1,13 @@
 //! The page around the figures: headline figures, captions and tables.
 
 use super::figure::Figure;
+use super::icicle::letter;
 use super::markup::{Escaped, put};
+use super::over_time::spell;
 use super::shells::edges_drawn;
+use crate::api::timeline::history::{History, Riser};
 use crate::base::{counted, grouped};
+use crate::programs::structure::branches::{Branch, Branches};
 use crate::programs::structure::profile::{Outlier, Profile};
 
 /// No page is longer. The text gets this room at once, so that it is never copied.
@@ -19,19 +23,21 @@ const HEAD: &str = r#"<!DOCTYPE html>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 "#;
 
-pub(crate) fn page(profile: &Profile, title: &str) -> String {
+pub(crate) fn page(profile: &Profile, history: Option<&History>, title: &str) -> String {
     let (mut page, title) = (String::with_capacity(MOST_BYTES), Escaped(title, 300));
     let out = &mut page;
     put!(out, "{HEAD}<title>{title}</title>\n<style>\n{}</style>\n</head>\n<body>\n", include_str!("page.css"));
     put!(out, "<h1>{title}</h1>\n");
+    history.inspect(|history| over_time(profile, history, out));
     headline(profile, out);
     shells(profile, out);
+    tree(profile, out);
     sizes(profile, out);
     degrees(profile, out);
     innermost(profile, out);
     put!(out, "<footer>Made by Corewise {}. ", env!("CARGO_PKG_VERSION"));
     out.push_str(
-        "Only Figure 1 may show a sample; everything else covers the whole graph.</footer>\n</body>\n</html>\n",
+        "Only the rings may show a sample; everything else covers the whole graph.</footer>\n</body>\n</html>\n",
     );
     page
 }
@@ -97,9 +103,14 @@ fn headline(profile: &Profile, out: &mut String) {
     out.push_str("</p>\n");
 }
 
-fn figure(profile: &Profile, out: &mut String, figure: Figure, number: u32, caption: &str) {
+fn figure(profile: &Profile, out: &mut String, figure: Figure, caption: &str) {
+    framed(out, caption, |out| figure.draw(profile, None, out));
+}
+
+fn framed(out: &mut String, caption: &str, draw: impl FnOnce(&mut String)) {
     out.push_str("<figure>");
-    figure.draw(profile, out);
+    let number = out.matches("<figure>").count();
+    draw(out);
     put!(out, "<figcaption><b>Figure {number}.</b> {caption}</figcaption></figure>\n");
 }
 
@@ -133,19 +144,95 @@ fn shells(profile: &Profile, out: &mut String) {
         ),
     };
     let caption = format!(
-        "The shells as rings around the innermost core, in the manner of LaNet-vi. Colour gives a vertex's core number, \
+        "The shells as rings around the innermost core, in the manner of LaNet-vi. Cores that are not connected have rings of \
+         their own. Colour gives a vertex's core number, \
          and size its degree. A ring is as wide as its vertices need, so neither radius nor colour is linear in the core \
          number. A vertex lies towards its neighbours. {shown}"
     );
     out.push_str("<h2>Shells</h2>\n");
-    figure(profile, out, Figure::Shells, 1, &caption);
+    figure(profile, out, Figure::Shells, &caption);
+}
+
+fn over_time(profile: &Profile, history: &History, out: &mut String) {
+    let Some(last) = history.steps.last() else { return };
+    let (all, drawn) = (history.all_steps as u64, history.steps.len() as u64);
+    let steps = match drawn == all {
+        true => format!("each of {}", counted(all, "step", "steps")),
+        false => format!("{} of the {} steps", grouped(drawn), grouped(all)),
+    };
+    let between = if drawn == all { "" } else { " A point has the highest since the point before it." };
+    out.push_str("<h2>Over time</h2>\n");
+    framed(out, &format!("The highest core number at {steps}.{between}"), |out| {
+        Figure::Highest.draw(profile, Some(history), out)
+    });
+    let caption = format!("The vertices at {steps}, stacked by their core number, with the highest at the bottom.");
+    framed(out, &caption, |out| Figure::History.draw(profile, Some(history), out));
+    out.push_str("<h2>The vertices that rose most</h2>\n");
+    if history.risers.is_empty() {
+        out.push_str("<p>No core number rose from one step to the next.</p>\n");
+    } else {
+        out.push_str("<p>Each is listed with its greatest rise from one step to the next. A vertex that a step lacks has 0 there.</p>\n");
+        let row = |Riser { id, until, old, new }: &Riser| {
+            [
+                format!("<bdi>{}</bdi>", Escaped(&id.to_string(), 200)),
+                spell(*until),
+                number(*old),
+                number(*new),
+                number(new - old),
+            ]
+        };
+        table(
+            out,
+            "",
+            ["Vertex", "End of the step", "Core number before", "Core number then", "Rise"],
+            history.risers.iter().map(row),
+        );
+    }
+    put!(out, "<h2>The last step, until {}</h2>\n", spell(last.until));
+}
+
+fn tree(profile: &Profile, out: &mut String) {
+    let Branches { prominent, all, .. } = &profile.branches;
+    let shown = match prominent.len() as u32 == *all {
+        true => String::new(),
+        false => format!(
+            " Of {} tips, the {} that reach furthest beyond their fork are drawn.",
+            number(*all),
+            prominent.len()
+        ),
+    };
+    let caption = format!(
+        "The connected parts of the cores, each below the part that holds it. A tip is a dense group that no other of its \
+         core number touches. Width grows with the logarithm of the number of vertices.{shown}"
+    );
+    out.push_str("<h2>Connected cores</h2>\n");
+    figure(profile, out, Figure::Tree, &caption);
+    let row = |(place, Branch { leaf, joins_at, .. }): (usize, &Branch)| {
+        let fork = joins_at.map_or("none".into(), number);
+        [
+            letter(place).into(),
+            name(profile, leaf.member),
+            number(leaf.core),
+            number(leaf.vertices),
+            grouped(leaf.edges),
+            fork,
+        ]
+    };
+    if !prominent.is_empty() {
+        table(
+            out,
+            "",
+            ["Tip", "One of its vertices", "Core number", "Vertices", "Edges", "Fork at <i>k</i>"],
+            prominent.iter().enumerate().map(row),
+        );
+    }
 }
 
 fn sizes(profile: &Profile, out: &mut String) {
     out.push_str("<h2>Sizes of shells and cores</h2>\n<div class=\"pair\">\n");
-    figure(profile, out, Figure::Sizes, 2, "The vertices in each core, and in each shell that is not empty.");
+    figure(profile, out, Figure::Sizes, "The vertices in each core, and in each shell that is not empty.");
     let caption = "The average degree within each core. No subgraph is more than twice as dense as the densest core.";
-    figure(profile, out, Figure::Density, 3, caption);
+    figure(profile, out, Figure::Density, caption);
 
     let count = profile.levels.shells().count();
     let stride = count.div_ceil(MOST_SHELLS).max(1);
@@ -185,7 +272,7 @@ fn degrees(profile: &Profile, out: &mut String) {
         false => " The outliers are circled: the vertices whose ranks by the two measures have the highest ratio.",
     };
     out.push_str("<h2>Degree and core number</h2>\n");
-    figure(profile, out, Figure::Degrees, 4, &caption);
+    figure(profile, out, Figure::Degrees, &caption);
 
     let row = |&Outlier { point, degree_rank, core_rank }: &Outlier| {
         [name(profile, point.vertex), number(point.degree), number(degree_rank), number(point.core), number(core_rank)]

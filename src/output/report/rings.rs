@@ -1,13 +1,15 @@
 //! Where the vertices of a sample go in the concentric picture, after LaNet-vi of Alvarez-Hamelin, Dall'Asta, Barrat and
 //! Vespignani.
 //!
-//! As there, each shell is a ring, a vertex is further in within its ring the deeper its neighbours are, and it lies on
+//! As there, each connected core has a ring for its shell, a vertex is further in within its ring the deeper its neighbours are, and it lies on
 //! the side on which they lie. Unlike there, a ring is as wide as its vertices need, so the outer shells are no smear.
 
 use std::f64::consts::TAU;
 
+use super::discs::{Disc, discs, innermost_share};
 use crate::base::mix;
 use crate::base::sort::quick::sort_stably;
+use crate::programs::structure::branches::SampledNode;
 use crate::programs::structure::sample::Sample;
 
 /// How often each vertex turns towards its neighbours.
@@ -15,17 +17,19 @@ const ROUNDS: usize = 80;
 /// An innermost core of more vertices fills a disc.
 pub(super) const ON_A_CIRCLE: usize = 24;
 
+/// Some vertices of one core number.
 pub(super) struct Ring {
     pub core: u32,
     /// Places in the sample.
     pub members: Vec<usize>,
-    /// Its radii, as shares of the picture's.
+    /// As shares of the picture's radius.
+    pub center: [f64; 2],
     pub inner: f64,
     pub outer: f64,
 }
 
 pub(super) struct Rings {
-    /// From the inside out.
+    /// One for each connected core, and one for the vertices without neighbours.
     pub rings: Vec<Ring>,
     /// For each vertex of the sample, within the unit circle.
     pub positions: Vec<[f64; 2]>,
@@ -43,52 +47,73 @@ fn spread(members: &mut [usize], values: &mut [f64]) {
 }
 
 impl Rings {
-    pub fn new(sample: &Sample) -> Self {
-        let (mut rings, mut turns, mut depths) = (rings(sample), turns(sample), depths(sample));
+    pub fn new(sample: &Sample, groups: &[SampledNode]) -> Self {
+        let (mut turns, mut depths) = (turns(sample), depths(sample));
+        let (discs, mut rings) = (discs(groups, &turns), Vec::new());
         let mut positions = vec![[0.0; 2]; sample.points.len()];
-        for (at, Ring { members, inner, outer, .. }) in rings.iter_mut().enumerate() {
-            if at == 0 {
-                members.iter().for_each(|&member| {
-                    depths[member] = -f64::from(sample.points[member].degree) + lot(member, 3) / 2.0
-                });
+        for (group, Disc { center, inner, outer, blocked, .. }) in groups.iter().zip(discs) {
+            let (mut members, is_innermost) = (group.members.clone(), inner == 0.0);
+            for &member in members.iter().filter(|_| is_innermost) {
+                depths[member] = -f64::from(sample.points[member].degree) + lot(member, 3) / 2.0;
             }
-            spread(members, &mut depths);
+            spread(&mut members, &mut depths);
             let before: Vec<_> = members.iter().map(|&member| (member, turns[member])).collect();
-            spread(members, &mut turns);
+            spread(&mut members, &mut turns);
             // The members move part of the way to an even spread, turned so that they move least. All the way, the few
-            // members of the thin rings would stand on the same spokes.
+            // members of the thin rings would stand on the same spokes. Off the middle, all have about one direction.
             let offset = before.iter().map(|&(_, turn)| turn).sum::<f64>() / members.len() as f64 - 0.5;
-            let pull = if at == 0 { 1.0 } else { 0.75 * (1.0 - 1.0 / (members.len() as f64).sqrt()) };
+            let pull = if is_innermost || center != [0.0; 2] {
+                1.0
+            } else {
+                0.75 * (1.0 - 1.0 / (members.len() as f64).sqrt())
+            };
             for &(member, turn) in &before {
-                let radius = match at {
-                    0 if members.len() == 1 => 0.0,
-                    0 if members.len() <= ON_A_CIRCLE => 0.75 * *outer,
-                    0 => 0.92 * *outer * depths[member].sqrt(),
-                    _ if members.len() <= 40 => inner.midpoint(*outer),
-                    _ => *inner + (*outer - *inner) * (0.2 + 0.6 * depths[member]),
+                let radius = match members.len() {
+                    1 if is_innermost => 0.0,
+                    ..=ON_A_CIRCLE if is_innermost => 0.75 * outer,
+                    _ if is_innermost => 0.92 * outer * depths[member].sqrt(),
+                    ..=40 => inner.midpoint(outer),
+                    _ => inner + (outer - inner) * (0.2 + 0.6 * depths[member]),
                 };
-                let (sin, cos) = (TAU * (turn + pull * (turns[member] + offset - turn))).sin_cos();
-                positions[member] = [radius * cos, radius * sin];
+                let (sin, cos) = (TAU * between(&blocked, turn + pull * (turns[member] + offset - turn))).sin_cos();
+                positions[member] = [center[0] + radius * cos, center[1] + radius * sin];
             }
+            rings.extend(members.first().map(|&first| sample.points[first].core).map(|core| Ring {
+                core,
+                members,
+                center,
+                inner,
+                outer,
+            }));
         }
         Self { rings, positions }
     }
 }
 
-fn rings(sample: &Sample) -> Vec<Ring> {
+/// Squeezes a whole turn into what the `blocked` arcs leave of it. They are evenly spaced.
+fn between(blocked: &[[f64; 2]], turn: f64) -> f64 {
+    let Some(&[first, _]) = blocked.first() else { return turn };
+    let place = (turn - first).rem_euclid(1.0) * blocked.len() as f64;
+    let at = (place as usize).min(blocked.len() - 1);
+    let ([middle, half], [_, next_half]) = (blocked[at], blocked[(at + 1) % blocked.len()]);
+    middle + half + (place - at as f64) * (1.0 / blocked.len() as f64 - half - next_half)
+}
+
+/// The shells from the inside out, as they would lie around a single middle. They give the core numbers their colours.
+pub(super) fn shells(sample: &Sample) -> Vec<Ring> {
     let (points, mut order) = (&sample.points, Vec::from_iter(0..sample.points.len()));
     sort_stably(&mut order, |&a, &b| points[b].core.cmp(&points[a].core));
     let shells: Vec<_> = order.chunk_by(|&a, &b| points[a].core == points[b].core).collect();
     let width = |members: &&[usize]| (members.len() as f64).sqrt();
     let disc = match &shells[..] {
-        [innermost, _, ..] => (0.8 * width(innermost) / (points.len() as f64).sqrt()).clamp(0.14, 0.8),
+        [innermost, _, ..] => innermost_share(innermost.len(), points.len()),
         _ => 1.0,
     };
     let (unit, mut outer) = ((1.0 - disc) / shells.iter().skip(1).map(width).sum::<f64>(), 0.0);
     let ring = |members: &&[usize]| {
         let inner = outer;
         outer += if inner == 0.0 { disc } else { unit * width(members) };
-        Ring { core: points[members[0]].core, members: members.to_vec(), inner, outer }
+        Ring { core: points[members[0]].core, members: members.to_vec(), center: [0.0; 2], inner, outer }
     };
     shells.iter().map(ring).collect()
 }

@@ -1,7 +1,7 @@
 //! The concentric picture of the shells.
 
 use super::markup::{Escaped, INK, PLASMA, Px, circle, color_bar, label, open_svg, put, text_width};
-use super::rings::{ON_A_CIRCLE, Ring, Rings};
+use super::rings::{ON_A_CIRCLE, Ring, Rings, shells};
 use crate::base::sort::quick::sort_stably;
 use crate::base::{grouped, mix};
 use crate::programs::structure::profile::Profile;
@@ -35,21 +35,28 @@ fn shade(rings: &[Ring], ring: &Ring) -> f64 {
     }
 }
 
+fn pixels(shares: [f64; 2]) -> [f64; 2] {
+    shares.map(|share| CENTER + RADIUS * share)
+}
+
 pub(super) fn draw(profile: &Profile, out: &mut String) {
     let points = &profile.sample.points;
-    let Rings { rings, positions } = Rings::new(&profile.sample);
-    let positions: Vec<_> = positions.into_iter().map(|at| at.map(|share| CENTER + RADIUS * share)).collect();
-    open_svg(out, SIZE, "The shells of the graph as rings around its innermost core");
+    let (Rings { rings: connected, positions }, rings) =
+        (Rings::new(&profile.sample, &profile.groups), shells(&profile.sample));
+    let positions: Vec<_> = positions.into_iter().map(pixels).collect();
+    open_svg(out, SIZE, "The shells of the graph as rings around its innermost cores");
     if rings.is_empty() {
         return label(out, [SIZE[0] / 2.0, CENTER], "middle", "The graph has no vertices");
     }
 
     let mut shades = vec![0.0; points.len()];
     rings.iter().for_each(|ring| ring.members.iter().for_each(|&member| shades[member] = shade(&rings, ring)));
-    if rings.len() <= 16 {
-        let style = r##"fill="none" stroke="#ddd""##;
-        rings.iter().for_each(|ring| circle(out, [CENTER; 2], RADIUS * ring.outer, style));
-    }
+    out.push_str(r##"<g fill="none" stroke="#ddd">"##);
+    let is_outlined = |ring: &&Ring| {
+        ring.core > 0 && (rings.len() <= 16 && ring.outer > 0.02 || ring.inner == 0.0 && ring.members.len() > 3)
+    };
+    connected.iter().filter(is_outlined).for_each(|ring| circle(out, pixels(ring.center), RADIUS * ring.outer, ""));
+    out.push_str("</g>");
     draw_edges(profile, &positions, &shades, out);
 
     // A crowded picture has smaller dots, and only its hubs stand out.
@@ -75,7 +82,7 @@ pub(super) fn draw(profile: &Profile, out: &mut String) {
         out.push_str("</g>");
     }
 
-    draw_names(profile, &rings[0], &positions, radius, out);
+    draw_names(profile, &connected, &positions, radius, out);
 
     draw_core_legend(&rings, out);
     label(out, [LEGEND, 500.0], "start", "Degree");
@@ -87,23 +94,46 @@ pub(super) fn draw(profile: &Profile, out: &mut String) {
     }
 }
 
-/// Names the vertices of a small graph's innermost core, from the highest degree down, as far as the names keep apart.
-fn draw_names(profile: &Profile, ring: &Ring, positions: &[[f64; 2]], radius: impl Fn(u32) -> f64, out: &mut String) {
-    let points = &profile.sample.points;
-    if points.len() > MOST_FOR_NAMES || ring.members.len() > ON_A_CIRCLE {
+/// Names the vertices of a small graph's innermost cores, from the highest degree down, as far as the names keep off each other
+/// and off the dots.
+fn draw_names(
+    profile: &Profile,
+    rings: &[Ring],
+    positions: &[[f64; 2]],
+    radius: impl Fn(u32) -> f64,
+    out: &mut String,
+) {
+    let (points, highest) = (&profile.sample.points, profile.levels.highest());
+    if points.len() > MOST_FOR_NAMES {
         return;
     }
-    let (mut members, mut taken) = (ring.members.clone(), Vec::<[f64; 3]>::new());
-    sort_stably(&mut members, |&a, &b| points[b].degree.cmp(&points[a].degree));
-    for member in members {
+    let named =
+        rings.iter().filter(|ring| ring.inner == 0.0 && ring.members.len() <= ON_A_CIRCLE && 2 * ring.core > highest);
+    let mut members =
+        Vec::from_iter(named.flat_map(|ring| ring.members.iter().map(|&member| (member, pixels(ring.center)))));
+    sort_stably(&mut members, |a, b| points[b.0].degree.cmp(&points[a.0].degree));
+    // The middle of each box, and half its width and its height.
+    let mut taken = Vec::from_iter(points.iter().zip(positions).map(|(point, &at)| (at, [radius(point.degree); 2])));
+    for (member, center) in members {
         let (point, [x, y]) = (points[member], positions[member]);
         let Some(name) = profile.names.get(&point.vertex) else { continue };
-        let (half, turn) = (text_width(name, LONGEST_NAME) / 2.0, (y - CENTER).atan2(x - CENTER));
-        let (away, (sin, cos)) = (radius(point.degree) + 3.0, turn.sin_cos());
-        let [x, y] = [x + cos * away + (1.5 * cos).clamp(-1.0, 1.0) * half, y + sin * (away + 8.0)];
-        let is_apart = |other: &[f64; 3]| (other[0] - x).abs() > other[2] + half || (other[1] - y).abs() > 15.0;
-        if taken.iter().all(is_apart) && (half..LEGEND - half).contains(&x) {
-            taken.push([x, y, half]);
+        let (halves, outward) = ([text_width(name, LONGEST_NAME) / 2.0, 8.5], (y - center[1]).atan2(x - center[0]));
+        let away = radius(point.degree) + 2.0;
+        let beside = [0.0, 0.5, -0.5, 1.0, -1.0, 1.6, -1.6].into_iter().map(|turn: f64| {
+            let (sin, cos) = (outward + turn).sin_cos();
+            let [across, down] = [cos, sin].map(|part| part / cos.abs().max(sin.abs()));
+            [x + across * (away + halves[0]), y + down * (away + halves[1])]
+        });
+        let is_free = |at: &[f64; 2]| {
+            let is_apart = |(other, theirs): &([f64; 2], [f64; 2])| {
+                (0..2).any(|axis| (other[axis] - at[axis]).abs() > theirs[axis] + halves[axis])
+            };
+            taken.iter().all(is_apart)
+                && (halves[0]..LEGEND - halves[0]).contains(&at[0])
+                && (9.0..SIZE[1] - 9.0).contains(&at[1])
+        };
+        if let Some([x, y]) = { beside }.find(is_free) {
+            taken.push(([x, y], halves));
             // The white copy below keeps the edges off the letters.
             out.push_str(
                 r##"<g fill="#fff" stroke="#fff" stroke-width="3" stroke-linejoin="round" aria-hidden="true">"##,

@@ -6,9 +6,11 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use super::branches::{Branch, Branches, SampledNode};
 use super::levels::Levels;
 use super::ranks::DegreeRanks;
 use super::sample::{Point, Sample, Sampler};
+use super::tree::{CoreTree, TreeNode};
 use crate::access::Named;
 use crate::access::column::for_each_value;
 use crate::base::budget::Lease;
@@ -52,6 +54,8 @@ pub(crate) struct Profile {
     pub stars: Vec<Outlier>,
     pub cliques: Vec<Outlier>,
     pub sample: Sample,
+    pub groups: Vec<SampledNode>,
+    pub branches: Branches,
     pub names: BTreeMap<u32, String>,
     _lease: Lease,
 }
@@ -60,11 +64,12 @@ impl Profile {
     pub fn least_bytes(engine: &Engine) -> usize {
         let store = &engine.store;
         let passing = DegreeRanks::bytes(store) + Sample::bytes(store).max(Named::<u32, 1>::least_bytes(engine));
-        FIXED_BYTES + store.lists_bytes() + Levels::least_bytes(store) + passing
+        (FIXED_BYTES + store.lists_bytes() + Levels::least_bytes(store) + passing).max(CoreTree::least_bytes(store))
     }
 
     pub fn new(engine: &Engine, cores: &dyn Column<u32>) -> Result<Self> {
         let Engine { context, store, .. } = engine;
+        let tree = CoreTree::new(engine, cores)?;
         let (_lease, lists) = (context.budget.lease(FIXED_BYTES)?, store.lists(context)?);
         let (levels, ranks) = (Levels::count(engine, &lists, cores, Degree::Neighbors)?, DegreeRanks::new(engine)?);
         let highest_degree = store.manifest.highest_degree();
@@ -110,7 +115,13 @@ impl Profile {
         })?;
 
         let (top, stars, cliques) = (top.items(), stars.items(), cliques.items());
-        let listed: Vec<Point> = stars.iter().chain(&cliques).map(|outlier| outlier.point).chain(top.clone()).collect();
+        let mut listed: Vec<Point> =
+            stars.iter().chain(&cliques).map(|outlier| outlier.point).chain(top.clone()).collect();
+        let branches = Branches::new(&tree)?;
+        for &Branch { leaf: TreeNode { member: vertex, core, .. }, .. } in &branches.prominent {
+            let mut degree = [0];
+            store.degrees.read(vertex, &mut degree).map(|()| listed.push(Point { vertex, degree: degree[0], core }))?;
+        }
         let sample = sampler.finish(engine, &lists, cores, &listed)?;
         let mut largest = sample.points.clone();
         sort_stably(&mut largest, |a, b| b.degree.cmp(&a.degree));
@@ -131,6 +142,8 @@ impl Profile {
             top,
             stars,
             cliques,
+            groups: SampledNode::all(&tree, &sample)?,
+            branches,
             sample,
             names,
             _lease,

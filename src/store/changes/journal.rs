@@ -194,21 +194,29 @@ pub(crate) struct JournalWriter {
     meter: Arc<Meter>,
     /// The generation whose journal is open.
     file: Option<(u32, File)>,
-    frame: Stack<u8>,
+    /// Frames that have ended and are not yet in the file, and from `start` on the one that is open.
+    frames: Stack<u8>,
+    start: usize,
 }
 
 impl JournalWriter {
     pub fn new(context: &Context, folder: &StoreFolder) -> Result<Self> {
-        Ok(Self { folder: folder.clone(), meter: context.meter.clone(), file: None, frame: context.stack(FRAME)? })
+        Ok(Self {
+            folder: folder.clone(),
+            meter: context.meter.clone(),
+            file: None,
+            frames: context.stack(FRAME)?,
+            start: 0,
+        })
     }
 
     #[inline]
     pub fn push(&mut self, draft: &mut Manifest, record: Record) -> Result<()> {
-        if self.frame.room() < 3 + LONGEST_ID + 4 {
+        if self.frames.room() < 4 + 3 + LONGEST_ID + 4 {
             self.flush(draft)?;
         }
-        let (frame, log) = (&mut self.frame, &mut draft.log);
-        if frame.is_empty() {
+        let (frame, log) = (&mut self.frames, &mut draft.log);
+        if frame.len() == self.start {
             frame.grow(4);
         }
         let mut push_pair = |tag: u8, pair: [u32; 2]| {
@@ -237,28 +245,38 @@ impl JournalWriter {
         Ok(())
     }
 
-    /// Ends the frame, so that `draft` covers all that has been pushed.
+    /// Ends the frame, so that `draft` covers all that has been pushed. It can only be read after a `flush`.
+    pub fn end_frame(&mut self, draft: &mut Manifest) {
+        let Some(len) = (self.frames.len() - self.start).checked_sub(4) else { return };
+        let (frame, end) = (&mut self.frames[self.start..], draft.log.journal);
+        LE::write_u32(frame, len as u32);
+        let checksum = checksum(frame, draft.seed_of(StorePart::Journal), end);
+        self.frames.extend(&checksum.to_le_bytes());
+        (draft.log.journal, self.start) =
+            (JournalEnd { bytes: end.bytes + len as u64 + 8, checksum }, self.frames.len());
+    }
+
+    /// Ends the frame, and writes all to the file.
     pub fn flush(&mut self, draft: &mut Manifest) -> Result<()> {
-        let Some(len) = self.frame.len().checked_sub(4) else { return Ok(()) };
-        let ((place, seed), end) = (draft.locate(&self.folder, StorePart::Journal), draft.log.journal);
+        self.end_frame(draft);
+        if self.frames.is_empty() {
+            return Ok(());
+        }
+        let at = draft.log.journal.bytes - self.frames.len() as u64;
         let file = match self.file.take().filter(|(generation, _)| *generation == draft.generation) {
             Some((_, file)) => file,
-            None if end.bytes == 0 => draft.create_file(&self.meter, &self.folder, StorePart::Journal)?.0,
-            None => File::amend(&place, &self.meter)?,
+            None if at == 0 => draft.create_file(&self.meter, &self.folder, StorePart::Journal)?.0,
+            None => File::amend(&draft.locate(&self.folder, StorePart::Journal).0, &self.meter)?,
         };
-        LE::write_u32(&mut self.frame, len as u32);
-        let checksum = checksum(&self.frame, seed, end);
-        self.frame.extend(&checksum.to_le_bytes());
-        file.write(end.bytes, &self.frame)?;
-        draft.log.journal = JournalEnd { bytes: end.bytes + self.frame.len() as u64, checksum };
-        self.frame.clear();
+        file.write(at, &self.frames)?;
+        self.discard();
         self.file = Some((draft.generation, file));
         Ok(())
     }
 
     /// Forgets the records that have not been flushed.
     pub fn discard(&mut self) {
-        self.frame.clear();
-        self.file = None;
+        self.frames.clear();
+        (self.start, self.file) = (0, None);
     }
 }

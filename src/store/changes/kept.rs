@@ -11,6 +11,7 @@ use crate::base::wording::Wording;
 use crate::base::{Buffer, Context, Error, Result, Stack, space};
 use crate::store::folder::StoreFolder;
 use crate::store::format::family::{Family, Field, KeptFile};
+use crate::store::format::log::Log;
 use crate::store::format::manifest::{Manifest, StorePart, part_pages};
 use crate::store::format::pages::{PAGE, PAYLOAD, Pages, RecordWriter, record_pages};
 use std::sync::LazyLock;
@@ -28,6 +29,14 @@ fn pages_of(fields: impl Iterator<Item = Field>, kept: &KeptFile) -> usize {
 /// A family's file is written again when the journal holds this many of its cells, which keeps them small in memory.
 pub(crate) fn most_cells(vertices: u32) -> u64 {
     u64::from(vertices / 32).max(4096)
+}
+
+/// In a draft, the count of cells of a family whose changes only the writer's memory has.
+pub(crate) const BEHIND: u64 = u64::MAX;
+
+/// Forgets the families that are `BEHIND`, which nobody else could read.
+pub(crate) fn drop_those_behind(log: &mut Log) {
+    log.kept.iter_mut().for_each(|kept| *kept = kept.filter(|kept| kept.cells != BEHIND));
 }
 
 /// The files of the families that a manifest keeps. They stay readable whatever a writer does next.

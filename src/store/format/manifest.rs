@@ -195,8 +195,12 @@ impl Manifest {
 
     /// The place of a part, and the seed of its checksums.
     pub fn locate(&self, folder: &Folder, part: StorePart) -> (Place, u32) {
-        let name = self.name(part);
-        (folder.place(&name), seed(self.salt, &name))
+        (folder.place(self.name(part)), self.seed_of(part))
+    }
+
+    /// What the checksums of a file start from.
+    pub fn seed_of(&self, part: StorePart) -> u32 {
+        seed(self.salt, &self.name(part))
     }
 }
 

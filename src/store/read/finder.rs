@@ -1,4 +1,4 @@
-//! From an id to its vertex: a binary search of the pages of ids, and a scan of one that decodes no more than it must.
+//! From an id to its vertex and back: a binary search of the pages of ids, and a scan of one that decodes no more than it must.
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -9,7 +9,7 @@ use super::page_reader::PageReader;
 use crate::base::bytes::{common_prefix, read_varint};
 use crate::base::{Context, Result};
 use crate::store::format::groups::GROUPS;
-use crate::store::format::id::IdRef;
+use crate::store::format::id::{IdKind, IdRef, SidedId};
 use crate::store::format::ids::{ENTRIES_AT, FIRST_KEY_AT, GROUP_BITS, Ids, NUMBERS_AT};
 use crate::store::format::pages::{PAYLOAD, Page};
 
@@ -65,6 +65,18 @@ impl IdFinder {
         Ok(self.last_page(ids, 0..ids.pages.len(), |page| LE::read_u32(&page[at..]) > vertex)?.unwrap_or(0))
     }
 
+    /// The id of `vertex`, which is spelled in `text` if it is no number.
+    pub fn id_of<'a>(&mut self, ids: &Ids, vertex: u32, text: &'a mut Vec<u8>) -> Result<SidedId<'a>> {
+        let (number, group) = (self.page_of(ids, vertex)?, ids.group_of(vertex));
+        let page = self.page(ids, number)?;
+        let id = vertex.checked_sub(LE::read_u32(&page[NUMBERS_AT + 4 * group..])).and_then(|before| match ids.kind {
+            IdKind::Text => text_at(page, (group as u8, before), text).map(IdRef::Text),
+            kind => key_at(page, (group as u8, before)).map(|key| kind.id(key)),
+        });
+        let side = usize::from(ids.pages_of(1).contains(&number));
+        id.map(|id| SidedId { side, id }).ok_or_else(|| ids.pages.damage(number, "holds malformed ids"))
+    }
+
     /// The last of `pages` that does not start after what is looked for.
     fn last_page(
         &mut self,
@@ -105,6 +117,44 @@ fn sum_of_bytes(word: u64) -> u64 {
     word.wrapping_mul(EACH) >> 56
 }
 
+/// How many of eight `groups` are `group`.
+#[inline]
+fn count_of(group: u8, groups: u64) -> u32 {
+    let differing = ((groups ^ (u64::from(group) * EACH)) + u64::from(GROUP_MASK) * EACH) >> GROUP_BITS & EACH;
+    8 - sum_of_bytes(differing) as u32
+}
+
+/// The key of the member of a group that has so many of it `before` it in the page.
+fn key_at(page: &Page, (group, mut before): (u8, u32)) -> Option<u64> {
+    let (mut bytes, mut key) = (&page[ENTRIES_AT..PAYLOAD], LE::read_u64(&page[FIRST_KEY_AT..]).wrapping_sub(1));
+    loop {
+        while let Some((groups, gaps)) = eight_entries(bytes).filter(|&(groups, _)| count_of(group, groups) <= before) {
+            (bytes, key, before) =
+                (&bytes[8..], key.wrapping_add(sum_of_bytes(gaps)), before - count_of(group, groups));
+        }
+        let (theirs, gap) = entry(&mut bytes)?;
+        key = key.wrapping_add(gap);
+        match before.checked_sub((theirs == group).into()) {
+            Some(left) => before = left,
+            None => return Some(key),
+        }
+    }
+}
+
+/// The same for an id that is text.
+fn text_at<'a>(page: &Page, (group, mut before): (u8, u32), text: &'a mut Vec<u8>) -> Option<&'a str> {
+    let mut bytes = &page[ENTRIES_AT..PAYLOAD];
+    loop {
+        let (theirs, shared, rest) = text_entry(&mut bytes)?;
+        text.truncate(shared);
+        text.extend(rest);
+        match before.checked_sub((theirs == group).into()) {
+            Some(left) => before = left,
+            None => return str::from_utf8(text).ok(),
+        }
+    }
+}
+
 /// `None` if the page is malformed.
 fn find_key(page: &Page, wanted: u64) -> Option<FoundId> {
     let (count, entries) = (usize::from(LE::read_u16(page)), &page[ENTRIES_AT..PAYLOAD]);
@@ -131,8 +181,7 @@ fn find_key(page: &Page, wanted: u64) -> Option<FoundId> {
     let (mut bytes, mut before) = (entries, 0);
     while row > 0 {
         if let Some((groups, _)) = eight_entries(bytes).filter(|_| row >= 8) {
-            let differing = ((groups ^ (u64::from(group) * EACH)) + u64::from(GROUP_MASK) * EACH) >> GROUP_BITS & EACH;
-            (bytes, row, before) = (&bytes[8..], row - 8, before + 8 - sum_of_bytes(differing) as u32);
+            (bytes, row, before) = (&bytes[8..], row - 8, before + count_of(group, groups));
         } else {
             (row, before) = (row - 1, before + u32::from(entry(&mut bytes)?.0 == group));
         }

@@ -4,6 +4,7 @@ use super::{Transaction, WorkSoFar};
 use crate::base::Result;
 use crate::engine::Stats;
 use crate::programs::maintain::entry::UpdateAlgorithm;
+use crate::store::changes::kept::drop_those_behind;
 use crate::store::format::family::Family;
 use crate::store::read::snapshot::Snapshot;
 use crate::update::commit::{Commit, Moves};
@@ -25,16 +26,23 @@ impl Transaction {
         self.seal(folding).and_then(|commit| self.persist().map(|()| commit))
     }
 
-    /// Makes all transactions that have been sealed durable, in one step.
+    /// Makes all transactions that have been sealed durable, in one step. No other may have begun.
     pub fn persist(&mut self) -> Result<()> {
-        let Some(sealed) = self.sealed.take() else { return Ok(()) };
-        self.writer.commit(&self.context, &self.committed, &sealed).map(|()| self.committed = sealed)
+        self.journal.flush(&mut self.draft)?;
+        let mut durable = self.draft.clone();
+        drop_those_behind(&mut durable.log);
+        self.writer.commit(&self.context, &self.committed, &durable).map(|()| self.committed = durable)
     }
 
-    /// Compacts a store whose journal would weigh on readers. No transaction may be under way.
+    /// Does the work that a live feed has put off.
     #[cfg(feature = "cli")]
-    pub fn lighten(&mut self) -> Result<()> {
-        if self.limits().want_compaction(&self.draft) { self.commit(Folding::Always).map(drop) } else { Ok(()) }
+    pub fn catch_up(&mut self) -> Result<()> {
+        self.is_live = false;
+        if self.limits().want_compaction(&self.draft) {
+            return self.fold(false).and_then(|()| self.complete(&self.wanted())).and_then(|()| self.persist());
+        }
+        self.upkeep.iter_mut().try_for_each(|upkeep| upkeep.state.save(&mut self.journal, &mut self.draft, false))?;
+        self.persist()
     }
 
     /// Ends the transaction, so that the next can begin. It is not durable until `persist`.
@@ -50,9 +58,9 @@ impl Transaction {
             noted =
                 (!has_recomputed).then(|| moves::noted(&self.context, names, kind, &mut upkeep.state)).transpose()?;
             upkeep.state.forget_moves()?;
-            upkeep.state.save(&mut self.journal, &mut self.draft)?;
+            upkeep.state.save(&mut self.journal, &mut self.draft, self.is_live)?;
         }
-        self.journal.flush(&mut self.draft)?;
+        self.journal.end_frame(&mut self.draft);
         let folds = match folding {
             Folding::Always => self.draft.log.has_changes(),
             Folding::WhenLarge => self.limits().want_compaction(&self.draft),
@@ -74,12 +82,12 @@ impl Transaction {
         let moves = match progress.as_ref().filter(|_| has_recomputed) {
             Some(WorkSoFar { baseline, .. }) => {
                 (self.names, self.upkeep) = (None, None);
-                let snapshots = [Snapshot::of(&self.context, self.folder(), baseline)?, self.snapshot()?];
-                moves::between(&self.context, snapshots)?
+                let after = self.snapshot()?;
+                moves::between(&self.context, [Snapshot::of(&self.context, self.folder(), baseline)?, after])?
             }
             None => noted.unwrap_or_default(),
         };
-        (self.sealed, self.expected) = (Some(self.draft.clone()), 0);
+        self.expected = 0;
         Ok(self.account(progress, moves))
     }
 

@@ -30,6 +30,7 @@ use crate::programs::maintain::upkeep::{ChangeStep, Upkeep, Work};
 use crate::programs::order::OrderAlgorithm;
 use crate::store::StoreFolder;
 use crate::store::changes::journal::{Change, JournalWriter, Merge, Record};
+use crate::store::changes::kept::drop_those_behind;
 use crate::store::format::family::Family;
 use crate::store::format::id::{IdKind, LONGEST_ID};
 use crate::store::format::manifest::Manifest;
@@ -41,8 +42,6 @@ pub(crate) struct Transaction {
     writer: Arc<Writer>,
     options: UpdateOptions,
     pub committed: Manifest,
-    /// The draft at the end of the last transaction, if that is not durable yet.
-    sealed: Option<Manifest>,
     draft: Manifest,
     /// What an insertion does to the weight of an edge that exists.
     pub duplicates: Option<Duplicates>,
@@ -56,6 +55,8 @@ pub(crate) struct Transaction {
     upkeep: Option<Upkeep>,
     /// Absent until the first change.
     progress: Option<WorkSoFar>,
+    /// Whether answers wait for each transaction, so that long work is put off for as long as the memory allows.
+    pub is_live: bool,
     /// How many changes the caller has announced.
     expected: u64,
     /// Clears away what is not committed. It is dropped last, when the files are closed.
@@ -100,7 +101,6 @@ impl Transaction {
             options,
             duplicates,
             committed,
-            sealed: None,
             draft,
             journal,
             room,
@@ -108,6 +108,7 @@ impl Transaction {
             names,
             upkeep,
             progress,
+            is_live: false,
             expected: 0,
             _rollback,
         };
@@ -120,7 +121,6 @@ impl Transaction {
 
     pub(super) fn rollback(&mut self) -> Result<()> {
         (self.names, self.upkeep, self.progress, self.expected) = (None, None, None, 0);
-        self.sealed = None;
         self.journal.discard();
         self.committed = self.writer.clear(&self.context)?;
         self.draft = self.committed.clone();
@@ -195,7 +195,7 @@ impl Transaction {
     }
 
     fn limits(&self) -> Limits {
-        Limits::new(&self.draft, self.room.unwrap_or(Limits::LEAST_ROOM))
+        Limits::new(&self.draft, self.room.unwrap_or(Limits::LEAST_ROOM), self.is_live)
     }
 
     /// Starts the transaction, if this is its first step.
@@ -307,7 +307,8 @@ impl Transaction {
         const ENOUGH: usize = 8 << 20;
 
         if self.progress.is_none() {
-            (self.names, self.upkeep) = (None, None);
+            self.close_upkeep();
+            self.names = None;
         } else if self.context.budget.free() < ENOUGH && self.journal.flush(&mut self.draft).is_ok() {
             self.give_up_state();
             self.names = None;
@@ -364,6 +365,7 @@ impl Transaction {
     fn close_upkeep(&mut self) {
         self.take_work();
         self.upkeep = None;
+        drop_those_behind(&mut self.draft.log);
     }
 
     pub(super) fn core(&mut self, side: usize, name: &str) -> Result<Option<u32>> {
