@@ -19,15 +19,23 @@ mod costs;
 mod doubts;
 mod edge_programs;
 #[cfg(feature = "cli")]
+mod filter;
+#[cfg(feature = "cli")]
 mod formats;
 #[cfg(feature = "cli")]
 mod manual;
+#[cfg(feature = "cli")]
+mod measures;
+#[cfg(feature = "cli")]
+mod over_time;
 #[cfg(all(feature = "cli", feature = "parquet"))]
 mod parquet;
 mod programs;
 mod released;
 #[cfg(feature = "cli")]
 mod reliability;
+#[cfg(feature = "cli")]
+mod remembering;
 mod results;
 #[cfg(feature = "cli")]
 mod round_trips;

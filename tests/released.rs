@@ -55,7 +55,9 @@ fn a_store_of_format_1_with_text_ids_and_weights_opens_whole() {
     let options = ShardOptions::new().directed(true).duplicates(Duplicates::Sum).shards(2);
     let folder = tempfile::tempdir().unwrap();
     Graph::shard(&["shards/format-1-named.csv"], folder.path(), &options, &Resources::new()).unwrap();
-    assert!(files(folder.path()) == files(Path::new("shards/format-1-named")));
+    // Only the manifest differs, since it now remembers the rule.
+    let [mut now, mut then] = [folder.path(), Path::new("shards/format-1-named")].map(files);
+    assert!(now.remove("manifest") != then.remove("manifest") && now == then);
 }
 
 #[test]

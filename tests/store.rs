@@ -80,9 +80,9 @@ fn a_newer_store_is_refused_as_such() {
     let folder = tempfile::tempdir().unwrap();
     shard(&vec![(1, 2)], folder.path(), &ShardOptions::new(), 16, 1).unwrap();
     let whole = fs::read(folder.path().join("manifest")).unwrap();
-    for (at, words) in [(8, "format version 65"), (12, "features")] {
+    for (at, words) in [(8, "format version 129"), (12, "features")] {
         let mut bytes = whole[..whole.len() - 4].to_vec();
-        bytes[at] |= 64;
+        bytes[at] |= 128;
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
         fs::write(folder.path().join("manifest"), bytes).unwrap();
         let message = Graph::open(folder.path(), &Resources::new()).unwrap_err().to_string();

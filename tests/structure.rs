@@ -225,7 +225,7 @@ fn a_report_of_any_graph_is_small_and_has_only_finite_numbers() {
         let page = report.html(&"<".repeat(1 << 20));
         assert!(page.len() < 1_500_000, "{} bytes", page.len());
         assert!(!page.contains("NaN") && !page.contains("inf"), "{} vertices", graph.vertices());
-        for figure in [Figure::Shells, Figure::Sizes, Figure::Density, Figure::Degrees] {
+        for figure in [Figure::Shells, Figure::Sizes, Figure::Density, Figure::Degrees, Figure::Tree] {
             assert!(page.contains(&report.svg(figure)));
         }
     }
@@ -244,6 +244,9 @@ const INSPECTOR: &str = r#"<meta charset="utf-8"><pre></pre>
     ids: all("bdi").map(node => node.textContent),
     labels: all("svg text").map(node => node.textContent),
     clipped: all("svg text, svg circle").filter(node => sticksOut(box(node), box(node.ownerSVGElement))).length,
+    overlaps: all("svg").flatMap(svg => [...svg.querySelectorAll(":not([aria-hidden]) > text")].map(box))
+      .filter((a, at, boxes) => boxes.slice(0, at).some(b => Math.min(a.right, b.right) > Math.max(a.left, b.left) + 1
+        && Math.min(a.bottom, b.bottom) > Math.max(a.top, b.top) + 1)).length,
     foreign: all("script, img, link, a, u").length + frames[0].performance.getEntriesByType("resource").length,
     errors: frames[1].document.querySelectorAll("parsererror").length,
     tooltips: frames[1].document.querySelectorAll("circle > title").length,
@@ -277,7 +280,10 @@ fn a_browser_draws_the_report_and_keeps_ids_as_text() {
     let seen: serde_json::Value = serde_json::from_slice(&Vec::from_iter(escapes.flat_map(decode))).unwrap();
 
     assert_eq!(seen["heading"], "<u>Cores</u>");
-    assert_eq!(["figures", "clipped", "foreign", "errors", "tooltips"].map(|key| &seen[key]), [4, 0, 0, 0, 216]);
+    assert_eq!(
+        ["figures", "clipped", "overlaps", "foreign", "errors", "tooltips"].map(|key| &seen[key]),
+        [5, 0, 0, 0, 0, 216]
+    );
     let has = |key: &str, text: &str| seen[key].as_array().unwrap().contains(&text.into());
     ids.iter().for_each(|id| assert!(has("ids", id), "{id}"));
     for label in ["Degree", "Core number", "Core number k", "Vertices", "</text><a>hub"] {

@@ -219,7 +219,6 @@ pub(super) fn scratch_name(folder: &Path) -> PathBuf {
 }
 
 /// A result that is written from start to end, so that it may be a pipe.
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(crate) struct Stream {
     file: fs::File,
     path: PathBuf,

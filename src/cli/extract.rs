@@ -23,7 +23,7 @@ use crate::programs::structure::selection::Selection;
 const EXAMPLES: &str = "\
 Examples:
   corewise extract edges.txt --core max -o innermost.graphml    # for Gephi, with the core numbers
-  corewise extract shards/web --around 42 --hops 2
+  corewise extract shards/web --around 7 --hops 2
   corewise extract shards/web --core 10 | corewise run wcc -    # the connected 10-cores";
 
 const VERTEX_COLUMNS: &[&str] = &["vertex", "core"];

@@ -19,8 +19,8 @@ use crate::output::filtered::form_of;
 const EXAMPLES: &str = "\
 Examples:
   corewise filter ratings.csv --core 5,10 -o kept.csv
-  corewise filter ratings.parquet --two-mode --core 5 --where 'rating >= 4' -o kept.parquet
-  corewise filter messages.tsv --columns from,to --core 3 --count rows";
+  corewise filter ratings.csv --two-mode --core 3 --where 'rating >= 4' -o liked.csv.gz
+  corewise filter pay.csv --columns payer,payee --core 6 --count rows";
 
 /// The lines of a digest.
 const FIRST_LINES: usize = 10;

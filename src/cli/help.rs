@@ -17,20 +17,20 @@ const SHORT: &str = "{before-help}{about}\n{usage-heading} {usage}\n\n{all-args}
 const SHORT_LEAF: &str = "{before-help}{about}\n{usage-heading} {usage}\n\n{options}\n\n--help lists every flag, with its values and its default.\n";
 
 /// Ends the process if the arguments are wrong or ask for help.
-pub(super) fn parse(mut command: Command) -> ArgMatches {
+pub(super) fn parse(command: fn() -> Command) -> ArgMatches {
     let words = Vec::from_iter(std::env::args_os());
     let brief = |command| if words.iter().any(|word| word == "-h") { shortened(command) } else { command };
-    let error = match brief(command.clone()).try_get_matches_from(&words) {
+    let error = match brief(command()).try_get_matches_from(&words) {
         Ok(matches) => return matches,
         Err(error) => error,
     };
     let unknown = error.get(ContextKind::InvalidSubcommand).filter(|_| error.kind() == ErrorKind::InvalidSubcommand);
     let Some(unknown) = unknown.map(|word| &*word.to_string().leak()) else { error.exit() };
     let is_program = words.iter().take_while(|word| *word != unknown).any(|word: &OsString| word == "run");
-    let is_command = command.find_subcommand(unknown).is_some();
+    let is_command = command().find_subcommand(unknown).is_some();
     let advice = match (is_program, table::find_all::<Graph>(unknown), table::meant_by(unknown)) {
         (true, Ok(programs), _) => {
-            return brief(command.mut_subcommand("run", |it| it.subcommand(run::subcommand(unknown, &programs))))
+            return brief(command().mut_subcommand("run", |it| it.subcommand(run::subcommand(unknown, &programs))))
                 .get_matches_from(&words);
         }
         (true, ..) if is_command => format!("{unknown} is a command of its own; use `corewise {unknown}`"),
@@ -40,7 +40,7 @@ pub(super) fn parse(mut command: Command) -> ArgMatches {
         (false, Ok(_), _) => format!("there is no command {unknown:?}; use `corewise run {unknown}`"),
         _ => error.exit(),
     };
-    command = command.override_usage(if is_program {
+    let mut command = command().override_usage(if is_program {
         "corewise run <PROGRAM[,PROGRAM]> <GRAPH>..."
     } else {
         "corewise <COMMAND>"
@@ -61,5 +61,9 @@ fn short_flag(flag: Arg, is_shown: bool) -> Arg {
         if flag.get_help_heading().is_some() { USUAL.contains(&id) } else { is_shown && !RARE.contains(&id) };
     let end = ["; ", " ["].iter().filter_map(|mark| help.find(mark)).min().unwrap_or(help.len());
     let flag = flag.hide_short_help(!is_usual).help(help[..end].to_owned());
-    if flag.get_action().takes_values() { flag.hide_default_value(true).hide_possible_values(true) } else { flag }
+    if flag.get_action().takes_values() && flag.get_num_args().is_none_or(|count| count.takes_values()) {
+        flag.hide_default_value(true).hide_possible_values(true)
+    } else {
+        flag
+    }
 }

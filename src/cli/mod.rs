@@ -94,7 +94,7 @@ enum Command {
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     let CommandLine { command, common } =
-        CommandLine::from_arg_matches(&help::parse(CommandLine::command())).unwrap_or_else(|error| error.exit());
+        CommandLine::from_arg_matches(&help::parse(CommandLine::command)).unwrap_or_else(|error| error.exit());
     signals::clean_up_on_signals();
     hide_expected_panics();
     if wording::serves_python() { KEYWORDS } else { wording::FLAGS }.install();

@@ -54,8 +54,10 @@ impl Cluster {
 
 /// The refusal of work that only one process can do.
 pub(crate) fn unable(what: &str) -> Error {
-    let (algorithms, programs) =
-        (ALGORITHMS.map(|algorithm| algorithm.to_string()).join(", "), table::names(Some(Trait::RunsOnCluster)));
+    let (algorithms, programs) = (
+        ALGORITHMS.map(|algorithm| algorithm.to_string()).join(", "),
+        table::names(Some(Trait::RunsOnCluster)).replace("cores, ", ""),
+    );
     Error::Usage(format!(
         "{what} does not run on a cluster; those that do are cores (by {algorithms}), {programs}, and a VertexProgram of your own"
     ))

@@ -11,12 +11,12 @@ use crate::access::{Column, Outcome};
 use crate::base::{Error, File, Result, Unit};
 
 /// All values on rank 0. Another rank has its own, for a later run to start from.
-struct Gathered {
+struct GatheredValues {
     file: File,
     vertices: Range<u32>,
 }
 
-impl<T: Pod> Column<T> for Gathered {
+impl<T: Pod> Column<T> for GatheredValues {
     fn read(&self, first: u32, out: &mut [T]) -> Result<()> {
         if first < self.vertices.start || first as usize + out.len() > self.vertices.end as usize {
             return Err(Error::Usage("only rank 0 of a cluster can read the result".into()));
@@ -59,5 +59,5 @@ pub(super) fn gather<T: Pod>(rank: &mut Rank, values: &[T]) -> Result<Outcome<T>
     if let Some(sender) = (1..places.len()).find(|&sender| is_first && places[sender].start != places[sender].end) {
         return Err(out_of_step(cluster, sender));
     }
-    Ok(Box::new(Gathered { file, vertices: if is_first { 0..engine.store.vertices() } else { own.clone() } }))
+    Ok(Box::new(GatheredValues { file, vertices: if is_first { 0..engine.store.vertices() } else { own.clone() } }))
 }

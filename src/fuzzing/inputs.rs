@@ -36,6 +36,8 @@ fn read(name: &str, flags: u8, format: Option<&str>, bytes: &[u8]) {
         two_mode: flags & 0x40 == 0,
         skips_missing: has(1),
         reads_numbers: has(1),
+        conditions: if has(3) && has(4) { vec!["1>=0".into(), "a<2030-01-01".into()] } else { Vec::new() },
+        time: (has(0) && has(3)).then(|| "3".into()),
         vertex_file: has(5).then(|| path.clone()),
         encoding: has(7).then(|| "shift_jis".into()),
         ..InputOptions::default()

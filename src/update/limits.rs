@@ -23,6 +23,17 @@ pub(super) fn most_entries(manifest: &Manifest) -> u64 {
     (1 << 20) + 2 * manifest.entries() + 4 * u64::from(manifest.vertices())
 }
 
+/// When the end of a transaction folds the journal into the shards.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Folding {
+    Always,
+    /// When it would weigh on readers.
+    WhenLarge,
+    /// When it nears what the writer holds, since answers wait for the folding.
+    WhenFull,
+    Never,
+}
+
 /// What the writer holds of the journal in memory.
 pub(super) struct Limits {
     pub changes: usize,

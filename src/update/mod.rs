@@ -16,8 +16,9 @@ use std::sync::Arc;
 
 pub use self::commit::Commit;
 use self::files::ChangeFile;
+pub(crate) use self::limits::Folding;
 use self::options::UpdateOptions;
-pub(crate) use self::transaction::{Folding, Transaction};
+pub(crate) use self::transaction::Transaction;
 use crate::base::context::Resources;
 use crate::base::fork::ThisProcess;
 use crate::base::{Context, Error, Result};

@@ -8,7 +8,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from . import arrays, cache, graphs, host, inputs, plot, programs, table
+from . import arrays, cache, filters, graphs, host, inputs, plot, programs, table
 from .options import comparison_flags
 from .results import Answer, GraphResults, Results
 from .runner import Runner
@@ -40,6 +40,8 @@ def main() -> int:
     flags.work.mkdir(parents=True, exist_ok=True)
     if flags.arrays:
         return 0 if arrays.run(flags) else 1
+    if flags.filter:
+        return 0 if filters.run(flags) else 1
     if flags.inputs:
         return 0 if inputs.run(flags) else 1
     if flags.programs:

@@ -50,6 +50,7 @@ def comparison_flags() -> argparse.Namespace:
     instead("--inputs", action="store_true", help="instead, time sharding from text ids, CSV, Parquet and more")
     instead("--programs", action="store_true", help="instead, time PageRank, components, paths and triangles")
     instead("--arrays", action="store_true", help="instead, time the Python package on an array, with NetworkX too")
+    instead("--filter", action="store_true", help="instead, time `corewise filter` beside DuckDB and polars")
     add("--claims", action="store_true", help="instead, and as the first flag: measure the claims of the papers")
     add("--updates", action="store_true", help="instead, and as the first flag: measure `corewise update`")
     add("--cluster", action="store_true", help="instead, and as the first flag: measure clusters on loopback")

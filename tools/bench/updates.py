@@ -2,12 +2,14 @@
 
 import argparse
 import json
+import math
 import os
 import random
 import shutil
 import statistics
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -21,9 +23,10 @@ Edge = tuple[int, int]
 
 ALGORITHMS = ["k-order", "traversal", "semi-star", "semi", "color-xy", "color-x", "color-y", "color-n", "recompute"]
 ORDERS = ["levels", "dorder-star"]
-PARTS = ["algorithms", "crossover", "feed"]
+PARTS = ["algorithms", "crossover", "feed", "steps"]
 # An edge between ids that no generated graph has. Changing it always moves two core numbers, so a commit is answered.
 PROBE = (1 << 40, (1 << 40) + 1)
+PROBE_EVERY = 50
 
 
 def parse_flags() -> argparse.Namespace:
@@ -32,6 +35,7 @@ def parse_flags() -> argparse.Namespace:
     add("--parts", nargs="+", choices=PARTS, default=PARTS, help="[default: all]")
     add("--scale", type=positive, default=20, help="of the Kronecker graph; the algorithms get 2 less [default: 20]")
     add("--edges", type=positive, default=100, metavar="N", help="that each algorithm changes [default: 100]")
+    add("--rates", type=positive, nargs="+", default=[1000, 10_000, 40_000], metavar="N", help="of the live feed")
     add("--memory", default="256M", metavar="SIZE", help="[default: 256M]")
     parser.set_defaults(graph=None)
     return parser.parse_args()
@@ -113,40 +117,70 @@ def crossover(bench: Bench) -> None:
     print(f"### The size of a batch\n\n{table(header, rows, text_columns=0)}\n", flush=True)
 
 
-def latencies(bench: Bench, store: Path, batches: Sequence[Sequence[str]]) -> list[float]:
-    """From writing each batch to its answer. The first one waits for the process to start, and is left out."""
-    command = bench.command("update", store, "-", "--batch", len(batches[0]) + 1, "--memory", bench.flags.memory)
-    seconds = []
+def answers(bench: Bench, store: Path, changes: Sequence[str], rate: float) -> tuple[float, list[float]]:
+    """Feeds the changes at a rate, whatever has been answered. Returns how many went through in a second, and the
+    latency of each probe, which runs from when it was due."""
+    command = bench.command("update", store, "-", "--batch", 1, "--memory", bench.flags.memory)
+    starts = range(0, len(changes), PROBE_EVERY - 1)
+    groups = ["".join(changes[at : at + PROBE_EVERY - 1]) + lines("-+"[n % 2], [PROBE]) for n, at in enumerate(starts)]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
-        assert process.stdin
+        pipe, mark = process.stdin, f"{PROBE[1]}\t"
+        assert pipe
         assert process.stdout
-        for number, batch in enumerate(batches):
-            start = time.perf_counter()
-            process.stdin.write("".join(batch) + lines("+-"[number % 2], [PROBE]))
-            process.stdin.flush()
-            if not any(row.startswith(f"{PROBE[1]}\t") for row in process.stdout):
-                raise subprocess.CalledProcessError(process.wait(), command)
-            seconds.append(time.perf_counter() - start)
-    return seconds[1:]
+        answered = (time.perf_counter() for row in process.stdout if row.startswith(mark))
+        print(lines("+", [PROBE]), end="", file=pipe, flush=True)
+        start = next(answered)
+        due = [start + number * PROBE_EVERY / rate for number in range(len(groups))]
+
+        def send() -> None:
+            for group, moment in zip(groups, due, strict=True):
+                if (early := moment - time.perf_counter()) > 0:
+                    time.sleep(early)
+                print(group, end="", file=pipe, flush=True)
+            pipe.close()
+
+        threading.Thread(target=send).start()
+        times = list(answered)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return (len(changes) + len(groups)) / (times[-1] - start), [at - then for at, then in zip(times, due, strict=True)]
 
 
 def feed(bench: Bench) -> None:
     graph, rows = graphs.kronecker(bench.flags.scale), []
-    edges = sample(bench, graph, 100_000)
-    for length, commits in ((2, 2000), (100, 1000), (1000, 200)):
-        changed = edges[: (length - 1) * commits // 2]
+    edges = sample(bench, graph, 250_000)
+    for rate in (*bench.flags.rates, math.inf):
+        changed = edges[: int(min(len(edges), rate * 10))]
         changes = (lines("-", changed) + lines("+", changed)).splitlines(keepends=True)
-        batches = [changes[at : at + length - 1] for at in range(0, len(changes) - length + 2, length - 1)]
-        seconds = latencies(bench, fresh_store(bench, graph), batches)
+        reached, seconds = answers(bench, fresh_store(bench, graph), changes, rate)
         marks = [statistics.median(seconds), statistics.quantiles(seconds, n=100, method="inclusive")[98], max(seconds)]
-        rate = length / statistics.mean(seconds)
-        rows.append([f"{length:,}", f"{len(seconds):,}", f"{rate:,.0f}", *map(milliseconds, marks)])
-    header = ["`--batch`", "Commits", "Changes a second", "Median latency", "99th percentile", "Longest"]
+        offered, shown = (f"{rate:,}", map(milliseconds, marks)) if rate < math.inf else ("All at once", [""] * 3)
+        rows.append([offered, f"{len(changes):,}", f"{reached:,.0f}", *shown])
+    header = ["Offered in a second", "Changes", "Answered in a second", "Median latency", "99th percentile", "Longest"]
     print(f"### A live feed\n\n{table(header, rows, text_columns=0)}\n", flush=True)
 
 
+def steps(bench: Bench) -> None:
+    """A table of which all but the last rows have the time 0, so that each of 20 further steps adds a few."""
+    graph, rows, file = graphs.kronecker(bench.flags.scale), [], bench.folder / "timed.tsv"
+    edges, stats = graphs.edge_list(graph, bench.binary, bench.flags.work).read_bytes(), bench.folder / "stats.json"
+    for added in (100, 1000, 10_000):
+        first, *last = edges.rsplit(b"\n", 20 * added + 1)[:-1]
+        later = b"".join(b"%s\t%d\n" % (row, 1 + at // added) for at, row in enumerate(last))
+        file.write_bytes((first + b"\n").replace(b"\n", b"\t0\n") + later)
+        row = [f"{added:,}"]
+        for algorithm in ("peel", "auto"):
+            flags = ["--algorithm", algorithm, "--top", 1, "--memory", bench.flags.memory, "--stats", stats]
+            bench.corewise("cores", file, "--time", 3, "--every", 1, *flags)
+            figures = json.loads(stats.read_text())
+            row.append(milliseconds(figures["seconds"]))
+        rows.append([*row, str(figures["steps_maintained"])])
+    header = ["Rows in a step", "Each step anew", "`auto`", "Steps maintained"]
+    print(f"### Cores over time\n\n{table(header, rows, text_columns=0)}\n", flush=True)
+
+
 def run(bench: Bench) -> None:
-    for part in (algorithms, crossover, feed):
+    for part in (algorithms, crossover, feed, steps):
         if part.__name__ in bench.flags.parts:
             part(bench)
 

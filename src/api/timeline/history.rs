@@ -30,7 +30,7 @@ pub(crate) struct Riser {
     pub new: u32,
 }
 
-pub(crate) struct History {
+pub(crate) struct CoreHistory {
     pub steps: Vec<StepProfile>,
     pub all_steps: usize,
     /// The greatest rise first.
@@ -52,7 +52,7 @@ fn cores(table: &Measures) -> impl Iterator<Item = Result<(Id, u32)>> {
         .map(|row| row.map(|(id, cells)| (id, if let [Measure::Count(core)] = cells[..] { core as u32 } else { 0 })))
 }
 
-impl History {
+impl CoreHistory {
     /// Goes through the steps that `timeline` has left.
     pub fn of(timeline: &mut Timeline) -> Result<Self> {
         let all_steps = timeline.steps() - timeline.step.min(timeline.steps());

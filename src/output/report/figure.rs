@@ -1,7 +1,7 @@
 //! The figures of a report.
 
 use super::{degrees, icicle, over_time, shells, sizes};
-use crate::api::timeline::history::History;
+use crate::api::timeline::history::CoreHistory;
 use crate::programs::structure::profile::Profile;
 
 /// A figure of a [`Report`](crate::Report).
@@ -40,7 +40,7 @@ impl Figure {
         matches!(self, Self::Highest | Self::History)
     }
 
-    pub(crate) fn draw(self, profile: &Profile, history: Option<&History>, out: &mut String) {
+    pub(crate) fn draw(self, profile: &Profile, history: Option<&CoreHistory>, out: &mut String) {
         match self {
             Self::Shells => shells::draw(profile, out),
             Self::Sizes => sizes::draw_sizes(&profile.levels, out),

@@ -2,7 +2,7 @@
 
 use super::chart::{Chart, Scale};
 use super::markup::{BLUE, INK, PLASMA, Px, circle, label, line, open_svg, put, text_width};
-use crate::api::timeline::history::{History, StepProfile, start_of_bin};
+use crate::api::timeline::history::{CoreHistory, StepProfile, start_of_bin};
 use crate::base::grouped;
 use crate::base::moment::Moment;
 
@@ -23,7 +23,7 @@ pub(super) fn spell(until: Moment) -> String {
 
 /// Draws the axes for values up to `highest`, unless there is no step. Across, the chart counts the steps from 0.
 fn axes(
-    history: Option<&History>,
+    history: Option<&CoreHistory>,
     out: &mut String,
     (description, upward): (&str, &str),
     highest: impl Fn(&StepProfile) -> u32,
@@ -42,9 +42,9 @@ fn axes(
     Some(chart)
 }
 
-pub(super) fn draw_highest(history: Option<&History>, out: &mut String) {
+pub(super) fn draw_highest(history: Option<&CoreHistory>, out: &mut String) {
     let titles = ("The highest core number at each step", "Highest core number");
-    let Some((chart, History { steps, .. })) = axes(history, out, titles, |step| step.highest).zip(history) else {
+    let Some((chart, CoreHistory { steps, .. })) = axes(history, out, titles, |step| step.highest).zip(history) else {
         return;
     };
     let points = Vec::from_iter(steps.iter().enumerate().map(|(at, step)| chart.at([at as f64, step.highest.into()])));
@@ -53,9 +53,10 @@ pub(super) fn draw_highest(history: Option<&History>, out: &mut String) {
 }
 
 /// Stacked bands, with the innermost shells at the bottom, where a few vertices show best.
-pub(super) fn draw_shells(history: Option<&History>, out: &mut String) {
+pub(super) fn draw_shells(history: Option<&CoreHistory>, out: &mut String) {
     let titles = ("The number of vertices in the shells at each step", "Vertices");
-    let Some((chart, History { steps, .. })) = axes(history, out, titles, |step| step.shells.iter().sum()).zip(history)
+    let Some((chart, CoreHistory { steps, .. })) =
+        axes(history, out, titles, |step| step.shells.iter().sum()).zip(history)
     else {
         return;
     };

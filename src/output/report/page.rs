@@ -5,7 +5,7 @@ use super::icicle::letter;
 use super::markup::{Escaped, put};
 use super::over_time::spell;
 use super::shells::edges_drawn;
-use crate::api::timeline::history::{History, Riser};
+use crate::api::timeline::history::{CoreHistory, Riser};
 use crate::base::{counted, grouped};
 use crate::programs::structure::branches::{Branch, Branches};
 use crate::programs::structure::profile::{Outlier, Profile};
@@ -23,7 +23,7 @@ const HEAD: &str = r#"<!DOCTYPE html>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 "#;
 
-pub(crate) fn page(profile: &Profile, history: Option<&History>, title: &str) -> String {
+pub(crate) fn page(profile: &Profile, history: Option<&CoreHistory>, title: &str) -> String {
     let (mut page, title) = (String::with_capacity(MOST_BYTES), Escaped(title, 300));
     let out = &mut page;
     put!(out, "{HEAD}<title>{title}</title>\n<style>\n{}</style>\n</head>\n<body>\n", include_str!("page.css"));
@@ -153,7 +153,7 @@ fn shells(profile: &Profile, out: &mut String) {
     figure(profile, out, Figure::Shells, &caption);
 }
 
-fn over_time(profile: &Profile, history: &History, out: &mut String) {
+fn over_time(profile: &Profile, history: &CoreHistory, out: &mut String) {
     let Some(last) = history.steps.last() else { return };
     let (all, drawn) = (history.all_steps as u64, history.steps.len() as u64);
     let steps = match drawn == all {

@@ -7,7 +7,7 @@ use super::page::page;
 use crate::access::column::spill;
 use crate::api::graph::Graph;
 use crate::api::timeline::Timeline;
-use crate::api::timeline::history::History;
+use crate::api::timeline::history::CoreHistory;
 use crate::base::{Error, Result};
 use crate::engine::Stats;
 use crate::programs::cores::CORES;
@@ -17,7 +17,7 @@ use crate::programs::structure::profile::Profile;
 /// The core structure of a graph, ready to be drawn. The same store always gives the same pictures.
 pub struct Report {
     pub(crate) profile: Profile,
-    history: Option<History>,
+    history: Option<CoreHistory>,
     stats: Stats,
 }
 
@@ -46,7 +46,7 @@ impl Timeline {
                 "a report shows the plain core numbers of all vertices; leave out the other options".into(),
             ));
         }
-        let history = Some(History::of(&mut self)?);
+        let history = Some(CoreHistory::of(&mut self)?);
         Ok(Report { history, ..self.last_graph()?.report()? })
     }
 }

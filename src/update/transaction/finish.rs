@@ -8,18 +8,8 @@ use crate::store::changes::kept::drop_those_behind;
 use crate::store::format::family::Family;
 use crate::store::read::snapshot::Snapshot;
 use crate::update::commit::{Commit, Moves};
+use crate::update::limits::Folding;
 use crate::update::moves;
-
-/// When the end of a transaction folds the journal into the shards.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Folding {
-    Always,
-    /// When it would weigh on readers.
-    WhenLarge,
-    /// When it nears what the writer holds, since answers wait for the folding.
-    WhenFull,
-    Never,
-}
 
 impl Transaction {
     pub fn commit(&mut self, folding: Folding) -> Result<Commit> {

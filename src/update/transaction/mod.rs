@@ -13,7 +13,6 @@ mod whole;
 use std::path::Path;
 use std::sync::Arc;
 
-pub(crate) use self::finish::Folding;
 use super::limits::{self, Limits};
 use super::names::Names;
 use super::options::UpdateOptions;
