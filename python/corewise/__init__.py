@@ -14,7 +14,7 @@ from ._changes import Changes
 from ._graph import Graph
 from ._progress import Progress
 from ._report import Report
-from ._results import Commit, Comparison, Edges, Order, Subgraph, Values, Walks
+from ._results import Commit, Comparison, Edges, Hierarchy, Order, Subgraph, Values, Walks
 from ._stores import open as open
 from ._stores import shard
 from ._table import Table
@@ -34,6 +34,7 @@ __all__ = [
     "Edges",
     "Error",
     "Graph",
+    "Hierarchy",
     "InputError",
     "Order",
     "Progress",

@@ -4,13 +4,15 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias, TypeVar, cast
 
+import numpy as np
+
 from . import _command
 from ._changes import Changes
 from ._names import Names
 from ._native import Analyses
 from ._reading import Duplicates
 from ._report import Report
-from ._results import Comparison, Edges, Order, Subgraph, Values, Walks
+from ._results import Comparison, Edges, Hierarchy, Order, Subgraph, Values, Walks
 from ._scratch import Scratch
 from ._settings import Settings, StrPath, absolute, check_counts
 from ._warn import warn
@@ -150,20 +152,29 @@ class Graph:
         crust: Level | None = None,
         corona: Level | None = None,
         densest: bool = False,
+        exact: bool = False,
+        truss: Level | None = None,
+        clique: bool = False,
+        time_limit: float | None = None,
         degree: Direction | Literal["weighted"] | None = None,
         around: Hashable = None,
         hops: int | None = None,
     ) -> Subgraph:
-        """A core, shell, crust or corona as NetworkX defines them, the densest core, or what is around a vertex.
+        """A core, shell, crust, corona or truss as NetworkX defines them, or another part of the graph.
 
         Name one, with its k or `"max"`: `extract(core="max")` is the innermost core, and `extract(core=0)` everything.
 
         Args:
+            densest: The core with the most edges per vertex, or if `exact` the best of all subgraphs.
+            clique: A largest clique. After `time_limit` seconds it is the largest so far, and a warning says so.
             degree: As for `cores`. With `"weighted"`, k need not be whole.
             around: Alone, it gives the vertices within `hops` of this one, which is 1 by default. With a core or
                 another selection, it gives the part of that which is connected to this vertex.
         """
-        levels = {"core": core, "shell": shell, "crust": crust, "corona": corona, "densest": 0 if densest else None}
+        levels = {"core": core, "shell": shell, "crust": crust, "corona": corona, "truss": truss}
+        levels |= {"densest": 0 if densest else None, "clique": 0 if clique else None}
+        if (exact and not densest) or (time_limit is not None and not clique):
+            raise UsageError("exact goes with densest, and time_limit with clique")
         given = [(kind, level) for kind, level in levels.items() if level is not None]
         if len(given) > 1 or not (given or around is not None):
             raise UsageError(f"give exactly one of {', '.join(levels)}, or around")
@@ -176,10 +187,11 @@ class Graph:
         k = None if isinstance(level, str) else level
         if degree != "weighted":
             check_counts(0, **{str(kind): cast(int | None, k)})
-        elif kind in ("corona", "densest"):
+        elif kind not in ("core", "shell", "crust"):
             raise UsageError('degree="weighted" works with core, shell and crust')
         center = None if around is None else self._names.spell(around)
         keywords = {"kind": kind, "k": k, "degree": degree, "around": center, "hops": 1 if hops is None else hops}
+        keywords |= {"kind": "densest of all" if exact else kind, "time_limit": time_limit}
 
         def read(with_vertices: bool) -> tuple[list[Any], dict[str, Any]]:
             k, (columns, stats) = self._run(lambda store: store.extract(keywords, with_vertices))
@@ -189,6 +201,8 @@ class Graph:
             return Values(self._names.columns(["vertex", "core"], columns[:2]), stats)
 
         columns, stats = read(bool(given))
+        if "bound" in stats:
+            warn(f"the search stopped at time_limit; a larger clique may exist, with at most {stats['bound']} vertices")
         edges = self._names.columns(EDGE_COLUMNS, columns[2:] if given else columns)
         return Subgraph(
             edges,
@@ -197,6 +211,17 @@ class Graph:
             self.sides,
             stats,
         )
+
+    def truss(self) -> Edges:
+        """The `truss` number of every edge, ignoring direction. An edge of the k-truss lies in k - 2 of its triangles."""
+        return cast(Edges, self.run("truss"))
+
+    def hierarchy(self) -> Hierarchy:
+        """The tree of connected cores, ignoring direction."""
+        raw, stats = self._run(Analyses.hierarchy)
+        nodes = dict(zip(["node", "parent", "core", "vertices", "edges"], map(np.asarray, raw[:5]), strict=True))
+        nodes["parent"] = np.where(nodes["parent"] == nodes["node"], -1, nodes["parent"])
+        return Hierarchy(nodes, Values(self._names.columns(["vertex", "node"], raw[5:]), stats))
 
     def report(self, title: str | None = None) -> Report:
         """The core structure in pictures, which a notebook shows inline."""

@@ -1,7 +1,7 @@
 """The kinds of result, and the array, dict or graph that suits each."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -119,18 +119,18 @@ class Edges(Table):
         return self._stack(["source", "target"])
 
     def to_dict(self) -> dict[tuple[Any, Any], float]:
-        """The ends of each edge with its weight, which is 1 in a graph without weights."""
+        """The ends of each edge with its weight or its truss number. In a graph without weights, that is 1."""
         return {(source, target): weight[0] if weight else 1.0 for source, target, *weight in self}
 
     def to_networkx(self) -> "networkx.Graph":
-        """A `Graph` or a `DiGraph`, with any weights as the attribute `weight`.
+        """A `Graph` or a `DiGraph`, with any third column as an attribute of its name.
 
         The nodes of a two-mode graph are `(side, id)`, and have the attribute `bipartite`, which is 0 or 1.
         """
         import networkx
 
         graph = networkx.DiGraph() if self.directed else networkx.Graph()
-        add = graph.add_weighted_edges_from if "weight" in self.columns else graph.add_edges_from
+        add = graph.add_edges_from if len(self.columns) == 2 else partial(graph.add_weighted_edges_from, weight=self.columns[2])
         if self.sides is None:
             add(self)
         else:
@@ -179,6 +179,18 @@ class Subgraph(Edges):
 
     def _summary(self) -> str:
         return f"{super()._summary()}; k = {self.k}, {self.stats['vertices']:,} vertices"
+
+
+class Hierarchy(Table):
+    """A row for each connected part of any k-core: `node`, `parent`, `core`, `vertices` and `edges`.
+
+    The `parent` of a component of the whole graph is -1, and any other is lower than its `node`.
+    """
+
+    def __init__(self, columns: Mapping[str, NDArray[Any]], vertices: Values) -> None:
+        super().__init__(columns, vertices.stats)
+        self.vertices = vertices
+        """For each vertex, the deepest `node` that holds it."""
 
 
 class Comparison(Table):

@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 
 use corewise::binding::{self, Answer, ParameterKind, Picking, Scalar, has_text_ids};
-use corewise::{CoreOptions, Degree, Graph, Id, OrderAlgorithm, Report, Result, Selection, Stats, Subgraph, Values};
+use corewise::{
+    CoreNode, CoreOptions, Degree, Graph, Id, OrderAlgorithm, Report, Result, Selection, Stats, Subgraph, Values,
+};
 use pyo3::exceptions::{PyOverflowError, PyTypeError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -59,6 +61,7 @@ struct ExtractKeywords {
     degree: Option<String>,
     around: Option<String>,
     hops: u32,
+    time_limit: Option<f64>,
 }
 
 #[derive(IntoPyObject)]
@@ -196,7 +199,7 @@ impl Analyses {
 
     /// The k, and a table with two columns for the vertices if they are wanted, and then those of the edges.
     fn extract(&self, py: Python, keywords: ExtractKeywords, with_vertices: bool) -> PyResult<(f64, ArrayTable)> {
-        let ExtractKeywords { kind, k, degree, around, hops } = keywords;
+        let ExtractKeywords { kind, k, degree, around, hops, time_limit } = keywords;
         let (whole_k, by_weight) = (k.map(|k| k as u32), degree.as_deref() == Some("weighted"));
         let selections = [
             ("core", Selection::Core(whole_k)),
@@ -204,6 +207,9 @@ impl Analyses {
             ("crust", Selection::Crust(whole_k)),
             ("corona", Selection::Corona(whole_k)),
             ("densest", Selection::Densest),
+            ("densest of all", Selection::DensestOfAll),
+            ("truss", Selection::Truss(whole_k)),
+            ("clique", Selection::Clique(binding::time_limit(time_limit).map_err(exception)?)),
         ];
         let selection = kind.map(|kind| one_of("a selection", &kind, &selections)).transpose()?;
         let options = by_degree(degree.filter(|_| !by_weight))?;
@@ -217,6 +223,20 @@ impl Analyses {
             }?;
             let subgraph = around.iter().filter(|_| selection.is_some()).try_fold(subgraph, Subgraph::component_of)?;
             Ok((binding::exact_k(&subgraph), tabulate_subgraph(graph, &subgraph, with_vertices.then_some(by_weight))?))
+        })
+    }
+
+    /// The columns of the nodes, in which a root is its own parent, and then those of the vertices.
+    fn hierarchy(&self, py: Python) -> PyResult<ArrayTable> {
+        self.run(py, |graph| {
+            let tree = graph.hierarchy()?;
+            let cells = |it: CoreNode| {
+                [it.node.into(), it.parent.unwrap_or(it.node).into(), it.core.into(), it.vertices.into(), it.edges]
+                    .map(ArrayItem::Integer)
+            };
+            let vertices = tree.vertices().iter().map(|row| row.map(|(id, node)| [ArrayItem::Id(id), integer(node)]));
+            let nodes = table(graph, tree.vertices().stats(), [ArrayKind::Integer; 5], tree.nodes(), cells)?;
+            nodes.with([ArrayKind::Id, ArrayKind::Integer], has_text_ids(graph), vertices)
         })
     }
 
@@ -309,6 +329,13 @@ fn tabulate(graph: &Graph, answer: Answer) -> Result<(&'static str, ArrayTable)>
             return Ok((
                 "edges",
                 table(graph, edges.stats(), [ArrayKind::Id, ArrayKind::Id, ArrayKind::Float], edges.iter(), cells)?,
+            ));
+        }
+        Answer::Pairs(pairs) => {
+            let cells = |(source, target, number)| [ArrayItem::Id(source), ArrayItem::Id(target), integer(number)];
+            return Ok((
+                "edges",
+                table(graph, pairs.stats(), [ArrayKind::Id, ArrayKind::Id, ArrayKind::Integer], pairs.iter(), cells)?,
             ));
         }
         Answer::Walks(walks) => {

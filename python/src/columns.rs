@@ -200,6 +200,7 @@ impl<'py> IntoPyObject<'py> for ArrayTable {
         for (name, figure) in [("estimated_error", stats.estimated_error), ("change", stats.change)] {
             figure.map_or(Ok(()), |figure| figures.set_item(name, figure))?;
         }
+        stats.bound.map_or(Ok(()), |bound| figures.set_item("bound", bound))?;
         figures.set_item("notes", stats.notes)?;
         let convert = |(column, sides): (GrowingArray, Vec<u8>)| match sides.is_empty() {
             true => column.into_python(py),

@@ -26,6 +26,7 @@ pub(crate) use self::buckets::counters::Counters;
 pub(crate) use self::buckets::sorted::Buckets;
 pub(crate) use self::column::array::VertexArray;
 pub(crate) use self::column::degree_array::DegreeArray;
+pub(crate) use self::column::paged::{PagedArray, share_out};
 pub(crate) use self::column::shared::{Shared, cells_of};
 pub(crate) use self::column::{Column, Mapped, Outcome};
 pub(crate) use self::degree::Degree;

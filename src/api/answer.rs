@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::edge_list::EdgeList;
 use super::graph::Graph;
+use super::trusses::Trusses;
 use super::values::{Labels, Values};
 use super::walks::Walks;
 use crate::access::Engine;
@@ -30,6 +31,8 @@ pub enum Answer {
     Labels(Labels),
     /// Some of the edges.
     Edges(EdgeList),
+    /// A whole number for each two neighbours.
+    Pairs(Trusses),
     /// Walks from every vertex.
     Walks(Walks),
 }
@@ -43,6 +46,7 @@ impl Answer {
             Self::Reals(values) => values.stats(),
             Self::Labels(labels) => labels.stats(),
             Self::Edges(edges) => edges.stats(),
+            Self::Pairs(pairs) => pairs.stats(),
             Self::Walks(walks) => walks.stats(),
         }
     }
@@ -55,7 +59,7 @@ impl Answer {
             Self::Labels(Labels(it)) => (it.engine, Measured::narrow(name, MeasureKind::Label, it.column)),
             Self::Counts(it) => (it.engine, Measured { name, kind: MeasureKind::Count, column: it.column }),
             Self::Reals(it) => (it.engine, Measured::real(name, it.column)),
-            Self::Edges(_) | Self::Walks(_) => return None,
+            Self::Edges(_) | Self::Pairs(_) | Self::Walks(_) => return None,
         })
     }
 }
@@ -97,6 +101,10 @@ impl Graph {
                 .tallied(Some(name), trace, |_, tally| bound(run, arguments, executor)(self, tally))
                 .map(EdgeList::new)
                 .map(Answer::Edges),
+            Compute::Pairs(run) => self
+                .tallied(Some(name), trace, |_, tally| bound(run, arguments, executor)(self, tally))
+                .map(Trusses::new)
+                .map(Answer::Pairs),
             Compute::Walks(run) => self
                 .tallied(Some(name), trace, |_, tally| bound(run, arguments, executor)(self, tally))
                 .map(Walks::new)

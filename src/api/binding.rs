@@ -193,6 +193,11 @@ pub fn range_of(selection: Selection, k: f64) -> RangeInclusive<f64> {
     selection.range(k)
 }
 
+/// A time limit for the search for a clique.
+pub fn time_limit(seconds: Option<f64>) -> Result<Option<std::time::Duration>> {
+    crate::programs::dense::clique::time_limit(seconds)
+}
+
 /// The k of a subgraph, which need not be whole.
 pub fn exact_k(subgraph: &Subgraph) -> f64 {
     subgraph.selected.k

@@ -11,6 +11,7 @@ use super::edge_list::EdgeList;
 use super::edge_values::EdgeValues;
 use super::measures::{Measure, Measures};
 use super::order::Order;
+use super::trusses::Trusses;
 use super::values::{Labels, Values};
 use super::walks::Walks;
 use crate::base::Result;
@@ -71,6 +72,7 @@ iterable! {
     Order => (Id, Option<u32>),
     EdgeList => (Id, Id, f64),
     EdgeValues<T> => (Id, Id, T),
+    Trusses => (Id, Id, u32),
     Walks => (u64, u32, Id),
     Commit => (Id, u32, u32),
 }

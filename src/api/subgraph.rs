@@ -1,4 +1,4 @@
-//! A core, a shell, a crust, a corona or a neighbourhood, as the caller reads it.
+//! A core, a truss, a clique, a neighbourhood or another subgraph, as the caller reads it.
 
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -6,20 +6,23 @@ use std::sync::{Arc, OnceLock};
 
 use super::graph::Graph;
 use super::values::Values;
-use crate::access::column::{for_each_run, for_each_value};
+use crate::access::column::{for_each_run, members_where};
+use crate::access::derive;
 use crate::access::rows::by_id::{Rows, in_order_of_id};
 use crate::access::rows::edges::{EdgeScan, NamedEdges};
 use crate::access::rows::stream;
-use crate::access::{Column, Engine, Lists, Mapped, Outcome, Reading};
-use crate::base::{Result, VertexSet};
+use crate::access::{Column, Degree, Engine, Lists, Mapped, Outcome, Reading};
+use crate::base::wording::DEGREE;
+use crate::base::{Error, Result, VertexSet};
 use crate::engine::Stats;
 use crate::programs::cores::options::CoreOptions;
 use crate::programs::cores::{CORES, CoreTable, WEIGHTED};
+use crate::programs::dense;
 use crate::programs::structure::around;
 use crate::programs::structure::selection::{Selected, Selection};
 use crate::store::format::id::Id;
 
-/// Some vertices of a graph, and all edges among them. It is read from the store as a stream.
+/// Some vertices of a graph, and the edges among them: all, or those of a truss. It is read from the store as a stream.
 pub struct Subgraph {
     pub(crate) engine: Arc<Engine>,
     pub(crate) selected: Arc<Selected>,
@@ -39,7 +42,8 @@ fn reading_bytes(engine: &Engine, reserved: usize) -> usize {
 }
 
 impl Graph {
-    /// The subgraph of a selection, by core numbers that are computed as the options say.
+    /// The subgraph of a selection, by core numbers that are computed as the options say. A truss, a clique and the densest
+    /// of all subgraphs ignore direction and weights, and take no options.
     ///
     /// ```
     /// use corewise::{CoreOptions, Graph, Resources, Selection, ShardOptions};
@@ -75,6 +79,20 @@ impl Graph {
         selection: Selection,
         options: &CoreOptions,
     ) -> Result<Subgraph> {
+        let engine = self.engine()?;
+        if let Some(least) = dense::least_bytes(engine, selection) {
+            if options.degree != Degree::Neighbors {
+                return Err(Error::Usage(format!("{DEGREE} works with cores, and not with this selection")));
+            }
+            let store = &engine.store;
+            let sieving = derive::bytes(store) + EdgeScan::sieve_bytes(store);
+            let kept =
+                VertexSet::bytes(store.vertices()) + if matches!(selection, Selection::Truss(_)) { sieving } else { 0 };
+            engine.context.budget.require("this graph", least.max(kept + reading_bytes(engine, reserved)))?;
+            let (_, (selected, lists), stats) =
+                self.tallied(None, None, |engine, tally| dense::select(engine, selection, tally))?;
+            return self.subgraph(selected, lists, stats);
+        }
         let room = |engine: &Engine| reading_bytes(engine, reserved) + selection.least_bytes(&engine.store);
         let Values { engine, column, stats } = self.cores_leaving(&CORES, options, room)?;
         let lists = engine.store.lists(&engine.context)?;
@@ -94,14 +112,10 @@ impl Graph {
             highest = run.iter().copied().fold(highest, f64::max);
             Ok(())
         })?;
-        let (range, lists, mut members) =
-            (range(highest), store.lists(context)?, context.vertex_set(store.vertices())?);
-        for_each_value(&*column, store.vertices(), |vertex, core| {
-            members.extend(range.contains(&core).then_some(vertex));
-            Ok(())
-        })?;
+        let (range, lists) = (range(highest), store.lists(context)?);
+        let members = members_where(&engine, &*column, |core| range.contains(&core))?;
         let k = if range.start().is_finite() { *range.start() } else { *range.end() };
-        let selected = Selected::of(&mut Reading::Pieces.of(context, store, &lists)?, members, k, Some(highest))?;
+        let selected = Selected::of(&engine, &lists, (members, None), k, Some(highest))?;
         self.subgraph(selected, lists, stats).map(|it| Subgraph { is_by_weight: true, ..it.with_cores(column) })
     }
 
@@ -110,9 +124,9 @@ impl Graph {
         context.budget.require("this graph", reading_bytes(engine, reserved) + around::least_bytes(store))?;
         let (center, lists, tally) =
             (engine.vertex_named("the center", id)?, store.lists(context)?, self.tally("around", None)?);
-        let mut scan = Reading::Pieces.of(context, store, &lists)?;
-        let members = around::within_hops(engine, &mut scan, center.get(), hops)?;
-        self.subgraph(Selected::of(&mut scan, members, 0.0, None)?, lists, tally.finish())
+        let members =
+            around::within_hops(engine, &mut Reading::Pieces.of(context, store, &lists)?, center.get(), hops)?;
+        self.subgraph(Selected::of(engine, &lists, (members, None), 0.0, None)?, lists, tally.finish())
     }
 
     pub(super) fn subgraph(&self, selected: Selected, lists: Arc<Lists>, stats: Stats) -> Result<Subgraph> {
@@ -158,18 +172,19 @@ impl Subgraph {
     pub fn component_of(mut self, id: impl ToString) -> Result<Self> {
         let engine @ Engine { context, store, .. } = &*self.engine;
         context.budget.require("this graph", 2 * VertexSet::bytes(store.vertices()) + Reading::Pieces.bytes(store))?;
-        let (center, mut scan) =
-            (engine.vertex_named("the center", &id.to_string())?, Reading::Pieces.of(context, store, &self.lists)?);
+        let (center, within) = (engine.vertex_named("the center", &id.to_string())?, self.selected.within.clone());
+        let mut scan = Reading::Pieces.of(context, store, within.as_ref().unwrap_or(&self.lists))?;
         scan.cache(context, context.budget.free().saturating_sub(2 * VertexSet::bytes(store.vertices())) / 2)?;
         let members = around::connected(engine, &mut scan, center.get(), &self.selected.members)?;
-        self.selected = Arc::new(Selected::of(&mut scan, members, self.selected.k, self.selected.highest_core)?);
-        self.cores.get_mut().into_iter().for_each(|cores| cores.selected = self.selected.clone());
         drop(scan);
+        let Selected { k, highest_core, .. } = *self.selected;
+        self.selected = Arc::new(Selected::of(engine, &self.lists, (members, within), k, highest_core)?);
+        self.cores.get_mut().into_iter().for_each(|cores| cores.selected = self.selected.clone());
         Ok(self)
     }
 
-    /// The k of the selection, which for [`Selection::Densest`] is the lowest core number in the subgraph. It is 0 for
-    /// [`Graph::around`], and rounded down for core numbers by weight.
+    /// The k of the selection, which for [`Selection::Densest`] is the lowest core number in the subgraph. For a clique it is
+    /// the number of its vertices. It is 0 for [`Graph::around`] and [`Selection::DensestOfAll`], and rounded down for core numbers by weight.
     pub fn k(&self) -> u32 {
         self.selected.k as u32
     }
@@ -220,7 +235,8 @@ impl Subgraph {
     }
 
     pub(crate) fn edge_scan(&self) -> Result<EdgeScan<'_>> {
-        EdgeScan::new(&self.engine, &self.lists, &self.selected.members)
+        EdgeScan::new(&self.engine, &self.lists, &self.selected.members)?
+            .within(&self.engine, self.selected.within.as_ref())
     }
 }
 

@@ -174,6 +174,7 @@ pub(super) fn record(session: &mut Session, stats: &Stats) {
     if session.checkpoints.take_if(|_| stats.is_unfinished).is_some() {
         session.summarize("note: the checkpoint stays, so a run with more iterations goes on from here");
     }
+    stats.bound.inspect(|&bound| session.record("bound", bound));
     if let Some(error) = stats.estimated_error {
         session.record("estimated_error", error);
         session.record("stopping_rule_met", stats.stopping_rule_met);

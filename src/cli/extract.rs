@@ -18,13 +18,14 @@ use crate::output::graphs::GraphFile;
 use crate::output::subgraph::write_vertices;
 use crate::output::table::{Table, TableLayout};
 use crate::programs::cores::options::CoreOptions;
+use crate::programs::dense::clique;
 use crate::programs::structure::selection::Selection;
 
 const EXAMPLES: &str = "\
 Examples:
   corewise extract edges.txt --core max -o innermost.graphml    # for Gephi, with the core numbers
   corewise extract shards/web --around 7 --hops 2
-  corewise extract shards/web --core 10 | corewise run wcc -    # the connected 10-cores";
+  corewise extract shards/web --clique --time-limit 60";
 
 const VERTEX_COLUMNS: &[&str] = &["vertex", "core"];
 /// The rows of a digest.
@@ -32,7 +33,7 @@ const FIRST_ROWS: usize = 10;
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES, group = ArgGroup::new("selection"))]
-#[command(group = ArgGroup::new("what").args(["core", "shell", "crust", "corona", "densest", "around"]).required(true).multiple(true))]
+#[command(group = ArgGroup::new("what").args(["core", "shell", "crust", "corona", "densest", "truss", "clique", "around"]).required(true).multiple(true))]
 pub(super) struct ExtractCommand {
     /// A store, or graph files as `corewise shard` takes them; - is standard input
     #[arg(required = true)]
@@ -52,6 +53,18 @@ pub(super) struct ExtractCommand {
     /// The core of highest average degree
     #[arg(long, group = "selection")]
     densest: bool,
+    /// With --densest, the densest of all subgraphs
+    #[arg(long, requires = "densest", conflicts_with = "degree")]
+    exact: bool,
+    /// The edges that lie in K - 2 triangles of such edges; max is the highest K
+    #[arg(long, value_name = "K", group = "selection", value_parser = parse_level, conflicts_with = "degree")]
+    truss: Option<Threshold>,
+    /// A largest clique
+    #[arg(long, group = "selection", conflicts_with = "degree")]
+    clique: bool,
+    /// Stop that search after this time, with the largest so far
+    #[arg(long, value_name = "SECONDS", requires = "clique", allow_negative_numbers = true)]
+    time_limit: Option<f64>,
     /// The vertices near this one, or with --core those connected to it
     #[arg(long, value_name = "ID", allow_negative_numbers = true)]
     around: Option<String>,
@@ -85,24 +98,38 @@ struct Threshold(Option<f64>);
 
 fn parse_level(text: &str) -> Result<Threshold, &'static str> {
     let number = text.parse().ok().filter(|k: &f64| k.is_finite() && *k >= 0.0);
-    if number.is_some() || text == "max" { Ok(Threshold(number)) } else { Err("expected a core number, or max") }
+    if number.is_some() || text == "max" { Ok(Threshold(number)) } else { Err("expected a number, or max") }
 }
 
 impl ExtractCommand {
     /// The selection, if there is one, with its core number.
     fn selection(&self) -> Result<Option<(Selection, Option<f64>)>> {
-        let kinds: [(_, fn(_) -> _); 4] = [
+        let kinds: [(_, fn(_) -> _); 5] = [
             (self.core, Selection::Core),
             (self.shell, Selection::Shell),
             (self.crust, Selection::Crust),
             (self.corona, Selection::Corona),
+            (self.truss, Selection::Truss),
         ];
         let found =
             kinds.into_iter().find_map(|(level, kind)| level.map(|Threshold(k)| (kind(k.map(|k| k as u32)), k)));
-        let found = found.or(self.densest.then_some((Selection::Densest, None)));
+        let densest = self.densest.then_some(if self.exact { Selection::DensestOfAll } else { Selection::Densest });
+        let clique = self.clique.then_some(Selection::Clique(clique::time_limit(self.time_limit)?));
+        let found = found.or(densest.or(clique).map(|selection| (selection, None)));
+        // A flag that is required gives way to one that it conflicts with.
+        let strays = [
+            (self.exact && !self.densest, "--exact goes with --densest"),
+            (self.time_limit.is_some() && !self.clique, "--time-limit goes with --clique"),
+        ];
+        if let Some((_, problem)) = strays.into_iter().find(|&(is_stray, _)| is_stray) {
+            return Err(Error::Usage(problem.into()));
+        }
         match (found, self.degree == Some(DegreeFlag::Weighted)) {
             (Some((Selection::Corona(_) | Selection::Densest, _)), true) => {
                 Err(Error::Usage("--degree weighted works with --core, --shell and --crust".into()))
+            }
+            (Some((Selection::Truss(_), Some(k))), _) if f64::from(k as u32) != k => {
+                Err(Error::Usage(format!("{k} is no truss number; expected a whole number, or max")))
             }
             (Some((_, Some(k))), false) if f64::from(k as u32) != k => {
                 Err(Error::Usage(format!("{k} is no core number; only those of --degree weighted need not be whole")))
@@ -129,7 +156,8 @@ impl ExtractCommand {
     }
 
     /// What the summary calls the subgraph.
-    fn name(&self, selection: Option<Selection>, k: f64) -> String {
+    fn name(&self, selection: Option<Selection>, subgraph: &Subgraph) -> String {
+        let k = subgraph.selected.k;
         let whole = match selection {
             None => return format!("within {}", counted(self.hops.unwrap_or(1).into(), "hop", "hops")),
             Some(Selection::Core(_)) => format!("the {k}-core"),
@@ -137,6 +165,11 @@ impl ExtractCommand {
             Some(Selection::Crust(_)) => format!("the {k}-crust"),
             Some(Selection::Corona(_)) => format!("the {k}-corona"),
             Some(Selection::Densest) => format!("the {k}-core is the densest"),
+            Some(Selection::DensestOfAll) => "the densest subgraph".into(),
+            Some(Selection::Truss(_)) => format!("the {k}-truss"),
+            Some(Selection::Clique(_)) => {
+                if subgraph.stats().bound.is_some() { "the largest clique so far" } else { "a largest clique" }.into()
+            }
         };
         if self.around.is_some() { format!("{whole}, around this vertex") } else { whole }
     }
@@ -205,6 +238,9 @@ pub(super) fn run(arguments: &ExtractCommand, session: &mut Session) -> Result<(
         session.record("highest_core", figure(highest));
         session.record("k", figure(selected.k));
     }
+    if matches!(selection, Some(Selection::Truss(_) | Selection::Clique(_))) {
+        session.record("k", subgraph.k());
+    }
     session.record("vertices_extracted", vertices);
     session.record("edges_extracted", selected.edges);
 
@@ -217,10 +253,14 @@ pub(super) fn run(arguments: &ExtractCommand, session: &mut Session) -> Result<(
     }
     destination.finish()?;
 
-    if let Some(highest) = selected.highest_core.filter(|_| vertices == 0) {
+    subgraph.stats().notes.iter().for_each(|note| session.summarize(&format!("note: {note}")));
+    clique::doubt(subgraph.stats()).inspect(|doubt| session.tell(&format!("warning: {doubt}")));
+    if vertices == 0 && (selected.highest_core.is_some() || graph.vertices() > 0) {
         let why =
             if arguments.around.is_some() { "this vertex is not in the selection" } else { "nothing is selected" };
-        session.tell(&format!("warning: {why}; the highest core number is {}", decimal(highest)));
+        let highest = selected.highest_core.map(|highest| format!("; the highest core number is {}", decimal(highest)));
+        let advice = highest.or(arguments.truss.map(|_| "; --truss max gives the innermost truss".into()));
+        session.tell(&format!("warning: {why}{}", advice.unwrap_or_default()));
     }
     if lists_edges && selected.isolated > 0 {
         let isolated = counted(selected.isolated, "vertex has", "vertices have");
@@ -236,7 +276,7 @@ pub(super) fn run(arguments: &ExtractCommand, session: &mut Session) -> Result<(
         session.summarize(&format!("note: to read these edges back as they are, give{flags}"));
     }
     let size = format!("{}, {}", counted(vertices, "vertex", "vertices"), counted(selected.edges, "edge", "edges"));
-    session.summarize(&format!("{}: {size} ({})", arguments.name(selection, selected.k), session.cost()));
+    session.summarize(&format!("{}: {size} ({})", arguments.name(selection, &subgraph), session.cost()));
     Ok(())
 }
 

@@ -11,8 +11,20 @@ use crate::programs::table;
 
 /// Of the flags under a heading, `-h` shows these. Of a command's own, it leaves out the `RARE`.
 const USUAL: [&str; 2] = ["output", "memory"];
-const RARE: [&str; 9] =
-    ["trace", "checkpoint", "raw_ids", "executor", "max_iterations", "parts", "thresholds", "order", "help"];
+const RARE: [&str; 12] = [
+    "crust",
+    "corona",
+    "time_limit",
+    "trace",
+    "checkpoint",
+    "raw_ids",
+    "executor",
+    "max_iterations",
+    "parts",
+    "thresholds",
+    "order",
+    "help",
+];
 const SHORT: &str = "{before-help}{about}\n{usage-heading} {usage}\n\n{all-args}\n\n--help lists every flag, with its values and its default.\n";
 const SHORT_LEAF: &str = "{before-help}{about}\n{usage-heading} {usage}\n\n{options}\n\n--help lists every flag, with its values and its default.\n";
 
@@ -35,7 +47,9 @@ pub(super) fn parse(command: fn() -> Command) -> ArgMatches {
         }
         (true, ..) if is_command => format!("{unknown} is a command of its own; use `corewise {unknown}`"),
         (true, Err(refusal), meant) if meant.is_some() || unknown.contains(',') => refusal.to_string(),
-        (false, _, Some("cores")) => format!("there is no command {unknown:?}; use `corewise cores`"),
+        (false, _, Some(own)) if command().find_subcommand(own).is_some() => {
+            format!("there is no command {unknown:?}; use `corewise {own}`")
+        }
         (false, _, Some(program)) => format!("there is no command {unknown:?}; use `corewise run {program}`"),
         (false, Ok(_), _) => format!("there is no command {unknown:?}; use `corewise run {unknown}`"),
         _ => error.exit(),

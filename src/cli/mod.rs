@@ -14,6 +14,7 @@ mod filter;
 mod flags;
 mod generate;
 mod help;
+mod hierarchy;
 mod histogram;
 mod info;
 mod manual;
@@ -24,6 +25,7 @@ mod session;
 mod shard;
 mod signals;
 mod timeline;
+mod truss;
 mod update;
 mod verify;
 mod wording;
@@ -38,6 +40,7 @@ use self::session::Session;
 use crate::api::binding::KEYWORDS;
 use crate::base::panics::hide_expected_panics;
 use crate::base::{Error, Result};
+use crate::programs::table;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -63,13 +66,17 @@ enum Command {
     Cores(cores::CoresCommand),
     /// Compute a degeneracy order
     Order(order::OrderCommand),
+    /// Compute the truss number of every edge
+    Truss(truss::TrussCommand),
+    /// Compute the tree of connected cores
+    Hierarchy(hierarchy::HierarchyCommand),
     /// Run a built-in program, such as PageRank or connected components
     Run(run::RunCommand),
     /// Run algorithms side by side on one graph, disk and budget
     Compare(compare::CompareCommand),
     #[command(hide = true)]
     Contestant(compare::contestant::ContestantCommand),
-    /// Print a core, a shell or a vertex's surroundings, as a graph
+    /// Print a core, a truss, a clique or a vertex's surroundings, as a graph
     Extract(extract::ExtractCommand),
     /// Keep the rows of a table that lie in a core
     Filter(filter::FilterCommand),
@@ -91,10 +98,18 @@ enum Command {
     Man(manual::ManCommand),
 }
 
+/// The commands that are programs of `run` too have its flags, and show those that they can follow.
+fn definition() -> clap::Command {
+    let programs = ["truss", "hierarchy"].into_iter().filter_map(|name| table::find(name).ok());
+    programs.fold(CommandLine::command(), |all, program| {
+        all.mut_subcommand(program.name, |it| run::hide_unusable(it, &[program]))
+    })
+}
+
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     let CommandLine { command, common } =
-        CommandLine::from_arg_matches(&help::parse(CommandLine::command)).unwrap_or_else(|error| error.exit());
+        CommandLine::from_arg_matches(&help::parse(definition)).unwrap_or_else(|error| error.exit());
     signals::clean_up_on_signals();
     hide_expected_panics();
     if wording::serves_python() { KEYWORDS } else { wording::FLAGS }.install();
@@ -124,6 +139,8 @@ fn run(command: Command, session: &mut Session) -> Result<()> {
         Command::Shard(arguments) => shard::run(&arguments, session),
         Command::Cores(arguments) => cores::run(&arguments, session),
         Command::Order(arguments) => order::run(&arguments, session),
+        Command::Truss(arguments) => truss::run(&arguments, session),
+        Command::Hierarchy(arguments) => hierarchy::run(&arguments, session),
         Command::Run(arguments) => run::run(&arguments, session),
         Command::Compare(arguments) => compare::run(&arguments, session),
         Command::Contestant(arguments) => compare::contestant::run(&arguments, session),
@@ -135,7 +152,7 @@ fn run(command: Command, session: &mut Session) -> Result<()> {
         Command::Info(arguments) => info::run(&arguments, session),
         Command::Verify(arguments) => verify::run(&arguments, session),
         Command::Generate(arguments) => generate::run(&arguments, session),
-        Command::Completions(arguments) => manual::completions(&arguments, CommandLine::command(), session),
-        Command::Man(_) => manual::page(CommandLine::command(), session),
+        Command::Completions(arguments) => manual::completions(&arguments, definition(), session),
+        Command::Man(_) => manual::page(definition(), session),
     }
 }

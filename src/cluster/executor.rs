@@ -19,7 +19,7 @@ use super::owners::Owners;
 use super::rank::Rank;
 use super::settings::Cluster;
 use super::{executor, gather};
-use crate::access::column::array::ArrayHome;
+use crate::access::column::paged::PagedArray;
 use crate::access::map::patience::Patience;
 use crate::access::{Engine, Lists, Outcome};
 use crate::base::threads::lock;
@@ -93,7 +93,7 @@ pub(super) fn run<P: VertexProgram>(
         run.rank.messages += run.rank.exchange.sum([sent])?[0];
     }
     scheduler.iterate(program, vertex_hooks(), &mut run, tally)?;
-    let ArrayHome::Memory(values) = run.array.values.home else { unreachable!("a share is never paged") };
+    let PagedArray::Memory(values) = run.array.values.home else { unreachable!("a share is never paged") };
     Ok(RankValues { values, own })
 }
 
@@ -153,7 +153,7 @@ impl<T: Pod + Send + Sync> RankRun<'_, '_, T> {
 
     /// Returns how many values it sent.
     fn send(&mut self, Scheduler { next, postponed, .. }: &mut Scheduler, rechecks: bool) -> Result<u64> {
-        let (ArrayHome::Memory(values), Some(Share { changed, .. })) =
+        let (PagedArray::Memory(values), Some(Share { changed, .. })) =
             (&mut self.array.values.home, &mut self.array.share)
         else {
             unreachable!("a rank has a share, which is never paged")

@@ -41,6 +41,8 @@ pub struct Stats {
     pub(crate) stopping_rule_met: Option<u64>,
     /// What the last round changed: for PageRank the sum over all ranks, and for communities the number of labels.
     pub change: Option<f64>,
+    /// If the search for a clique stopped at its time limit, the size that no clique exceeds.
+    pub bound: Option<u32>,
     /// How a divide-and-conquer algorithm split the graph.
     pub division: Option<Division>,
     /// What the processes of a cluster sent each other.
@@ -64,7 +66,7 @@ pub enum Accuracy {
     Exact,
     /// None is below its true value: the run was stopped early, or its algorithm is an estimate.
     UpperBounds,
-    /// None is above its true value: the algorithm is an estimate.
+    /// None is above its true value: the algorithm is an estimate, or a search was stopped early.
     LowerBounds,
     /// The run reached its limit on iterations while the values were still changing.
     Unconverged,
@@ -131,6 +133,7 @@ impl Stats {
             estimated_error: None,
             stopping_rule_met: None,
             change: None,
+            bound: None,
             division: None,
             traffic: None,
             resumed_after: None,

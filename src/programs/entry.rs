@@ -5,6 +5,7 @@
 
 use crate::access::rows::edges::Chosen;
 use crate::access::rows::measured::Measured;
+use crate::access::rows::pairs::PairNumbers;
 use crate::access::rows::paths::Paths;
 use crate::access::{Column, Engine, Outcome};
 use crate::base::wording::Setting;
@@ -59,7 +60,7 @@ impl<R> Program<R> {
 
     /// Whether its result has a row for each vertex.
     pub fn is_of_vertices(&self) -> bool {
-        !matches!(self.compute, Compute::Edges(_) | Compute::Walks(_))
+        !matches!(self.compute, Compute::Edges(_) | Compute::Pairs(_) | Compute::Walks(_))
     }
 
     /// Those of the arguments of a list of programs that are for this one.
@@ -120,6 +121,8 @@ pub(crate) enum Compute<R> {
     /// The core numbers, which updates may have kept.
     Cores,
     Edges(Function<R, Chosen>),
+    /// A whole number for each two neighbours.
+    Pairs(Function<R, PairNumbers>),
     Walks(Function<R, Paths>),
 }
 
@@ -244,6 +247,7 @@ pub(crate) struct Findings<'a> {
 /// | Numbers | Those that are not missing | The highest | Their sum |
 /// | Labels | The groups | The size of the largest | |
 /// | Edges | The edges | | Their weight |
+/// | Pairs | The pairs | The highest number | Their sum |
 /// | Walks | The walks | | Their vertices |
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Totals {

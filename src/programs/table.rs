@@ -16,6 +16,10 @@ pub(crate) fn all<R: Runner>() -> Vec<Program<R>> {
         super::communities::program(),
         super::triangles::program(),
         super::lcc::program(),
+        super::dense::truss::program(),
+        super::hierarchy::program(),
+        super::dense::clique::program(),
+        super::dense::densest::program(),
         super::coloring::program(),
         super::msf::program(),
         super::walks::program(),
@@ -23,7 +27,7 @@ pub(crate) fn all<R: Runner>() -> Vec<Program<R>> {
 }
 
 /// What other tools call the programs, with the words joined by nothing.
-const OTHER_NAMES: [(&str, &str); 12] = [
+const OTHER_NAMES: &[(&str, &str)] = &[
     ("degree", "degrees indegree outdegree strength degreecentrality"),
     ("cores", "core kcore kcores coreness corenumber corenumbers"),
     ("pagerank", "pr rank ranks ppr"),
@@ -34,6 +38,10 @@ const OTHER_NAMES: [(&str, &str); 12] = [
     ("communities", "community cdlp lpa labelpropagation"),
     ("triangles", "triangle trianglecount tc"),
     ("lcc", "clustering clusteringcoefficient coefficient transitivity"),
+    ("truss", "trusses ktruss trussness"),
+    ("hierarchy", "tree coretree"),
+    ("clique", "cliques maxclique maximumclique largestclique"),
+    ("densest", "densestsubgraph"),
     ("coloring", "colouring color colour colors colours"),
     ("msf", "mst spanningtree minimumspanningtree kruskal prim"),
 ];
@@ -43,7 +51,7 @@ pub(crate) fn meant_by(word: &str) -> Option<&'static str> {
     let word = word.to_lowercase().replace(['-', '_'], "");
     let own = all::<Nowhere>().into_iter().map(|program| program.name).find(|name| *name == word);
     own.or_else(|| {
-        OTHER_NAMES.into_iter().find_map(|(name, others)| others.split(' ').any(|other| other == word).then_some(name))
+        OTHER_NAMES.iter().find_map(|&(name, others)| others.split(' ').any(|other| other == word).then_some(name))
     })
 }
 

@@ -2,6 +2,7 @@
 
 mod cancellation;
 mod checkpoints;
+mod dense;
 mod faults;
 mod forged;
 mod large_pages;

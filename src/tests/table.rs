@@ -21,6 +21,7 @@ fn rows(answer: Answer) -> Vec<Vec<String>> {
         Answer::Reals(values) => cells(values, |(id, it)| vec![id.to_string(), it.to_string()]),
         Answer::Labels(labels) => cells(labels, |(id, it)| vec![id.to_string(), it.to_string()]),
         Answer::Edges(edges) => cells(edges, |(a, b, it)| vec![a.to_string(), b.to_string(), it.to_string()]),
+        Answer::Pairs(pairs) => cells(pairs, |(a, b, it)| vec![a.to_string(), b.to_string(), it.to_string()]),
         Answer::Walks(walks) => cells(walks, |(a, b, it)| vec![a.to_string(), b.to_string(), it.to_string()]),
     }
 }

@@ -1,11 +1,13 @@
 //! Test graphs, and a slow, plain answer that shares no code with the crate.
 #![allow(dead_code)]
 
+pub mod dense;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use corewise::Values;
+use corewise::{Hierarchy, Values};
 
 pub type Edges = Vec<(i128, i128)>;
 

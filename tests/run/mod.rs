@@ -2,6 +2,7 @@
 
 #[cfg(feature = "cli")]
 mod commands;
+mod dense;
 mod plain;
 
 use std::collections::BTreeMap;

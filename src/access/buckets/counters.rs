@@ -11,7 +11,7 @@ use crate::base::{Checkpointed, Result, Transfer, VertexSet, vectorized};
 pub(crate) struct Counters {
     pub array: DegreeArray,
     /// The level being peeled, once there is one.
-    level: Option<u32>,
+    pub level: Option<u32>,
     /// Every vertex below this went at an earlier level. Low degrees come first, so it rises with the level.
     removed_below: usize,
     /// Whether so many of the last small counters reached the level that a branch on it would be mispredicted.

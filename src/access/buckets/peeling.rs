@@ -91,6 +91,10 @@ impl Peeling<'_, '_, '_> {
         self.counters.next_level(&mut self.frontier.queued)
     }
 
+    pub fn level(&self) -> u32 {
+        self.counters.level.unwrap_or(0)
+    }
+
     /// Queues all the vertices at or below `level`.
     pub fn jump_to(&mut self, level: u32) {
         self.counters.jump_to(level, &mut self.frontier.queued);

@@ -3,6 +3,7 @@
 use bytemuck::Pod;
 
 use super::Outcome;
+use super::paged::PagedArray;
 use super::pooled_file::PooledFile;
 use crate::access::engine::Engine;
 use crate::base::{Buffer, Checkpointed, Error, File, Result, Transfer};
@@ -10,36 +11,28 @@ use crate::base::{Buffer, Checkpointed, Error, File, Result, Transfer};
 /// A value for each vertex, by [`VertexNumber::get`](crate::VertexNumber::get). They start as zeros, and lie on disk behind
 /// a cache if they do not fit the budget.
 pub struct VertexArray<T> {
-    pub(crate) home: ArrayHome<T>,
+    pub(crate) home: PagedArray<T>,
     len: u32,
-}
-
-pub(crate) enum ArrayHome<T> {
-    Memory(Buffer<T>),
-    Paged(Box<PooledFile>),
 }
 
 impl<T: Pod> VertexArray<T> {
     /// It takes at most `bytes`, which are `PooledFile::LEAST_BYTES` or more.
-    pub(crate) fn zeros(engine @ Engine { context, store, .. }: &Engine, bytes: usize) -> Result<Self> {
-        match Buffer::<T>::bytes(store.vertices() as usize) <= bytes {
-            true => context.buffer(store.vertices() as usize).map(Self::in_memory),
-            false => Self::paged(engine, context.scratch_file()?, bytes),
-        }
+    pub(crate) fn zeros(Engine { context, store, .. }: &Engine, bytes: usize) -> Result<Self> {
+        Ok(Self { home: PagedArray::new(context, store.vertices(), bytes)?, len: store.vertices() })
     }
 
     pub(crate) fn in_memory(values: Buffer<T>) -> Self {
-        Self { len: values.len() as u32, home: ArrayHome::Memory(values) }
+        Self { len: values.len() as u32, home: PagedArray::Memory(values) }
     }
 
     /// The values in `file`, of which memory holds at most `bytes`.
     pub(crate) fn paged(Engine { context, store, .. }: &Engine, file: File, bytes: usize) -> Result<Self> {
         let file = PooledFile::new(context, file, u64::from(store.vertices()) * size_of::<T>() as u64, bytes)?;
-        Ok(Self { home: ArrayHome::Paged(file.into()), len: store.vertices() })
+        Ok(Self { home: PagedArray::Paged(file.into()), len: store.vertices() })
     }
 
     #[inline]
-    fn home_of(&mut self, vertex: u32) -> Result<&mut ArrayHome<T>> {
+    fn home_of(&mut self, vertex: u32) -> Result<&mut PagedArray<T>> {
         if vertex < self.len {
             Ok(&mut self.home)
         } else {
@@ -50,20 +43,13 @@ impl<T: Pod> VertexArray<T> {
     /// The value of a vertex.
     #[inline]
     pub fn get(&mut self, vertex: u32) -> Result<T> {
-        match self.home_of(vertex)? {
-            ArrayHome::Memory(values) => Ok(values[vertex as usize]),
-            ArrayHome::Paged(file) => file.get(vertex),
-        }
+        self.home_of(vertex)?.get(vertex)
     }
 
     /// Changes the value of a vertex.
     #[inline]
     pub fn set(&mut self, vertex: u32, value: T) -> Result<()> {
-        match self.home_of(vertex)? {
-            ArrayHome::Memory(values) => values[vertex as usize] = value,
-            ArrayHome::Paged(file) => file.set(vertex, value)?,
-        }
-        Ok(())
+        self.home_of(vertex)?.set(vertex, value)
     }
 
     /// The values as the result of a run.
@@ -71,18 +57,15 @@ impl<T: Pod> VertexArray<T> {
     where
         T: Send + Sync,
     {
-        Ok(match self.home {
-            ArrayHome::Memory(values) => Box::new(values),
-            ArrayHome::Paged(file) => Box::new(file.into_file()?),
-        })
+        self.home.finish(self.len)
     }
 }
 
 impl<T: Pod> Checkpointed for VertexArray<T> {
     fn transfer(&mut self, transfer: &mut Transfer) -> Result<()> {
         match &mut self.home {
-            ArrayHome::Memory(values) => values.transfer(transfer),
-            ArrayHome::Paged(file) => transfer.file(file.file()?, u64::from(self.len) * size_of::<T>() as u64),
+            PagedArray::Memory(values) => values.transfer(transfer),
+            PagedArray::Paged(file) => transfer.file(file.file()?, u64::from(self.len) * size_of::<T>() as u64),
         }
     }
 }

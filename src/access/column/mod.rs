@@ -2,7 +2,8 @@
 //!
 //! | Form | Lies | Suits |
 //! | --- | --- | --- |
-//! | `array` | In memory, or in a `pooled_file` if it does not fit | Values of any type, in any order |
+//! | `paged` | In memory, or in a `pooled_file` if it does not fit | Values of any type, in any order |
+//! | `array` | The same | The public form of that, with a value for each vertex |
 //! | `degree_array` | In memory, in about a byte | Counts that a degree bounds |
 //! | `sums` | In memory as far as it fits, and else in a sort | Additions from many threads |
 //! | `forest` | In memory | Classes that many threads unite |
@@ -13,6 +14,7 @@ pub(crate) mod array;
 pub(crate) mod degree_array;
 pub(crate) mod forest;
 pub(crate) mod heap;
+pub(crate) mod paged;
 pub(crate) mod pooled_file;
 pub(crate) mod shared;
 pub(crate) mod sums;
@@ -26,7 +28,7 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 use bytemuck::Pod;
 
 use super::engine::Engine;
-use crate::base::{Buffer, File, Result};
+use crate::base::{Buffer, File, Result, VertexSet};
 use crate::store::format::degrees::Degrees;
 
 /// Values by vertex number, wherever a run left them.
@@ -124,6 +126,20 @@ pub(crate) fn for_each_value<T: Pod>(
     for_each_run_in(0..end, column, |first, run| {
         run.iter().zip(first..).try_for_each(|(&value, vertex)| visit(vertex, value))
     })
+}
+
+/// The vertices whose value is `wanted`.
+pub(crate) fn members_where<T: Pod>(
+    engine: &Engine,
+    column: &dyn Column<T>,
+    wanted: impl Fn(T) -> bool,
+) -> Result<VertexSet> {
+    let mut members = engine.context.vertex_set(engine.store.vertices())?;
+    for_each_value(column, engine.store.vertices(), |vertex, value| {
+        members.extend(wanted(value).then_some(vertex));
+        Ok(())
+    })?;
+    Ok(members)
 }
 
 /// The highest of all values, or 0.

@@ -50,14 +50,22 @@ impl PooledFile {
 
     /// The value at `index`, in a file of values of one type.
     #[inline(always)]
-    pub fn get<T: Pod>(&mut self, index: u32) -> Result<T> {
+    pub fn get<T: Pod>(&mut self, index: impl Into<u64>) -> Result<T> {
         let mut value = T::zeroed();
-        self.read(u64::from(index) * size_of::<T>() as u64, bytemuck::bytes_of_mut(&mut value)).map(|()| value)
+        self.read(index.into() * size_of::<T>() as u64, bytemuck::bytes_of_mut(&mut value)).map(|()| value)
     }
 
     #[inline(always)]
-    pub fn set<T: Pod>(&mut self, index: u32, value: T) -> Result<()> {
-        self.write(u64::from(index) * size_of::<T>() as u64, bytemuck::bytes_of(&value))
+    pub fn set<T: Pod>(&mut self, index: impl Into<u64>, value: T) -> Result<()> {
+        self.write(index.into() * size_of::<T>() as u64, bytemuck::bytes_of(&value))
+    }
+
+    /// The values from `index` to the end of its block. The caller says whether it `changes` them.
+    #[inline(always)]
+    pub fn rest_of_block<T: Pod>(&mut self, index: u64, changes: bool) -> Result<&mut [T]> {
+        const { assert!(BLOCK.is_multiple_of(size_of::<T>())) };
+        let each = (BLOCK / size_of::<T>()) as u64;
+        Ok(&mut bytemuck::cast_slice_mut(self.block(index / each, changes)?)[(index % each) as usize..])
     }
 
     #[inline(always)]

@@ -2,8 +2,11 @@
 //!
 //! `subgraph` writes lists to scratch space in the store's own form, so every reader, map and executor works on them.
 //! So does `regrouped`, which puts the lists of neighbours close together. `partitions` holds lists in any order, `in_lists`
-//! the in-edges in memory, and a `numbering` counts some vertices from 0.
+//! the in-edges in memory, and a `numbering` counts some vertices from 0. An `edge_file` has each edge of a subgraph once, and its
+//! `edge_lists` can be changed, and give each edge a number.
 
+pub(crate) mod edge_file;
+pub(crate) mod edge_lists;
 pub(crate) mod in_lists;
 pub(crate) mod numbering;
 pub(crate) mod partitions;
@@ -11,7 +14,9 @@ pub(crate) mod regrouped;
 
 use std::sync::Arc;
 
+use self::edge_file::Pair;
 use super::engine::Engine;
+use crate::base::sort::Sorter;
 use crate::base::{Result, VertexSet};
 use crate::store::Store;
 use crate::store::format::lists::Lists;
@@ -38,4 +43,27 @@ pub(crate) fn subgraph(
     })?;
     writer.skip_to(store.vertices())?;
     writer.into_lists(context, store.vertices())
+}
+
+/// The lists of a graph that has just these `pairs` of neighbours, which come in any order, and the vertices that they name.
+pub(crate) fn from_pairs(
+    Engine { context, store, .. }: &Engine,
+    pairs: impl Iterator<Item = Result<Pair>>,
+) -> Result<(Arc<Lists>, VertexSet)> {
+    let (mut writer, mut members) = (ListWriter::scratch(context)?, context.vertex_set(store.vertices())?);
+    let sorter = Sorter::<u64>::new(context, 1)?;
+    let mut feeder = sorter.feeder(context.budget.free())?;
+    for pair in pairs {
+        let [low, high] = pair?.ends.map(u64::from);
+        feeder.push_all(&[0; 2], &[low << 32 | high, high << 32 | low])?;
+    }
+    feeder.finish()?;
+    sorter.drain(&mut |keys| {
+        keys.iter().try_for_each(|&key| {
+            members.add((key >> 32) as u32);
+            writer.skip_to((key >> 32) as u32).and_then(|()| writer.extend(&[key as u32], &[]))
+        })
+    })?;
+    writer.skip_to(store.vertices())?;
+    Ok((writer.into_lists(context, store.vertices())?, members))
 }

@@ -2,7 +2,7 @@
 
 use crate::access::engine::Engine;
 use crate::base::bitset::ones;
-use crate::base::{Buffer, Result, vectorized};
+use crate::base::{Buffer, Context, Result, vectorized};
 use crate::store::Store;
 
 pub(crate) struct DenseNumbers {
@@ -24,6 +24,32 @@ impl DenseNumbers {
             count + bits.count_ones()
         });
         Ok(numbers)
+    }
+
+    /// Without members, for the numbers below `len`.
+    pub fn empty(context: &Context, len: u32) -> Result<Self> {
+        Ok(Self { words: context.buffer(len as usize / 32 + 1)? })
+    }
+
+    /// Adds a member that is higher than all the others, of which there are `count`.
+    #[inline(always)]
+    pub fn push(&mut self, vertex: u32, count: u32) {
+        let [bits, before] = &mut self.words[vertex as usize / 32];
+        (*bits, *before) = (*bits | 1 << (vertex % 32), if *bits == 0 { count } else { *before });
+    }
+
+    /// Doing this for each member that was pushed leaves none.
+    #[inline(always)]
+    pub fn forget(&mut self, vertex: u32) {
+        self.words[vertex as usize / 32][0] = 0;
+    }
+
+    /// Whether `vertex` is a member, and its number if it is.
+    #[inline(always)]
+    pub fn find(&self, vertex: u32) -> (bool, u32) {
+        let [bits, before] = self.words[vertex as usize / 32];
+        let upto = bits << (31 - vertex % 32);
+        (upto >> 31 != 0, before.wrapping_add(upto.count_ones()).wrapping_sub(1))
     }
 
     #[inline(always)]

@@ -52,7 +52,12 @@ impl EdgeRow {
 
 pub(crate) struct EdgeScan<'a> {
     pub scan: ListReader<'a>,
-    members: &'a VertexSet,
+    /// Without these, all vertices count.
+    members: Option<&'a VertexSet>,
+    /// Whether edges come with their direction, and not as pairs of neighbours.
+    is_directed: bool,
+    /// The lists of the edges that count, if not all do, and the neighbours that they give the current vertex.
+    sieve: Option<(ListReader<'a>, VertexSet)>,
     /// Where `fill` goes on: a source, and how many of its edges were given.
     source: u32,
     given: usize,
@@ -60,25 +65,50 @@ pub(crate) struct EdgeScan<'a> {
 
 impl<'a> EdgeScan<'a> {
     pub fn new(engine: &'a Engine, lists: &'a Arc<Lists>, members: &'a VertexSet) -> Result<Self> {
-        Ok(Self {
-            scan: Reading::WeightedPieces.of(&engine.context, &engine.store, lists)?,
-            members,
-            source: 0,
-            given: 0,
-        })
+        let scan = Reading::WeightedPieces.of(&engine.context, &engine.store, lists)?;
+        Ok(Self { scan, members: Some(members), is_directed: lists.directed, sieve: None, source: 0, given: 0 })
+    }
+
+    /// Each two neighbours once, whichever way their edges run, and without weights.
+    pub fn of_pairs(engine: &'a Engine) -> Result<Self> {
+        let scan = Reading::Pieces.open(&engine.context, &engine.store)?;
+        Ok(Self { scan, members: None, is_directed: false, sieve: None, source: 0, given: 0 })
+    }
+
+    /// What `within` adds.
+    pub fn sieve_bytes(store: &Store) -> usize {
+        Reading::Pieces.bytes(store) + VertexSet::bytes(store.vertices())
+    }
+
+    /// Keeps only the edges between vertices that are neighbours in some derived `lists`, if there are such.
+    pub fn within(mut self, Engine { context, store, .. }: &'a Engine, lists: Option<&Arc<Lists>>) -> Result<Self> {
+        if let Some(lists) = lists {
+            self.sieve = Some((Reading::Pieces.of(context, store, lists)?, context.vertex_set(store.vertices())?));
+        }
+        Ok(self)
     }
 
     /// Hands `visit` the edges from `source` to members.
     #[inline]
     pub fn edges_from(&mut self, source: u32, mut visit: impl FnMut(EdgeRow) -> Result<()>) -> Result<()> {
-        let members = self.members;
-        self.scan.pieces(source, Wanted::Members(members), |neighbors, directions, weights| {
-            let (first, stride) = match directions.is_empty() {
-                true => (neighbors.partition_point(|&neighbor| neighbor < source), 1),
-                false => (0, 2),
+        let (wanted, is_directed, mut targets) =
+            (self.members.map_or(Wanted::ALL, Wanted::Members), self.is_directed, self.members);
+        if let Some((scan, allowed)) = &mut self.sieve {
+            allowed.clear();
+            scan.pieces(source, wanted, |neighbors, _, _| {
+                allowed.extend(neighbors.iter().copied());
+                Ok(())
+            })?;
+            targets = Some(allowed);
+        }
+        self.scan.pieces(source, wanted, |neighbors, directions, weights| {
+            let (first, stride) = match is_directed {
+                false => (neighbors.partition_point(|&neighbor| neighbor < source), 1),
+                true => (0, 2),
             };
             for (at, &target) in neighbors.iter().enumerate().skip(first) {
-                if directions.get(at).is_none_or(|direction| direction & OUT != 0) && members.contains(target) {
+                if (!is_directed || directions[at] & OUT != 0) && targets.is_none_or(|targets| targets.contains(target))
+                {
                     visit(EdgeRow { ends: [source, target], weight: weights.get(stride * at).map_or(1.0, |&w| w) })?;
                 }
             }
@@ -88,7 +118,8 @@ impl<'a> EdgeScan<'a> {
 
     /// Adds the next edges to `out`, until it is full or there are no more.
     pub fn fill(&mut self, out: &mut Stack<EdgeRow>) -> Result<()> {
-        while let Some(source) = self.members.next(self.source).filter(|_| out.room() > 0) {
+        let sources = self.members.map_or(Wanted::Below(self.scan.lists().vertices()), Wanted::Members);
+        while let Some(source) = sources.next(self.source).filter(|_| out.room() > 0) {
             let (wanted, mut seen) = (self.given..self.given + out.room(), 0);
             self.edges_from(source, |edge| {
                 if wanted.contains(&seen) {

@@ -6,6 +6,7 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable, cast_slice_mut};
 
 use super::named::{Named, Row};
+use crate::access::column::run_len;
 use crate::access::engine::Engine;
 use crate::base::{Buffer, Checkpointed, Context, File, KIB, Result, Stack, Transfer};
 
@@ -28,6 +29,19 @@ impl<T: Pod> RowFile<T> {
             bytes[row * whole + width..(row + 1) * whole].fill(0);
         }
         Ok(())
+    }
+
+    /// All rows in turn.
+    pub fn iter(&self) -> impl Iterator<Item = Result<T>> {
+        let (mut run, mut left) = (Vec::new(), 0..0);
+        (0..self.len).map(move |at| {
+            if left.is_empty() {
+                left = 0..(self.len - at).min(run_len::<T>() as u64) as usize;
+                run.resize(left.end, T::zeroed());
+                self.read(at, &mut run)?;
+            }
+            Ok(run[left.next().unwrap_or(0)])
+        })
     }
 
     /// Some of the rows, with the ids of their vertices. It takes the memory that is free.

@@ -10,6 +10,7 @@ pub(crate) mod lookup;
 pub(crate) mod measured;
 pub(crate) mod named;
 mod packed;
+pub(crate) mod pairs;
 pub(crate) mod paths;
 pub(crate) mod saved;
 

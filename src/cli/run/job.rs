@@ -6,6 +6,7 @@ use clap::Args;
 
 use crate::access::rows::edges::NamedEdges;
 use crate::access::rows::labels::LabelReader;
+use crate::access::rows::pairs::PairNumbers;
 use crate::access::rows::paths::Paths;
 use crate::api::answer::Answer;
 use crate::api::graph::Graph;
@@ -25,7 +26,7 @@ use crate::programs::table;
 
 /// The flags of every program.
 #[derive(Args)]
-pub(super) struct Flags {
+pub(in crate::cli) struct Flags {
     /// A store, or graph files as `corewise shard` takes them; - is standard input
     #[arg(required = true)]
     graph: Vec<PathBuf>,
@@ -82,11 +83,11 @@ pub(in crate::cli) fn input_for(program: &Program<Graph>, paths: &[PathBuf], giv
     Ok(input)
 }
 
-pub(super) struct Job<'a> {
+pub(in crate::cli) struct Job<'a> {
     pub session: &'a mut Session,
     /// The first of a list.
     pub program: &'a Program<Graph>,
-    arguments: &'a Arguments,
+    pub arguments: &'a Arguments,
     pub executor: Executor,
     pub graph: Graph,
     pub layout: TableLayout,
@@ -131,9 +132,10 @@ impl<'a> Job<'a> {
             Compute::Reals(_) => layout.least_bytes::<f64>(),
             Compute::Labels(_) => Table::bytes(layout) + LabelReader::least_bytes(graph.engine()?),
             Compute::Edges(_) => Table::bytes(layout) + NamedEdges::least_bytes(graph.engine()?),
+            Compute::Pairs(_) => Table::bytes(layout) + PairNumbers::reading_bytes(graph.engine()?),
             Compute::Walks(_) => Table::bytes(layout) + Paths::least_bytes(graph.engine()?),
         };
-        if !matches!(program.compute, Compute::Edges(_) | Compute::Walks(_)) {
+        if program.is_of_vertices() {
             analysis::require_room(graph, layout, &self.destination)?;
         }
         let (trace, graph) = (std::mem::take(&mut self.trace), &self.graph);

@@ -62,7 +62,7 @@ fn totals(answer: &Answer) -> Result<Totals> {
         Answer::Counts(values) => numbers::totals(values, number),
         Answer::Reals(values) => numbers::totals(values, |real| real.is_finite().then_some(*real)),
         Answer::Labels(labels) => largest_groups(&labels.0).map(|(totals, _)| totals),
-        Answer::Edges(_) | Answer::Walks(_) => Ok(Totals::default()),
+        Answer::Edges(_) | Answer::Pairs(_) | Answer::Walks(_) => Ok(Totals::default()),
     }
 }
 

@@ -4,7 +4,7 @@ pub(super) mod job;
 mod labels;
 mod measures;
 mod numbers;
-mod rows;
+pub(super) mod rows;
 
 use std::convert::Infallible;
 
@@ -90,17 +90,21 @@ fn parameters_of(programs: &[Program<Graph>]) -> Vec<&'static Parameter> {
 pub(super) fn subcommand(name: &'static str, programs: &[Program<Graph>]) -> Command {
     // The common flags go last, since they set a heading in the help.
     let command = Flags::augment_args(Command::new(name).args(parameters_of(programs).into_iter().map(flag)));
-    let (has_executors, has_vertices) =
-        (programs.iter().all(|it| it.has(Trait::OnExecutors)), programs[0].is_of_vertices());
-    let offered =
-        [("executor", has_executors), ("checkpoint", has_executors), ("only", has_vertices), ("top", has_vertices)];
-    let command =
-        offered.into_iter().fold(command, |it, (id, is_offered)| it.mut_arg(id, |flag| flag.hide(!is_offered)));
+    let command = hide_unusable(command, programs);
     let (about, example) = match programs {
         [program] => (program.about, program.example),
         _ => ("One table with the columns of each program", "edges.csv -o measures.csv"),
     };
     command.about(about).long_about(None).after_help(format!("Example:\n  corewise run {name} {example}"))
+}
+
+/// Hides the common flags that the programs cannot follow.
+pub(super) fn hide_unusable(command: Command, programs: &[Program<Graph>]) -> Command {
+    let (has_executors, has_vertices) =
+        (programs.iter().all(|it| it.has(Trait::OnExecutors)), programs[0].is_of_vertices());
+    let offered =
+        [("executor", has_executors), ("checkpoint", has_executors), ("only", has_vertices), ("top", has_vertices)];
+    offered.into_iter().fold(command, |it, (id, is_offered)| it.mut_arg(id, |flag| flag.hide(!is_offered)))
 }
 
 impl Subcommand for Request {
@@ -134,9 +138,18 @@ impl FromArgMatches for Request {
 
 pub(super) fn run(RunCommand { request }: &RunCommand, session: &mut Session) -> Result<()> {
     let Request { list, programs, arguments, flags } = request;
+    run_programs((list, programs), arguments, flags, session)
+}
+
+pub(super) fn run_programs(
+    (list, programs): (&str, &[Program<Graph>]),
+    arguments: &entry::Arguments,
+    flags: &Flags,
+    session: &mut Session,
+) -> Result<()> {
     table::admit_all(programs, arguments)?;
     let mut job = Job::open(session, programs, arguments, flags)?;
-    let options = MeasureOptions { programs: list.clone(), arguments: arguments.clone(), rows: flags.rows.wanted() };
+    let options = MeasureOptions { programs: list.into(), arguments: arguments.clone(), rows: flags.rows.wanted() };
     if !job.graph.is_plain_run(&options)? {
         return measures::print(job, options);
     }
@@ -153,6 +166,7 @@ pub(super) fn run(RunCommand { request }: &RunCommand, session: &mut Session) ->
         }
         Answer::Labels(labels) => labels::print(job, &labels.0),
         Answer::Edges(edges) => rows::print_edges(job, &edges),
+        Answer::Pairs(pairs) => rows::print_pairs(job, &pairs),
         Answer::Walks(walks) => rows::print_walks(job, &walks),
     }
 }

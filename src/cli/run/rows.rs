@@ -1,7 +1,9 @@
 //! The programs of `corewise run` whose rows are not vertices.
 
-use super::job::Job;
+use super::job::{Job, record};
 use crate::api::edge_list::EdgeList;
+use crate::api::hierarchy::CoreNode;
+use crate::api::trusses::Trusses;
 use crate::api::walks::Walks;
 use crate::base::Result;
 use crate::cli::digest::{aligned, printable};
@@ -26,6 +28,35 @@ fn show_first(
     job.show(summary, &format!("{first}... and {} more; ", grouped(count - FIRST_ROWS as u64)), stats)
 }
 
+/// Prints the nodes of the tree of cores. A person gets the deepest.
+pub(in crate::cli) fn print_nodes(mut job: Job) -> Result<()> {
+    const COLUMNS: [&str; 5] = ["node", "parent", "core", "vertices", "edges"];
+
+    job.layout = job.layout.with_columns(COLUMNS.map(String::from));
+    let graph = &job.graph;
+    let tree = std::mem::take(&mut job.trace)
+        .record(&graph.context, Table::bytes(&job.layout), |trace| graph.traced_hierarchy(trace))?;
+    let (stats, count) = (tree.vertices().stats(), u64::from(tree.len));
+    record(job.session, job.program, job.arguments, stats);
+    let summary = job.summarize(stats, Totals { highest: count.saturating_sub(1) as f64, ..Totals::default() });
+    let numbers = |it: CoreNode| {
+        [Some(it.node.into()), it.parent.map(u64::from), Some(it.core.into()), Some(it.vertices.into()), Some(it.edges)]
+    };
+    let mut rows = tree.nodes().map(|node| node.map(numbers));
+    if job.wants_digest(count) {
+        let deepest = rows
+            .skip(tree.len as usize - FIRST_ROWS)
+            .map(|row| Ok(Vec::from(row?.map(|it| it.map_or(String::new(), |it| it.to_string())))));
+        let digest = aligned(&COLUMNS, deepest.collect::<Result<_>>()?);
+        return job.show(&summary, &format!("{digest}these are the deepest; "), stats);
+    }
+    job.write(&summary, stats, |layout, to| {
+        let mut table = Table::new(&tree.vertices().engine.context, layout, &[Kind::Integer; 5], to)?;
+        rows.try_for_each(|row| table.push(&row?.map(|number| number.map_or(Cell::Missing, Cell::Integer))))?;
+        table.finish()
+    })
+}
+
 pub(super) fn print_edges(mut job: Job, edges: &EdgeList) -> Result<()> {
     let count = edges.count();
     let summary = job.summarize(edges.stats(), Totals { count, highest: 0.0, sum: edges.weight() });
@@ -34,6 +65,28 @@ pub(super) fn print_edges(mut job: Job, edges: &EdgeList) -> Result<()> {
         return show_first(job, &summary, edges.stats(), count, rows);
     }
     job.write(&summary, edges.stats(), |layout, to| write_edges(&edges.engine, || edges.reader(), layout, to))
+}
+
+pub(super) fn print_pairs(mut job: Job, pairs: &Trusses) -> Result<()> {
+    let Trusses { engine, numbers, .. } = pairs;
+    let summary = job.summarize(
+        pairs.stats(),
+        Totals { count: numbers.count, highest: numbers.highest.into(), sum: numbers.sum as f64 },
+    );
+    if job.wants_digest(numbers.count) {
+        let rows =
+            pairs.iter().map(|row| row.map(|(a, b, number)| vec![printable(&a), printable(&b), number.to_string()]));
+        return show_first(job, &summary, pairs.stats(), numbers.count, rows);
+    }
+    job.write(&summary, pairs.stats(), |layout, to| {
+        let id = Kind::of_ids(engine)?;
+        let mut table = Table::new(&engine.context, layout, &[id, id, Kind::Integer], to)?;
+        numbers.named(engine)?.write_all(&engine.context, |edge, [a, b]| {
+            let [low, high] = if a < b { [a, b] } else { [b, a] };
+            table.push(&[Cell::Id(low), Cell::Id(high), Cell::Integer(edge.weight as u64)])
+        })?;
+        table.finish()
+    })
 }
 
 pub(super) fn print_walks(mut job: Job, walks: &Walks) -> Result<()> {

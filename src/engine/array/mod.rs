@@ -16,7 +16,7 @@ use super::checkpoint::TransferState;
 use super::scheduler::{Pass, Scheduler, Sweeper, Swept, VertexPass, vertex_hooks};
 use super::start::{Share, start_array, start_file, start_values_bytes};
 use super::tally::Tally;
-use crate::access::column::array::ArrayHome;
+use crate::access::column::paged::PagedArray;
 use crate::access::column::pooled_file::PooledFile;
 use crate::access::{Engine, ListReader, Lists, Outcome, Shape, VertexArray};
 use crate::base::threads::lock;
@@ -132,13 +132,13 @@ impl<'a, T: Pod + Send + Sync> InArray<'a, T> {
     pub fn update<P: VertexProgram<Value = T>>(&mut self, pass: &VertexPass<P>) -> Result<()> {
         pass.begin(self.context);
         match (&mut self.values.home, &mut self.turns, &mut self.rounds) {
-            (ArrayHome::Memory(values), _, Some(rounds)) if P::SYNCHRONOUS => {
+            (PagedArray::Memory(values), _, Some(rounds)) if P::SYNCHRONOUS => {
                 rounds.update(pass, values, self.share.as_mut())
             }
-            (ArrayHome::Memory(values), Some(turns), _) if !P::SYNCHRONOUS => {
+            (PagedArray::Memory(values), Some(turns), _) if !P::SYNCHRONOUS => {
                 turns.update(pass, values, self.share.as_ref())
             }
-            (ArrayHome::Paged(values), Some(turns), _) if !P::SYNCHRONOUS => turns.update_paged(pass, values),
+            (PagedArray::Paged(values), Some(turns), _) if !P::SYNCHRONOUS => turns.update_paged(pass, values),
             _ => unreachable!("`start` has made what the program needs, and synchronous programs are never paged"),
         }
     }
@@ -148,7 +148,7 @@ impl<P: VertexProgram> Sweeper<P, P::Aggregate> for InArray<'_, P::Value> {
     fn sweep(&mut self, program: &P, scheduler: &mut Scheduler, tally: &mut Tally) -> Result<Swept<P::Aggregate>> {
         let swept = Mutex::default();
         self.update(&Pass { program, sweep: scheduler.sweep(), swept: &swept })?;
-        if let ArrayHome::Memory(values) = &self.values.home {
+        if let PagedArray::Memory(values) = &self.values.home {
             tally.measure::<P::Value>(values)?;
         }
         Ok(*lock(&swept))

@@ -38,8 +38,9 @@ pub(super) fn discs(groups: &[SampledNode], turns: &[f64]) -> Vec<Disc> {
         middles[at] = children.iter().copied().find(|&child| {
             children.iter().all(|&other| other == child || 4 * discs[other].vertices <= discs[child].vertices)
         });
-        (discs[at].vertices, discs[at].turn) =
-            (members.len() + within, members.first().map_or(0.0, |&member| turns[member]));
+        let pull = |part: fn(f64) -> f64| members.iter().map(|&member| part(TAU * turns[member])).sum::<f64>();
+        discs[at].vertices = members.len() + within;
+        discs[at].turn = (pull(f64::sin).atan2(pull(f64::cos)) / TAU).rem_euclid(1.0);
     }
 
     // The rings around one middle share what its innermost core leaves, each as the square root of its vertices.
@@ -104,7 +105,7 @@ fn surround(discs: &mut [Disc], mut some: &mut [usize], mut start: f64) -> (f64,
         };
         let circle = some.split_off_mut(..count.min(some.len())).unwrap_or_default();
         sort_stably(circle, |&a, &b| discs[a].turn.total_cmp(&discs[b].turn));
-        let first = if start > 0.0 { discs[circle[0]].turn } else { 0.5 };
+        let first = discs[circle[0]].turn;
         arcs.clear();
         for (place, &at) in circle.iter().enumerate() {
             let turn = first + place as f64 / circle.len() as f64;

@@ -39,6 +39,30 @@ impl Levels {
 
     /// By `Degree::Neighbors`, two vertices with an edge each way have one edge; by the others, two.
     pub fn count(engine: &Engine, lists: &Arc<Lists>, cores: &dyn Column<u32>, degree: Degree) -> Result<Self> {
+        Self::count_from(0, engine, lists, cores, degree)
+    }
+
+    /// The core of highest average degree, with its k. The innermost core has at least half its k in edges per vertex, and no densest
+    /// core has a vertex with fewer neighbours than that. So only the inner lists are read.
+    pub fn densest_core(
+        engine: &Engine,
+        lists: &Arc<Lists>,
+        cores: &dyn Column<u32>,
+        degree: Degree,
+    ) -> Result<(u32, Level)> {
+        let from = if degree == Degree::Neighbors { highest_value(engine, cores)? / 2 } else { 0 };
+        Self::count_from(from, engine, lists, cores, degree)
+            .map(|levels| (levels.densest(), levels.at(levels.densest())))
+    }
+
+    /// The levels below `from` lack some of their edges.
+    fn count_from(
+        from: u32,
+        engine: &Engine,
+        lists: &Arc<Lists>,
+        cores: &dyn Column<u32>,
+        degree: Degree,
+    ) -> Result<Self> {
         let Engine { context, store, .. } = engine;
         let vertices = store.vertices();
         let mut buffer = context.buffer::<Level>(highest_value(engine, cores)? as usize + 1)?;
@@ -59,6 +83,9 @@ impl Levels {
             cores.read(start, window)?;
             scan.begin("measuring cores");
             for_each_value(cores, end, |vertex, core| {
+                if core < from {
+                    return Ok(());
+                }
                 scan.pieces(vertex, Wanted::Below(end), |neighbors, directions, _| {
                     let first = neighbors.partition_point(|&neighbor| neighbor < start.max(vertex));
                     for at in first..neighbors.partition_point(|&neighbor| neighbor < end).max(first) {

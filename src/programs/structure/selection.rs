@@ -2,9 +2,11 @@
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::levels::Levels;
-use crate::access::column::{for_each_value, highest_value};
+use crate::access::column::{highest_value, members_where};
+use crate::access::rows::edges::EdgeScan;
 use crate::programs::prelude::*;
 
 /// Which vertices make a [`Subgraph`](crate::Subgraph), as NetworkX defines them. Each variant holds its k, where `None`
@@ -22,10 +24,19 @@ pub enum Selection {
     Corona(Option<u32>),
     /// The core of highest average degree. No subgraph is more than twice as dense.
     Densest,
+    /// The subgraph with the most edges per vertex, and of several the largest.
+    DensestOfAll,
+    /// The edges that lie in k - 2 triangles of such edges, and their ends. `None` stands for the highest truss number.
+    Truss(Option<u32>),
+    /// A largest clique. After the time limit, if there is one, it is the largest that was found, and
+    /// [`Stats::bound`](crate::Stats::bound) tells how large another could be.
+    Clique(Option<Duration>),
 }
 
 pub(crate) struct Selected {
     pub members: VertexSet,
+    /// The lists of the edges that are selected, if those are not all among the members.
+    pub within: Option<Arc<Lists>>,
     /// The lowest core number that was asked for, or for a crust the highest; and the highest of all, if that was needed.
     pub k: f64,
     pub highest_core: Option<f64>,
@@ -47,13 +58,13 @@ impl Selection {
     /// The core numbers of the vertices that it may hold, given its `k`.
     pub(crate) fn range(self, k: f64) -> RangeInclusive<f64> {
         match self {
-            Self::Core(_) | Self::Densest => k..=f64::INFINITY,
             Self::Shell(_) | Self::Corona(_) => k..=k,
             Self::Crust(_) => f64::NEG_INFINITY..=k,
+            _ => k..=f64::INFINITY,
         }
     }
 
-    /// `cores` go by `degree`.
+    /// For a selection by core numbers. The `cores` go by `degree`.
     pub(crate) fn select(
         self,
         engine: &Engine,
@@ -65,20 +76,13 @@ impl Selection {
         let highest_core = highest_value(engine, cores)?;
         let k = match self {
             Self::Core(k) | Self::Shell(k) | Self::Crust(k) | Self::Corona(k) => k.unwrap_or(highest_core),
-            Self::Densest => Levels::count(engine, lists, cores, degree)?.densest(),
+            _ => Levels::densest_core(engine, lists, cores, degree)?.0,
         };
-        let within = |wanted: RangeInclusive<f64>| {
-            let mut set = context.vertex_set(store.vertices())?;
-            for_each_value(cores, store.vertices(), |vertex, core| {
-                set.extend(wanted.contains(&core.into()).then_some(vertex));
-                Ok(())
-            })
-            .map(|()| set)
-        };
+        let within = |wanted: RangeInclusive<f64>| members_where(engine, cores, |core| wanted.contains(&core.into()));
         let mut members = within(self.range(k.into()))?;
 
-        let mut scan = Reading::Pieces.of(context, store, lists)?;
         if let Self::Corona(_) = self {
+            let mut scan = Reading::Pieces.of(context, store, lists)?;
             // With total degrees, NetworkX counts a vertex's successors here.
             let (core, counted) =
                 (within(Self::Core(None).range(k.into()))?, if degree == Degree::Total { Degree::Out } else { degree });
@@ -90,20 +94,38 @@ impl Selection {
             }
         }
 
-        Selected::of(&mut scan, members, k.into(), Some(highest_core.into()))
+        Selected::of(engine, lists, (members, None), k.into(), Some(highest_core.into()))
     }
 }
 
 impl Selected {
-    /// Counts the edges among the `members`.
-    pub fn of(scan: &mut ListReader, members: VertexSet, k: f64, highest_core: Option<f64>) -> Result<Self> {
-        scan.begin("selecting");
+    /// Counts the edges among the `members`, or those of them that are `within` some lists.
+    pub fn of(
+        engine: &Engine,
+        lists: &Arc<Lists>,
+        (members, within): (VertexSet, Option<Arc<Lists>>),
+        k: f64,
+        highest_core: Option<f64>,
+    ) -> Result<Self> {
         let (mut ends, mut isolated) = (0, 0);
-        for vertex in members.iter() {
-            let found = degree_in(scan, vertex, &members, &members, Degree::Total)?;
-            (ends, isolated) = (ends + found, isolated + u64::from(found == 0));
+        if within.is_some() {
+            let mut scan = EdgeScan::new(engine, lists, &members)?.within(engine, within.as_ref())?;
+            scan.scan.begin("selecting");
+            for vertex in members.iter() {
+                scan.edges_from(vertex, |_| {
+                    ends += 2;
+                    Ok(())
+                })?;
+            }
+        } else {
+            let mut scan = Reading::Pieces.of(&engine.context, &engine.store, lists)?;
+            scan.begin("selecting");
+            for vertex in members.iter() {
+                let found = degree_in(&mut scan, vertex, &members, &members, Degree::Total)?;
+                (ends, isolated) = (ends + found, isolated + u64::from(found == 0));
+            }
         }
-        Ok(Self { members, k, highest_core, edges: ends / 2, isolated })
+        Ok(Self { members, within, k, highest_core, edges: ends / 2, isolated })
     }
 }
 

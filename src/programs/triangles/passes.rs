@@ -24,6 +24,10 @@ pub enum TriangleCredit {
     OppositeEdges,
 }
 
+pub(crate) fn least_bytes(store: &Store) -> usize {
+    store.lists_bytes() + TriangleWorker::bytes(store) + ForwardBlock::least_bytes(store) + sums::LEAST_BYTES
+}
+
 impl Engine {
     /// For each vertex, the credits of its triangles added up. `name` is how a refusal calls the program.
     pub fn sum_triangles(&self, name: &str, credit: TriangleCredit, tally: &mut Tally) -> Result<Outcome<u64>> {
@@ -35,7 +39,7 @@ impl Engine {
 
     fn find_triangles(&self, name: &str, counts_arcs: bool, tally: &mut Tally) -> Result<Outcome<u64>> {
         let Self { context, store, .. } = self;
-        let least = store.lists_bytes() + TriangleWorker::bytes(store) + ForwardBlock::least_bytes(store);
+        let least = least_bytes(store) - sums::LEAST_BYTES;
         context.budget.require(name, least + sums::LEAST_BYTES)?;
         let _ahead = context.read_ahead(least + sums::LEAST_BYTES)?;
         sums::add_up(self, (context.budget.free() - least) / 2, |sums| {
