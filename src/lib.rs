@@ -63,6 +63,7 @@ pub use api::runs::RunOptions;
 pub use api::subgraph::Subgraph;
 pub use api::timeline::options::TimeOptions;
 pub use api::timeline::{Period, Timeline};
+pub use api::toolkit::{AlsOptions, Convergence, LeidenOptions, Sampling};
 pub use api::trusses::Trusses;
 pub use api::values::{Labels, Values};
 pub use api::walks::Walks;

@@ -315,6 +315,71 @@ class Graph:
         keywords = {"damping": damping, "source": source, **limits}
         return cast(Values, self._program("pagerank", keywords, warns=iterations is None))
 
+    def eigenvector(self, *, tolerance: float | None = None, max_iterations: int | None = None) -> Values:
+        """The `eigenvector` centrality of every vertex by its in-edges, following any weights. The squares sum to 1.
+
+        Args:
+            tolerance: The share of their whole by which a round changes converged values. By default 1e-9.
+            max_iterations: Gives up converging after this many rounds, with a warning. By default 1,000.
+        """
+        return self._per_vertex("eigenvector", tolerance=tolerance, max_iterations=max_iterations)
+
+    def katz(self, alpha: float = 0.1, *, tolerance: float | None = None, max_iterations: int | None = None) -> Values:
+        """The same for `katz` centrality, in which each further step of a walk counts `alpha` times as much."""
+        return self._per_vertex("katz", alpha=alpha, tolerance=tolerance, max_iterations=max_iterations)
+
+    def hits(self, *, tolerance: float | None = None, max_iterations: int | None = None) -> Values:
+        """The same for the `hub` and `authority` scores, each of which sum to 1."""
+        return cast(Values, self.run("hits", tolerance=tolerance, max_iterations=max_iterations))
+
+    def closeness(self, *, samples: int | None = None, seed: int = 1) -> Values:
+        """The `closeness` of every vertex by the distances to it, as NetworkX scales it. Any weights are lengths.
+
+        With `samples`, it is an estimate from so many random sources, and a warning gives its error.
+        """
+        return self._per_vertex("closeness", samples=samples, seed=seed)
+
+    def harmonic(self, *, samples: int | None = None, seed: int = 1) -> Values:
+        """The same for `harmonic` centrality, the sum of the inverse distances."""
+        return self._per_vertex("harmonic", samples=samples, seed=seed)
+
+    def betweenness(self, *, samples: int | None = None, seed: int = 1) -> Values:
+        """The same for `betweenness`, the share of the shortest paths that pass through a vertex."""
+        return self._per_vertex("betweenness", samples=samples, seed=seed)
+
+    def leiden(self, *, resolution: float = 1.0, iterations: int | None = None, seed: int = 1) -> Values:
+        """The `community` of every vertex by the Leiden algorithm, named by its smallest id. Each is connected.
+
+        It follows any weights and ignores direction. `stats["modularity"]` tells how good they are.
+
+        Args:
+            resolution: A higher one gives more and smaller communities.
+            iterations: How often the algorithm runs. By default twice, or once if that reaches a modularity of 0.99.
+        """
+        return self._per_vertex("leiden", resolution=resolution, iterations=iterations, seed=seed)
+
+    def als(
+        self,
+        factors: int = 16,
+        *,
+        iterations: int = 10,
+        regularization: float = 0.05,
+        implicit: bool = False,
+        confidence: float | None = None,
+        seed: int = 1,
+    ) -> Values:
+        """For every vertex of a two-mode graph, the factors `f1`, `f2` and so on, whose dot products predict the weights.
+
+        `stats["errors"]` has the error after each iteration, and `stats["rmse"]` the last.
+
+        Args:
+            regularization: The penalty on long vectors. For ratings, it is multiplied by their number at each vertex.
+            implicit: Takes the weights as counts, and a pair without an edge as a count of 0.
+            confidence: A pair then weighs 1 plus this times its count. By default 40.
+        """
+        keywords = {"iterations": iterations, "regularization": regularization, "confidence": confidence, "seed": seed}
+        return cast(Values, self.run("als", factors=factors, implicit=implicit, only=None, top=None, **keywords))
+
     def wcc(self) -> Values:
         """For every vertex, the smallest id in its component, ignoring direction, as `component`."""
         return self._per_vertex("wcc")

@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from ._warn import warn
+
 # Work that ends sooner shows no bar.
 DELAY = 0.5
 INTERVAL = 0.2
@@ -43,6 +45,15 @@ class Display:
                 self._draw_in_notebook(_markup(progress))
             elif sys.stderr and (self._choice or sys.stderr.isatty()):
                 self._draw_line(_line(progress))
+
+    def tell(self, line: str, is_warning: bool) -> None:
+        """Passes on what the work says meanwhile. A note is shown wherever a bar would be."""
+        if is_warning:
+            warn(line)
+        elif sys.stderr and (self._choice is True or (self._choice is None and (_is_notebook() or sys.stderr.isatty()))):
+            if self._width:
+                self._draw_line("")
+            print(line, file=sys.stdout if _is_notebook() else sys.stderr, flush=True)
 
     def __exit__(self, *_: object) -> None:
         if self._cell:

@@ -323,6 +323,7 @@ fn tabulate(graph: &Graph, answer: Answer) -> Result<(&'static str, ArrayTable)>
         Answer::Labels(labels) => table(graph, labels.stats(), [ArrayKind::Id; 2], labels.iter(), |(id, label)| {
             [id, label].map(ArrayItem::Id)
         }),
+        Answer::Columns(columns) => ArrayTable::of_measures(&columns.into_measures()?).map(|(_, table)| table),
         Answer::Edges(edges) => {
             let cells =
                 |(source, target, weight)| [ArrayItem::Id(source), ArrayItem::Id(target), ArrayItem::Float(weight)];

@@ -79,11 +79,20 @@ impl Supervisor {
         }
         let handle = worker.0.take().expect("nothing else takes it");
         let outcome = py.detach(|| handle.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        waited.and(outcome.map_err(exception))
+        waited.and_then(|()| self.pass_on_remarks(py)).and(outcome.map_err(exception))
+    }
+
+    fn pass_on_remarks(&self, py: Python) -> PyResult<()> {
+        self.gauge
+            .take_remarks()
+            .into_iter()
+            .try_for_each(|remark| self.show.call_method1(py, "tell", remark).map(drop))
     }
 
     pub fn look_up(&self, py: Python) -> PyResult<()> {
         py.check_signals()?;
+        self.require_own()?;
+        self.pass_on_remarks(py)?;
         self.require_own()?;
         self.gauge.read().map_or(Ok(()), |reading| self.show.call1(py, reading).map(drop))?;
         self.require_own()

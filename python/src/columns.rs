@@ -197,7 +197,16 @@ impl<'py> IntoPyObject<'py> for ArrayTable {
             ("bytes_written", stats.bytes_written),
         ];
         work.into_iter().chain(counts).try_for_each(|(name, count)| figures.set_item(name, count))?;
-        for (name, figure) in [("estimated_error", stats.estimated_error), ("change", stats.change)] {
+        let reals = [
+            ("estimated_error", stats.estimated_error),
+            ("change", stats.change),
+            ("modularity", stats.modularity),
+            ("rmse", stats.errors.last().copied()),
+        ];
+        if !stats.errors.is_empty() {
+            figures.set_item("errors", stats.errors)?;
+        }
+        for (name, figure) in reals {
             figure.map_or(Ok(()), |figure| figures.set_item(name, figure))?;
         }
         stats.bound.map_or(Ok(()), |bound| figures.set_item("bound", bound))?;

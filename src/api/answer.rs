@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::edge_list::EdgeList;
 use super::graph::Graph;
+use super::measures::{Measures, MeasuresBuilder, WantedRows};
 use super::trusses::Trusses;
 use super::values::{Labels, Values};
 use super::walks::Walks;
@@ -29,12 +30,30 @@ pub enum Answer {
     Reals(Values<f64>),
     /// A group for each vertex.
     Labels(Labels),
+    /// Several numbers for each vertex.
+    Columns(ColumnSet),
     /// Some of the edges.
     Edges(EdgeList),
     /// A whole number for each two neighbours.
     Pairs(Trusses),
     /// Walks from every vertex.
     Walks(Walks),
+}
+
+/// Columns that are still to be gathered into a table.
+pub struct ColumnSet(Arc<Engine>, Vec<Measured>, Stats);
+
+impl std::fmt::Debug for ColumnSet {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_tuple("ColumnSet").field(&self.2).finish_non_exhaustive()
+    }
+}
+
+impl ColumnSet {
+    /// All their rows.
+    pub fn into_measures(self) -> Result<Measures> {
+        MeasuresBuilder::of(&self.0, &WantedRows::default(), None, self.1, self.2)
+    }
 }
 
 impl Answer {
@@ -45,22 +64,25 @@ impl Answer {
             Self::Counts(values) => values.stats(),
             Self::Reals(values) => values.stats(),
             Self::Labels(labels) => labels.stats(),
+            Self::Columns(ColumnSet(.., stats)) => stats,
             Self::Edges(edges) => edges.stats(),
             Self::Pairs(pairs) => pairs.stats(),
             Self::Walks(walks) => walks.stats(),
         }
     }
 
-    /// As a column called `name`, with the engine that can read it, if it has a value for each vertex.
-    pub(super) fn into_measured(self, name: &'static str) -> Option<(Arc<Engine>, Measured)> {
-        Some(match self {
+    /// Its columns with the engine that can read them, if it has values for each vertex. A single one is called `name`.
+    pub(super) fn into_measured(self, name: &'static str) -> Option<(Arc<Engine>, Vec<Measured>)> {
+        let (engine, column) = match self {
+            Self::Columns(ColumnSet(engine, columns, _)) => return Some((engine, columns)),
             Self::Integers(it) => (it.engine, Measured::narrow(name, MeasureKind::Count, it.column)),
             Self::Hops(it) => (it.engine, Measured::narrow(name, MeasureKind::Hops, it.column)),
             Self::Labels(Labels(it)) => (it.engine, Measured::narrow(name, MeasureKind::Label, it.column)),
             Self::Counts(it) => (it.engine, Measured { name, kind: MeasureKind::Count, column: it.column }),
             Self::Reals(it) => (it.engine, Measured::real(name, it.column)),
             Self::Edges(_) | Self::Pairs(_) | Self::Walks(_) => return None,
-        })
+        };
+        Some((engine, vec![column]))
     }
 }
 
@@ -95,6 +117,12 @@ impl Graph {
             Compute::Reals(run) => self.built_in(name, trace, bound(run, arguments, executor)).map(Answer::Reals),
             Compute::Labels(run) => {
                 self.built_in(name, trace, bound(run, arguments, executor)).map(Labels).map(Answer::Labels)
+            }
+            Compute::Columns(_, run) => {
+                let mut tally = self.tally(name, trace)?;
+                let columns = bound(run, arguments, executor)(self, &mut tally)?;
+                tally.stats.algorithm = Some(name);
+                Ok(Answer::Columns(ColumnSet(self.engine()?.clone(), columns, tally.finish())))
             }
             Compute::Cores => self.decompose(&CORES, &CoreOptions::new(), trace).map(Answer::Integers),
             Compute::Edges(run) => self

@@ -21,7 +21,7 @@ use crate::base::progress::Progress;
 use crate::base::staging::Staging;
 use crate::base::threads::lock;
 use crate::base::wording::{Setting, SettingValue, Wording};
-use crate::base::{Context, Error, Result, Unit};
+use crate::base::{Context, Error, Remark, Result, Unit};
 use crate::engine::Executor;
 use crate::input::doubts::{self, FirstRows};
 use crate::input::memory;
@@ -240,6 +240,7 @@ pub fn insert_vertex(updater: &mut Updater, side: usize, id: &str) -> Result<()>
 pub struct Gauge {
     stage: Mutex<Option<(String, Option<u64>, Unit)>>,
     done: AtomicU64,
+    remarks: Mutex<Vec<Remark>>,
 }
 
 impl Gauge {
@@ -247,6 +248,15 @@ impl Gauge {
     pub fn watch(self: &Arc<Self>, mut resources: Resources) -> Resources {
         resources.progress = Some(self.clone());
         resources
+    }
+
+    /// What the work has said since the last call, and of each line whether it is a warning.
+    pub fn take_remarks(&self) -> Vec<(String, bool)> {
+        let line = |remark| match remark {
+            Remark::Note(line) => (line, false),
+            Remark::Warning(line) => (line, true),
+        };
+        lock(&self.remarks).drain(..).map(line).collect()
     }
 
     /// The stage, its steps so far and in all, and what they are.
@@ -271,6 +281,10 @@ impl Progress for Gauge {
 
     fn advance(&self, steps: u64) {
         self.done.fetch_add(steps, Relaxed);
+    }
+
+    fn tell(&self, remark: Remark) {
+        lock(&self.remarks).push(remark);
     }
 }
 

@@ -9,7 +9,7 @@ use crate::access::rows::measured::CoreValue;
 use crate::base::{Error, Result};
 use crate::engine::Executor;
 use crate::engine::tally::{SharedPasses, Step, Trace};
-use crate::programs::entry::{Arguments, Program, Scalar};
+use crate::programs::entry::{Arguments, Compute, Program, Scalar};
 use crate::programs::table;
 
 /// What [`Graph::measure`] computes, and for which vertices.
@@ -43,9 +43,8 @@ impl MeasureOptions {
     #[must_use]
     pub fn setting(mut self, name: impl Into<String>, value: f64) -> Self {
         let is_count = value.fract() == 0.0 && (0.0..u64::MAX as f64).contains(&value);
-        let name = name.into();
-        self.arguments.0.retain(|(earlier, _)| *earlier != name);
-        self.arguments.0.push((name, if is_count { Scalar::Count(value as u64) } else { Scalar::Real(value) }));
+        self.arguments =
+            self.arguments.with(name, if is_count { Scalar::Count(value as u64) } else { Scalar::Real(value) });
         self
     }
 
@@ -102,8 +101,10 @@ impl Graph {
 
     /// Whether the options ask for the whole result of one program, with no further column.
     pub(crate) fn is_plain_run(&self, options: &MeasureOptions) -> Result<bool> {
-        let has_no_further =
-            |program: &Program<Self>| (program.further)(&self.snapshot.manifest, &options.arguments).is_none();
+        let has_no_further = |program: &Program<Self>| {
+            !matches!(program.compute, Compute::Columns(..))
+                && (program.further)(&self.snapshot.manifest, &options.arguments).is_none()
+        };
         Ok(options.rows.is_all() && matches!(&table::find_all(&options.programs)?[..], [only] if has_no_further(only)))
     }
 
@@ -131,7 +132,9 @@ impl Graph {
             let further = (program.further)(&self.snapshot.manifest, &arguments);
             let whole = further.map(|_| self.alone()).transpose()?;
             let gathering = Gathered::least_bytes(&self.shards_alone());
-            self.context.budget.require("this table", gathering)?;
+            self.context
+                .budget
+                .require("this table", gathering + (program.width(&arguments) - 1) * Gathered::KEPT_BYTES)?;
             let mut retrace = trace.as_mut().map(|trace| |step: &Step| trace(step));
             let reserved = self.context.budget.lease(gathering)?;
             let answer = self.answer_in(
@@ -142,20 +145,20 @@ impl Graph {
             )?;
             drop(reserved);
             let (is_gathered, stats) = (watch(program, &arguments, &answer)?, answer.stats().clone());
-            let Some((engine, mut own)) = answer.into_measured(program.columns[1]).filter(|_| is_gathered) else {
+            let Some((engine, mut columns)) = answer.into_measured(program.columns[1]).filter(|_| is_gathered) else {
                 continue;
             };
 
-            let mut columns = Vec::new();
             if let Some((further, whole)) = further.zip(whole) {
+                let mut own = columns.remove(0);
                 own.column = Box::new(crate::access::column::spill(&engine, own.column)?);
                 columns = further(whole, &arguments, &*own.column)?;
+                columns.insert(0, own);
             }
             let builder = match &mut builder {
                 Some(builder) => builder,
-                none => none.insert(MeasuresBuilder::new(&engine, &options.rows, None, &own)?),
+                none => none.insert(MeasuresBuilder::new(&engine, &options.rows, None, &columns[0])?),
             };
-            columns.insert(0, own);
             owners.extend(columns.iter().map(|column| (program.name, column.name)));
             builder.add(&engine, columns, stats)?;
         }

@@ -15,6 +15,7 @@ pub(crate) mod order;
 pub(crate) mod runs;
 pub(crate) mod subgraph;
 pub(crate) mod timeline;
+pub(crate) mod toolkit;
 pub(crate) mod trusses;
 pub(crate) mod values;
 pub(crate) mod walks;

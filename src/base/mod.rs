@@ -45,5 +45,5 @@ pub(crate) use self::figures::{counted, decimal, grouped};
 pub(crate) use self::file::{File, Meter};
 pub(crate) use self::hash::mix;
 pub(crate) use self::pool::{Backing, Eviction, PagePool};
-pub(crate) use self::progress::{EntryReporter, Unit};
+pub(crate) use self::progress::{EntryReporter, Remark, Unit};
 pub(crate) use self::transfer::{Checkpointed, Transfer};

@@ -10,11 +10,20 @@ pub(crate) enum Unit {
     Scheduled,
 }
 
+#[derive(Clone, Debug)]
+pub(crate) enum Remark {
+    Note(String),
+    Warning(String),
+}
+
 pub(crate) trait Progress: Send + Sync {
     /// Starts a stage of `total` steps, if that is known. The stage before it has ended.
     fn begin(&self, stage: &str, total: Option<u64>, unit: Unit);
 
     fn advance(&self, steps: u64);
+
+    /// Says something that cannot wait for the end of the work.
+    fn tell(&self, _remark: Remark) {}
 }
 
 pub(crate) struct Silent;

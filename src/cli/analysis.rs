@@ -177,7 +177,12 @@ pub(super) fn record(session: &mut Session, stats: &Stats) {
     stats.bound.inspect(|&bound| session.record("bound", bound));
     if let Some(error) = stats.estimated_error {
         session.record("estimated_error", error);
+    }
+    if stats.estimated_error.is_some() && stats.accuracy != Accuracy::Estimates {
         session.record("stopping_rule_met", stats.stopping_rule_met);
+    }
+    if !stats.errors.is_empty() {
+        session.record("errors", stats.errors.clone());
     }
     if let Some(Division { time, parts }) = &stats.division {
         let part = |&Part { threshold, vertices, edges, messages }: &Part| json!({"threshold": threshold, "vertices": vertices, "edges": edges, "messages": messages});
@@ -216,7 +221,7 @@ pub(super) fn explain(session: &Session, stats: &Stats, is_estimate: bool) {
         }
     }
     let bounds = match stats.accuracy {
-        Accuracy::Exact | Accuracy::Unconverged => return,
+        Accuracy::Exact | Accuracy::Unconverged | Accuracy::Estimates => return,
         bounds @ (Accuracy::UpperBounds | Accuracy::LowerBounds) => bounds,
     };
     let why = match is_estimate {

@@ -1,14 +1,15 @@
-//! A progress bar on standard error, with the rate and the time left.
+//! A progress bar on standard error, with the rate and the time left, and what the work has to say meanwhile.
 
 use std::fmt::Write;
+use std::io::{self, Write as _};
 use std::time::{Duration, Instant};
 
 use indicatif::style::ProgressTracker;
 use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
 
 use super::figures::{rounded, size};
-use crate::base::Unit;
 use crate::base::progress::Progress;
+use crate::base::{Remark, Unit};
 
 /// Work that ends sooner shows no bar.
 const DELAY: Duration = Duration::from_millis(200);
@@ -34,7 +35,32 @@ impl Bars {
     }
 }
 
-impl Progress for Bars {
+/// Standard error, which has `bars` if it is a terminal.
+pub(super) struct Console {
+    pub bars: Option<Bars>,
+    pub is_quiet: bool,
+}
+
+impl Progress for Console {
+    fn begin(&self, stage: &str, total: Option<u64>, unit: Unit) {
+        self.bars.iter().for_each(|bars| bars.begin(stage, total, unit));
+    }
+
+    fn advance(&self, steps: u64) {
+        self.bars.iter().for_each(|bars| bars.advance(steps));
+    }
+
+    fn tell(&self, remark: Remark) {
+        let print = || match &remark {
+            Remark::Note(_) if self.is_quiet => {}
+            Remark::Note(line) => drop(writeln!(io::stderr(), "{line}")),
+            Remark::Warning(line) => drop(writeln!(io::stderr(), "warning: {line}")),
+        };
+        self.bars.as_ref().map_or_else(print, |bars| bars.bar.suspend(print));
+    }
+}
+
+impl Bars {
     fn begin(&self, stage: &str, total: Option<u64>, unit: Unit) {
         self.bar.set_style(self.styles[unit as usize][usize::from(total.is_some())].clone());
         self.bar.update(|state| {

@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use serde_json::{Map, Value};
 
-use super::bars::Bars;
+use super::bars::{Bars, Console};
 use super::cluster::children::Children;
 use super::figures::{counted, grouped, size};
 use super::flags::{Common, InputFlags};
@@ -34,7 +34,7 @@ pub(super) struct Session {
     pub flags: Common,
     pub resources: Resources,
     began: Instant,
-    bars: Option<Arc<Bars>>,
+    console: Arc<Console>,
     stats: Map<String, Value>,
     stats_file: Option<Destination>,
     /// The folder whose checkpoints go once the command has done all else.
@@ -50,17 +50,18 @@ pub(super) struct Session {
 
 impl Session {
     pub fn new(flags: Common) -> Self {
-        let bars = (!flags.quiet && io::stderr().is_terminal()).then(|| Arc::new(Bars::new()));
+        let bars = (!flags.quiet && io::stderr().is_terminal()).then(Bars::new);
+        let console = Arc::new(Console { bars, is_quiet: flags.quiet });
         let mut resources = Resources::new().threads(flags.threads.unwrap_or(0));
         resources = flags.memory.into_iter().fold(resources, Resources::memory);
         resources = flags.tmp.iter().fold(resources, Resources::scratch);
         resources.resident = RESIDENT;
-        resources.progress = bars.clone().map(|bars| bars as _);
+        resources.progress = Some(console.clone());
         Self {
             flags,
             resources,
             began: Instant::now(),
-            bars,
+            console,
             stats: Map::new(),
             stats_file: None,
             checkpoints: None,
@@ -186,7 +187,7 @@ impl Session {
     }
 
     pub fn clear_progress(&self) {
-        self.bars.iter().for_each(|bars| bars.clear());
+        self.console.bars.iter().for_each(Bars::clear);
     }
 
     /// Says something on standard error, even under `--quiet`.

@@ -35,14 +35,20 @@ pub struct Stats {
     pub bytes_read: u64,
     /// The bytes written to scratch files.
     pub bytes_written: u64,
-    /// NimbleCore's own figure for its mean relative error. The true one is no greater.
+    /// NimbleCore's own figure for its mean relative error, which the true one does not exceed. For a centrality from samples, the
+    /// sum of the standard errors over the sum of the values.
     pub estimated_error: Option<f64>,
     /// The pass after which NimbleCore as published would have stopped.
     pub(crate) stopping_rule_met: Option<u64>,
-    /// What the last round changed: for PageRank the sum over all ranks, and for communities the number of labels.
+    /// What the last round changed: for PageRank the sum over all ranks, for communities the number of labels, and for
+    /// `eigenvector`, `katz` and `hits` a share of the whole vector.
     pub change: Option<f64>,
     /// If the search for a clique stopped at its time limit, the size that no clique exceeds.
     pub bound: Option<u32>,
+    /// The modularity of Leiden's communities, at the resolution that was asked for.
+    pub modularity: Option<f64>,
+    /// The root-mean-square error of a matrix factorisation after each iteration.
+    pub errors: Vec<f64>,
     /// How a divide-and-conquer algorithm split the graph.
     pub division: Option<Division>,
     /// What the processes of a cluster sent each other.
@@ -70,6 +76,8 @@ pub enum Accuracy {
     LowerBounds,
     /// The run reached its limit on iterations while the values were still changing.
     Unconverged,
+    /// They come from a sample, and may be too high or too low.
+    Estimates,
 }
 
 impl fmt::Display for Accuracy {
@@ -79,6 +87,7 @@ impl fmt::Display for Accuracy {
             Self::UpperBounds => "upper bounds",
             Self::LowerBounds => "lower bounds",
             Self::Unconverged => "unconverged",
+            Self::Estimates => "estimates",
         })
     }
 }
@@ -134,6 +143,8 @@ impl Stats {
             stopping_rule_met: None,
             change: None,
             bound: None,
+            modularity: None,
+            errors: Vec::new(),
             division: None,
             traffic: None,
             resumed_after: None,

@@ -6,6 +6,7 @@ pub(crate) mod iteration;
 pub(crate) mod own_vertex;
 pub(crate) mod program_state;
 pub(crate) mod scratch;
+pub(crate) mod total;
 pub(crate) mod vertex;
 pub(crate) mod vertex_program;
 

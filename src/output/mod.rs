@@ -18,6 +18,8 @@ pub(crate) mod labels;
 mod layout;
 #[cfg(feature = "cli")]
 pub(crate) mod measures;
+#[cfg(feature = "cli")]
+pub(crate) mod pairs;
 #[cfg(all(feature = "cli", feature = "parquet"))]
 mod parquet;
 pub(crate) mod report;

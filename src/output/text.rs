@@ -97,6 +97,24 @@ impl Text {
         true
     }
 
+    /// `push` for rows of whole numbers. Returns false, with none added, if this format has no such shortcut or they have no room.
+    #[inline(always)]
+    pub(super) fn push_integers<const N: usize>(&mut self, rows: impl Iterator<Item = [u64; N]>) -> bool {
+        let Some(separator) = self.layout.separator() else { return false };
+        let (spare, mut len) = (self.bytes.spare(), 0);
+        for row in rows {
+            let (Some(out), mut at) = (spare.get_mut(len..len + NUMBER * N), 0) else { return false };
+            for number in row {
+                at += digits(number, &mut out[at..]) + 1;
+                out[at - 1] = separator;
+            }
+            out[at - 1] = b'\n';
+            len += at;
+        }
+        self.bytes.grow(len);
+        true
+    }
+
     pub(super) fn flush(&mut self, destination: &mut Destination) -> Result<()> {
         destination.write(&self.bytes).map(|()| self.bytes.clear())
     }

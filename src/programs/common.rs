@@ -18,6 +18,15 @@ pub(super) const SOURCE: Parameter = Parameter {
     )
 };
 
+pub(super) const SEED: Parameter =
+    Parameter::new("seed", ParameterKind::Count(u64::MAX), "S", "The same seed gives the same result [default: 1]");
+
+/// A number from 0 up to 1 that depends only on a `seed` and on two numbers that tell what it is drawn for.
+#[inline(always)]
+pub(super) fn draw(seed: u64, a: u32, b: u32) -> f64 {
+    (mix(mix(seed) ^ (u64::from(a) << 32 | u64::from(b))) >> 11) as f64 / (1u64 << 53) as f64
+}
+
 /// Spells an enum of algorithms by the `name` of each `algorithm` among some entries, or else as `auto`.
 macro_rules! spelled_by {
     ($type:ty, $entries:expr) => {
@@ -95,6 +104,35 @@ impl Sources {
 
     pub fn checkpoint(&self, state: &mut ProgramState) {
         self.iter().for_each(|source| state.setting(source));
+    }
+}
+
+/// Refuses a number that was given for `parameter` if it is negative or not finite.
+pub(super) fn check_amount(given: &Arguments, parameter: &Parameter) -> Result<()> {
+    match given.real(parameter) {
+        Some(amount) if !(0.0..f64::INFINITY).contains(&amount) => {
+            Err(Error::Usage(format!("{parameter} must be a number of 0 or more")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Refuses a count of 0 that was given for `parameter`.
+pub(super) fn check_count(given: &Arguments, parameter: &Parameter) -> Result<()> {
+    if given.count(parameter) == Some(0) { Err(Error::Usage(format!("{parameter} must be 1 or more"))) } else { Ok(()) }
+}
+
+/// For weights whose sums leave the range of a float.
+pub(super) fn out_of_range(program: &str) -> Error {
+    Error::Usage(format!("the weights are too large or too small for {program} to compute with; scale them"))
+}
+
+pub(super) fn note_direction(engine: &Engine, tally: &mut Tally) {
+    if engine.store.manifest.directed {
+        tally
+            .stats
+            .notes
+            .push("direction is ignored, so two vertices with an edge each way count as joined once".into());
     }
 }
 

@@ -63,6 +63,11 @@ impl<R> Program<R> {
         !matches!(self.compute, Compute::Edges(_) | Compute::Pairs(_) | Compute::Walks(_))
     }
 
+    /// The columns of its own function, beside that of the vertex.
+    pub fn width(&self, arguments: &Arguments) -> usize {
+        if let Compute::Columns(width, _) = self.compute { width(arguments) } else { 1 }
+    }
+
     /// Those of the arguments of a list of programs that are for this one.
     pub fn share_of(&self, arguments: &Arguments) -> Arguments {
         let is_own = |(name, _): &&(String, Scalar)| self.parameters.iter().any(|parameter| parameter.name == name);
@@ -94,8 +99,12 @@ impl<R> Program<R> {
 pub(crate) enum Trait {
     /// The graph must be directed, so files are read as directed.
     NeedsDirection,
+    /// Files are read as directed, unless that is declined.
+    PrefersDirection,
     /// The graph must have weights, so files are read with them.
     NeedsWeights,
+    /// The graph must have two modes, so files are read so.
+    NeedsSides,
     /// The result depends on the direction of the edges, if they have one.
     FollowsDirection,
     /// It is made of vertex programs, so it runs on either executor, and can go on from a checkpoint.
@@ -118,6 +127,8 @@ pub(crate) enum Compute<R> {
     Reals(Function<R, Outcome<f64>>),
     /// For each vertex, the rank of the id that names its group.
     Labels(Function<R, Outcome<u32>>),
+    /// Several numbers for each vertex, in as many columns as the first function says.
+    Columns(fn(&Arguments) -> usize, Function<R, Vec<Measured>>),
     /// The core numbers, which updates may have kept.
     Cores,
     Edges(Function<R, Chosen>),
@@ -202,6 +213,15 @@ impl std::fmt::Display for Scalar {
 pub(crate) struct Arguments(pub Vec<(String, Scalar)>);
 
 impl Arguments {
+    /// With this value in place of any other of its name.
+    #[must_use]
+    pub fn with(mut self, name: impl Into<String>, value: Scalar) -> Self {
+        let name = name.into();
+        self.0.retain(|(earlier, _)| *earlier != name);
+        self.0.push((name, value));
+        self
+    }
+
     fn get(&self, parameter: &Parameter) -> Option<&Scalar> {
         self.0.iter().find(|(name, _)| name == parameter.name).map(|(_, value)| value)
     }

@@ -1,8 +1,8 @@
 //! The tree of connected cores, as users number it: from the outermost nodes in, so that a parent comes before its children.
 
+use super::common::note_direction;
 use super::cores::CORES;
 use super::cores::options::CoreOptions;
-use super::dense::note_direction;
 use super::prelude::*;
 use super::structure::tree::CoreTree;
 use crate::base::File;

@@ -1,6 +1,8 @@
 //! The algorithms, one to a file. They reach the disk only through the primitives and the executors.
 
+mod als;
 pub(crate) mod bfs;
+mod centrality;
 pub(crate) mod coloring;
 mod common;
 pub(crate) mod communities;
@@ -11,6 +13,7 @@ pub(crate) mod entry;
 pub(crate) mod greedy;
 pub(crate) mod hierarchy;
 pub(crate) mod lcc;
+mod leiden;
 pub(crate) mod maintain;
 pub(crate) mod msf;
 pub(crate) mod order;

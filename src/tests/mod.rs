@@ -7,3 +7,4 @@ mod faults;
 mod forged;
 mod large_pages;
 mod table;
+mod toolkit;

@@ -18,8 +18,11 @@ fn rows(answer: Answer) -> Vec<Vec<String>> {
             cells(values, |(id, it)| vec![id.to_string(), it.to_string()])
         }
         Answer::Counts(values) => cells(values, |(id, it)| vec![id.to_string(), it.to_string()]),
-        Answer::Reals(values) => cells(values, |(id, it)| vec![id.to_string(), it.to_string()]),
+        Answer::Reals(values) => cells(values, |(id, it)| vec![id.to_string(), format!("{it:.9e}")]),
         Answer::Labels(labels) => cells(labels, |(id, it)| vec![id.to_string(), it.to_string()]),
+        Answer::Columns(columns) => cells(columns.into_measures().unwrap().iter(), |(id, all)| {
+            [id.to_string()].into_iter().chain(all.iter().map(|it| format!("{it:?}"))).collect()
+        }),
         Answer::Edges(edges) => cells(edges, |(a, b, it)| vec![a.to_string(), b.to_string(), it.to_string()]),
         Answer::Pairs(pairs) => cells(pairs, |(a, b, it)| vec![a.to_string(), b.to_string(), it.to_string()]),
         Answer::Walks(walks) => cells(walks, |(a, b, it)| vec![a.to_string(), b.to_string(), it.to_string()]),
@@ -43,11 +46,14 @@ proptest! {
         for program in table::all::<Graph>() {
             let Program { name, parameters, columns, .. } = program;
             let required = parameters.iter().filter(|parameter| parameter.is_required);
-            let arguments = Arguments(required.map(|it| (it.name.into(), Scalar::Id(edges[0].0.to_string()))).collect());
+            let mut arguments = Arguments(required.map(|it| (it.name.into(), Scalar::Id(edges[0].0.to_string()))).collect());
+            if ["eigenvector", "katz", "hits"].contains(&name) {
+                arguments = arguments.with("max_iterations", Scalar::Count(12));
+            }
             let run = |memory, threads, executor| {
                 Graph::open(&store, &Resources::new().memory(memory).threads(threads))?.answer(&program, &arguments, executor, None)
             };
-            if program.has(Trait::NeedsDirection) && !directed || program.has(Trait::NeedsWeights) && !weighted {
+            if program.has(Trait::NeedsDirection) && !directed || program.has(Trait::NeedsWeights) && !weighted || program.has(Trait::NeedsSides) {
                 prop_assert!(matches!(run(64 << 20, 1, Executor::Auto), Err(Error::Usage(_))), "{name}");
                 continue;
             }

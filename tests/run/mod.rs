@@ -4,6 +4,7 @@
 mod commands;
 mod dense;
 mod plain;
+mod toolkit;
 
 use std::collections::BTreeMap;
 use std::fmt::Debug;

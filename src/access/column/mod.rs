@@ -8,6 +8,7 @@
 //! | `sums` | In memory as far as it fits, and else in a sort | Additions from many threads |
 //! | `forest` | In memory | Classes that many threads unite |
 //! | `window` | On disk, with some segments in memory | The values of sliding windows |
+//! | `vectors` | On disk, with those that are needed next in memory | Many floats for each vertex |
 //! | `heap` | In a `pooled_file` | Values of any length |
 
 pub(crate) mod array;
@@ -18,6 +19,7 @@ pub(crate) mod paged;
 pub(crate) mod pooled_file;
 pub(crate) mod shared;
 pub(crate) mod sums;
+pub(crate) mod vectors;
 pub(crate) mod window;
 
 use std::ops::Range;
@@ -135,8 +137,8 @@ pub(crate) fn members_where<T: Pod>(
     wanted: impl Fn(T) -> bool,
 ) -> Result<VertexSet> {
     let mut members = engine.context.vertex_set(engine.store.vertices())?;
-    for_each_value(column, engine.store.vertices(), |vertex, value| {
-        members.extend(wanted(value).then_some(vertex));
+    for_each_run(engine, column, |first, run| {
+        members.extend((first..).zip(run).filter(|&(_, &value)| wanted(value)).map(|(vertex, _)| vertex));
         Ok(())
     })?;
     Ok(members)

@@ -6,6 +6,7 @@ use bytemuck::Pod;
 
 use super::Outcome;
 use super::pooled_file::PooledFile;
+use super::shared::{add_in_lanes, cells_of};
 use crate::base::{Buffer, Context, Result};
 
 /// It starts as zeros.
@@ -81,6 +82,19 @@ impl<T: Pod> PagedArray<T> {
         }
     }
 
+    /// Hands `change` the value at each of some `places`. The size of `T` must be a power of two.
+    #[inline(always)]
+    pub fn change_each(&mut self, places: &[u32], mut change: impl FnMut(u32, &mut T)) -> Result<()> {
+        if let Self::Memory(values) = self {
+            let values = &mut values[..];
+            for &place in places {
+                change(place, &mut values[place as usize]);
+            }
+            return Ok(());
+        }
+        places.iter().try_for_each(|&place| self.at(place).map(|value| change(place, value)))
+    }
+
     /// The first values of a range, up to `most` and as far as they lie together. The range then starts after them. The size of
     /// `T` must be a power of two.
     #[inline(always)]
@@ -131,5 +145,22 @@ impl<T: Pod> PagedArray<T> {
                 file.set_len(u64::from(len) * size_of::<T>() as u64).map(|()| Box::new(file))?
             }
         })
+    }
+}
+
+impl PagedArray<f64> {
+    /// The sum of the values at some `places`.
+    #[inline(always)]
+    pub fn sum(&mut self, places: &[u32]) -> Result<f64> {
+        let mut lanes = [0.0; 4];
+        match self {
+            Self::Memory(values) => lanes = add_in_lanes(cells_of(values), places),
+            Self::Paged(file) => {
+                (0..)
+                    .zip(places)
+                    .try_for_each(|(at, &place)| file.get(place).map(|value: f64| lanes[at % 4] += value))?;
+            }
+        }
+        Ok((lanes[0] + lanes[1]) + (lanes[2] + lanes[3]))
     }
 }

@@ -60,7 +60,9 @@ pub(crate) fn add_up(engine: &Engine, bytes: usize, work: impl FnOnce(&Sums) -> 
     let mut run = context.buffer::<u64>(RUN)?;
     for (at, sums) in held.chunks(RUN).enumerate() {
         run.iter_mut().zip(sums).for_each(|(slot, sum)| *slot = sum.load(Relaxed));
-        write_run(&file, first + (at * RUN) as u32, &run[..sums.len()])?;
+        if run.iter().any(|&sum| sum != 0) {
+            write_run(&file, first + (at * RUN) as u32, &run[..sums.len()])?;
+        }
     }
     drop(held);
 

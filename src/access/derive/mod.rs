@@ -3,8 +3,9 @@
 //! `subgraph` writes lists to scratch space in the store's own form, so every reader, map and executor works on them.
 //! So does `regrouped`, which puts the lists of neighbours close together. `partitions` holds lists in any order, `in_lists`
 //! the in-edges in memory, and a `numbering` counts some vertices from 0. An `edge_file` has each edge of a subgraph once, and its
-//! `edge_lists` can be changed, and give each edge a number.
+//! `edge_lists` can be changed, and give each edge a number. A `contracted` graph has a vertex for each group of vertices.
 
+pub(crate) mod contracted;
 pub(crate) mod edge_file;
 pub(crate) mod edge_lists;
 pub(crate) mod in_lists;

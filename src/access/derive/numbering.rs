@@ -1,5 +1,7 @@
 //! Numbers some of the vertices from 0, in ascending order, in two bits for each vertex of the graph.
 
+use std::hint::select_unpredictable;
+
 use crate::access::engine::Engine;
 use crate::base::bitset::ones;
 use crate::base::{Buffer, Context, Result, vectorized};
@@ -36,6 +38,24 @@ impl DenseNumbers {
     pub fn push(&mut self, vertex: u32, count: u32) {
         let [bits, before] = &mut self.words[vertex as usize / 32];
         (*bits, *before) = (*bits | 1 << (vertex % 32), if *bits == 0 { count } else { *before });
+    }
+
+    /// `push` for ascending `members` that are all higher than the others. It does not wait for its own stores.
+    #[inline(always)]
+    pub fn push_all(&mut self, members: impl Iterator<Item = u32>, count: u32) {
+        let (mut members, words) = (members.peekable(), &mut self.words[..]);
+        let Some(mut word) = members.peek().map(|&first| first as usize / 32) else { return };
+        let [mut bits, mut before] = if words[word][0] == 0 { [0, count] } else { words[word] };
+        for (vertex, count) in members.zip(count..) {
+            let is_same = std::mem::replace(&mut word, vertex as usize / 32) == vertex as usize / 32;
+            bits = select_unpredictable(is_same, bits, 0) | 1 << (vertex % 32);
+            before = select_unpredictable(is_same, before, count);
+            words[word] = [bits, before];
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.words.fill([0; 2]);
     }
 
     /// Doing this for each member that was pushed leaves none.

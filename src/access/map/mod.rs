@@ -15,7 +15,7 @@ pub(crate) mod striped;
 use std::ops::Range;
 
 use crate::base::pipeline::in_any_order;
-use crate::base::{Avx2, Context, Result, VertexSet, vectorized};
+use crate::base::{Avx2, Context, Error, Result, VertexSet, vectorized};
 use crate::store::format::lists::Lists;
 use crate::store::read::cursor::{SweepGauge, Wanted};
 use crate::store::read::entries::Entries;
@@ -51,8 +51,27 @@ impl ListReader<'_> {
     pub fn for_each(
         &mut self,
         wanted: Wanted,
-        mut within: Range<u32>,
+        within: Range<u32>,
         mut visit: impl FnMut(Option<Avx2>, u32, &mut Entries, Range<usize>),
+    ) -> Result<()> {
+        self.try_for_each(
+            wanted,
+            within,
+            #[inline(always)]
+            |cpu, vertex, held, span| {
+                visit(cpu, vertex, held, span);
+                Ok(())
+            },
+        )
+    }
+
+    /// The same for a visitor that can fail.
+    #[inline(always)]
+    pub fn try_for_each(
+        &mut self,
+        wanted: Wanted,
+        mut within: Range<u32>,
+        mut visit: impl FnMut(Option<Avx2>, u32, &mut Entries, Range<usize>) -> Result<()>,
     ) -> Result<()> {
         let (mut room, mut starts) = ([0; TOGETHER], [0; TOGETHER + 1]);
         while let mut vertices @ [_, ..] = wanted.list(&mut within, &mut room) {
@@ -61,9 +80,10 @@ impl ListReader<'_> {
                 let loaded = vertices.split_off(..count).unwrap_or_default();
                 vectorized!(|cpu| {
                     for (&vertex, ends) in loaded.iter().zip(starts.windows(2)) {
-                        visit(cpu, vertex, &mut self.held, ends[0] as usize..ends[1] as usize);
+                        visit(cpu, vertex, &mut self.held, ends[0] as usize..ends[1] as usize)?;
                     }
-                });
+                    Ok::<_, Error>(())
+                })?;
             }
         }
         Ok(())

@@ -130,11 +130,7 @@ impl<'a> StripedMap<'a> {
 
     /// Spends the free memory on keeping the pages that it reads, for later frontiers.
     pub fn keep_pages(&mut self) -> Result<()> {
-        let (context, reader) = (&self.engine.context, &self.owners[0].reader);
-        match !reader.has_weights() && reader.lists().whole_bytes() <= context.budget.free() {
-            true => reader.lists().pin(context, context.budget.free()),
-            false => ListReader::cache_all(context, self.owners.iter_mut().map(|owner| &mut owner.reader).collect()),
-        }
+        ListReader::keep_pages(&self.engine.context, self.owners.iter_mut().map(|owner| &mut owner.reader).collect())
     }
 
     /// The whole frontier, which the caller may change.

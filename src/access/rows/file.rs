@@ -6,7 +6,8 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable, cast_slice_mut};
 
 use super::named::{Named, Row};
-use crate::access::column::run_len;
+use crate::access::column::paged::PagedArray;
+use crate::access::column::{Column, run_len};
 use crate::access::engine::Engine;
 use crate::base::{Buffer, Checkpointed, Context, File, KIB, Result, Stack, Transfer};
 
@@ -44,6 +45,17 @@ impl<T: Pod> RowFile<T> {
         })
     }
 
+    /// The first place whose row is not `before` the wanted one, if those that are come first.
+    pub fn search(&self, before: impl Fn(&T) -> bool) -> Result<u64> {
+        let (mut places, mut row) = (0..self.len, [T::zeroed()]);
+        while !places.is_empty() {
+            let middle = places.start.midpoint(places.end);
+            self.read(middle, &mut row)?;
+            if before(&row[0]) { places.start = middle + 1 } else { places.end = middle }
+        }
+        Ok(places.start)
+    }
+
     /// Some of the rows, with the ids of their vertices. It takes the memory that is free.
     pub fn named<'a, const N: usize>(&'a self, engine: &'a Engine, mut rows: Range<u64>) -> Result<Named<'a, T, N>>
     where
@@ -53,6 +65,44 @@ impl<T: Pod> RowFile<T> {
             let count = (rows.end - rows.start).min(out.room() as u64);
             self.read(rows.start, out.grow(count as usize)).map(|()| rows.start += count)
         })
+    }
+}
+
+/// Reads the rows of a file in ascending order, with gaps.
+pub(crate) struct RowWindow<'a, T> {
+    file: &'a RowFile<T>,
+    first: u64,
+    held: Stack<T>,
+}
+
+impl<'a, T: Pod> RowWindow<'a, T> {
+    const ROWS: usize = if cfg!(test) { 4 } else { (32 * KIB).div_ceil(size_of::<T>()) };
+    pub const BYTES: usize = Buffer::<T>::bytes(Self::ROWS);
+
+    pub fn new(context: &Context, file: &'a RowFile<T>) -> Result<Self> {
+        Ok(Self { file, first: 0, held: context.stack(Self::ROWS)? })
+    }
+
+    /// The row at `index`, and some that follow it.
+    #[inline(always)]
+    pub fn from(&mut self, index: u64) -> Result<&[T]> {
+        if index.wrapping_sub(self.first) >= self.held.len() as u64 {
+            self.move_to(index)?;
+        }
+        Ok(&self.held[(index - self.first) as usize..])
+    }
+
+    #[inline(always)]
+    pub fn get(&mut self, index: impl Into<u64>) -> Result<T> {
+        self.from(index.into()).map(|rows| rows[0])
+    }
+
+    /// It keeps the row before, which a caller may come back to.
+    #[inline(never)]
+    fn move_to(&mut self, index: u64) -> Result<()> {
+        self.first = index.saturating_sub(1);
+        self.held.clear();
+        self.file.read(self.first, self.held.grow((self.file.len - self.first).min(Self::ROWS as u64) as usize))
     }
 }
 
@@ -79,6 +129,11 @@ impl<T: Pod> RowWriter<T> {
     pub fn push(&mut self, row: T) -> Result<()> {
         self.pending.push(row);
         if self.pending.room() == 0 { self.flush() } else { Ok(()) }
+    }
+
+    /// How many rows have been pushed.
+    pub fn len(&self) -> u64 {
+        self.written.len + self.pending.len() as u64
     }
 
     fn flush(&mut self) -> Result<()> {
@@ -125,3 +180,21 @@ impl Row<1> for Ranked {
 
 pub(crate) type Sequence = RowFile<Ranked>;
 pub(crate) type SequenceWriter = RowWriter<Ranked>;
+
+impl<T: Pod> Column<T> for RowFile<T> {
+    fn read(&self, first: u32, out: &mut [T]) -> Result<()> {
+        RowFile::read(self, first.into(), out)
+    }
+}
+
+impl<T: Pod> PagedArray<T> {
+    /// A copy of the rows of a file, which takes at most `bytes`.
+    pub fn of_rows(context: &Context, rows: &RowFile<T>, bytes: usize) -> Result<Self> {
+        let mut array = Self::new(context, rows.len, bytes)?;
+        match &mut array {
+            Self::Memory(values) => rows.read(0, values)?,
+            paged => (0u64..).zip(rows.iter()).try_for_each(|(at, row)| paged.set(at, row?))?,
+        }
+        Ok(array)
+    }
+}

@@ -32,6 +32,9 @@ pub(crate) struct Gathered {
 }
 
 impl Gathered {
+    /// What one of numbers keeps at most.
+    pub const KEPT_BYTES: usize = Backlog::BYTES;
+
     /// What gathering one takes, beside those that have been gathered.
     pub fn least_bytes(engine: &Engine) -> usize {
         2 * Backlog::BYTES + RowChoice::BYTES.max(Named::<u32, 1>::least_bytes(engine))

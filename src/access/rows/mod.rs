@@ -9,6 +9,7 @@ pub(crate) mod labels;
 pub(crate) mod lookup;
 pub(crate) mod measured;
 pub(crate) mod named;
+pub(crate) mod numbers;
 mod packed;
 pub(crate) mod pairs;
 pub(crate) mod paths;

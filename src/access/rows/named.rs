@@ -6,6 +6,7 @@ use bytemuck::Pod;
 
 use super::join::IdJoin;
 use super::lookup::{FOR_ONE_ID, IdLookup};
+use super::numbers::NumberIds;
 use super::packed::PackedIds;
 use super::stream;
 use crate::access::engine::Engine;
@@ -35,10 +36,11 @@ type Fill<'a, R> = Box<dyn FnMut(&mut Stack<R>) -> Result<()> + Send + 'a>;
 
 pub(crate) struct Named<'a, R, const N: usize> {
     ids: IdLookup<'a>,
-    /// Whether `ids` holds every vertex at its own number. If not, and unless they fit `packed`, each batch of rows costs a
+    /// Whether `ids` holds every vertex at its own number. If not, and unless they fit `packed` or `numbers`, each batch of rows costs a
     /// pass over the ids, until it is clear that a join of all the rest costs less.
     has_all: bool,
     packed: Option<PackedIds<'a>>,
+    numbers: Option<NumberIds>,
     join: Option<IdJoin<'a>>,
     /// The memory for that, until it is tried.
     for_join: Option<Lease>,
@@ -66,11 +68,13 @@ impl<'a, R: Row<N>, const N: usize> Named<'a, R, N> {
     ) -> Result<Self> {
         let spare = engine.context.budget.free().saturating_sub(Self::least_bytes(engine));
         let mut for_join = Some(engine.context.budget.lease((spare / 8).min(64 << 20))?);
-        let (batch, mut packed) = (IdLookup::batch(engine, Self::PER_VERTEX) as u64, None);
+        let (batch, mut packed, mut numbers) = (IdLookup::batch(engine, Self::PER_VERTEX) as u64, None, None);
         if batch < engine.store.vertices().into() && expected * N as u64 > 2 * batch {
             let bytes = for_join.take().map_or(0, |lease| lease.bytes());
             packed = PackedIds::new(engine, spare.saturating_sub(FOR_ONE_ID + PackedIds::BUILDING_BYTES))?;
-            for_join = packed.is_none().then(|| engine.context.budget.lease(bytes)).transpose()?;
+            numbers = NumberIds::new(engine, spare.saturating_sub(FOR_ONE_ID))?;
+            for_join =
+                (packed.is_none() && numbers.is_none()).then(|| engine.context.budget.lease(bytes)).transpose()?;
         }
         let (mut ids, vertices) = (IdLookup::new(engine, Self::PER_VERTEX)?, engine.store.vertices());
         let is_worthwhile = ids.capacity() == vertices as usize && expected > u64::from(vertices) / N as u64;
@@ -80,6 +84,7 @@ impl<'a, R: Row<N>, const N: usize> Named<'a, R, N> {
             ids,
             has_all,
             packed,
+            numbers,
             join: None,
             for_join,
             named: 0,
@@ -135,13 +140,17 @@ impl<'a, R: Row<N>, const N: usize> Named<'a, R, N> {
         }
         let rows = &self.rows[..];
         let mentions = (0..rows.len() * N).map(|at| rows[at / N].vertices()[at % N]);
-        let found = match (&self.packed, &mut self.join) {
+        let found = match (&self.packed, &self.numbers, &mut self.join) {
             _ if self.has_all || rows.is_empty() => mentions.len(),
-            (Some(packed), _) => self.ids.load_with(mentions, N, |vertex, _, text| {
+            (_, Some(numbers), _) => self.ids.load_with(mentions, N, |vertex, number, _| {
+                *number = numbers.key(vertex);
+                Ok(())
+            })?,
+            (Some(packed), ..) => self.ids.load_with(mentions, N, |vertex, _, text| {
                 packed.append(vertex, text);
                 Ok(())
             })?,
-            (_, Some(join)) => {
+            (.., Some(join)) => {
                 self.ids.load_with(mentions, N, |vertex, number, text| join.next(vertex, number, text))?
             }
             _ => self.ids.load(mentions)?,

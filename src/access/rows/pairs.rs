@@ -1,12 +1,19 @@
 //! A whole number for each pair of neighbours, of which most may have the same.
 
+use std::sync::Arc;
+
 use super::edges::{EdgeScan, NamedEdges};
-use super::file::{RowFile, RowWriter};
+use super::file::{RowFile, RowWindow, RowWriter};
 use crate::access::derive::edge_file::Pair;
 use crate::access::engine::Engine;
 use crate::base::sort::Sorter;
-use crate::base::{Result, Unit};
-use crate::store::read::list_reader::Reading;
+use crate::base::{Buffer, Result, Stack, Unit};
+use crate::store::Store;
+use crate::store::format::codec::MOST_ENTRIES;
+use crate::store::format::lists::Lists;
+use crate::store::read::cursor::Wanted;
+use crate::store::read::entries::list_room;
+use crate::store::read::list_reader::{ListReader, Reading};
 
 pub(crate) struct PairNumbers {
     /// In ascending order, those that do not have the `usual` number.
@@ -63,5 +70,69 @@ impl PairNumbers {
             }
             Ok(())
         })
+    }
+}
+
+/// The pairs in some consecutive pages of the lists. Each thread can have one.
+pub(crate) struct PairBlock<'a> {
+    numbers: &'a PairNumbers,
+    reader: ListReader<'a>,
+    others: RowWindow<'a, Pair>,
+    pub pairs: Stack<Pair>,
+}
+
+impl<'a> PairBlock<'a> {
+    pub const PAGES: usize = 8;
+    const READING: Reading = Reading::Batches { weighted: false, entries: MOST_ENTRIES };
+
+    fn room(store: &Store) -> usize {
+        Self::PAGES * MOST_ENTRIES + list_room(store)
+    }
+
+    pub fn bytes(store: &Store) -> usize {
+        Self::READING.bytes(store) + RowWindow::<Pair>::BYTES + Buffer::<Pair>::bytes(Self::room(store))
+    }
+
+    pub fn new(
+        Engine { context, store, .. }: &'a Engine,
+        lists: &Arc<Lists>,
+        numbers: &'a PairNumbers,
+    ) -> Result<Self> {
+        let (reader, others) = (Self::READING.of(context, store, lists)?, RowWindow::new(context, &numbers.others)?);
+        Ok(Self { numbers, reader, others, pairs: context.stack(Self::room(store))? })
+    }
+
+    /// Takes the pairs whose lower end has its list end in the pages of the block with this number.
+    pub fn load(&mut self, number: usize) -> Result<()> {
+        let Self { numbers, reader, others, pairs } = self;
+        let (lists, value) = (reader.lists(), numbers.usual);
+        let first_of =
+            |page: usize| if page < lists.pages.len() { lists.vertices_in(page).start } else { lists.vertices() };
+        let vertices = first_of(number * Self::PAGES)..first_of((number + 1) * Self::PAGES);
+        pairs.clear();
+        reader.for_each(
+            Wanted::Below(vertices.end),
+            vertices.clone(),
+            #[inline(always)]
+            |_, low, held, span| {
+                let (out, mut len) = (pairs.spare(), 0);
+                for &high in &held.neighbors[span] {
+                    out[len] = Pair { ends: [low, high], value };
+                    len += usize::from(high > low);
+                }
+                pairs.grow(len);
+            },
+        )?;
+        let mut place = numbers.others.search(|pair| pair.ends[0] < vertices.start)?;
+        for pair in pairs.iter_mut() {
+            if place == numbers.others.len {
+                break;
+            }
+            let other = others.get(place)?;
+            if other.ends == pair.ends {
+                (*pair, place) = (other, place + 1);
+            }
+        }
+        Ok(())
     }
 }

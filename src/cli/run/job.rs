@@ -77,8 +77,10 @@ pub(in crate::cli) fn input_for(program: &Program<Graph>, paths: &[PathBuf], giv
         return Err(Error::Usage(format!("{name} needs directions; leave out --undirected")));
     }
     if !is_store(paths) {
-        input.directed |= program.has(Trait::NeedsDirection);
+        input.directed |=
+            program.has(Trait::NeedsDirection) || program.has(Trait::PrefersDirection) && !input.undirected;
         input.weighted |= program.has(Trait::NeedsWeights);
+        input.two_mode |= program.has(Trait::NeedsSides);
     }
     Ok(input)
 }
@@ -129,7 +131,7 @@ impl<'a> Job<'a> {
         let reserved = match program.compute {
             Compute::Integers(_) | Compute::Hops(_) | Compute::Cores => layout.least_bytes::<u32>(),
             Compute::Counts(_) => layout.least_bytes::<u64>(),
-            Compute::Reals(_) => layout.least_bytes::<f64>(),
+            Compute::Reals(_) | Compute::Columns(..) => layout.least_bytes::<f64>(),
             Compute::Labels(_) => Table::bytes(layout) + LabelReader::least_bytes(graph.engine()?),
             Compute::Edges(_) => Table::bytes(layout) + NamedEdges::least_bytes(graph.engine()?),
             Compute::Pairs(_) => Table::bytes(layout) + PairNumbers::reading_bytes(graph.engine()?),

@@ -17,10 +17,13 @@ use crate::engine::Stats;
 use crate::output::measures::write_measures;
 use crate::output::table::Table;
 use crate::programs::entry::{Arguments, Program, Totals};
+use crate::programs::table;
 
 const TOP_ROWS: u64 = 10;
-/// A program has at most so many columns.
-const COLUMNS_EACH: usize = 4;
+/// A program has at most so many further columns.
+const FURTHER: usize = 3;
+/// A person is shown so many columns of each program.
+const SHOWN: usize = 6;
 
 /// Runs the programs and writes their table, or for a person its top rows.
 pub(super) fn print(mut job: Job, mut options: MeasureOptions) -> Result<()> {
@@ -40,7 +43,9 @@ pub(super) fn print(mut job: Job, mut options: MeasureOptions) -> Result<()> {
         }
         Ok(!session.is_follower)
     };
-    let reserved = Table::bytes(&job.layout.with_columns(vec![String::new(); 2 + COLUMNS_EACH * programs]));
+    let width = |program: &Program<Graph>| program.width(&options.arguments) + FURTHER;
+    let columns = 2 + table::find_all(&options.programs)?.iter().map(width).sum::<usize>();
+    let reserved = Table::bytes(&job.layout.with_columns(vec![String::new(); columns]));
     let measures = std::mem::take(&mut job.trace)
         .record(&graph.context, reserved, |trace| graph.measure_watched(&options, job.executor, trace, &mut watch))?;
 
@@ -48,7 +53,11 @@ pub(super) fn print(mut job: Job, mut options: MeasureOptions) -> Result<()> {
     let Some(measures) = measures else { return analysis::follow(job.session, &stats) };
     if is_digest {
         let more = grouped(job.graph.vertices() - measures.rows());
-        return job.show(&lines.join("\n"), &format!("{}... and {more} more; ", digest(&measures)?), &stats);
+        return job.show(
+            &lines.join("\n"),
+            &format!("{}... and {more} more; ", digest(&measures, SHOWN * programs)?),
+            &stats,
+        );
     }
     let (last, context) = (lines.pop().unwrap_or_default(), job.graph.context.clone());
     lines.iter().for_each(|line| job.session.summarize(line));
@@ -62,7 +71,7 @@ fn totals(answer: &Answer) -> Result<Totals> {
         Answer::Counts(values) => numbers::totals(values, number),
         Answer::Reals(values) => numbers::totals(values, |real| real.is_finite().then_some(*real)),
         Answer::Labels(labels) => largest_groups(&labels.0).map(|(totals, _)| totals),
-        Answer::Edges(_) | Answer::Pairs(_) | Answer::Walks(_) => Ok(Totals::default()),
+        Answer::Columns(_) | Answer::Edges(_) | Answer::Pairs(_) | Answer::Walks(_) => Ok(Totals::default()),
     }
 }
 
@@ -83,16 +92,17 @@ fn combined(job: &mut Job, options: &MeasureOptions, mut runs: Vec<Stats>) -> St
     all
 }
 
-fn digest(measures: &Measures) -> Result<String> {
+fn digest(measures: &Measures, width: usize) -> Result<String> {
     let cell = |measure: Measure| match measure {
         Measure::Count(count) => grouped(count),
         Measure::Real(real) => decimal(real),
         Measure::Vertex(id) => printable(&id),
         Measure::Missing => String::new(),
     };
-    let rows = measures
-        .iter()
-        .map(|row| row.map(|(id, cells)| [printable(&id)].into_iter().chain(cells.into_iter().map(cell)).collect()));
-    let header = Vec::from_iter(["vertex"].into_iter().chain(measures.columns().iter().map(String::as_str)));
+    let rows = measures.iter().map(|row| {
+        row.map(|(id, cells)| [printable(&id)].into_iter().chain(cells.into_iter().take(width).map(cell)).collect())
+    });
+    let header =
+        Vec::from_iter(["vertex"].into_iter().chain(measures.columns().iter().take(width).map(String::as_str)));
     Ok(aligned(&header, rows.collect::<Result<_>>()?))
 }

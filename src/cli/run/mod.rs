@@ -165,6 +165,7 @@ pub(super) fn run_programs(
             numbers::print(job, &values.map(|real| if real.is_finite() { real } else { f64::NAN }))
         }
         Answer::Labels(labels) => labels::print(job, &labels.0),
+        Answer::Columns(_) => unreachable!("a run with several columns is not plain"),
         Answer::Edges(edges) => rows::print_edges(job, &edges),
         Answer::Pairs(pairs) => rows::print_pairs(job, &pairs),
         Answer::Walks(walks) => rows::print_walks(job, &walks),

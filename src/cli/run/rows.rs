@@ -10,6 +10,7 @@ use crate::cli::digest::{aligned, printable};
 use crate::cli::figures::grouped;
 use crate::engine::Stats;
 use crate::output::edges::write_edges;
+use crate::output::pairs::write_pairs;
 use crate::output::table::{Cell, Kind, Table};
 use crate::programs::entry::Totals;
 
@@ -78,15 +79,7 @@ pub(super) fn print_pairs(mut job: Job, pairs: &Trusses) -> Result<()> {
             pairs.iter().map(|row| row.map(|(a, b, number)| vec![printable(&a), printable(&b), number.to_string()]));
         return show_first(job, &summary, pairs.stats(), numbers.count, rows);
     }
-    job.write(&summary, pairs.stats(), |layout, to| {
-        let id = Kind::of_ids(engine)?;
-        let mut table = Table::new(&engine.context, layout, &[id, id, Kind::Integer], to)?;
-        numbers.named(engine)?.write_all(&engine.context, |edge, [a, b]| {
-            let [low, high] = if a < b { [a, b] } else { [b, a] };
-            table.push(&[Cell::Id(low), Cell::Id(high), Cell::Integer(edge.weight as u64)])
-        })?;
-        table.finish()
-    })
+    job.write(&summary, pairs.stats(), |layout, to| write_pairs(engine, numbers, layout, to))
 }
 
 pub(super) fn print_walks(mut job: Job, walks: &Walks) -> Result<()> {

@@ -7,6 +7,7 @@ pub(crate) mod truss;
 
 use std::sync::Arc;
 
+use super::common::note_direction;
 use super::cores::options::CoreOptions;
 use super::cores::peel;
 use super::prelude::*;
@@ -55,15 +56,6 @@ fn require_one_mode(engine: &Engine, what: &str, tally: &mut Tally) -> Result<()
     }
     note_direction(engine, tally);
     Ok(())
-}
-
-pub(super) fn note_direction(engine: &Engine, tally: &mut Tally) {
-    if engine.store.manifest.directed {
-        tally
-            .stats
-            .notes
-            .push("direction is ignored, so two vertices with an edge each way count as joined once".into());
-    }
 }
 
 /// 1 for the members, and 0 for the other vertices.

@@ -4,19 +4,23 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::intersect::PADDING;
+use crate::access::Neighborhood;
 use crate::base::prefetch;
 use crate::programs::prelude::*;
+
+/// A list of up to this length is copied as a whole block, since a branch on the lengths of a mesh would mostly be mispredicted.
+const SHORT: usize = 8;
 
 /// No forward list is longer, with its padding. A hub's is short, since few vertices come after it.
 pub(super) fn room(store: &Store) -> usize {
     let groups = store.manifest.highest_degrees.iter().zip(store.manifest.group_starts());
     let longest = groups.map(|(&degree, start)| degree.min(store.vertices().saturating_sub(start))).max();
-    longest.unwrap_or(0) as usize + PADDING.len()
+    SHORT.max(longest.unwrap_or(0) as usize) + PADDING.len()
 }
 
 pub(super) struct Forward<'a> {
     lists: &'a Arc<Lists>,
-    scan: ListReader<'a>,
+    scan: RunReader<'a>,
     /// Whether a neighbour with an edge each way counts twice.
     counts_arcs: bool,
     /// The list that was read last, followed by `PADDING`.
@@ -33,7 +37,8 @@ impl<'a> Forward<'a> {
     pub fn new(context: &Context, store: &'a Store, lists: &'a Arc<Lists>, counts_arcs: bool) -> Result<Self> {
         let (padded, mut arcs) = (context.stack(room(store))?, context.buffer(room(store))?);
         arcs.fill(1);
-        Ok(Self { lists, scan: Reading::Pieces.of(context, store, lists)?, counts_arcs, padded, arcs })
+        let scan = RunReader::new(store, Reading::Pieces.of(context, store, lists)?);
+        Ok(Self { lists, scan, counts_arcs, padded, arcs })
     }
 
     #[inline(always)]
@@ -42,11 +47,25 @@ impl<'a> Forward<'a> {
     }
 
     /// Reads the list of `vertex`, and ahead for those below `end`. Returns the lowest of it and all its neighbours.
-    #[inline]
+    #[inline(always)]
     pub fn read(&mut self, vertex: u32, end: u32) -> Result<u32> {
+        let span = self.scan.span(vertex, Wanted::Below(end))?.filter(|span| span.len() <= SHORT && !self.counts_arcs);
+        let block =
+            span.and_then(|span| Some((span.len(), self.scan.reader.held.neighbors[span.start..].first_chunk()?)));
+        let Some((len, block)): Option<(usize, &[u32; 2 * SHORT])> = block else { return self.read_long(vertex, end) };
+        let first = (0..SHORT).map(|at| u32::from((at < len) & (block[at] <= vertex))).sum::<u32>() as usize;
+        self.padded.clear();
+        let out = self.padded.spare();
+        out[..SHORT].copy_from_slice(&block[first..][..SHORT]);
+        out[len - first..][..PADDING.len()].copy_from_slice(&PADDING);
+        self.padded.grow(len - first + PADDING.len());
+        Ok(if first > 0 { block[0] } else { vertex })
+    }
+
+    fn read_long(&mut self, vertex: u32, end: u32) -> Result<u32> {
         let (Self { lists, scan, counts_arcs, padded, arcs }, mut lowest) = (self, vertex);
         padded.clear();
-        scan.pieces(vertex, Wanted::Below(end), |neighbors, directions, _| {
+        scan.pieces(vertex, Wanted::Below(end), |Neighborhood { neighbors, directions, .. }| {
             lowest = neighbors.first().map_or(lowest, |&first| first.min(lowest));
             let first = neighbors.partition_point(|&neighbor| neighbor <= vertex);
             if padded.room() < neighbors.len() - first + PADDING.len() {
@@ -101,9 +120,16 @@ impl ForwardBlock {
             if len + forward.neighbors().len() + self.parts > back {
                 break;
             }
-            for arcs in 1..=self.parts as u32 {
-                for (&neighbor, _) in forward.neighbors().iter().zip(&*forward.arcs).filter(|(_, own)| **own == arcs) {
-                    (words[len], len) = (neighbor, len + 1);
+            for arcs in 1..self.parts as u32 + 1 {
+                if self.parts == 1 && forward.neighbors().len() <= SHORT && len + SHORT < back {
+                    words[len..][..SHORT].copy_from_slice(&forward.padded[..SHORT]);
+                    len += forward.neighbors().len();
+                } else {
+                    for (&neighbor, _) in
+                        forward.neighbors().iter().zip(&*forward.arcs).filter(|(_, own)| **own == arcs)
+                    {
+                        (words[len], len) = (neighbor, len + 1);
+                    }
                 }
                 back -= 1;
                 words[back] = len as u32;

@@ -87,10 +87,17 @@ impl<'a> TriangleWorker<'a> {
             for vertex in vertices.clone() {
                 forward.read(vertex, vertices.end)?;
                 let (neighbors, padded, arcs) = (forward.neighbors(), &forward.padded[..], &forward.arcs[..]);
-                let place = |end: u32| neighbors.partition_point(|&neighbor| neighbor < end);
+                if neighbors.len() < 2 {
+                    continue;
+                }
+                let place = |end: u32| match (neighbors[0] >= end, neighbors[neighbors.len() - 1] < end) {
+                    (true, _) => 0,
+                    (_, true) => neighbors.len(),
+                    _ => neighbors.partition_point(|&neighbor| neighbor < end),
+                };
                 let middles = place(block.vertices.start)..place(block.vertices.end);
                 let (marks, mut own) = (&mut marks[..], 0);
-                for at in middles.start..middles.end.min(neighbors.len().saturating_sub(1)) {
+                for at in middles.start..middles.end.min(neighbors.len() - 1) {
                     block.prefetch(padded[at + 2]);
                     for far_arcs in 1..MOST_ARCS + 1 {
                         let later = (&padded[at + 1..], &arcs[at + 1..], &mut marks[at + 1..]);

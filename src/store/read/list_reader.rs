@@ -140,6 +140,14 @@ impl ListReader<'_> {
         readers.iter_mut().try_for_each(|reader| reader.cache(context, share))
     }
 
+    /// The same for readers of the same lists, which share one copy if all fit.
+    pub fn keep_pages(context: &Context, readers: Vec<&mut Self>) -> Result<()> {
+        match !readers[0].has_weights() && readers[0].lists().whole_bytes() <= context.budget.free() {
+            true => readers[0].lists().pin(context, context.budget.free()),
+            false => Self::cache_all(context, readers),
+        }
+    }
+
     /// Spends the free memory on keeping pages, and fills one file's share before the next gets any.
     pub fn cache_in_turn(&mut self, context: &Context) -> Result<()> {
         self.cache_parts(context, |_| context.budget.free())

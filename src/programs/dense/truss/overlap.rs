@@ -11,7 +11,7 @@ pub(super) const GONE: u32 = u32::MAX;
 /// So many entries are looked at together.
 const PIECE: usize = 256;
 /// Marking an entry of the hub costs about this part of a search for one.
-const SEARCH_COST: u64 = 8;
+const SEARCH_COST: u64 = 24;
 
 pub(super) struct Overlap {
     hub: ListHead,
@@ -31,28 +31,29 @@ impl Overlap {
     /// Moves on to a `hub`, in whose list so many entries will be `sought`.
     pub fn turn_to(&mut self, lists: &mut EdgeLists, hub: ListHead, sought: u64) -> Result<()> {
         let mut marked = if self.is_marked { self.hub.entries() } else { 0..0 };
+        if self.is_marked && self.hub.len > lists.vertices / 128 {
+            self.places.clear();
+            marked = 0..0;
+        }
         while let Some(piece) = lists.entries.piece(&mut marked, usize::MAX)? {
             piece.iter().for_each(|&[neighbor, _]| self.places.forget(neighbor));
         }
         (self.hub, self.is_marked) = (hub, SEARCH_COST * sought > hub.len.into());
-        let (mut marked, mut places) = (if self.is_marked { hub.entries() } else { 0..0 }, 0..);
+        let (mut marked, mut count) = (if self.is_marked { hub.entries() } else { 0..0 }, 0);
         while let Some(piece) = lists.entries.piece(&mut marked, usize::MAX)? {
-            piece.iter().zip(&mut places).for_each(|(&[neighbor, _], place)| self.places.push(neighbor, place));
+            vectorized!(|_| self.places.push_all(piece.iter().map(|&[neighbor, _]| neighbor), count));
+            count += piece.len() as u32;
         }
         Ok(())
     }
 
-    /// Removes the edge between the hub, whose number is `high`, and its neighbour `low`. Returns the entries of that one.
-    pub fn remove(&self, lists: &mut EdgeLists, [high, low]: [u32; 2]) -> Result<Range<u64>> {
-        let own = lists.heads.get(low)?.entries();
-        let at_hub = match self.is_marked {
-            true => self.hub.start + u64::from(self.places.find(low).1),
-            false => lists.place(self.hub.entries(), low)?,
-        };
-        for place in [at_hub, lists.place(own.clone(), high)?] {
-            lists.entries.at(place)?[1] = GONE;
+    /// The place of a neighbour's entry in the hub's list.
+    #[inline(always)]
+    pub fn place(&self, lists: &mut EdgeLists, neighbor: u32) -> Result<u64> {
+        match self.is_marked {
+            true => Ok(self.hub.start + u64::from(self.places.find(neighbor).1)),
+            false => lists.place(self.hub.entries(), neighbor),
         }
-        Ok(own)
     }
 
     /// Finds the hub's neighbours among `some` entries of another list. Hands `visit` both edges to each, a few at a time.
