@@ -253,9 +253,7 @@ fn wrong_usage_is_explained() {
     for command in
         ["run triangles store", "run scc missing.txt", "cores store --algorithm emcore", "cores store --onion"]
     {
-        assert!(
-            shell.refusal(&format!("{command} --processes 2"), 2).contains("pagerank, wcc, bfs, sssp, communities")
-        );
+        assert!(shell.refusal(&format!("{command} --processes 2"), 2).contains("hits, wcc, bfs, sssp, communities"));
     }
     list_hosts(&shell, 5, 2);
     for (flags, secret, word) in

@@ -23,7 +23,7 @@ fn sample(shell: &Shell, edges: &Edges) {
 fn a_list_gives_the_columns_of_each_program() {
     let (shell, edges) = (Shell::new(), skewed(900, 2500, 1));
     sample(&shell, &edges);
-    let programs = ["cores", "pagerank", "wcc", "scc", "triangles", "lcc", "bfs --source 0", "degree"];
+    let programs = ["cores", "pagerank --source 0", "wcc", "scc", "triangles", "lcc", "bfs --source 0", "degree"];
     let all = shell.run("run cores,pagerank,wcc,scc,triangles,lcc,bfs,degree store --source 0 --memory 16M");
     let (all, header) = (
         cells(&all),

@@ -213,7 +213,7 @@ class Graph:
         )
 
     def truss(self) -> Edges:
-        """The `truss` number of every edge, ignoring direction. An edge of the k-truss lies in k - 2 of its triangles."""
+        """The `truss` number of every edge, ignoring direction. In the k-truss, each edge has k - 2 triangles."""
         return cast(Edges, self.run("truss"))
 
     def hierarchy(self) -> Hierarchy:
@@ -368,7 +368,7 @@ class Graph:
         confidence: float | None = None,
         seed: int = 1,
     ) -> Values:
-        """For every vertex of a two-mode graph, the factors `f1`, `f2` and so on, whose dot products predict the weights.
+        """For every vertex of a two-mode graph, the factors `f1`, `f2` and so on. Dot products predict the weights.
 
         `stats["errors"]` has the error after each iteration, and `stats["rmse"]` the last.
 

@@ -50,7 +50,9 @@ class Display:
         """Passes on what the work says meanwhile. A note is shown wherever a bar would be."""
         if is_warning:
             warn(line)
-        elif sys.stderr and (self._choice is True or (self._choice is None and (_is_notebook() or sys.stderr.isatty()))):
+        elif sys.stderr and (
+            self._choice is True or (self._choice is None and (_is_notebook() or sys.stderr.isatty()))
+        ):
             if self._width:
                 self._draw_line("")
             print(line, file=sys.stdout if _is_notebook() else sys.stderr, flush=True)

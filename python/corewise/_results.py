@@ -130,7 +130,11 @@ class Edges(Table):
         import networkx
 
         graph = networkx.DiGraph() if self.directed else networkx.Graph()
-        add = graph.add_edges_from if len(self.columns) == 2 else partial(graph.add_weighted_edges_from, weight=self.columns[2])
+        add = (
+            graph.add_edges_from
+            if len(self.columns) == 2
+            else partial(graph.add_weighted_edges_from, weight=self.columns[2])
+        )
         if self.sides is None:
             add(self)
         else:

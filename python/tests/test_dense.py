@@ -1,8 +1,9 @@
 """Trusses, the tree of cores, cliques and the densest subgraph, against NetworkX."""
 
-import corewise
 import networkx as nx
 import pytest
+
+import corewise
 
 
 @pytest.fixture

@@ -39,7 +39,9 @@ def by_loop(rows, first, second):
 
 
 def true_cores(rows):
-    return nx.core_number(nx.Graph((("user", str(u)), ("item", i)) for u, i in zip(rows["user"], rows["item"], strict=True)))
+    return nx.core_number(
+        nx.Graph((("user", str(u)), ("item", i)) for u, i in zip(rows["user"], rows["item"], strict=True))
+    )
 
 
 def test_a_frame_comes_back_as_its_own_rows(ratings, scratch) -> None:
@@ -87,7 +89,9 @@ def test_a_report_over_time(ratings) -> None:
 
 def test_a_store_of_a_frame_remembers_how_it_was_read(ratings) -> None:
     for where, rows in [(None, ratings), (["stars >= 3"], ratings[ratings["stars"] >= 3])]:
-        graph = corewise.shard(ratings[:2000], columns=["user", "item"], weight="stars", duplicates="sum", two_mode=True, where=where)
+        graph = corewise.shard(
+            ratings[:2000], columns=["user", "item"], weight="stars", duplicates="sum", two_mode=True, where=where
+        )
         ratings[2500:].to_csv("today.csv", index=False)
         with graph.update() as changes:
             changes.insert_edges(ratings[2000:2500])
@@ -105,7 +109,9 @@ def test_one_table_of_measures(network) -> None:
     assert table.columns == ["vertex", "rank", "degree", "weighted_degree", "core", "component"]
     ranks, cores, labels = graph.pagerank().to_dict(), nx.core_number(network), graph.wcc().to_dict()
     top = sorted(ranks, key=ranks.get, reverse=True)[:5]
-    assert list(table) == [(v, ranks[v], network.degree(v), network.degree(v, "weight"), cores[v], labels[v]) for v in top]
+    assert list(table) == [
+        (v, ranks[v], network.degree(v), network.degree(v, "weight"), cores[v], labels[v]) for v in top
+    ]
     assert graph.cores(only=[8, 5]).to_dict() == {5: cores[5], 8: cores[8]}
     assert graph.degrees().columns == ["vertex", "degree"]
     with pytest.raises(corewise.UsageError, match="6"):
@@ -125,6 +131,8 @@ def test_around_a_vertex(network) -> None:
     near = graph.extract(around=200, hops=2).to_networkx()
     assert nx.utils.edges_equal(near.edges, nx.ego_graph(network, 200, 2).edges)
     assert all(core == nx.core_number(network)[vertex] for vertex, core in near.nodes("core"))
-    assert set(graph.extract(around=5, core=2).vertices["vertex"]) == nx.node_connected_component(nx.k_core(network, 2), 5)
+    assert set(graph.extract(around=5, core=2).vertices["vertex"]) == nx.node_connected_component(
+        nx.k_core(network, 2), 5
+    )
     heavy = {vertex: core for vertex, core in graph.cores(degree="weighted") if core >= 150.5}
     assert graph.extract(core=150.5, degree="weighted").vertices.to_dict() == heavy != {}

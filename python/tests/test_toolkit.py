@@ -2,10 +2,11 @@
 
 import random
 
-import corewise
 import networkx as nx
 import numpy as np
 import pytest
+
+import corewise
 
 
 @pytest.fixture(params=[(False, False), (True, False), (False, True), (True, True)], ids=str)

@@ -27,7 +27,7 @@ const PER_THREAD: usize = 192 * KIB;
 const WORTH_A_THREAD: usize = 4 * MIB;
 /// When a lease this large leaves less free than all the program's code, the code of earlier phases must make room.
 const LARGE_LEASE: usize = 128 * KIB;
-const ALL_CODE: usize = 12 * MIB;
+const ALL_CODE: usize = 16 * MIB;
 
 #[derive(Debug)]
 pub(crate) struct Budget {

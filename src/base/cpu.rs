@@ -3,7 +3,7 @@
 
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
-/// Proof that the processor has AVX2 and the bit instructions that came with it. Only `vectorized` gives it out.
+/// Proof that the processor has AVX2 and the other instructions that came with it. Only `vectorized` gives it out.
 #[derive(Clone, Copy)]
 pub(crate) struct Avx2(());
 
@@ -29,7 +29,7 @@ impl Avx2 {
 #[cfg(target_arch = "x86_64")]
 fn has_avx2() -> bool {
     use std::arch::is_x86_feature_detected as has;
-    has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt")
+    has!("avx2") && has!("fma") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt")
 }
 
 #[cfg(not(target_arch = "x86_64"))]
@@ -54,7 +54,7 @@ pub(crate) use vectorized;
 pub(crate) fn on_best_instructions<R>(body: impl FnOnce(Option<Avx2>) -> R) -> R {
     #[cfg(target_arch = "x86_64")]
     if let Some(avx2) = Avx2::detect() {
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
         fn run<R>(avx2: Avx2, body: impl FnOnce(Option<Avx2>) -> R) -> R {
             body(Some(avx2))
         }
@@ -123,6 +123,20 @@ pub(crate) fn add_where(cpu: Option<Avx2>, sums: [u32; 8], mask: [u32; 8], amoun
             cast(_mm256_add_epi32(cast(sums), _mm256_and_si256(cast(mask), cast(amounts))))
         },
         _ => std::array::from_fn(|lane| sums[lane].wrapping_add(mask[lane] & amounts[lane])),
+    }
+}
+
+/// `sums + a · b` in each lane. Only some processors round the product.
+#[inline(always)]
+pub(crate) fn add_product(cpu: Option<Avx2>, sums: [f32; 8], a: [f32; 8], b: [f32; 8]) -> [f32; 8] {
+    match cpu {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: as in `occurs`.
+        Some(_) => unsafe {
+            use bytemuck::cast;
+            cast(std::arch::x86_64::_mm256_fmadd_ps(cast(a), cast(b), cast(sums)))
+        },
+        _ => std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]),
     }
 }
 

@@ -27,21 +27,16 @@ pub(crate) fn trim_heap() {
 #[cfg(not(target_os = "linux"))]
 pub(crate) fn shed_code() {}
 
-/// Unmaps the pages of code and constants, if more are resident than one phase of the work needs. Those that are still
-/// needed come back from the page cache, in about a millisecond.
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn stripe_code() {}
+
+/// Has the program's code become resident a little at a time. Since Linux 6.18, one fault maps a whole block of the page cache, of up to
+/// 2 MiB, unless that crosses the end of a mapping. Giving every other stripe a flag makes each a mapping of its own.
 #[cfg(target_os = "linux")]
-pub(crate) fn shed_code() {
-    const ONE_PHASE: usize = 2560 * super::bytes::KIB;
+pub(crate) fn stripe_code() {
     const STRIPE: usize = 128 * super::bytes::KIB;
     static STRIPED: std::sync::Once = std::sync::Once::new();
 
-    let sizes = std::fs::read_to_string("/proc/self/statm").unwrap_or_default();
-    let from_files = sizes.split(' ').nth(2).and_then(|pages| pages.parse::<usize>().ok());
-    if from_files.is_none_or(|pages| pages * rustix::param::page_size() <= ONE_PHASE) {
-        return;
-    }
-    // Since Linux 6.18, one fault maps a whole block of the page cache, of up to 2 MiB, unless that crosses the end
-    // of a mapping. Giving every other stripe a flag makes each a mapping of its own.
     STRIPED.call_once(|| {
         for_each_constant_segment(&mut |segment| {
             for start in segment.clone().step_by(2 * STRIPE) {
@@ -50,6 +45,20 @@ pub(crate) fn shed_code() {
             }
         });
     });
+}
+
+/// Unmaps the pages of code and constants, if more are resident than one phase of the work needs. Those that are still
+/// needed come back from the page cache, in about a millisecond.
+#[cfg(target_os = "linux")]
+pub(crate) fn shed_code() {
+    const ONE_PHASE: usize = 2560 * super::bytes::KIB;
+
+    let sizes = std::fs::read_to_string("/proc/self/statm").unwrap_or_default();
+    let from_files = sizes.split(' ').nth(2).and_then(|pages| pages.parse::<usize>().ok());
+    if from_files.is_none_or(|pages| pages * rustix::param::page_size() <= ONE_PHASE) {
+        return;
+    }
+    stripe_code();
     for_each_constant_segment(&mut |segment| {
         // SAFETY: these pages are mapped from a file and never written, so the next access finds the same bytes.
         unsafe { libc::madvise(segment.start as *mut _, segment.len(), libc::MADV_DONTNEED) };

@@ -25,6 +25,9 @@ const RARE: [&str; 12] = [
     "order",
     "help",
 ];
+const RARE_COMMANDS: [&str; 2] = ["completions", "man"];
+/// Of more subcommands, it shows only the names.
+const MOST_LISTED: usize = 20;
 const SHORT: &str = "{before-help}{about}\n{usage-heading} {usage}\n\n{all-args}\n\n--help lists every flag, with its values and its default.\n";
 const SHORT_LEAF: &str = "{before-help}{about}\n{usage-heading} {usage}\n\n{options}\n\n--help lists every flag, with its values and its default.\n";
 
@@ -65,7 +68,18 @@ pub(super) fn parse(command: fn() -> Command) -> ArgMatches {
 /// The same command with a help that fits a screen: its examples, and then the usual flags, each in a few words.
 fn shortened(command: Command) -> Command {
     let (examples, is_leaf) = (command.get_after_help().cloned().unwrap_or_default(), !command.has_subcommands());
-    let command = command.before_help(examples).help_template(if is_leaf { SHORT_LEAF } else { SHORT });
+    let names = Vec::from_iter(command.get_subcommands().map(Command::get_name));
+    let template = match names.len() {
+        0 => SHORT_LEAF.into(),
+        1..=MOST_LISTED => SHORT.into(),
+        _ => {
+            let lines = Vec::from_iter(names.chunks(9).map(|line| line.join(", ")));
+            SHORT.replace("{all-args}", &format!("Programs, each of which has a -h too:\n  {}", lines.join(",\n  ")))
+        }
+    };
+    let is_rare = RARE_COMMANDS.contains(&command.get_name());
+    let command = if is_rare { command.hide(true) } else { command };
+    let command = command.before_help(examples).help_template(template);
     command.mut_args(|flag| short_flag(flag, is_leaf)).mut_subcommands(shortened)
 }
 

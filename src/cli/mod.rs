@@ -108,6 +108,7 @@ fn definition() -> clap::Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
+    crate::base::resident::stripe_code();
     let CommandLine { command, common } =
         CommandLine::from_arg_matches(&help::parse(definition)).unwrap_or_else(|error| error.exit());
     signals::clean_up_on_signals();

@@ -220,9 +220,7 @@ fn only_changed_values_travel_and_only_to_their_neighbours() {
 fn only_rank_0_reads_the_result_and_other_work_is_refused() {
     let outcomes = on_ranks(&sharded(&tangle(100, 300), true, 2), 2, |_, graph| {
         for refusal in [graph.triangles().err(), graph.cores_by(CoreAlgorithm::Peel).err(), graph.msf().err()] {
-            assert!(
-                matches!(refusal, Some(Error::Usage(text)) if text.contains("pagerank, wcc, bfs, sssp, communities"))
-            );
+            assert!(matches!(refusal, Some(Error::Usage(text)) if text.contains("hits, wcc, bfs, sssp, communities")));
         }
         graph.cores().unwrap().iter().all(|row| row.is_ok())
     });

@@ -8,7 +8,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from . import arrays, cache, filters, graphs, host, inputs, plot, programs, table
+from . import arrays, cache, filters, graphs, host, inputs, plot, programs, table, toolkit
 from .options import comparison_flags
 from .results import Answer, GraphResults, Results
 from .runner import Runner
@@ -42,6 +42,8 @@ def main() -> int:
         return 0 if arrays.run(flags) else 1
     if flags.filter:
         return 0 if filters.run(flags) else 1
+    if flags.toolkit:
+        return 0 if toolkit.run(flags) else 1
     if flags.inputs:
         return 0 if inputs.run(flags) else 1
     if flags.programs:

@@ -34,11 +34,25 @@ def run(flags: argparse.Namespace) -> bool:
         own: Command = [binary, "filter", ratings, "--core", f"{CORE[0]},{CORE[1]}", "--count", "rows", "-o", ours]
         commands = {"Corewise": [*own, "--quiet", "--memory", graph.budget, "--threads", str(THREADS), "--tmp", name]}
         for tool in ("DuckDB", "polars"):
-            commands[tool] = [sys.executable, "-P", "-m", "bench.filter_tools", tool, ratings, theirs, *map(str, (*CORE, THREADS))]
+            commands[tool] = [
+                sys.executable,
+                "-P",
+                "-m",
+                "bench.filter_tools",
+                tool,
+                ratings,
+                theirs,
+                *map(str, (*CORE, THREADS)),
+            ]
         for tool, command in commands.items():
-            runs = [checked(command, flags.timeout) for _ in range(flags.repeat if tool == "Corewise" else flags.rival_repeat)]
+            runs = [
+                checked(command, flags.timeout)
+                for _ in range(flags.repeat if tool == "Corewise" else flags.rival_repeat)
+            ]
             best = min(runs, key=lambda usage: usage.seconds)
-            rows.append([tool, f"over {flags.timeout} s" if best.timed_out else duration(best.seconds), size(best.peak_memory)])
+            rows.append(
+                [tool, f"over {flags.timeout} s" if best.timed_out else duration(best.seconds), size(best.peak_memory)]
+            )
             if tool != "Corewise" and not best.timed_out and not filecmp.cmp(ours, theirs, shallow=False):
                 print(f"error: {tool} keeps other rows", file=sys.stderr)
                 agree = False

@@ -51,6 +51,8 @@ def comparison_flags() -> argparse.Namespace:
     instead("--programs", action="store_true", help="instead, time PageRank, components, paths and triangles")
     instead("--arrays", action="store_true", help="instead, time the Python package on an array, with NetworkX too")
     instead("--filter", action="store_true", help="instead, time `corewise filter` beside DuckDB and polars")
+    instead("--toolkit", action="store_true", help="instead, time trusses, cliques, communities, centralities and ALS")
+    add("--jobs", nargs="+", metavar="NAME", help="with --toolkit, only these, such as leiden, als or truss")
     add("--claims", action="store_true", help="instead, and as the first flag: measure the claims of the papers")
     add("--updates", action="store_true", help="instead, and as the first flag: measure `corewise update`")
     add("--cluster", action="store_true", help="instead, and as the first flag: measure clusters on loopback")

@@ -7,7 +7,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use super::{Column, Outcome};
 use crate::access::derive::numbering::DenseNumbers;
 use crate::access::engine::Engine;
-use crate::base::{Buffer, Context, File, KIB, Result, VertexSet};
+use crate::base::{Buffer, Context, File, KIB, Result, VertexSet, prefetch};
 use crate::store::Store;
 
 /// A vector is padded with zeros to a whole number of these.
@@ -90,18 +90,24 @@ impl Vectors {
         Ok(())
     }
 
-    /// Copies those of some `vertices` to `out`, end to end. One that is not held costs a read.
+    /// Fills `out` with those of the first `vertices`, end to end, and starts bringing the next into the processor's cache. One that is
+    /// not held costs a read.
     #[inline(always)]
-    pub fn gather(&self, vertices: &[u32], out: &mut [Octet]) -> Result<()> {
-        for (&vertex, out) in vertices.iter().zip(out.chunks_exact_mut(self.width)) {
+    pub fn gather(&self, vertices: &[u32], mut out: &mut [Octet]) -> Result<()> {
+        const AHEAD: usize = 16;
+
+        let (width, held) = (self.width, &self.held[..]);
+        for (at, &vertex) in vertices.iter().enumerate() {
+            let Some(own) = out.split_off_mut(..width) else { break };
+            let later = vertices.get(at + AHEAD).map_or(0, |&later| self.places.find(later).1 as usize * width);
             let (is_held, place) = self.places.find(vertex);
             if !is_held {
-                self.read_each(&[vertex], out)?;
+                self.read_each(&[vertex], own)?;
                 continue;
             }
-            for (slot, octet) in out.iter_mut().zip(&self.held[place as usize * self.width..]) {
-                // Adding keeps this loop from becoming a call, which would not overlap with the next.
-                *slot = octet.map(|value| value + 0.0);
+            for (octet, slot) in own.iter_mut().enumerate() {
+                prefetch(held, later + octet);
+                *slot = held[place as usize * width + octet];
             }
         }
         Ok(())

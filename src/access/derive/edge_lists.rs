@@ -77,15 +77,16 @@ impl EdgeLists {
             (*head, start) = (ListHead { start, len: 0, vertex }, start + u64::from(head.len));
         }
         // All lower neighbours of a vertex come before its higher ones, and each kind ascends.
-        for (edge, pair) in (0..).zip(pairs.iter()) {
+        let mut edge = 0;
+        for pair in pairs.iter() {
             let pair = pair?;
-            let [low, high] = pair.ends.map(|end| numbers.of(end));
+            let [low, high] = [numbers.of(pair.ends[0]), numbers.of(pair.ends[1])];
             for (own, other) in [(low, high), (high, low)] {
                 let head = heads.at(own)?;
                 head.len += 1;
                 entries.set(head.entries().end - 1, [other, edge])?;
             }
-            each(edge, [low, high], pair.value)?;
+            each(edge, [low, high], pair.value).map(|()| edge += 1)?;
             reporter.add(1);
         }
         Ok(Self { heads, entries, vertices, edges })

@@ -33,16 +33,8 @@ impl<T: Pod> RowFile<T> {
     }
 
     /// All rows in turn.
-    pub fn iter(&self) -> impl Iterator<Item = Result<T>> {
-        let (mut run, mut left) = (Vec::new(), 0..0);
-        (0..self.len).map(move |at| {
-            if left.is_empty() {
-                left = 0..(self.len - at).min(run_len::<T>() as u64) as usize;
-                run.resize(left.end, T::zeroed());
-                self.read(at, &mut run)?;
-            }
-            Ok(run[left.next().unwrap_or(0)])
-        })
+    pub fn iter(&self) -> RowIter<'_, T> {
+        RowIter { file: self, next: 0, run: Vec::new(), at: 0 }
     }
 
     /// The first place whose row is not `before` the wanted one, if those that are come first.
@@ -65,6 +57,40 @@ impl<T: Pod> RowFile<T> {
             let count = (rows.end - rows.start).min(out.room() as u64);
             self.read(rows.start, out.grow(count as usize)).map(|()| rows.start += count)
         })
+    }
+}
+
+pub(crate) struct RowIter<'a, T> {
+    file: &'a RowFile<T>,
+    /// The first row after the `run`.
+    next: u64,
+    run: Vec<T>,
+    at: usize,
+}
+
+impl<T: Pod> RowIter<'_, T> {
+    #[inline(never)]
+    fn refill(&mut self) -> Result<()> {
+        let first = self.next;
+        self.run.resize((self.file.len - first).min(run_len::<T>() as u64) as usize, T::zeroed());
+        (self.next, self.at) = (first + self.run.len() as u64, 0);
+        self.file.read(first, &mut self.run)
+    }
+}
+
+impl<T: Pod> Iterator for RowIter<'_, T> {
+    type Item = Result<T>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Result<T>> {
+        if self.at >= self.run.len()
+            && self.next < self.file.len
+            && let Err(error) = self.refill()
+        {
+            return Some(Err(error));
+        }
+        self.at += 1;
+        self.run.get(self.at - 1).copied().map(Ok)
     }
 }
 

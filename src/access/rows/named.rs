@@ -138,12 +138,12 @@ impl<'a, R: Row<N>, const N: usize> Named<'a, R, N> {
         if self.rows.is_empty() {
             (self.fill)(&mut self.rows)?;
         }
-        let rows = &self.rows[..];
+        let (rows, kind) = (&self.rows[..], self.ids.engine.store.ids.kind);
         let mentions = (0..rows.len() * N).map(|at| rows[at / N].vertices()[at % N]);
         let found = match (&self.packed, &self.numbers, &mut self.join) {
             _ if self.has_all || rows.is_empty() => mentions.len(),
             (_, Some(numbers), _) => self.ids.load_with(mentions, N, |vertex, number, _| {
-                *number = numbers.key(vertex);
+                *number = kind.flip(numbers.key(vertex));
                 Ok(())
             })?,
             (Some(packed), ..) => self.ids.load_with(mentions, N, |vertex, _, text| {

@@ -4,13 +4,16 @@
 //! in each lane of its vector registers.
 
 use crate::access::column::vectors::Octet;
+use crate::base::Avx2;
+use crate::base::cpu::add_product;
 use crate::programs::prelude::*;
 
 pub(super) const LANES: usize = 16;
 /// The diagonal grows by this share, so that rounding leaves a matrix positive that would be singular without a penalty.
 const MARGIN: f32 = 1e-5;
+const ZEROS: Octet = [0.0; 8];
 
-type Lanes = [f32; LANES];
+type Lanes = [Octet; LANES / 8];
 
 /// The blocks of A on and below its diagonal, row by row, and then b.
 pub(super) struct NormalEquations {
@@ -40,35 +43,37 @@ impl NormalEquations {
 
     /// For each of the `vectors` y, adds y·sᵀ to A and t·y to b, where s is its `scaled` one and t its target.
     #[inline(always)]
-    pub fn add(&mut self, vectors: &[Octet], scaled: &[Octet], targets: &[f32]) {
-        let (width, was_empty) = (self.width, std::mem::take(&mut self.is_empty));
-        let mut put = |place: usize, sums: Octet| {
-            let before = if was_empty { [0.0; 8] } else { self.rows[place] };
-            self.rows[place] = std::array::from_fn(|at| before[at] + sums[at]);
-        };
+    pub fn add(&mut self, cpu: Option<Avx2>, vectors: &[Octet], scaled: &[Octet], targets: &[f32]) {
+        let (width, was_empty, rows) = (self.width, std::mem::take(&mut self.is_empty), &mut self.rows[..]);
         for down in 0..width {
             for across in 0..down + 1 {
-                let mut block = [[0.0; 8]; 8];
-                for (vector, scaled) in vectors.chunks_exact(width).zip(scaled.chunks_exact(width)) {
-                    let (vector, scaled) = (vector[across], &scaled[down]);
-                    for row in 0..8 {
-                        (0..8).for_each(|at| block[row][at] += scaled[row] * vector[at]);
-                    }
+                let (mut block, first, mut at) = ([ZEROS; 8], 8 * down * width + across, 0);
+                for (row, sums) in block.iter_mut().enumerate() {
+                    *sums = if was_empty { ZEROS } else { rows[first + row * width] };
                 }
-                (0..8).for_each(|row| put((8 * down + row) * width + across, block[row]));
+                while let (Some(&vector), Some(scaled)) = (vectors.get(at + across), scaled.get(at + down)) {
+                    for row in 0..8 {
+                        block[row] = add_product(cpu, block[row], [scaled[row]; 8], vector);
+                    }
+                    at += width;
+                }
+                for (row, &sums) in block.iter().enumerate() {
+                    rows[first + row * width] = sums;
+                }
             }
-            let mut sums = [0.0; 8];
-            for (vector, target) in vectors.chunks_exact(width).zip(targets) {
-                (0..8).for_each(|at| sums[at] += target * vector[down][at]);
+            let mut sums = if was_empty { ZEROS } else { rows[8 * width * width + down] };
+            for (at, &target) in targets.iter().enumerate() {
+                sums = add_product(cpu, sums, [target; 8], vectors[at * width + down]);
             }
-            put(8 * width * width + down, sums);
+            rows[8 * width * width + down] = sums;
         }
     }
 
-    /// The rows of A up to its diagonal.
+    /// A row of A up to its diagonal, or after the last of those, b.
     #[inline(always)]
-    pub fn lower_rows(&self) -> impl Iterator<Item = &[f32]> {
-        self.rows.chunks(self.width).take(self.unknowns).enumerate().map(|(number, row)| &row.as_flattened()[..=number])
+    pub fn row(&self, number: usize) -> &[f32] {
+        let place = if number < self.unknowns { number } else { 8 * self.width };
+        &self.rows[place * self.width..].as_flattened()[..self.unknowns.min(number + 1)]
     }
 }
 
@@ -91,63 +96,71 @@ impl Systems {
         Ok(Self { unknowns, entries: context.buffer(start_of(unknowns + 1))? })
     }
 
-    /// Each A starts as these `lower_rows`, or as 0 if there are none.
+    /// Gives a `lane` these `equations`, with a `penalty` on the diagonal.
     #[inline(always)]
-    pub fn clear(&mut self, lower_rows: &[f64]) {
-        let (given, rest) = self.entries.split_at_mut(lower_rows.len());
-        given.iter_mut().zip(lower_rows).for_each(|(entry, &value)| *entry = [value as f32; LANES]);
-        rest.fill([0.0; LANES]);
-    }
-
-    /// Adds some `equations` to those of a `lane`, and a `penalty` to the diagonal.
-    #[inline(always)]
-    pub fn add(&mut self, lane: usize, equations: &NormalEquations, penalty: f32) {
+    pub fn set(&mut self, lane: usize, equations: &NormalEquations, penalty: f32) {
         let (lane, entries) = (lane % LANES, &mut self.entries[..]);
-        if !equations.is_empty {
-            let right = equations.rows[8 * equations.width * equations.width..].as_flattened();
-            for (number, row) in equations.lower_rows().chain([&right[..self.unknowns]]).enumerate() {
-                entries[start_of(number)..].iter_mut().zip(row).for_each(|(entry, value)| entry[lane] += value);
+        for number in 0..self.unknowns + 1 {
+            let row = &mut entries[start_of(number)..][..number + 1];
+            for (entry, &value) in row.iter_mut().zip(equations.row(number)) {
+                entry[lane / 8][lane % 8] = if equations.is_empty { 0.0 } else { value };
             }
+            row[number][lane / 8][lane % 8] += penalty;
         }
-        (0..self.unknowns).for_each(|row| entries[start_of(row) + row][lane] += penalty);
     }
 
-    /// Writes the solution of each lane to `out`, end to end.
+    /// Adds the rows of a `common` matrix to each A, if there is one, and writes the solutions of the first `count` lanes to `out`, end to end.
     #[inline(always)]
-    pub fn solve(&mut self, out: &mut [Octet]) {
+    pub fn solve(&mut self, cpu: Option<Avx2>, common: &[f64], count: usize, out: &mut [Octet]) {
         let (unknowns, width) = (self.unknowns, self.unknowns.div_ceil(8));
+        for (entry, &value) in self.entries.iter_mut().zip(common) {
+            *entry = plus_product(cpu, *entry, [[value as f32; 8]; 2], [[1.0; 8]; 2]);
+        }
+        // What an idle lane has left could shrink to numbers on which the processor is slow.
+        for entry in self.entries.iter_mut().take(if count < LANES { usize::MAX } else { 0 }) {
+            entry.as_flattened_mut()[count..].fill(0.0);
+        }
         // A becomes L with L·Lᵀ = A, whose diagonal is kept inverted. Taken as one more row, b becomes z with L·z = b.
         for number in 0..unknowns + 1 {
             let (above, row) = self.entries.split_at_mut(start_of(number));
             for column in 0..number {
                 let earlier = &above[start_of(column)..][..column + 1];
-                let known = dot(&row[..column], &earlier[..column]);
-                row[column] = std::array::from_fn(|at| (row[column][at] - known[at]) * earlier[column][at]);
+                let rest = plus_product(cpu, row[column], dot(cpu, &row[..column], &earlier[..column]), [[-1.0; 8]; 2]);
+                row[column] = plus_product(cpu, [ZEROS; 2], rest, earlier[column]);
             }
-            let (known, own) = (dot(&row[..number], &row[..number]), &mut row[number]);
-            let pivot = |at: usize| (own[at] * (1.0 + MARGIN) - known[at]).max(own[at] * MARGIN) + f32::MIN_POSITIVE;
-            *own = std::array::from_fn(|at| 1.0 / pivot(at).sqrt());
+            let known = dot(cpu, &row[..number], &row[..number]);
+            for (own, known) in row[number].as_flattened_mut().iter_mut().zip(known.as_flattened()) {
+                *own = 1.0 / ((*own * (1.0 + MARGIN) - known).max(*own * MARGIN) + f32::MIN_POSITIVE).sqrt();
+            }
         }
         let (factor, rest) = self.entries.split_at_mut(start_of(unknowns));
         for number in (0..unknowns).rev() {
             let row = &factor[start_of(number)..][..number + 1];
-            let unknown: Lanes = std::array::from_fn(|at| rest[number][at] * row[number][at]);
-            for (rest, entry) in rest[..number].iter_mut().zip(row) {
-                (0..LANES).for_each(|at| rest[at] -= unknown[at] * entry[at]);
+            let unknown = plus_product(cpu, [ZEROS; 2], rest[number], row[number]);
+            let negated = plus_product(cpu, [ZEROS; 2], unknown, [[-1.0; 8]; 2]);
+            for (rest, &entry) in rest[..number].iter_mut().zip(row) {
+                *rest = plus_product(cpu, *rest, negated, entry);
             }
-            (0..LANES).for_each(|lane| out[lane * width + number / 8][number % 8] = unknown[lane]);
+            for (lane, &value) in unknown.as_flattened().iter().enumerate() {
+                out[lane * width + number / 8][number % 8] = value;
+            }
         }
     }
 }
 
 #[inline(always)]
-fn dot(a: &[Lanes], b: &[Lanes]) -> Lanes {
-    let ((a, last_a), (b, last_b), mut sums) = (a.as_chunks::<2>(), b.as_chunks::<2>(), [[0.0; LANES]; 2]);
+fn plus_product(cpu: Option<Avx2>, sums: Lanes, a: Lanes, b: Lanes) -> Lanes {
+    [add_product(cpu, sums[0], a[0], b[0]), add_product(cpu, sums[1], a[1], b[1])]
+}
+
+#[inline(always)]
+fn dot(cpu: Option<Avx2>, a: &[Lanes], b: &[Lanes]) -> Lanes {
+    let ((a, last_a), (b, last_b), [mut even, mut odd]) = (a.as_chunks::<2>(), b.as_chunks::<2>(), [[ZEROS; 2]; 2]);
     for (a, b) in a.iter().zip(b) {
-        (0..2).for_each(|half| (0..LANES).for_each(|at| sums[half][at] += a[half][at] * b[half][at]));
+        (even, odd) = (plus_product(cpu, even, a[0], b[0]), plus_product(cpu, odd, a[1], b[1]));
     }
-    for (a, b) in last_a.iter().zip(last_b) {
-        (0..LANES).for_each(|at| sums[0][at] += a[at] * b[at]);
+    if let ([a], [b]) = (last_a, last_b) {
+        even = plus_product(cpu, even, *a, *b);
     }
-    std::array::from_fn(|at| sums[0][at] + sums[1][at])
+    plus_product(cpu, even, odd, [[1.0; 8]; 2])
 }

@@ -38,7 +38,7 @@ const IMPLICIT: Parameter = Parameter::new(
     "The weights are counts, such as of plays, and a pair without an edge has a count of 0",
 );
 const CONFIDENCE: Parameter =
-    Parameter::new("confidence", Real, "A", "With --implicit, a pair weighs 1 plus this times its count [default: 40]");
+    Parameter::new("confidence", Real, "A", "For counts: a pair weighs 1 plus this times its count [default: 40]");
 
 pub(super) fn program<R: Runner>() -> Program<R> {
     let summarize = |found: &Findings| {
@@ -194,7 +194,12 @@ fn end_of_block(
 
 /// The number with as many decimal digits as a factor has, so that it is not printed with twice as many.
 fn shortened(factor: f32) -> f64 {
-    let exponent = (factor.to_bits() >> 23 & 0xff) as i32 - 127;
-    let scale = 10f64.powi(7 - (exponent * 77).div_euclid(256));
+    static SCALES: LazyLock<[f64; 256]> = LazyLock::new(|| {
+        std::array::from_fn(|exponent| {
+            10f64.powi(7 - ((exponent as f64 - 127.0) * std::f64::consts::LOG10_2).floor() as i32)
+        })
+    });
+
+    let scale = SCALES[usize::from((factor.to_bits() >> 23) as u8)];
     (f64::from(factor) * scale).round() / scale
 }

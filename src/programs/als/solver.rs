@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use super::equations::{LANES, NormalEquations, Systems};
 use crate::access::column::vectors::{Octet, Vectors};
+use crate::base::Avx2;
+use crate::base::cpu::add_product;
 use crate::programs::prelude::*;
 
 /// The vectors of so many neighbours are taken at a time.
@@ -39,11 +41,10 @@ impl Model {
         while let some @ [_, ..] = side.list(&mut left, &mut room[..if squares.is_empty() { 0 } else { TILE }]) {
             let tile = &mut tile[..some.len() * vectors.width];
             vectors.read_each(some, tile)?;
-            vectorized!(|_| {
-                equations.clear();
-                equations.add(tile, tile, &[0.0; TILE]);
-            });
-            squares.iter_mut().zip(equations.lower_rows().flatten()).for_each(|(sum, &part)| *sum += f64::from(part));
+            equations.clear();
+            vectorized!(|cpu| equations.add(cpu, tile, tile, &[]));
+            let parts = (0..self.factors).flat_map(|row| equations.row(row));
+            squares.iter_mut().zip(parts).for_each(|(sum, &part)| *sum += f64::from(part));
         }
         Ok(squares)
     }
@@ -111,7 +112,7 @@ impl<'a> Solver<'a> {
             let consecutive = listed.iter().zip(first..).take_while(|&(&vertex, next)| vertex == next).count();
             let count =
                 self.reader.load(&listed[..consecutive], Wanted::MembersBelow(side, end), &mut starts, usize::MAX)?;
-            vectorized!(|_| self.solve_loaded(model, vectors, &starts[..=count]))?;
+            vectorized!(|cpu| self.solve_loaded(cpu, model, vectors, &starts[..=count]))?;
             vectors.write(first, &self.solutions[..count * vectors.width])?;
             (within.start, done) = (first + count as u32, done + count as u64);
         }
@@ -120,55 +121,56 @@ impl<'a> Solver<'a> {
 
     /// For the lists that the reader holds, which begin at these `starts`.
     #[inline(always)]
-    fn solve_loaded(&mut self, model: &Model, vectors: &Vectors, starts: &[u32]) -> Result<()> {
+    fn solve_loaded(&mut self, cpu: Option<Avx2>, model: &Model, vectors: &Vectors, starts: &[u32]) -> Result<()> {
         let (Self { reader, equations, systems, tile, scaled, solutions, misfit }, width) = (self, vectors.width);
-        let tiles = |lane: usize| {
-            let end = starts[lane + 1] as usize;
-            (starts[lane] as usize..end).step_by(TILE).map(move |start| start..end.min(start + TILE))
-        };
-        let mut targets = [0.0; TILE];
-        systems.clear(&model.fixed_squares);
-        for lane in 0..starts.len() - 1 {
+        let (all, count, mut targets) =
+            (reader.held.around(0, 0..reader.held.neighbors.len()), starts.len() - 1, [0.0; TILE]);
+        for lane in 0..count {
+            let (mut first, end) = (starts[lane] as usize, starts[lane + 1] as usize);
+            let ratings = if model.confidence.is_some() { 1 } else { end - first };
             equations.clear();
-            for span in tiles(lane) {
-                let (around, tile) = (reader.held.around(0, span.clone()), &mut tile[..span.len() * width]);
-                vectors.gather(around.neighbors, tile)?;
-                for (at, slot) in targets[..span.len()].iter_mut().enumerate() {
-                    let (target, counts) = model.target(around.tie(at));
+            while first < end {
+                let (len, tile) = (TILE.min(end - first), &mut tile[..TILE.min(end - first) * width]);
+                vectors.gather(&all.neighbors[first..], tile)?;
+                for (at, slot) in targets[..len].iter_mut().enumerate() {
+                    let (target, counts) = model.target(all.tie(first + at));
                     *slot = (target * counts) as f32;
-                    if model.confidence.is_some() {
-                        // Every pair counts once in the squares of the fixed side.
-                        for place in at * width..(at + 1) * width {
-                            scaled[place] = tile[place].map(|value| value * (counts - 1.0) as f32);
-                        }
+                    // Every pair counts once in the squares of the fixed side.
+                    for place in if model.confidence.is_some() { at * width..(at + 1) * width } else { 0..0 } {
+                        scaled[place] = add_product(cpu, [0.0; 8], tile[place], [(counts - 1.0) as f32; 8]);
                     }
                 }
-                equations.add(tile, if model.confidence.is_some() { scaled } else { &*tile }, &targets);
+                equations.add(cpu, tile, if model.confidence.is_some() { scaled } else { &*tile }, &targets[..len]);
+                first += len;
             }
-            let ratings = if model.confidence.is_some() { 1 } else { starts[lane + 1] - starts[lane] };
-            systems.add(lane, equations, (model.penalty * f64::from(ratings)) as f32);
+            systems.set(lane, equations, (model.penalty * ratings as f64) as f32);
         }
-        systems.solve(solutions);
+        systems.solve(cpu, &model.fixed_squares, count, solutions);
 
-        for (lane, own) in solutions.chunks(width).take(if model.measures { starts.len() - 1 } else { 0 }).enumerate() {
-            for span in tiles(lane) {
-                let around = reader.held.around(0, span.clone());
-                vectors.gather(around.neighbors, tile)?;
-                for (at, theirs) in tile.chunks(width).take(span.len()).enumerate() {
+        let ([mut squares, mut weight], counted) = (*misfit, f64::from(u8::from(model.confidence.is_some())));
+        for lane in 0..if model.measures { count } else { 0 } {
+            let (own, mut first, end) =
+                (&solutions[lane * width..][..width], starts[lane] as usize, starts[lane + 1] as usize);
+            while first < end {
+                let (len, tile) = (TILE.min(end - first), &mut tile[..TILE.min(end - first) * width]);
+                vectors.gather(&all.neighbors[first..], tile)?;
+                for at in 0..len {
                     let mut sums = [0.0; 8];
-                    own.iter().zip(theirs).for_each(|(a, b)| (0..8).for_each(|at| sums[at] += a[at] * b[at]));
-                    let guess = f64::from(
-                        (sums[0] + sums[4] + (sums[2] + sums[6])) + (sums[1] + sums[5] + (sums[3] + sums[7])),
+                    for (&a, &b) in own.iter().zip(&tile[at * width..]) {
+                        sums = add_product(cpu, sums, a, b);
+                    }
+                    let halves = [sums[0] + sums[4], sums[1] + sums[5], sums[2] + sums[6], sums[3] + sums[7]];
+                    let (guess, (target, counts)) = (
+                        f64::from((halves[0] + halves[2]) + (halves[1] + halves[3])),
+                        model.target(all.tie(first + at)),
                     );
-                    let ((target, counts), counted) =
-                        (model.target(around.tie(at)), f64::from(u8::from(model.confidence.is_some())));
-                    *misfit = [
-                        misfit[0] + counts * (target - guess).powi(2) - counted * guess * guess,
-                        misfit[1] + counts - counted,
-                    ];
+                    squares += counts * (target - guess) * (target - guess) - counted * guess * guess;
+                    weight += counts - counted;
                 }
+                first += len;
             }
         }
+        *misfit = [squares, weight];
         Ok(())
     }
 }

@@ -3,7 +3,7 @@
 //! A search counts the shortest paths σ from its source to each vertex. On the way back, the source's dependency on a vertex v is
 //! δ(v) = σ(v) · Σ (1 + δ(w)) / σ(w), over the vertices w that follow v on those paths.
 
-use super::sources::{self, Formula, Search, Terms};
+use super::sources::{self, Formula, Search, TermSums};
 use crate::access::buckets::nearest::Nearest;
 use crate::access::column::paged;
 use crate::programs::common;
@@ -76,7 +76,7 @@ impl Search for PathsByHops {
         })
     }
 
-    fn run(&mut self, reader: &mut ListReader, sources: &[u32], terms: &mut PagedArray<Terms>) -> Result<bool> {
+    fn run(&mut self, reader: &mut ListReader, sources: &[u32], terms: &mut PagedArray<TermSums>) -> Result<bool> {
         let (Self { values, order, seen, frontier, next, room }, mut len, mut most) = (self, 0u32, 0.0f64);
         frontier.add(sources[0]);
         seen.add(sources[0]);
@@ -160,7 +160,7 @@ impl Search for PathsByLength {
         })
     }
 
-    fn run(&mut self, reader: &mut ListReader, sources: &[u32], terms: &mut PagedArray<Terms>) -> Result<bool> {
+    fn run(&mut self, reader: &mut ListReader, sources: &[u32], terms: &mut PagedArray<TermSums>) -> Result<bool> {
         let (Self { nearest, values, order, inner, passed }, mut len, mut furthest) = (self, 0u32, 0.0f64);
         nearest.offer(sources[0], 0.0)?;
         values.set(sources[0], [0.0; 2])?;

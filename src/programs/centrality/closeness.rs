@@ -4,7 +4,7 @@
 //! 1994). Harmonic centrality is the sum of the inverse distances. Without weights, 64 searches go at once, a bit for each (Then et
 //! al., 2014).
 
-use super::sources::{self, Formula, Search, Terms};
+use super::sources::{self, Formula, Search, TermSums};
 use crate::access::buckets::nearest::Nearest;
 use crate::programs::common;
 use crate::programs::prelude::*;
@@ -83,7 +83,7 @@ impl<const INVERTS: bool> Search for ByHops<INVERTS> {
         })
     }
 
-    fn run(&mut self, reader: &mut ListReader, sources: &[u32], terms: &mut PagedArray<Terms>) -> Result<bool> {
+    fn run(&mut self, reader: &mut ListReader, sources: &[u32], terms: &mut PagedArray<TermSums>) -> Result<bool> {
         let Self { reached, settled, frontier, next, visited, room } = self;
         sources.iter().zip(0..).try_for_each(|(&source, bit)| reached.set(source, 1 << bit))?;
         frontier.extend(sources.iter().copied());
@@ -141,7 +141,7 @@ impl<const INVERTS: bool> Search for ByLength<INVERTS> {
         })
     }
 
-    fn run(&mut self, reader: &mut ListReader, sources: &[u32], terms: &mut PagedArray<Terms>) -> Result<bool> {
+    fn run(&mut self, reader: &mut ListReader, sources: &[u32], terms: &mut PagedArray<TermSums>) -> Result<bool> {
         let (Self { nearest, visited }, mut furthest) = (self, 0.0f64);
         nearest.offer(sources[0], 0.0)?;
         vectorized!(|cpu| {

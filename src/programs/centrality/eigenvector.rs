@@ -40,7 +40,7 @@ pub(in crate::programs) fn katz<R: Runner>() -> Program<R> {
     Program {
         name: "katz",
         about: "Katz centrality: the walks that end at a vertex, of which longer ones count less",
-        example: "citations.csv --directed --alpha 0.01 -o katz.tsv",
+        example: "links.csv --directed --alpha 0.01 -o katz.tsv",
         columns: &["vertex", "katz"],
         traits: power::TRAITS,
         parameters: &[ALPHA, TOLERANCE, MAX_ITERATIONS],

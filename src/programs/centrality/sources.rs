@@ -28,13 +28,13 @@ const LONG: Duration = Duration::from_secs(3600);
 /// What the sources have contributed to one vertex. The squares only serve to estimate an error.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Terms {
+pub(super) struct TermSums {
     pub sum: f64,
     squares: f32,
     pub count: u32,
 }
 
-impl Terms {
+impl TermSums {
     #[inline(always)]
     pub fn add(&mut self, term: f64, times: u32) {
         self.sum += term * f64::from(times);
@@ -58,11 +58,11 @@ pub(super) trait Search: Send + Sized {
     fn new(engine: &Engine, bytes: usize) -> Result<Self>;
 
     /// Adds to the `terms` of the other vertices. Returns `false` if its numbers are too narrow for this graph.
-    fn run(&mut self, reader: &mut ListReader, sources: &[u32], terms: &mut PagedArray<Terms>) -> Result<bool>;
+    fn run(&mut self, reader: &mut ListReader, sources: &[u32], terms: &mut PagedArray<TermSums>) -> Result<bool>;
 }
 
 /// The value of a vertex from its terms, the number of sources other than itself, and the number of other vertices.
-pub(super) type Formula = fn(Terms, f64, f64) -> f64;
+pub(super) type Formula = fn(TermSums, f64, f64) -> f64;
 
 pub(super) fn entry<R>(compute: Compute<R>) -> Program<R> {
     let summarize = |found: &Findings| {
@@ -112,13 +112,14 @@ pub(super) fn average<S: Search>(
     let (lists, sources) = (store.lists(context)?, sample(engine, given)?);
     let (count, free) = (sources.count(), context.budget.free());
 
-    let whole = least + vertices as usize * (S::BYTES_PER_VERTEX + size_of::<Terms>());
+    let whole = least + vertices as usize * (S::BYTES_PER_VERTEX + size_of::<TermSums>());
     let workers = context.budget.workers(free, whole).min((count as usize).div_ceil(S::TOGETHER).max(1));
     let arrays = if whole <= free { whole } else { least + (free - least) / 8 * 7 } - fixed;
     let worker = |_| {
         let own =
             PagedArray::<u8>::claim(u64::from(vertices) * S::BYTES_PER_VERTEX as u64 + paged::LEAST_BYTES as u64, 7);
-        let [terms, own] = share_out(arrays - 3 * paged::LEAST_BYTES, [PagedArray::<Terms>::claim(vertices, 1), own]);
+        let [terms, own] =
+            share_out(arrays - 3 * paged::LEAST_BYTES, [PagedArray::<TermSums>::claim(vertices, 1), own]);
         let search = S::new(engine, own + 3 * paged::LEAST_BYTES)?;
         Ok((reading.of(context, store, &lists)?, search, PagedArray::new(context, vertices, terms)?))
     };
@@ -146,10 +147,10 @@ pub(super) fn average<S: Search>(
     for first in (0..vertices).step_by(run_len::<f64>()) {
         run.clear();
         for vertex in (first..vertices).take(run_len::<f64>()) {
-            let mut all = Terms::zeroed();
+            let mut all = TermSums::zeroed();
             for (.., terms) in &mut workers {
-                let Terms { sum, squares, count } = terms.get(vertex)?;
-                all = Terms { sum: all.sum + sum, squares: all.squares + squares, count: all.count + count };
+                let TermSums { sum, squares, count } = terms.get(vertex)?;
+                all = TermSums { sum: all.sum + sum, squares: all.squares + squares, count: all.count + count };
             }
             let drawn = (count - u64::from(sources.contains(vertex))) as f64;
             let value = if all.sum > 0.0 { formula(all, drawn, others) } else { 0.0 };

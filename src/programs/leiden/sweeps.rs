@@ -194,8 +194,10 @@ impl<'a> Sweeps<'a> {
         }
         marked.clear();
         ties.begin(context, "refining");
-        for (vertex, whole) in (0..).zip(wholes.finish()?.iter()) {
-            let (whole, alone, own) = (whole?, groups.get(vertex)?, communities.get(vertex)?);
+        let wholes = wholes.finish()?;
+        let mut wholes = RowWindow::new(context, &wholes)?;
+        for vertex in 0..*len {
+            let (whole, alone, own) = (wholes.get(vertex)?, groups.get(vertex)?, communities.get(vertex)?);
             let is_well_connected = |part: &Group| {
                 f64::from(part.outward) * (1.0 + ROUNDING) >= *price * part.strength * (whole - part.strength)
             };

@@ -142,14 +142,16 @@ impl ForwardBlock {
     /// The forward neighbours of `vertex` that count `arcs` times.
     #[inline(always)]
     pub fn list(&self, vertex: u32, arcs: u32) -> &[u32] {
+        // Only a forged list is out of order.
+        if !self.vertices.contains(&vertex) {
+            return &[];
+        }
         let at = self.words.len() - (vertex - self.vertices.start) as usize * self.parts - arcs as usize;
         &self.words[self.words[at] as usize..self.words[at - 1] as usize]
     }
 
     #[inline(always)]
     pub fn prefetch(&self, vertex: u32) {
-        if self.vertices.contains(&vertex) {
-            (0..4).for_each(|line| prefetch(self.list(vertex, 1), 16 * line));
-        }
+        (0..4).for_each(|line| prefetch(self.list(vertex, 1), 16 * line));
     }
 }

@@ -106,8 +106,10 @@ impl<'a> EdgePeeling<'a> {
             batch.sort_unstable_by_key(|&[high, low, _]| u64::from(high) << 32 | u64::from(low));
 
             for group in batch.chunk_by(|a, b| a[0] == b[0]) {
-                let lens = group.iter().map(|&[_, low, _]| lists.heads.get(low).map(|head| u64::from(head.len)));
-                let (sought, hub) = (lens.sum::<Result<u64>>()?, lists.heads.get(group[0][0])?);
+                let (mut sought, hub) = (0, lists.heads.get(group[0][0])?);
+                for &[_, low, _] in group {
+                    sought += u64::from(lists.heads.get(low)?.len);
+                }
                 overlap.turn_to(lists, hub, sought)?;
                 reporter.add(2 * group.len() as u64);
                 vectorized!(|_| {
@@ -135,8 +137,10 @@ impl<'a> EdgePeeling<'a> {
 
     /// Hands `visit` each edge of the file that this was made from, with its support.
     pub fn finish(mut self, pairs: &RowFile<Pair>, mut visit: impl FnMut(Pair) -> Result<()>) -> Result<()> {
-        (0u32..)
-            .zip(pairs.iter())
-            .try_for_each(|(edge, pair)| visit(Pair { value: self.supports.counts.get(edge)?, ..pair? }))
+        let mut edge = 0u32;
+        for pair in pairs.iter() {
+            visit(Pair { value: self.supports.counts.get(edge)?, ..pair? }).map(|()| edge += 1)?;
+        }
+        Ok(())
     }
 }

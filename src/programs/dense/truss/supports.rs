@@ -70,10 +70,21 @@ impl Supports {
 
     /// Moves up to `level`, and queues the edges that this passes.
     pub fn rise_to(&mut self, level: u32, edges: u32) -> Result<()> {
-        let (passed, mut numbers) = (self.level.replace(level).map_or(0, |before| before + 1)..=level, 0u32..);
-        self.counts.for_each(0..edges.into(), |count| match numbers.next().filter(|_| passed.contains(&count)) {
-            Some(edge) => self.queue.set(self.queued, edge).map(|()| self.queued += 1),
-            None => Ok(()),
+        const PIECE: usize = 64;
+
+        let from = self.level.replace(level).map_or(0, |before| before + 1);
+        let (mut all, mut first) = (0..edges.into(), 0);
+        vectorized!(|_| {
+            while let Some(piece) = self.counts.piece(&mut all, PIECE)? {
+                let is_passed = |count: u32| (count >= from) & (count <= level);
+                if piece.iter().fold(false, |any, &count| any | is_passed(count)) {
+                    for (edge, _) in (first..).zip(piece).filter(|&(_, &count)| is_passed(count)) {
+                        self.queue.set(self.queued, edge).map(|()| self.queued += 1)?;
+                    }
+                }
+                first += piece.len() as u32;
+            }
+            Ok(())
         })
     }
 }
