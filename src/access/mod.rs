@@ -7,7 +7,7 @@
 //! | Vertex set and map | `base::bitset`, `map` | The lists of a set's members, in order or on all threads |
 //! | Buckets | `buckets` | Vertices by a key that only falls, the lowest first |
 //! | Column | `column` | A value for each vertex or edge, in memory or on disk |
-//! | Derive | `derive` | A filtered graph, for the time of a run |
+//! | Derive | `derive` | A filtered or contracted graph, for the time of a run |
 //!
 //! The store itself needs the first two, so they lie below it. `live` applies them to a graph that is being changed, and
 //! `rows` turns what a run leaves into rows with the user's ids.
