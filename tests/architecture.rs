@@ -106,6 +106,17 @@ fn no_files_import_each_other_in_a_ring() {
     assert!(left.is_empty(), "{:?}", Vec::from_iter(left.keys().map(|module| module.join("::"))));
 }
 
+#[test]
+fn only_one_folder_names_a_system() {
+    let mut code = BTreeMap::new();
+    sources(Path::new("src"), &[], &mut code);
+    for (module, text) in code.iter().filter(|(module, _)| !module.contains(&"system".into())) {
+        for word in ["std::os::", "rustix", "libc::", "windows_sys", "target_os", "cfg(unix", "cfg(windows", "/proc/"] {
+            assert!(!text.contains(word), "{} has {word}", module.join("::"));
+        }
+    }
+}
+
 /// A message names a `Setting`, which each front end spells in its own way.
 #[test]
 fn only_the_command_line_and_its_help_name_flags() {
@@ -125,7 +136,8 @@ fn only_the_command_line_and_its_help_name_flags() {
 fn no_two_types_share_a_name() {
     let (mut code, mut homes) = (BTreeMap::new(), BTreeMap::new());
     sources(Path::new("src"), &[], &mut code);
-    for (module, text) in &code {
+    // Windows has its own form of some types of the other systems.
+    for (module, text) in code.iter().filter(|(module, _)| !module.contains(&"windows".into())) {
         let words = Vec::from_iter(text.split(|it: char| !it.is_alphanumeric() && it != '_'));
         for pair in words.windows(2).filter(|pair| ["struct", "enum", "trait"].contains(&pair[0])) {
             if pair[1].starts_with(char::is_uppercase) {

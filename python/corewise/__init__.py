@@ -1,4 +1,4 @@
-"""Exact core numbers and vertex programs on graphs of any size, within the memory that you allow.
+"""Cores, communities, centralities and vertex programs on graphs of any size, within the memory that you allow.
 
 >>> import corewise
 >>> graph = corewise.shard([("ann", "bo"), ("bo", "cy"), ("cy", "ann"), ("cy", "di")])
@@ -12,11 +12,12 @@
 from . import _native
 from ._changes import Changes
 from ._graph import Graph
+from ._programs import Batch, EdgeProgram, Iteration, Neighbors, Start, VertexProgram
 from ._progress import Progress
 from ._report import Report
-from ._results import Commit, Comparison, Edges, Hierarchy, Order, Subgraph, Values, Walks
+from ._results import Commit, Comparison, Edges, Hierarchy, Order, Outcome, Subgraph, Values, Walks
 from ._stores import open as open
-from ._stores import shard
+from ._stores import generate, shard
 from ._table import Table
 from ._tables import cores_over_time, report_over_time
 from ._tables import filter as filter
@@ -26,6 +27,14 @@ __version__ = _native.VERSION
 
 # Without `open` and `filter`, which `import *` would put in the place of the builtins.
 __all__ = [
+    "Batch",
+    "EdgeProgram",
+    "Iteration",
+    "Neighbors",
+    "Outcome",
+    "Start",
+    "VertexProgram",
+    "generate",
     "BudgetError",
     "Changes",
     "Commit",

@@ -1,8 +1,9 @@
 """A graph in a store, and what can be asked of it."""
 
+import json
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal, Self, TypeAlias, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
 
@@ -10,15 +11,21 @@ from . import _command
 from ._changes import Changes
 from ._names import Names
 from ._native import Analyses
+from ._programs import Runner, VertexProgram
 from ._reading import Duplicates
 from ._report import Report
-from ._results import Comparison, Edges, Hierarchy, Order, Subgraph, Values, Walks
+from ._results import Comparison, Edges, Hierarchy, Order, Outcome, Subgraph, Values, Walks
 from ._scratch import Scratch
 from ._settings import Settings, StrPath, absolute, check_counts
 from ._warn import warn
 from .errors import UsageError
 
+if TYPE_CHECKING:
+    import igraph
+    import networkx
+
 T = TypeVar("T")
+Executor: TypeAlias = Literal["auto", "windows"]
 Direction: TypeAlias = Literal["in", "out", "total"]
 Level: TypeAlias = float | Literal["max"]
 
@@ -43,6 +50,8 @@ class Graph:
     Each call reads the store's last commit, within the graph's `memory`, and holds none of it afterwards. Calls release
     the GIL and stop on Ctrl-C, and any number of threads may make them at once, each with a budget of its own.
     """
+
+    __networkx_backend__ = "corewise"
 
     def __init__(self, store: Path | Scratch, settings: Settings, names: Names, stats: Mapping[str, Any]) -> None:
         self._store = store
@@ -270,23 +279,80 @@ class Graph:
             "threads": call.threads,
             "tmp": call.tmp,
             "program": program,
-        } | {name.replace("_", "-"): value for name, value in keywords.items()}
-        return Comparison(_command.compare(self.path, flags, call.show))
+        } | keywords
+        return Comparison(json.loads(_command.run(["compare", str(self.path), "--json"], flags, call.show)))
 
+    @overload
+    def run(
+        self, program: VertexProgram, *, max_iterations: int | None = None, executor: Executor = "auto"
+    ) -> Outcome: ...
+
+    @overload
     def run(
         self, program: str | Sequence[str], *, only: Vertices = None, top: int | None = None, **keywords: Any
-    ) -> Values | Edges | Walks:
-        """Runs a program of `corewise run` by its name, with its flags as keywords.
+    ) -> Values | Edges | Walks: ...
 
-        Several, as in `"degree,cores,pagerank"` or a list, give one table with the columns of each. `degree` adds
+    def run(
+        self,
+        program: VertexProgram | str | Sequence[str],
+        *,
+        only: Vertices = None,
+        top: int | None = None,
+        **keywords: Any,
+    ) -> Values | Edges | Walks:
+        """Runs a `VertexProgram` of your own, or a program of `corewise run` by its name, with its flags as keywords.
+
+        Several names, as in `"degree,cores,pagerank"` or a list, give one table with the columns of each. `degree` adds
         `in_degree`, `out_degree` and `weighted_degree` where the graph has those. `only` and `top` are as for `cores`.
+
+        A program of your own stops after `max_iterations`, with a warning if it was not done. Its values lie in memory
+        if they fit, and else or with `executor="windows"` on disk.
         """
+        if isinstance(program, type) and issubclass(program, VertexProgram):
+            program = program()
+        if isinstance(program, VertexProgram):
+            if only is not None or top is not None:
+                raise UsageError("only and top go with the built-in programs")
+            return self._own_program(program, **keywords)
+        if not isinstance(program, Iterable):
+            raise TypeError(f"a program is a name or a corewise.VertexProgram, and {type(program).__name__} is neither")
         check_counts(0, top=top)
         return self._program(
             program if isinstance(program, str) else ",".join(program),
             keywords,
             rows=(self._names.spell_all(only), top),
         )
+
+    def _own_program(
+        self, program: VertexProgram, max_iterations: int | None = None, executor: Executor = "auto"
+    ) -> Outcome:
+        check_counts(0, max_iterations=max_iterations)
+        runner = Runner(program, self._names)
+        raw, stats = self._run(lambda store: store.own_program(runner, runner.reads, executor, max_iterations))
+        if stats["accuracy"] != "exact":
+            warn(f"{type(program).__name__} stopped at max_iterations, with vertices still to update")
+        vertices = self._names.columns(["vertex"], raw) | {program.name: np.asarray(raw[1]).view(runner.dtype)}
+        if runner.edge_dtype is None:
+            return Outcome(vertices, stats, None)
+        edges = self._names.columns(["source", "target"], raw[2:])
+        edges["value"] = np.asarray(raw[4]).view(runner.edge_dtype)
+        return Outcome(vertices, stats, Edges(edges, stats, directed=True))
+
+    def to_networkx(self) -> "networkx.Graph":
+        """The whole graph in memory, as `extract(core=0)` gives it."""
+        return self.extract(core=0).to_networkx()
+
+    def to_igraph(self) -> "igraph.Graph":
+        """The same for igraph."""
+        return self.extract(core=0).to_igraph()
+
+    def is_directed(self) -> bool:
+        """The same as `directed`. NetworkX asks this of a graph that is passed to its functions."""
+        return self.directed
+
+    def is_multigraph(self) -> bool:
+        """False, since a graph has no repeated edges. NetworkX asks this too."""
+        return False
 
     def degrees(self) -> Values:
         """The number of neighbours of every vertex, ignoring direction, as `degree`."""

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ._table import Table
 
 if TYPE_CHECKING:
+    import igraph
     import networkx
 
 
@@ -143,6 +144,28 @@ class Edges(Table):
             self._mark_sides(graph)
         return graph
 
+    def to_igraph(self) -> "igraph.Graph":
+        """An igraph graph whose vertices have their id as the attribute `name`, with any third column on the edges.
+
+        The vertices of a two-mode graph have the attribute `type`, which is true on the second side.
+        """
+        return self._igraph([])
+
+    def _igraph(self, vertices: Sequence[Any]) -> "igraph.Graph":
+        import igraph
+
+        places, ends = {vertex: place for place, vertex in enumerate(vertices)}, []
+        for column, side in zip(["source", "target"], self.sides or (None, None), strict=True):
+            keys = self[column].tolist() if side is None else [(side, it) for it in self[column].tolist()]
+            ends.append([places.setdefault(key, len(places)) for key in keys])
+        graph = igraph.Graph(len(places), list(zip(*ends, strict=True)), directed=self.directed)
+        graph.vs["name"] = list(places) if self.sides is None else [name for _, name in places]
+        if self.sides is not None:
+            graph.vs["type"] = [side == self.sides[1] for side, _ in places]
+        for column in self.columns[2:]:
+            graph.es[column] = self[column].tolist()
+        return graph
+
     def _mark_sides(self, graph: "networkx.Graph") -> None:
         if self.sides is not None:
             graph.add_nodes_from([(node, {"bipartite": self.sides.index(node[0])}) for node in graph])
@@ -181,8 +204,23 @@ class Subgraph(Edges):
         self._mark_sides(graph)
         return graph
 
+    def to_igraph(self) -> "igraph.Graph":
+        """An igraph graph with the vertices in order of id, which have the attributes `name` and `core`."""
+        graph = self._igraph(_keys(self.vertices))
+        graph.vs["core"] = self.vertices["core"].tolist()
+        return graph
+
     def _summary(self) -> str:
         return f"{super()._summary()}; k = {self.k}, {self.stats['vertices']:,} vertices"
+
+
+class Outcome(Values):
+    """The values that a program of your own leaves on the vertices."""
+
+    def __init__(self, columns: Mapping[str, NDArray[Any]], stats: Mapping[str, Any], edges: Edges | None) -> None:
+        super().__init__(columns, stats)
+        self.edges = edges
+        """After an `EdgeProgram`: the `source`, the `target` and the `value` of each edge."""
 
 
 class Hierarchy(Table):

@@ -1,13 +1,14 @@
 """The two ways to a graph: making a store, and opening one."""
 
 import os
+import tempfile
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Literal
 
-from . import _inputs, _native
+from . import _command, _inputs, _native
 from ._graph import Graph
 from ._inputs.batches import Source, vertex_batches
 from ._inputs.files import as_files, is_frame
@@ -52,7 +53,7 @@ def shard(
     Args:
         edges: A path or a list of paths, in any format that the command line reads. Or a NumPy array with a row for
             each edge; a tuple of columns; a pandas or Polars frame; an Arrow table or stream; a SciPy sparse matrix;
-            a NetworkX graph; or any iterable of pairs, or of arrays and frames, which is read as it comes.
+            a NetworkX or igraph graph; or any iterable of pairs, or of arrays and frames, which is read as it comes.
         store: The folder in which to keep the graph. Without one, it lies in scratch space while the `Graph` lives.
         directed: Whether edges run from source to target. By default only where a file or a NetworkX graph says so.
         weighted: Keeps the weights: a third column, a matrix's entries, or the edge attribute `weight`.
@@ -152,6 +153,34 @@ def open(
 ) -> Graph:
     """Opens a store that `shard` or the command line made, under any budget. The keywords are those of `shard`."""
     return _with_sides(Graph(absolute(store), Settings.of(memory, threads, tmp, progress), Names(), {}))
+
+
+def generate(
+    kind: Literal["kronecker", "barabasi-albert", "forest-fire", "erdos-renyi", "mesh"],
+    store: StrPath | None = None,
+    *,
+    seed: int = 1,
+    directed: bool = False,
+    memory: int | str | None = None,
+    threads: int | None = None,
+    tmp: StrPath | None = None,
+    progress: ProgressChoice = None,
+    **shape: float,
+) -> Graph:
+    """Makes a synthetic graph, as `corewise generate` does. The other keywords are those of `shard`.
+
+    Args:
+        seed: The same seed gives the same graph.
+        shape: For `kronecker`, `scale` and `edge_factor`. For `barabasi-albert`, `vertices` and `links`. For
+            `forest-fire`, `vertices`, `forward` and `backward`. For `erdos-renyi`, `vertices` and `degree`. For `mesh`,
+            `side` and `keep`.
+    """
+    call = Settings.of(memory, threads, tmp, progress).call()
+    with tempfile.TemporaryDirectory(prefix="corewise-", dir=call.tmp) as folder:
+        edges = Path(folder, "edges.parquet")
+        flags = {"seed": seed, "output": edges, "memory": call.memory, "threads": threads, "tmp": call.tmp}
+        _command.run(["generate", kind], flags | shape, call.show)
+        return shard(edges, store, directed=directed, memory=memory, threads=threads, tmp=tmp, progress=progress)
 
 
 def _with_sides(graph: Graph) -> Graph:

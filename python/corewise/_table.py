@@ -17,6 +17,15 @@ SHOWN = 5
 STEP = 1 << 14
 
 
+class _Row(tuple[Any, ...]):
+    """A tuple that has the names of its columns in `_fields`, where `pandas.DataFrame` looks for them."""
+
+    __slots__ = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (tuple(self),)
+
+
 class Table:
     """A result, with the columns that the command line prints.
 
@@ -46,8 +55,9 @@ class Table:
         return len(next(iter(self._columns.values())))
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        row = type("Row", (_Row,), {"__slots__": (), "_fields": tuple(self._columns)})
         for start in range(0, len(self), STEP):
-            yield from self._rows(start, start + STEP)
+            yield from map(row, self._rows(start, start + STEP))
 
     def to_pandas(self) -> "pandas.DataFrame":
         """A pandas frame with these columns."""

@@ -197,6 +197,17 @@ impl Analyses {
         })
     }
 
+    fn own_program(
+        &self,
+        runner: &Bound<PyAny>,
+        reads: &str,
+        executor: &str,
+        limit: Option<u64>,
+    ) -> PyResult<ArrayTable> {
+        let open = || Graph::open(&self.folder, &self.supervisor.resources);
+        crate::programs::run((&self.supervisor, open), runner, (reads, executor, limit))
+    }
+
     /// The k, and a table with two columns for the vertices if they are wanted, and then those of the edges.
     fn extract(&self, py: Python, keywords: ExtractKeywords, with_vertices: bool) -> PyResult<(f64, ArrayTable)> {
         let ExtractKeywords { kind, k, degree, around, hops, time_limit } = keywords;

@@ -60,7 +60,7 @@ impl GrowingArray {
         match self {
             Self::Numbers(mut bits, kind) => {
                 bits.shrink_to_fit();
-                ArrayMemory { address: bits.as_mut_ptr().expose_provenance(), bits, kind }.into_bound_py_any(py)
+                ArrayMemory::new(bits, kind).into_bound_py_any(py)
             }
             Self::Texts(texts) => {
                 let list = PyList::empty(py);
@@ -79,10 +79,30 @@ impl GrowingArray {
 
 /// Owns the memory of a NumPy array. Only NumPy touches it, and keeps this alive meanwhile.
 #[pyclass(frozen, module = "corewise._native")]
-struct ArrayMemory {
+pub struct ArrayMemory {
     bits: Vec<u64>,
     address: usize,
     kind: &'static str,
+}
+
+impl ArrayMemory {
+    /// `kind` is the type of the items, as NumPy spells it.
+    pub fn new(mut bits: Vec<u64>, kind: &'static str) -> Self {
+        Self { address: bits.as_mut_ptr().expose_provenance(), bits, kind }
+    }
+}
+
+/// Some ids as a table has them.
+pub fn id_column(py: Python, ids: Vec<Id>, is_text: bool) -> PyResult<Bound<PyAny>> {
+    let mut column =
+        if is_text { GrowingArray::Texts(Texts::default()) } else { GrowingArray::Numbers(Vec::new(), "=i8") };
+    let mut sides = Vec::new();
+    ids.into_iter().for_each(|id| column.push(ArrayItem::Id(id), &mut sides));
+    with_sides(py, (column, sides))
+}
+
+fn with_sides(py: Python, (column, sides): (GrowingArray, Vec<u8>)) -> PyResult<Bound<PyAny>> {
+    if sides.is_empty() { column.into_python(py) } else { (column.into_python(py)?, sides).into_bound_py_any(py) }
 }
 
 #[pymethods]
@@ -211,11 +231,7 @@ impl<'py> IntoPyObject<'py> for ArrayTable {
         }
         stats.bound.map_or(Ok(()), |bound| figures.set_item("bound", bound))?;
         figures.set_item("notes", stats.notes)?;
-        let convert = |(column, sides): (GrowingArray, Vec<u8>)| match sides.is_empty() {
-            true => column.into_python(py),
-            false => (column.into_python(py)?, sides).into_bound_py_any(py),
-        };
-        let columns = columns.into_iter().map(convert).collect::<PyResult<Vec<_>>>()?;
+        let columns = columns.into_iter().map(|column| with_sides(py, column)).collect::<PyResult<Vec<_>>>()?;
         (columns, figures).into_bound_py_any(py)
     }
 }

@@ -19,8 +19,8 @@ mod base {
 pub fn exception(error: Error) -> PyErr {
     let message = error.to_string();
     match error {
-        // From the number or the kind, Python picks a subclass such as `PermissionError`.
-        Error::Io { source, .. } => match source.raw_os_error() {
+        // From the number or the kind, Python picks a subclass such as `PermissionError`. Windows has other numbers.
+        Error::Io { source, .. } => match source.raw_os_error().filter(|_| cfg!(unix)) {
             Some(number) => PyOSError::new_err((number, message)),
             None => std::io::Error::new(source.kind(), message).into(),
         },

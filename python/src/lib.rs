@@ -8,6 +8,7 @@ mod batch;
 mod call;
 mod columns;
 mod errors;
+mod programs;
 mod sharding;
 mod tables;
 mod updates;

@@ -7,11 +7,13 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
 pub use super::answer::Answer;
+use super::edge_values::EdgeValues;
 use super::graph::{Graph, stage};
 use super::measures::{Measures, WantedRows};
 use super::measuring::MeasureOptions;
 use super::subgraph::Subgraph;
 use super::timeline::Timeline;
+use super::values::Values;
 use crate::access::rows::gathered::Gathered;
 pub use crate::access::rows::measured::MeasureKind;
 use crate::base::context::Resources;
@@ -22,13 +24,14 @@ use crate::base::staging::Staging;
 use crate::base::threads::lock;
 use crate::base::wording::{Setting, SettingValue, Wording};
 use crate::base::{Context, Error, Remark, Result, Unit};
-use crate::engine::Executor;
+use crate::engine::{Accuracy, Executor};
 use crate::input::doubts::{self, FirstRows};
 use crate::input::memory;
 pub use crate::input::memory::Feed;
 use crate::input::table::columns::{self, NamedColumns};
 use crate::input::table::sample::SampleRow;
 use crate::input::table::values;
+pub use crate::model::batch_program::{BatchProgram, Newcomers, Sequel, Sight, Spread, Tray, Verdict};
 use crate::programs::cores::options::CoreOptions;
 use crate::programs::cores::{CORES, ONION, WEIGHTED};
 use crate::programs::entry::{Arguments, Program};
@@ -36,8 +39,8 @@ pub use crate::programs::entry::{ParameterKind, Scalar};
 use crate::programs::structure::selection::Selection;
 use crate::programs::table;
 use crate::shard::{self, ShardOptions, ShardReport};
-use crate::store::format::id::IdKind;
 pub use crate::store::format::id::IdRef;
+use crate::store::format::id::{Id, IdKind};
 use crate::store::{self, StoreFolder};
 use crate::update::Updater;
 
@@ -129,6 +132,27 @@ pub fn run(graph: &Graph, name: &str, arguments: Vec<(String, Scalar)>) -> Resul
     let answer = graph.answer(&program, &arguments, Executor::Auto, None)?;
     let doubt = (program.doubt)(&arguments, answer.stats());
     Ok((answer, program.columns, doubt))
+}
+
+/// The source, the target and the value of each edge.
+pub type EdgeBits<'a> = &'a mut dyn Iterator<Item = Result<(Id, Id, u64)>>;
+
+/// Runs a program for at most `limit` iterations, and hands `read` the values of the vertices and of any edges.
+pub fn run_batches<R>(
+    graph: &Graph,
+    (program, sight): (&dyn BatchProgram, Sight),
+    (executor, limit): (Executor, Option<u64>),
+    read: impl FnOnce(&Values<u64>, Option<EdgeBits>) -> Result<R>,
+) -> Result<R> {
+    let (engine, (column, saved), mut stats) = graph.tallied(None, None, |engine, tally| {
+        (tally.executor, tally.limit) = (executor, limit);
+        engine.run_batches(program, sight, tally)
+    })?;
+    stats.accuracy = if stats.is_unfinished { Accuracy::Unconverged } else { Accuracy::Exact };
+    let edges = saved.map(|saved| EdgeValues { engine: engine.clone(), saved });
+    let mut bits =
+        edges.as_ref().map(|edges| edges.iter().map(|row| row.map(|(source, target, it)| (source, target, it.value))));
+    read(&Values { engine, column, stats }, bits.as_mut().map(|bits| bits as _))
 }
 
 /// The name and the kind of each parameter of the programs in a list.
@@ -291,7 +315,6 @@ impl Progress for Gauge {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::store::format::id::Id;
 
     fn cores(edges: &[[IdRef; 2]], vertex: IdRef) -> Result<Vec<(Id, u32)>> {
         let mut fill = |feed: &mut Feed| {

@@ -18,8 +18,8 @@ use crate::store::format::id::Id;
 /// As in the program, an undirected edge is two edges, one each way. They come in ascending order of the source's
 /// [`VertexNumber`](crate::VertexNumber), and then the target's, whatever the threads, the budget and the shards.
 pub struct EdgeValues<T> {
-    engine: Arc<Engine>,
-    saved: Saved<T>,
+    pub(super) engine: Arc<Engine>,
+    pub(super) saved: Saved<T>,
 }
 
 impl Graph {

@@ -65,8 +65,10 @@ impl Graph {
         let built = staging.create_folder()?;
         let report = build(&context, &built.clone().into())?;
         // This is the graph that was built, whatever takes its place later.
-        let snapshot = Snapshot::in_folder(&context, &built.known_as(folder).into())?;
+        let open = || Snapshot::in_folder(&context, &built.known_as(folder).into());
+        let early = (!crate::base::system::OPEN_FILES_PIN_FOLDERS).then(open).transpose()?;
         target.publish(&context, staging, &built)?;
+        let snapshot = early.map_or_else(open, Ok)?;
         Ok(Self::of(context, snapshot, None, Some(report)))
     }
 

@@ -6,7 +6,6 @@
 use std::collections::VecDeque;
 use std::fs;
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak};
@@ -14,6 +13,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use super::bytes::KIB;
+use super::system::Positioned;
 use super::threads::lock;
 
 /// No request is longer, so that the allocator can use its memory again.

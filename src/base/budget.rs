@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicIsize, AtomicUsize, Ordering::Relaxed};
 
 use super::bytes::{KIB, MIB};
 use super::error::{Error, Result};
-use super::{machine, resident};
+use super::{machine, system};
 
 /// The smallest page of any system, and so the alignment of every map.
 pub(crate) const LEAST_PAGE: usize = 4 * KIB;
@@ -44,7 +44,7 @@ pub(crate) struct Budget {
 impl Budget {
     pub fn new(limit: usize, resident: usize, wanted_threads: usize) -> Arc<Self> {
         if resident > 0 {
-            resident::stop_hoarding();
+            system::stop_hoarding();
         }
         let page = machine::page_size().max(LEAST_PAGE);
         Arc::new(Self { limit, resident, wanted_threads, held: 0.into(), page, padded: 0.into() })
@@ -103,7 +103,7 @@ impl Budget {
         match self.held.fetch_update(Relaxed, Relaxed, |held| held.checked_add(bytes).filter(|&sum| sum <= usable)) {
             Ok(held) => {
                 if self.resident > 0 && bytes >= LARGE_LEASE && usable - held - bytes < ALL_CODE {
-                    resident::shed_code();
+                    system::shed_code();
                 }
                 Ok(Lease { budget: self.clone(), bytes, padding: 0 })
             }

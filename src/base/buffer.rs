@@ -1,8 +1,7 @@
 //! Arrays that are leased from the budget.
 //!
 //! Each is a memory map of its own. An allocator keeps what is freed, so the resident size of a run with several
-//! phases would be their sum; a map goes back to the system at once. Large ones ask for huge pages, which speeds up
-//! random access.
+//! phases would be their sum; a map goes back to the system at once.
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
@@ -15,6 +14,7 @@ use memmap2::{MmapMut, MmapOptions};
 
 use super::budget::{Budget, LEAST_PAGE, Lease};
 use super::error::{Error, Result};
+use super::system;
 
 /// An array of fixed length that starts zeroed. Its elements are never dropped.
 pub(crate) struct Buffer<T> {
@@ -46,9 +46,7 @@ fn leased_map(budget: &Arc<Budget>, used: Option<usize>) -> Result<(MmapMut, Lea
     let lease = budget.lease_map(bytes, used)?;
     let map = MmapOptions::new().len(bytes).no_reserve_swap().map_anon();
     let map = map.map_err(Error::io("allocate", Path::new("memory")))?;
-    // Small maps side by side must not be merged into a huge page, which would make all of them resident.
-    #[cfg(target_os = "linux")]
-    let _ = map.advise(if bytes >= 2 << 20 { memmap2::Advice::HugePage } else { memmap2::Advice::NoHugePage });
+    system::advise_on_pages(&map);
     Ok((map, lease))
 }
 

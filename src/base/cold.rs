@@ -9,6 +9,7 @@ use std::fs;
 use std::ops::Range;
 use std::sync::Mutex;
 
+use super::system::{self, uncache};
 use super::threads::lock;
 
 /// With more separate ranges than this, all that was written goes to the disk at once.
@@ -28,7 +29,7 @@ impl Cold {
     pub fn new(file: &fs::File) -> Self {
         if file.metadata().is_ok_and(|found| found.len() > 0) {
             // Only clean pages can be dropped. A read-only medium has no others, and may refuse to sync.
-            let _ = file.sync_data();
+            let _ = system::sync(file, false);
             uncache(file, &(0..0));
         }
         Self { written: Mutex::default(), edges: Mutex::default() }
@@ -46,7 +47,7 @@ impl Cold {
     }
 
     pub fn after_read(&self, file: &fs::File, offset: u64, bytes: u64) {
-        let (all, page) = (pages(offset, bytes), rustix::param::page_size() as u64);
+        let (all, page) = (pages(offset, bytes), system::page_size() as u64);
         let whole = offset.next_multiple_of(page)..(offset + bytes) / page * page;
         if !whole.is_empty() {
             uncache(file, &whole);
@@ -73,20 +74,11 @@ impl Cold {
 }
 
 fn pages(offset: u64, bytes: u64) -> Range<u64> {
-    let page = rustix::param::page_size() as u64;
+    let page = system::page_size() as u64;
     offset / page * page..(offset + bytes).next_multiple_of(page)
 }
 
 fn evict(file: &fs::File, written: &mut Vec<Range<u64>>) {
-    let _ = file.sync_data();
+    let _ = system::sync(file, false);
     written.drain(..).for_each(|range| uncache(file, &range));
-}
-
-/// An empty range reaches to the end of the file.
-fn uncache(file: &fs::File, range: &Range<u64>) {
-    let bytes = std::num::NonZeroU64::new(range.end - range.start);
-    #[cfg(target_os = "linux")]
-    let _ = rustix::fs::fadvise(file, range.start, bytes, rustix::fs::Advice::DontNeed);
-    #[cfg(not(target_os = "linux"))]
-    let _ = (file, bytes);
 }

@@ -4,15 +4,11 @@
 
 use std::fs;
 use std::io::{self, ErrorKind, Write};
-use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
-use rustix::fs::OFlags;
-
-use super::access::Access;
 use super::ahead::ReadAhead;
 use super::cancel::CancelToken;
 use super::cold::Cold;
@@ -21,6 +17,7 @@ use super::faults::operation::Operation;
 use super::faults::perform;
 use super::folder::Place;
 use super::space;
+use super::system::{self, Access, Opening, Positioned};
 
 fn opened(path: &Path, operation: Operation, open: impl FnOnce() -> io::Result<fs::File>) -> io::Result<fs::File> {
     perform(path, operation, || Ok(())).and_then(|()| open())
@@ -28,8 +25,8 @@ fn opened(path: &Path, operation: Operation, open: impl FnOnce() -> io::Result<f
 
 /// A file that is to have `access` is open to its owner alone until it has.
 fn create(place: &Place, access: Option<&Access>) -> io::Result<fs::File> {
-    let (flags, mode) = (OFlags::RDWR | OFlags::CREATE | OFlags::EXCL, if access.is_some() { 0o600 } else { 0o666 });
-    let file = opened(place.path(), Operation::Create, || place.open(flags, mode))?;
+    let file =
+        opened(place.path(), Operation::Create, || place.open(Opening::Create { is_private: access.is_some() }))?;
     if let Some(access) = access {
         perform(place.path(), Operation::SetAccess, || access.give(&file)).inspect_err(|_| drop(place.unlink()))?;
     }
@@ -103,13 +100,13 @@ impl File {
 
     /// Opens a file for reading and writing.
     pub fn amend(place: &Place, meter: &Arc<Meter>) -> Result<Self> {
-        let file = opened(place.path(), Operation::Read, || place.open(OFlags::RDWR, 0));
+        let file = opened(place.path(), Operation::Read, || place.open(Opening::Amend));
         Ok(Self::new(file.map_err(Error::io("write", place.path()))?, place.path().into(), meter))
     }
 
     /// A file in `folder` that has no name, so that it is gone however the process ends.
     pub fn scratch(folder: &Path, meter: &Arc<Meter>) -> Result<Self> {
-        let file = opened(folder, Operation::Read, || tempfile::tempfile_in(folder));
+        let file = opened(folder, Operation::Read, || system::scratch_file(folder));
         let file = file.map_err(Error::io("create a scratch file in", folder))?;
         Ok(Self::new(file, scratch_name(folder), meter))
     }
@@ -159,24 +156,17 @@ impl File {
 
     /// Returns once what has been written would survive a power cut.
     pub fn sync(&self) -> Result<()> {
-        perform(&self.path, Operation::Sync, || self.file.sync_data()).map_err(Error::io("write", &self.path))
+        perform(&self.path, Operation::Sync, || system::sync(&self.file, false)).map_err(Error::io("write", &self.path))
     }
 
     /// Frees the space of a range that will not be read again, where the file system can.
     pub fn discard(&self, offset: u64, bytes: u64) {
-        #[cfg(target_os = "linux")]
-        {
-            use rustix::fs::FallocateFlags as Flags;
-            let _ = rustix::fs::fallocate(&self.file, Flags::PUNCH_HOLE | Flags::KEEP_SIZE, offset, bytes);
-        }
-        #[cfg(not(target_os = "linux"))]
-        let _ = (offset, bytes);
+        system::discard(&self.file, offset..offset + bytes);
     }
 
     /// Asks the system not to read ahead by itself.
     pub fn expect_jumps(&self) {
-        #[cfg(target_os = "linux")]
-        let _ = rustix::fs::fadvise(&self.file, 0, None, rustix::fs::Advice::Random);
+        system::expect_jumps(&self.file);
     }
 
     /// Whether `prefetch` does anything. It does not while reads are quick.
@@ -204,12 +194,7 @@ impl File {
 
     /// Asks the system to bring a range into its page cache.
     pub fn have_cached(&self, offset: u64, bytes: u64) {
-        #[cfg(target_os = "linux")]
-        if let Some(bytes) = std::num::NonZeroU64::new(bytes) {
-            let _ = rustix::fs::fadvise(&self.file, offset, Some(bytes), rustix::fs::Advice::WillNeed);
-        }
-        #[cfg(not(target_os = "linux"))]
-        let _ = (offset, bytes);
+        system::have_cached(&self.file, offset..offset + bytes);
     }
 }
 

@@ -3,24 +3,21 @@
 //! A path may come to lead elsewhere while we work: someone renames a folder, or points a link at another. So whoever
 //! works in a folder opens it once, and reaches its files through that handle. Paths serve only for messages.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::fs;
 use std::io::{self, ErrorKind};
-use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-
-use rustix::fs::{AtFlags, CWD, FileType, Mode, OFlags, RenameFlags, Stat};
 
 use super::error::{Error, Result};
 use super::faults::operation::Operation;
 use super::faults::perform;
+use super::system::{self, Access, At, FolderEntry, Opening};
 
 /// A handle on a folder. It stays with that folder wherever the folder is moved.
 #[derive(Clone, Debug)]
 pub(crate) struct Folder {
-    handle: Arc<OwnedFd>,
+    handle: Arc<fs::File>,
     path: Arc<Path>,
 }
 
@@ -50,13 +47,15 @@ impl Folder {
 
     /// Whether `place` leads to this folder now.
     pub fn is_at(&self, place: &Place) -> bool {
-        place.leads_to(&*self.handle)
+        place.leads_to(&self.handle)
+    }
+
+    pub fn identity(&self) -> io::Result<system::Identity> {
+        system::identity(&self.handle)
     }
 
     pub fn names(&self) -> io::Result<impl Iterator<Item = io::Result<OsString>> + use<>> {
-        let entries = rustix::fs::Dir::new(self.itself().open_to_read()?)?;
-        let names = entries.map(|entry| Ok(OsStr::from_bytes(entry?.file_name().to_bytes()).to_owned()));
-        Ok(names.filter(|name| !name.as_ref().is_ok_and(|name| name == "." || name == "..")))
+        system::names(&self.handle)
     }
 
     /// Makes the changes to the names in this folder durable.
@@ -113,35 +112,25 @@ impl Place {
         Self { folder: self.folder.clone(), name: extend(&self.name), path: extend(&self.path) }
     }
 
-    fn base(&self) -> BorrowedFd<'_> {
-        self.folder.as_ref().map_or(CWD, |folder| folder.handle.as_fd())
+    fn at(&self) -> At<'_> {
+        (self.folder.as_ref().map(|folder| &*folder.handle), &self.name)
     }
 
-    /// `mode` is that of a file which `flags` create.
-    pub(super) fn open(&self, flags: OFlags, mode: u32) -> io::Result<fs::File> {
-        Ok(rustix::fs::openat(self.base(), &self.name, flags | OFlags::CLOEXEC, Mode::from_raw_mode(mode))?.into())
+    pub(super) fn open(&self, opening: Opening) -> io::Result<fs::File> {
+        system::open(self.at(), opening)
     }
 
     pub fn open_to_read(&self) -> io::Result<fs::File> {
-        self.open(OFlags::RDONLY, 0)
+        self.open(Opening::Read)
     }
 
-    /// It needs no right to list the folder.
     pub fn open_folder(&self) -> io::Result<Folder> {
-        let handle = self.open(OFlags::PATH | OFlags::DIRECTORY, 0)?;
-        Ok(Folder { handle: Arc::new(handle.into()), path: self.path.as_path().into() })
+        Ok(Folder { handle: system::open_folder(self.at(), true)?.into(), path: self.path.as_path().into() })
     }
 
     /// What is there, without following a link.
     pub fn entry(&self) -> Option<FolderEntry> {
-        let found = rustix::fs::statat(self.base(), &self.name, AtFlags::SYMLINK_NOFOLLOW).ok()?;
-        let kind = FileType::from_raw_mode(found.st_mode);
-        Some(FolderEntry {
-            is_file: kind == FileType::RegularFile,
-            is_folder: kind == FileType::Directory,
-            len: found.st_size as u64,
-            is_shared: kind == FileType::RegularFile && found.st_nlink > 1,
-        })
+        system::entry(self.at())
     }
 
     pub fn exists(&self) -> bool {
@@ -149,32 +138,39 @@ impl Place {
     }
 
     pub fn is_writable(&self) -> bool {
-        rustix::fs::accessat(self.base(), &self.name, rustix::fs::Access::WRITE_OK, AtFlags::empty()).is_ok()
+        system::may_write(self.at()).is_ok()
+    }
+
+    /// Who may use what is there.
+    pub fn access(&self) -> io::Result<Access> {
+        Access::of(self.at())
+    }
+
+    pub fn set_access(&self, access: &Access) -> Result<()> {
+        let given = perform(&self.path, Operation::SetAccess, || access.give(&self.open_to_read()?));
+        given.map_err(Error::io("set the permissions of", &self.path))
     }
 
     /// Whether the place leads to a file or folder that is open.
-    pub fn leads_to(&self, open: impl AsFd) -> bool {
-        let identity = |found: Stat| (found.st_dev, found.st_ino);
-        let there = rustix::fs::statat(self.base(), &self.name, AtFlags::empty()).map(identity);
-        there.is_ok() && there == rustix::fs::fstat(open).map(identity)
+    pub fn leads_to(&self, open: &fs::File) -> bool {
+        system::identity_at(self.at()).is_ok_and(|there| system::identity(open).is_ok_and(|own| own == there))
     }
 
     /// Makes a file durable, or the names in a folder.
     pub fn sync(&self) -> Result<()> {
-        perform(&self.path, Operation::Sync, || self.open_to_read()?.sync_all()).map_err(Error::io("write", &self.path))
+        let sync = || system::open_to_sync(self.at())?.map_or(Ok(()), |file| system::sync(&file, true));
+        perform(&self.path, Operation::Sync, sync).map_err(Error::io("write", &self.path))
     }
 
     /// Moves `by` here in one step, in place of a file or an empty folder. That is durable once the folder is synced.
     pub fn replace_by(&self, by: &Self) -> Result<()> {
-        let rename = || Ok(rustix::fs::renameat(by.base(), &by.name, self.base(), &self.name)?);
+        let rename = || system::rename(by.at(), self.at());
         perform(&self.path, Operation::ReplaceBy(&by.path), rename).map_err(Error::io("write", &self.path))
     }
 
     /// Swaps two files or folders in one step. Returns false on a file system that cannot.
     pub fn exchange_with(&self, with: &Self) -> Result<bool> {
-        let flags = RenameFlags::EXCHANGE;
-        let swap = || Ok(rustix::fs::renameat_with(with.base(), &with.name, self.base(), &self.name, flags)?);
-        match perform(&self.path, Operation::ExchangeWith(&with.path), swap) {
+        match perform(&self.path, Operation::ExchangeWith(&with.path), || system::exchange(with.at(), self.at())) {
             Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => Ok(false),
             swapped => swapped.map(|()| true).map_err(Error::io("write", &self.path)),
         }
@@ -186,7 +182,7 @@ impl Place {
 
     /// `remove` for a file that holds no data, and so takes no part in the tests' faults.
     pub(super) fn unlink(&self) -> io::Result<()> {
-        Ok(rustix::fs::unlinkat(self.base(), &self.name, AtFlags::empty())?)
+        system::remove_file(self.at())
     }
 
     /// Removes a file, or a folder with all that is in it. It follows no link.
@@ -194,26 +190,17 @@ impl Place {
         if !self.entry().is_some_and(|entry| entry.is_folder) {
             return self.unlink();
         }
-        let handle = self.open(OFlags::PATH | OFlags::DIRECTORY | OFlags::NOFOLLOW, 0)?;
-        let folder = Folder { handle: Arc::new(handle.into()), path: self.path.as_path().into() };
+        let folder = Folder { handle: system::open_folder(self.at(), false)?.into(), path: self.path.as_path().into() };
         folder.names()?.flatten().for_each(|name| drop(folder.place(name).remove_tree()));
-        Ok(rustix::fs::unlinkat(self.base(), &self.name, AtFlags::REMOVEDIR)?)
+        drop(folder);
+        system::remove_folder(self.at())
     }
 
-    /// Makes a folder where nothing is. The process's mask applies to `mode`.
-    pub fn create_folder(&self, mode: u32) -> io::Result<Folder> {
-        let create = || Ok(rustix::fs::mkdirat(self.base(), &self.name, Mode::from_raw_mode(mode))?);
-        perform(&self.path, Operation::CreateFolder, create).and_then(|()| self.open_folder())
+    /// Makes a folder where nothing is. Only its owner can enter one that `is_private`.
+    pub fn create_folder(&self, is_private: bool) -> io::Result<Folder> {
+        perform(&self.path, Operation::CreateFolder, || system::create_folder(self.at(), is_private))
+            .and_then(|()| self.open_folder())
     }
-}
-
-/// What a name in a folder stands for.
-pub(crate) struct FolderEntry {
-    pub is_file: bool,
-    pub is_folder: bool,
-    pub len: u64,
-    /// Whether it is a file that has another name too.
-    pub is_shared: bool,
 }
 
 /// The refusal to write in `path`.
@@ -228,7 +215,7 @@ pub(crate) fn create_folders(path: &Path) -> Result<()> {
     }
     let above = parent(path);
     (above != path).then(|| create_folders(above)).transpose()?;
-    match Place::from(path).create_folder(0o777) {
+    match Place::from(path).create_folder(false) {
         Err(error) if error.kind() != ErrorKind::AlreadyExists || !path.is_dir() => {
             Err(Error::io("create", path)(error))
         }

@@ -47,9 +47,11 @@ pub(crate) fn uninterrupted<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
 
+/// From now on, an interruption leaves no temporary store and no half-written result. Failing that, the next run removes what is left.
 #[cfg(feature = "cli")]
 pub(crate) fn expect() {
     IS_EXPECTED.store(true, Relaxed);
+    super::system::on_interruption(|exit| clean_up_and(exit));
 }
 
 /// Does every cleanup, the latest first, and calls `exit`, which ends the process.

@@ -5,15 +5,12 @@
 
 use std::fs::{self, TryLockError};
 use std::io::{self, ErrorKind, Read};
-use std::os::unix::fs::{FileExt, MetadataExt};
 use std::sync::Arc;
 
-use rustix::fs::OFlags;
-
-use super::access::Access;
 use super::folder::{Folder, Place};
 use super::fork::PrivateFile;
 use super::interruption::Cleanup;
+use super::system::{self, Opening, Positioned};
 
 /// The file in a folder whose lock stands for the folder's.
 pub(crate) const LOCK_FILE: &str = ".corewise-lock";
@@ -26,7 +23,7 @@ impl Lock {
     /// Waits for a lock that others may have too. Where locks do not work it holds none, and nobody gets an exclusive one.
     pub fn shared(place: &Place) -> io::Result<Self> {
         let lock = Self(PrivateFile::new(place.open_to_read()?));
-        let _ = lock.file()?.lock_shared();
+        let _ = system::lock_shared(lock.file()?);
         // Whoever held the lock before may have removed the file.
         if place.leads_to(lock.file()?) { Ok(lock) } else { Err(ErrorKind::NotFound.into()) }
     }
@@ -34,14 +31,14 @@ impl Lock {
     /// `None` if someone else holds a lock there.
     pub fn exclusive(place: &Place) -> io::Result<Option<Self>> {
         match Self::on(place.open_to_read()?) {
-            Err(error) if error.raw_os_error() == Some(libc::EBADF) => Self::on(place.open(OFlags::RDWR, 0)?),
+            Err(error) if system::wants_writing(&error) => Self::on(place.open(Opening::Amend)?),
             outcome => outcome,
         }
     }
 
     fn on(file: fs::File) -> io::Result<Option<Self>> {
         let lock = Self(PrivateFile::new(file));
-        match lock.file()?.try_lock() {
+        match system::try_lock(lock.file()?) {
             Ok(()) => Ok(Some(lock)),
             Err(TryLockError::WouldBlock) => Ok(None),
             Err(TryLockError::Error(error)) => Err(error),
@@ -66,7 +63,7 @@ pub(crate) struct LockFile {
 impl LockFile {
     /// `None` if someone else has it.
     pub fn acquire(folder: &Folder) -> io::Result<Option<Self>> {
-        let heading = format!("folder {}\n", folder.itself().open_to_read()?.metadata()?.ino());
+        let heading = format!("folder {}\n", folder.identity()?.1);
         let (place, empty) = (folder.place(LOCK_FILE), heading.len() as u64);
         let remove = move |lock: &Option<Arc<Lock>>| {
             let is_spent = |file: &fs::File| file.metadata().is_ok_and(|it| it.len() <= empty) && place.leads_to(file);
@@ -114,7 +111,7 @@ fn lock_file_in(folder: &Folder, heading: &str) -> io::Result<Option<Lock>> {
         };
         let mut start = Vec::new();
         (&file).take(heading.len() as u64).read_to_end(&mut start)?;
-        if file.metadata()?.nlink() > 1 && !start.is_empty() && start != heading.as_bytes() {
+        if system::links(&file)? > 1 && !start.is_empty() && start != heading.as_bytes() {
             place.unlink()?;
             continue;
         }
@@ -129,15 +126,14 @@ fn lock_file_in(folder: &Folder, heading: &str) -> io::Result<Option<Lock>> {
 
 /// Whoever may write in `folder` may use a new file, so that one user's killed process does not keep the others out.
 fn open_or_create(place: &Place, folder: &Place) -> io::Result<fs::File> {
-    let flags = OFlags::RDWR | OFlags::NOFOLLOW;
-    match place.open(flags, 0) {
+    match place.open(Opening::AmendItself) {
         Err(error) if error.kind() == ErrorKind::NotFound => {}
         // On one machine, that is enough for a lock.
-        Err(error) if error.kind() == ErrorKind::PermissionDenied => return place.open(OFlags::NOFOLLOW, 0),
+        Err(error) if error.kind() == ErrorKind::PermissionDenied => return place.open(Opening::ReadItself),
         opened => return opened,
     }
-    let file = place.open(flags | OFlags::CREATE | OFlags::EXCL, 0o600)?;
-    let _ = Access::of(folder).and_then(|access| access.for_file().give(&file));
+    let file = place.open(Opening::Create { is_private: true })?;
+    let _ = folder.access().and_then(|access| access.for_file().give(&file));
     Ok(file)
 }
 

@@ -1,6 +1,5 @@
 //! What every other layer stands on: errors, the memory budget, metered files, scratch space and external sorting.
 
-pub(crate) mod access;
 pub(crate) mod ahead;
 pub(crate) mod backlog;
 pub(crate) mod bitset;
@@ -27,10 +26,10 @@ pub(crate) mod panics;
 pub(crate) mod pipeline;
 pub(crate) mod pool;
 pub(crate) mod progress;
-pub(crate) mod resident;
 pub(crate) mod sort;
 pub(crate) mod space;
 pub(crate) mod staging;
+pub(crate) mod system;
 pub(crate) mod threads;
 pub(crate) mod transfer;
 pub(crate) mod wording;
@@ -39,7 +38,7 @@ pub(crate) use self::bitset::VertexSet;
 pub(crate) use self::buffer::{Buffer, Stack};
 pub(crate) use self::bytes::{KIB, MIB};
 pub(crate) use self::context::Context;
-pub(crate) use self::cpu::{Avx2, prefetch, vectorized};
+pub(crate) use self::cpu::{Simd, prefetch, vectorized};
 pub(crate) use self::error::{Error, Result};
 pub(crate) use self::figures::{counted, decimal, grouped};
 pub(crate) use self::file::{File, Meter};

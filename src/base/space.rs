@@ -3,9 +3,8 @@
 use std::io::{self, ErrorKind};
 use std::path::Path;
 
-use rustix::process::{Resource, getrlimit};
-
 use super::error::{Error, Result};
+use super::system::{free_space, longest_file};
 
 /// Bytes as people read them.
 pub(crate) fn size(bytes: u64) -> String {
@@ -20,21 +19,10 @@ fn is_lacking(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge)
 }
 
-fn file_limit() -> Option<u64> {
-    getrlimit(Resource::Fsize).current
-}
-
-/// Some file systems report no size at all.
-fn free_in(folder: &Path) -> Option<u64> {
-    let found = rustix::fs::statvfs(folder).ok().filter(|found| found.f_blocks > 0)?;
-    let blocks = if rustix::process::geteuid().is_root() { found.f_bfree } else { found.f_bavail };
-    Some(blocks.saturating_mul(found.f_frsize))
-}
-
 /// Refuses to start on files in `folder` that take `bytes` in all, and `longest` in one. Messages call them `name`.
 pub(crate) fn require(name: &Path, folder: &Path, bytes: u64, longest: u64) -> Result<()> {
     let refuse = |kind, why: String| Err(Error::io("write", name)(io::Error::new(kind, why)));
-    match (file_limit().filter(|&limit| limit < longest), free_in(folder).filter(|&free| free < bytes)) {
+    match (longest_file().filter(|&limit| limit < longest), free_space(folder).filter(|&free| free < bytes)) {
         (Some(limit), _) => refuse(ErrorKind::FileTooLarge, beyond_limit(longest, limit)),
         (_, Some(free)) => refuse(
             ErrorKind::StorageFull,
@@ -50,7 +38,7 @@ fn beyond_limit(bytes: u64, limit: u64) -> String {
 
 /// For `map_err`: if a file could not grow to `bytes` for lack of room, says so.
 pub(super) fn growing_to(bytes: u64) -> impl FnOnce(io::Error) -> io::Error {
-    move |error| match file_limit().filter(|&limit| limit < bytes && error.kind() == ErrorKind::FileTooLarge) {
+    move |error| match longest_file().filter(|&limit| limit < bytes && error.kind() == ErrorKind::FileTooLarge) {
         Some(limit) => io::Error::new(error.kind(), beyond_limit(bytes, limit)),
         None if is_lacking(&error) => {
             io::Error::new(error.kind(), format!("{error}; it needs at least {}", size(bytes)))

@@ -54,7 +54,7 @@ impl Staging {
         let create = || {
             let undo =
                 |error: &io::Error| drop((error.kind() != ErrorKind::AlreadyExists).then(|| place.remove_tree()));
-            place.create_folder(0o700).inspect_err(undo)
+            place.create_folder(true).inspect_err(undo)
         };
         // Its place is found through the folder itself, which saves a descriptor for each temporary store.
         let clear = move |own: &Folder| {
@@ -75,7 +75,7 @@ impl Staging {
 
     /// Makes the item a folder.
     pub fn create_folder(&self) -> Result<Folder> {
-        self.item().create_folder(0o777).map_err(Error::io("create", self.item().path()))
+        self.item().create_folder(false).map_err(Error::io("create", self.item().path()))
     }
 
     /// Makes the item durable and puts it in the place of `target`, which may be a file or an empty folder.

@@ -23,7 +23,6 @@ mod report;
 mod run;
 mod session;
 mod shard;
-mod signals;
 mod timeline;
 mod truss;
 mod update;
@@ -38,6 +37,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use self::flags::Common;
 use self::session::Session;
 use crate::api::binding::KEYWORDS;
+use crate::base::interruption;
 use crate::base::panics::hide_expected_panics;
 use crate::base::{Error, Result};
 use crate::programs::table;
@@ -108,10 +108,10 @@ fn definition() -> clap::Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    crate::base::resident::stripe_code();
+    crate::base::system::prepare_process();
     let CommandLine { command, common } =
         CommandLine::from_arg_matches(&help::parse(definition)).unwrap_or_else(|error| error.exit());
-    signals::clean_up_on_signals();
+    interruption::expect();
     hide_expected_panics();
     if wording::serves_python() { KEYWORDS } else { wording::FLAGS }.install();
     let has_caller = wording::serves_python() || matches!(command, Command::Contestant(_));

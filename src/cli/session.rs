@@ -2,7 +2,6 @@
 
 use std::fs;
 use std::io::{self, IsTerminal, Write};
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
@@ -16,7 +15,7 @@ use super::flags::{Common, InputFlags};
 use crate::api::graph::Graph;
 use crate::base::context::Resources;
 use crate::base::folder::{self, Place};
-use crate::base::{Error, KIB, Meter, Result, machine};
+use crate::base::{Error, KIB, Meter, Result, system};
 use crate::engine::checkpoint;
 use crate::output::destination::Destination;
 use crate::shard::ShardReport;
@@ -25,7 +24,7 @@ use crate::{input, store};
 
 /// The resident size of the binary and the C library, with some to spare. It is a constant, not a measurement, so that
 /// the budget which one run names also serves the next. An unoptimised binary is larger.
-const RESIDENT: usize = if cfg!(debug_assertions) { 8192 * KIB } else { 4864 * KIB };
+const RESIDENT: usize = if cfg!(debug_assertions) { 8192 * KIB } else { system::RESIDENT_CODE };
 
 pub(super) const MISSING_ROWS: [&str; 2] = ["row with a missing end", "rows with a missing end"];
 pub(super) const FILTERED_ROWS: [&str; 2] = ["row that fails a condition", "rows that fail a condition"];
@@ -204,7 +203,7 @@ impl Session {
 
     /// The time and the peak memory so far, for the last line of a summary.
     pub fn cost(&self) -> String {
-        let peak = machine::peak_memory().map(|bytes| format!(", peak memory {}", size(bytes))).unwrap_or_default();
+        let peak = system::peak_memory().map(|bytes| format!(", peak memory {}", size(bytes))).unwrap_or_default();
         format!("{:.2} s{peak}", self.began.elapsed().as_secs_f64())
     }
 
@@ -213,7 +212,7 @@ impl Session {
         self.checkpoints.iter().for_each(checkpoint::remove_all);
         self.children.finish(self.checkpoints.as_ref());
         self.record("seconds", self.began.elapsed().as_micros() as f64 / 1e6);
-        self.record("peak_memory", machine::peak_memory());
+        self.record("peak_memory", system::peak_memory());
         self.record("bytes_read", self.meter.bytes_read());
         self.record("bytes_written", self.meter.bytes_written());
         let Some(mut file) = self.stats_file.take() else { return Ok(()) };
@@ -273,7 +272,8 @@ fn place(path: &Path) -> Option<PathBuf> {
 }
 
 fn is_same_file(written: &Path, input: &Path) -> bool {
-    let input = if input.as_os_str() == "-" { Path::new("/dev/stdin") } else { input };
-    let identity = |path| fs::metadata(path).ok().filter(fs::Metadata::is_file);
-    matches!((identity(written), identity(input)), (Some(a), Some(b)) if (a.dev(), a.ino()) == (b.dev(), b.ino()))
+    let identity = |path: &Path| path.is_file().then(|| system::identity_at((None, path)).ok()).flatten();
+    let redirected = || system::identity(&system::duplicate(io::stdin()).ok()?).ok();
+    identity(written)
+        .is_some_and(|written| Some(written) == if input.as_os_str() == "-" { redirected() } else { identity(input) })
 }

@@ -11,7 +11,7 @@ use super::owners::Owners;
 use super::settings::Cluster;
 use crate::access::Engine;
 use crate::base::wording::Setting;
-use crate::base::{Error, Result, machine};
+use crate::base::{Error, Result, system};
 use crate::engine::Tally;
 use crate::engine::stats::Traffic;
 
@@ -126,7 +126,7 @@ impl Rank<'_> {
 
     fn account(&mut self, tally: &mut Tally) -> Result<()> {
         let (sent, read) = (self.exchange.bytes_sent(), self.engine.context.meter.bytes_read());
-        let ranks = self.exchange.all_gather([sent, read, machine::peak_memory().unwrap_or(0)])?;
+        let ranks = self.exchange.all_gather([sent, read, system::peak_memory().unwrap_or(0)])?;
         let bytes_sent = ranks.iter().map(|&[sent, ..]| sent).sum();
         tally.stats.traffic = Some(Traffic { messages: self.messages, bytes_sent, ranks });
         let (shards, ranks) = (self.engine.store.manifest.shards.len(), self.owners.ranks());

@@ -4,6 +4,7 @@
 //! the `scheduler`, and every run counts its work in a `tally`.
 
 pub(crate) mod array;
+pub(crate) mod batches;
 pub(crate) mod checkpoint;
 pub(crate) mod executor;
 mod psw;

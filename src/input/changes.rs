@@ -20,6 +20,7 @@ use super::table::vocabulary::Heading;
 use super::table::weight;
 use super::{containers, doubts, formats};
 use crate::base::numerals::whole_number;
+use crate::base::system;
 use crate::base::wording::BATCH;
 use crate::base::{Context, Error, KIB, Result};
 
@@ -47,8 +48,8 @@ pub(crate) fn read(
             .parse(row, line, |change| visit.borrow_mut()(Some(change)))
             .map_err(|problem| error(&file, line, problem))?
     };
-    let on_disk = if source::is_standard_input(path) { Path::new("/dev/stdin") } else { path };
-    if is_live && !on_disk.is_file() {
+    let is_redirected = || system::duplicate(std::io::stdin()).is_ok_and(|file| system::is_plain(&file));
+    if is_live && !if source::is_standard_input(path) { is_redirected() } else { path.is_file() } {
         if options
             .encoding
             .as_ref()

@@ -35,7 +35,7 @@ use self::raw::RawEdges;
 use self::sieve::Sieve;
 use self::sink::Sink;
 use self::source::{Seekable, Source};
-use crate::base::{Context, Result, Unit, resident};
+use crate::base::{Context, Result, Unit, system};
 
 /// The least memory for a gzipped table, which is the usual input. Others ask for more when they are opened.
 pub(crate) const LEAST_BYTES: usize = Sink::BYTES + Source::BYTES + containers::GZIP_BYTES + table::LEAST_BYTES;
@@ -98,7 +98,7 @@ impl<'a> InputFiles<'a> {
         self.read_into("reading", &mut sink)?;
         self.options.vertex_file.iter().try_for_each(|path| vertex_file::read(path, &mut sink))?;
         // Decoders allocate for themselves, and their leases have ended.
-        resident::trim_heap();
+        system::trim_heap();
         let mut edges = sink.finish()?;
         if let Some(labels) = edges.labels.take() {
             labels::apply(context, &mut edges, labels, &self.name)?;

@@ -1,5 +1,6 @@
 //! What a program is, and what its updates and hooks see. Nothing here opens a file.
 
+pub(crate) mod batch_program;
 pub(crate) mod edge_program;
 pub(crate) mod item_list;
 pub(crate) mod iteration;

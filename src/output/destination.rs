@@ -2,14 +2,13 @@
 
 use std::fs;
 use std::io::{self, Write};
-use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 
 use super::compression::{Compression, Encoder};
-use crate::base::access::Access;
 use crate::base::file::Stream;
 use crate::base::folder::Place;
 use crate::base::staging::Staging;
+use crate::base::system;
 use crate::base::{Error, Result};
 
 pub(crate) struct Destination {
@@ -29,28 +28,25 @@ impl Destination {
     pub fn open(path: Option<&Path>) -> Result<Self> {
         let Some(path) = path.filter(|path| path.as_os_str() != "-") else {
             let name = PathBuf::from("standard output");
-            let file = io::stdout().as_fd().try_clone_to_owned().map_err(Error::io("write", &name))?.into();
+            let file = system::duplicate(io::stdout()).map_err(Error::io("write", &name))?;
             return Ok(Self { file: Stream::new(file, &name), name, compression: None, encoder: None, staged: None });
         };
-        let (file, staged) = match fs::metadata(path) {
-            Ok(found) if found.is_dir() => return Err(Error::path(path, "is a folder; name a file")),
-            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(Error::io("write", path)(error)),
-            Err(_) if ["/", "/."].iter().any(|end| path.to_string_lossy().ends_with(end)) => {
+        let (file, staged) = match (system::open_stream(path), fs::metadata(path)) {
+            (Some(stream), _) => (stream.map(|file| Stream::new(file, path)), None),
+            (_, Ok(found)) if found.is_dir() => return Err(Error::path(path, "is a folder; name a file")),
+            (_, Err(error)) if error.kind() != io::ErrorKind::NotFound => return Err(Error::io("write", path)(error)),
+            (_, Err(_)) if path.to_string_lossy().trim_end_matches('.').ends_with(std::path::is_separator) => {
                 return Err(Error::path(path, "names a folder; name a file"));
             }
-            // A pipe, a device or an inherited descriptor must be written to, not replaced.
-            Ok(found)
-                if !found.is_file()
-                    || ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|own| path.starts_with(own)) =>
+            (_, Ok(_))
+                if system::may_write((None, path))
+                    .is_err_and(|error| error.kind() == io::ErrorKind::PermissionDenied) =>
             {
-                (fs::File::options().append(true).open(path).map(|file| Stream::new(file, path)), None)
-            }
-            Ok(_) if rustix::fs::access(path, rustix::fs::Access::WRITE_OK) == Err(rustix::io::Errno::ACCESS) => {
                 return Err(Error::path(path, "is read-only; remove it, or choose another name"));
             }
-            found => {
+            (_, found) => {
                 let target = Place::within_parent(&fs::canonicalize(path).unwrap_or_else(|_| path.into()))?;
-                let access = found.is_ok().then(|| Access::of(&target)).transpose();
+                let access = found.is_ok().then(|| target.access()).transpose();
                 let access = access.map_err(Error::io("write", path))?;
                 let staging = Staging::beside(&target)?;
                 let file = Stream::create(&staging.item(), access.as_ref());

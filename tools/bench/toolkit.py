@@ -36,12 +36,12 @@ class Job:
 def jobs(quick: bool) -> list[Job]:
     large, middle, small = (graphs.kronecker(scale - 5 * quick) for scale in (18, 15, 13))
     wide, narrow = (graphs.mesh(side // (10 if quick else 1)) for side in (2000, 120))
-    fire = graphs.forest_fire(2000 if quick else 200_000)
+    fire = graphs.forest_fire(2000 if quick else 50_000)
     counts = f"run als --implicit --duplicates count --iterations {ITERATIONS} --factors"
     return [
         Job("truss", f"The {TRUSS}-truss", middle, f"extract --truss {TRUSS}", figure="edges_extracted"),
         Job("clique", "A largest clique", fire, "extract --clique", figure="k"),
-        Job("clique", "A largest clique", small, "extract --clique", figure="k"),
+        Job("clique", "A largest clique", middle, "extract --clique", figure="k"),
         Job("leiden", "Communities", large, "run leiden", figure="modularity"),
         Job("leiden", "Communities", wide, "run leiden", figure="modularity"),
         Job("eigenvector", "Eigenvector", large, "run eigenvector"),
@@ -81,15 +81,15 @@ def run(flags: argparse.Namespace) -> bool:
             folder = Path(name)
             own: Command = [binary, *job.words.split(), edges, "--quiet", "--memory", "128M", "--threads", str(THREADS)]
             files: Command = ["--tmp", folder, "-o", folder / "answer.parquet", "--stats", folder / "stats.json"]
-            best = min((checked([*own, *files]) for _ in range(flags.repeat)), key=lambda usage: usage.seconds)
-            ours = our_figure(job, folder)
+            best = min((checked([*own, *files], flags.timeout) for _ in range(flags.repeat)), key=lambda usage: usage.seconds)
+            ours = 0 if best.timed_out else our_figure(job, folder)
             cells = {"Corewise": cell(job, best, ours, flags.timeout)}
             for tool in job.rivals:
                 words: Command = [tool, job.name, str(THREADS), edges, folder / "figure"]
                 usage = checked([sys.executable, "-P", "-m", "bench.toolkit_rivals", *words], flags.timeout)
                 theirs = ours if usage.timed_out else float((folder / "figure").read_text())
                 cells[tool] = cell(job, usage, theirs, flags.timeout)
-                if job.figure not in (None, "modularity") and theirs != ours:
+                if job.figure not in (None, "modularity") and theirs != ours and not best.timed_out:
                     print(f"error: {job.title}: {tool} gives {theirs}, and Corewise {ours}", file=sys.stderr)
                     agree = False
         rows.append([job.title, job.graph.title, *(cells.get(tool, "") for tool in ["Corewise", *RIVALS])])

@@ -8,7 +8,7 @@ from typing import Any
 
 from .._results import Edges, Subgraph
 from ..errors import InputError, UsageError
-from . import networks, sparse, tables
+from . import igraphs, networks, sparse, tables
 from .batches import ROWS, Batch, Chunk, Source, Wanted, edge_batches, vertex_batches
 from .libraries import is_a
 
@@ -21,6 +21,8 @@ def read(edges: Any, wanted: Wanted) -> Source | list[Path]:
         return [Path(edges).expanduser()]
     if is_a(edges, "networkx", "Graph"):
         return networks.read(edges, wanted)
+    if is_a(edges, "igraph", "Graph"):
+        return igraphs.read(edges, wanted)
     if is_a(edges, "scipy.sparse", "sparray", "spmatrix"):
         return sparse.read(edges, wanted)
     if is_a(edges, "pandas", "Series") and edges.index.names != [None]:
@@ -42,7 +44,7 @@ def read(edges: Any, wanted: Wanted) -> Source | list[Path]:
     if not isinstance(edges, Iterable) or is_dict or isinstance(edges, bytes) or hasattr(edges, "read"):
         raise TypeError(
             f"cannot read edges from {type(edges).__name__}; pass a path, an array, a frame, an Arrow stream, "
-            "a sparse matrix, a NetworkX graph, or an iterable of pairs"
+            "a sparse matrix, a NetworkX or igraph graph, or an iterable of pairs"
         )
     items = iter(edges)
     first = list(islice(items, 1))

@@ -19,11 +19,11 @@ def read(graph: Any, wanted: Wanted) -> Source:
     if wanted.columns is not None and len(wanted.columns) != 1:
         raise UsageError("for a NetworkX graph, columns names the one edge attribute that holds the weight")
     nodes = list(graph)
-    own_ids = _own_ids(nodes)
+    named = own_ids(nodes)
     is_second = _sides(graph) if wanted.two_mode else np.zeros(len(nodes), np.bool_)
-    if wanted.two_mode and own_ids is None:
-        own_ids = _paired_ids(nodes, is_second, wanted)
-    ids = np.arange(len(nodes)) if own_ids is None else own_ids
+    if wanted.two_mode and named is None:
+        named = _paired_ids(nodes, is_second, wanted)
+    ids = np.arange(len(nodes)) if named is None else named
     weighted = not wanted.counts and (wanted.weighted or wanted.columns is not None)
     both_ways = graph.is_directed() or (bool(wanted.directed) and not wanted.two_mode)
     chunks: Iterator[Chunk]
@@ -33,10 +33,10 @@ def read(graph: Any, wanted: Wanted) -> Source:
     else:
         chunks = edge_positions(graph, both_ways)
     if wanted.two_mode:
-        chunks = (_from_first_side(chunk, is_second, nodes, graph.is_directed()) for chunk in chunks)
+        chunks = (from_first_side(chunk, is_second, nodes, graph.is_directed()) for chunk in chunks)
     named = ([ids[sources], ids[targets], *weights] for sources, targets, *weights in chunks)
     batches = chain(edge_batches(named, wanted), vertex_batches(ids[~is_second]), vertex_batches(ids[is_second], 1))
-    return Source(batches, None, weighted, graph.is_directed(), nodes if own_ids is None else None)
+    return Source(batches, None, weighted, graph.is_directed(), nodes if named is None else None)
 
 
 def edge_positions(graph: Any, both_ways: bool) -> Iterator[tuple[NDArray[np.int64], NDArray[np.int64]]]:
@@ -80,13 +80,13 @@ def _paired_ids(nodes: list[Any], is_second: NDArray[np.bool_], wanted: Wanted) 
     """The ids of nodes that are `(side, id)`, as `to_networkx` makes them."""
     if all(isinstance(node, tuple) and len(node) == 2 for node in nodes):
         names = [{node[0] for node, on in zip(nodes, is_second, strict=True) if on == side} for side in (0, 1)]
-        if (ids := _own_ids([node[1] for node in nodes])) is not None and [len(it) for it in names] == [1, 1]:
+        if (ids := own_ids([node[1] for node in nodes])) is not None and [len(it) for it in names] == [1, 1]:
             wanted.sides = wanted.sides or (str(names[0].pop()), str(names[1].pop()))
             return ids
     raise UsageError("with two_mode, the nodes must be all integers, all strings, or pairs of a side and such an id")
 
 
-def _from_first_side(chunk: Chunk, is_second: NDArray[np.bool_], nodes: list[Any], directed: bool) -> Chunk:
+def from_first_side(chunk: Chunk, is_second: NDArray[np.bool_], nodes: list[Any], directed: bool) -> Chunk:
     sources, targets, *weights = chunk
     is_back = is_second[sources]
     is_wrong = (is_back == is_second[targets]) | (is_back & directed)
@@ -102,7 +102,7 @@ def _positions(graph: Any) -> dict[Hashable, int]:
     return dict(zip(graph, range(len(graph)), strict=True))
 
 
-def _own_ids(nodes: list[Any]) -> NDArray[Any] | None:
+def own_ids(nodes: list[Any]) -> NDArray[Any] | None:
     kinds = set(map(type, nodes))
     if all(kind is int or issubclass(kind, np.integer) for kind in kinds):
         numbers = list(map(int, nodes))

@@ -13,7 +13,7 @@ use crate::access::engine::Engine;
 use crate::access::map::{Chunks, in_chunks};
 use crate::base::cpu::compress;
 use crate::base::threads::lock;
-use crate::base::{Avx2, Buffer, Context, Result, Stack, prefetch};
+use crate::base::{Buffer, Context, Result, Simd, Stack, prefetch};
 use crate::store::format::codec::{self, PIECES_END, Piece};
 use crate::store::format::lists::{IN, OUT};
 use crate::store::format::pages::PAGE;
@@ -31,7 +31,7 @@ const PAGE_WORDS: usize = PAGE / 4;
 
 /// Drops the neighbours that have no edge to the vertex from its list. Returns the rest, and its out-degree.
 #[inline(always)]
-pub(crate) fn keep_in_edges(cpu: Option<Avx2>, entries: &mut Entries, span: Range<usize>) -> (&[u32], u32) {
+pub(crate) fn keep_in_edges(cpu: Option<Simd>, entries: &mut Entries, span: Range<usize>) -> (&[u32], u32) {
     let list = &mut entries.neighbors[span.clone()];
     let Some(directions) = entries.directions.get(span.clone()) else { return (list, span.len() as u32) };
     let (mut kept, mut out_degree) = (0, 0);
@@ -110,7 +110,7 @@ impl InLists {
     #[inline(always)]
     pub fn for_each(
         &self,
-        cpu: Option<Avx2>,
+        cpu: Option<Simd>,
         chunk: usize,
         room: &mut [u32],
         expect: impl Fn(u32),

@@ -66,9 +66,11 @@ impl<C> Lane<'_, C> {
 }
 
 pub(crate) struct EdgeMap<'a, C> {
-    engine: &'a Engine,
+    pub engine: &'a Engine,
     pub lanes: Vec<Lane<'a, C>>,
     shape: Shape,
+    /// The entries below which batches are not cut for the sake of other threads.
+    pub least: usize,
     /// The files that the lanes read for each member.
     files: Vec<(Arc<Lists>, Lookahead)>,
 }
@@ -93,6 +95,7 @@ impl<'a, C: Send> EdgeMap<'a, C> {
             engine,
             lanes: cargoes.map(lane).collect::<Result<_>>()?,
             shape,
+            least: LEAST_SHARED,
             files: vec![(lists.clone(), Lookahead::default())],
         })
     }
@@ -110,9 +113,9 @@ impl<'a, C: Send> EdgeMap<'a, C> {
         within: Range<u32>,
         visit: Visit<C>,
     ) -> Result<()> {
-        let (Self { engine, lanes, shape, files }, unfinished) = (self, AtomicU32::new(within.start));
+        let (Self { engine, lanes, shape, least, files }, unfinished) = (self, AtomicU32::new(within.start));
         // Each batch reads the pages at its ends once more, of every file.
-        let least = LEAST_SHARED * files.len();
+        let least = *least * files.len();
         let mut cuts = BatchCuts { engine, members, within, shape: *shape, lanes: lanes.len(), least };
         let is_alone = lanes.len() == 1 || cuts.are_few(patience);
         let early = |Lane { batch, cargo, within, asleep }: &mut Lane<C>| {

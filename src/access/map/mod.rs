@@ -15,7 +15,7 @@ pub(crate) mod striped;
 use std::ops::Range;
 
 use crate::base::pipeline::in_any_order;
-use crate::base::{Avx2, Context, Error, Result, VertexSet, vectorized};
+use crate::base::{Context, Error, Result, Simd, VertexSet, vectorized};
 use crate::store::format::lists::Lists;
 use crate::store::read::cursor::{SweepGauge, Wanted};
 use crate::store::read::entries::Entries;
@@ -52,7 +52,7 @@ impl ListReader<'_> {
         &mut self,
         wanted: Wanted,
         within: Range<u32>,
-        mut visit: impl FnMut(Option<Avx2>, u32, &mut Entries, Range<usize>),
+        mut visit: impl FnMut(Option<Simd>, u32, &mut Entries, Range<usize>),
     ) -> Result<()> {
         self.try_for_each(
             wanted,
@@ -71,7 +71,7 @@ impl ListReader<'_> {
         &mut self,
         wanted: Wanted,
         mut within: Range<u32>,
-        mut visit: impl FnMut(Option<Avx2>, u32, &mut Entries, Range<usize>) -> Result<()>,
+        mut visit: impl FnMut(Option<Simd>, u32, &mut Entries, Range<usize>) -> Result<()>,
     ) -> Result<()> {
         let (mut room, mut starts) = ([0; TOGETHER], [0; TOGETHER + 1]);
         while let mut vertices @ [_, ..] = wanted.list(&mut within, &mut room) {

@@ -10,7 +10,7 @@ use std::process::{self, Stdio};
 use std::time::{Duration, Instant};
 
 use crate::base::folder::Place;
-use crate::base::{Error, Result, interruption, machine};
+use crate::base::{Error, Result, interruption, system};
 use crate::cluster;
 use crate::cluster::settings::Cluster;
 use crate::engine::checkpoint;
@@ -44,7 +44,7 @@ impl Children {
         let failure = || Error::io("start", Path::new("the other processes"));
         let ((listener, port), secret) = (open_port()?, cluster::random().map_err(failure())?);
         for rank in 1..ranks {
-            let mut command = process::Command::new(machine::own_program());
+            let mut command = process::Command::new(system::own_program());
             command.args(std::env::args_os().skip(1)).env(RANK, rank.to_string()).env(STORE, store);
             self.0.push(
                 command

@@ -3,7 +3,6 @@
 pub(crate) mod children;
 
 use std::io::Read;
-use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -78,7 +77,7 @@ impl ClusterFlags {
         }
         let (Some(file), Some(rank)) = (&self.hosts, self.rank) else { return Ok(ClusterRole::Alone) };
         session.spare_file(file)?;
-        let secret = std::env::var_os(SECRET).unwrap_or_default().into_vec();
+        let secret = std::env::var_os(SECRET).unwrap_or_default().into_encoded_bytes();
         if secret.is_empty() {
             let advice = "set it to the same long random text on every machine";
             return Err(Error::Usage(format!("--hosts needs a shared secret in {SECRET}; {advice}")));

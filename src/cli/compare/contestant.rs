@@ -18,7 +18,7 @@ use crate::access::column::for_each_run;
 use crate::api::answer::Answer;
 use crate::api::graph::Graph;
 use crate::api::values::{Labels, Values};
-use crate::base::{Error, Result, machine};
+use crate::base::{Error, Result, system};
 use crate::cli::analysis::{self, Tuning};
 use crate::cli::executors::{executor_name, executor_named};
 use crate::cli::session::Session;
@@ -154,7 +154,7 @@ impl Arena<'_> {
         let (context, program) = (&self.graph.context, Path::new("corewise"));
         let scratch = context.scratch_folder()?;
         let result = tempfile::tempfile_in(scratch).map_err(Error::io("create a scratch file in", scratch))?;
-        let mut command = Command::new(machine::own_program());
+        let mut command = Command::new(system::own_program());
         command.args(["contestant", "--quiet", "--stats=/dev/stderr"]).args(self.cold.then_some("--cold"));
         command.args([format!("--memory={}", context.budget.limit()), format!("--threads={}", context.threads())]);
         let Tuning { max_iterations, parts, thresholds } = contestant.share_of(self.tuning);
@@ -216,7 +216,7 @@ pub(in crate::cli) fn run(arguments: &ContestantCommand, session: &mut Session) 
     let graph = Graph::open(&arguments.store, &session.resources)?;
     session.record_graph(&graph);
     compete(&graph, arguments, session)?;
-    session.record("bytes_from_disk", machine::bytes_from_disk());
+    session.record("bytes_from_disk", system::bytes_from_disk());
     Ok(())
 }
 

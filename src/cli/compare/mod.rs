@@ -151,6 +151,11 @@ pub(super) fn run(arguments: &CompareCommand, session: &mut Session) -> Result<(
     let mut destination = session.destination()?;
     let plot = arguments.plot.as_ref().map(|path| session.side_file("--plot", path, &arguments.graph)).transpose()?;
     let graph = session.graph(&arguments.graph, &input)?;
+    if arguments.cold && !crate::base::system::CAN_UNCACHE {
+        return Err(Error::Usage(
+            "--cold works on Linux only, since this system cannot drop one file from its cache".into(),
+        ));
+    }
     let mut stage = Arena { graph: &graph, tuning: &arguments.tuning, program: &arguments.program, cold: false };
 
     let judge = match stage.run(reference)? {

@@ -1,7 +1,6 @@
 //! Judges a contestant's result against that of the default algorithm or executor.
 
 use std::fs;
-use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use bytemuck::Pod;
@@ -9,6 +8,7 @@ use serde_json::Value;
 
 use super::contestant::{Contestant, RUN};
 use crate::access::{Engine, Reading, Wanted};
+use crate::base::system::Positioned;
 use crate::base::{Error, Result};
 
 /// The executors add in different orders, so real numbers may differ by this share.

@@ -55,12 +55,29 @@ impl From<Plan> for Manner {
     }
 }
 
+/// Hands a function each vertex of a batch. It may be called again, and is told when it counts as their update.
+pub(super) type EachInBatch<'a, P> = &'a mut dyn FnMut(bool, &mut dyn FnMut(&mut EdgeUpdate<P>)) -> Result<()>;
+
+/// Updates all the vertices of a batch, in place of the program's own `update`. That is then only called to publish.
+type UpdateAll<P> = fn(&P, EachInBatch<P>) -> Result<()>;
+
 /// Returns the vertices' values. If the program's edges are to be kept, a last pass hands them to `saver`, and the file of
 /// their lists is returned too.
 pub(super) fn run<P: EdgeProgram>(
     engine: &Engine,
     program: &mut P,
-    Manner { plan, earlier, copies_values, publishes, writes_blindly }: Manner,
+    manner: Manner,
+    saver: Option<&mut Saver<P::Edge>>,
+    tally: &mut Tally,
+) -> Result<(Outcome<P::Value>, Option<File>)> {
+    run_in_batches(engine, program, (manner, None), saver, tally)
+}
+
+/// The same for a program that may update whole batches.
+pub(super) fn run_in_batches<P: EdgeProgram>(
+    engine: &Engine,
+    program: &mut P,
+    (Manner { plan, earlier, copies_values, publishes, writes_blindly }, update_all): (Manner, Option<UpdateAll<P>>),
     saver: Option<&mut Saver<P::Edge>>,
     tally: &mut Tally,
 ) -> Result<(Outcome<P::Value>, Option<File>)> {
@@ -83,7 +100,9 @@ pub(super) fn run<P: EdgeProgram>(
     let room = context.budget.free() - Scheduler::bytes(store, P::PHASED, P::SCRATCH);
     let shape = |entries| Shape { entries, weighted: P::WEIGHTED };
     let (entries, lanes) =
-        Shape::fitting(context.threads(), |(entries, lanes)| lanes * sizing::lane_bytes(store, shape(entries)) <= room);
+        Shape::fitting(if update_all.is_some() { 1 } else { context.threads() }, |(entries, lanes)| {
+            lanes * sizing::lane_bytes(store, shape(entries)) <= room
+        });
     let mut map = EdgeMap::new(
         engine,
         &lists,
@@ -102,8 +121,16 @@ pub(super) fn run<P: EdgeProgram>(
     }
     drop(for_heap);
     held.heap = P::EDGE_LISTS.then(|| Heap::new(context, layout.cuts(), layout.edges())).transpose()?;
-    let mut windows =
-        Windows { context, layout: &layout, map, held, copies_values, lacks_copies: copies_values, publishes };
+    let mut windows = Windows {
+        context,
+        layout: &layout,
+        map,
+        held,
+        copies_values,
+        lacks_copies: copies_values,
+        publishes,
+        update_all,
+    };
     scheduler.iterate(program, edge_hooks(), &mut windows, tally)?;
     let mut lists = None;
     if let Some(saver) = saver.map(Mutex::new) {
@@ -121,7 +148,7 @@ pub(super) fn run<P: EdgeProgram>(
     Ok((Box::new(windows.held.vertices.file), lists))
 }
 
-struct Windows<'a> {
+struct Windows<'a, P: EdgeProgram> {
     context: &'a Context,
     layout: &'a EdgeLayout,
     map: EdgeMap<'a, BatchLinks>,
@@ -130,16 +157,17 @@ struct Windows<'a> {
     /// Whether the edges are still to get their copies of the vertices' values.
     lacks_copies: bool,
     publishes: bool,
+    update_all: Option<UpdateAll<P>>,
 }
 
-impl Windows<'_> {
+impl<P: EdgeProgram> Windows<'_, P> {
     /// Slides over the vertices of a pass, and hands each to `update`.
-    fn pass<P: EdgeProgram>(
+    fn pass(
         &mut self,
         pass: &Pass<P, P::Aggregate>,
         update: impl Fn(&mut EdgeUpdate<P>) -> Result<()> + Sync,
     ) -> Result<()> {
-        let (Self { context, layout, map, held, .. }, members, mut from) = (self, pass.sweep.scheduled, 0);
+        let (Self { context, layout, map, held, update_all, .. }, members, mut from) = (self, pass.sweep.scheduled, 0);
         pass.begin(context);
         while let Some(first) = members.next(from) {
             let interval = interval_of(layout.cuts(), first);
@@ -150,6 +178,18 @@ impl Windows<'_> {
             map.run((members, pass.sweep.patience), vertices, &|links, batch, turn, slots| {
                 if turn == Turn::Early {
                     held.load(batch, links)?;
+                }
+                if let Some(update_all) = update_all.filter(|_| !pass.sweep.is_publishing && !slots.is_empty()) {
+                    return update_all(pass.program, &mut |counts, visit| {
+                        let uncounted = Pass { swept: &Mutex::default(), ..*pass };
+                        // SAFETY: the batch is loaded, and there is only one thread.
+                        if counts { pass } else { &uncounted }.update_each(context, slots, |slot, aggregate| unsafe {
+                            held.update((batch, links, slot), (pass.sweep, aggregate), |vertex| {
+                                visit(vertex);
+                                Ok(())
+                            })
+                        })
+                    });
                 }
                 // SAFETY: the batch is loaded, and the map keeps a vertex apart from each lower one that it lists.
                 pass.update_each(context, slots, |slot, aggregate| unsafe {
@@ -162,7 +202,7 @@ impl Windows<'_> {
     }
 }
 
-impl<P: EdgeProgram> Sweeper<P, P::Aggregate> for Windows<'_> {
+impl<P: EdgeProgram> Sweeper<P, P::Aggregate> for Windows<'_, P> {
     fn sweep(&mut self, program: &P, scheduler: &mut Scheduler, tally: &mut Tally) -> Result<Swept<P::Aggregate>> {
         let (lacks_copies, publishes, swept) =
             (std::mem::take(&mut self.lacks_copies), self.publishes, Mutex::default());

@@ -4,7 +4,7 @@
 //! in each lane of its vector registers.
 
 use crate::access::column::vectors::Octet;
-use crate::base::Avx2;
+use crate::base::Simd;
 use crate::base::cpu::add_product;
 use crate::programs::prelude::*;
 
@@ -43,7 +43,7 @@ impl NormalEquations {
 
     /// For each of the `vectors` y, adds y·sᵀ to A and t·y to b, where s is its `scaled` one and t its target.
     #[inline(always)]
-    pub fn add(&mut self, cpu: Option<Avx2>, vectors: &[Octet], scaled: &[Octet], targets: &[f32]) {
+    pub fn add(&mut self, cpu: Option<Simd>, vectors: &[Octet], scaled: &[Octet], targets: &[f32]) {
         let (width, was_empty, rows) = (self.width, std::mem::take(&mut self.is_empty), &mut self.rows[..]);
         for down in 0..width {
             for across in 0..down + 1 {
@@ -111,7 +111,7 @@ impl Systems {
 
     /// Adds the rows of a `common` matrix to each A, if there is one, and writes the solutions of the first `count` lanes to `out`, end to end.
     #[inline(always)]
-    pub fn solve(&mut self, cpu: Option<Avx2>, common: &[f64], count: usize, out: &mut [Octet]) {
+    pub fn solve(&mut self, cpu: Option<Simd>, common: &[f64], count: usize, out: &mut [Octet]) {
         let (unknowns, width) = (self.unknowns, self.unknowns.div_ceil(8));
         for (entry, &value) in self.entries.iter_mut().zip(common) {
             *entry = plus_product(cpu, *entry, [[value as f32; 8]; 2], [[1.0; 8]; 2]);
@@ -149,12 +149,12 @@ impl Systems {
 }
 
 #[inline(always)]
-fn plus_product(cpu: Option<Avx2>, sums: Lanes, a: Lanes, b: Lanes) -> Lanes {
+fn plus_product(cpu: Option<Simd>, sums: Lanes, a: Lanes, b: Lanes) -> Lanes {
     [add_product(cpu, sums[0], a[0], b[0]), add_product(cpu, sums[1], a[1], b[1])]
 }
 
 #[inline(always)]
-fn dot(cpu: Option<Avx2>, a: &[Lanes], b: &[Lanes]) -> Lanes {
+fn dot(cpu: Option<Simd>, a: &[Lanes], b: &[Lanes]) -> Lanes {
     let ((a, last_a), (b, last_b), [mut even, mut odd]) = (a.as_chunks::<2>(), b.as_chunks::<2>(), [[ZEROS; 2]; 2]);
     for (a, b) in a.iter().zip(b) {
         (even, odd) = (plus_product(cpu, even, a[0], b[0]), plus_product(cpu, odd, a[1], b[1]));

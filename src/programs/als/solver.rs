@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::equations::{LANES, NormalEquations, Systems};
 use crate::access::column::vectors::{Octet, Vectors};
-use crate::base::Avx2;
+use crate::base::Simd;
 use crate::base::cpu::add_product;
 use crate::programs::prelude::*;
 
@@ -121,7 +121,7 @@ impl<'a> Solver<'a> {
 
     /// For the lists that the reader holds, which begin at these `starts`.
     #[inline(always)]
-    fn solve_loaded(&mut self, cpu: Option<Avx2>, model: &Model, vectors: &Vectors, starts: &[u32]) -> Result<()> {
+    fn solve_loaded(&mut self, cpu: Option<Simd>, model: &Model, vectors: &Vectors, starts: &[u32]) -> Result<()> {
         let (Self { reader, equations, systems, tile, scaled, solutions, misfit }, width) = (self, vectors.width);
         let (all, count, mut targets) =
             (reader.held.around(0, 0..reader.held.neighbors.len()), starts.len() - 1, [0.0; TILE]);

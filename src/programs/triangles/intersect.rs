@@ -1,6 +1,6 @@
 //! The common entries of two ascending lists, eight against eight at a time.
 
-use crate::base::Avx2;
+use crate::base::Simd;
 use crate::base::cpu::{add_where, occurs};
 
 const LANES: usize = 8;
@@ -11,7 +11,7 @@ pub(super) const PADDING: [u32; LANES] = [u32::MAX; LANES];
 /// their `weights`. There is a mark and a weight for each entry of `padded`, which ends with `PADDING`.
 #[inline(always)]
 pub(super) fn intersect(
-    cpu: Option<Avx2>,
+    cpu: Option<Simd>,
     (padded, weights, marks): (&[u32], &[u32], &mut [u32]),
     other: &[u32],
     amount: u32,

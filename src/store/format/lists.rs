@@ -12,7 +12,7 @@ use super::codec::{PIECES_END, Piece, SLACK};
 use super::pages::{PAYLOAD, Page, Pages, read_records};
 use super::pinned::Pinned;
 use crate::base::progress::Progress;
-use crate::base::{Avx2, Buffer, Context, Error, Meter, Result, Stack, prefetch};
+use crate::base::{Buffer, Context, Error, Meter, Result, Simd, Stack, prefetch};
 
 /// In a directed store, an entry's direction has this bit if the list's vertex has an edge to that neighbour.
 pub(crate) const OUT: u8 = 1;
@@ -222,7 +222,7 @@ impl<'a> ListPage<'a> {
     #[inline(always)]
     pub fn append(
         &self,
-        cpu: Option<Avx2>,
+        cpu: Option<Simd>,
         piece: Piece,
         entries: &mut Stack<u32>,
         mut directions: Option<&mut Stack<u8>>,
@@ -241,7 +241,7 @@ impl<'a> ListPage<'a> {
     #[inline(always)]
     pub fn decode_next(
         &self,
-        cpu: Option<Avx2>,
+        cpu: Option<Simd>,
         piece: Piece,
         entries: &mut [u32],
         are_short: &mut bool,
@@ -263,7 +263,7 @@ impl<'a> ListPage<'a> {
     #[inline(always)]
     pub fn decode(
         &self,
-        cpu: Option<Avx2>,
+        cpu: Option<Simd>,
         piece: Piece,
         entries: &mut [u32],
         directions: Option<&mut [u8]>,

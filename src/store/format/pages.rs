@@ -6,7 +6,6 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use byteorder::{ByteOrder, LE};
-use rustix::process::{Resource, getrlimit};
 
 use crate::base::folder::Place;
 use crate::base::threads::lock;
@@ -45,7 +44,7 @@ pub(crate) fn fingerprint_of_salt(salt: u32) -> u32 {
 
 /// For each sequence of pages, so that hundreds of shards work within a small limit on file descriptors.
 fn most_open_files() -> usize {
-    (getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX) / 16).clamp(2, 24) as usize
+    (crate::base::system::most_open_files().unwrap_or(u64::MAX) / 16).clamp(2, 24) as usize
 }
 
 struct PagedFile {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::lookahead::Lookahead;
 use super::page_reader::PageReader;
-use crate::base::{Avx2, Buffer, Context, Result, Stack, Unit, VertexSet, vectorized};
+use crate::base::{Buffer, Context, Result, Simd, Stack, Unit, VertexSet, vectorized};
 use crate::store::format::codec::{Piece, SLACK};
 use crate::store::format::lists::{ListPage, Lists};
 use crate::store::format::pages::{PAGE, Page, RUN};
@@ -172,7 +172,7 @@ impl Cursor {
     #[inline(always)]
     pub fn append(
         &mut self,
-        cpu: Option<Avx2>,
+        cpu: Option<Simd>,
         vertex: u32,
         wanted: Wanted,
         entries: &mut Stack<u32>,

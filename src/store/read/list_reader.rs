@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::cursor::{self, Cursor, SCATTERED, Wanted};
 use super::entries::{Entries, Extras, Neighborhood, list_room};
 use super::weight_reader::WeightReader;
-use crate::base::{Avx2, Context, Result, Unit, vectorized};
+use crate::base::{Context, Result, Simd, Unit, vectorized};
 use crate::store::Store;
 use crate::store::format::codec::{MOST_ENTRIES, Piece, SLACK};
 use crate::store::format::lists::{IN, ListPage, Lists, OUT};
@@ -171,7 +171,7 @@ impl ListReader<'_> {
 
     /// The whole list of `vertex`, for a loop that is `vectorized` already.
     #[inline(always)]
-    pub fn list(&mut self, cpu: Option<Avx2>, vertex: u32, wanted: Wanted) -> Result<Neighborhood<'_>> {
+    pub fn list(&mut self, cpu: Option<Simd>, vertex: u32, wanted: Wanted) -> Result<Neighborhood<'_>> {
         self.held.truncate(0);
         self.append(cpu, vertex, wanted)?;
         Ok(self.held.around(vertex, 0..self.held.neighbors.len()))
@@ -252,7 +252,7 @@ impl ListReader<'_> {
 
     /// Appends the list of `vertex` to those that it holds.
     #[inline(always)]
-    fn append(&mut self, cpu: Option<Avx2>, vertex: u32, wanted: Wanted) -> Result<()> {
+    fn append(&mut self, cpu: Option<Simd>, vertex: u32, wanted: Wanted) -> Result<()> {
         let (before, Entries { neighbors, directions, .. }) = (self.held.neighbors.len(), &mut self.held);
         let is_whole = match self.weights {
             Some(_) => self.append_weighted(vertex, wanted, &mut |_| Ok(())),
@@ -277,7 +277,7 @@ impl ListReader<'_> {
     #[inline(always)]
     fn decode_weighted(
         &mut self,
-        cpu: Option<Avx2>,
+        cpu: Option<Simd>,
         vertex: u32,
         wanted: Wanted,
         mut after_piece: impl FnMut(&mut Entries) -> Result<()>,

@@ -8,9 +8,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::ledger::Ledger;
-use crate::base::folder::{FolderEntry, Place};
+use crate::base::folder::Place;
 use crate::base::interruption::uninterrupted;
 use crate::base::lock::Lock;
+use crate::base::system::FolderEntry;
 use crate::base::{Context, File, Result};
 use crate::store::folder::{self, StoreFolder};
 use crate::store::format::manifest::{self, Manifest, StorePart};

@@ -7,10 +7,10 @@ use std::collections::{BTreeSet, HashMap};
 use std::io::Read;
 use std::sync::{Arc, Mutex};
 
-use crate::base::access::Access;
 use crate::base::folder::Folder;
 use crate::base::interruption::uninterrupted;
 use crate::base::lock::{FolderLock, LOCK_FILE};
+use crate::base::system::Access;
 use crate::base::threads::lock;
 use crate::base::{Error, File, Meter, Result};
 use crate::store::format::family::Family;
@@ -92,10 +92,10 @@ impl Ledger {
 
 /// The permissions of a store's files: those of the manifest, or if that is lost, the strictest of the others.
 pub(crate) fn access_of_files(folder: &Folder) -> Option<Access> {
-    let manifest = Access::of(&folder.place(manifest::NAME));
+    let manifest = folder.place(manifest::NAME).access();
     let names = manifest.is_err().then(|| manifest::file_names(folder).ok()).flatten().unwrap_or_default();
-    let others = names.iter().filter(|name| manifest::is_store_file(name)).map(|name| Access::of(&folder.place(name)));
-    manifest.into_iter().chain(others.flatten()).min_by_key(|access| access.mode.count_ones())
+    let others = names.iter().filter(|name| manifest::is_store_file(name)).map(|name| folder.place(name).access());
+    manifest.into_iter().chain(others.flatten()).min_by_key(Access::openness)
 }
 
 /// What the start of a file tells.

@@ -5,10 +5,10 @@ use std::io::ErrorKind;
 use std::path::Path;
 
 use super::ledger::{self, Ledger};
-use crate::base::access::Access;
 use crate::base::folder::{self, Folder, Place};
 use crate::base::lock::LOCK_FILE;
 use crate::base::staging::Staging;
+use crate::base::system;
 use crate::base::wording::FORCE;
 use crate::base::{Context, Error, Result};
 use crate::store::folder::holds_store;
@@ -31,7 +31,7 @@ impl Target {
         }
         let mut this = Self { place: Place::within_parent(&real)?.known_as(path), may_replace, old: None };
         this.inspect(context)?;
-        if std::env::current_dir().is_ok_and(|current| current == real) {
+        if fs::canonicalize(".").is_ok_and(|current| current == real) {
             return Err(Error::path(path, "is the current folder, which a store cannot replace; name a folder in it"));
         }
         Ok(this)
@@ -103,17 +103,20 @@ impl Target {
             return Err(Error::path(self.place.path(), "is left as it was, because the input holds no edges"));
         }
         if let Some(access) = found.as_ref().and_then(ledger::access_of_files) {
-            files.iter().try_for_each(|file| access.give_to(file))?;
+            files.iter().try_for_each(|file| file.set_access(&access))?;
         }
-        let access = found.map(|found| Access::of(&found.itself())).transpose();
+        let access = found.map(|found| found.itself().access()).transpose();
         let access = access.map_err(Error::io("open", self.place.path()))?;
         // A folder that cannot be written can be neither moved nor emptied.
-        access.iter().try_for_each(|access| access.clone().writable().give_to(&built.itself()))?;
+        access.iter().try_for_each(|access| built.itself().set_access(&access.clone().writable()))?;
         // The lock on the old store ends before the staging folder removes it.
         match self.old.take() {
-            Some(_lock) => staging.publish_over(&self.place),
+            Some(old) => {
+                let _lock = (!system::OPEN_FILES_PIN_FOLDERS).then_some(old);
+                staging.publish_over(&self.place)
+            }
             None => staging.publish(&self.place),
         }?;
-        access.map_or(Ok(()), |access| access.give_to(&built.known_as(self.place.path()).itself()))
+        access.map_or(Ok(()), |access| built.known_as(self.place.path()).itself().set_access(&access))
     }
 }

@@ -5,37 +5,14 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, pod_read_unaligned};
 
+use super::shuffles::LAYOUTS;
 use super::{BLOCK, PIECES_END, Piece};
-use crate::base::Avx2;
-
-/// How to move the gaps of one width into lanes. The upper four are loaded from `width / 2` bytes further on.
-#[derive(Clone, Copy)]
-#[repr(align(32))]
-struct Shuffle {
-    bytes: [u8; 32],
-    shifts: [u32; BLOCK],
-    masks: [u32; BLOCK],
-}
-
-static LAYOUTS: [Shuffle; 33] = {
-    let mut layouts = [Shuffle { bytes: [0; 32], shifts: [0; BLOCK], masks: [0; BLOCK] }; 33];
-    let mut at = 0;
-    while at < 33 * 32 {
-        let (width, byte) = (at / 32, at % 32);
-        let lane = byte / 4;
-        let bit = lane * width - if lane < 4 { 0 } else { width / 2 * 8 };
-        layouts[width].bytes[byte] = (bit / 8 + byte % 4) as u8;
-        layouts[width].shifts[lane] = (bit % 8) as u32;
-        layouts[width].masks[lane] = ((1u64 << width) - 1) as u32;
-        at += 1;
-    }
-    layouts
-};
+use crate::base::Simd;
 
 /// Does what the portable `unpack` does, but writes whole blocks. A list of one block has no branch that depends on its
 /// length: lanes past its end are computed and ignored.
 #[inline(always)]
-pub(super) fn unpack(avx2: Avx2, piece: &Piece, limit: u32, out: &mut [u32]) -> Option<usize> {
+pub(super) fn unpack(avx2: Simd, piece: &Piece, limit: u32, out: &mut [u32]) -> Option<usize> {
     let (page, mut at) = (piece.page, piece.blocks_at);
     let gaps = piece.count.saturating_sub(1);
     let whole = gaps.saturating_sub(1) / BLOCK;
@@ -70,7 +47,7 @@ pub(super) fn unpack(avx2: Avx2, piece: &Piece, limit: u32, out: &mut [u32]) -> 
 
 /// The gaps of the block that `bytes` start with, and their width.
 #[inline(always)]
-fn gaps_at(_: Avx2, bytes: &[u8; 33]) -> (__m256i, usize) {
+fn gaps_at(_: Simd, bytes: &[u8; 33]) -> (__m256i, usize) {
     let width = bytes[0].min(32) as usize;
     let layout = &LAYOUTS[width];
     let half = |from: usize| pod_read_unaligned::<__m128i>(&bytes[from..from + 16]);
@@ -82,7 +59,7 @@ fn gaps_at(_: Avx2, bytes: &[u8; 33]) -> (__m256i, usize) {
 }
 
 #[inline(always)]
-fn prefix_sums(_: Avx2, lanes: __m256i) -> __m256i {
+fn prefix_sums(_: Simd, lanes: __m256i) -> __m256i {
     // SAFETY: as in `unpack`.
     unsafe {
         let pairs = _mm256_add_epi32(lanes, _mm256_slli_si256::<4>(lanes));

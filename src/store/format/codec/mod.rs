@@ -1,17 +1,21 @@
 //! The list codec: ascending numbers as gaps, bit-packed eight at a time.
 //!
 //! Most lists are a few entries long, so the blocks of 128 that general codecs work in would leave them all to a scalar
-//! tail. A block of eight gaps of `w` bits is exactly `w` bytes and one AVX2 register. `docs/format.md` has the layout.
+//! tail. A block of eight gaps of `w` bits is exactly `w` bytes and one AVX2 register, or two of NEON. `docs/format.md` has the layout.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod shuffles;
 
 use std::hint::select_unpredictable;
 
 use byteorder::{ByteOrder, LE};
 
 use super::pages::{PAGE, Page};
-use crate::base::Avx2;
+use crate::base::Simd;
 
 /// The most entries in a piece, which is the part of a list that lies in one page.
 pub(crate) const MOST_ENTRIES: usize = 8192;
@@ -157,10 +161,12 @@ impl<'a> Piece<'a> {
     /// Writes the entries to `out`, which has room for `count + SLACK`. Returns where the blocks end, or `None` if they
     /// are malformed or an entry is not below `limit`.
     #[inline(always)]
-    pub fn decode(&self, cpu: Option<Avx2>, limit: u32, out: &mut [u32]) -> Option<usize> {
+    pub fn decode(&self, cpu: Option<Simd>, limit: u32, out: &mut [u32]) -> Option<usize> {
         match cpu {
             #[cfg(target_arch = "x86_64")]
             Some(avx2) => avx2::unpack(avx2, self, limit, out),
+            #[cfg(target_arch = "aarch64")]
+            Some(_) => neon::unpack(self, limit, out),
             _ => unpack(self, limit, out),
         }
     }

@@ -3,34 +3,33 @@
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::{fs, io};
 
-use rustix::fs::XattrFlags;
+use rustix::fs::{OFlags, XattrFlags};
 
-use super::error::{Error, Result};
-use super::faults::operation::Operation;
-use super::faults::perform;
-use super::folder::Place;
+use super::files::open_with;
+use crate::base::system::terms::At;
 
-/// The attributes in which Linux keeps an access control list, and the list that a folder hands to new files.
+/// The attributes in which Linux keeps an access control list, and the list that a folder hands to new files. macOS has
+/// neither, so there only the owner, the group and the mode are passed on.
 const LISTS: [&str; 2] = ["system.posix_acl_access", "system.posix_acl_default"];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Access {
-    pub mode: u32,
+    mode: u32,
     owner: u32,
     group: u32,
     lists: [Option<Vec<u8>>; 2],
 }
 
 impl Access {
-    pub fn of(place: &Place) -> io::Result<Self> {
+    pub fn of(at: At) -> io::Result<Self> {
         // A file may be open to writing only.
-        let file = place.open_to_read().or_else(|error| place.open(rustix::fs::OFlags::WRONLY, 0).or(Err(error)))?;
+        let file = open_with(at, OFlags::RDONLY, 0).or_else(|error| open_with(at, OFlags::WRONLY, 0).or(Err(error)))?;
         let found = file.metadata()?;
         Ok(Self { mode: found.mode() & 0o7777, owner: found.uid(), group: found.gid(), lists: lists_of(&file) })
     }
 
     /// From a folder's: the same rights to read and to write, for a file.
-    pub(super) fn for_file(self) -> Self {
+    pub fn for_file(self) -> Self {
         Self { mode: self.mode & 0o666, lists: [self.lists[0].clone(), None], ..self }
     }
 
@@ -56,13 +55,13 @@ impl Access {
         self
     }
 
-    pub fn give_to(&self, place: &Place) -> Result<()> {
-        let given = perform(place.path(), Operation::SetAccess, || self.give(&place.open_to_read()?));
-        given.map_err(Error::io("set the permissions of", place.path()))
+    /// The more it allows, the higher.
+    pub fn openness(&self) -> u32 {
+        self.mode.count_ones()
     }
 
     /// It changes only what differs, since some file systems have fixed permissions and refuse any change.
-    pub(super) fn give(&self, file: &fs::File) -> io::Result<()> {
+    pub fn give(&self, file: &fs::File) -> io::Result<()> {
         let found = file.metadata()?;
         // Only root can give a file away. Anyone else stays its owner.
         if found.uid() != self.owner {

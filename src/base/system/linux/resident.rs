@@ -4,12 +4,30 @@
 //! when an algorithm fills the budget, and so would the decoder's window.
 #![allow(unsafe_code)]
 
+use crate::base::bytes::KIB;
+
+/// The resident size of the optimised command and the C library, with some to spare.
+#[cfg(feature = "cli")]
+pub(crate) const RESIDENT_CODE: usize = 4864 * KIB;
+
+/// The first thing that the command does.
+#[cfg(feature = "cli")]
+pub(crate) fn prepare_process() {
+    stripe_code();
+}
+
+/// Large maps ask for huge pages, which speeds up random access. Small ones side by side must not be merged into a huge page, which
+/// would make all of them resident.
+pub(crate) fn advise_on_pages(map: &memmap2::MmapMut) {
+    let _ = map.advise(if map.len() >= 2 << 20 { memmap2::Advice::HugePage } else { memmap2::Advice::NoHugePage });
+}
+
 /// Makes the allocator return every large block to the system when it is freed. It changes the whole process, so it is
 /// for one whose budget covers all of it.
 pub(crate) fn stop_hoarding() {
     // SAFETY: this only sets a parameter of the allocator, under the allocator's lock. The value is its default,
     // which it raises by itself unless it has been set.
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[cfg(target_env = "gnu")]
     unsafe {
         libc::mallopt(libc::M_MMAP_THRESHOLD, 128 << 10);
     }
@@ -18,23 +36,16 @@ pub(crate) fn stop_hoarding() {
 /// Returns the allocator's free pages to the system.
 pub(crate) fn trim_heap() {
     // SAFETY: this touches no block that is in use, and may be called from any thread.
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[cfg(target_env = "gnu")]
     unsafe {
         libc::malloc_trim(0);
     }
 }
 
-#[cfg(not(target_os = "linux"))]
-pub(crate) fn shed_code() {}
-
-#[cfg(not(target_os = "linux"))]
-pub(crate) fn stripe_code() {}
-
 /// Has the program's code become resident a little at a time. Since Linux 6.18, one fault maps a whole block of the page cache, of up to
 /// 2 MiB, unless that crosses the end of a mapping. Giving every other stripe a flag makes each a mapping of its own.
-#[cfg(target_os = "linux")]
-pub(crate) fn stripe_code() {
-    const STRIPE: usize = 128 * super::bytes::KIB;
+fn stripe_code() {
+    const STRIPE: usize = 128 * KIB;
     static STRIPED: std::sync::Once = std::sync::Once::new();
 
     STRIPED.call_once(|| {
@@ -49,9 +60,8 @@ pub(crate) fn stripe_code() {
 
 /// Unmaps the pages of code and constants, if more are resident than one phase of the work needs. Those that are still
 /// needed come back from the page cache, in about a millisecond.
-#[cfg(target_os = "linux")]
 pub(crate) fn shed_code() {
-    const ONE_PHASE: usize = 2560 * super::bytes::KIB;
+    const ONE_PHASE: usize = 2560 * KIB;
 
     let sizes = std::fs::read_to_string("/proc/self/statm").unwrap_or_default();
     let from_files = sizes.split(' ').nth(2).and_then(|pages| pages.parse::<usize>().ok());
@@ -67,7 +77,6 @@ pub(crate) fn shed_code() {
 
 /// Calls `visit` with the whole pages of each segment of the program and its libraries that cannot be written. The
 /// loader's lock keeps them mapped meanwhile.
-#[cfg(target_os = "linux")]
 fn for_each_constant_segment(mut visit: &mut dyn FnMut(std::ops::Range<usize>)) {
     use std::ffi::{c_int, c_void};
 
