@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 use std::process::Stdio;
 
-use crate::common::{Edges, Shell, brute_force, fan, parse_edges, skewed, table, write_edges};
+use crate::common::{Edges, Shell, brute_force, parse_edges, skewed, table, write_edges};
 
 /// A triangle with a tail.
 const EDGES: &str = "1 2\n2 3\n3 1\n3 4\n";
@@ -144,7 +144,7 @@ fn the_portable_code_writes_and_reads_the_same_store() {
 #[cfg(target_os = "linux")]
 fn a_hub_of_a_million_stays_within_the_budget() {
     let shell = Shell::new();
-    write_edges(shell.0.path(), &fan(1_000_000));
+    write_edges(shell.0.path(), &crate::common::fan(1_000_000));
     let within = |command: &str, budget: u64| {
         let result = shell.run(&format!("{command} --memory {budget}M --threads 8 --stats stats.json"));
         assert!(shell.json("stats.json")["peak_memory"].as_u64().unwrap() <= budget << 20, "{command}");
@@ -178,6 +178,7 @@ fn a_closed_pipe_ends_quietly() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_signal_leaves_nothing_behind() {
     let shell = Shell::new();
     let mut process = shell.process("cores - -o out.tsv --tmp .").stdin(Stdio::piped()).spawn().unwrap();

@@ -7,7 +7,6 @@ use std::process::{Child, Stdio};
 use std::time::Duration;
 
 use crate::common::{Shell, brute_force, skewed, table, write_edges};
-use rustix::process::{Pid, Signal, kill_process};
 
 const SECRET: &str = "long enough not to be guessed";
 const ENDLESS: &str = "run pagerank store --iterations 100000000";
@@ -175,7 +174,10 @@ fn ranks_that_disagree_or_never_start_are_named() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_rank_that_dies_or_falls_silent_is_named_by_all_others() {
+    use rustix::process::{Pid, Signal, kill_process};
+
     let (shell, _) = sharded();
     for (signal, problem) in [(Signal::KILL, "was lost"), (Signal::STOP, "fell silent")] {
         let hosts = list_hosts(&shell, 4, 3);
@@ -190,6 +192,7 @@ fn a_rank_that_dies_or_falls_silent_is_named_by_all_others() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn no_process_outlives_a_killed_parent() {
     let (shell, _) = sharded();
     let mut parent = Running::new(&shell, &format!("{ENDLESS} --processes 3 --checkpoint saved"), "");
@@ -216,6 +219,7 @@ fn starting_again_goes_on_from_the_checkpoints() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn checkpoints_outlast_a_failed_result_and_the_loss_of_another_ranks() {
     let (shell, _) = sharded();
     let command = "run pagerank store --iterations 200 --checkpoint saved --processes 2";

@@ -1,7 +1,7 @@
 //! Compression, archives and folders.
 
 use crate::common::{MIB, Shell};
-use crate::writers::containers::{COMPRESSIONS, bzip2, gzip, tar, xz_with_window, zip, zstd_with_window};
+use crate::writers::containers::{COMPRESSIONS, bzip2, gzip, tar, zip};
 use corewise::{Error, Graph, Resources, ShardOptions};
 
 /// A triangle with a tail.
@@ -117,6 +117,8 @@ fn a_cut_or_flipped_container_gives_the_graph_or_an_error() {
 #[test]
 #[cfg(target_os = "linux")]
 fn what_does_not_fit_is_refused_with_a_budget_that_serves() {
+    use crate::writers::containers::{xz_with_window, zstd_with_window};
+
     let shell = Shell::new();
     let within = |budget: u64| {
         let result = shell.run(&format!("cores packed --memory {budget}M --threads 4 --stats stats"));

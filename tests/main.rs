@@ -22,7 +22,7 @@ mod edge_programs;
 mod filter;
 #[cfg(feature = "cli")]
 mod formats;
-#[cfg(feature = "cli")]
+#[cfg(all(feature = "cli", unix))]
 mod manual;
 #[cfg(feature = "cli")]
 mod measures;
@@ -32,7 +32,7 @@ mod over_time;
 mod parquet;
 mod programs;
 mod released;
-#[cfg(feature = "cli")]
+#[cfg(all(feature = "cli", unix))]
 mod reliability;
 #[cfg(feature = "cli")]
 mod remembering;
@@ -45,7 +45,7 @@ mod store;
 mod strangers;
 #[cfg(feature = "cli")]
 mod structure;
-#[cfg(feature = "cli")]
+#[cfg(all(feature = "cli", unix))]
 mod surroundings;
 #[cfg(feature = "cli")]
 mod tables;

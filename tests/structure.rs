@@ -254,6 +254,7 @@ const INSPECTOR: &str = r#"<meta charset="utf-8"><pre></pre>
 }</script>"#;
 
 #[test]
+#[cfg(target_os = "linux")]
 #[ignore = "needs `chromium` on the path, or its place in $CHROMIUM; .ci/run installs it and runs this"]
 fn a_browser_draws_the_report_and_keeps_ids_as_text() {
     use std::os::unix::fs::MetadataExt;

@@ -4,13 +4,17 @@ A script that called into the module would not do. The command's `--memory` cove
 itself again for `compare` and `--processes`. Maturin builds a module or an executable, but not both.
 
 The setting `profile=dev`, or `COREWISE_PROFILE=dev` in the environment, shares what `cargo test` has compiled.
+`python -m corewise_build TARGET FOLDER` builds a wheel for any system, as `tools/wheels` does.
 """
 
 import base64
 import hashlib
 import json
 import os
+import shutil
 import subprocess
+import sys
+import tempfile
 import zipfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -39,7 +43,7 @@ def build_editable(
 
 def _build(build_module: Callable[..., str], folder: str, settings: Settings, metadata: str | None) -> str:
     profile = (settings or {}).get("profile") or os.environ.get("COREWISE_PROFILE") or "release"
-    executable = _build_executable(profile)
+    executable = _build_executable(["cargo", "build", "--profile", profile])
     # A development build is large and stays on this machine, so compressing it would only take time.
     is_compressed = profile != "dev"
     flags = [*maturin.get_maturin_pep517_args(settings), "--profile", profile]
@@ -49,9 +53,23 @@ def _build(build_module: Callable[..., str], folder: str, settings: Settings, me
     return name
 
 
-def _build_executable(profile: str) -> Path:
+def build_for(target: str, folder: Path) -> None:
+    """Zig compiles and links, except for Windows. On Linux it takes the C library of manylinux2014."""
+    is_linux, has_zig = "linux" in target, "windows" not in target
+    cargo = ["cargo-zigbuild", "zigbuild"] if has_zig else ["cargo", "build"]
+    executable = _build_executable([*cargo, "--release", "--locked", "--target", target + ".2.17" * is_linux])
+    flags = ["--zig"] * has_zig + ["--compatibility", "manylinux2014"] * is_linux
+    with tempfile.TemporaryDirectory() as scratch:
+        subprocess.run(["maturin", "build", "--release", "--target", target, "--out", scratch, *flags], check=True)
+        (wheel,) = Path(scratch).glob("*.whl")
+        _add_script(wheel, executable, zipfile.ZIP_DEFLATED)
+        folder.mkdir(parents=True, exist_ok=True)
+        print(shutil.copy(wheel, folder))
+
+
+def _build_executable(cargo: list[str]) -> Path:
     # Naming the binding too gives both the same features, so the library is compiled once.
-    command = ["cargo", "build", "--workspace", "--bin", "corewise", "--profile", profile]
+    command = [*cargo, "--workspace", "--bin", "corewise"]
     try:
         output = subprocess.check_output([*command, "--message-format", "json-render-diagnostics"], text=True)
     except FileNotFoundError:
@@ -68,10 +86,14 @@ def _add_script(wheel: Path, executable: Path, compression: int) -> None:
     digest = base64.urlsafe_b64encode(hashlib.sha256(program).digest()).rstrip(b"=").decode()
     with zipfile.ZipFile(wheel) as old, zipfile.ZipFile(partial, "w") as new:
         record = next(entry for entry in old.infolist() if entry.filename.endswith(".dist-info/RECORD"))
-        script = zipfile.ZipInfo(record.filename.replace(".dist-info/RECORD", ".data/scripts/corewise"))
+        script = zipfile.ZipInfo(record.filename.replace(".dist-info/RECORD", f".data/scripts/{executable.name}"))
         script.external_attr = 0o100755 << 16
         new.writestr(script, program, compression)
         for entry in old.infolist():
             line = f"{script.filename},sha256={digest},{len(program)}\n" if entry is record else ""
             new.writestr(entry, line.encode() + old.read(entry))
     partial.replace(wheel)
+
+
+if __name__ == "__main__":
+    build_for(sys.argv[1], Path(sys.argv[2]))

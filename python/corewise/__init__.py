@@ -16,8 +16,8 @@ from ._programs import Batch, EdgeProgram, Iteration, Neighbors, Start, VertexPr
 from ._progress import Progress
 from ._report import Report
 from ._results import Commit, Comparison, Edges, Hierarchy, Order, Outcome, Subgraph, Values, Walks
-from ._stores import open as open
 from ._stores import generate, shard
+from ._stores import open as open
 from ._table import Table
 from ._tables import cores_over_time, report_over_time
 from ._tables import filter as filter
@@ -28,34 +28,34 @@ __version__ = _native.VERSION
 # Without `open` and `filter`, which `import *` would put in the place of the builtins.
 __all__ = [
     "Batch",
-    "EdgeProgram",
-    "Iteration",
-    "Neighbors",
-    "Outcome",
-    "Start",
-    "VertexProgram",
-    "generate",
     "BudgetError",
     "Changes",
     "Commit",
     "Comparison",
     "DamagedError",
+    "EdgeProgram",
     "Edges",
     "Error",
     "Graph",
     "Hierarchy",
     "InputError",
+    "Iteration",
+    "Neighbors",
     "Order",
+    "Outcome",
     "Progress",
     "Report",
     "ResultWarning",
+    "Start",
     "StoreError",
     "Subgraph",
     "Table",
     "UsageError",
     "Values",
+    "VertexProgram",
     "Walks",
     "cores_over_time",
+    "generate",
     "report_over_time",
     "shard",
 ]

@@ -179,7 +179,7 @@ def test_programs_run_by_name_and_give_one_vertex(network: nx.Graph) -> None:
     assert corewise.shard(nx.grid_2d_graph(3, 3)).degrees().get((1, 1)) == 4
     with pytest.raises(corewise.UsageError, match="bfs needs `source`"):
         graph.run("bfs")
-    with pytest.raises(corewise.UsageError, match="choose from degree, pagerank"):
+    with pytest.raises(corewise.UsageError, match="it is called degree here"):
         graph.run("degrees")
     with pytest.raises(TypeError, match="takes no keyword seed"):
         graph.run("wcc", seed=1)

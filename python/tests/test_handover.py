@@ -54,4 +54,4 @@ def test_the_notebook_runs_to_its_picture(tmp_path):
         if cell["cell_type"] == "code":
             exec("".join(cell["source"]), names)
     assert 0 < len(names["kept"]) < len(names["ratings"]) and names["table"]["community"].nunique() > 1
-    assert "<svg" in names["report"]._repr_html_()
+    assert "&lt;svg" in names["report"]._repr_html_()

@@ -96,7 +96,7 @@ THEIR_TESTS = [
     "tests/test_core.py",
     "tests/test_cluster.py",
     "link_analysis/tests",
-    *(f"centrality/tests/test_{name}_centrality.py" for name in "betweenness closeness degree eigenvector".split()),
+    *(f"centrality/tests/test_{name}_centrality.py" for name in ["betweenness", "closeness", "degree", "eigenvector"]),
     *(f"centrality/tests/test_{name}_centrality.py" for name in ("harmonic", "katz")),
     *(f"components/tests/test_{name}connected.py" for name in ("", "strongly_", "weakly_")),
     *(f"shortest_paths/tests/test_{name}.py" for name in ("unweighted", "weighted")),
@@ -146,7 +146,9 @@ def test_a_store_is_a_graph(name: str, directed: bool) -> None:
             getattr(nx, name)(store, **keywords)
         return
     for got in getattr(nx, name)(store, **keywords), getattr(nx, name)(network, **keywords, backend="corewise"):
-        for ours, theirs in zip(*(it if isinstance(it, tuple) else (it,) for it in (comparable(got), wanted)), strict=True):
+        for ours, theirs in zip(
+            *(it if isinstance(it, tuple) else (it,) for it in (comparable(got), wanted)), strict=True
+        ):
             assert ours == (pytest.approx(theirs, abs=1e-7) if isinstance(theirs, dict | float) else theirs)
 
 

@@ -61,7 +61,7 @@ def test_parquet_keeps_its_schema_with_lists_structs_and_nulls(ratings) -> None:
     pq.write_table(pa.Table.from_pandas(ratings), "in.parquet", row_group_size=700)
     stats = corewise.filter("in.parquet", "kept.parquet", columns=["user", "item"], core=(3, 4))
     wanted, whole = by_loop(ratings, 3, 4), pq.read_table("in.parquet")
-    assert pq.read_table("kept.parquet").equals(whole.take(wanted.index // 2), check_metadata=True)
+    assert pq.read_table("kept.parquet").equals(whole.take(wanted.index.to_numpy() // 2), check_metadata=True)
     assert (stats["rows"], stats["rows_kept"]) == (len(ratings), len(wanted))
     with pytest.raises(corewise.UsageError, match="out must name"):
         corewise.filter("in.parquet", core=2)

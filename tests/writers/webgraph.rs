@@ -72,5 +72,8 @@ pub fn encode(lists: &[Vec<u64>]) -> Vec<u8> {
             previous = Some(target);
         }
     }
-    bits.0.chunks(8).map(|byte| byte.iter().enumerate().map(|(at, &bit)| u8::from(bit) << (7 - at)).sum()).collect()
+    bits.0
+        .chunks(8)
+        .map(|byte| byte.iter().enumerate().map(|(at, &bit)| u8::from(bit) << (7 - at)).sum::<u8>())
+        .collect()
 }

@@ -81,7 +81,9 @@ def run(flags: argparse.Namespace) -> bool:
             folder = Path(name)
             own: Command = [binary, *job.words.split(), edges, "--quiet", "--memory", "128M", "--threads", str(THREADS)]
             files: Command = ["--tmp", folder, "-o", folder / "answer.parquet", "--stats", folder / "stats.json"]
-            best = min((checked([*own, *files], flags.timeout) for _ in range(flags.repeat)), key=lambda usage: usage.seconds)
+            best = min(
+                (checked([*own, *files], flags.timeout) for _ in range(flags.repeat)), key=lambda usage: usage.seconds
+            )
             ours = 0 if best.timed_out else our_figure(job, folder)
             cells = {"Corewise": cell(job, best, ours, flags.timeout)}
             for tool in job.rivals:

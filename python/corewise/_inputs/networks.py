@@ -34,8 +34,8 @@ def read(graph: Any, wanted: Wanted) -> Source:
         chunks = edge_positions(graph, both_ways)
     if wanted.two_mode:
         chunks = (from_first_side(chunk, is_second, nodes, graph.is_directed()) for chunk in chunks)
-    named = ([ids[sources], ids[targets], *weights] for sources, targets, *weights in chunks)
-    batches = chain(edge_batches(named, wanted), vertex_batches(ids[~is_second]), vertex_batches(ids[is_second], 1))
+    with_ids = ([ids[sources], ids[targets], *weights] for sources, targets, *weights in chunks)
+    batches = chain(edge_batches(with_ids, wanted), vertex_batches(ids[~is_second]), vertex_batches(ids[is_second], 1))
     return Source(batches, None, weighted, graph.is_directed(), nodes if named is None else None)
 
 
@@ -45,6 +45,9 @@ def edge_positions(graph: Any, both_ways: bool) -> Iterator[tuple[NDArray[np.int
     adjacency = graph.adjacency()
     while some := list(islice(adjacency, NODES)):
         nodes, neighbors = zip(*some, strict=True)
+        if not isinstance(neighbors[0], dict):
+            # The length of some views of a multigraph counts neighbours that they hide.
+            neighbors = tuple(map(list, neighbors))
         sources = np.repeat(np.fromiter(map(position, nodes), np.int64), list(map(len, neighbors)))
         targets = np.fromiter(map(position, chain.from_iterable(neighbors)), np.int64, len(sources))
         kept = slice(None) if both_ways else sources <= targets

@@ -20,7 +20,10 @@ NARROWING = ("nodes", "u", "nbunch", "cutoff")
 LINEAR = ("component", "connected", "degree_centrality", "shortest_path_length")
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
-    name: getattr(module, name) for module in (cores, centrality, structure) for name in FUNCTIONS if name in vars(module)
+    name: getattr(module, name)
+    for module in (cores, centrality, structure)
+    for name in FUNCTIONS
+    if name in vars(module)
 }
 globals().update(_FUNCTIONS)
 

@@ -48,7 +48,9 @@ def has_odd_weights(graph: AnyGraph, weight: Any, is_sound: Callable[[float], bo
     if callable(weight):
         return "a function as the weight is not supported"
     if isinstance(graph, Graph):
-        return 'the store has weights, so they must be named: "weight"' if graph.weighted and weight != "weight" else None
+        return (
+            'the store has weights, so they must be named: "weight"' if graph.weighted and weight != "weight" else None
+        )
     weights = () if weight is None else (it for *_, it in graph.edges(data=weight, default=1))
     is_fine = all(isinstance(it, Real) and abs(float(it)) < 2**53 and is_sound(float(it)) for it in weights)
     return None if is_fine else "a weight is no number of the kind that this needs"

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from graphlib import TopologicalSorter
 from numbers import Integral
 from typing import Any
 
@@ -91,7 +92,15 @@ is_weakly_connected = is_connected
 
 
 def strongly_connected_components(G: AnyGraph) -> Iterator[set[Any]]:
-    return _components(G, Graph.scc)
+    """Of a NetworkX graph, each comes after those that it leads to, on which `condensation` relies."""
+    groups = list(_components(G, Graph.scc))
+    leads_to: dict[int, set[int]] = {number: set() for number in range(len(groups))}
+    if not isinstance(G, Graph):
+        numbers = {node: number for number, group in enumerate(groups) for node in group}
+        for u, v in G.edges():
+            if numbers[u] != numbers[v]:
+                leads_to[numbers[u]].add(numbers[v])
+    yield from (groups[number] for number in TopologicalSorter(leads_to).static_order())
 
 
 def number_strongly_connected_components(G: AnyGraph) -> int:
