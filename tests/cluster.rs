@@ -9,6 +9,7 @@ use std::time::Duration;
 use crate::common::{Shell, brute_force, skewed, table, write_edges};
 
 const SECRET: &str = "long enough not to be guessed";
+#[cfg(unix)]
 const ENDLESS: &str = "run pagerank store --iterations 100000000";
 
 /// A shell with `edges.txt` and its `store`, and their core numbers.
@@ -79,6 +80,7 @@ fn eventually<T>(mut probe: impl FnMut() -> Option<T>) -> T {
 }
 
 /// Waits until each rank has a checkpoint in `saved`, which shows that the run is under way.
+#[cfg(unix)]
 fn await_checkpoints(shell: &Shell, ranks: usize) {
     let is_saved = |rank| {
         let mut files = fs::read_dir(shell.path(&format!("saved/rank-{rank}"))).into_iter().flatten().flatten();

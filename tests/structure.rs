@@ -232,6 +232,7 @@ fn a_report_of_any_graph_is_small_and_has_only_finite_numbers() {
 }
 
 /// Loads the report and a figure in frames, and writes down what the browser made of them.
+#[cfg(target_os = "linux")]
 const INSPECTOR: &str = r#"<meta charset="utf-8"><pre></pre>
 <iframe src="report.html" width="1000" height="800"></iframe><iframe src="shells.svg"></iframe>
 <script>onload = () => {

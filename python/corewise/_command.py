@@ -4,6 +4,7 @@ import importlib.metadata
 import json
 import os
 import shutil
+import signal
 import subprocess
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -14,6 +15,8 @@ from .errors import BudgetError, DamagedError, Error, UsageError
 
 TICK = 0.1
 WRONG_USAGE = 2
+# On Windows, only a process with a group of its own can be interrupted alone.
+OWN_GROUP: int = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
 
 
 def executable() -> Path:
@@ -40,16 +43,26 @@ def run(words: Sequence[str], flags: Mapping[str, object], show: Display) -> str
         with (
             output.open("wb") as out,
             log.open("wb") as err,
-            subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=out, stderr=err, env=environment) as process,
+            subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, stdout=out, stderr=err, env=environment, creationflags=OWN_GROUP
+            ) as process,
         ):
             try:
                 _follow(process, log, show)
             finally:
-                # It then stops the algorithm that is running, and clears its scratch space.
-                process.terminate()
+                _interrupt(process)
         if process.returncode:
             raise _failure(process.returncode, _text(log))
         return _text(output)
+
+
+def _interrupt(process: "subprocess.Popen[bytes]") -> None:
+    """It then stops the algorithm that is running, and clears its scratch space."""
+    try:
+        process.send_signal(getattr(signal, "CTRL_BREAK_EVENT", signal.SIGTERM))
+    except OSError:
+        # Without a console, there is no such event.
+        process.terminate()
 
 
 def _follow(process: "subprocess.Popen[bytes]", log: Path, show: Display) -> None:

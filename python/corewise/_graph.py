@@ -334,7 +334,9 @@ class Graph:
         vertices = self._names.columns(["vertex"], raw) | {program.name: np.asarray(raw[1]).view(runner.dtype)}
         if runner.edge_dtype is None:
             return Outcome(vertices, stats, None)
-        edges = self._names.columns(["source", "target"], raw[2:])
+        # Either end may be on either side, so in a two-mode graph each is spelled as a label is.
+        ends = self._names.columns(["from_vertex", "to_vertex"], raw[2:]).values()
+        edges = dict(zip(["source", "target"], ends, strict=True))
         edges["value"] = np.asarray(raw[4]).view(runner.edge_dtype)
         return Outcome(vertices, stats, Edges(edges, stats, directed=True))
 

@@ -62,23 +62,30 @@ class Neighbors:
         if items.shape != self.values.shape:
             raise UsageError(f"expected an item for each of {len(self.values)} edges, and got the shape {items.shape}")
         if self.counts.all():
-            return np.asarray(operation.reduceat(items, self.offsets[:-1]))
+            found = operation.reduceat(items, self.offsets[:-1])
+            return np.asarray(found, np.result_type(found, default))
         found = operation.reduceat(items, self.offsets[:-1][self.counts > 0])
         results = np.full(len(self.counts), default, np.result_type(found, default))
         results[self.counts > 0] = found
         return results
 
+    def _extreme(self, items: ArrayLike | None, is_greatest: bool) -> Any:
+        dtype = (self.values if items is None else np.asarray(items)).dtype
+        if dtype.kind in "iu":
+            return dtype.type(np.iinfo(dtype).max if is_greatest else np.iinfo(dtype).min)
+        return np.inf if is_greatest else -np.inf
+
     def sum(self, items: ArrayLike | None = None) -> NDArray[Any]:
         """For each vertex, the sum of the `items` of its edges, or else of their `values`."""
         return self.reduce(np.add, items, 0)
 
-    def min(self, items: ArrayLike | None = None, *, default: Any = np.inf) -> NDArray[Any]:
-        """The same for the least. For whole numbers, give a whole `default`."""
-        return self.reduce(np.minimum, items, default)
+    def min(self, items: ArrayLike | None = None, *, default: Any = None) -> NDArray[Any]:
+        """The same for the least. A vertex without edges gets `default`, or else the greatest value of the type."""
+        return self.reduce(np.minimum, items, self._extreme(items, True) if default is None else default)
 
-    def max(self, items: ArrayLike | None = None, *, default: Any = -np.inf) -> NDArray[Any]:
+    def max(self, items: ArrayLike | None = None, *, default: Any = None) -> NDArray[Any]:
         """The same for the greatest."""
-        return self.reduce(np.maximum, items, default)
+        return self.reduce(np.maximum, items, self._extreme(items, False) if default is None else default)
 
 
 class Batch:
@@ -197,6 +204,10 @@ class Runner:
         self._program, self._names = program, names
         self.dtype = _checked(program.dtype, "dtype")
         self.edge_dtype = _checked(program.edge_dtype, "edge_dtype") if isinstance(program, EdgeProgram) else None
+        if program.reads not in ("in", "out", "both"):
+            raise UsageError(f"reads cannot be {program.reads!r}; the choices are in, out, both")
+        if program.name in ("vertex", "side"):
+            raise UsageError(f"name cannot be {program.name!r}, which the result has already")
         self.reads = program.reads if self.edge_dtype is None else "edges"
 
     def start(self, ids: Any, columns: Sequence[Any]) -> bytes:

@@ -19,6 +19,14 @@ from ._settings import ProgressChoice, Settings, StrPath, absolute, check_counts
 from ._warn import warn
 from .errors import UsageError
 
+SHAPES = {
+    "kronecker": ("scale", "edge_factor"),
+    "barabasi-albert": ("vertices", "links"),
+    "forest-fire": ("vertices", "forward", "backward"),
+    "erdos-renyi": ("vertices", "degree"),
+    "mesh": ("side", "keep"),
+}
+
 
 def shard(
     edges: Any,
@@ -167,7 +175,7 @@ def generate(
     progress: ProgressChoice = None,
     **shape: float,
 ) -> Graph:
-    """Makes a synthetic graph, as `corewise generate` does. The other keywords are those of `shard`.
+    """Makes a synthetic graph, as `corewise generate` does. `store`, `directed` and the resources are as for `shard`.
 
     Args:
         seed: The same seed gives the same graph.
@@ -175,6 +183,10 @@ def generate(
             `forest-fire`, `vertices`, `forward` and `backward`. For `erdos-renyi`, `vertices` and `degree`. For `mesh`,
             `side` and `keep`.
     """
+    if kind not in SHAPES:
+        raise UsageError(f"kind cannot be {kind!r}; the choices are {', '.join(SHAPES)}")
+    for keyword in shape.keys() - SHAPES[kind]:
+        raise UsageError(f"{kind} takes {' and '.join(SHAPES[kind])}, and no {keyword}")
     call = Settings.of(memory, threads, tmp, progress).call()
     with tempfile.TemporaryDirectory(prefix="corewise-", dir=call.tmp) as folder:
         edges = Path(folder, "edges.parquet")

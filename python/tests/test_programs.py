@@ -34,7 +34,7 @@ class Lowest(corewise.VertexProgram):
         return vertices.ranks
 
     def update(self, batch):
-        lowest = np.minimum(batch.values, batch.neighbors.min(default=1 << 40))
+        lowest = np.minimum(batch.values, batch.neighbors.min())
         batch.wake_neighbors(lowest < batch.values)
         return lowest
 
@@ -98,6 +98,18 @@ def test_an_update_sees_the_edges_as_its_iteration_found_them(network):
             batch.wake(batch.iteration < 2)
 
     assert set(corewise.shard(network).run(Count).edges["value"]) == {3}
+
+
+def test_the_edges_of_two_modes_keep_their_sides():
+    class Tell(corewise.EdgeProgram):
+        def start(self, vertices):
+            return vertices.sides == "target"
+
+        def update(self, batch):
+            batch.out_edges.values = batch.out_edges.spread(batch.values)
+
+    edges = corewise.shard([(1, 1)], two_mode=True).run(Tell).edges
+    assert edges.to_dict() == {("source:1", "target:1"): 0, ("target:1", "source:1"): 1}
 
 
 def test_arrays_may_be_kept(network):

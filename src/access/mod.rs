@@ -42,4 +42,4 @@ pub(crate) use crate::store::format::lists::{IN, Lists, OUT};
 pub(crate) use crate::store::read::cursor::Wanted;
 pub(crate) use crate::store::read::entries::{Neighborhood, list_room};
 pub(crate) use crate::store::read::list_reader::{ListReader, Reading};
-pub(crate) use crate::store::read::runs::RunReader;
+pub(crate) use crate::store::read::runs::ListRunReader;

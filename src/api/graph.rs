@@ -64,11 +64,11 @@ impl Graph {
         let staging = target.staging()?;
         let built = staging.create_folder()?;
         let report = build(&context, &built.clone().into())?;
-        // This is the graph that was built, whatever takes its place later.
+        // This is the graph that was built, whatever takes its place later. Windows could not move it once it is open.
         let open = || Snapshot::in_folder(&context, &built.known_as(folder).into());
         let early = (!crate::base::system::OPEN_FILES_PIN_FOLDERS).then(open).transpose()?;
         target.publish(&context, staging, &built)?;
-        let snapshot = early.map_or_else(open, Ok)?;
+        let snapshot = early.map_or_else(|| Snapshot::open(&context, folder), Ok)?;
         Ok(Self::of(context, snapshot, None, Some(report)))
     }
 

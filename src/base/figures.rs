@@ -13,6 +13,7 @@ pub(crate) fn counted(number: u64, one: &str, several: &str) -> String {
 /// A whole number in full, and any other to four digits.
 pub(crate) fn decimal(number: f64) -> String {
     match number {
+        ..0.0 => format!("-{}", decimal(-number)),
         ..1e15 if number.fract() == 0.0 || number >= 1e3 => grouped(number.round() as u64),
         1e-4..1e3 => format!("{number:.0$}", (3.0 - number.log10().floor()) as usize)
             .trim_end_matches('0')

@@ -7,7 +7,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use super::analysis::{self, ResultFlags, SCREENFUL, Tuning};
 use super::cluster::ClusterFlags;
-use super::digest::{self, Shown, Spread};
+use super::digest::{self, Extremes, Shown};
 use super::flags::{DegreeFlag, InputFlags, RowFlags};
 use super::session::Session;
 use super::timeline::{self, TimeFlags};
@@ -135,7 +135,7 @@ fn decompose<T: Shown + CoreValue>(
     if session.is_follower {
         return analysis::follow(session, cores.stats());
     }
-    let spread = Spread::of(&cores)?;
+    let spread = Extremes::of(&cores)?;
     session.record("highest_core", T::figure(spread.highest));
     session.record("mean_core", spread.mean);
 

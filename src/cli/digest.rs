@@ -62,13 +62,13 @@ fn for_each_run<T: Shown>(cores: &Values<T>, mut visit: impl FnMut(&[T])) -> Res
     })
 }
 
-pub(super) struct Spread {
+pub(super) struct Extremes {
     pub highest: f64,
     pub mean: f64,
     layers: Option<u32>,
 }
 
-impl Spread {
+impl Extremes {
     pub fn of<T: Shown>(cores: &Values<T>) -> Result<Self> {
         // Weights may be so large that their sum is not a number.
         let scale = if T::IS_WHOLE { 1.0 } else { (-32f64).exp2() };
@@ -92,7 +92,7 @@ impl Spread {
     }
 }
 
-impl fmt::Display for Spread {
+impl fmt::Display for Extremes {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let mean = if (0.1..1e6).contains(&self.mean) || self.mean == 0.0 {
             format!("{:.2}", self.mean)
@@ -104,7 +104,7 @@ impl fmt::Display for Spread {
     }
 }
 
-pub(super) fn digest<T: Shown>(cores: &Values<T>, spread: &Spread) -> Result<String> {
+pub(super) fn digest<T: Shown>(cores: &Values<T>, spread: &Extremes) -> Result<String> {
     let mut histogram = Histogram::new(spread.highest, T::IS_WHOLE);
     for_each_run(cores, |run| run.iter().for_each(|value| histogram.add(value.core())))?;
 

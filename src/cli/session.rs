@@ -26,6 +26,8 @@ use crate::{input, store};
 /// the budget which one run names also serves the next. An unoptimised binary is larger.
 const RESIDENT: usize = if cfg!(debug_assertions) { 8192 * KIB } else { system::RESIDENT_CODE };
 
+pub(super) const NO_ROW_PASSES: &str =
+    "warning: no row meets the conditions of --where; a date without a time means its midnight";
 pub(super) const MISSING_ROWS: [&str; 2] = ["row with a missing end", "rows with a missing end"];
 pub(super) const FILTERED_ROWS: [&str; 2] = ["row that fails a condition", "rows that fail a condition"];
 
@@ -147,8 +149,8 @@ impl Session {
         let mut line = format!("{}{}, {edges}", counted(graph.vertices(), "vertex", "vertices"), sides(graph));
         line += &graph.shard_report().map(|report| self.account_for_input(report)).unwrap_or_default();
         self.summarize(&line);
-        if graph.vertices() == 0 && graph.shard_report().is_some() {
-            self.tell("warning: the input holds no edges");
+        if let Some(report) = graph.shard_report().filter(|_| graph.vertices() == 0) {
+            self.tell(if report.rows_filtered > 0 { NO_ROW_PASSES } else { "warning: the input holds no edges" });
         }
     }
 

@@ -34,6 +34,8 @@ pub(crate) struct Condition {
     pub column: String,
     outcomes: [bool; 3],
     pub value: Comparand,
+    /// A warning, if the value is compared as text and may be meant as a number or a date.
+    pub doubt: Option<String>,
 }
 
 fn unquoted(text: &str) -> Option<&str> {
@@ -66,6 +68,7 @@ impl Condition {
                 .take(10)
                 .enumerate()
                 .all(|(at, byte)| if at == 4 || at == 7 { byte == b'-' } else { byte.is_ascii_digit() });
+        let (spelled, is_ordered) = (value, outcomes[0] != outcomes[2]);
         let value = match (unquoted(value), value.parse::<f64>().ok().filter(|number| number.is_finite())) {
             (Some(text), _) => Comparand::Text(text.into()),
             (_, Some(number)) => Comparand::Number(number, plain_number(value.as_bytes())),
@@ -74,7 +77,12 @@ impl Condition {
             })?),
             _ => Comparand::Text(value.into()),
         };
-        Ok(Self { column: unquoted(column).unwrap_or(column).into(), outcomes, value })
+        let looks_like_number =
+            spelled.trim_start_matches(['$', '€', '£', '+', '-']).starts_with(|first: char| first.is_ascii_digit());
+        let doubt = (is_ordered && looks_like_number && matches!(value, Comparand::Text(_))).then(|| {
+            format!("{WHERE} compares with {spelled:?} as text, letter by letter; write a number as 1000 and a date as 2026-03-09, or put text in quotes")
+        });
+        Ok(Self { column: unquoted(column).unwrap_or(column).into(), outcomes, value, doubt })
     }
 
     /// Whether it holds for a cell that stands in this `order` to the value.

@@ -378,6 +378,8 @@ impl<'a> Sink<'a> {
     }
 
     pub fn finish(mut self) -> Result<RawEdges> {
+        let doubts = self.options.parsed_conditions().into_iter().flatten().filter_map(|condition| condition.doubt);
+        self.repeat(Vec::new(), doubts.collect());
         self.end_input()?;
         let labels = self.labels.take().filter(|labels| labels.tally.rows > 0);
         if self.options.labels && labels.is_none() && self.options.plain.is_none() {

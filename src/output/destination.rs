@@ -31,6 +31,7 @@ impl Destination {
             let file = system::duplicate(io::stdout()).map_err(Error::io("write", &name))?;
             return Ok(Self { file: Stream::new(file, &name), name, compression: None, encoder: None, staged: None });
         };
+        let refusal = || system::may_write((None, path)).err().map(|error| error.kind());
         let (file, staged) = match (system::open_stream(path), fs::metadata(path)) {
             (Some(stream), _) => (stream.map(|file| Stream::new(file, path)), None),
             (_, Ok(found)) if found.is_dir() => return Err(Error::path(path, "is a folder; name a file")),
@@ -38,11 +39,11 @@ impl Destination {
             (_, Err(_)) if path.to_string_lossy().trim_end_matches('.').ends_with(std::path::is_separator) => {
                 return Err(Error::path(path, "names a folder; name a file"));
             }
-            (_, Ok(_))
-                if system::may_write((None, path))
-                    .is_err_and(|error| error.kind() == io::ErrorKind::PermissionDenied) =>
-            {
+            (_, Ok(_)) if refusal() == Some(io::ErrorKind::PermissionDenied) => {
                 return Err(Error::path(path, "is read-only; remove it, or choose another name"));
+            }
+            (_, Ok(_)) if refusal() == Some(io::ErrorKind::ResourceBusy) => {
+                return Err(Error::path(path, "is open in another program; close it, or choose another name"));
             }
             (_, found) => {
                 let target = Place::within_parent(&fs::canonicalize(path).unwrap_or_else(|_| path.into()))?;

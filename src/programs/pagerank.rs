@@ -67,8 +67,13 @@ fn doubt(given: &Arguments, stats: &Stats) -> Option<String> {
 
 fn summarize(found: &Findings) -> Summary {
     let (weighted, change) = (if found.is_weighted { "weighted " } else { "" }, found.stats.change.unwrap_or(0.0));
-    Summary::new(format!("highest {weighted}rank {}, last change {}", decimal(found.totals.highest), decimal(change)))
-        .with("change", Scalar::Real(change))
+    let personalised = if found.arguments.is_on(&SOURCE) { "personalised " } else { "" };
+    Summary::new(format!(
+        "highest {personalised}{weighted}rank {}, last change {}",
+        decimal(found.totals.highest),
+        decimal(change)
+    ))
+    .with("change", Scalar::Real(change))
 }
 
 /// How to compute PageRank.

@@ -7,8 +7,8 @@ pub(super) use super::entry::{
 };
 pub(super) use crate::access::rows::measured::{MeasureKind, Measured};
 pub(super) use crate::access::{
-    Buckets, Column, Counters, Degree, DegreeArray, Engine, IN, ListReader, Lists, Mapped, OUT, Outcome, PagedArray,
-    Ranked, Reading, RunReader, SequenceWriter, SetSize, StripedMap, Wanted, list_room, share_out,
+    Buckets, Column, Counters, Degree, DegreeArray, Engine, IN, ListReader, ListRunReader, Lists, Mapped, OUT, Outcome,
+    PagedArray, Ranked, Reading, SequenceWriter, SetSize, StripedMap, Wanted, list_room, share_out,
 };
 pub(super) use crate::base::{
     Buffer, Checkpointed, Context, EntryReporter, Error, KIB, Remark, Result, Stack, Transfer, Unit, VertexSet,

@@ -95,12 +95,17 @@ fn the_commands_say_what_is_doubtful() {
     shell.write("edges", "1 2 0\n2 3 1\n3 1 2\n3 4 4\n4 5 1\n");
     shell.write("ratings", "user,item,stars\n1,1,5\n1,2,3\n2,1,4\n3,2,1\n");
     assert!(told("run eigenvector edges --max-iterations 2 --quiet").contains("did not converge in 2 rounds"));
+    shell.write("line", "1 2\n2 3\n");
+    assert!(told("run eigenvector line --directed").contains("has no cycle"));
+    assert!(told("run hits,closeness line").contains("hits implies --directed"));
+    assert!(told("run degree ratings --two-mode --where stars>1,5").contains("as text"));
     assert!(told("run harmonic edges --samples 3 --quiet").contains("an estimate from 3 sources"));
     assert!(!told("run harmonic edges --samples 5").contains("estimate"));
     assert!(told("run als ratings --iterations 2").contains("iteration 2: rmse"));
     assert_eq!(told("run als ratings --quiet"), "");
     for (words, why) in [
         ("katz edges --alpha 0.9", "must be below about 0.45"),
+        ("katz edges --alpha 0.46 --tolerance 0.02", "must be below about 0.45"),
         ("betweenness edges --weighted", "above 0"),
         ("closeness edges --samples 1", "2 or more"),
         ("leiden edges --resolution -1", "0 or more"),

@@ -78,11 +78,14 @@ def hits(
     if not size(G):
         return {}, {}
     with stored(G, "weight", "sum") as graph:
-        scores = _converged(graph.store.hits(tolerance=tol, max_iterations=_rounds(max_iter, MORE_ROUNDS)), max_iter)
+        scores = graph.store.hits(tolerance=tol, max_iterations=_rounds(max_iter, MORE_ROUNDS))
+        if scores.stats["accuracy"] != "exact" and not isinstance(G, Graph):
+            raise NotImplementedError("power iteration is too slow on this graph, and NetworkX has another method")
+        _converged(scores, max_iter)
         return graph.by_node(scores, "hub"), graph.by_node(scores, "authority")
 
 
-@unless(lambda G, weight, nstart, **_: _is_odd_matrix(G, weight, nstart=nstart))
+@unless(lambda G, weight, nstart, **_: _is_odd_matrix(G, weight, nstart=nstart) or has_odd_weights(G, weight, bool))
 def eigenvector_centrality(
     G: AnyGraph, max_iter: int = 100, tol: float = 1e-6, nstart: None = None, weight: Hashable = None
 ) -> Scores:

@@ -89,8 +89,13 @@ class Stored:
 def contains(graph: AnyGraph, node: Any) -> bool:
     if not isinstance(graph, Graph):
         return node in graph
+    if node is None:
+        return False
     try:
-        return isinstance(node, Hashable) and graph.extract(around=node, hops=0) is not None
+        own = node[1] if graph.sides and isinstance(node, tuple) and len(node) == 2 else node
+        # A store takes an id by its spelling, and NetworkX tells 7 from "7".
+        is_text = isinstance(node, Hashable) and graph.extract(around=node, hops=0)["source"].dtype == object
+        return isinstance(node, Hashable) and isinstance(own, str) == is_text and (own is not node or not graph.sides)
     except UsageError:
         return False
 

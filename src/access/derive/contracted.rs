@@ -10,11 +10,11 @@ use crate::base::{Context, EntryReporter, Result, Unit};
 use crate::store::Store;
 use crate::store::read::cursor::Wanted;
 use crate::store::read::list_reader::Reading;
-use crate::store::read::runs::RunReader;
+use crate::store::read::runs::ListRunReader;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Tie {
+pub(crate) struct WeightedTie {
     other: u32,
     weight: f32,
 }
@@ -22,7 +22,7 @@ pub(crate) struct Tie {
 pub(crate) struct Contracted {
     /// Where the ties of each vertex start, and then where the last end.
     starts: RowFile<u64>,
-    ties: RowFile<Tie>,
+    ties: RowFile<WeightedTie>,
     pub longest: u32,
 }
 
@@ -47,7 +47,7 @@ impl Contraction<'_, '_> {
 
 impl Contracted {
     /// The least that `new` takes.
-    pub const BYTES: usize = sort::LEAST_BYTES + RowWriter::<u64>::BYTES + RowWriter::<Tie>::BYTES;
+    pub const BYTES: usize = sort::LEAST_BYTES + RowWriter::<u64>::BYTES + RowWriter::<WeightedTie>::BYTES;
 
     /// A graph with a vertex for each of the `sizes`, which should go by how many of about so many `ties` it will get. `feed` gives
     /// the ties while this takes `bytes`. Once that has returned, this takes the free memory.
@@ -83,7 +83,7 @@ impl Contracted {
         };
         let mut end_tie = |ends: u64, weight: f64| {
             skip_to(ends >> bits, ties.len())?;
-            let tie = Tie { other: (ends & ((1 << bits) - 1)) as u32, weight: weight as f32 };
+            let tie = WeightedTie { other: (ends & ((1 << bits) - 1)) as u32, weight: weight as f32 };
             if weight > 0.0 { ties.push(tie) } else { Ok(()) }
         };
         let (mut ends, mut weight) = (0, 0.0);
@@ -108,17 +108,17 @@ impl Contracted {
 /// Reads the ties of ascending vertices, from the store or from a contracted graph.
 pub(crate) enum TieReader<'a> {
     /// With the factor by which its weights are scaled.
-    Stored(Box<RunReader<'a>>, f64),
-    Contracted(RowWindow<'a, u64>, RowWindow<'a, Tie>, EntryReporter<'a>),
+    Stored(Box<ListRunReader<'a>>, f64),
+    Contracted(RowWindow<'a, u64>, RowWindow<'a, WeightedTie>, EntryReporter<'a>),
 }
 
 impl<'a> TieReader<'a> {
     pub fn bytes(store: &Store) -> usize {
-        Reading::WeightedPieces.opening_bytes(store).max(RowWindow::<u64>::BYTES + RowWindow::<Tie>::BYTES)
+        Reading::WeightedPieces.opening_bytes(store).max(RowWindow::<u64>::BYTES + RowWindow::<WeightedTie>::BYTES)
     }
 
     pub fn stored(Engine { context, store, .. }: &'a Engine, scale: f64) -> Result<Self> {
-        Ok(Self::Stored(RunReader::new(store, Reading::WeightedPieces.open(context, store)?).into(), scale))
+        Ok(Self::Stored(ListRunReader::new(store, Reading::WeightedPieces.open(context, store)?).into(), scale))
     }
 
     pub fn contracted(context: &'a Context, graph: &'a Contracted) -> Result<Self> {

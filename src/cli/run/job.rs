@@ -108,7 +108,18 @@ impl<'a> Job<'a> {
         let (program, paths, mut input) = (&programs[0], &flags.graph, flags.input.clone());
         for each in programs {
             flags.check(each, programs.len() > 1)?;
-            input = input_for(each, paths, &input)?;
+            let wanted = input_for(each, paths, &input)?;
+            let implied = [
+                (wanted.directed && !input.directed, "--directed"),
+                (wanted.weighted && !input.weighted, "--weighted"),
+            ];
+            for (_, flag) in implied.into_iter().filter(|&(is_implied, _)| is_implied && programs.len() > 1) {
+                session.summarize(&format!(
+                    "note: {} implies {flag}, which holds for every program of the list",
+                    each.name
+                ));
+            }
+            input = wanted;
         }
         let role = flags.cluster.role(session, paths)?;
         let layout = flags.result.layout(session, program.columns)?;

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use super::job::{self, Job};
 use super::labels::largest_groups;
 use super::numbers::{self, Optional, number};
+use crate::access::rows::gathered::Gathered;
 use crate::api::answer::Answer;
 use crate::api::graph::Graph;
 use crate::api::measures::{Measure, Measures};
@@ -46,16 +47,27 @@ pub(super) fn print(mut job: Job, mut options: MeasureOptions) -> Result<()> {
     let width = |program: &Program<Graph>| program.width(&options.arguments) + FURTHER;
     let columns = 2 + table::find_all(&options.programs)?.iter().map(width).sum::<usize>();
     let reserved = Table::bytes(&job.layout.with_columns(vec![String::new(); columns]));
+    let gathering = Gathered::least_bytes(&graph.shards_alone()) + columns * Gathered::KEPT_BYTES;
+    graph
+        .context
+        .budget
+        .require(&format!("a table of about {} columns", columns - FURTHER * programs), reserved + gathering)?;
     let measures = std::mem::take(&mut job.trace)
         .record(&graph.context, reserved, |trace| graph.measure_watched(&options, job.executor, trace, &mut watch))?;
 
     let stats = combined(&mut job, &options, runs);
     let Some(measures) = measures else { return analysis::follow(job.session, &stats) };
     if is_digest {
-        let more = grouped(job.graph.vertices() - measures.rows());
+        let more = match (
+            grouped(job.graph.vertices() - measures.rows()),
+            measures.columns().len().saturating_sub(SHOWN * programs),
+        ) {
+            (rows, 0) => format!("{rows} more"),
+            (rows, columns) => format!("{rows} more, with {columns} more columns"),
+        };
         return job.show(
             &lines.join("\n"),
-            &format!("{}... and {more} more; ", digest(&measures, SHOWN * programs)?),
+            &format!("{}... and {more}; ", digest(&measures, SHOWN * programs)?),
             &stats,
         );
     }

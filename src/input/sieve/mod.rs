@@ -25,13 +25,13 @@ use crate::store::format::id::IdRef;
 
 /// Where a row lies in its chunk of text, and whether it is kept.
 #[derive(Clone, Copy, Zeroable)]
-pub(crate) struct Verdict {
+pub(crate) struct Sifted {
     start: u32,
     /// Twice its end, and 1 more if it is kept.
     end: u32,
 }
 
-impl Verdict {
+impl Sifted {
     #[inline(always)]
     pub fn new(row: Range<usize>, is_kept: bool) -> Self {
         Self { start: row.start as u32, end: 2 * row.end as u32 + u32::from(is_kept) }
@@ -150,11 +150,11 @@ impl<'a> Sieve<'a> {
     }
 
     /// Takes the verdicts on the next rows, which lie in `text`.
-    pub(super) fn rows(&mut self, text: &[u8], verdicts: &[Verdict], origin: ChunkOrigin) -> Result<()> {
+    pub(super) fn rows(&mut self, text: &[u8], verdicts: &[Sifted], origin: ChunkOrigin) -> Result<()> {
         let mut out = if let KeptRows::Text(out) = &mut self.out { Some(out) } else { None };
         out.iter_mut().try_for_each(|out| out.encode_as(origin.encoding))?;
         let (mut run, mut kept) = (0..0, 0);
-        for &Verdict { start, end } in verdicts {
+        for &Sifted { start, end } in verdicts {
             if if self.has_others { self.marks.and(end % 2 == 1)? } else { end % 2 == 1 } {
                 if start as usize != run.end {
                     out.iter_mut().filter(|_| !run.is_empty()).try_for_each(|out| out.push(&text[run.clone()]))?;

@@ -29,7 +29,7 @@ use super::doubts::two_rows;
 use super::encoding::Decoder;
 use super::row::quoted;
 use super::sieve::ids::IdSet;
-use super::sieve::{ChunkOrigin, TableForm, Verdict};
+use super::sieve::{ChunkOrigin, Sifted, TableForm};
 use super::sink::{Mark, Sink};
 use super::source::Source;
 use crate::base::pipeline::in_order;
@@ -43,7 +43,7 @@ const FRAMES: usize = TEXT * 3 / 2 + RowBatch::LEAST_ROOM;
 /// A first row of counts is no coincidence above this many rows.
 const COUNTED_ROWS: u64 = 100;
 
-const WORKER_BYTES: usize = Buffer::<u8>::bytes(TEXT + 1) + RowBatch::bytes(FRAMES) + Buffer::<Verdict>::bytes(0);
+const WORKER_BYTES: usize = Buffer::<u8>::bytes(TEXT + 1) + RowBatch::bytes(FRAMES) + Buffer::<Sifted>::bytes(0);
 /// The least memory in which a table can be read, beside its source and the sink.
 pub(crate) const LEAST_BYTES: usize =
     Decoder::BYTES + Buffer::<u8>::bytes(TEXT + 1) + Buffer::<u8>::bytes(2 * TEXT + 1) + WORKER_BYTES;
@@ -134,7 +134,7 @@ fn too_long() -> String {
 /// What becomes of parsed rows: edges in a batch, or else verdicts.
 struct ParsedRows {
     batch: RowBatch,
-    verdicts: Stack<Verdict>,
+    verdicts: Stack<Sifted>,
 }
 
 impl ParsedRows {

@@ -13,7 +13,7 @@ use crate::base::{Stack, vectorized};
 use crate::input::batch::RowBatch;
 use crate::input::condition::no_time;
 use crate::input::row::{is_missing, quoted};
-use crate::input::sieve::Verdict;
+use crate::input::sieve::Sifted;
 use crate::input::sieve::ids::IdSet;
 
 /// The most cells in a row with a time that the shortcut takes.
@@ -60,7 +60,7 @@ pub(super) struct RowParser<'a> {
     pub batch: &'a mut RowBatch,
     pub found: &'a mut RowFindings,
     /// If the rows are sifted, and not spooled: the ids that they are judged by, and where the verdicts go.
-    pub sifting: Option<(&'a IdSet, &'a mut Stack<Verdict>)>,
+    pub sifting: Option<(&'a IdSet, &'a mut Stack<Sifted>)>,
 }
 
 /// The cells of a row that matter.
@@ -231,7 +231,7 @@ impl RowParser<'_> {
             return Ok(end);
         }
         if let Some((set, verdicts)) = &mut self.sifting {
-            verdicts.push(Verdict::new(at..end.next, set.admits_cells(ids)));
+            verdicts.push(Sifted::new(at..end.next, set.admits_cells(ids)));
             return Ok(end);
         }
         let weight = match plan.columns.weight {
@@ -359,13 +359,13 @@ fn sift_plain_rows(
     text: &[u8],
     start: usize,
     ids: &IdSet,
-    verdicts: &mut Stack<Verdict>,
+    verdicts: &mut Stack<Sifted>,
 ) -> (usize, usize) {
     vectorized!(|_| {
         let (mut at, mut count) = (start, 0);
         for slot in verdicts.spare() {
             let Some((edge, len)) = shortcut.row(&text[at..]) else { break };
-            (*slot, at, count) = (Verdict::new(at..at + len, ids.admits_numbers(edge)), at + len, count + 1);
+            (*slot, at, count) = (Sifted::new(at..at + len, ids.admits_numbers(edge)), at + len, count + 1);
         }
         verdicts.grow(count);
         (count, at - start)

@@ -3,7 +3,7 @@
 //! Both repeat x ← a·Ax + b·x + c. For Katz, a is alpha and c is 1. For the eigenvector, a is 1 / |x|, and b keeps a bipartite
 //! graph from swinging between two vectors. Since |x| settles near the eigenvalue, b does that at any scale of the weights.
 
-use super::power::{self, MAX_ITERATIONS, Norms, Stopping, TOLERANCE};
+use super::power::{self, MAX_ITERATIONS, Norms, PowerLimits, TOLERANCE};
 use crate::programs::common;
 use crate::programs::prelude::*;
 
@@ -15,6 +15,8 @@ const ALPHA: Parameter = Parameter::new(
 );
 /// A vector that grows or shrinks by more than this will not settle.
 const RANGE: f64 = 1e120;
+/// Changes that still grow after so many rounds will go on growing.
+const SETTLED: u64 = 100;
 
 pub(in crate::programs) fn eigenvector<R: Runner>() -> Program<R> {
     Program {
@@ -25,7 +27,14 @@ pub(in crate::programs) fn eigenvector<R: Runner>() -> Program<R> {
         traits: power::TRAITS,
         parameters: &[TOLERANCE, MAX_ITERATIONS],
         check: power::check,
-        doubt: |_, stats| power::doubt(stats, ", or take katz or pagerank if the graph has no cycle"),
+        doubt: |given, stats| match stats.accuracy == Accuracy::Unconverged
+            && stats.iterations < power::most_rounds(given)
+        {
+            true => {
+                Some("eigenvector does not converge, since the graph has no cycle; katz and pagerank suit it".into())
+            }
+            false => power::doubt(stats, ""),
+        },
         ..Program::new(
             Compute::Reals(|runner, given, tally| run(runner, "eigenvector", given, None, tally)),
             power::summarize,
@@ -60,15 +69,20 @@ fn run(
     let store = &runner.engine()?.store;
     common::check_weights(store, name)?;
     let length = f64::from(store.vertices()).sqrt();
-    let mut program = WalkSums { alpha, length, growth: 1.0, stopping: Stopping::new(given) };
+    let mut program =
+        WalkSums { alpha, length, growth: 0.0, changes: [f64::INFINITY; 2], stopping: PowerLimits::new(given) };
     tally.warm_ups += 1;
     let values = runner.run(&format!("{name} on this graph"), &mut program, tally)?;
     program.stopping.report(store, &mut tally.stats);
     match alpha {
-        _ if program.length < RANGE => Ok(values),
+        // All that is left of such weights is that x falls to an eighth in each round.
+        None if program.length < 1.0 / RANGE && program.stopping.change > 6.9 && store.manifest.entries() > 0 => {
+            Err(common::out_of_range(name))
+        }
+        _ if program.length < RANGE && !(program.stopping.grows && tally.stats.iterations >= SETTLED) => Ok(values),
         Some(alpha) if program.length.is_finite() => Err(Error::Usage(format!(
             "katz does not converge, since its values grow without bound; on this graph {ALPHA} must be below about {}, and it is {alpha}",
-            decimal(alpha / program.growth)
+            decimal(alpha / program.growth.max(1.0))
         ))),
         _ => Err(common::out_of_range(name)),
     }
@@ -78,10 +92,12 @@ fn run(
 struct WalkSums {
     /// Only Katz has one.
     alpha: Option<f64>,
-    /// |x|, and by what factor the last round changed it.
+    /// |x|.
     length: f64,
+    /// The size of the last two changes, and the factor by which such grow in a round.
+    changes: [f64; 2],
     growth: f64,
-    stopping: Stopping,
+    stopping: PowerLimits,
 }
 
 impl VertexProgram for WalkSums {
@@ -114,16 +130,19 @@ impl VertexProgram for WalkSums {
 
     fn after_iteration(&mut self, iteration: &mut Iteration, Norms { size, change }: Norms) {
         if iteration.number() < self.stopping.last_round {
-            let length = size.get().sqrt();
+            let (length, change) = (size.get().sqrt(), change.get().sqrt());
             // The mean of two rounds, since a bipartite graph grows by turns.
-            (self.growth, self.length) = ((self.growth * length / self.length).sqrt(), length);
-            self.stopping.go_on(iteration, change.get().sqrt() / length, !(1.0 / RANGE..RANGE).contains(&length));
+            (self.growth, self.changes, self.length) =
+                ((change / self.changes[0]).sqrt(), [self.changes[1], change], length);
+            self.stopping.grows = self.alpha.is_some() && self.growth >= 1.0 && change > 1e-12 * length;
+            self.stopping.go_on(iteration, change / length, !(1.0 / RANGE..RANGE).contains(&length));
         }
     }
 
     fn checkpoint(&mut self, state: &mut ProgramState) {
         state.setting(self.alpha.unwrap_or(-1.0));
         state.progress(&mut self.length);
+        state.progress(&mut self.changes);
         state.progress(&mut self.growth);
         self.stopping.checkpoint(state);
     }

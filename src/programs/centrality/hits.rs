@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::power::{self, MAX_ITERATIONS, Norms, Stopping, TOLERANCE};
+use super::power::{self, MAX_ITERATIONS, Norms, PowerLimits, TOLERANCE};
 use crate::programs::common;
 use crate::programs::prelude::*;
 
@@ -28,7 +28,8 @@ pub(in crate::programs) fn program<R: Runner>() -> Program<R> {
 fn run<R: Runner>(runner: &R, given: &Arguments, tally: &mut Tally) -> Result<Vec<Measured>> {
     let store = &runner.engine()?.store;
     common::check_weights(store, "hits")?;
-    let mut program = Hits { sums: [store.vertices().into(); 2], earlier_change: 1.0, stopping: Stopping::new(given) };
+    let mut program =
+        Hits { sums: [store.vertices().into(); 2], earlier_change: 1.0, stopping: PowerLimits::new(given) };
     tally.warm_ups += 1;
     let scores = Arc::<dyn Column<_>>::from(runner.run("hits on this graph", &mut program, tally)?);
     if !program.sums.iter().all(|sum| sum.is_finite()) {
@@ -45,7 +46,7 @@ fn run<R: Runner>(runner: &R, given: &Arguments, tally: &mut Tally) -> Result<Ve
 struct Hits {
     sums: [f64; 2],
     earlier_change: f64,
-    stopping: Stopping,
+    stopping: PowerLimits,
 }
 
 impl Hits {

@@ -44,24 +44,32 @@ impl Aggregate for Norms {
 
 /// A run ends with a round that only scales the values.
 #[derive(Clone, Copy)]
-pub(super) struct Stopping {
+pub(super) struct PowerLimits {
     tolerance: f64,
     most_rounds: u64,
     pub last_round: u64,
     pub change: f64,
+    /// Whether the changes grow, so that a small one proves nothing.
+    pub grows: bool,
 }
 
-impl Stopping {
+impl PowerLimits {
     pub fn new(given: &Arguments) -> Self {
-        let most_rounds = given.count(&MAX_ITERATIONS).unwrap_or(1000);
-        Self { tolerance: given.real(&TOLERANCE).unwrap_or(1e-9), most_rounds, last_round: most_rounds, change: 1.0 }
+        let most_rounds = most_rounds(given);
+        Self {
+            tolerance: given.real(&TOLERANCE).unwrap_or(1e-9),
+            most_rounds,
+            last_round: most_rounds,
+            change: 1.0,
+            grows: false,
+        }
     }
 
     /// Comes after a round that made this `change`. If another such `is_futile`, the run ends unconverged.
     pub fn go_on(&mut self, iteration: &mut Iteration, change: f64, is_futile: bool) {
         if iteration.number() < self.last_round {
             self.change = change;
-            if change <= self.tolerance || is_futile {
+            if change <= self.tolerance && !self.grows || is_futile {
                 self.last_round = iteration.number() + 1;
             }
             iteration.schedule_all();
@@ -72,15 +80,22 @@ impl Stopping {
         state.setting([self.tolerance.to_bits(), self.most_rounds]);
         state.progress(&mut self.last_round);
         state.progress(&mut self.change);
+        let mut grows = u8::from(self.grows);
+        state.progress(&mut grows);
+        self.grows = grows != 0;
     }
 
     pub fn report(&self, store: &Store, stats: &mut Stats) {
         let change = if store.manifest.entries() == 0 { 0.0 } else { self.change };
         stats.change = Some(change);
-        if change > self.tolerance {
+        if change > self.tolerance || self.grows {
             stats.accuracy = Accuracy::Unconverged;
         }
     }
+}
+
+pub(super) fn most_rounds(given: &Arguments) -> u64 {
+    given.count(&MAX_ITERATIONS).unwrap_or(1000)
 }
 
 pub(super) fn check(given: &Arguments) -> Result<()> {

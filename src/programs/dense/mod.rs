@@ -60,15 +60,15 @@ fn require_one_mode(engine: &Engine, what: &str, tally: &mut Tally) -> Result<()
 
 /// 1 for the members, and 0 for the other vertices.
 fn membership(members: VertexSet) -> Outcome<u32> {
-    struct Membership(VertexSet);
+    struct MemberSet(VertexSet);
 
-    impl Column<u32> for Membership {
+    impl Column<u32> for MemberSet {
         fn read(&self, first: u32, out: &mut [u32]) -> Result<()> {
             out.iter_mut().zip(first..).for_each(|(slot, vertex)| *slot = self.0.contains(vertex).into());
             Ok(())
         }
     }
-    Box::new(Membership(members))
+    Box::new(MemberSet(members))
 }
 
 fn summarize_members(found: &Findings, what: &str) -> Summary {

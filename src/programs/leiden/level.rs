@@ -1,13 +1,13 @@
 //! One level of the Leiden algorithm, and the step to the next.
 
-use super::sweeps::{Quality, Sweeps};
+use super::sweeps::{Objective, Sweeps};
 use crate::access::column::paged;
 use crate::access::derive::contracted::{Contracted, TieReader};
 use crate::access::{DenseNumbers, RowFile, RowWindow, RowWriter};
 use crate::programs::common;
 use crate::programs::prelude::*;
 
-pub(super) struct Level {
+pub(super) struct Tier {
     /// The first level is the store's graph, with its weights scaled to a mean of 1.
     graph: Option<Contracted>,
     scale: f64,
@@ -16,14 +16,14 @@ pub(super) struct Level {
 }
 
 pub(super) struct NextLevel {
-    pub level: Level,
+    pub level: Tier,
     /// The vertex of the new level that each of the old one is in.
     pub parts: RowFile<u32>,
     /// The communities that the vertices of the new level start in.
     pub communities: RowFile<u32>,
 }
 
-impl Level {
+impl Tier {
     pub fn least_bytes(store: &Store) -> usize {
         let files = 3 * RowWriter::<f64>::BYTES + RowWindow::<f64>::BYTES + TieReader::bytes(store);
         files
@@ -68,7 +68,7 @@ impl Level {
         &self,
         engine @ Engine { context, store, .. }: &Engine,
         communities: Option<RowFile<u32>>,
-        quality: Quality,
+        quality: Objective,
         tally: &mut Tally,
     ) -> Result<Option<NextLevel>> {
         let (len, graph) = (self.strengths.len as u32, self.graph.as_ref());

@@ -7,8 +7,8 @@
 mod level;
 mod sweeps;
 
-use self::level::Level;
-use self::sweeps::Quality;
+use self::level::Tier;
+use self::sweeps::Objective;
 use super::common::{self, SEED};
 use super::entry::ParameterKind::{Count, Real};
 use super::prelude::*;
@@ -46,22 +46,24 @@ pub(super) fn program<R: Runner>() -> Program<R> {
 
 fn run(engine @ Engine { context, store, .. }: &Engine, given: &Arguments, tally: &mut Tally) -> Result<Outcome<u32>> {
     common::check_weights(store, "leiden")?;
-    context.budget.require("leiden on this graph", Level::least_bytes(store).max(labels::NAMING_BYTES))?;
+    context.budget.require("leiden on this graph", Tier::least_bytes(store).max(labels::NAMING_BYTES))?;
     if store.manifest.directed && store.manifest.weighted {
         tally.stats.notes.push("direction is ignored, so the weights of an edge each way add up".into());
     } else {
         common::note_direction(engine, tally);
     }
-    let (first, total) = Level::first(engine)?;
+    let (first, total) = Tier::first(engine)?;
     let price = given.real(&RESOLUTION).unwrap_or(1.0) / total;
     let (mut labels, mut seed) = (None, given.count(&SEED).unwrap_or(1));
     for _ in 0..given.count(&ITERATIONS).unwrap_or(2) {
         // For each level, the part that each of its vertices is in.
-        let (mut upper, mut communities, mut parts) = (None::<Level>, labels.take(), Vec::new());
+        let (mut upper, mut communities, mut parts) = (None::<Tier>, labels.take(), Vec::new());
         loop {
             seed = mix(seed);
             let level = upper.as_ref().unwrap_or(&first);
-            let Some(next) = level.improve(engine, communities.take(), Quality { price, seed }, tally)? else { break };
+            let Some(next) = level.improve(engine, communities.take(), Objective { price, seed }, tally)? else {
+                break;
+            };
             (upper, communities) = (Some(next.level), Some(next.communities));
             parts.push(next.parts);
         }
@@ -93,7 +95,7 @@ fn compose(context: &Context, parts: RowFile<u32>, above: Option<RowFile<u32>>) 
 }
 
 /// The weight of the edges within communities, counted from both ends.
-fn weight_inside(engine @ Engine { context, .. }: &Engine, first: &Level, labels: &RowFile<u32>) -> Result<f64> {
+fn weight_inside(engine @ Engine { context, .. }: &Engine, first: &Tier, labels: &RowFile<u32>) -> Result<f64> {
     let (mut ties, mut inside) = (first.reader(engine, "measuring")?, 0.0);
     let mut labels = PagedArray::of_rows(context, labels, context.budget.free())?;
     for vertex in 0..engine.store.vertices() {

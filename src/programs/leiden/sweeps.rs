@@ -15,7 +15,7 @@ const ROUNDING: f64 = 1e-5;
 const MOST_SWEEPS: usize = 16;
 
 #[derive(Clone, Copy)]
-pub(super) struct Quality {
+pub(super) struct Objective {
     /// The resolution over the sum of all strengths.
     pub price: f64,
     pub seed: u64,
@@ -36,7 +36,7 @@ pub(super) struct Sweeps<'a> {
     ties: TieReader<'a>,
     strengths: RowWindow<'a, f64>,
     len: u32,
-    quality: Quality,
+    quality: Objective,
     pub communities: PagedArray<u32>,
     /// A part goes by the vertex that the others joined.
     pub parts: PagedArray<u32>,
@@ -78,7 +78,7 @@ impl<'a> Sweeps<'a> {
         (ties, longest): (TieReader<'a>, u32),
         strengths: &'a RowFile<f64>,
         start: Option<RowFile<u32>>,
-        quality: Quality,
+        quality: Objective,
     ) -> Result<Self> {
         let len = strengths.len as u32;
         let (mut strengths, marked, wholes) =
@@ -106,7 +106,7 @@ impl<'a> Sweeps<'a> {
             ties,
             strengths,
             len,
-            quality: Quality { price, seed },
+            quality: Objective { price, seed },
             communities,
             groups,
             near,
@@ -168,7 +168,7 @@ impl<'a> Sweeps<'a> {
             ties,
             strengths,
             len,
-            quality: Quality { price, seed },
+            quality: Objective { price, seed },
             communities,
             parts,
             groups,

@@ -20,7 +20,7 @@ pub(super) fn room(store: &Store) -> usize {
 
 pub(super) struct Forward<'a> {
     lists: &'a Arc<Lists>,
-    scan: RunReader<'a>,
+    scan: ListRunReader<'a>,
     /// Whether a neighbour with an edge each way counts twice.
     counts_arcs: bool,
     /// The list that was read last, followed by `PADDING`.
@@ -37,7 +37,7 @@ impl<'a> Forward<'a> {
     pub fn new(context: &Context, store: &'a Store, lists: &'a Arc<Lists>, counts_arcs: bool) -> Result<Self> {
         let (padded, mut arcs) = (context.stack(room(store))?, context.buffer(room(store))?);
         arcs.fill(1);
-        let scan = RunReader::new(store, Reading::Pieces.of(context, store, lists)?);
+        let scan = ListRunReader::new(store, Reading::Pieces.of(context, store, lists)?);
         Ok(Self { lists, scan, counts_arcs, padded, arcs })
     }
 

@@ -13,7 +13,7 @@ const TOGETHER: usize = 256;
 /// A run is decoded if the next wanted vertex is at most this far.
 const NEAR: u32 = 8;
 
-pub(crate) struct RunReader<'a> {
+pub(crate) struct ListRunReader<'a> {
     pub reader: ListReader<'a>,
     /// The vertices below this have short lists.
     small: u32,
@@ -21,7 +21,7 @@ pub(crate) struct RunReader<'a> {
     starts: [u32; TOGETHER + 1],
 }
 
-impl<'a> RunReader<'a> {
+impl<'a> ListRunReader<'a> {
     pub fn new(store: &Store, reader: ListReader<'a>) -> Self {
         Self { reader, small: store.degrees.small, run: 0..0, starts: [0; TOGETHER + 1] }
     }

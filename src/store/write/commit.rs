@@ -43,7 +43,7 @@ impl Writer {
         added.iter().try_for_each(|name| self.folder.place(name).sync())?;
         let journal = draft.name(StorePart::Journal);
         if old.contains(&journal) && draft.log.journal != committed.log.journal {
-            File::open(&self.folder.place(journal), &context.meter)?.sync()?;
+            File::amend(&self.folder.place(journal), &context.meter)?.sync()?;
         }
         if !added.is_empty() {
             self.folder.sync()?;

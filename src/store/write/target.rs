@@ -81,7 +81,9 @@ impl Target {
             name.strip_prefix(".nfs")
                 .is_some_and(|rest| rest.len() >= 16 && rest.bytes().all(|it| it.is_ascii_hexdigit()))
         };
-        match names.iter().find(|name| !ours.contains(*name) && *name != LOCK_FILE && !is_removed(name)) {
+        // File managers leave these in any folder that has been looked at.
+        let is_litter = |name: &str| [LOCK_FILE, ".DS_Store", "Thumbs.db", "desktop.ini"].contains(&name);
+        match names.iter().find(|name| !ours.contains(*name) && !is_litter(name) && !is_removed(name)) {
             Some(name) => {
                 let slash = if old.place(name).entry().is_some_and(|entry| entry.is_folder) { "/" } else { "" };
                 let why = format!("holds {name}{slash}, which is not known as a part of the store and would be lost");
@@ -117,6 +119,7 @@ impl Target {
             }
             None => staging.publish(&self.place),
         }?;
-        access.map_or(Ok(()), |access| built.known_as(self.place.path()).itself().set_access(&access))
+        let withheld = access.filter(|access| access.clone().writable().openness() != access.openness());
+        withheld.map_or(Ok(()), |access| built.known_as(self.place.path()).itself().set_access(&access))
     }
 }

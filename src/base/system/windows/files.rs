@@ -140,7 +140,12 @@ pub(crate) fn links(file: &File) -> io::Result<u64> {
 
 /// For a folder, that right is the one to add a file.
 pub(crate) fn may_write(at: At) -> io::Result<()> {
-    open_for(&resolved(at)?, FILE_WRITE_DATA, true).map(drop)
+    match open_for(&resolved(at)?, FILE_WRITE_DATA, true) {
+        Err(error) if error.raw_os_error() == Some(ERROR_SHARING_VIOLATION as i32) => {
+            Err(ErrorKind::ResourceBusy.into())
+        }
+        opened => opened.map(drop),
+    }
 }
 
 /// Only what may be written can be flushed, and not every file system flushes a folder.

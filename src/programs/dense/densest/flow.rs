@@ -15,7 +15,7 @@ const TRAPPED: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Load {
+struct Excess {
     /// What it holds beyond its room.
     excess: i64,
     /// At its current label, nothing can be pushed along so many of its first entries.
@@ -27,7 +27,7 @@ struct Flow {
     units: u32,
     /// For each edge, the units that its lower end holds.
     shares: PagedArray<u32>,
-    loads: PagedArray<Load>,
+    loads: PagedArray<Excess>,
     /// No path to room is shorter than this.
     labels: PagedArray<u32>,
     /// The vertices in the order of the last search, and a ring of those with an excess.
@@ -80,7 +80,7 @@ impl Flow {
             heads,
             entries,
             PagedArray::<u32>::claim(edges, 16),
-            PagedArray::<Load>::claim(vertices, 16),
+            PagedArray::<Excess>::claim(vertices, 16),
             words(32),
             words(1),
             words(1),
@@ -88,8 +88,8 @@ impl Flow {
         let [heads, entries, shares, loads, labels, reached, ring] =
             share_out(context.budget.free() - DenseNumbers::bytes(store), claims);
         let (mut shares, mut loads) =
-            (PagedArray::new(context, edges, shares)?, PagedArray::<Load>::new(context, vertices, loads)?);
-        (0..vertices).try_for_each(|number| loads.set(number, Load { excess: -(room as i64), spent: 0 }))?;
+            (PagedArray::new(context, edges, shares)?, PagedArray::<Excess>::new(context, vertices, loads)?);
+        (0..vertices).try_for_each(|number| loads.set(number, Excess { excess: -(room as i64), spent: 0 }))?;
         let lists = EdgeLists::new(engine, file, [heads, entries], |edge, [low, high], _| {
             loads.at(low)?.excess += i64::from(units / 2);
             loads.at(high)?.excess += i64::from(units - units / 2);
