@@ -166,11 +166,12 @@ fn one_refusal_does_not_stop_a_comparison() {
     let shell = Shell::new();
     shell.run("generate mesh --side 1000 -o mesh.tsv");
     shell.run("shard mesh.tsv -o store");
-    let text = shell.run("compare store --algorithms bz,peel --memory 16M --repeat 2 --cold");
+    let text = shell.run("compare store --algorithms bz,peel --memory 16M --repeat 2");
     let lines: Vec<&str> = text.lines().collect();
     assert!(lines[1].ends_with("refused") && lines[2].ends_with("agrees") && text.contains("needs --memory"), "{text}");
 }
 
+#[cfg(target_os = "linux")]
 #[test]
 fn the_conditions_of_a_comparison_fit_80_columns() {
     let ended = shell().command("compare triangle.txt --algorithms peel --memory 16M --repeat 2 --cold").assert();

@@ -232,7 +232,9 @@ impl fmt::Debug for Graph {
 /// Has `build` make a store in scratch space.
 pub(super) fn stage<R>(context: &Context, build: impl FnOnce(&StoreFolder) -> Result<R>) -> Result<(Staging, R)> {
     let staging = Staging::inside(context.scratch_folder()?)?;
-    build(&staging.create_folder()?.into()).map(|built| (staging, built))
+    // The folder is closed before a failure removes it.
+    let built = build(&staging.create_folder()?.into())?;
+    Ok((staging, built))
 }
 
 pub(crate) fn paths(inputs: &[impl AsRef<Path>]) -> Vec<&Path> {

@@ -269,7 +269,7 @@ fn check_written(path: &Path, inputs: &[PathBuf]) -> Result<()> {
 
 /// Where `path` leads, whether or not it exists.
 fn place(path: &Path) -> Option<PathBuf> {
-    let beside = || Some(fs::canonicalize(folder::parent(path)).ok()?.join(path.file_name()?));
+    let beside = || path.file_name().and_then(|name| Some(place(folder::parent(path))?.join(name)));
     fs::canonicalize(path).ok().or_else(beside).or_else(|| std::path::absolute(path).ok())
 }
 

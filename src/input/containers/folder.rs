@@ -42,6 +42,8 @@ impl Members for InputFolder<'_> {
     fn visit(&mut self, context: &Context, visit: VisitMember) -> Result<()> {
         walk(self.0, 0, &mut |file, size| {
             let path = file.strip_prefix(self.0).unwrap_or(file).to_string_lossy();
+            // Members are spelled as in an archive, on every system.
+            let path = path.replace(std::path::MAIN_SEPARATOR, "/");
             visit(Member { path: &path, size, open: Box::new(|_| Source::open(context, file)) })
         })
     }
