@@ -1,3 +1,5 @@
+import signal
+from collections.abc import Iterator
 from pathlib import Path
 
 import networkx as nx
@@ -24,3 +26,11 @@ def network() -> nx.Graph:
 @pytest.fixture
 def digraph() -> nx.DiGraph:
     return nx.gnm_random_graph(80, 260, seed=3, directed=True)
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c_raises() -> Iterator[None]:
+    """A shell starts its background jobs with SIGINT ignored, and Python would leave it so."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
