@@ -12,11 +12,13 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use memmap2::{MmapMut, MmapOptions};
+
 use super::bytes::KIB;
-use super::system::Positioned;
+use super::system::{self, Positioned};
 use super::threads::lock;
 
-/// No request is longer, so that the allocator can use its memory again.
+/// No request is longer, so that many fit the room and are read at once.
 const LONGEST: u64 = 124 * KIB as u64;
 const MOST_REQUESTS: usize = 1024;
 const MOST_THREADS: usize = if cfg!(test) { 2 } else { 64 };
@@ -61,7 +63,8 @@ struct ReadRequest {
     file: Weak<fs::File>,
     range: Range<u64>,
     is_begun: bool,
-    bytes: Option<Vec<u8>>,
+    /// A map of its own, since the allocator would keep freed blocks for each thread, beyond the budget.
+    bytes: Option<MmapMut>,
     unread: usize,
     passed: u32,
 }
@@ -69,6 +72,10 @@ struct ReadRequest {
 impl ReadRequest {
     fn len(&self) -> usize {
         (self.range.end - self.range.start) as usize
+    }
+
+    fn memory(&self) -> usize {
+        self.len().next_multiple_of(system::page_size())
     }
 
     fn is_of(&self, file: &Arc<fs::File>) -> bool {
@@ -86,7 +93,7 @@ impl ReadQueue {
         let Self { requests, held, wasted, .. } = self;
         requests.retain(|request| {
             if is_dropped(request) && request.bytes.is_some() {
-                (*held, *wasted) = (*held - request.len(), *wasted + request.unread);
+                (*held, *wasted) = (*held - request.memory(), *wasted + request.unread);
             }
             !is_dropped(request)
         });
@@ -109,8 +116,8 @@ impl ReadAhead {
         let (mut queue, threads) = (lock(&self.queue), (bytes / 4 / PER_THREAD).min(MOST_THREADS));
         let is_free = queue.most_threads == 0 && threads > 0;
         if is_free {
-            // The allocator loses some between blocks of different lengths.
-            self.room.store((bytes - threads * PER_THREAD) / 3 * 2, Relaxed);
+            // The rest is for the queue, and for ranges that are on their way back to the system.
+            self.room.store((bytes - threads * PER_THREAD) / 4 * 3, Relaxed);
             queue.most_threads = threads;
         }
         is_free
@@ -168,7 +175,7 @@ impl ReadAhead {
         while let room @ 1.. = self.room.load(Relaxed) {
             let held = queue.held;
             let next = queue.requests.iter_mut().find(|request| !request.is_begun);
-            let Some(request) = next.filter(|request| held + request.len() <= room) else {
+            let Some(request) = next.filter(|request| held + request.memory() <= room) else {
                 queue.idle += 1;
                 queue = wait(&self.wanted, queue);
                 queue.idle -= 1;
@@ -177,17 +184,20 @@ impl ReadAhead {
             request.is_begun = true;
             let (ticket, file, offset, len) =
                 (request.ticket, request.file.upgrade(), request.range.start, request.len());
-            queue.held += len;
+            let memory = request.memory();
+            queue.held += memory;
             drop(queue);
-            let mut bytes = vec![0; len];
-            let is_read = file.is_some_and(|file| self.read_timed(&file, offset, &mut bytes).is_ok());
+            let bytes = file.and_then(|file| {
+                let mut bytes = MmapOptions::new().len(len).populate().map_anon().ok()?;
+                self.read_timed(&file, offset, &mut bytes).is_ok().then_some(bytes)
+            });
             queue = lock(&self.queue);
             match queue.requests.iter_mut().find(|request| request.ticket == ticket) {
-                Some(request) if is_read => request.bytes = Some(bytes),
+                Some(request) if bytes.is_some() => request.bytes = bytes,
                 // Whoever wants the range will read it again, and meet the error.
                 _ => {
                     queue.drop_where(|request| request.ticket == ticket);
-                    (queue.held, queue.wasted) = (queue.held - len, queue.wasted + len);
+                    (queue.held, queue.wasted) = (queue.held - memory, queue.wasted + len);
                 }
             }
             self.arrived.notify_all();
