@@ -19,6 +19,8 @@
 //!
 //! To write a program of your own, implement [`VertexProgram`] or [`EdgeProgram`].
 
+// The library has parts that only the command or Parquet call. The default build finds what nothing calls.
+#![cfg_attr(not(all(feature = "cli", feature = "parquet")), allow(dead_code))]
 mod access;
 mod api;
 mod base;

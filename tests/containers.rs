@@ -76,7 +76,8 @@ fn several_graphs_are_listed_and_can_be_picked() {
             assert_eq!(shell.run(&format!("cores {name} --member {member}")), CORES);
         }
         assert!(shell.refusal(&format!("cores {name} --member h.mtx"), 1).contains("e/g.mtx"));
-        assert!(shell.refusal(&format!("cores {name} --member bad.csv"), 1).contains(&format!("{name}/bad.csv:2: ")));
+        let fault = shell.refusal(&format!("cores {name} --member bad.csv"), 1).replace('\\', "/");
+        assert!(fault.contains(&format!("{name}/bad.csv:2: ")), "{fault}");
     }
     // Only in a folder are numbered files the parts of one graph.
     let [zip, tar, folder] = pack(&shell, &[("edges-1.csv", &EDGES[..8]), ("edges-2.csv", &EDGES[8..])]);

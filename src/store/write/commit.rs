@@ -98,7 +98,8 @@ impl Writer {
             return Ok(());
         }
         let (shared, mut buffer) = (File::open(&place, &context.meter)?, context.buffer::<u8>(64 << 10)?);
-        self.replace(context, &name, |own| {
+        // The shared file is closed before its name is taken over.
+        self.replace(context, &name, move |own| {
             (0..bytes).step_by(buffer.len()).try_for_each(|at| {
                 let part = &mut buffer[..(bytes - at).min(64 << 10) as usize];
                 shared.read(at, part).and_then(|()| own.write(at, part))

@@ -22,14 +22,15 @@ pub(crate) fn advise_on_pages(map: &memmap2::MmapMut) {
     let _ = map.advise(if map.len() >= 2 << 20 { memmap2::Advice::HugePage } else { memmap2::Advice::NoHugePage });
 }
 
-/// Makes the allocator return every large block to the system when it is freed. It changes the whole process, so it is
+/// Makes the allocator return every large block to the system when it is freed, and keep no more heaps than threads can run at once. It changes the whole process, so it is
 /// for one whose budget covers all of it.
 pub(crate) fn stop_hoarding() {
-    // SAFETY: this only sets a parameter of the allocator, under the allocator's lock. The value is its default,
+    // SAFETY: this only sets parameters of the allocator, under the allocator's lock. The first value is its default,
     // which it raises by itself unless it has been set.
     #[cfg(target_env = "gnu")]
     unsafe {
         libc::mallopt(libc::M_MMAP_THRESHOLD, 128 << 10);
+        libc::mallopt(libc::M_ARENA_MAX, std::thread::available_parallelism().map_or(1, usize::from) as i32 + 1);
     }
 }
 
