@@ -199,7 +199,7 @@ class Graph:
         elif kind not in ("core", "shell", "crust"):
             raise UsageError('degree="weighted" works with core, shell and crust')
         center = None if around is None else self._names.spell(around)
-        keywords = {"kind": kind, "k": k, "degree": degree, "around": center, "hops": 1 if hops is None else hops}
+        keywords = {"k": k, "degree": degree, "around": center, "hops": 1 if hops is None else hops}
         keywords |= {"kind": "densest of all" if exact else kind, "time_limit": time_limit}
 
         def read(with_vertices: bool) -> tuple[list[Any], dict[str, Any]]:

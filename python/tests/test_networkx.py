@@ -112,7 +112,10 @@ def test_networkx_own_tests_pass_on_the_backend() -> None:
     tests = [str(Path(nx.__file__).parent / "algorithms" / name) for name in THEIR_TESTS]
     run = subprocess.run([*command, *tests], env=environment, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout
-    assert set(re.findall(r"Using backend 'corewise' for call to '(\w+)'", Path("log").read_text())) == set(FUNCTIONS)
+    log = Path("log").read_text()
+    assert set(re.findall(r"Using backend 'corewise' for call to '(\w+)'", log)) == set(FUNCTIONS)
+    fallbacks = re.findall(r"(?:instead of 'corewise' backend for call to|raised when calling) '(\w+)'", log)
+    assert fallbacks and not set(fallbacks) & {"core_number", "onion_layers", *SUBGRAPHS}
 
 
 def comparable(result: Any) -> Any:

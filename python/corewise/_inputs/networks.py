@@ -41,7 +41,7 @@ def read(graph: Any, wanted: Wanted) -> Source:
 
 def edge_positions(graph: Any, both_ways: bool) -> Iterator[tuple[NDArray[np.int64], NDArray[np.int64]]]:
     """The positions of the ends of the edges. No line of Python runs for an edge, which is most of the speed."""
-    position = _positions(graph).__getitem__
+    position = node_positions(graph).__getitem__
     adjacency = graph.adjacency()
     while some := list(islice(adjacency, NODES)):
         nodes, neighbors = zip(*some, strict=True)
@@ -56,7 +56,7 @@ def edge_positions(graph: Any, both_ways: bool) -> Iterator[tuple[NDArray[np.int
 
 def _each_edge(graph: Any, attribute: Hashable, both_ways: bool) -> Iterator[Chunk]:
     """As in NetworkX, an edge without the attribute weighs 1. If none has it, its name is probably misspelt."""
-    positions, edges = _positions(graph), iter(graph.edges(data=True))
+    positions, edges = node_positions(graph), iter(graph.edges(data=True))
     has_edges = has_weights = False
     while some := list(islice(edges, ROWS)):
         sources, targets = (np.array([positions[edge[end]] for edge in some]) for end in (0, 1))
@@ -101,7 +101,7 @@ def from_first_side(chunk: Chunk, is_second: NDArray[np.bool_], nodes: list[Any]
     return [np.where(is_back, targets, sources), np.where(is_back, sources, targets), *weights]
 
 
-def _positions(graph: Any) -> dict[Hashable, int]:
+def node_positions(graph: Any) -> dict[Hashable, int]:
     return dict(zip(graph, range(len(graph)), strict=True))
 
 

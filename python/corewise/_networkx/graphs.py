@@ -13,7 +13,7 @@ import networkx as nx
 import numpy as np
 
 from .._graph import Graph
-from .._inputs.networks import edge_positions
+from .._inputs.networks import edge_positions, node_positions
 from .._results import Values
 from .._stores import shard
 from .._warn import silenced
@@ -74,7 +74,7 @@ class Stored:
     def ids(self, nodes: Iterable[Hashable]) -> list[Hashable]:
         if self._nodes is None:
             return list(nodes)
-        positions = {node: position for position, node in enumerate(self._nodes)}
+        positions = node_positions(self._nodes)
         return [positions[node] for node in nodes]
 
     def by_node(self, values: Values, column: str | None = None) -> dict[Any, Any]:
@@ -117,7 +117,7 @@ def stored(graph: AnyGraph, weight: Hashable = None, repeats: str | None = None)
         nodes, keywords = list(graph), {}
         edges: Any = edge_positions(graph, graph.is_directed())
         if weight is not None or (repeats == "sum" and graph.is_multigraph()):
-            positions = {node: position for position, node in enumerate(nodes)}
+            positions = node_positions(nodes)
             rows = [(positions[u], positions[v], data.get(weight, 1)) for u, v, data in graph.edges(data=True)]
             columns = np.array(rows, np.float64).reshape(-1, 3).T
             edges, keywords = (*columns[:2].astype(np.int64), columns[2]), {"duplicates": repeats or "min"}

@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 
 from .._graph import Graph
+from .._inputs.networks import node_positions
 from .._results import Values
 from .._warn import silenced
 from .graphs import AnyGraph, contains, forget, given, has_loops, has_odd_weights, sharded, size, stored, unless
@@ -178,7 +179,7 @@ def _forest(G: AnyGraph, weight: Hashable, sign: int) -> list[tuple[Any, Any, di
         return sorted(G.msf().to_networkx().edges(data=True), key=lambda edge: edge[2]["weight"])
     forget(G)
     edges = sorted(G.edges(data=True), key=lambda edge: sign * edge[2].get(weight, 1))
-    positions = {node: position for position, node in enumerate(G)}
+    positions = node_positions(G)
     ends = (np.array([positions[edge[end]] for edge in edges], np.int64) for end in (0, 1))
     with silenced(), sharded((*ends, np.arange(len(edges), dtype=np.float64)), G, weighted=True) as store:
         return [edges[int(turn)] for turn in store.msf()["weight"]]
