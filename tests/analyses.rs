@@ -166,7 +166,8 @@ fn one_refusal_does_not_stop_a_comparison() {
     let shell = Shell::new();
     shell.run("generate mesh --side 1000 -o mesh.tsv");
     shell.run("shard mesh.tsv -o store");
-    let text = shell.run("compare store --algorithms bz,peel --memory 16M --repeat 2");
+    let cold = if cfg!(target_os = "linux") { "--cold" } else { "" };
+    let text = shell.run(&format!("compare store --algorithms bz,peel --memory 16M --repeat 2 {cold}"));
     let lines: Vec<&str> = text.lines().collect();
     assert!(lines[1].ends_with("refused") && lines[2].ends_with("agrees") && text.contains("needs --memory"), "{text}");
 }

@@ -10,6 +10,8 @@ use crate::{Duplicates, Error, Executor, Graph, Resources, Result, ShardOptions}
 
 /// Each row as its cells.
 fn rows(answer: Answer) -> Vec<Vec<String>> {
+    // The order of their sums goes by the threads.
+    let is_rounded = matches!(answer.stats().algorithm, Some("closeness" | "harmonic" | "betweenness"));
     fn cells<R>(rows: impl IntoIterator<Item = Result<R>>, cells: impl Fn(R) -> Vec<String>) -> Vec<Vec<String>> {
         rows.into_iter().map(|row| cells(row.unwrap())).collect()
     }
@@ -18,7 +20,8 @@ fn rows(answer: Answer) -> Vec<Vec<String>> {
             cells(values, |(id, it)| vec![id.to_string(), it.to_string()])
         }
         Answer::Counts(values) => cells(values, |(id, it)| vec![id.to_string(), it.to_string()]),
-        Answer::Reals(values) => cells(values, |(id, it)| vec![id.to_string(), format!("{it:.9e}")]),
+        Answer::Reals(values) if is_rounded => cells(values, |(id, it)| vec![id.to_string(), format!("{it:.9e}")]),
+        Answer::Reals(values) => cells(values, |(id, it)| vec![id.to_string(), it.to_string()]),
         Answer::Labels(labels) => cells(labels, |(id, it)| vec![id.to_string(), it.to_string()]),
         Answer::Columns(columns) => cells(columns.into_measures().unwrap().iter(), |(id, all)| {
             [id.to_string()].into_iter().chain(all.iter().map(|it| format!("{it:?}"))).collect()
