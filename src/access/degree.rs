@@ -1,11 +1,13 @@
 //! What a vertex's degree is, in a directed graph.
 
+use std::sync::Arc;
+
 use super::column::degree_array::DegreeArray;
 use super::engine::Engine;
 use crate::base::wording::{DEGREE, DIRECTED};
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, VertexRanges};
 use crate::store::Store;
-use crate::store::format::lists::{IN, OUT};
+use crate::store::format::lists::{IN, Lists, OUT};
 use crate::store::read::cursor::Wanted;
 use crate::store::read::list_reader::Reading;
 
@@ -65,19 +67,29 @@ impl Degree {
 
     /// Every vertex's degree. Each edge was a mention in the input, so even a total fits the array.
     pub(crate) fn of_all(self, engine: &Engine) -> Result<DegreeArray> {
-        let Engine { context, store, .. } = engine;
+        self.of(engine, &VertexRanges::below(engine.store.vertices()), || engine.store.lists(&engine.context))
+    }
+
+    /// The same for some `vertices`, with a way to get their `lists`.
+    pub(crate) fn of(
+        self,
+        Engine { context, store, .. }: &Engine,
+        vertices: &VertexRanges,
+        lists: impl FnOnce() -> Result<Arc<Lists>>,
+    ) -> Result<DegreeArray> {
         if self == Self::Neighbors {
-            return DegreeArray::degrees(context, store);
+            return DegreeArray::degrees_of(context, store, vertices);
         }
-        let (mut degrees, mut scan) = (DegreeArray::zeros(context, store)?, Reading::Pieces.open(context, store)?);
+        let mut degrees = DegreeArray::zeros_for(context, store, vertices)?;
+        let mut scan = Reading::Pieces.of(context, store, &lists()?)?;
         scan.begin("counting degrees");
-        for vertex in 0..store.vertices() {
+        for (vertex, number) in vertices.ranges().flatten().zip(0..) {
             let mut degree = 0;
             scan.pieces(vertex, Wanted::ALL, |_, directions, _| {
                 degree += directions.iter().map(|&direction| self.to_vertex(direction)).sum::<u32>();
                 Ok(())
             })?;
-            degrees.set(vertex, degree);
+            degrees.set(number, degree);
         }
         Ok(degrees)
     }

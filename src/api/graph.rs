@@ -14,6 +14,8 @@ use crate::cluster;
 #[cfg(feature = "cluster")]
 use crate::cluster::settings::Cluster;
 use crate::engine::checkpoint::Keeping;
+#[cfg(feature = "cluster")]
+use crate::engine::stats::Traffic;
 use crate::programs::maintain;
 use crate::shard::{self, ShardOptions, ShardReport};
 use crate::store::format::sides::Sides;
@@ -51,6 +53,37 @@ impl Graph {
     ) -> Result<Self> {
         let build = |context: &Context, staged: &StoreFolder| shard::shard(context, &paths(inputs), staged, options);
         Self::publish(Context::new(resources)?, folder.as_ref(), options, build)
+    }
+
+    /// [`shard`](Self::shard) as one rank of a `cluster`. Every rank must ask for the same inputs and options.
+    ///
+    /// Each file is read by one of the ranks that have it. A rank's `folder` gets the shards that it will run on, and ranks that
+    /// name the same folder leave all of theirs in it. The graph's runs are [on that cluster](Self::use_cluster).
+    #[cfg(feature = "cluster")]
+    pub fn shard_on(
+        cluster: Cluster,
+        inputs: &[impl AsRef<Path>],
+        folder: impl AsRef<Path>,
+        options: &ShardOptions,
+        resources: &Resources,
+    ) -> Result<Self> {
+        Self::shard_as_rank(cluster, (&paths(inputs), folder.as_ref()), options, resources, None)
+            .map(|(graph, _)| graph)
+    }
+
+    /// The same with a folder for `checkpoints`, and with what the ranks have sent.
+    #[cfg(feature = "cluster")]
+    pub(crate) fn shard_as_rank(
+        cluster: Cluster,
+        (inputs, folder): (&[&Path], &Path),
+        options: &ShardOptions,
+        resources: &Resources,
+        checkpoints: Option<&Path>,
+    ) -> Result<(Self, Traffic)> {
+        let (context, keeping) =
+            (Context::new(resources)?, checkpoints.map(|it| Keeping { folder: it.into(), outlives_run: false }));
+        let (report, traffic) = cluster.shard(&context, (inputs, folder), options, keeping.as_ref())?;
+        Ok((Self { report: Some(report), cluster: Some(cluster), ..Self::open_in(context, folder)? }, traffic))
     }
 
     /// Has `build` make a store out of sight, and then puts it in `folder`.

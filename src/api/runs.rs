@@ -1,6 +1,5 @@
 //! What can be asked of a graph.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use bytemuck::Pod;
@@ -8,10 +7,10 @@ use bytemuck::Pod;
 use super::graph::Graph;
 use super::order::Order;
 use super::values::{Labels, Values};
-use crate::access::column::{for_each_run_in, spill_range};
+use crate::access::column::{for_each_run_in, require_known, spill_some};
 use crate::access::kept::{self, KEPT};
 use crate::access::{Engine, Outcome};
-use crate::base::{Error, File, Result};
+use crate::base::{Error, File, Result, VertexRanges};
 use crate::engine::checkpoint::Checkpoints;
 use crate::engine::tally::Trace;
 use crate::engine::{Executor, Runner, Stats, Tally};
@@ -174,18 +173,19 @@ impl Graph {
             return Err(Error::Usage("the values to start from are those of another graph".into()));
         }
         let mut start = crc32fast::Hasher::new();
-        if self.checkpoints.is_some() {
-            for_each_run_in(self.own_vertices()?, &*earlier.column, |_, run| {
+        let known = earlier.column.limited_to().cloned().unwrap_or_else(|| VertexRanges::below(self.vertices() as u32));
+        for range in known.ranges().filter(|_| self.checkpoints.is_some()) {
+            for_each_run_in(range, &*earlier.column, |_, run| {
                 start.update(bytemuck::cast_slice(run));
                 Ok(())
             })?;
         }
         let job = format!("{} from the values {:08x}", name_of::<P>(P::STABLE_NAME), start.finalize());
         self.metered(&job, None, |tally| {
-            let file = spill_range(&earlier.engine, &*earlier.column, self.own_vertices()?)?;
+            let file = spill_some(&earlier.engine, &*earlier.column, &known)?;
             drop(earlier);
             tally.executor = options.executor;
-            self.run_vertices("this program", program, Some(file), tally)
+            self.run_vertices("this program", program, Some((file, known)), tally)
         })
     }
 
@@ -245,7 +245,7 @@ impl Graph {
         #[cfg(feature = "cluster")]
         let (keeping, job) =
             &self.cluster.as_ref().map_or_else(|| (keeping.clone(), job.into()), |it| it.keeping(keeping, job));
-        tally.checkpoints = Some(Checkpoints::open(keeping, meter, &self.snapshot.manifest, job)?);
+        tally.checkpoints = Some(Checkpoints::open(keeping, meter, self.snapshot.manifest.to_bytes(), job)?);
         Ok(tally)
     }
 
@@ -259,28 +259,21 @@ impl Graph {
         Ok(Values { column: run(&mut tally)?, engine, stats: tally.finish() })
     }
 
-    /// The vertices that this process updates.
-    fn own_vertices(&self) -> Result<Range<u32>> {
-        let store = &self.engine()?.store;
-        #[cfg(feature = "cluster")]
-        if let Some(cluster) = &self.cluster {
-            return Ok(cluster.own_vertices(&store.manifest));
-        }
-        Ok(0..store.vertices())
-    }
-
+    /// `earlier` has values to start from, with the vertices that they are known for.
     fn run_vertices<P: VertexProgram>(
         &self,
         work: &str,
         program: &mut P,
-        earlier: Option<File>,
+        earlier: Option<(File, VertexRanges)>,
         tally: &mut Tally,
     ) -> Result<Outcome<P::Value>> {
         #[cfg(feature = "cluster")]
         if let Some(cluster) = &self.cluster {
             return cluster.run(self.engine()?, work, program, earlier, tally);
         }
-        self.engine()?.run_vertices(work, program, earlier, tally)
+        let engine = self.engine()?;
+        let earlier = earlier.map(|(file, known)| require_known(&known, 0..engine.store.vertices()).map(|()| file));
+        engine.run_vertices(work, program, earlier.transpose()?, tally)
     }
 
     /// What `run` returns, with the engine that can read it and the figures of the run. A built-in program has a `name`.

@@ -162,6 +162,14 @@ impl VertexSet {
         other.words().for_each(|(word, bits)| self.add_word(word, bits));
     }
 
+    /// Adds the members of `other` that are in a range.
+    pub fn add_from(&mut self, other: &Self, range: Range<u32>) {
+        other.each_word(range, |word, bits| {
+            self.add_word(word, bits);
+            true
+        });
+    }
+
     pub fn clear(&mut self) {
         let [words, summaries, top] = &mut self.levels;
         for (at, bits) in top.iter_mut().enumerate() {

@@ -36,6 +36,16 @@ pub(crate) fn write_varint(mut number: u64, out: &mut [u8]) -> usize {
     len + 1
 }
 
+#[cfg(feature = "cluster")]
+#[inline]
+pub(crate) fn push_varint(mut number: u64, out: &mut Vec<u8>) {
+    while number > 0x7f {
+        out.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    out.push(number as u8);
+}
+
 /// Takes a number off the front of `bytes`.
 #[inline]
 pub(crate) fn read_varint(bytes: &mut &[u8]) -> Option<u64> {

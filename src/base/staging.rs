@@ -14,6 +14,7 @@ use super::lock::{FolderLock, LOCK_FILE, Lock, LockFile};
 const PREFIX: &str = ".corewise-staging-";
 /// What is being built.
 const WORK: &str = "work";
+const DRAFTS: &str = "drafts";
 /// A folder that has been replaced, and that someone may still be reading.
 const REPLACED: &str = "replaced";
 /// The first release built in `item`, and moved a store aside to `old`, where its only copy may still lie.
@@ -33,6 +34,7 @@ struct Room {
     _lock: Option<LockFile>,
     folder: Folder,
     _removal: Cleanup,
+    token: u64,
 }
 
 impl Staging {
@@ -49,8 +51,8 @@ impl Staging {
     pub fn within(parent: &Folder) -> Result<Self> {
         remove_abandoned(parent, |_| true);
         // A forked child starts from its parent's random state.
-        let name = format!("{PREFIX}{:016x}", RandomState::new().hash_one(std::process::id()));
-        let place = parent.place(&name);
+        let token = RandomState::new().hash_one(std::process::id());
+        let (name, place) = (name_of(token), parent.place(name_of(token)));
         let create = || {
             let undo =
                 |error: &io::Error| drop((error.kind() != ErrorKind::AlreadyExists).then(|| place.remove_tree()));
@@ -65,7 +67,7 @@ impl Staging {
         let (folder, _removal) = Cleanup::of(create, clear).map_err(Error::io("write in", parent.path()))?;
         // Where locks do not work, nobody else can take one either, and so nobody removes the folder.
         let _lock = LockFile::acquire(&folder).ok().flatten();
-        Ok(Self(ThisProcess::new(Room { _lock, folder, _removal })))
+        Ok(Self(ThisProcess::new(Room { _lock, folder, _removal, token })))
     }
 
     /// Where to build the file or folder.
@@ -76,6 +78,22 @@ impl Staging {
     /// Makes the item a folder.
     pub fn create_folder(&self) -> Result<Folder> {
         self.item().create_folder(false).map_err(Error::io("create", self.item().path()))
+    }
+
+    /// Makes a folder beside the item, for files that are not published.
+    pub fn create_drafts(&self) -> Result<Folder> {
+        let place = self.0.folder.place(DRAFTS);
+        place.create_folder(false).map_err(Error::io("create", place.path()))
+    }
+
+    /// What `item_of` finds this folder by.
+    pub fn token(&self) -> u64 {
+        self.0.token
+    }
+
+    /// The item of another process's staging folder, if that is a folder and lies beside this one.
+    pub fn item_of(&self, token: u64) -> Option<Folder> {
+        self.0.folder.place(Path::new("..").join(name_of(token)).join(WORK)).open_folder().ok()
     }
 
     /// Makes the item durable and puts it in the place of `target`, which may be a file or an empty folder.
@@ -98,6 +116,10 @@ impl Staging {
             synced
         })
     }
+}
+
+fn name_of(token: u64) -> String {
+    format!("{PREFIX}{token:016x}")
 }
 
 fn sync_name(target: &Place) -> Result<()> {

@@ -24,6 +24,9 @@ enum Way<'a> {
     Measuring,
     Saving(&'a File, crc32fast::Hasher),
     Loading(&'a File),
+    /// The same in memory, for another rank of a cluster.
+    Packing(&'a mut Vec<u8>),
+    Unpacking(&'a [u8]),
 }
 
 pub(crate) struct Transfer<'a> {
@@ -47,6 +50,14 @@ impl<'a> Transfer<'a> {
         Self { way: Way::Loading(file), at }
     }
 
+    pub fn packing(bytes: &'a mut Vec<u8>) -> Self {
+        Self { way: Way::Packing(bytes), at: 0 }
+    }
+
+    pub fn unpacking(bytes: &'a [u8]) -> Self {
+        Self { way: Way::Unpacking(bytes), at: 0 }
+    }
+
     /// The file that is being loaded, if one is.
     pub fn source(&self) -> Option<&'a File> {
         if let Way::Loading(file) = self.way { Some(file) } else { None }
@@ -61,6 +72,11 @@ impl<'a> Transfer<'a> {
                 Way::Measuring => {}
                 Way::Saving(file, hasher) => file.write(self.at, piece).map(|()| hasher.update(piece))?,
                 Way::Loading(file) => file.read(self.at, piece).map_err(|error| error.advising(REMEDY))?,
+                Way::Packing(bytes) => bytes.extend_from_slice(piece),
+                Way::Unpacking(bytes) => {
+                    let short = || Error::Usage("a message from another rank is cut short".into());
+                    piece.copy_from_slice(bytes.split_off(..piece.len()).ok_or_else(short)?);
+                }
             }
             self.at += piece.len() as u64;
         }
@@ -75,6 +91,38 @@ impl<'a> Transfer<'a> {
         let (mut is_some, mut value) = (u8::from(option.is_some()), option.unwrap_or_else(T::zeroed));
         self.value(&mut is_some)?;
         self.value(&mut value).map(|()| *option = (is_some != 0).then_some(value))
+    }
+
+    pub fn flag(&mut self, flag: &mut bool) -> Result<()> {
+        let mut byte = u8::from(*flag);
+        self.value(&mut byte).map(|()| *flag = byte != 0)
+    }
+
+    /// Up to 65,535 items, each of which `each` moves.
+    pub fn list<T: Default>(
+        &mut self,
+        items: &mut Vec<T>,
+        mut each: impl FnMut(&mut Self, &mut T) -> Result<()>,
+    ) -> Result<()> {
+        let mut len = items.len().min(u16::MAX.into()) as u16;
+        self.value(&mut len)?;
+        items.resize_with(len.into(), T::default);
+        items.iter_mut().try_for_each(|item| each(self, item))
+    }
+
+    /// `list` for one item or none.
+    pub fn maybe<T: Default>(
+        &mut self,
+        option: &mut Option<T>,
+        each: impl FnMut(&mut Self, &mut T) -> Result<()>,
+    ) -> Result<()> {
+        let mut items = Vec::from_iter(option.take());
+        self.list(&mut items, each).map(|()| *option = items.pop())
+    }
+
+    pub fn text(&mut self, text: &mut String) -> Result<()> {
+        let mut bytes = std::mem::take(text).into_bytes();
+        self.list(&mut bytes, Self::value).map(|()| *text = String::from_utf8_lossy(&bytes).into())
     }
 
     /// Bytes that describe the run. Returns those of the checkpoint if they are others.

@@ -1,6 +1,6 @@
 //! What `cores`, `order` and `compare` share: some flags, the trace, and the account of a run.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde_json::{Value, json};
@@ -14,7 +14,7 @@ use crate::api::graph::Graph;
 use crate::base::folder::{Folder, create_folders, parent};
 use crate::base::{Context, Error, Result};
 use crate::engine::checkpoint::Keeping;
-use crate::engine::stats::{Division, Part, Traffic};
+use crate::engine::stats::{Division, Part, RankFigures, Traffic};
 use crate::engine::tally::{Step, Trace};
 use crate::engine::{Accuracy, Stats};
 use crate::output::destination::Destination;
@@ -78,12 +78,7 @@ impl ResultFlags {
         const SHARDS: usize = 16;
 
         let Some(folder) = &self.checkpoint else { return session.graph(paths, input) };
-        if store::is_store(folder) || store::has_manifest(parent(folder)) {
-            return Err(Error::path(folder, "is a store, or in one; choose another place for checkpoints"));
-        }
-        if folder.is_file() {
-            return Err(Error::path(folder, "is a file; name a folder for checkpoints"));
-        }
+        check_checkpoints(folder)?;
         create_folders(folder)?;
         session.checkpoints = Some(Folder::open(folder)?.itself());
         let mut input = input.clone();
@@ -114,6 +109,14 @@ impl ResultFlags {
         let layout = TableLayout::for_path(Some(path), &columns[..kinds.len()])?;
         Ok(TraceFile(Some((layout, kinds, session.side_file("--trace", path, inputs)?))))
     }
+}
+
+/// Refuses a place that cannot take checkpoints.
+pub(super) fn check_checkpoints(folder: &Path) -> Result<()> {
+    if store::is_store(folder) || store::has_manifest(parent(folder)) {
+        return Err(Error::path(folder, "is a store, or in one; choose another place for checkpoints"));
+    }
+    if folder.is_file() { Err(Error::path(folder, "is a file; name a folder for checkpoints")) } else { Ok(()) }
 }
 
 #[derive(Default)]
@@ -190,19 +193,30 @@ pub(super) fn record(session: &mut Session, stats: &Stats) {
         session.record("division_seconds", time.as_micros() as f64 / 1e6);
         session.record("parts", parts.iter().map(part).collect::<Value>());
     }
-    if let Some(Traffic { messages, bytes_sent, ranks }) = &stats.traffic {
-        let rank =
-            |&[sent, read, peak]: &[u64; 3]| json!({"bytes_sent": sent, "bytes_read": read, "peak_memory": peak});
-        session.record("messages", *messages);
-        session.record("bytes_sent", *bytes_sent);
-        session.record("ranks", ranks.iter().map(rank).collect::<Value>());
-        let (processes, messages) =
-            (counted(ranks.len() as u64, "process", "processes"), counted(*messages, "message", "messages"));
-        session.summarize(&format!("{processes} sent {messages}, {} in all", size(*bytes_sent)));
+    if let Some(traffic) = &stats.traffic {
+        session.record("messages", traffic.messages);
+        record_traffic(session, traffic, &format!("{}, ", counted(traffic.messages, "message", "messages")));
     }
     if !stats.notes.is_empty() {
         session.record("notes", stats.notes.clone());
     }
+}
+
+/// Adds the figures of a cluster to `--stats`, and says that its processes sent `what`.
+pub(super) fn record_traffic(
+    session: &mut Session,
+    Traffic { bytes_sent, rounds, critical_time, ranks, .. }: &Traffic,
+    what: &str,
+) {
+    let seconds = |seconds: f64| (seconds * 1e6).round() / 1e6;
+    let rank = |it: &RankFigures| json!({"bytes_sent": it.bytes_sent, "bytes_read": it.bytes_read, "peak_memory": it.peak_memory, "cpu_seconds": seconds(it.processor_seconds)});
+    session.record("bytes_sent", *bytes_sent);
+    session.record("rounds", *rounds);
+    session.record("critical_seconds", seconds(critical_time.as_secs_f64()));
+    session.record("ranks", ranks.iter().map(rank).collect::<Value>());
+    let (processes, rounds) =
+        (counted(ranks.len() as u64, "process", "processes"), counted(*rounds, "round", "rounds"));
+    session.summarize(&format!("{processes} sent {what}{} in {rounds}", size(*bytes_sent)));
 }
 
 /// Tells the user what a run has to say of itself.

@@ -1,6 +1,5 @@
 //! `corewise info`
 
-use std::ops::Range;
 use std::path::PathBuf;
 
 use clap::Args;
@@ -13,7 +12,7 @@ use super::session::Session;
 use super::wording::for_a_shell;
 use crate::api::graph::Graph;
 use crate::base::{Error, Result};
-use crate::cluster::owners::Owners;
+use crate::cluster::owners::homes;
 use crate::store::Store;
 use crate::store::format::family::Family;
 use crate::store::format::id::IdKind;
@@ -59,28 +58,26 @@ pub(super) fn run(arguments: &InfoCommand, session: &mut Session) -> Result<()> 
 
 /// What one rank of a cluster works on.
 struct RankLoad {
-    shards: Range<usize>,
+    shards: Vec<usize>,
     vertices: u64,
     entries: u64,
     files: Vec<String>,
 }
 
 fn shares(stored: &Manifest, store: &Store, ranks: usize) -> Vec<RankLoad> {
-    let owners = Owners::new(&store.manifest, ranks);
+    let (homes, all) = (homes(&store.manifest, ranks), &store.manifest.shards);
     let share = |rank| {
         // Laying the journal over the shards reads all that it touches.
         let is_needed = |part: &StorePart| match part {
-            StorePart::Shard(shard) | StorePart::Weights(shard) => {
-                stored.log.has_changes() || owners.shards(rank).contains(shard)
-            }
+            StorePart::Shard(shard) | StorePart::Weights(shard) => stored.log.has_changes() || homes[*shard] == rank,
             part => !matches!(part, StorePart::Kept(..)),
         };
         let names = stored.parts().filter(is_needed).map(|part| stored.name(part));
-        let (vertices, entries) = (owners.vertices(rank).len() as u64, owners.entries(&store.manifest, rank));
+        let shards = Vec::from_iter((0..all.len()).filter(|&shard| homes[shard] == rank));
         RankLoad {
-            shards: owners.shards(rank),
-            vertices,
-            entries,
+            vertices: shards.iter().map(|&shard| all[shard].vertices.len() as u64).sum(),
+            entries: shards.iter().map(|&shard| all[shard].entries).sum(),
+            shards,
             files: [manifest::NAME.into()].into_iter().chain(names).collect(),
         }
     };
@@ -89,10 +86,11 @@ fn shares(stored: &Manifest, store: &Store, ranks: usize) -> Vec<RankLoad> {
 
 fn shares_as_text(graph: &Graph, shares: &[RankLoad]) -> String {
     let row = |(rank, RankLoad { shards, vertices, entries, .. }): (usize, &RankLoad)| {
-        let shards = match shards.len() {
-            0 => "none".into(),
-            1 => shards.start.to_string(),
-            _ => format!("{} to {}", shards.start, shards.end - 1),
+        let shards = match shards[..] {
+            [] => "none".into(),
+            [first, .., last] if last - first < shards.len() => format!("{first} to {last}"),
+            [first, second, third, _, _, ..] => format!("{first}, {second}, {third} and {} more", shards.len() - 3),
+            _ => Vec::from_iter(shards.iter().map(usize::to_string)).join(", "),
         };
         vec![rank.to_string(), shards, grouped(*vertices), grouped(*entries)]
     };
@@ -175,6 +173,10 @@ fn as_text(graph: &Graph, store: &Store) -> String {
         0 => String::new(),
         edges => format!(", {:.1} bytes per edge", graph.bytes() as f64 / edges as f64),
     };
+    let present = match store.shards_here() {
+        all if all == graph.shards() => String::new(),
+        some => format!(", of which this folder has {}", grouped(some as u64)),
+    };
     let mut facts = vec![
         ("vertices", grouped(graph.vertices())),
         ("edges", grouped(graph.edges())),
@@ -182,7 +184,7 @@ fn as_text(graph: &Graph, store: &Store) -> String {
         ("weighted", if graph.is_weighted() { "yes" } else { "no" }.into()),
         ("ids", id_kind(store).into()),
         ("highest degree", grouped(store.manifest.highest_degree().into())),
-        ("shards", grouped(graph.shards() as u64)),
+        ("shards", grouped(graph.shards() as u64) + &present),
         ("size", size(graph.bytes()) + &per_edge),
         ("format version", FORMAT_VERSION.to_string()),
     ];

@@ -1,35 +1,33 @@
-//! What a rank sends after an iteration: its changed values to the ranks that hold them, and to each the vertices of its
+//! What a rank sends after an iteration: the values that asynchronous updates changed to the ranks that hold them, and to each the vertices of its
 //! own that updates scheduled or postponed.
 //!
-//! A parcel has these three lists, and a 0 after each. A vertex is written as its distance from the one before, as LEB128.
-
-use std::ops::Range;
+//! A parcel has these lists, and a 0 after each. A vertex is written as its distance from the one before, as LEB128.
 
 use bytemuck::Pod;
+use byteorder::{ByteOrder, LE};
 
-use super::exchange::{PARCEL, out_of_step};
+use super::exchange::PARCEL;
 use super::halo::Halo;
 use super::rank::Rank;
-use crate::base::bytes::{read_varint, write_varint};
+use crate::base::bytes::{push_varint, read_varint};
 use crate::base::{Result, VertexSet};
+use crate::engine::scheduler::Scheduler;
 
 pub(super) const LARGEST_VALUE: usize = PARCEL / 2;
 
-pub(super) struct Changes<'a, T> {
+/// The values that asynchronous updates have changed.
+pub(super) struct ChangedValues<'a, T> {
     pub halo: &'a Halo,
     pub values: &'a mut [T],
-    /// Own vertices, counted from the first.
+    /// Own vertices, by their numbers among those.
     pub changed: &'a VertexSet,
-    /// Those of the next iteration and those of the next phase. Afterwards they hold this rank's vertices alone.
-    pub schedules: [&'a mut VertexSet; 2],
-    /// Whether a vertex whose value was sent is to be scheduled.
-    pub rechecks: bool,
 }
 
-/// What is left to send to one peer.
+/// How far the lists for one peer have been written.
+#[derive(Clone, Default)]
 struct Unsent {
     values: u32,
-    schedules: [Range<u32>; 2],
+    schedules: [u32; 2],
 }
 
 /// Writes a list, until `next` has no more or the parcel is full. Returns whether it was.
@@ -39,14 +37,13 @@ fn write_list(
     mut next: impl FnMut() -> Option<u32>,
     mut value: impl FnMut(u32, &mut Vec<u8>),
 ) -> bool {
-    let (mut after, mut digits) = (0, [0; 10]);
+    let mut after = 0;
     let is_full = loop {
         if parcel.len() + size + 16 > PARCEL {
             break true;
         }
         let Some(vertex) = next() else { break false };
-        let len = write_varint(u64::from(vertex + 1 - std::mem::replace(&mut after, vertex + 1)), &mut digits);
-        parcel.extend(&digits[..len]);
+        push_varint(u64::from(vertex + 1 - std::mem::replace(&mut after, vertex + 1)), parcel);
         value(vertex, parcel);
     };
     parcel.push(0);
@@ -76,63 +73,64 @@ fn next_in_both(sparse: &VertexSet, other: &VertexSet, mut from: u32) -> Option<
 }
 
 impl Rank<'_> {
-    /// Returns how many values it sent.
-    pub fn send_changes<T: Pod>(&mut self, mut changes: Changes<T>) -> Result<u64> {
-        let Self { cluster, exchange, owners, own, .. } = self;
-        let unsent = |peer| Unsent { values: 0, schedules: [owners.vertices(peer), owners.vertices(peer)] };
-        let (mut unsent, mut sent): (Vec<_>, _) = ((0..owners.ranks()).map(unsent).collect(), 0);
-        let fill = |changes: &mut Changes<T>, peer: usize, parcel: &mut Vec<u8>| {
-            let (Changes { halo, values, changed, schedules, rechecks }, unsent) = (changes, &mut unsent[peer]);
-            let next = || {
-                let found = next_in_both(changed, &halo.readers[peer], unsent.values)?;
-                unsent.values = found + 1;
-                Some(own.start + found)
-            };
-            let mut has_more = write_list(parcel, size_of::<T>(), next, |vertex, parcel| {
-                parcel.extend(bytemuck::bytes_of(&values[halo.held.of(vertex) as usize]));
-                schedules[0].extend(rechecks.then_some(vertex));
-                sent += 1;
-            });
-            for (set, vertices) in schedules.iter_mut().zip(&mut unsent.schedules) {
-                has_more |= write_list(parcel, 0, || set.pop_from(vertices), |_, _| ());
+    /// Afterwards the schedules hold this rank's vertices alone, with each whose value was sent. Returns how many values it sent.
+    pub fn send_changes<T: Pod>(
+        &mut self,
+        changes: Option<ChangedValues<T>>,
+        scheduler: &mut Scheduler,
+    ) -> Result<u64> {
+        let (&mut Self { owners, own, .. }, Scheduler { next, postponed, .. }) = (&mut *self, scheduler);
+        let (mut unsent, mut sent) = (vec![Unsent::default(); owners.ranks()], 0);
+        type Changes<'c, 's, T> = (Option<ChangedValues<'c, T>>, [&'s mut VertexSet; 2]);
+        let fill = |(changes, schedules): &mut Changes<T>, peer: usize, parcel: &mut Vec<u8>| {
+            let (unsent, theirs, mut has_more) = (&mut unsent[peer], owners.vertices(peer), false);
+            if let Some(ChangedValues { halo, values, changed }) = changes {
+                let next = || {
+                    let found = next_in_both(changed, &halo.readers[peer], unsent.values)?;
+                    unsent.values = found + 1;
+                    own.vertex(found)
+                };
+                has_more = write_list(parcel, size_of::<T>(), next, |vertex, parcel| {
+                    parcel.extend(bytemuck::bytes_of(&values[halo.held.of(vertex) as usize]));
+                    schedules[0].add(vertex);
+                    sent += 1;
+                });
             }
-            if parcel[..] == [0; 3] {
-                parcel.clear();
+            for (set, from) in schedules.iter_mut().zip(&mut unsent.schedules) {
+                has_more |= write_list(parcel, 0, || theirs.pop_from(set, from), |_, _| ());
             }
-            has_more
+            Ok(has_more)
         };
-        let read = |Changes { halo, values, schedules, .. }: &mut Changes<T>, mut parcel: &[u8]| {
-            read_list(&mut parcel, |vertex, rest| {
-                let value = rest.split_off(..size_of::<T>()).filter(|_| halo.held.contains(vertex))?;
-                values[halo.held.of(vertex) as usize] = bytemuck::pod_read_unaligned(value);
-                Some(())
-            })?;
+        let read = |(changes, schedules): &mut Changes<T>, mut parcel: &[u8]| {
+            if let Some(ChangedValues { halo, values, .. }) = changes {
+                read_list(&mut parcel, |vertex, rest| {
+                    let value = rest.split_off(..size_of::<T>()).filter(|_| halo.held.contains(vertex))?;
+                    values[halo.held.of(vertex) as usize] = bytemuck::pod_read_unaligned(value);
+                    Some(())
+                })?;
+            }
             schedules
                 .iter_mut()
-                .try_for_each(|set| read_list(&mut parcel, |vertex, _| own.contains(&vertex).then(|| set.add(vertex))))
+                .try_for_each(|set| read_list(&mut parcel, |vertex, _| own.number(vertex).map(|_| set.add(vertex))))
         };
-        exchange.swap(&mut changes, fill, |changes, sender, parcel| {
-            if parcel.is_empty() { Ok(()) } else { read(changes, parcel).ok_or_else(|| out_of_step(cluster, sender)) }
-        })?;
+        self.exchange.swap(&mut (changes, [next, postponed]), fill, |changes, _, parcel| Ok(read(changes, parcel)))?;
         Ok(sent)
     }
 
     /// Makes `set`, which has own vertices, the union of those of all ranks.
     pub fn unite(&mut self, set: &mut VertexSet) -> Result<()> {
-        let Self { cluster, exchange, owners, own, .. } = self;
-        let words = own.start as usize / 64..(own.end as usize).div_ceil(64);
-        let mut unsent = vec![words; owners.ranks()];
-        let fill = |set: &mut VertexSet, peer: usize, parcel: &mut Vec<u8>| {
-            parcel.extend((unsent[peer].start as u64).to_le_bytes());
-            parcel.extend(unsent[peer].by_ref().take(PARCEL / 8 - 1).flat_map(|word| set.word(word).to_le_bytes()));
-            !unsent[peer].is_empty()
+        let mut words = self.own.ranges().flat_map(|range| range.start / 64..range.end.div_ceil(64)).peekable();
+        let fill = |set: &mut VertexSet, parcel: &mut Vec<u8>| {
+            for word in words.by_ref().filter(|&word| set.word(word as usize) != 0).take(PARCEL / 12) {
+                parcel.extend(word.to_le_bytes().into_iter().chain(set.word(word as usize).to_le_bytes()));
+            }
+            Ok(words.peek().is_some())
         };
-        exchange.swap(set, fill, |set, sender, parcel| {
-            let mut numbers = parcel.as_chunks().0.iter().map(|&bytes| u64::from_le_bytes(bytes));
-            let first = numbers.next().filter(|&first| first as usize + numbers.len() <= set.word_count());
-            let first = first.ok_or_else(|| out_of_step(cluster, sender))? as usize;
-            numbers.zip(first..).for_each(|(bits, word)| set.add_word(word, bits));
-            Ok(())
+        self.exchange.broadcast(set, fill, |set, _, parcel| {
+            Ok(parcel.chunks_exact(12).try_for_each(|record| {
+                let word = Some(LE::read_u32(record) as usize).filter(|&word| word < set.word_count());
+                word.map(|word| set.add_word(word, LE::read_u64(&record[4..])))
+            }))
         })
     }
 }

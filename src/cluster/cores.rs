@@ -1,54 +1,68 @@
 //! Which algorithm computes core numbers on a cluster.
 
-use super::divide;
+use super::checkpoint::StageFiles;
+use super::handshake::JobDigest;
+use super::rank::{Portion, Rank};
 use super::settings::Cluster;
+use super::{divide, peel, programs};
 use crate::access::{Engine, Outcome};
 use crate::base::wording::ALGORITHM;
 use crate::base::{Error, Result};
 use crate::engine::Tally;
+use crate::model::{VertexProgram, name_of};
 use crate::programs::cores::CoreTable;
 use crate::programs::cores::montresor::Montresor;
 use crate::programs::cores::options::{CoreAlgorithm, CoreOptions};
 use crate::programs::entry::Trait;
 use crate::programs::table;
 
-/// `auto` is the first.
-pub(super) const ALGORITHMS: [CoreAlgorithm; 3] =
-    [CoreAlgorithm::Montresor, CoreAlgorithm::DivideExact, CoreAlgorithm::DivideRough];
+/// `auto` is the first that takes the options.
+const ALGORITHMS: [CoreAlgorithm; 4] =
+    [CoreAlgorithm::Peel, CoreAlgorithm::Montresor, CoreAlgorithm::DivideExact, CoreAlgorithm::DivideRough];
 
 type FromCores<T> = fn(Outcome<u32>) -> Outcome<T>;
 
-/// Refuses what a cluster cannot do. It needs no graph, so ask before sharding one. Returns the algorithm with its name.
-pub(crate) fn check<T>(
-    table: &CoreTable<T>,
-    options: &CoreOptions,
-) -> Result<(CoreAlgorithm, &'static str, FromCores<T>)> {
+/// Refuses what a cluster cannot do. It needs no graph, so ask before sharding one. Returns the algorithm.
+pub(crate) fn check<T>(table: &CoreTable<T>, options: &CoreOptions) -> Result<(CoreAlgorithm, FromCores<T>)> {
     let from_cores =
         table.from_cores.ok_or_else(|| unable(&table.setting.map(|it| it.to_string()).unwrap_or_default()))?;
-    let algorithm = if options.algorithm == CoreAlgorithm::Auto { ALGORITHMS[0] } else { options.algorithm };
-    if !ALGORITHMS.contains(&algorithm) {
-        return Err(unable(&ALGORITHM.to(algorithm.name()).to_string()));
-    }
-    Ok((algorithm, table.allowed(&options.clone().algorithm(algorithm))?[0].name, from_cores))
+    let allowed = table.allowed(options)?;
+    let algorithm = ALGORITHMS.into_iter().find(|&algorithm| allowed.iter().any(|entry| entry.algorithm == algorithm));
+    Ok((algorithm.ok_or_else(|| unable(&ALGORITHM.to(options.algorithm.name()).to_string()))?, from_cores))
 }
 
 impl Cluster {
     pub(crate) fn decompose<T>(
         &self,
-        engine: &Engine,
+        engine @ Engine { store, .. }: &Engine,
         table: &CoreTable<T>,
         options: &CoreOptions,
         tally: &mut Tally,
     ) -> Result<Outcome<T>> {
-        let (algorithm, name, from_cores) = check(table, options)?;
-        options.degree.check(&engine.store)?;
-        (tally.stats.algorithm, tally.limit) = (Some(name), options.max_iterations);
-        let work = format!("{name} on this graph");
-        let cores = match algorithm {
-            CoreAlgorithm::Montresor => self.run(engine, &work, &mut Montresor(options.degree), None, tally),
-            _ => divide::run(self, engine, &work, options, tally),
+        let ((algorithm, from_cores), is_auto) = (check(table, options)?, options.algorithm == CoreAlgorithm::Auto);
+        options.degree.check(store)?;
+        tally.limit = options.max_iterations;
+        let work = &format!("{} on this graph", if is_auto { "cores" } else { algorithm.name() });
+        let settings = CoreOptions { measures_errors: false, ..options.clone() };
+        let job = JobDigest::of_run(work, &store.manifest, format!("{settings:?}").as_bytes(), tally);
+        let needs = |algorithm, portion: Portion| match algorithm {
+            CoreAlgorithm::Peel => peel::least_bytes(store, portion),
+            CoreAlgorithm::Montresor => programs::least_bytes::<Montresor>(store, portion),
+            _ => divide::least_bytes(store, portion),
         };
-        cores.map(from_cores)
+        let run = |rank: &mut Rank, tally: &mut Tally| {
+            // A run that was stopped early has iterated, and `auto` goes on with that.
+            let goes_on = is_auto && StageFiles::exist(rank, tally, name_of::<Montresor>(Montresor::STABLE_NAME))?;
+            let algorithm = if goes_on { CoreAlgorithm::Montresor } else { algorithm };
+            rank.require(work, needs(algorithm, rank.portion(rank.own.len())))?;
+            tally.stats.algorithm = Some(algorithm.name());
+            match algorithm {
+                CoreAlgorithm::Peel => peel::run(rank, options.degree, tally),
+                CoreAlgorithm::Montresor => programs::run(rank, work, &mut Montresor(options.degree), None, tally),
+                _ => divide::run(rank, work, options, tally),
+            }
+        };
+        self.work(engine, &job, tally, &|portion| needs(algorithm, portion), run).map(from_cores)
     }
 }
 

@@ -7,94 +7,77 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::checkpoint::keep_choice;
-use super::handshake::JobDigest;
-use super::owners::Owners;
-use super::rank::Rank;
-use super::settings::Cluster;
-use super::{executor, gather};
+use super::gather::ValueFile;
+use super::rank::{Portion, Rank};
+use super::turns;
 use crate::access::{DegreeArray, Engine, Lists, Outcome, Reading, derive};
-use crate::base::{Buffer, Result, VertexSet};
+use crate::base::{Buffer, Result, VertexRanges, VertexSet};
 use crate::engine::Tally;
 use crate::engine::stats::{Division, Part};
 use crate::model::{Iteration, ProgramState, Vertex, VertexProgram, VertexUpdate};
 use crate::programs::cores::divide::{estimate, note_on_unreached, thresholds};
 use crate::programs::cores::h_index::{h_index, loses_supporter};
 use crate::programs::cores::options::{CoreAlgorithm, CoreOptions};
+use crate::store::Store;
 
-pub(super) fn run(
-    cluster: &Cluster,
-    engine: &Engine,
-    work: &str,
-    options: &CoreOptions,
-    tally: &mut Tally,
-) -> Result<Outcome<u32>> {
-    let Engine { context, store, .. } = engine;
-    let needs = &|owners: &Owners, held| {
-        let own = 2 * Buffer::<u32>::bytes(owners.vertices(cluster.rank).len());
-        let dividing = DegreeArray::bytes(store) + VertexSet::bytes(store.vertices()) + Reading::Neighbors.bytes(store);
-        let work =
-            executor::least_bytes::<Conquer>(store, owners, cluster.rank, held).max(dividing + store.lists_bytes());
-        own + 2 * VertexSet::bytes(store.vertices()) + derive::bytes(store) + work
-    };
-    cluster.work(
-        engine,
-        &JobDigest::new(work, format!("{options:?}").as_bytes(), tally),
-        tally,
-        needs,
-        |rank, tally| {
-            let began = Instant::now();
-            // No part has more neighbours than the whole graph.
-            let (free, held) = (context.budget.free(), rank.survey::<Conquer>(&store.lists(context)?)?.held.len());
-            rank.require(work, held, needs)?;
-            let thresholds = choose_thresholds(rank, options, free.saturating_sub(needs(&rank.owners, held)), tally)?;
-            let mut conquest = RankConquest::new(rank, &thresholds)?;
-            if options.algorithm == CoreAlgorithm::DivideExact && !thresholds.is_empty() {
-                let bounds = decompose(rank, &store.lists(context)?, &mut Extract(&thresholds), tally)?;
-                conquest.cores.copy_from_slice(bounds.own());
-            }
-            let (mut division, mut unreached) = (Division { time: began.elapsed(), parts: Vec::new() }, Vec::new());
-            for &threshold in thresholds.iter().rev().chain(&[0]) {
-                let began = Instant::now();
-                let extracted = conquest.extract(rank, threshold)?;
-                division.time += began.elapsed();
-                let mut settled = 0;
-                if let Some((lists, part)) = extracted {
-                    let before = rank.messages;
-                    settled = conquest.conquer(rank, &lists, threshold, tally)?;
-                    division.parts.push(Part { messages: rank.messages - before, ..part });
-                }
-                if settled == 0 && threshold > 0 {
-                    unreached.insert(0, threshold);
-                }
-            }
-            tally.stats.notes.extend(note_on_unreached(&unreached));
-            tally.stats.division = Some(division);
-            gather::gather(rank, &conquest.cores)
-        },
-    )
+pub(super) fn least_bytes(store: &Store, portion: Portion) -> usize {
+    let dividing = DegreeArray::bytes(store) + VertexSet::bytes(store.vertices()) + Reading::Neighbors.bytes(store);
+    let work = turns::least_bytes::<Conquer>(store, portion).max(dividing + store.lists_bytes());
+    2 * Buffer::<u32>::bytes(portion.own.len()) + 2 * VertexSet::bytes(store.vertices()) + derive::bytes(store) + work
+}
+
+pub(super) fn run(rank: &mut Rank, work: &str, options: &CoreOptions, tally: &mut Tally) -> Result<Outcome<u32>> {
+    let (Engine { context, store, .. }, began, result) = (rank.engine, Instant::now(), ValueFile::of::<u32>(rank)?);
+    // No part has more neighbours than the whole graph.
+    let (free, held) = (context.budget.free(), rank.survey(&store.lists(context)?)?.held.len());
+    let least = least_bytes(store, rank.portion(held));
+    rank.require(work, least)?;
+    let thresholds = choose_thresholds(rank, options, free.saturating_sub(least), tally)?;
+    let mut conquest = RankConquest::new(rank, &thresholds)?;
+    if options.algorithm == CoreAlgorithm::DivideExact && !thresholds.is_empty() {
+        let bounds = decompose(rank, &store.lists(context)?, &mut Extract(&thresholds), tally)?;
+        conquest.cores.copy_from_slice(&bounds[..rank.own.len()]);
+    }
+    let (mut division, mut unreached) = (Division { time: began.elapsed(), parts: Vec::new() }, Vec::new());
+    for &threshold in thresholds.iter().rev().chain(&[0]) {
+        let began = Instant::now();
+        let extracted = conquest.extract(rank, threshold)?;
+        division.time += began.elapsed();
+        let mut settled = 0;
+        if let Some((lists, part)) = extracted {
+            let before = rank.messages;
+            settled = conquest.conquer(rank, &lists, threshold, tally)?;
+            division.parts.push(Part { messages: rank.messages - before, ..part });
+        }
+        if settled == 0 && threshold > 0 {
+            unreached.insert(0, threshold);
+        }
+    }
+    tally.stats.notes.extend(note_on_unreached(&unreached));
+    tally.stats.division = Some(division);
+    result.gather(rank, &conquest.cores)
 }
 
 /// By default, there are so many parts that each rank's share of one could lie in its `room`.
 fn choose_thresholds(rank: &mut Rank, options: &CoreOptions, room: usize, tally: &mut Tally) -> Result<Vec<u32>> {
-    let engine @ Engine { context, store, .. } = rank.engine;
-    let pages = store.manifest.shards[rank.owners.shards(rank.number())].iter().map(|shard| shard.pages).sum();
+    let (engine @ Engine { context, store, .. }, pages) = (rank.engine, rank.portion(0).pages);
     let parts = rank.exchange.all_gather(thresholds::parts_for(pages, room) as u64)?.into_iter().max().unwrap_or(1);
     let parts = keep_choice(rank, tally, "parts", parts)?;
     thresholds::choose(options, parts as usize, || {
-        let [vertices, edges] =
-            thresholds::count_bands(engine, &DegreeArray::degrees(context, store)?, rank.own.clone())?;
+        let [vertices, edges] = thresholds::count_bands(engine, &DegreeArray::degrees(context, store)?, rank.own)?;
         Ok([rank.exchange.sum(vertices)?, rank.exchange.sum(edges)?])
     })
 }
 
+/// Returns an array that starts with the values of the own vertices.
 fn decompose<P: VertexProgram>(
     rank: &mut Rank,
     lists: &Arc<Lists>,
     program: &mut P,
     tally: &mut Tally,
-) -> Result<executor::RankValues<P::Value>> {
-    let halo = rank.survey::<P>(lists)?;
-    executor::run(rank, lists, halo, program, None, tally)
+) -> Result<Buffer<P::Value>> {
+    let halo = rank.survey(lists)?;
+    turns::run(rank, (lists, halo), program, None, tally)
 }
 
 struct RankConquest<'a> {
@@ -111,20 +94,19 @@ impl<'a> RankConquest<'a> {
     fn new(rank: &Rank, thresholds: &'a [u32]) -> Result<Self> {
         let Engine { context, store, .. } = rank.engine;
         let (mut cores, set) = (context.buffer(rank.own.len())?, || context.vertex_set(store.vertices()));
-        store.degrees.read(rank.own.start, &mut cores)?;
+        for (range, first) in rank.own.within(0..u32::MAX) {
+            store.degrees.read(range.start, &mut cores[first..][..range.len()])?;
+        }
         Ok(Self { thresholds, cores, external: context.buffer(rank.own.len())?, settled: set()?, members: set()? })
     }
 
     /// Writes this rank's lists of the unsettled vertices whose bound reaches `threshold`, if any rank has one.
     fn extract(&mut self, rank: &mut Rank, threshold: u32) -> Result<Option<(Arc<Lists>, Part)>> {
-        let (Self { cores, external, settled, members, .. }, first) = (self, rank.own.start);
+        let (Self { cores, external, settled, members, .. }, own) = (self, rank.own);
         let Engine { context, store, .. } = rank.engine;
         let mut pending = context.vertex_set(store.vertices())?;
-        pending.extend(
-            rank.own
-                .clone()
-                .filter(|&vertex| cores[(vertex - first) as usize] >= threshold && !settled.contains(vertex)),
-        );
+        let reaching = own.ranges().flatten().zip(cores.iter()).filter(|&(_, &bound)| bound >= threshold);
+        pending.extend(reaching.map(|(vertex, _)| vertex).filter(|&vertex| !settled.contains(vertex)));
         members.copy_from(&pending);
         rank.unite(members)?;
         if members.is_empty() {
@@ -133,7 +115,7 @@ impl<'a> RankConquest<'a> {
         external.fill(0);
         let (mut reader, mut entries) = (Reading::Neighbors.open(context, store)?, 0);
         let part = derive::subgraph(rank.engine, &mut reader, "dividing", &mut pending, |vertex, list| {
-            external[(vertex - first) as usize] = settled.count_among(list);
+            external[own.before(vertex) as usize] = settled.count_among(list);
             let inside = members.keep_in(list);
             entries += inside.len() as u64;
             inside
@@ -144,13 +126,13 @@ impl<'a> RankConquest<'a> {
 
     /// A member whose estimate stays at the threshold has its core number. Returns how many of all ranks do.
     fn conquer(&mut self, rank: &mut Rank, lists: &Arc<Lists>, threshold: u32, tally: &mut Tally) -> Result<u64> {
-        let (Self { thresholds, cores, external, settled, members }, first) = (self, rank.own.start);
-        let estimates = decompose(rank, lists, &mut Conquer { thresholds, members, external, first }, tally)?;
-        let (before, mut own) = (settled.count(), rank.own.clone());
-        while let Some(vertex) = members.pop_from(&mut own) {
-            let estimate = estimates.own()[(vertex - first) as usize];
+        let (Self { thresholds, cores, external, settled, members }, own) = (self, rank.own);
+        let estimates = decompose(rank, lists, &mut Conquer { thresholds, members, external, own }, tally)?;
+        let (before, mut from) = (settled.count(), 0);
+        while let Some(vertex) = own.pop_from(members, &mut from) {
+            let (at, estimate) = (own.before(vertex) as usize, estimates[own.before(vertex) as usize]);
             settled.extend((estimate >= threshold).then_some(vertex));
-            cores[(vertex - first) as usize] = estimate.max(threshold.saturating_sub(1));
+            cores[at] = estimate.max(threshold.saturating_sub(1));
         }
         rank.unite(settled)?;
         Ok(settled.count() - before)
@@ -199,9 +181,9 @@ impl VertexProgram for Extract<'_> {
 struct Conquer<'a> {
     thresholds: &'a [u32],
     members: &'a VertexSet,
-    /// For the own vertices, from `first` on.
+    /// For the `own` vertices.
     external: &'a [u32],
-    first: u32,
+    own: &'a VertexRanges,
 }
 
 impl VertexProgram for Conquer<'_> {
@@ -215,7 +197,7 @@ impl VertexProgram for Conquer<'_> {
     }
 
     fn update(&self, vertex: &mut VertexUpdate<Self>) {
-        let outside = self.external[(vertex.number().get() - self.first) as usize];
+        let outside = self.external[self.own.before(vertex.number().get()) as usize];
         lower(vertex, estimate(vertex.value(), outside, vertex.neighbor_values()));
     }
 

@@ -1,7 +1,8 @@
 //! Moves parcels between the ranks on a timely dataflow, in step.
 //!
-//! In each epoch, a rank sends each other one parcel at most. Timely's progress tracking tells when all of an epoch's have
-//! arrived, and no rank gets more than one epoch ahead. That bounds the memory, which timely's own queues do not.
+//! In each round, a rank sends each other one parcel, and waits for one from each. So no rank gets more than a round ahead,
+//! which bounds the memory, as timely's own queues do not. Counting the parcels tells the end of a round after one trip through
+//! the network, where timely's progress tracking would take two. That only tells the end of the run.
 
 use std::cell::RefCell;
 use std::net::TcpStream;
@@ -12,19 +13,22 @@ use std::sync::{Arc, OnceLock, mpsc};
 use std::time::{Duration, Instant};
 
 use bytemuck::Pod;
+use serde_bytes::ByteBuf;
 use timely::WorkerConfig;
 use timely::communication::Hooks;
 use timely::communication::allocator::zero_copy::bytes_slab::BytesRefill;
 use timely::communication::allocator::zero_copy::initialize::{CommsGuard, initialize_networking_from_sockets};
 use timely::communication::allocator::{Allocator, ProcessBuilder};
-use timely::dataflow::InputHandleVec;
+use timely::container::CapacityContainerBuilder;
 use timely::dataflow::channels::pact;
+use timely::dataflow::operators::ActivateCapability;
+use timely::dataflow::operators::core::unordered_input::{UnorderedHandle, UnorderedInput};
 use timely::dataflow::operators::generic::operator::Operator;
 use timely::worker::Worker;
 
 use super::link::{Fault, Health, Link, Wire};
 use super::settings::Cluster;
-use crate::base::{Error, KIB, Meter, Result};
+use crate::base::{Error, KIB, Meter, Result, system};
 
 /// The most bytes in a parcel.
 pub(super) const PARCEL: usize = 32 * KIB;
@@ -36,39 +40,38 @@ const PER_PEER: usize = 768 * KIB;
 const FIXED: usize = 1024 * KIB;
 const GLANCE: Duration = Duration::from_millis(20);
 
-/// The epoch, the sender, the receiver, whether the sender has more for anyone, and the content.
-type Parcel = (u64, u32, u32, bool, Vec<u8>);
-
-#[derive(Default)]
-struct Inbox {
-    parcels: Vec<Parcel>,
-    /// All parcels of the epochs before this have arrived.
-    frontier: u64,
-}
+/// The round, the sender and the receiver; whether the sender has more for anyone; the processor time that it has taken since
+/// the round before; and the content.
+type Parcel = ((u64, u32, u32), bool, Duration, ByteBuf);
+/// All parcels have the timestamp 1. Timely keeps their progress to itself for as long as the one before it is held.
+type Inlet = (UnorderedHandle<u64, CapacityContainerBuilder<Vec<Parcel>>>, [ActivateCapability<u64>; 2]);
 
 /// The fields are dropped in this order: the threads end once the worker has.
-pub(super) struct Exchange<'a> {
-    cluster: &'a Cluster,
-    input: Option<InputHandleVec<u64, Parcel>>,
+pub(super) struct Exchange {
+    pub cluster: Cluster,
+    inlet: Option<Inlet>,
     worker: Worker,
     _threads: CommsGuard,
     _heartbeats: Vec<mpsc::Sender<()>>,
     wires: Vec<Arc<Wire>>,
     health: Arc<Health>,
-    inbox: Rc<RefCell<Inbox>>,
-    epoch: u64,
+    inbox: Rc<RefCell<Vec<Parcel>>>,
+    pub rounds: u64,
+    /// The processor time of this process at the last round, and that of the busiest rank of each round added up.
+    last_time: Duration,
+    pub critical_time: Duration,
 }
 
-impl<'a> Exchange<'a> {
+impl Exchange {
     pub fn bytes(ranks: usize) -> usize {
         FIXED + (ranks - 1) * PER_PEER
     }
 
-    pub fn new(cluster: &'a Cluster, sockets: Vec<Option<TcpStream>>, meter: &Arc<Meter>) -> Result<Self> {
+    pub fn new(cluster: &Cluster, sockets: Vec<Option<TcpStream>>, meter: &Arc<Meter>) -> Result<Self> {
         Self::start(cluster, sockets, meter).map_err(Error::io("start", Path::new("the connections")))
     }
 
-    fn start(cluster: &'a Cluster, sockets: Vec<Option<TcpStream>>, meter: &Arc<Meter>) -> std::io::Result<Self> {
+    fn start(cluster: &Cluster, sockets: Vec<Option<TcpStream>>, meter: &Arc<Meter>) -> std::io::Result<Self> {
         let health =
             Health { fault: OnceLock::new(), bytes_sent: 0.into(), timeout: cluster.timeout, meter: meter.clone() };
         let (health, mut wires, mut links, mut heartbeats) = (Arc::new(health), Vec::new(), Vec::new(), Vec::new());
@@ -90,95 +93,140 @@ impl<'a> Exchange<'a> {
         let mut worker =
             Worker::new(WorkerConfig::default(), Allocator::Tcp(builders.remove(0).build()), Some(Instant::now()));
 
-        let (mut input, inbox) = (InputHandleVec::new(), Rc::<RefCell<Inbox>>::default());
-        worker.dataflow(|scope| {
-            let (to_receiver, inbox) = (pact::Exchange::new(|parcel: &Parcel| parcel.2.into()), inbox.clone());
-            input.to_stream(scope).sink(to_receiver, "inbox", move |(arrivals, frontier)| {
-                let mut inbox = inbox.borrow_mut();
-                arrivals.for_each(|_, parcels| inbox.parcels.append(parcels));
-                inbox.frontier = frontier.frontier().first().copied().unwrap_or(u64::MAX);
+        let inbox = Rc::<RefCell<Vec<Parcel>>>::default();
+        let inlet = worker.dataflow(|scope| {
+            let ((handle, held), stream) = scope.new_unordered_input();
+            let (to_receiver, inbox) = (pact::Exchange::new(|parcel: &Parcel| parcel.0.2.into()), inbox.clone());
+            stream.sink(to_receiver, "inbox", move |(arrivals, _)| {
+                arrivals.for_each(|_, parcels: &mut Vec<Parcel>| inbox.borrow_mut().append(parcels));
             });
+            (handle, [held.delayed(&1), held])
         });
-        let input = Some(input);
-        Ok(Self { cluster, input, worker, _threads: threads, _heartbeats: heartbeats, wires, health, inbox, epoch: 0 })
+        Ok(Self {
+            cluster: cluster.clone(),
+            inlet: Some(inlet),
+            worker,
+            _threads: threads,
+            _heartbeats: heartbeats,
+            wires,
+            health,
+            inbox,
+            rounds: 0,
+            last_time: system::processor_time(),
+            critical_time: Duration::ZERO,
+        })
+    }
+
+    pub fn rank(&self) -> usize {
+        self.cluster.rank
+    }
+
+    pub fn ranks(&self) -> usize {
+        self.cluster.hosts.len()
     }
 
     pub fn bytes_sent(&self) -> u64 {
         self.health.bytes_sent.load(Relaxed)
     }
 
-    /// Runs epochs until no rank has more to send. All ranks call it together.
+    /// Runs rounds until no rank has more to send. All ranks call it together.
     ///
-    /// `fill` writes the next parcel for a peer, and tells whether more will follow. `take` gets each with its sender.
+    /// `fill` writes the next parcel for each rank, this one too, and tells whether more will follow. `take` gets each that is
+    /// not empty with its sender, and tells whether it made sense.
+    pub fn deal<S>(
+        &mut self,
+        state: &mut S,
+        mut fill: impl FnMut(&mut S, &mut [Vec<u8>]) -> Result<bool>,
+        mut take: impl FnMut(&mut S, usize, &[u8]) -> Result<Option<()>>,
+    ) -> Result<()> {
+        loop {
+            let mut parcels = vec![Vec::new(); self.ranks()];
+            let has_more = fill(state, &mut parcels)?;
+            let has_more = self.round(&mut parcels, has_more)?;
+            for (sender, parcel) in parcels.iter().enumerate().filter(|(_, parcel)| !parcel.is_empty()) {
+                take(state, sender, parcel)?.ok_or_else(|| self.out_of_step(sender))?;
+            }
+            if !has_more {
+                return Ok(());
+            }
+        }
+    }
+
+    /// `deal` with a `fill` that writes for one other rank at a time.
     pub fn swap<S>(
         &mut self,
         state: &mut S,
-        mut fill: impl FnMut(&mut S, usize, &mut Vec<u8>) -> bool,
-        mut take: impl FnMut(&mut S, usize, &[u8]) -> Result<()>,
+        mut fill: impl FnMut(&mut S, usize, &mut Vec<u8>) -> Result<bool>,
+        take: impl FnMut(&mut S, usize, &[u8]) -> Result<Option<()>>,
     ) -> Result<()> {
-        let state = RefCell::new(state);
-        self.run_epochs(&mut |peer, parcel| fill(&mut state.borrow_mut(), peer, parcel), &mut |sender, parcel| {
-            take(&mut state.borrow_mut(), sender, parcel)
-        })
+        let rank = self.rank();
+        let fill_all = |state: &mut S, parcels: &mut [Vec<u8>]| {
+            let mut others = parcels.iter_mut().enumerate().filter(|&(peer, _)| peer != rank);
+            others.try_fold(false, |has_more, (peer, parcel)| Ok(fill(state, peer, parcel)? | has_more))
+        };
+        self.deal(state, fill_all, take)
     }
 
-    fn run_epochs(
+    /// `deal` with the same parcel for all.
+    pub fn broadcast<S>(
         &mut self,
-        fill: &mut dyn FnMut(usize, &mut Vec<u8>) -> bool,
-        take: &mut dyn FnMut(usize, &[u8]) -> Result<()>,
+        state: &mut S,
+        mut fill: impl FnMut(&mut S, &mut Vec<u8>) -> Result<bool>,
+        take: impl FnMut(&mut S, usize, &[u8]) -> Result<Option<()>>,
     ) -> Result<()> {
-        let (rank, ranks) = (self.cluster.rank, self.cluster.hosts.len());
-        let mut has_more = true;
-        while std::mem::take(&mut has_more) {
-            let filled = (0..ranks).filter(|&peer| peer != rank).map(|peer| {
-                let mut content = Vec::new();
-                has_more |= fill(peer, &mut content);
-                (peer, content)
-            });
-            let (filled, epoch): (Vec<_>, _) = (filled.collect(), self.epoch);
-            self.epoch += 1;
-            if let Some(input) = &mut self.input {
-                for (peer, content) in filled.into_iter().filter(|(_, content)| has_more || !content.is_empty()) {
-                    input.send((epoch, rank as u32, peer as u32, has_more, content));
-                }
-                input.advance_to(self.epoch);
-            }
-            while self.inbox.borrow().frontier <= epoch {
-                self.health.meter.check()?;
-                self.worker.step_or_park(Some(GLANCE));
-            }
-            let arrived: Vec<_> = self.inbox.borrow_mut().parcels.extract_if(.., |parcel| parcel.0 == epoch).collect();
-            for (_, sender, _, they_have_more, content) in arrived {
-                has_more |= they_have_more;
-                take(sender as usize, &content)?;
+        let fill_all = |state: &mut S, parcels: &mut [Vec<u8>]| {
+            let mut parcel = Vec::new();
+            fill(state, &mut parcel).inspect(|_| parcels.fill(parcel))
+        };
+        self.deal(state, fill_all, take)
+    }
+
+    /// Sends each rank its parcel, and leaves the one from that rank in its place. Returns whether any rank has more.
+    fn round(&mut self, parcels: &mut [Vec<u8>], mut has_more: bool) -> Result<bool> {
+        let (rank, round, now) = (self.rank(), self.rounds, system::processor_time());
+        let mut longest = now.saturating_sub(std::mem::replace(&mut self.last_time, now));
+        if let Some((handle, [capability, _])) = &mut self.inlet {
+            let mut output = handle.activate();
+            let mut session = output.session(capability);
+            for (peer, parcel) in parcels.iter_mut().enumerate().filter(|&(peer, _)| peer != rank) {
+                session.give(((round, rank as u32, peer as u32), has_more, longest, std::mem::take(parcel).into()));
             }
         }
-        Ok(())
+        self.worker.step();
+        let is_due = |parcel: &Parcel| parcel.0.0 == round;
+        while self.inbox.borrow().iter().filter(|parcel| is_due(parcel)).count() + 1 < parcels.len() {
+            self.health.meter.check()?;
+            self.worker.step_or_park(Some(GLANCE));
+        }
+        for ((_, sender, _), they_have_more, time, content) in self.inbox.borrow_mut().extract_if(.., |it| is_due(it)) {
+            (parcels[sender as usize], has_more, longest) =
+                (content.into_vec(), has_more | they_have_more, longest.max(time));
+        }
+        (self.rounds, self.critical_time) = (round + 1, self.critical_time + longest);
+        Ok(has_more)
     }
 
     /// What each rank has to say, by rank.
     pub fn all_gather<T: Pod>(&mut self, own: T) -> Result<Vec<T>> {
         let all = self.all_gather_bytes(bytemuck::bytes_of(&own))?;
-        Ok(all.iter().map(|bytes| bytemuck::pod_read_unaligned(bytes)).collect())
+        let read = |(rank, bytes): (usize, &Vec<u8>)| {
+            bytemuck::try_pod_read_unaligned(bytes).map_err(|_| self.out_of_step(rank))
+        };
+        all.iter().enumerate().map(read).collect()
     }
 
-    /// Every rank must give as many.
-    fn all_gather_bytes(&mut self, bytes: &[u8]) -> Result<Vec<Vec<u8>>> {
-        let ranks = self.cluster.hosts.len();
-        let (mut unsent, mut all) = (vec![bytes; ranks], vec![Vec::new(); ranks]);
-        all[self.cluster.rank].extend(bytes);
-        let fill = |(): &mut (), peer: usize, parcel: &mut Vec<u8>| {
-            let count = unsent[peer].len().min(PARCEL);
-            parcel.extend(unsent[peer].split_off(..count).unwrap_or_default());
-            !unsent[peer].is_empty()
+    /// The same for a few bytes, however many each rank has.
+    pub fn all_gather_bytes(&mut self, mut unsent: &[u8]) -> Result<Vec<Vec<u8>>> {
+        let mut all = vec![Vec::new(); self.ranks()];
+        let fill = |(): &mut (), parcel: &mut Vec<u8>| {
+            parcel.extend(unsent.split_off(..unsent.len().min(PARCEL)).unwrap_or_default());
+            Ok(!unsent.is_empty())
         };
-        self.swap(&mut (), fill, |(), sender, parcel| {
+        let take = |(): &mut (), sender: usize, parcel: &[u8]| {
             all[sender].extend(parcel);
-            Ok(())
-        })?;
-        all.iter()
-            .position(|theirs| theirs.len() != bytes.len())
-            .map_or(Ok(all), |rank| Err(out_of_step(self.cluster, rank)))
+            Ok(Some(()))
+        };
+        self.broadcast(&mut (), fill, take).map(|()| all)
     }
 
     /// The sums over all ranks.
@@ -189,7 +237,7 @@ impl<'a> Exchange<'a> {
 
     /// Ends a run that has its result, whatever becomes of the others now.
     pub fn close(mut self) {
-        self.input = None;
+        self.inlet = None;
         while self.worker.step_or_park(Some(Duration::ZERO)) {
             if self.health.meter.check().is_err() {
                 return self.wires.iter().for_each(|wire| wire.abort(&Fault::of(self.cluster.rank, &Error::Cancelled)));
@@ -207,9 +255,10 @@ impl<'a> Exchange<'a> {
         self.wires.iter().for_each(|wire| wire.abort(&Fault::of(self.cluster.rank, &error)));
         error
     }
-}
 
-/// The error for a parcel that makes no sense where it came.
-pub(super) fn out_of_step(cluster: &Cluster, rank: usize) -> Error {
-    cluster.error(Fault { rank, problem: "is out of step; a program's hooks must do the same on every rank".into() })
+    /// The error for a parcel that makes no sense where it came.
+    pub fn out_of_step(&self, rank: usize) -> Error {
+        self.cluster
+            .error(Fault { rank, problem: "is out of step; a program's hooks must do the same on every rank".into() })
+    }
 }

@@ -1,63 +1,142 @@
 //! Brings the values of all ranks to rank 0, in scratch space.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use bytemuck::Pod;
 
-use super::exchange::{PARCEL, out_of_step};
+use super::exchange::PARCEL;
 use super::rank::Rank;
-use crate::access::column::write_run;
-use crate::access::{Column, Outcome};
-use crate::base::{Error, File, Result, Unit};
+use crate::access::column::require_known;
+use crate::access::{Column, DegreeArray, Outcome};
+use crate::base::{File, Result, Unit, VertexRanges};
 
-/// All values on rank 0. Another rank has its own, for a later run to start from.
-struct GatheredValues {
+/// A file with a place for the value of each vertex, of which a rank has filled its own.
+pub(super) struct ValueFile {
     file: File,
-    vertices: Range<u32>,
+    /// The values of the vertices below `narrow` have one byte, and the others `width`.
+    narrow: u32,
+    width: usize,
+    /// Those that can be read: all on rank 0, once it has collected them. Another rank keeps its own, for a later run to start from.
+    known: VertexRanges,
 }
 
-impl<T: Pod> Column<T> for GatheredValues {
+/// Whether values go to rank 0, or back to their owners.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Passage {
+    ToFirst,
+    Back,
+}
+
+impl ValueFile {
+    /// Refuses a run whose result would find no room.
+    fn new(rank: &Rank, narrow: u32, width: usize) -> Result<Self> {
+        let (context, all) = (&rank.engine.context, rank.engine.store.vertices());
+        let known = if rank.number() == 0 { VertexRanges::below(all) } else { rank.own.clone() };
+        let this = Self { file: context.scratch_file()?, narrow, width, known };
+        let bytes = this.known.ranges().map(|range| this.offset(range.end) - this.offset(range.start)).sum();
+        context.require_scratch(bytes, this.offset(all)).map(|()| this)
+    }
+
+    pub fn of<T>(rank: &Rank) -> Result<Self> {
+        Self::new(rank, 0, size_of::<T>())
+    }
+
+    /// For numbers that a degree bounds, as a `DegreeArray` has them.
+    pub fn of_counts(rank: &Rank) -> Result<Self> {
+        Self::new(rank, rank.engine.store.degrees.small, size_of::<u32>())
+    }
+
+    fn offset(&self, vertex: u32) -> u64 {
+        u64::from(vertex.min(self.narrow)) + u64::from(vertex.saturating_sub(self.narrow)) * self.width as u64
+    }
+
+    /// Writes the values of those `vertices` that lie in `bounds`, which are end to end in `values`.
+    fn write<T: Pod>(&self, vertices: &VertexRanges, bounds: Range<u32>, mut values: &[T]) -> Result<()> {
+        vertices.within(bounds).filter(|_| size_of::<T>() > 0).try_for_each(|(range, _)| {
+            let run = values.split_off(..range.len()).unwrap_or_default();
+            self.file.write(self.offset(range.start), bytemuck::cast_slice(run))
+        })
+    }
+
+    /// Writes the counts of some `vertices`, which has them by their numbers.
+    pub fn write_counts(&self, vertices: &VertexRanges, counts: &DegreeArray) -> Result<()> {
+        self.write(vertices, 0..self.narrow, &counts.small)?;
+        self.write(vertices, self.narrow..u32::MAX, &counts.large)
+    }
+
+    /// Reads the counts of all vertices.
+    pub fn read_counts(&self, counts: &mut DegreeArray) -> Result<()> {
+        self.file.read(0, &mut counts.small)?;
+        self.file.read(self.narrow.into(), bytemuck::cast_slice_mut(&mut counts.large))
+    }
+
+    /// Copies the values of each other rank's vertices between its file and that of rank 0.
+    pub fn pass(&self, rank: &mut Rank, passage: Passage) -> Result<()> {
+        let (context, own, owners) = (&rank.engine.context, rank.number(), rank.owners);
+        context.progress.begin("gathering", None, Unit::Bytes);
+        let spans_of =
+            |owner: usize| owners.vertices(owner).ranges().map(|it| self.offset(it.start)..self.offset(it.end));
+        let between = |peer: usize| match (own, peer) {
+            (0, 1..) | (1.., 0) => spans_of(own.max(peer)).filter(|span| !span.is_empty()).collect(),
+            _ => VecDeque::new(),
+        };
+        let (mut spans, sends) =
+            (Vec::from_iter((0..owners.ranks()).map(between)), (own == 0) == (passage == Passage::Back));
+        let fill = |spans: &mut Vec<VecDeque<_>>, peer: usize, parcel: &mut Vec<u8>| {
+            while let Some((offset, len)) = sends.then(|| advance(&mut spans[peer], PARCEL - parcel.len())).flatten() {
+                let start = parcel.len();
+                parcel.resize(start + len, 0);
+                self.file.read(offset, &mut parcel[start..])?;
+            }
+            Ok(sends && !spans[peer].is_empty())
+        };
+        rank.exchange.swap(&mut spans, fill, |spans, sender, mut parcel| {
+            context.progress.advance(parcel.len() as u64);
+            while let Some((offset, len)) = advance(&mut spans[sender], parcel.len()) {
+                self.file.write(offset, parcel.split_off(..len).unwrap_or_default())?;
+            }
+            Ok(parcel.is_empty().then_some(()))
+        })?;
+        spans.iter().position(|left| !left.is_empty()).map_or(Ok(()), |peer| Err(rank.exchange.out_of_step(peer)))
+    }
+
+    /// The result of a run that leaves each rank with the `values` of its own vertices, by their numbers.
+    pub fn gather<T: Pod>(self, rank: &mut Rank, values: &[T]) -> Result<Outcome<T>> {
+        self.write(rank.own, 0..u32::MAX, values)?;
+        self.pass(rank, Passage::ToFirst)?;
+        Ok(Box::new(self))
+    }
+}
+
+/// Takes up to `most` bytes off the first of some spans, and returns their offset and their length.
+fn advance(spans: &mut VecDeque<Range<u64>>, most: usize) -> Option<(u64, usize)> {
+    let span = spans.front_mut().filter(|_| most > 0)?;
+    let (offset, len) = (span.start, (span.end - span.start).min(most as u64));
+    span.start += len;
+    if span.is_empty() {
+        spans.pop_front();
+    }
+    Some((offset, len as usize))
+}
+
+impl<T: Pod> Column<T> for ValueFile {
     fn read(&self, first: u32, out: &mut [T]) -> Result<()> {
-        if first < self.vertices.start || first as usize + out.len() > self.vertices.end as usize {
-            return Err(Error::Usage("only rank 0 of a cluster can read the result".into()));
+        require_known(&self.known, first..first + out.len() as u32)?;
+        if self.narrow == 0 {
+            return Column::read(&self.file, first, out);
         }
-        Column::read(&self.file, first, out)
-    }
-}
-
-/// Refuses a run whose result would find no room.
-pub(super) fn require_room<T>(rank: &Rank) -> Result<()> {
-    let (count, end) = match rank.number() {
-        0 => (rank.engine.store.vertices(), rank.engine.store.vertices()),
-        _ => (rank.own.len() as u32, rank.own.end),
-    };
-    rank.engine
-        .context
-        .require_scratch(u64::from(count) * size_of::<T>() as u64, u64::from(end) * size_of::<T>() as u64)
-}
-
-pub(super) fn gather<T: Pod>(rank: &mut Rank, values: &[T]) -> Result<Outcome<T>> {
-    let (is_first, Rank { cluster, engine, exchange, owners, own, .. }) = (rank.number() == 0, rank);
-    let (context, offset) = (&engine.context, |vertex: u32| u64::from(vertex) * size_of::<T>() as u64);
-    let file = context.scratch_file()?;
-    write_run(&file, own.start, values)?;
-    context.progress.begin("gathering", None, Unit::Bytes);
-    let mut unsent: &[u8] = if size_of::<T>() == 0 { &[] } else { bytemuck::cast_slice(values) };
-    let mut places = Vec::from_iter(
-        (0..owners.ranks()).map(|peer| owners.vertices(peer)).map(|it| offset(it.start)..offset(it.end)),
-    );
-    let fill = |(): &mut (), peer: usize, parcel: &mut Vec<u8>| {
-        if peer == 0 {
-            parcel.extend(unsent.split_off(..unsent.len().min(PARCEL)).unwrap_or_default());
+        let counts: &mut [u32] = bytemuck::cast_slice_mut(out);
+        let (narrow, wide) = counts.split_at_mut(counts.len().min(self.narrow.saturating_sub(first) as usize));
+        let mut bytes = [0; PARCEL];
+        for (counts, offset) in narrow.chunks_mut(PARCEL).zip((u64::from(first)..).step_by(PARCEL)) {
+            self.file.read(offset, &mut bytes[..counts.len()])?;
+            counts.iter_mut().zip(&bytes).for_each(|(count, &byte)| *count = byte.into());
         }
-        peer == 0 && !unsent.is_empty()
-    };
-    exchange.swap(&mut (), fill, |(), sender, parcel| {
-        context.progress.advance(parcel.len() as u64);
-        file.write(places[sender].start, parcel).map(|()| places[sender].start += parcel.len() as u64)
-    })?;
-    if let Some(sender) = (1..places.len()).find(|&sender| is_first && places[sender].start != places[sender].end) {
-        return Err(out_of_step(cluster, sender));
+        self.file.read(self.offset(first + narrow.len() as u32), bytemuck::cast_slice_mut(wide))
     }
-    Ok(Box::new(GatheredValues { file, vertices: if is_first { 0..engine.store.vertices() } else { own.clone() } }))
+
+    fn limited_to(&self) -> Option<&VertexRanges> {
+        Some(&self.known)
+    }
 }

@@ -13,17 +13,28 @@ use crate::engine::Tally;
 use crate::store::format::manifest::Manifest;
 
 const MAGIC: [u8; 16] = *b"COREWISE CLUSTER";
+/// It rises when the parcels change, so that builds with one version number can tell that they differ.
+const PROTOCOL: u32 = 2;
 
 /// What a run is, as far as its ranks must agree.
 pub(super) struct JobDigest<'a> {
     pub name: &'a str,
+    graph: [u8; 32],
     digest: [u8; 32],
 }
 
 impl<'a> JobDigest<'a> {
-    pub fn new(name: &'a str, settings: &[u8], tally: &Tally) -> Self {
-        let manner = format!("{:?}", (name, tally.limit, tally.checkpoints.is_some()));
-        Self { name, digest: Sha256::new().chain_update(manner).chain_update(settings).finalize().into() }
+    /// For work that has no graph yet.
+    pub fn new(name: &'a str, settings: &[u8]) -> Self {
+        Self { name, graph: [0; 32], digest: Sha256::new().chain_update(name).chain_update(settings).finalize().into() }
+    }
+
+    pub fn of_run(name: &'a str, graph: &Manifest, settings: &[u8], tally: &Tally) -> Self {
+        let manner = format!("{:?}", (tally.limit, tally.checkpoints.is_some()));
+        Self {
+            graph: Sha256::digest(graph.to_bytes()).into(),
+            ..Self::new(name, &[manner.as_bytes(), settings].concat())
+        }
     }
 }
 
@@ -48,13 +59,13 @@ fn unpadded(bytes: &[u8]) -> String {
 }
 
 impl Terms {
-    pub fn new(rank: usize, ranks: usize, graph: &Manifest, job: &JobDigest) -> Self {
+    pub fn new(rank: usize, ranks: usize, job: &JobDigest) -> Self {
         // Values travel as they lie in memory.
         let order = if cfg!(target_endian = "little") { "" } else { ", big-endian" };
         Self {
             places: [rank, 0, ranks].map(|number| (number as u32).to_be_bytes()),
-            version: padded(&format!("{}{order}", env!("CARGO_PKG_VERSION"))),
-            graph: Sha256::digest(graph.to_bytes()).into(),
+            version: padded(&format!("{} (protocol {PROTOCOL}){order}", env!("CARGO_PKG_VERSION"))),
+            graph: job.graph,
             job: job.digest,
             job_name: padded(job.name),
         }
@@ -80,10 +91,10 @@ impl Terms {
             format!("is Corewise {version}, and rank {} is {}; use one release", self.rank(), unpadded(&self.version))
         } else if theirs.place(2) != self.place(2) || theirs.place(1) != self.rank() {
             "has another list of hosts, or a wrong rank".into()
-        } else if theirs.graph != self.graph {
-            "has another graph, or this one in other shards; give every rank a copy of one store".into()
         } else if theirs.job_name != self.job_name {
             format!("runs another job, {name}; run the same command on every rank")
+        } else if theirs.graph != self.graph {
+            "has another graph, or this one in other shards; give every rank a copy of one store".into()
         } else if theirs.job != self.job {
             "runs the job with other settings; run the same command on every rank".into()
         } else {

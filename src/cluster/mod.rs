@@ -1,9 +1,15 @@
-//! Vertex programs on several processes, with timely dataflow between them.
+//! Sharding, peeling and vertex programs on several processes, with timely dataflow between them.
 //!
-//! For each run the ranks `join`: each pair shakes hands (`handshake`), and hands its socket to timely behind a `link`. An
-//! `exchange` then moves parcels in step. A rank updates the vertices of its intervals (`owners`) in the `executor`, keeps
-//! its neighbours' values in a `halo`, sends its `changes`, and at the end its values go to rank 0 (`gather`).
+//! | Part | Files |
+//! | --- | --- |
+//! | The ranks `join`, each pair after a `handshake`, and swap parcels through a `link` | `settings`, `meeting`, `exchange` |
+//! | They share out the vertices of a store, and bring the result to rank 0 | `owners`, `rank`, `checkpoint`, `gather` |
+//! | Core numbers | `cores`, `peel`, `divide` |
+//! | Synchronous programs | `programs`, `executor`, `rounds`, `borrowed` |
+//! | Asynchronous programs | `programs`, `executor`, `turns`, `halo`, `changes` |
+//! | Making a store | `sharding` |
 
+mod borrowed;
 mod changes;
 mod checkpoint;
 pub(crate) mod cores;
@@ -15,11 +21,17 @@ mod halo;
 mod handshake;
 mod join;
 mod link;
+mod meeting;
 pub(crate) mod owners;
+mod peel;
+mod programs;
 mod rank;
+mod rounds;
 pub(crate) mod settings;
+mod sharding;
 #[cfg(test)]
 mod tests;
+mod turns;
 
 #[cfg(feature = "cli")]
 pub(crate) use self::cores::check as check_cores;

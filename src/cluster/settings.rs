@@ -2,15 +2,12 @@
 
 use std::fmt;
 use std::net::TcpListener;
-use std::ops::Range;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::link::Fault;
-use super::owners::Owners;
 use crate::base::{Error, Result};
 use crate::engine::checkpoint::Keeping;
-use crate::store::format::manifest::Manifest;
 
 pub(crate) const MOST_RANKS: usize = 256;
 
@@ -71,10 +68,6 @@ impl Cluster {
     #[cfg(any(feature = "cli", test))]
     pub(crate) fn listening(self, listener: TcpListener) -> Self {
         Self { listener: Arc::new(Mutex::new(Some(listener))), is_listening: true, ..self }
-    }
-
-    pub(crate) fn own_vertices(&self, manifest: &Manifest) -> Range<u32> {
-        Owners::new(manifest, self.hosts.len()).vertices(self.rank)
     }
 
     /// Where this rank keeps its checkpoints, and what they are of.

@@ -14,7 +14,6 @@ use crate::base::lock::FolderLock;
 use crate::base::staging::Staging;
 use crate::base::transfer::{self, foreign};
 use crate::base::{Error, File, Meter, Result, Transfer, space};
-use crate::store::format::manifest::Manifest;
 
 /// The release that last changed what a checkpoint holds. Later ones go on from its checkpoints.
 const LAYOUT: &str = "0.1.0";
@@ -58,8 +57,9 @@ struct Stage {
 }
 
 impl Checkpoints {
-    /// Refuses a folder that another run is using, or that holds a checkpoint of anything else.
-    pub fn open(keeping: &Keeping, meter: &Arc<Meter>, graph: &Manifest, job: &str) -> Result<Self> {
+    /// Refuses a folder that another run is using, or that holds a checkpoint of anything else. The bytes of `graph` set that
+    /// apart from any other.
+    pub fn open(keeping: &Keeping, meter: &Arc<Meter>, graph: Vec<u8>, job: &str) -> Result<Self> {
         folder::create_folders(&keeping.folder)?;
         let folder = Folder::open(&keeping.folder)?;
         // Where locks do not work, the run goes on without one.
@@ -69,7 +69,7 @@ impl Checkpoints {
         };
         // It shows that the folder can be written, and clears away what a killed run was saving.
         Staging::within(&folder)?;
-        let (identity, now) = ([LAYOUT.into(), graph.to_bytes(), job.into()], Instant::now());
+        let (identity, now) = ([LAYOUT.into(), graph, job.into()], Instant::now());
         let (outlives_run, meter, begun) = (keeping.outlives_run, meter.clone(), HashMap::new());
         let this = Self { folder, outlives_run, _lock, meter, identity, begun, stage: None, began: now, due: now };
         for place in files_in(&this.folder)? {

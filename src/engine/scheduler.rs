@@ -58,7 +58,7 @@ pub(crate) struct Swept<A> {
 
 impl<P, A: Aggregate> Pass<'_, P, A> {
     /// Tells of the start of the pass. Its progress is the vertices that have been updated.
-    pub(super) fn begin(&self, context: &Context) {
+    pub fn begin(&self, context: &Context) {
         context.progress.begin(
             &format!("iteration {}", self.sweep.iteration + 1),
             Some(self.sweep.count),

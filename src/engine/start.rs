@@ -1,14 +1,12 @@
 //! The values that a run starts with.
 
-use std::ops::Range;
-
 use bytemuck::Pod;
 
 use crate::access::column::write_run;
 use crate::access::rows::by_id::Rows;
 use crate::access::{Column, DenseNumbers, Engine};
 use crate::base::pipeline::in_order;
-use crate::base::{Buffer, File, Result, VertexSet};
+use crate::base::{Buffer, File, Result, VertexRanges, VertexSet};
 use crate::model::Vertex;
 use crate::store::format::ids::MOST_IDS;
 
@@ -16,21 +14,14 @@ pub(crate) const fn start_values_bytes<T: Pod>() -> usize {
     Rows::<T>::BYTES + 2 * Buffer::<u32>::bytes(MOST_IDS)
 }
 
-/// The part of a graph that one rank of a cluster works on.
+/// The part of a graph that one rank of a cluster works on asynchronously.
 pub(crate) struct Share<'a> {
     /// The vertices that it updates.
-    pub own: Range<u32>,
+    pub own: &'a VertexRanges,
     /// Those whose values it holds, which are these and their neighbours. The values lie in that order.
     pub held: &'a DenseNumbers,
-    /// The own vertices whose value has changed, counted from the first.
+    /// The own vertices whose value has changed, by their numbers among those.
     pub changed: VertexSet,
-}
-
-impl Share<'_> {
-    /// Where the values of the own vertices are.
-    pub fn places(&self) -> Range<usize> {
-        self.held.of(self.own.start) as usize..self.held.of(self.own.end) as usize
-    }
 }
 
 /// The values that a run starts with, in an array: those that an `earlier` run left, or else those that `start` gives.
@@ -43,7 +34,11 @@ pub(super) fn start_array<T: Pod + Send>(
     let mut values = engine.context.buffer(share.map_or(engine.store.vertices() as usize, |share| share.held.len()))?;
     match (earlier, share) {
         (Some(file), None) => Column::read(&file, 0, &mut values)?,
-        (Some(file), Some(share)) => Column::read(&file, share.own.start, &mut values[share.places()])?,
+        (Some(file), Some(share)) => {
+            for range in share.own.ranges() {
+                Column::read(&file, range.start, &mut values[share.held.of(range.start) as usize..][..range.len()])?;
+            }
+        }
         (None, _) => start_values(engine, start, &mut |first, run| {
             match share {
                 None => values[first as usize..][..run.len()].copy_from_slice(run),

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::time::Duration;
 
+use bytemuck::{Pod, Zeroable};
+
 /// Where a [`VertexProgram`](crate::VertexProgram)'s values are kept. The result is the same either way.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -121,13 +123,26 @@ pub struct Part {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Traffic {
-    /// The changed values that were sent, counted once for each process that received them.
+    /// The values that were sent, counted once for each process that received them. In peeling, they are sums of decrements.
     pub messages: u64,
-    /// All bytes that were handed to the network: values, schedules, progress and the result.
+    /// All bytes that were handed to the network: values, schedules, heartbeats and the result.
     pub bytes_sent: u64,
-    /// For each rank: the bytes that it sent, those that it read, and its peak memory.
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
-    pub(crate) ranks: Vec<[u64; 3]>,
+    /// How often the processes exchanged parcels.
+    pub(crate) rounds: u64,
+    /// The processor time of the busiest process between each two exchanges, added up. A run on a processor for each
+    /// process takes about this long, beside the time that the network adds.
+    pub(crate) critical_time: Duration,
+    pub(crate) ranks: Vec<RankFigures>,
+}
+
+/// What one process of a cluster has taken.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct RankFigures {
+    pub bytes_sent: u64,
+    pub bytes_read: u64,
+    pub peak_memory: u64,
+    pub processor_seconds: f64,
 }
 
 impl Stats {

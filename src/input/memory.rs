@@ -81,7 +81,7 @@ pub(crate) fn read(
     feed.sink.begin(NAME)?;
     fill(&mut feed)?;
     let has_text = feed.is_text.contains(&Some(true));
-    feed.sink.has_typed_ids = true;
+    feed.sink.clues.has_typed_ids = true;
     let mut edges = feed.sink.finish()?;
     if has_text && !options.reads_numbers {
         edges.tally.keep_as_text();

@@ -3,6 +3,7 @@
 pub(crate) mod batch;
 #[cfg(any(feature = "cli", fuzzing))]
 pub(crate) mod changes;
+mod clues;
 pub(crate) mod condition;
 mod containers;
 pub(crate) mod doubts;
@@ -17,6 +18,8 @@ pub(crate) mod recall;
 mod remarks;
 pub(crate) mod row;
 pub(crate) mod schedule;
+#[cfg(feature = "cluster")]
+pub(crate) mod share;
 pub(crate) mod sieve;
 pub(crate) mod sink;
 mod source;
@@ -26,8 +29,10 @@ pub(crate) mod timed;
 mod vertex_file;
 mod zstd_frame;
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use self::clues::InputClues;
 #[cfg(feature = "cli")]
 pub(crate) use self::formats::{companions, own_labels};
 use self::options::InputOptions;
@@ -59,6 +64,10 @@ pub(crate) struct InputFiles<'a> {
     /// For each of them that is a pipe, the copy in scratch space that is read in its place.
     copies: Vec<Option<Seekable>>,
     bytes: Option<u64>,
+    /// If a rank of a cluster reads only some of the input: for each of the files that is a folder, the hashes of the names of
+    /// its members that this rank reads.
+    members: Option<Vec<HashSet<u64>>>,
+    vertex_file: Option<&'a Path>,
 }
 
 impl<'a> InputFiles<'a> {
@@ -69,7 +78,15 @@ impl<'a> InputFiles<'a> {
         // Asking for the sizes finds a missing file before the long work starts.
         let sizes = files.iter().chain(&options.vertex_file).map(|path| containers::size(path));
         let bytes = sizes.collect::<Result<Vec<_>>>()?.into_iter().sum();
-        Ok(Self { options, name: named(inputs), copies: vec![None; files.len()], files, bytes })
+        Ok(Self {
+            options,
+            name: named(inputs),
+            copies: vec![None; files.len()],
+            files,
+            bytes,
+            members: None,
+            vertex_file: options.vertex_file.as_deref(),
+        })
     }
 
     /// Lets them be read more than once.
@@ -83,27 +100,31 @@ impl<'a> InputFiles<'a> {
         Ok(())
     }
 
-    fn read_into(&self, stage: &str, sink: &mut Sink) -> Result<()> {
+    fn read_into<'s>(&'s self, stage: &str, sink: &mut Sink<'s>) -> Result<()> {
         sink.context.progress.begin(stage, self.bytes, Unit::Bytes);
-        let outcome = self
-            .files
-            .iter()
-            .zip(&self.copies)
-            .try_for_each(|(path, copy)| containers::read(path, copy.as_ref(), sink));
+        let outcome = self.files.iter().zip(&self.copies).enumerate().try_for_each(|(at, (path, copy))| {
+            sink.members = self.members.as_ref().map(|members| &members[at]);
+            containers::read(path, copy.as_ref(), sink)
+        });
         outcome.map_err(|error| containers::for_all_inputs(error, &self.files, sink))
     }
 
     pub fn edges(&self, context: &Context) -> Result<RawEdges> {
+        self.edges_with_clues(context).map(|(edges, _)| edges)
+    }
+
+    fn edges_with_clues(&self, context: &Context) -> Result<(RawEdges, InputClues)> {
         let mut sink = Sink::new(context, self.options)?;
         self.read_into("reading", &mut sink)?;
-        self.options.vertex_file.iter().try_for_each(|path| vertex_file::read(path, &mut sink))?;
+        sink.members = None;
+        self.vertex_file.iter().try_for_each(|path| vertex_file::read(path, &mut sink))?;
         // Decoders allocate for themselves, and their leases have ended.
         system::trim_heap();
-        let mut edges = sink.finish()?;
+        let (mut edges, clues) = sink.close(self.members.is_none())?;
         if let Some(labels) = edges.labels.take() {
             labels::apply(context, &mut edges, labels, &self.name)?;
         }
-        Ok(edges)
+        Ok((edges, clues))
     }
 
     /// Has `sieve` judge their rows. Returns those that satisfy the conditions, and those of them that it kept.

@@ -9,7 +9,7 @@ use crate::base::hash::hash;
 use crate::base::sort::Sorter;
 use crate::base::sort::chunk::{self, CHUNK};
 use crate::base::sort::spool::Spool;
-use crate::base::{Buffer, Context, KIB, Result};
+use crate::base::{Buffer, Checkpointed, Context, KIB, Result, Transfer};
 use crate::store::format::id::{IdKind, IdRef};
 
 pub(super) const HEAD: usize = 5;
@@ -246,6 +246,7 @@ impl RowTally {
     pub fn add(&mut self, later: Self) {
         self.rows += later.rows;
         self.loops += later.loops;
+        self.declared += later.declared;
         self.missing += later.missing;
         self.filtered += later.filtered;
         for (span, later) in self.times.iter_mut().zip(later.times) {
@@ -284,6 +285,33 @@ impl RowTally {
             [None, Some(_), None, ..] => IdKind::Signed,
             _ => IdKind::Text,
         }
+    }
+}
+
+/// Without the times.
+impl Checkpointed for RowTally {
+    fn transfer(&mut self, transfer: &mut Transfer) -> Result<()> {
+        let Self {
+            rows,
+            loops,
+            declared,
+            missing,
+            filtered,
+            ascending,
+            name_bytes,
+            fingerprint,
+            texts,
+            marks,
+            floats,
+            ..
+        } = self;
+        let counts =
+            [rows, loops, declared, missing, filtered, ascending, name_bytes, fingerprint, texts, marks, floats];
+        counts.into_iter().chain(&mut self.greatest).try_for_each(|count| transfer.value(count))?;
+        transfer.flag(&mut self.has_zero)?;
+        self.oddities
+            .iter_mut()
+            .try_for_each(|first| transfer.maybe(first, |it, (line, id)| it.value(line).and(it.text(id))))
     }
 }
 

@@ -2,8 +2,11 @@
 //!
 //! A `line` counts from 1, and is 0 in a format that has no lines.
 
+use std::collections::HashSet;
+
 use super::batch::{RowBatch, RowRules};
-use super::doubts::{self, FirstRows, Ratings, WholeInput};
+use super::clues::InputClues;
+use super::doubts::{self, FirstRows, Ratings};
 use super::options::{InputOptions, PlainReading};
 use super::raw::{self, RawEdges, spell};
 use super::remarks::{Remarks, error, place};
@@ -11,8 +14,9 @@ use super::row::is_missing;
 use super::sieve::Sieve;
 use super::spooler::Spooler;
 use super::table::columns::no_weights;
+use crate::base::hash::hash;
 use crate::base::numerals::plain_number;
-use crate::base::wording::{COLUMNS, DIRECTED, LABELS, TIME, UNDIRECTED, WHERE};
+use crate::base::wording::{COLUMNS, DIRECTED, TIME, UNDIRECTED, WHERE};
 use crate::base::{Context, Error, Result};
 use crate::store::format::id::{IdKind, IdRef};
 use crate::store::format::sides::LONGEST_SIDE;
@@ -22,8 +26,9 @@ pub(crate) struct Sink<'a> {
     pub options: &'a InputOptions,
     /// The keys and values in the names of the folders that the next input lies in, such as `day=7`.
     pub(super) partitions: Vec<(String, String)>,
-    /// Whether the input has told text from numbers by their types, and not by their spelling.
-    pub(super) has_typed_ids: bool,
+    pub(super) clues: InputClues,
+    /// On a cluster: the hashes of the names of the files that this rank reads in the current folder.
+    pub(super) members: Option<&'a HashSet<u64>>,
     /// Present in a pass that writes the rows again, and spools none.
     pub(super) sieve: Option<Sieve<'a>>,
     header: Option<String>,
@@ -45,7 +50,6 @@ pub(crate) struct Sink<'a> {
     names: Option<Vec<String>>,
     /// The last first row that could have been a header.
     doubtful_row: Vec<u8>,
-    signs: doubts::Signs,
     notes: Remarks,
     warnings: Remarks,
 }
@@ -81,7 +85,8 @@ impl<'a> Sink<'a> {
             context,
             options,
             partitions: Vec::new(),
-            has_typed_ids: false,
+            clues: InputClues::default(),
+            members: None,
             sieve: None,
             header: None,
             counted: Vec::new(),
@@ -94,7 +99,6 @@ impl<'a> Sink<'a> {
             sides: options.sides.clone(),
             names: None,
             doubtful_row: Vec::new(),
-            signs: doubts::Signs::default(),
             notes: Remarks::default(),
             warnings: Remarks::default(),
         };
@@ -109,6 +113,11 @@ impl<'a> Sink<'a> {
         self.end_input()?;
         (self.input.name, self.input.rows_before) = (name.into(), self.rows());
         Ok(())
+    }
+
+    /// Whether the file with this name in a folder of parts is to be read here.
+    pub(super) fn reads_member(&self, name: &str) -> bool {
+        self.members.is_none_or(|members| members.contains(&hash(name.as_bytes())))
     }
 
     /// Whether the weights that `edge` is given are kept. If not, a reader need not parse them.
@@ -150,7 +159,7 @@ impl<'a> Sink<'a> {
                 self.count_missing(1);
                 return Ok(());
             }
-            self.signs.declares_mark = true;
+            self.clues.signs.declares_mark = true;
         }
         self.edges.tally.declared += 1;
         self.edges.push([side; 2], [id, id], 1.0, &self.input.name, line)
@@ -204,7 +213,7 @@ impl<'a> Sink<'a> {
             Some(labels) => labels.push([side; 2], [id, IdRef::Text(label)], 1.0, &self.input.name, line)?,
             None => {
                 let [id, label] = [spell(id, &mut [0; 20]), label.as_bytes()].map(plain_number);
-                self.signs.count_label(id.zip(label), || place(&self.input.name, line));
+                self.clues.signs.count_label(id.zip(label), || place(&self.input.name, line));
             }
         }
         Ok(())
@@ -261,8 +270,8 @@ impl<'a> Sink<'a> {
             None => first.choice.describe(first.names).into_iter().for_each(|guess| self.note(guess)),
         }
         doubts::of_columns(first).for_each(|doubt| self.warn(doubt));
-        if self.input.doubt.is_none() && self.signs.ratings.is_none() {
-            self.signs.ratings = Ratings::of(first, &self.input.name);
+        if self.input.doubt.is_none() && self.clues.signs.ratings.is_none() {
+            self.clues.signs.ratings = Ratings::of(first, &self.input.name);
         }
         Ok(())
     }
@@ -342,11 +351,15 @@ impl<'a> Sink<'a> {
     }
 
     pub(super) fn leave_names(&mut self, names: Option<Vec<String>>) {
+        names.iter().for_each(|_| _ = self.clues.moving_header.get_or_insert_with(|| self.input.name.clone()));
         self.names = names;
     }
 
     /// The names for a table of this `width` that has no header, as when `split` has cut a file into parts.
     pub(super) fn inherited_names(&mut self, width: usize, line: u64) -> Option<Vec<String>> {
+        if width > 0 {
+            self.clues.headerless.get_or_insert_with(|| self.input.name.clone());
+        }
         let names = self.names.clone().filter(|names| names.len() == width)?;
         self.warn_at(line, format!("this table has no header, so it is read by that of the one before; see {COLUMNS}"));
         Some(names)
@@ -377,20 +390,22 @@ impl<'a> Sink<'a> {
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<RawEdges> {
+    pub fn finish(self) -> Result<RawEdges> {
+        self.close(true).map(|(edges, _)| edges)
+    }
+
+    /// Unless its inputs `are_all` that there are, it leaves the doubts about the whole to the caller.
+    pub(super) fn close(mut self, are_all: bool) -> Result<(RawEdges, InputClues)> {
         let doubts = self.options.parsed_conditions().into_iter().flatten().filter_map(|condition| condition.doubt);
         self.repeat(Vec::new(), doubts.collect());
         self.end_input()?;
         let labels = self.labels.take().filter(|labels| labels.tally.rows > 0);
-        if self.options.labels && labels.is_none() && self.options.plain.is_none() {
-            self.warnings.push(format!("{LABELS} changes nothing, since the input has no labels"));
+        let (places, has_labels, names_sides) = (self.edges.places.clone(), labels.is_some(), self.sides.is_some());
+        let clues = InputClues { places, has_labels, names_sides, ..std::mem::take(&mut self.clues) };
+        if are_all {
+            clues.doubts(&self.edges.tally, self.options).into_iter().for_each(|doubt| self.warnings.push(doubt));
         }
-        let (Spooler { tally, places, .. }, signs) = (&self.edges, &self.signs);
-        if labels.is_none() && !self.options.lists_vertices {
-            let whole = WholeInput { tally, places, signs, has_typed_ids: self.has_typed_ids };
-            doubts::of_whole(&whole).for_each(|doubt| self.warnings.push(doubt));
-        }
-        Ok(RawEdges {
+        let edges = RawEdges {
             sides: self.options.two_mode.then(|| self.side_names()),
             header: self.header,
             counted: self.counted,
@@ -399,6 +414,7 @@ impl<'a> Sink<'a> {
             notes: self.notes.finish("notes"),
             warnings: self.warnings.finish("warnings"),
             ..self.edges.into_edges()
-        })
+        };
+        Ok((edges, clues))
     }
 }

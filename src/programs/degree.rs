@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use super::prelude::*;
-use crate::access::column::{run_len, spill_range, write_run};
+use crate::access::column::{run_len, spill_some, write_run};
 use crate::base::File;
 
 pub(super) fn program<R: Runner>() -> Program<R> {
@@ -20,7 +20,7 @@ pub(super) fn program<R: Runner>() -> Program<R> {
 }
 
 pub(crate) fn run(engine: &Engine) -> Result<Outcome<u32>> {
-    Ok(Box::new(spill_range(engine, &engine.store.degrees, 0..engine.store.vertices())?))
+    Ok(Box::new(spill_some(engine, &engine.store.degrees, &VertexRanges::below(engine.store.vertices()))?))
 }
 
 fn by_direction_and_weight(engine: &Engine, _: &Arguments, _: &dyn Column<u64>) -> Result<Vec<Measured>> {

@@ -11,8 +11,8 @@ pub(super) use crate::access::{
     PagedArray, Ranked, Reading, SequenceWriter, SetSize, StripedMap, Wanted, list_room, share_out,
 };
 pub(super) use crate::base::{
-    Buffer, Checkpointed, Context, EntryReporter, Error, KIB, Remark, Result, Stack, Transfer, Unit, VertexSet,
-    counted, decimal, mix, vectorized,
+    Buffer, Checkpointed, Context, EntryReporter, Error, KIB, Remark, Result, Stack, Transfer, Unit, VertexRanges,
+    VertexSet, counted, decimal, mix, vectorized,
 };
 pub(super) use crate::engine::{Accuracy, Executor, Runner, Stats, Tally};
 pub(super) use crate::model::{Aggregate, Iteration, ProgramState, Vertex, VertexNumber, VertexProgram, VertexUpdate};

@@ -41,21 +41,50 @@ pub(super) struct ArcFeeder<'s, 'a, K> {
     weighted: bool,
 }
 
-impl<K: Key> ArcFeeder<'_, '_, K> {
+/// Where the edges go once they are numbered.
+pub(super) trait EdgeOutlet {
+    /// A reel and a feeder for each thread. It is called once.
+    fn feeders(&self, context: &Context) -> Result<Vec<(EdgeReel, Box<dyn EdgeFeeder + '_>)>>;
+}
+
+pub(super) trait EdgeFeeder: Send {
     /// Adds edges, each as two vertex numbers, with the bits of their weights. Loops are left out. In a weighted graph,
     /// edges that come without weights weigh 1.
-    pub fn push_all(&mut self, ends: &[u64], weights: &[u64]) -> Result<()> {
+    fn push_all(&mut self, ends: &[u64], weights: &[u64]) -> Result<()>;
+
+    fn finish(self: Box<Self>) -> Result<()>;
+}
+
+/// The bits of the weight of the edge in a `row`.
+#[inline]
+pub(super) fn weight_in(weights: &[u64], row: usize) -> u64 {
+    weights.get(row).copied().unwrap_or(1f64.to_bits())
+}
+
+impl<K: Key> EdgeFeeder for ArcFeeder<'_, '_, K> {
+    fn push_all(&mut self, ends: &[u64], weights: &[u64]) -> Result<()> {
         if self.weighted { self.push_weighted(ends, weights) } else { self.push_plain(ends) }
     }
 
+    fn finish(self: Box<Self>) -> Result<()> {
+        self.feeder.finish()
+    }
+}
+
+impl<K: Key> ArcFeeder<'_, '_, K> {
+    /// Adds an edge under its source, or else under its target.
+    #[inline(always)]
+    pub fn push_arc(&mut self, [vertex, neighbor]: [u32; 2], is_source: bool, weight: u64) -> Result<()> {
+        let (ArcFields { vertex_shift, neighbor_shift }, way) = (self.layout, self.directions[usize::from(!is_source)]);
+        let arc = K::from(vertex.into()) << vertex_shift | K::from(u64::from(neighbor) << neighbor_shift | way);
+        let key = if self.weighted && K::BYTES > 8 { arc << WEIGHT_BITS | K::from(sortable(weight)) } else { arc };
+        self.feeder.push(self.routes[cell(self.vertices, vertex)].into(), key)
+    }
+
     fn push_weighted(&mut self, ends: &[u64], weights: &[u64]) -> Result<()> {
-        let Self { routes, vertices, layout, directions, .. } = *self;
         for (row, &[source, target]) in ends.as_chunks().0.iter().enumerate().filter(|(_, ends)| ends[0] != ends[1]) {
-            let weight = K::from(sortable(weights.get(row).copied().unwrap_or(1f64.to_bits())));
-            let keys = [(source, target, directions[0]), (target, source, directions[1])].map(|(from, to, way)| {
-                K::from(from << layout.vertex_shift | to << layout.neighbor_shift | way) << WEIGHT_BITS | weight
-            });
-            self.feeder.push_all(&[source, target].map(|end| routes[cell(vertices, end as u32)]), &keys)?;
+            self.push_arc([source as u32, target as u32], true, weight_in(weights, row))?;
+            self.push_arc([target as u32, source as u32], false, weight_in(weights, row))?;
         }
         Ok(())
     }
@@ -94,9 +123,12 @@ impl<K: Key> ArcFeeder<'_, '_, K> {
             Ok(())
         })
     }
+}
 
-    pub fn finish(self) -> Result<()> {
-        self.feeder.finish()
+impl<K: Key> EdgeOutlet for Arcs<'_, K> {
+    fn feeders(&self, context: &Context) -> Result<Vec<(EdgeReel, Box<dyn EdgeFeeder + '_>)>> {
+        let bytes = context.budget.free() / self.feeders - EdgeReel::BYTES;
+        (0..self.feeders).map(|_| Ok((EdgeReel::new(context)?, Box::new(self.feeder(bytes)?) as _))).collect()
     }
 }
 
@@ -114,13 +146,7 @@ impl<'a, K: Key> Arcs<'a, K> {
         Ok(Self { manifest, layout, routes, sorter, feeders })
     }
 
-    /// A reel and a feeder for each thread. It is called once.
-    pub fn feeders(&self, context: &Context) -> Result<Vec<(EdgeReel, ArcFeeder<'_, 'a, K>)>> {
-        let bytes = context.budget.free() / self.feeders - EdgeReel::BYTES;
-        (0..self.feeders).map(|_| Ok((EdgeReel::new(context)?, self.feeder(bytes)?))).collect()
-    }
-
-    fn feeder(&self, bytes: usize) -> Result<ArcFeeder<'_, 'a, K>> {
+    pub fn feeder(&self, bytes: usize) -> Result<ArcFeeder<'_, 'a, K>> {
         Ok(ArcFeeder {
             feeder: self.sorter.feeder(bytes)?,
             routes: &self.routes,

@@ -10,8 +10,9 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use byteorder::{BE, ByteOrder};
 
-use super::arcs::Arcs;
-use super::numbering::{Blueprint, Census, Load, Numbering};
+use super::arcs::EdgeOutlet;
+use super::numbering::{Blueprint, Census, Load, Numbering, OpenOutlet};
+use super::peers::{ALL_MENTIONS, Peers};
 use crate::base::sort::chunk::{self, CHUNK, Key};
 use crate::base::sort::dictionary::Dictionary;
 use crate::base::sort::runs::{RunReader, Runs};
@@ -39,19 +40,24 @@ struct Ticketed {
     tickets: u64,
 }
 
-pub(super) fn renumber<'a, K: Key>(blueprint: &Blueprint<'a>, edges: RawEdges) -> Result<Arcs<'a, K>> {
+pub(super) fn renumber<O: EdgeOutlet>(
+    blueprint: &Blueprint,
+    edges: RawEdges,
+    peers: &mut dyn Peers,
+    open: OpenOutlet<O>,
+) -> Result<O> {
     let (context, rows) = (blueprint.context, edges.tally.rows);
     let (ticketed, runs) = issue_tickets(blueprint, edges)?;
     context.progress.begin("numbering", None, Unit::Bytes);
-    let ids = Runs::merge(context, runs)?;
+    let ids = peers.unite_ids(Runs::merge(context, runs)?)?;
     let (numbers, manifest, load) = match (ticketed.epochs * ticketed.capacity).bits() <= u32::BITS {
         true => number::<u64>(blueprint, ids, &ticketed)?,
         false => number::<u128>(blueprint, ids, &ticketed)?,
     };
     let table = context.buffer(ticketed.fullest)?;
-    let arcs = Arcs::new(blueprint, manifest, load, size_of_val(&table[..]))?;
+    let outlet = open(manifest, load, size_of_val(&table[..]))?;
     context.progress.begin("distributing", Some(rows), Unit::Edges);
-    distribute(context, &ticketed, (&numbers, table), &arcs).map(|()| arcs)
+    distribute(context, &ticketed, (&numbers, table), &outlet).map(|()| outlet)
 }
 
 /// Has the workers load the frames of a spool from its end, and `work` on them, until one finds that its frame belongs to
@@ -166,14 +172,16 @@ impl Clerk {
 
 /// Hands `visit` each id's mentions, and how many records it has.
 fn each_id(mut reader: RunReader, mut visit: impl FnMut(u64, usize) -> Result<()>) -> Result<()> {
-    let (mut mentions, mut records) = (0, 0);
+    let (mut mentions, mut on_all_ranks, mut records) = (0, None, 0);
     while reader.advance()? {
         if !reader.repeats && records > 0 {
-            visit(std::mem::take(&mut mentions), std::mem::take(&mut records))?;
+            visit(on_all_ranks.take().unwrap_or(mentions), std::mem::take(&mut records))?;
+            mentions = 0;
         }
         (mentions, records) = (mentions + reader.numbers[0], records + 1);
+        on_all_ranks = on_all_ranks.or((reader.numbers[1] == ALL_MENTIONS).then_some(reader.numbers[0]));
     }
-    if records > 0 { visit(mentions, records) } else { Ok(()) }
+    if records > 0 { visit(on_all_ranks.unwrap_or(mentions), records) } else { Ok(()) }
 }
 
 /// Numbers the vertices. Returns a file with the vertex of each ticket, sorted as one `P` with it.
@@ -203,7 +211,9 @@ fn number<P: Key>(blueprint: &Blueprint, ids: Runs, ticketed: &Ticketed) -> Resu
                 };
             }
             let ticket = reader.numbers[1];
-            feeder.push((ticket / per_bucket) as usize, P::from(ticket) << u32::BITS | P::from(vertex.into()))?;
+            if ticket != ALL_MENTIONS {
+                feeder.push((ticket / per_bucket) as usize, P::from(ticket) << u32::BITS | P::from(vertex.into()))?;
+            }
         }
         Ok(())
     })?;
@@ -228,15 +238,15 @@ fn number<P: Key>(blueprint: &Blueprint, ids: Runs, ticketed: &Ticketed) -> Resu
 }
 
 /// Feeds the edges, the last epoch first, with the vertices that the file has for their tickets.
-fn distribute<K: Key>(
+fn distribute(
     context: &Context,
     Ticketed { spool, capacity, epochs, .. }: &Ticketed,
     (vertices, mut table): (&File, Buffer<u32>),
-    arcs: &Arcs<K>,
+    outlet: &dyn EdgeOutlet,
 ) -> Result<()> {
     const AHEAD: usize = 64;
 
-    let mut workers = Vec::from_iter(arcs.feeders(context)?.into_iter().map(|worker| (worker, false)));
+    let mut workers = Vec::from_iter(outlet.feeders(context)?.into_iter().map(|worker| (worker, false)));
     let (mut next, mut goes_on) = (AtomicU64::new((epochs - 1) * capacity), true);
     while goes_on {
         let first = std::mem::take(next.get_mut());

@@ -35,11 +35,11 @@ pub(super) struct ListBuilder<'a> {
 
 impl<'a> ListBuilder<'a> {
     pub fn new(blueprint: &'a Blueprint<'a>, manifest: &'a Manifest, vertex_shift: u32) -> Result<Self> {
-        let &Blueprint { context, folder, shards, arcs, .. } = blueprint;
+        let &Blueprint { context, folder, shards, arcs, ends, .. } = blueprint;
         Ok(Self {
             blueprint,
             manifest,
-            writer: StoreWriter::new(context, folder, manifest, shards, arcs)?,
+            writer: StoreWriter::new(context, folder, manifest, shards, arcs)?.cut_at(ends),
             vertex_shift,
             neighbors: context.buffer(CHUNK)?,
             directions: context.buffer(CHUNK)?,

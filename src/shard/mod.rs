@@ -10,14 +10,19 @@ mod lists;
 mod merge;
 mod numbering;
 mod options;
+#[cfg(feature = "cluster")]
+pub(crate) mod part;
+pub(crate) mod peers;
 mod table;
 #[cfg(test)]
 pub(crate) mod tests;
 
 use std::path::Path;
 
-use self::numbering::Blueprint;
+use self::arcs::{Arcs, EdgeOutlet};
+use self::numbering::{Blueprint, OpenOutlet};
 pub use self::options::{ShardOptions, ShardReport};
+use self::peers::{NoPeers, Peers};
 use crate::base::sort::chunk::Key;
 use crate::base::wording::TMP;
 use crate::base::{Context, MIB, Result, space};
@@ -26,10 +31,9 @@ use crate::input::raw::RawEdges;
 use crate::store::StoreFolder;
 use crate::store::format::id::IdKind;
 use crate::store::format::manifest::{MOST_SHARDS, Manifest};
-use crate::store::format::sides::Sides;
 
 /// The least memory in which any graph can be sharded.
-const LEAST_BYTES: usize = 3 * MIB;
+pub(crate) const LEAST_BYTES: usize = 3 * MIB;
 const _: () = assert!(LEAST_BYTES >= input::LEAST_BYTES);
 
 /// Builds a store in `folder`, which is empty.
@@ -55,29 +59,23 @@ pub(crate) fn shard_from(
     let mut edges = read()?;
     let (report, recipe) =
         (ShardReport::of_input(&mut edges), input::recall::recipe(&options.input, edges.header.take()));
-    let sides = edges.sides.as_ref().map(|[first, second]| Sides::named([first, second]));
-    let (rows, loops, directed) = (edges.tally.rows, edges.tally.loops, edges.directed == Some(true));
-
-    let arcs = 2 * (rows - loops);
+    let (rows, loops) = (edges.tally.rows, edges.tally.loops);
     // As in GraphChi, a shard with a four-byte value on each edge should take a part of the budget: here, half.
-    let by_budget = (arcs * 8).div_ceil(context.budget.limit() as u64).clamp(1, MOST_SHARDS as u64) as usize;
-    let shards = options.shards.unwrap_or(by_budget);
-    let (weighted, duplicates, id_kind) =
-        (options.input.keeps_weights(), options.input.duplicates, edges.tally.id_kind());
-    let kind = u64::from(directed) + 2 * u64::from(weighted) + 4 * duplicates.map_or(0, |rule| rule as u64 + 1);
-    let kind = kind + 32 * u64::from(sides.is_some());
-    let salt = crc32fast::hash([edges.tally.fingerprint, shards as u64, kind].map(u64::to_le_bytes).as_flattened());
+    let by_budget = ((rows - loops) * 16).div_ceil(context.budget.limit() as u64).clamp(1, MOST_SHARDS as u64) as usize;
     let blueprint =
-        Blueprint { context, folder, inputs, directed, weighted, duplicates, id_kind, sides, salt, arcs, shards };
+        Blueprint::new((context, folder), (inputs, &edges), &options.input, (options.shards.unwrap_or(by_budget), 0));
 
-    // Two vertices and a direction must fit a key, and there are no more vertices than ids or ends.
-    let most_ids =
-        if id_kind == IdKind::Text { u64::MAX } else { edges.slots().into_iter().fold(0, u64::saturating_add) - 1 };
-    let manifest = match most_ids.min(2 * rows) < (1 << 31) - 1 && !weighted {
+    // There are no more vertices than ids or ends.
+    let most_ids = if blueprint.id_kind == IdKind::Text {
+        u64::MAX
+    } else {
+        edges.slots().into_iter().fold(0, u64::saturating_add) - 1
+    };
+    let manifest = match blueprint.has_short_arcs(most_ids.min(2 * rows)) {
         true => write_lists::<u64>(&blueprint, edges),
         false => write_lists::<u128>(&blueprint, edges),
     };
-    let manifest = manifest.map_err(space::in_all(|| needs(rows, weighted)))?;
+    let manifest = manifest.map_err(space::in_all(|| needs(rows, blueprint.weighted)))?;
     let manifest = Manifest { recipe, ..balance::even_out(context, folder, manifest)? };
     manifest.write(context, folder)?;
     Ok(ShardReport { duplicates_dropped: rows - loops - manifest.edges, ..report })
@@ -90,9 +88,19 @@ fn needs(rows: u64, weighted: bool) -> String {
 }
 
 fn write_lists<K: Key>(blueprint: &Blueprint, edges: RawEdges) -> Result<Manifest> {
-    let arcs = match table::suits(blueprint.context, &edges) {
-        true => table::renumber::<K>(blueprint, edges)?,
-        false => hashed::renumber::<K>(blueprint, edges)?,
-    };
-    arcs.write(blueprint)
+    let open = |manifest, load, table_bytes| Arcs::<K>::new(blueprint, manifest, load, table_bytes);
+    renumber(blueprint, edges, &mut NoPeers, &open)?.write(blueprint)
+}
+
+/// Numbers the vertices, writes their ids, and hands the edges to an outlet.
+fn renumber<O: EdgeOutlet>(
+    blueprint: &Blueprint,
+    edges: RawEdges,
+    peers: &mut dyn Peers,
+    open: OpenOutlet<O>,
+) -> Result<O> {
+    match peers.all_agree(table::suits(blueprint, &edges))? {
+        true => table::renumber(blueprint, edges, peers, open),
+        false => hashed::renumber(blueprint, edges, peers, open),
+    }
 }

@@ -1,7 +1,8 @@
 //! Gives each id its vertex number, writes the ids, and learns on the way where the edges will fall.
 
 use crate::base::{Buffer, Context, Error, Result};
-use crate::input::options::Duplicates;
+use crate::input::options::{Duplicates, InputOptions};
+use crate::input::raw::RawEdges;
 use crate::store::StoreFolder;
 use crate::store::format::groups::{GROUPS, group_of};
 use crate::store::format::id::IdKind;
@@ -21,10 +22,55 @@ pub(super) struct Blueprint<'a> {
     pub id_kind: IdKind,
     pub sides: Option<Sides>,
     pub salt: u32,
+    /// Loops included.
+    pub rows: u64,
     /// Two for each row that is no loop.
     pub arcs: u64,
     pub shards: usize,
+    /// Where the shards end, if that is settled before the lists are written.
+    pub ends: Option<&'a [u32]>,
 }
+
+impl<'a> Blueprint<'a> {
+    /// For a store of so many `shards`. Another `variant` gives the same edges other checksums.
+    pub fn new(
+        (context, folder): (&'a Context, &'a StoreFolder),
+        (inputs, edges): (String, &RawEdges),
+        options: &InputOptions,
+        (shards, variant): (usize, u64),
+    ) -> Self {
+        let sides = edges.sides.as_ref().map(|[first, second]| Sides::named([first, second]));
+        let (rows, arcs, directed) =
+            (edges.tally.rows, 2 * (edges.tally.rows - edges.tally.loops), edges.directed == Some(true));
+        let (weighted, duplicates, id_kind) = (options.keeps_weights(), options.duplicates, edges.tally.id_kind());
+        let kind = u64::from(directed) + 2 * u64::from(weighted) + 4 * duplicates.map_or(0, |rule| rule as u64 + 1);
+        let kind = kind + 32 * u64::from(sides.is_some()) + 64 * variant;
+        let salt = crc32fast::hash([edges.tally.fingerprint, shards as u64, kind].map(u64::to_le_bytes).as_flattened());
+        Self {
+            context,
+            folder,
+            inputs,
+            directed,
+            weighted,
+            duplicates,
+            id_kind,
+            sides,
+            salt,
+            rows,
+            arcs,
+            shards,
+            ends: None,
+        }
+    }
+
+    /// Whether an arc fits 64 bits, with its two ends among so many `vertices` and its direction.
+    pub fn has_short_arcs(&self, vertices: u64) -> bool {
+        vertices < (1 << 31) - 1 && !self.weighted
+    }
+}
+
+/// Makes the outlet for the edges, once the vertices are numbered. It is told the bytes of the table that numbers them.
+pub(super) type OpenOutlet<'o, O> = &'o dyn Fn(Manifest, Load, usize) -> Result<O>;
 
 /// The sizes of the degree groups. Every vertex is counted here before any is numbered.
 #[derive(Default)]
@@ -118,6 +164,38 @@ impl Load {
     #[inline]
     pub fn add(&mut self, vertex: u32, arcs: u64) {
         self.arcs[cell(self.vertices, vertex)] += arcs;
+    }
+
+    /// Leaves just the cells that have any of some `vertices`, and returns their arcs.
+    #[cfg(feature = "cluster")]
+    pub fn keep(&mut self, vertices: &crate::base::VertexRanges) -> u64 {
+        let mut kept_from = self.arcs.len();
+        for range in vertices.ranges() {
+            let [first, last] = [range.start, range.end - 1].map(|vertex| cell(self.vertices, vertex));
+            self.arcs[(first + 1).min(kept_from)..kept_from].fill(0);
+            kept_from = last;
+        }
+        self.arcs[..kept_from].fill(0);
+        self.arcs.iter().sum()
+    }
+
+    /// Where up to so many `shards` with about equal arcs end. None of them is empty.
+    #[cfg(feature = "cluster")]
+    pub fn even_ends(&self, shards: usize) -> Vec<u32> {
+        let (mut left, mut taken, mut ends) = (self.arcs.iter().sum::<u64>(), 0, Vec::new());
+        for (at, &arcs) in self.arcs.iter().enumerate().rev().filter(|&(_, &arcs)| arcs > 0) {
+            taken += arcs;
+            if taken >= left.div_ceil((shards - ends.len()) as u64) {
+                let mut later = 0..self.vertices;
+                while !later.is_empty() {
+                    let middle = later.start.midpoint(later.end);
+                    if cell(self.vertices, middle) >= at { later.start = middle + 1 } else { later.end = middle }
+                }
+                ends.push(later.start);
+                left -= std::mem::take(&mut taken);
+            }
+        }
+        ends
     }
 
     /// The bucket of each cell, for `buckets` buckets of about equal size.

@@ -162,7 +162,7 @@ impl ShardOptions {
         self
     }
 
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         match self.shards.is_none_or(|shards| (1..=MOST_SHARDS).contains(&shards)) {
             true => self.input.check(),
             false => Err(Error::Usage(format!("the number of shards must be from 1 to {MOST_SHARDS}"))),

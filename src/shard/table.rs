@@ -5,10 +5,10 @@
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::arcs::Arcs;
-use super::numbering::{Blueprint, Census, Numbering};
+use super::arcs::EdgeOutlet;
+use super::numbering::{Blueprint, Census, Numbering, OpenOutlet};
+use super::peers::Peers;
 use crate::base::pipeline::in_any_order;
-use crate::base::sort::chunk::Key;
 use crate::base::{Buffer, Context, Result, Unit, prefetch, sort};
 use crate::input::raw::{EdgeReel, RawEdges};
 use crate::store::format::id::IdKind;
@@ -17,11 +17,11 @@ use crate::store::format::id::IdKind;
 const AHEAD: usize = 64;
 
 /// Whether the table fits, and is not so sparse that hashing the ids would be quicker than walking it.
-pub(super) fn suits(context: &Context, edges: &RawEdges) -> bool {
+pub(super) fn suits(Blueprint { context, rows, .. }: &Blueprint, edges: &RawEdges) -> bool {
     let room = context.budget.free().saturating_sub(2 * sort::LEAST_BYTES) as u64;
     edges.tally.id_kind() == IdKind::Unsigned
         && edges.slots().iter().fold(0u64, |sum, &slots| sum.saturating_add(slots))
-            <= (room / 5).min(32 * edges.tally.rows + (1 << 16))
+            <= (room / 5).min(32 * rows + (1 << 16))
 }
 
 /// The slots of the ends on a reel, and the bits of their weights. The second side starts at the slot `second`.
@@ -38,9 +38,15 @@ fn slots(reel: &mut EdgeReel, second: u64) -> (&mut [u64], &[u64]) {
     (ends, weights)
 }
 
-pub(super) fn renumber<'a, K: Key>(blueprint: &Blueprint<'a>, mut edges: RawEdges) -> Result<Arcs<'a, K>> {
+pub(super) fn renumber<O: EdgeOutlet>(
+    blueprint: &Blueprint,
+    mut edges: RawEdges,
+    peers: &mut dyn Peers,
+    open: OpenOutlet<O>,
+) -> Result<O> {
     let (context, [second, _]) = (blueprint.context, edges.slots());
     let mut table = count_mentions(context, &mut edges)?;
+    peers.sum_mentions(&mut table)?;
     let mut census = Census::default();
     let mentioned = |slot: &mut AtomicU32| Some(u64::from(*slot.get_mut())).filter(|&mentions| mentions > 0);
     table.iter_mut().filter_map(mentioned).for_each(|mentions| census.count(mentions));
@@ -55,8 +61,8 @@ pub(super) fn renumber<'a, K: Key>(blueprint: &Blueprint<'a>, mut edges: RawEdge
     }
 
     let (manifest, load) = numbering.finish(context)?;
-    let arcs = Arcs::new(blueprint, manifest, load, size_of_val(&table[..]))?;
-    let mut workers = arcs.feeders(context)?;
+    let outlet = open(manifest, load, size_of_val(&table[..]))?;
+    let mut workers = outlet.feeders(context)?;
     context.progress.begin("distributing", Some(edges.tally.rows), Unit::Edges);
     edges.spool.rewind();
     in_any_order(
@@ -71,7 +77,7 @@ pub(super) fn renumber<'a, K: Key>(blueprint: &Blueprint<'a>, mut edges: RawEdge
         },
     )?;
     workers.into_iter().try_for_each(|(_, feeder)| feeder.finish())?;
-    Ok(arcs)
+    Ok(outlet)
 }
 
 /// How often each id occurs.

@@ -301,6 +301,8 @@ fn the_wide_keys_of_over_two_billion_vertices_give_the_same_lists() {
         let edges = input::read(context, &[Path::new("examples/sample.txt")], &Default::default()).unwrap();
         let (id_kind, arcs) = (IdKind::Unsigned, 2 * edges.tally.rows);
         let blueprint = Blueprint {
+            rows: 0,
+            ends: None,
             context,
             folder: &crate::base::folder::Folder::open(folder.path()).unwrap().into(),
             inputs: String::new(),

@@ -9,6 +9,7 @@ pub(crate) mod format;
 pub(crate) mod read;
 pub(crate) mod write;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use self::changes::overlaid::{Overlay, Renumbering};
@@ -17,11 +18,11 @@ pub(crate) use self::folder::has_manifest;
 pub(crate) use self::folder::{StoreFolder, is_store};
 use self::format::degrees::Degrees;
 use self::format::ids::Ids;
-use self::format::lists::{INDEX_RECORD, Lists};
+use self::format::lists::{self, INDEX_RECORD, Lists};
 use self::format::manifest::{Manifest, StorePart, part_pages, shard_pages};
-use self::format::pages::record_pages;
+use self::format::pages::{Pages, record_pages};
 use self::format::weights::Weights;
-use crate::base::{Context, Error, Result};
+use crate::base::{Context, Error, Result, VertexRanges};
 
 /// The files of a graph. A `Snapshot` makes one that has the journal's changes.
 pub(crate) struct Store {
@@ -69,18 +70,48 @@ impl Store {
 
     /// Loads the index of the neighbour lists.
     pub fn lists(&self, context: &Context) -> Result<Arc<Lists>> {
+        self.lists_in(context, |pages| pages)
+    }
+
+    /// The same for the pages as `change` leaves them.
+    pub fn lists_in(&self, context: &Context, change: impl FnOnce(Pages) -> Pages) -> Result<Arc<Lists>> {
+        let (vertices, directed) = (self.vertices(), self.manifest.directed);
+        self.with_index(context, |pages, index| {
+            Lists::load(context, change(pages), index, vertices, vertices, directed)
+        })
+    }
+
+    /// The runs of pages that hold the lists of some `vertices`. It takes nothing from the budget.
+    pub fn pages_with(&self, context: &Context, vertices: &VertexRanges) -> Result<Vec<Range<usize>>> {
+        self.with_index(context, |pages, index| lists::pages_with(index, pages.len(), vertices))
+    }
+
+    /// Hands `work` the pages of the lists, and those of their index.
+    fn with_index<R>(&self, context: &Context, work: impl FnOnce(Pages, &Pages) -> Result<R>) -> Result<R> {
         let Self { folder, manifest, .. } = self;
         if let Some(overlay) = &self.overlay {
             let unready = || Error::Usage("this result holds the ids of its graph, and not the edges".into());
             let (splice, index) = overlay.lists.as_ref().ok_or_else(unready)?;
-            let pages = shard_pages(context, folder, &overlay.stored).spliced(splice.clone());
-            return Lists::load(context, pages, index, self.vertices(), self.vertices(), manifest.directed);
+            return work(shard_pages(context, folder, &overlay.stored).spliced(splice.clone()), index);
         }
         let shards = shard_pages(context, folder, manifest);
         let index =
             part_pages(context, folder, manifest, [(StorePart::Index, record_pages(shards.len(), INDEX_RECORD))]);
         index.check_files()?;
-        Lists::load(context, shards, &index, self.vertices(), self.vertices(), manifest.directed)
+        work(shards, &index)
+    }
+
+    /// Whether the folder has the files of a shard. A rank of a cluster may have only its own.
+    pub fn has_shard(&self, shard: usize) -> bool {
+        let has = |part| self.manifest.locate(&self.folder, part).0.exists();
+        self.overlay.is_some()
+            || has(StorePart::Shard(shard)) && (!self.manifest.weighted || has(StorePart::Weights(shard)))
+    }
+
+    /// How many shards it has.
+    #[cfg(feature = "cli")]
+    pub fn shards_here(&self) -> usize {
+        (0..self.manifest.shards.len()).filter(|&shard| self.has_shard(shard)).count()
     }
 
     /// Between the journal's numbers of vertices and this store's.

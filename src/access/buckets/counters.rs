@@ -58,25 +58,46 @@ impl Counters {
 
     /// Moves to the lowest level that removes a vertex, and queues those that it starts with. Returns whether any is left.
     pub fn next_level(&mut self, queued: &mut VertexSet) -> bool {
+        self.lowest().map(|level| self.enter(level, queued)).is_some()
+    }
+
+    /// The lowest counter of a live vertex.
+    pub fn lowest(&mut self) -> Option<u32> {
         let alive = self.level.map_or(0, |level| level.saturating_add(1));
         let split = self.array.small.len();
         self.removed_below += leading_below(self.array.small.get(self.removed_below..).unwrap_or_default(), alive);
         if self.removed_below >= split {
             self.removed_below += leading_below(&self.array.large[self.removed_below - split..], alive);
         }
-        let (small_from, large_from) = (self.removed_below.min(split), self.removed_below.max(split));
-        let (small, large) = (&self.array.small[small_from..], &self.array.large[large_from - split..]);
-        if small.is_empty() && large.is_empty() {
-            return false;
-        }
-        let level = vectorized!(|_| {
-            let level = least_from(small, alive).into_iter().chain(least_from(large, alive)).min().unwrap_or(alive);
-            queue_equal(small, small_from, level, queued);
-            queue_equal(large, large_from, level, queued);
-            level
+        let (small, large) = self.of_alive();
+        vectorized!(|_| least_from(small, alive).into_iter().chain(least_from(large, alive)).min())
+    }
+
+    /// Moves to a `level` that is not above the `lowest`, and queues the vertices that it starts with.
+    pub fn enter(&mut self, level: u32, queued: &mut VertexSet) {
+        let ((small, large), [small_from, large_from]) = (self.of_alive(), self.alive().map(|range| range.start));
+        vectorized!(|_| {
+            queue_equal(small, small_from as usize, level, queued);
+            queue_equal(large, large_from as usize, level, queued);
         });
         self.level = Some(level);
-        true
+    }
+
+    fn of_alive(&self) -> (&[u8], &[u32]) {
+        let (from, split) = (self.removed_below, self.array.small.len());
+        (&self.array.small[from.min(split)..], &self.array.large[from.max(split) - split..])
+    }
+
+    /// Takes `count` off the counter of `vertex`, if that is alive, and queues it if it reaches the level.
+    #[inline(always)]
+    pub fn take_off(&mut self, vertex: u32, count: u32, queued: &mut VertexSet) {
+        let (old, level) = (self.array.get(vertex), self.level.unwrap_or(0));
+        let new = old.saturating_sub(count).max(level).min(old);
+        self.array.set(vertex, new);
+        if (new == level) & (old > level) {
+            rarely();
+            queued.add(vertex);
+        }
     }
 
     /// Moves up to `level` in one step, and queues every live vertex that is at or below it. Their counters stay as they

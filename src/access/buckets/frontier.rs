@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use crate::base::{Stack, VertexSet};
+use crate::base::{Stack, VertexRanges, VertexSet};
 use crate::store::Store;
 use crate::store::format::groups::GROUPS;
 use crate::store::format::lists::Lists;
@@ -14,7 +14,9 @@ use crate::store::format::lists::Lists;
 pub(super) struct Frontier<'a> {
     pub queued: VertexSet,
     lists: &'a Arc<Lists>,
-    group_starts: &'a [u32; GROUPS + 1],
+    /// If only these vertices are peeled, all else here goes by their numbers among them.
+    only: Option<&'a VertexRanges>,
+    group_starts: [u32; GROUPS + 1],
     highest_degrees: &'a [u32; GROUPS],
     /// How many pages a sweep may turn back, unless all are cached.
     pub reach: Option<usize>,
@@ -24,10 +26,16 @@ pub(super) struct Frontier<'a> {
 }
 
 impl<'a> Frontier<'a> {
-    pub fn new(store: &'a Store, lists: &'a Arc<Lists>, queued: VertexSet, cached_pages: usize) -> Self {
+    pub fn new(
+        store: &'a Store,
+        (lists, only): (&'a Arc<Lists>, Option<&'a VertexRanges>),
+        queued: VertexSet,
+        cached_pages: usize,
+    ) -> Self {
         let reach = (cached_pages < lists.pages.len()).then_some(cached_pages / 8);
-        let (group_starts, highest_degrees) = (&store.ids.starts, &store.manifest.highest_degrees);
-        Self { queued, lists, group_starts, highest_degrees, reach, from: 0, highest: 0 }
+        let group_starts = store.ids.starts.map(|start| only.map_or(start, |only| only.before(start)));
+        let highest_degrees = &store.manifest.highest_degrees;
+        Self { queued, lists, only, group_starts, highest_degrees, reach, from: 0, highest: 0 }
     }
 
     /// Returns whether anything is queued.
@@ -52,11 +60,13 @@ impl<'a> Frontier<'a> {
             self.queued.add_word(word, bits);
             next = self.queued.next(first);
         }
+        self.only.inspect(|only| only.look_up(out));
         if let (Some(reach), Some(&last)) = (self.reach, out.last())
             && last > self.highest
         {
             self.highest = last;
-            self.from = self.lists.vertices_in(self.lists.pages_of(last).start.saturating_sub(reach)).start;
+            let from = self.lists.vertices_in(self.lists.pages_of(last).start.saturating_sub(reach)).start;
+            self.from = self.only.map_or(from, |only| only.before(from));
         }
         next.is_some()
     }

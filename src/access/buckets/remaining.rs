@@ -9,7 +9,6 @@ use std::sync::{Arc, Mutex};
 
 use crate::base::threads::lock;
 use crate::base::{Buffer, Context, PagePool, Result};
-use crate::store::Store;
 use crate::store::format::lists::{ListPage, Lists};
 use crate::store::format::pages::Page;
 use crate::store::read::cursor::{self, Cursor, Wanted};
@@ -45,13 +44,12 @@ impl RemainingLists {
     /// So that threads seldom want the same one.
     pub const PARTS_PER_THREAD: usize = 4;
 
-    /// What one part takes.
-    pub fn least_bytes(store: &Store) -> usize {
-        let pages = store.manifest.list_pages();
+    /// What one part takes, for lists of so many pages.
+    pub fn least_bytes(pages: usize) -> usize {
         Self::bytes(pages) + PagePool::<Page>::bytes(LEAST_SLOTS, pages)
     }
 
-    /// The same for lists of so many pages, without its pool.
+    /// The same without its pool.
     pub fn bytes(pages: usize) -> usize {
         cursor::BYTES + Buffer::<u16>::bytes(pages)
     }

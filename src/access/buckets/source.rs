@@ -26,17 +26,18 @@ pub(super) struct ListSource<'a> {
 }
 
 impl<'a> ListSource<'a> {
-    /// Takes the memory that is free, up to the size of the lists.
+    /// Takes the memory that is free, up to the size of the lists. It may copy them only if they `are_whole`.
     pub fn new(
         engine @ Engine { context, store, .. }: &'a Engine,
         lists: &'a Arc<Lists>,
         fetchers: usize,
+        are_whole: bool,
     ) -> Result<Self> {
         let mut stored = RemainingLists::new(context, lists, fetchers)?;
         let has_room = Regrouped::bytes(store) <= context.budget.free();
         stored.keep_pages(context, context.budget.free())?;
         let is_cached = stored.capacity() >= lists.pages.len() / 8 * 7;
-        let read_before = (has_room && !is_cached).then(|| context.meter.bytes_read());
+        let read_before = (are_whole && has_room && !is_cached).then(|| context.meter.bytes_read());
         Ok(Self { engine, lists, fetchers, stored, regrouped: None, read_before })
     }
 

@@ -4,7 +4,7 @@
 //! list the branch between the two kinds changes once.
 
 use super::Column;
-use crate::base::{Buffer, Checkpointed, Context, Result, Transfer};
+use crate::base::{Buffer, Checkpointed, Context, Result, Transfer, VertexRanges};
 use crate::store::Store;
 
 pub(crate) struct DegreeArray {
@@ -15,20 +15,37 @@ pub(crate) struct DegreeArray {
 
 impl DegreeArray {
     pub fn bytes(store: &Store) -> usize {
-        let small = store.degrees.small;
-        Buffer::<u8>::bytes(small as usize) + Buffer::<u32>::bytes((store.vertices() - small) as usize)
+        Self::bytes_for(store, &VertexRanges::below(store.vertices()))
+    }
+
+    /// The same for an array of some `vertices`, each at its number among them.
+    pub fn bytes_for(store: &Store, vertices: &VertexRanges) -> usize {
+        let small = vertices.before(store.degrees.small) as usize;
+        Buffer::<u8>::bytes(small) + Buffer::<u32>::bytes(vertices.len() - small)
     }
 
     pub fn zeros(context: &Context, store: &Store) -> Result<Self> {
-        let small = store.degrees.small;
-        Ok(Self { small: context.buffer(small as usize)?, large: context.buffer((store.vertices() - small) as usize)? })
+        Self::zeros_for(context, store, &VertexRanges::below(store.vertices()))
+    }
+
+    pub fn zeros_for(context: &Context, store: &Store, vertices: &VertexRanges) -> Result<Self> {
+        let small = vertices.before(store.degrees.small) as usize;
+        Ok(Self { small: context.buffer(small)?, large: context.buffer(vertices.len() - small)? })
     }
 
     pub fn degrees(context: &Context, store: &Store) -> Result<Self> {
-        let mut array = Self::zeros(context, store)?;
-        store.degrees.read_small(&mut array.small)?;
-        store.degrees.read(store.degrees.small, &mut array.large)?;
-        Ok(array)
+        Self::degrees_of(context, store, &VertexRanges::below(store.vertices()))
+    }
+
+    pub fn degrees_of(context: &Context, store: &Store, vertices: &VertexRanges) -> Result<Self> {
+        let (Self { mut small, mut large }, degrees) = (Self::zeros_for(context, store, vertices)?, &store.degrees);
+        for (range, first) in vertices.within(0..degrees.small) {
+            degrees.read_small(range.start, &mut small[first..][..range.len()])?;
+        }
+        for (range, first) in vertices.within(degrees.small..u32::MAX) {
+            degrees.read(range.start, &mut large[first - small.len()..][..range.len()])?;
+        }
+        Ok(Self { small, large })
     }
 
     #[inline(always)]

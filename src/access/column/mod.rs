@@ -30,13 +30,18 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 use bytemuck::Pod;
 
 use super::engine::Engine;
-use crate::base::{Buffer, File, Result, VertexSet};
+use crate::base::{Buffer, Error, File, Result, VertexRanges, VertexSet};
 use crate::store::format::degrees::Degrees;
 
 /// Values by vertex number, wherever a run left them.
 pub(crate) trait Column<T>: Send + Sync {
     /// Fills `out` with the values of the vertices from `first` on.
     fn read(&self, first: u32, out: &mut [T]) -> Result<()>;
+
+    /// The vertices whose values it has, unless those are all. A rank of a cluster has just its own.
+    fn limited_to(&self) -> Option<&VertexRanges> {
+        None
+    }
 }
 
 impl<T: Pod + Send + Sync> Column<T> for Buffer<T> {
@@ -69,6 +74,10 @@ impl<T, C: Column<T> + ?Sized> Column<T> for Arc<C> {
     fn read(&self, first: u32, out: &mut [T]) -> Result<()> {
         (**self).read(first, out)
     }
+
+    fn limited_to(&self) -> Option<&VertexRanges> {
+        (**self).limited_to()
+    }
 }
 
 impl Column<u32> for Degrees {
@@ -88,6 +97,19 @@ impl<T: Pod, U, F: Fn(T) -> U + Send + Sync> Column<U> for Mapped<T, F> {
             out.iter_mut().zip(&values).for_each(|(slot, &value)| *slot = self.1(value));
         }
         Ok(())
+    }
+
+    fn limited_to(&self) -> Option<&VertexRanges> {
+        self.0.limited_to()
+    }
+}
+
+/// Refuses to read the values of some `vertices` from a result that has only the `known` ones.
+pub(crate) fn require_known(known: &VertexRanges, vertices: Range<u32>) -> Result<()> {
+    if known.covers(vertices) {
+        Ok(())
+    } else {
+        Err(Error::Usage("only rank 0 of a cluster can read the result".into()))
     }
 }
 
@@ -160,15 +182,16 @@ pub(crate) fn write_run<T: Pod>(file: &File, first: u32, run: &[T]) -> Result<()
 
 /// Moves values to scratch space, which frees the memory that they took.
 pub(crate) fn spill<T: Pod>(engine: &Engine, column: Outcome<T>) -> Result<File> {
-    spill_range(engine, &*column, 0..engine.store.vertices())
+    spill_some(engine, &*column, &VertexRanges::below(engine.store.vertices()))
 }
 
 /// Copies the values of some vertices to scratch space. The file has a hole for the others.
-pub(crate) fn spill_range<T: Pod>(engine: &Engine, column: &dyn Column<T>, vertices: Range<u32>) -> Result<File> {
-    let bytes = |count: usize| (count * size_of::<T>()) as u64;
-    engine.context.require_scratch(bytes(vertices.len()), bytes(vertices.end as usize))?;
+pub(crate) fn spill_some<T: Pod>(engine: &Engine, column: &dyn Column<T>, vertices: &VertexRanges) -> Result<File> {
+    let (bytes, end) = (|count: usize| (count * size_of::<T>()) as u64, vertices.ranges().last().unwrap_or(0..0).end);
+    engine.context.require_scratch(bytes(vertices.len()), bytes(end as usize))?;
     let file = engine.context.scratch_file()?;
-    for_each_run_in(vertices, column, |first, run| write_run(&file, first, run)).map(|()| file)
+    let copy = |range| for_each_run_in(range, column, |first, run| write_run(&file, first, run));
+    vertices.ranges().try_for_each(copy).map(|()| file)
 }
 
 /// A function of each vertex's value and degree, in scratch space.

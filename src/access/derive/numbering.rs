@@ -9,7 +9,7 @@ use crate::store::Store;
 
 pub(crate) struct DenseNumbers {
     /// For each 32 vertices: a bit for each member, and how many members come before them.
-    words: Buffer<[u32; 2]>,
+    pub words: Buffer<[u32; 2]>,
 }
 
 impl DenseNumbers {

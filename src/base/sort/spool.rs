@@ -10,6 +10,7 @@ use crate::base::bytes::MIB;
 use crate::base::context::Context;
 use crate::base::error::Result;
 use crate::base::file::File;
+use crate::base::transfer::{Checkpointed, Transfer};
 
 const LENGTH: usize = 4;
 const MOST_BYTES: usize = Spool::framed_bytes(CHUNK);
@@ -112,6 +113,15 @@ impl Spool {
         let mut length = [0; LENGTH];
         self.file.read(offset, &mut length)?;
         Ok(LE::read_u32(&length) as usize)
+    }
+}
+
+/// For one that has not been read.
+impl Checkpointed for Spool {
+    fn transfer(&mut self, transfer: &mut Transfer) -> Result<()> {
+        transfer.value(&mut self.size)?;
+        self.end = self.size;
+        transfer.file(&self.file, self.size)
     }
 }
 

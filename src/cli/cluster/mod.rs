@@ -63,16 +63,32 @@ impl ClusterFlags {
         self.hosts.is_some() || self.processes.is_some()
     }
 
-    /// Comes before anything is written, since only rank 0 writes.
+    /// Comes before anything is written, since only rank 0 writes. Unless the `paths` are a store, it shards them by itself.
     pub fn role(&self, session: &mut Session, paths: &[PathBuf]) -> Result<ClusterRole> {
+        self.role_if(session, !matches!(paths, [only] if store::is_store(only)))
+    }
+
+    /// The cluster of a command in which all ranks shard, if one is asked for.
+    pub fn for_sharding(&self, session: &mut Session, inputs: &[PathBuf], store: &Path) -> Result<Option<Cluster>> {
+        let role = self.role_if(session, false)?;
+        session.prepare(inputs)?;
+        let cluster = match role {
+            ClusterRole::Alone => return Ok(None),
+            ClusterRole::Listed(cluster, _) => cluster,
+            ClusterRole::Parent(ranks) => session.children.start(ranks, store)?,
+            ClusterRole::Child(child) => child.enlist()?,
+        };
+        Ok(Some(self.timeout.into_iter().fold(cluster, Cluster::timeout)))
+    }
+
+    fn role_if(&self, session: &mut Session, shards_alone: bool) -> Result<ClusterRole> {
         let child = self.processes.and_then(|_| Child::from_environment());
         session.is_follower = child.is_some() || self.rank.is_some_and(|rank| rank > 0);
         if session.is_follower {
             (session.flags.output, session.flags.stats) = (None, None);
         }
         if let Some(count) = self.processes {
-            let is_sharding = child.is_none() && !matches!(paths, [only] if store::is_store(only));
-            share_machine(session, count, is_sharding);
+            share_machine(session, count, child.is_none() && shards_alone);
             return Ok(child.map_or(ClusterRole::Parent(count), ClusterRole::Child));
         }
         let (Some(file), Some(rank)) = (&self.hosts, self.rank) else { return Ok(ClusterRole::Alone) };

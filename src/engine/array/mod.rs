@@ -1,9 +1,9 @@
 //! The executor that keeps the vertices' values in an array, and reads only the graph from disk.
 //!
 //! Asynchronous updates run in `turns`, and synchronous ones in `rounds`. The array may be paged, or hold just the values
-//! that one rank of a cluster needs.
+//! that the asynchronous updates of one rank of a cluster need.
 
-mod rounds;
+pub(crate) mod rounds;
 mod turns;
 
 use std::sync::{Arc, Mutex};
@@ -31,12 +31,9 @@ pub(crate) enum Holding {
     /// Those in use, with the others on disk. It is for traversals of meshes and road networks. Their frontier needs few
     /// pages, and nearly the same ones in the next iteration, where sliding windows would read and write them again.
     Paged,
-    /// Those of a `Share` with so many own vertices, and so many held ones.
+    /// Those of a `Share`, which holds so many.
     #[cfg_attr(not(feature = "cluster"), allow(dead_code))]
-    Share {
-        own: usize,
-        held: usize,
-    },
+    Share(usize),
 }
 
 impl Holding {
@@ -45,7 +42,7 @@ impl Holding {
         let values = match self {
             Self::All => Buffer::<P::Value>::bytes(store.vertices() as usize),
             Self::Paged => PooledFile::LEAST_BYTES,
-            Self::Share { held, .. } => Buffer::<P::Value>::bytes(held),
+            Self::Share(held) => Buffer::<P::Value>::bytes(held),
         };
         let sweeps = self.sweeping_bytes::<P>(store, (Shape::LEAST_ENTRIES, 1));
         store.lists_bytes() + values + sweeps.max(start_values_bytes::<P::Value>())
@@ -53,9 +50,8 @@ impl Holding {
 
     /// What the sweeps take beside the values, with batches of so many entries in so many lanes.
     fn sweeping_bytes<P: VertexProgram>(self, store: &Store, (entries, lanes): (usize, usize)) -> usize {
-        let own = if let Self::Share { own, .. } = self { own } else { store.vertices() as usize };
         let updates = match P::SYNCHRONOUS {
-            true => Buffer::<P::Value>::bytes(own) + worker_bytes(store, P::WEIGHTED, self != Self::All),
+            true => Buffer::<P::Value>::bytes(store.vertices() as usize) + worker_bytes(store, P::WEIGHTED, false),
             false => InTurns::<P::Value>::bytes(store, Shape { entries, weighted: P::WEIGHTED }, lanes, self.needs()),
         };
         updates + Scheduler::bytes(store, P::PHASED, P::SCRATCH)
@@ -94,11 +90,9 @@ impl<'a, T: Pod + Send + Sync> InArray<'a, T> {
         } else {
             VertexArray::in_memory(start_array(engine, share.as_ref(), earlier, &start)?)
         };
-        let (mut array, spare, maps_places) =
-            (Self { context, values, share, turns: None, rounds: None }, spare(), holding != Holding::All);
+        let (mut array, spare) = (Self { context, values, share, turns: None, rounds: None }, spare());
         if P::SYNCHRONOUS {
-            let own = array.share.as_ref().map_or(0..store.vertices(), |share| share.own.clone());
-            array.rounds = Some(InRounds::new(engine, lists, own, P::WEIGHTED, maps_places, spare)?);
+            array.rounds = Some(InRounds::new(engine, lists, store.vertices() as usize, P::WEIGHTED, false, spare)?);
         } else {
             // A traversal gains more from its cache than from large batches.
             let room = bytes((Shape::LEAST_ENTRIES, 1)) + spare / if P::SPARSE { 4 } else { 2 };
@@ -132,9 +126,7 @@ impl<'a, T: Pod + Send + Sync> InArray<'a, T> {
     pub fn update<P: VertexProgram<Value = T>>(&mut self, pass: &VertexPass<P>) -> Result<()> {
         pass.begin(self.context);
         match (&mut self.values.home, &mut self.turns, &mut self.rounds) {
-            (PagedArray::Memory(values), _, Some(rounds)) if P::SYNCHRONOUS => {
-                rounds.update(pass, values, self.share.as_mut())
-            }
+            (PagedArray::Memory(values), _, Some(rounds)) if P::SYNCHRONOUS => rounds.update(pass, values),
             (PagedArray::Memory(values), Some(turns), _) if !P::SYNCHRONOUS => {
                 turns.update(pass, values, self.share.as_ref())
             }

@@ -12,12 +12,12 @@ use bytemuck::Pod;
 use crate::access::derive::in_lists::{InLists, keep_in_edges};
 use crate::access::map::CACHED_ENTRIES;
 use crate::access::{
-    Chunks, Engine, ListReader, Lists, Neighborhood, Reading, Shared, Wanted, cells_of, in_chunks, list_room,
+    Chunks, DenseNumbers, Engine, ListReader, Lists, Neighborhood, Reading, Shared, Wanted, cells_of, in_chunks,
+    list_room,
 };
 use crate::base::{Buffer, Result, prefetch, vectorized};
 use crate::engine::scheduler::{Pass, VertexPass};
-use crate::engine::start::Share;
-use crate::model::{Sweep, VertexProgram, VertexUpdate, same};
+use crate::model::{VertexProgram, VertexUpdate, same};
 use crate::store::Store;
 use crate::store::format::pages::RUN;
 
@@ -28,15 +28,14 @@ fn reading(weighted: bool) -> Reading {
     Reading::Batches { weighted, entries: 2 * CACHED_ENTRIES }
 }
 
-pub(super) fn worker_bytes(store: &Store, weighted: bool, maps_places: bool) -> usize {
+pub(crate) fn worker_bytes(store: &Store, weighted: bool, maps_places: bool) -> usize {
     reading(weighted).bytes(store) + Buffer::<u32>::bytes(usize::from(maps_places) * list_room(store))
 }
 
-pub(super) struct InRounds<'a, T> {
+pub(crate) struct InRounds<'a, T> {
     engine: &'a Engine,
-    /// The vertices that are updated, and their values after the round.
-    own: Range<u32>,
-    new: Buffer<T>,
+    /// The values after the round.
+    pub new: Buffer<T>,
     /// Each thread has a reader, and room for the places of one vertex's neighbours.
     pub readers: Vec<ListReader<'a>>,
     places: Vec<Buffer<u32>>,
@@ -44,11 +43,11 @@ pub(super) struct InRounds<'a, T> {
 }
 
 impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
-    /// It has as many further threads as fit the `spare` bytes.
+    /// It updates so many `vertices`, and has as many further threads as fit the `spare` bytes.
     pub fn new(
         engine: &'a Engine,
         lists: &Arc<Lists>,
-        own: Range<u32>,
+        vertices: usize,
         weighted: bool,
         maps_places: bool,
         spare: usize,
@@ -59,7 +58,7 @@ impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
         let readers = workers.clone().map(|_| reading(weighted).of(context, store, lists)).collect::<Result<_>>()?;
         let places =
             workers.map(|_| context.buffer(usize::from(maps_places) * list_room(store))).collect::<Result<_>>()?;
-        Ok(Self { engine, new: context.buffer(own.len())?, own, readers, places, in_lists: None })
+        Ok(Self { engine, new: context.buffer(vertices)?, readers, places, in_lists: None })
     }
 
     /// Spends the free memory on the in-edges, for a program that asks for no others.
@@ -67,17 +66,28 @@ impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
         InLists::load(self.engine, &mut self.readers, CHUNK_PAGES).map(|in_lists| self.in_lists = in_lists)
     }
 
-    pub fn update<P: VertexProgram<Value = T>>(
+    /// Makes a round over the whole graph, and lets its values take effect.
+    pub fn update<P: VertexProgram<Value = T>>(&mut self, pass: &VertexPass<P>, old: &mut Buffer<T>) -> Result<()> {
+        self.compute(pass, old, (0..self.new.len() as u32, 0), None)?;
+        match pass.sweep.count == old.len() as u64 {
+            true => std::mem::swap(old, &mut self.new),
+            false => pass.sweep.scheduled.iter().for_each(|vertex| old[vertex as usize] = self.new[vertex as usize]),
+        }
+        Ok(())
+    }
+
+    /// Computes the new values of the scheduled ones of some `vertices`. Their old and their new values lie from the place
+    /// `first` on. The old ones of their neighbours lie where `held` says, or else at their own numbers.
+    pub fn compute<P: VertexProgram<Value = T>>(
         &mut self,
         pass: &VertexPass<P>,
-        old: &mut Buffer<T>,
-        share: Option<&mut Share>,
+        old: &mut [T],
+        (vertices, first): (Range<u32>, usize),
+        held: Option<&DenseNumbers>,
     ) -> Result<()> {
-        let Self { engine: Engine { context, store, .. }, own, new, readers, places, in_lists } = self;
+        let Self { engine: Engine { context, store, .. }, new, readers, places, in_lists } = self;
         let &Pass { program, sweep, .. } = pass;
-        let (held, first, first_place) =
-            (share.as_ref().map(|share| share.held), own.start, share.as_ref().map_or(0, |share| share.places().start));
-        let is_whole = sweep.count == own.len() as u64;
+        let (is_whole, shift) = (sweep.count == new.len() as u64, vertices.start as usize - first);
         let (has_weights, lists) = (P::WEIGHTED && store.manifest.weighted, readers[0].lists().clone());
         // SAFETY: nothing writes the old values during a round. A new value is written only by the thread that has its
         // vertex's chunk, and no two chunks share a vertex.
@@ -86,7 +96,7 @@ impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
         let chunks = Chunks {
             lists: &lists,
             pages: CHUNK_PAGES,
-            within: own.clone(),
+            within: vertices,
             wanted: Wanted::Members(sweep.scheduled),
             is_read,
         };
@@ -95,8 +105,8 @@ impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
             let mut update = {
                 #[inline(always)]
                 |around: Neighborhood, places: &[u32], out_degree| {
-                    let at = (around.vertex - first) as usize;
-                    let (value, aggregate) = (values[first_place + at].get(), &mut part);
+                    let at = around.vertex as usize - shift;
+                    let (value, aggregate) = (values[at].get(), &mut part);
                     let mut vertex =
                         VertexUpdate { around, sweep: &sweep, value, places, values, out_degree, aggregate };
                     program.update(&mut vertex);
@@ -152,24 +162,6 @@ impl<'a, T: Pod + Send + Sync> InRounds<'a, T> {
             pass.add(part, updated, changed);
             context.progress.advance(updated);
             Ok(true)
-        })?;
-        self.commit(sweep, old, share);
-        Ok(())
-    }
-
-    /// Lets the new values take effect.
-    fn commit(&mut self, sweep: Sweep, old: &mut Buffer<T>, mut share: Option<&mut Share>) {
-        if share.is_none() && sweep.count == old.len() as u64 {
-            return std::mem::swap(old, &mut self.new);
-        }
-        let first_place = share.as_ref().map_or(0, |share| share.places().start);
-        for at in sweep.scheduled.iter().map(|vertex| vertex - self.own.start) {
-            let new = self.new[at as usize];
-            if !same(&std::mem::replace(&mut old[first_place + at as usize], new), &new)
-                && let Some(share) = &mut share
-            {
-                share.changed.add(at);
-            }
-        }
+        })
     }
 }

@@ -61,7 +61,7 @@ impl<'a, T: Pod + Send + Sync> InTurns<'a, T> {
         values: &mut [T],
         share: Option<&Share>,
     ) -> Result<()> {
-        let shift = share.map_or(0, |share| share.own.start as usize - share.places().start);
+        let place_of = |vertex: u32| share.map_or(vertex, |share| share.held.of(vertex)) as usize;
         // SAFETY: values are written only in the due turn of their own batch, when all earlier batches are done. The early
         // updates of later batches read no member of an unfinished one, whatever the lists hold.
         let values = unsafe { Shared::new(cells_of(values)) };
@@ -71,15 +71,15 @@ impl<'a, T: Pod + Send + Sync> InTurns<'a, T> {
             &|LaneValues { places, unwritten, .. }, batch, turn, slots| {
                 let values = values.get();
                 let write = |(vertex, value): (u32, T)| {
-                    values[vertex as usize - shift].set(value);
-                    share.inspect(|share| share.changed.insert(vertex - share.own.start));
+                    values[place_of(vertex)].set(value);
+                    share.inspect(|share| share.changed.insert(share.own.before(vertex)));
                 };
                 unwritten.iter().copied().for_each(write);
                 unwritten.clear();
                 pass.update_each(self.context, slots, |slot, aggregate| {
                     let around = batch.around(slot);
                     let places = share.map_or(around.neighbors, |share| share.held.look_up(around.neighbors, places));
-                    let old = values[around.vertex as usize - shift].get();
+                    let old = values[place_of(around.vertex)].get();
                     let new = VertexUpdate::run(pass.program, &pass.sweep, around, old, (places, values), aggregate);
                     match turn {
                         _ if same(&new, &old) => return Ok(false),

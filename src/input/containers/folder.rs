@@ -41,16 +41,22 @@ struct InputFolder<'a>(&'a Path);
 impl Members for InputFolder<'_> {
     fn visit(&mut self, context: &Context, visit: VisitMember) -> Result<()> {
         walk(self.0, 0, &mut |file, size| {
-            let path = file.strip_prefix(self.0).unwrap_or(file).to_string_lossy();
-            // Members are spelled as in an archive, on every system.
-            let path = path.replace(std::path::MAIN_SEPARATOR, "/");
-            visit(Member { path: &path, size, open: Box::new(|_| Source::open(context, file)) })
+            visit(Member { path: &member_name(self.0, file), size, open: Box::new(|_| Source::open(context, file)) })
         })
     }
 }
 
+/// Members are spelled as in an archive, on every system.
+pub(in crate::input) fn member_name(folder: &Path, file: &Path) -> String {
+    file.strip_prefix(folder).unwrap_or(file).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
+}
+
 /// Calls `visit` with every file that is not hidden, and its size.
-pub(super) fn walk(folder: &Path, depth: usize, visit: &mut dyn FnMut(&Path, u64) -> Result<()>) -> Result<()> {
+pub(in crate::input) fn walk(
+    folder: &Path,
+    depth: usize,
+    visit: &mut dyn FnMut(&Path, u64) -> Result<()>,
+) -> Result<()> {
     if depth > DEEPEST {
         return Err(Error::path(folder, format!("lies more than {DEEPEST} folders deep; name the files to read")));
     }

@@ -160,9 +160,8 @@ impl MemberSearch<'_> {
             return Ok(());
         }
         self.admit(path);
-        let Some(source) =
-            source.filter(|_| self.is_reading && !self.found.are_several && self.found.failure.is_none())
-        else {
+        let is_due = self.is_reading && (self.kind != ContainerKind::Folder || sink.reads_member(path));
+        let Some(source) = source.filter(|_| is_due && !self.found.are_several && self.found.failure.is_none()) else {
             return Ok(());
         };
         let outer = sink.partitions.len();

@@ -3,7 +3,7 @@
 //! Nothing is unpacked to disk under a name that an archive gives.
 
 mod compression;
-mod folder;
+pub(super) mod folder;
 mod members;
 mod role;
 mod tar;

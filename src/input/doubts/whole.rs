@@ -2,6 +2,7 @@
 
 use super::first_rows::FirstRows;
 use crate::base::numerals::whole_number;
+use crate::base::{Checkpointed, Result, Transfer};
 use crate::input::raw::{FLOAT, NEGATIVE, ODDITIES, RowTally, TEXT};
 use crate::input::row::quoted;
 use crate::input::table::sample::usual_width;
@@ -29,6 +30,7 @@ pub(crate) struct Signs {
 }
 
 /// A table whose ends are followed by a mark or a count.
+#[derive(Default)]
 pub(crate) struct Ratings {
     name: String,
     /// How many times as high as in the other column the ids must go in one, to be those of another kind of thing.
@@ -61,9 +63,28 @@ impl Signs {
         }
     }
 
+    /// Takes in those of further inputs.
+    pub fn add(&mut self, later: Self) {
+        self.declares_mark |= later.declares_mark;
+        (self.labels, self.other_numbers) = (self.labels + later.labels, self.other_numbers + later.other_numbers);
+        (self.ratings, self.first_other) =
+            (self.ratings.take().or(later.ratings), self.first_other.take().or(later.first_other));
+    }
+
     /// The place, the id and the label of a vertex, if many are labelled with another number than their id.
     pub(super) fn other_number_as_label(&self) -> Option<&(String, [i128; 2])> {
         self.first_other.as_ref().filter(|_| 4 * self.other_numbers >= self.labels)
+    }
+}
+
+impl Checkpointed for Signs {
+    fn transfer(&mut self, transfer: &mut Transfer) -> Result<()> {
+        transfer.flag(&mut self.declares_mark)?;
+        transfer.maybe(&mut self.ratings, |it, ratings| {
+            it.text(&mut ratings.name).and(it.value(&mut ratings.least_ratio))
+        })?;
+        transfer.maybe(&mut self.first_other, |it, (place, numbers)| it.text(place).and(it.value(numbers)))?;
+        transfer.value(&mut self.labels).and(transfer.value(&mut self.other_numbers))
     }
 }
 

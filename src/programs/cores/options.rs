@@ -62,8 +62,8 @@ pub struct CoreOptions {
     pub(crate) algorithm: CoreAlgorithm,
     pub(crate) degree: Degree,
     pub(crate) max_iterations: Option<u64>,
-    pub(super) parts: Option<usize>,
-    pub(super) thresholds: Option<Vec<u32>>,
+    pub(crate) parts: Option<usize>,
+    pub(crate) thresholds: Option<Vec<u32>>,
     /// Whether a trace is to have the greatest error of each iteration, which takes an exact run first.
     pub(crate) measures_errors: bool,
 }

@@ -5,7 +5,7 @@
 
 use crate::access::VertexArray;
 use crate::access::column::pooled_file::PooledFile;
-use crate::access::column::{for_each_value, highest_value, spill, spill_range};
+use crate::access::column::{for_each_value, highest_value, spill, spill_some};
 use crate::base::File;
 use crate::programs::prelude::*;
 
@@ -80,7 +80,7 @@ impl CoreTree {
             growth.make_nodes(&shell, core as u32)?;
             shell.clear();
         }
-        let nodes = spill_range(engine, &*growth.nodes.finish()?, 0..growth.len)?;
+        let nodes = spill_some(engine, &*growth.nodes.finish()?, &VertexRanges::below(growth.len))?;
         Ok(Self { nodes, len: growth.len, node_of: spill(engine, growth.cells.finish()?)? })
     }
 

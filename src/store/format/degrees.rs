@@ -18,10 +18,11 @@ impl Degrees {
         record_pages(small as usize, 1) + record_pages((vertices - small) as usize, 4)
     }
 
-    /// The degrees of the first vertices, which must all be small.
-    pub fn read_small(&self, out: &mut [u8]) -> Result<()> {
-        let copy = |at, bytes: &[[u8; 1]]| out[at..at + bytes.len()].copy_from_slice(bytes.as_flattened());
-        read_records(&self.pages, 0, 0..self.small as usize, copy)
+    /// The degrees of the vertices from `first` on, which must all be small.
+    pub fn read_small(&self, first: u32, out: &mut [u8]) -> Result<()> {
+        let (first, len) = (first as usize, out.len());
+        let copy = |at, bytes: &[[u8; 1]]| out[at - first..][..bytes.len()].copy_from_slice(bytes.as_flattened());
+        read_records(&self.pages, 0, first..first + len, copy)
     }
 
     /// The degrees of the vertices from `first` on.

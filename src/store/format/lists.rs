@@ -12,7 +12,7 @@ use super::codec::{PIECES_END, Piece, SLACK};
 use super::pages::{PAYLOAD, Page, Pages, read_records};
 use super::pinned::Pinned;
 use crate::base::progress::Progress;
-use crate::base::{Buffer, Context, Error, Meter, Result, Simd, Stack, prefetch};
+use crate::base::{Buffer, Context, Error, Meter, Result, Simd, Stack, VertexRanges, prefetch};
 
 /// In a directed store, an entry's direction has this bit if the list's vertex has an edge to that neighbour.
 pub(crate) const OUT: u8 = 1;
@@ -39,6 +39,33 @@ pub(crate) struct Lists {
     pub progress: Arc<dyn Progress>,
 }
 
+/// The runs of pages that hold the lists of some `vertices`, by an `index` of so many `pages`.
+pub(crate) fn pages_with(index: &Pages, pages: usize, vertices: &VertexRanges) -> Result<Vec<Range<usize>>> {
+    // The first page that starts after the start of the list of `vertex`, or else with it.
+    let search = |vertex: u32, or_with_it: bool| {
+        let mut range = 0..pages;
+        while !range.is_empty() {
+            let (middle, mut start) = (range.start.midpoint(range.end), (0, false));
+            read_records::<INDEX_RECORD>(index, 0, middle..middle + 1, |_, record| {
+                start = (LE::read_u32(&record[0]), record[0][4] != 0);
+            })?;
+            if start < (vertex, !or_with_it) { range.start = middle + 1 } else { range.end = middle }
+        }
+        Ok::<_, Error>(range.start)
+    };
+    let mut runs: Vec<Range<usize>> = Vec::new();
+    for range in vertices.ranges() {
+        let start = search(range.start, false)?.checked_sub(1);
+        let start = start.ok_or_else(|| index.damage(0, "starts an index that is out of order"))?;
+        let end = search(range.end, true)?.max(start + 1);
+        match runs.last_mut() {
+            Some(last) if last.end >= start => last.end = end.max(last.end),
+            _ => runs.push(start..end),
+        }
+    }
+    Ok(runs)
+}
+
 impl Lists {
     /// The memory that the index of `pages` pages takes.
     pub const fn bytes(pages: usize) -> usize {
@@ -55,16 +82,25 @@ impl Lists {
     ) -> Result<Arc<Self>> {
         let count = pages.len();
         let (mut first, mut continued) = (context.buffer(count + 1)?, context.buffer(count)?);
-        read_records::<INDEX_RECORD>(index, 0, 0..count, |at, records| {
-            for (i, record) in records.iter().enumerate() {
-                (first[at + i], continued[at + i]) = (LE::read_u32(record), record[4]);
+        let mut loaded = 0;
+        for run in pages.unselected(0..count) {
+            let (start, is_first) = (loaded, run.start == 0);
+            read_records::<INDEX_RECORD>(index, 0, run, |_, records| {
+                for record in records {
+                    (first[loaded], continued[loaded], loaded) = (LE::read_u32(record), record[4], loaded + 1);
+                }
+            })?;
+            // A run of selected pages may start with the end of a list that nobody will ask for.
+            if !is_first {
+                continued[start] = 0;
             }
-        })?;
+        }
+        let starts_late = pages.unselected(0..count).next().is_none_or(|run| run.start > 0);
         first[count] = vertices;
         let continues = |page: usize| continued.get(page).is_some_and(|&flag| flag != 0);
         let ascends =
             |page: usize| first[page] < first[page + 1] || first[page] == first[page + 1] && continues(page + 1);
-        if first[0] != 0 || continues(0) || !(0..count).all(ascends) {
+        if first[0] != 0 && !starts_late || continues(0) || !(0..count).all(ascends) {
             return Err(index.damage(0, "starts an index that is out of order"));
         }
         let hint_shift = u64::from(vertices).div_ceil(count as u64 / 4 + 1).next_power_of_two().ilog2();

@@ -51,6 +51,7 @@ struct PagedFile {
     place: Place,
     seed: u32,
     pages: Range<usize>,
+    is_here: bool,
 }
 
 /// One or more files, read as one sequence of pages. Each is opened when it is first needed.
@@ -59,6 +60,10 @@ pub(crate) struct Pages {
     open: Mutex<VecDeque<(usize, Arc<File>)>>,
     meter: Arc<Meter>,
     splice: Option<Arc<Splice>>,
+    /// If only some runs of the pages are in the sequence: each of them, after where it ends there.
+    selection: Option<Vec<(usize, Range<usize>)>>,
+    /// Has the pages of the files that are not `is_here`, each where it is in the sequence.
+    stand_in: Option<Arc<File>>,
 }
 
 /// Pages in scratch space that stand in for some of a store's.
@@ -74,13 +79,15 @@ impl Pages {
         let mut end = 0;
         let part = |(place, seed, pages)| {
             end += pages;
-            PagedFile { place, seed, pages: end - pages..end }
+            PagedFile { place, seed, pages: end - pages..end, is_here: true }
         };
         Self {
             parts: files.into_iter().map(part).collect(),
             open: Mutex::default(),
             meter: meter.clone(),
             splice: None,
+            selection: None,
+            stand_in: None,
         }
     }
 
@@ -88,8 +95,39 @@ impl Pages {
         Self { splice: Some(splice), ..self }
     }
 
+    /// Just these ascending `runs` of the pages, end to end.
+    pub fn selected(self, runs: &[Range<usize>]) -> Self {
+        let mut end = 0;
+        let placed = |run: &Range<usize>| {
+            end += run.len();
+            (end, run.clone())
+        };
+        Self { selection: Some(runs.iter().map(placed).collect()), ..self }
+    }
+
+    /// The same pages, of which those in the files that are not `here` have been copied to `file` with their checksums.
+    pub fn with_stand_in(mut self, file: File, is_here: impl Fn(usize) -> bool) -> Self {
+        self.parts.iter_mut().enumerate().for_each(|(number, part)| part.is_here = is_here(number));
+        Self { stand_in: Some(file.into()), ..self }
+    }
+
     pub fn len(&self) -> usize {
-        self.splice.as_ref().map_or(self.stored(), |splice| splice.sources.len())
+        match &self.selection {
+            Some(runs) => runs.last().map_or(0, |&(end, _)| end),
+            None => self.splice.as_ref().map_or(self.stored(), |splice| splice.sources.len()),
+        }
+    }
+
+    /// Where some of the pages were before any were `selected`.
+    pub fn unselected(&self, pages: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        let (runs, all) =
+            (self.selection.as_deref().unwrap_or_default(), self.selection.is_none().then(|| pages.clone()));
+        let parts = runs[runs.partition_point(|&(end, _)| end <= pages.start)..].iter().map_while(move |(end, run)| {
+            let start = end - run.len();
+            (start < pages.end)
+                .then(|| run.start + pages.start.saturating_sub(start)..run.start + (pages.end.min(*end) - start))
+        });
+        all.into_iter().chain(parts)
     }
 
     fn stored(&self) -> usize {
@@ -126,6 +164,11 @@ impl Pages {
 
     /// Fills `out` with the pages from `first` on, and checks them.
     pub fn read(&self, first: usize, mut out: &mut [Page]) -> Result<()> {
+        self.unselected(first..first + out.len())
+            .try_for_each(|run| self.read_spliced(run.start, out.split_off_mut(..run.len()).unwrap_or_default()))
+    }
+
+    fn read_spliced(&self, first: usize, mut out: &mut [Page]) -> Result<()> {
         let Some(splice) = &self.splice else { return self.read_stored(first, out) };
         let stored = self.stored();
         for run in splice.sources[first..first + out.len()].chunk_by(|&a, &b| a + 1 == b && b as usize != stored) {
@@ -145,16 +188,25 @@ impl Pages {
 
     /// Starts fetching pages that will be read soon, if the disk is slow.
     pub fn prefetch(&self, pages: Range<usize>) {
-        let Some(splice) = &self.splice else { return self.each_part(pages, File::prefetch) };
-        for run in splice.sources[pages].chunk_by(|&a, &b| a + 1 == b) {
-            self.each_part(run[0] as usize..run[0] as usize + run.len(), File::prefetch);
-        }
+        self.each_stored(pages, File::prefetch);
     }
 
     /// Asks the system to bring all the pages into its cache, in long reads, until `is_over` says so.
     pub fn have_cached(&self, is_over: impl Fn() -> bool) {
-        for first in (0..self.stored()).step_by(8 * RUN).take_while(|_| !is_over()) {
-            self.each_part(first..first + 8 * RUN, File::have_cached);
+        for first in (0..self.len()).step_by(8 * RUN).take_while(|_| !is_over()) {
+            self.each_stored(first..self.len().min(first + 8 * RUN), File::have_cached);
+        }
+    }
+
+    fn each_stored(&self, pages: Range<usize>, act: fn(&File, u64, u64)) {
+        for pages in self.unselected(pages) {
+            let Some(splice) = &self.splice else {
+                self.each_part(pages, act);
+                continue;
+            };
+            for run in splice.sources[pages].chunk_by(|&a, &b| a + 1 == b) {
+                self.each_part(run[0] as usize..run[0] as usize + run.len(), act);
+            }
         }
     }
 
@@ -179,7 +231,10 @@ impl Pages {
             }
             let (here, rest) = out.split_at_mut(out.len().min(part.pages.end - first));
             let within = first - part.pages.start;
-            self.file(number)?.read(within as u64 * PAGE as u64, here.as_flattened_mut())?;
+            match self.stand_in.as_ref().filter(|_| !part.is_here) {
+                Some(file) => file.read(first as u64 * PAGE as u64, here.as_flattened_mut())?,
+                None => self.file(number)?.read(within as u64 * PAGE as u64, here.as_flattened_mut())?,
+            }
             for (i, page) in here.iter().enumerate() {
                 if checksum(page, part.seed, within + i) != LE::read_u32(&page[PAYLOAD..]) {
                     return Err(self.stored_damage(first + i, "fails its checksum"));
@@ -193,6 +248,7 @@ impl Pages {
     /// The error for a page with a `problem`, which completes "page N ...".
     #[cold]
     pub fn damage(&self, page: usize, problem: &str) -> Error {
+        let page = self.unselected(page..page + 1).next().map_or(0, |run| run.start);
         let Some(splice) = &self.splice else { return self.stored_damage(page, problem) };
         let source = splice.sources.get(page).map_or(0, |&source| source as usize);
         match source.checked_sub(self.stored()) {

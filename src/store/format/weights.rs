@@ -29,11 +29,37 @@ impl Weights {
     }
 }
 
+pub(crate) struct OffsetWriter {
+    records: RecordWriter,
+    /// That of the current list.
+    start: u64,
+}
+
+impl OffsetWriter {
+    pub fn new(pages: PageWriter) -> Self {
+        Self { records: RecordWriter::new(pages), start: 0 }
+    }
+
+    /// Takes down where the weights of the next vertex end.
+    #[inline]
+    pub fn push(&mut self, vertex: u32, end: u64) -> Result<()> {
+        let record = |offset: u64| std::array::from_fn::<u8, OFFSET, _>(|at| offset.to_le_bytes()[at]);
+        if vertex.is_multiple_of(VERTICES_PER_PAGE) {
+            self.records.push(record(self.start))?;
+        }
+        self.start = end;
+        self.records.push(record(end))
+    }
+
+    pub fn finish(self, context: &Context) -> Result<Pages> {
+        self.records.finish(&context.meter)
+    }
+}
+
 pub(crate) struct WeightWriter {
     values: PageWriter,
-    offsets: RecordWriter,
-    /// The offsets of the current list and of the next weight.
-    start: u64,
+    offsets: OffsetWriter,
+    /// The offset of the next weight.
     next: u64,
     pub least: f64,
 }
@@ -42,7 +68,7 @@ impl WeightWriter {
     pub const BYTES: usize = 2 * PageWriter::BYTES;
 
     pub fn new(values: PageWriter, offsets: PageWriter) -> Self {
-        Self { values, offsets: RecordWriter::new(offsets), start: 0, next: 0, least: f64::INFINITY }
+        Self { values, offsets: OffsetWriter::new(offsets), next: 0, least: f64::INFINITY }
     }
 
     #[inline]
@@ -73,12 +99,7 @@ impl WeightWriter {
     /// none, and `switch` comes first.
     #[inline]
     pub fn end_list(&mut self, vertex: u32, unpushed: usize) -> Result<()> {
-        let record = |offset: u64| std::array::from_fn::<u8, OFFSET, _>(|at| offset.to_le_bytes()[at]);
-        if vertex.is_multiple_of(VERTICES_PER_PAGE) {
-            self.offsets.push(record(self.start))?;
-        }
-        self.start = self.next + unpushed as u64;
-        self.offsets.push(record(self.start))
+        self.offsets.push(vertex, self.next + unpushed as u64)
     }
 
     fn end_page(&mut self) -> Result<()> {
@@ -95,11 +116,7 @@ impl WeightWriter {
     /// The values that it returns are those of the last shard.
     pub fn finish(mut self, context: &Context) -> Result<Weights> {
         self.end_page()?;
-        Ok(Weights {
-            values: self.values.finish(&context.meter)?,
-            offsets: self.offsets.finish(&context.meter)?,
-            patch: None,
-        })
+        Ok(Weights { values: self.values.finish(&context.meter)?, offsets: self.offsets.finish(context)?, patch: None })
     }
 }
 

@@ -1,5 +1,7 @@
 //! Writing a store: new shards, commits, compaction, and what keeps other files safe meanwhile.
 
+#[cfg(feature = "cluster")]
+pub(crate) mod assembly;
 pub(crate) mod commit;
 pub(crate) mod compact;
 pub(crate) mod ledger;

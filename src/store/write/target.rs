@@ -1,8 +1,9 @@
 //! The place for a new store: refusing one where something would be lost, and putting the store there whole.
 
+use std::ffi::OsStr;
 use std::fs;
 use std::io::ErrorKind;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::ledger::{self, Ledger};
 use crate::base::folder::{self, Folder, Place};
@@ -17,6 +18,7 @@ use crate::store::format::manifest::{Manifest, file_names};
 /// A place that is free, or holds an empty folder, or a store that may be replaced.
 pub(crate) struct Target {
     place: Place,
+    real: PathBuf,
     may_replace: bool,
     /// The store that is there, and its lock, since replacing a store is a change like any other.
     old: Option<(Folder, Ledger)>,
@@ -24,17 +26,33 @@ pub(crate) struct Target {
 
 impl Target {
     pub fn claim(context: &Context, path: &Path, may_replace: bool) -> Result<Self> {
+        Self::at(path, may_replace)?.claimed(context)
+    }
+
+    /// A place that has not been looked at, so another process may claim it.
+    pub fn at(path: &Path, may_replace: bool) -> Result<Self> {
         // A link to a store stays a link, and the store behind it is replaced.
         let real = fs::canonicalize(path).unwrap_or_else(|_| path.into());
         if !real.exists() {
             folder::create_folders(folder::parent(&real))?;
         }
-        let mut this = Self { place: Place::within_parent(&real)?.known_as(path), may_replace, old: None };
-        this.inspect(context)?;
-        if fs::canonicalize(".").is_ok_and(|current| current == real) {
-            return Err(Error::path(path, "is the current folder, which a store cannot replace; name a folder in it"));
+        Ok(Self { place: Place::within_parent(&real)?.known_as(path), real, may_replace, old: None })
+    }
+
+    pub fn claimed(mut self, context: &Context) -> Result<Self> {
+        self.inspect(context)?;
+        if fs::canonicalize(".").is_ok_and(|current| current == self.real) {
+            return Err(Error::path(
+                self.place.path(),
+                "is the current folder, which a store cannot replace; name a folder in it",
+            ));
         }
-        Ok(this)
+        Ok(self)
+    }
+
+    /// Its name in the folder that it lies in.
+    pub fn name(&self) -> &OsStr {
+        self.real.file_name().unwrap_or_default()
     }
 
     pub fn staging(&self) -> Result<Staging> {

@@ -30,6 +30,8 @@ pub(crate) struct StoreWriter<'a> {
     load: u64,
     loaded: u64,
     next_cut: u64,
+    /// If they are given, shards end at these vertices instead.
+    ends: Option<&'a [u32]>,
 }
 
 impl<'a> StoreWriter<'a> {
@@ -57,7 +59,13 @@ impl<'a> StoreWriter<'a> {
             load,
             loaded: 0,
             next_cut: load.div_ceil(shards as u64),
+            ends: None,
         })
+    }
+
+    /// Has the shards end at the given vertices, which ascend. Any further shards are empty.
+    pub fn cut_at(self, ends: Option<&'a [u32]>) -> Self {
+        Self { ends, ..self }
     }
 
     /// The vertex whose list is being written.
@@ -141,7 +149,9 @@ impl<'a> StoreWriter<'a> {
         *highest = degree.max(*highest);
         self.shard.entries += u64::from(degree);
         self.loaded += load;
-        Ok(self.loaded >= self.next_cut && self.manifest.shards.len() + 1 < self.shards)
+        let shard = self.manifest.shards.len();
+        let is_full = self.ends.map_or(self.loaded >= self.next_cut, |ends| ends.get(shard) == Some(&(vertex + 1)));
+        Ok(is_full && shard + 1 < self.shards)
     }
 
     #[inline]

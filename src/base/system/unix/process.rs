@@ -11,6 +11,13 @@ pub(crate) fn page_size() -> usize {
     rustix::param::page_size()
 }
 
+/// The processor time that all threads of this process have taken.
+#[cfg(feature = "cluster")]
+pub(crate) fn processor_time() -> std::time::Duration {
+    let time = rustix::time::clock_gettime(rustix::time::ClockId::ProcessCPUTime);
+    time.try_into().unwrap_or_default()
+}
+
 pub(crate) fn longest_file() -> Option<u64> {
     getrlimit(Resource::Fsize).current
 }

@@ -77,6 +77,19 @@ pub(crate) fn peak_memory() -> Option<u64> {
     (status != 0).then_some(counters.PeakWorkingSetSize as u64)
 }
 
+/// Windows counts it in steps of about 16 ms.
+#[cfg(feature = "cluster")]
+pub(crate) fn processor_time() -> std::time::Duration {
+    use windows_sys::Win32::Foundation::FILETIME;
+    use windows_sys::Win32::System::Threading::GetProcessTimes;
+
+    let [mut began, mut ended, mut kernel, mut user] = [FILETIME::default(); 4];
+    // SAFETY: the call fills these four values, or fails and leaves them as zeros.
+    unsafe { GetProcessTimes(GetCurrentProcess(), &mut began, &mut ended, &mut kernel, &mut user) };
+    let ticks = |time: FILETIME| u64::from(time.dwHighDateTime) << 32 | u64::from(time.dwLowDateTime);
+    std::time::Duration::from_nanos(100 * (ticks(kernel) + ticks(user)))
+}
+
 #[cfg(feature = "cli")]
 pub(crate) fn own_program() -> std::path::PathBuf {
     std::env::current_exe().unwrap_or_else(|_| "corewise".into())

@@ -83,7 +83,7 @@ impl Format for Dot {
             reopens: false,
         };
         // Its names are words, even where some look like numbers.
-        sink.has_typed_ids = true;
+        sink.clues.has_typed_ids = true;
         sink.declare_direction(directed);
         graph.statements(None, sink)?;
         if graph.lexer.token != DotToken::End {

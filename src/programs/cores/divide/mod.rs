@@ -39,7 +39,9 @@ fn run(
     let degrees = DegreeArray::degrees(context, store)?;
     let thresholds = {
         let parts = thresholds::parts_for(store.manifest.list_pages(), room);
-        thresholds::choose(options, parts, || thresholds::count_bands(engine, &degrees, 0..store.vertices()))?
+        thresholds::choose(options, parts, || {
+            thresholds::count_bands(engine, &degrees, &VertexRanges::below(store.vertices()))
+        })?
     };
     let mut conquest = Conquest::new(engine, bounds(degrees, &thresholds)?)?;
     let mut division = Division { time: began.elapsed(), parts: Vec::new() };

@@ -3,8 +3,6 @@
 //! An edge is in the rough subgraph of every threshold up to the lower degree of its ends, so one pass sizes them all.
 //! Degrees run far above core numbers, so no threshold is taken from above what those subgraphs prove to be one.
 
-use std::ops::Range;
-
 use crate::programs::cores::CoreOptions;
 use crate::programs::cores::classes::{BANDS, band_of, count_edges, lowest_in};
 use crate::programs::cores::options::MOST_PARTS;
@@ -36,12 +34,12 @@ pub(crate) fn choose(options: &CoreOptions, parts: usize, bands: impl FnOnce() -
     Ok(thresholds)
 }
 
-/// Counts the vertices in `range`, and their edges to later ones.
-pub(crate) fn count_bands(engine: &Engine, degrees: &DegreeArray, range: Range<u32>) -> Result<Bands> {
+/// Counts `some` of the vertices, and their edges to later ones.
+pub(crate) fn count_bands(engine: &Engine, degrees: &DegreeArray, some: &VertexRanges) -> Result<Bands> {
     let Engine { context, store, .. } = engine;
     let mut all = context.vertex_set(store.vertices())?;
     let (mut vertices, mut edges) = ([0; BANDS], [0; BANDS]);
-    all.extend(range);
+    some.ranges().for_each(|range| all.add_all(range));
     Reading::Neighbors.open(context, store)?.sweep("sizing parts", &mut all, |vertex, list, _| {
         let later = &list[list.partition_point(|&neighbor| neighbor < vertex)..];
         vertices[band_of(degrees.get(vertex))] += 1;

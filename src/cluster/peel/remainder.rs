@@ -1,0 +1,164 @@
+//! Hands what is left of a graph to rank 0, which peels it alone.
+//!
+//! It gets all counters, the vertices that are queued, and those pages with live lists that are in shards which it lacks. The
+//! pages go as they are, with their checksums, into a scratch file that stands in for those shards.
+
+use byteorder::{ByteOrder, LE};
+
+use crate::access::buckets::peeling::{self, PeeledLists};
+use crate::access::{Counters, Degree, DegreeArray, Engine, Lists};
+use crate::base::wording::Setting;
+use crate::base::{File, MIB, Result, Unit, VertexRanges, VertexSet};
+use crate::cluster::exchange::PARCEL;
+use crate::cluster::gather::{Passage, ValueFile};
+use crate::cluster::rank::Rank;
+use crate::engine::Tally;
+use crate::programs::cores::peel;
+use crate::store::Store;
+use crate::store::format::pages::PAGE;
+
+/// One machine peels about so many entries in the time of a round.
+pub(super) const THIN_ENTRIES: u64 = 1 << 15;
+/// So many rounds take no time that anyone would notice.
+const FREE_ROUNDS: u64 = 256;
+
+/// Only rank 0's has anything in it.
+pub(super) struct Remainder {
+    level: u32,
+    /// The vertices that have gone at that level so far.
+    removed: u64,
+    /// After a thin round, they are few.
+    queued: Vec<u32>,
+    /// It is present if rank 0 lacks any shard.
+    pages: Option<File>,
+}
+
+/// The shards that rank 0 lacks, each as its pages.
+fn lacking(rank: &Rank) -> Vec<std::ops::Range<usize>> {
+    let mut end = 0;
+    let shards = rank.engine.store.manifest.shards.iter().map(|shard| {
+        end += shard.pages;
+        end - shard.pages..end
+    });
+    shards
+        .enumerate()
+        .filter(|(shard, pages)| !rank.shards_of_first.has(*shard) && !pages.is_empty())
+        .map(|(_, pages)| pages)
+        .collect()
+}
+
+impl Remainder {
+    /// Whether so many thin rounds have cost what the rest would on one machine, after so many `entries`. So the rounds never take
+    /// much longer than that.
+    pub fn is_due(store: &Store, entries: u64, thin_rounds: u64) -> bool {
+        let left = store.manifest.entries().saturating_sub(entries) + u64::from(store.vertices());
+        thin_rounds >= FREE_ROUNDS + left / THIN_ENTRIES
+    }
+
+    /// Whether rank 0 has the memory and the scratch space. If not, the user is told.
+    pub fn fits(rank: &mut Rank, tally: &mut Tally) -> Result<bool> {
+        let engine @ Engine { context, store, .. } = rank.engine;
+        let [lacked, all] = [lacking(rank).iter().map(|pages| pages.len()).sum(), store.manifest.list_pages()]
+            .map(|it| (it * PAGE) as u64);
+        let has_scratch = rank.number() > 0 || lacked == 0 || context.has_scratch(lacked, all);
+        let remedy =
+            match rank.exchange.all_gather([rank.budget_for(peel::least_bytes(engine)), has_scratch.into()])?[0] {
+                [0, 1] => return Ok(true),
+                [0, _] => format!("{} MiB of scratch space", lacked.div_ceil(MIB as u64)),
+                [needed, _] => Setting::memory(needed).to_string(),
+            };
+        tally
+            .stats
+            .notes
+            .push(format!("long cascades took a round for each step; with {remedy}, rank 0 would follow them alone"));
+        Ok(false)
+    }
+
+    /// Sends the queued vertices and the pages. `lists` are those of the own vertices.
+    pub fn collect(
+        rank: &mut Rank,
+        (counters, queued): (&Counters, &VertexSet),
+        lists: &Lists,
+        removed: u64,
+    ) -> Result<Self> {
+        let (context, own, level, lacking) =
+            (&rank.engine.context, rank.own, counters.level.unwrap_or(0), lacking(rank));
+        context.progress.begin("handing over", None, Unit::Bytes);
+        let file = (rank.number() == 0 && !lacking.is_empty()).then(|| context.scratch_file()).transpose()?;
+        let (mut unsent, mut all_queued) =
+            (queued.iter().filter_map(|number| own.vertex(number)).peekable(), Vec::new());
+        let fill = |(): &mut (), parcels: &mut [Vec<u8>]| {
+            parcels[0].extend(unsent.by_ref().take(PARCEL / 4).flat_map(u32::to_le_bytes));
+            Ok(unsent.peek().is_some())
+        };
+        rank.exchange.deal(&mut (), fill, |(), _, parcel| {
+            all_queued.extend(parcel.chunks_exact(4).map(LE::read_u32));
+            Ok(Some(()))
+        })?;
+
+        let is_lacked =
+            |page: usize| lacking.get(lacking.partition_point(|it| it.end <= page)).is_some_and(|it| it.start <= page);
+        let is_alive = |page: usize| {
+            let mut numbers = own.within(lists.vertices_in(page)).flat_map(|(range, first)| first..first + range.len());
+            numbers.any(|number| counters.array.get(number as u32) >= level)
+        };
+        let pages = lists.pages.unselected(0..lists.pages.len()).flatten().enumerate();
+        let (mut unsent, mut page) =
+            (pages.filter(|&(here, stored)| is_lacked(stored) && is_alive(here)).peekable(), [[0; PAGE]]);
+        let fill = |(): &mut (), parcels: &mut [Vec<u8>]| {
+            for (here, stored) in unsent.by_ref().take(PARCEL / (8 + PAGE)) {
+                lists.pages.read(here, &mut page)?;
+                parcels[0].extend((stored as u64).to_le_bytes());
+                parcels[0].extend(&page[0]);
+            }
+            Ok(unsent.peek().is_some())
+        };
+        rank.exchange.deal(&mut (), fill, |(), _, parcel| {
+            context.progress.advance(parcel.len() as u64);
+            let write = |file: &File| {
+                parcel.chunks_exact(8 + PAGE).try_for_each(|it| file.write(LE::read_u64(it) * PAGE as u64, &it[8..]))
+            };
+            file.as_ref().map(write).transpose()
+        })?;
+        Ok(Self { level, removed, queued: all_queued, pages: file })
+    }
+
+    /// Turns the counters that rank 0 has in `cores` into core numbers, and gives the others theirs.
+    pub fn finish(self, rank: &mut Rank, cores: &ValueFile, degree: Degree, tally: &mut Tally) -> Result<()> {
+        if rank.number() == 0 {
+            tally.stats.notes.push(format!("rank 0 went on alone from level {}, to follow a long cascade", self.level));
+            self.peel(rank, cores, degree, tally)?;
+        }
+        [tally.stats.iterations, tally.stats.updates] =
+            rank.exchange.all_gather([tally.stats.iterations, tally.stats.updates])?[0];
+        cores.pass(rank, Passage::Back)
+    }
+
+    fn peel(self, rank: &Rank, cores: &ValueFile, degree: Degree, tally: &mut Tally) -> Result<()> {
+        let (Self { level, mut removed, queued, pages }, engine @ Engine { context, store, .. }) = (self, rank.engine);
+        let (mut counters, are_whole) = (Counters::new(DegreeArray::zeros(context, store)?), pages.is_none());
+        cores.read_counts(&mut counters.array)?;
+        counters.level = Some(level);
+        let lists = store.lists_in(context, |stored| match pages {
+            Some(file) => stored.with_stand_in(file, |shard| rank.shards_of_first.has(shard)),
+            None => stored,
+        })?;
+        let counters = peeling::run_on(
+            engine,
+            PeeledLists { lists: &lists, only: None, are_whole },
+            counters,
+            degree,
+            |peeling| {
+                peeling.state().1.extend(queued);
+                loop {
+                    let count = std::mem::take(&mut removed) + peeling.cascade(&mut |_| Ok(()))?;
+                    tally.end_iteration(count, count)?;
+                    if !peeling.next_level() {
+                        return Ok(());
+                    }
+                }
+            },
+        )?;
+        cores.write_counts(&VertexRanges::below(store.vertices()), &counters.array)
+    }
+}
