@@ -92,7 +92,7 @@ fn await_checkpoints(shell: &Shell, ranks: usize) {
 #[test]
 fn processes_give_the_cores_of_a_store_a_file_and_a_pipe() {
     let (shell, cores) = sharded();
-    for algorithm in ["auto", "divide-exact", "divide-rough"] {
+    for algorithm in ["auto", "montresor", "divide-exact", "divide-rough"] {
         assert_eq!(shell.run(&format!("cores store --algorithm {algorithm} --processes 3 --stats stats.json")), cores);
         let stats = shell.json("stats.json");
         assert!(stats["messages"].as_u64() > Some(0) && stats["bytes_sent"].as_u64() > stats["messages"].as_u64());
@@ -133,6 +133,89 @@ fn each_rank_needs_only_the_files_that_info_lists() {
     }
     let ranks = [0, 1, 2].map(|rank| Running::rank(&shell, rank, &format!("cores part{}", rank.min(1))));
     ranks.into_iter().for_each(|rank| rank.assert_fails(&["shard-0-", "it is missing"]));
+}
+
+/// A shell with the five `part-N.txt` of a graph, and its core numbers.
+fn in_parts() -> (Shell, String) {
+    let (shell, edges) = (Shell::new(), skewed(5_000, 30_000, 3));
+    for (number, part) in edges.chunks(edges.len().div_ceil(5)).enumerate() {
+        shell.write(&format!("part-{number}.txt"), part.iter().map(|(a, b)| format!("{a} {b}\n")).collect::<String>());
+    }
+    (shell, table(&brute_force(&edges)))
+}
+
+const PARTS: &str = "part-0.txt part-1.txt part-2.txt part-3.txt part-4.txt";
+
+#[test]
+fn processes_and_hosts_with_one_folder_leave_one_whole_store() {
+    let (shell, cores) = in_parts();
+    let mut piped =
+        shell.command("shard - part-1.txt part-2.txt part-3.txt part-4.txt -o store --processes 3 --stats stats.json");
+    piped.write_stdin(shell.read("part-0.txt")).assert().success();
+    assert!(
+        shell.json("stats.json")["ranks"].as_array().unwrap().iter().all(|rank| rank["bytes_sent"].as_u64() > Some(0))
+    );
+    shell.run("verify store");
+    assert!(shell.run("cores store") == cores && shell.run("cores store --processes 2") == cores);
+    assert!(shell.refusal(&format!("shard {PARTS} -o store --processes 2"), 1).contains("--force"));
+
+    list_hosts(&shell, 6, 2);
+    let ranks = [0, 1].map(|rank| Running::rank(&shell, rank, &format!("shard {PARTS} -o store --force")));
+    assert_eq!(ranks.map(Running::result), ["", ""]);
+    shell.run("verify store");
+    assert_eq!(shell.run("cores store"), cores);
+}
+
+#[test]
+fn each_host_reads_the_files_that_it_has_and_keeps_the_shards_that_it_runs_on() {
+    let ((shell, cores), other) = (in_parts(), Shell::new());
+    list_hosts(&shell, 7, 2);
+    for name in ["hosts", "part-1.txt", "part-3.txt", "part-4.txt"] {
+        other.write(name, shell.read(name));
+    }
+    ["part-1.txt", "part-4.txt"].into_iter().for_each(|name| fs::remove_file(shell.path(name)).unwrap());
+    let both = |words: &str| [Running::rank(&shell, 0, words), Running::rank(&other, 1, words)];
+    assert_eq!(both(&format!("shard {PARTS} -o store")).map(Running::result), ["", ""]);
+    assert_eq!(both("cores store --stats stats.json").map(Running::result), [cores, String::new()]);
+    assert!(shell.json("stats.json")["notes"].is_null());
+    for (rank, shell) in [&shell, &other].into_iter().enumerate() {
+        let listed = shell.run(&format!("info store --processes 2 --rank {rank}"));
+        assert!(listed.lines().all(|name| shell.path(&format!("store/{name}")).exists()));
+        assert_eq!(fs::read_dir(shell.path("store")).unwrap().count(), listed.lines().count());
+        assert!(shell.run("info store").contains("of which this folder has"));
+        assert!(shell.refusal("verify store", 1).contains("it is missing"));
+    }
+
+    other.write("part-3.txt", "1 2\n");
+    both(&format!("shard {PARTS} -o again")).into_iter().for_each(|rank| rank.assert_fails(&["part-3.txt", "differs"]));
+    both("shard part-0.txt lost.txt -o again").into_iter().for_each(|rank| rank.assert_fails(&["lost.txt"]));
+    assert!(!shell.path("again").exists() && !other.path("again").exists());
+}
+
+#[test]
+#[cfg(unix)]
+fn a_rank_that_dies_while_sharding_leaves_no_store_and_the_others_keep_their_rows() {
+    let (shell, cores) = in_parts();
+    let hosts = list_hosts(&shell, 8, 2);
+    let command =
+        "shard part-0.txt part-1.txt part-2.txt part-3.txt last.txt -o store --checkpoint saved --stats stats.json";
+    // Rank 1 works in a folder of its own, where the last part is a pipe that brings nothing.
+    let other = Shell::new();
+    other.write("hosts", shell.read("hosts"));
+    assert!(std::process::Command::new("mkfifo").arg(other.path("last.txt")).status().unwrap().success());
+    let [first, second] = [Running::rank(&shell, 0, command), Running::rank(&other, 1, command)];
+    await_checkpoints(&shell, 1);
+    drop(second);
+    first.assert_fails(&[&hosts[1], "was lost"]);
+    assert!(!shell.path("store").exists() && !other.path("store").exists());
+
+    fs::remove_file(other.path("last.txt")).unwrap();
+    other.write("last.txt", shell.read("part-4.txt"));
+    let [first, second] = [Running::rank(&shell, 0, command), Running::rank(&other, 1, command)];
+    assert!(first.end().2.contains("went on from a checkpoint") && second.result().is_empty());
+    assert!(crate::common::files(&shell.path("saved/rank-0")).is_empty());
+    let ranks = [Running::rank(&shell, 0, "cores store"), Running::rank(&other, 1, "cores store")];
+    assert_eq!(ranks.map(Running::result), [cores, String::new()]);
 }
 
 #[test]
@@ -259,7 +342,8 @@ fn wrong_usage_is_explained() {
     for command in
         ["run triangles store", "run scc missing.txt", "cores store --algorithm emcore", "cores store --onion"]
     {
-        assert!(shell.refusal(&format!("{command} --processes 2"), 2).contains("hits, wcc, bfs, sssp, communities"));
+        let refusal = shell.refusal(&format!("{command} --processes 2"), 2);
+        assert!(refusal.contains("pagerank") && refusal.contains("hits, wcc, bfs, sssp, communities"));
     }
     list_hosts(&shell, 5, 2);
     for (flags, secret, word) in

@@ -100,7 +100,7 @@ impl Graph {
         // This is the graph that was built, whatever takes its place later. Windows could not move it once it is open.
         let open = || Snapshot::in_folder(&context, &built.known_as(folder).into());
         let early = (!crate::base::system::OPEN_FILES_PIN_FOLDERS).then(open).transpose()?;
-        target.publish(&context, staging, &built)?;
+        target.publish(&context, staging, built)?;
         let snapshot = early.map_or_else(|| Snapshot::open(&context, folder), Ok)?;
         Ok(Self::of(context, snapshot, None, Some(report)))
     }

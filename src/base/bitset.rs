@@ -35,6 +35,19 @@ pub(crate) fn ones(word: usize, mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
+/// A bit for each of up to 64 `values`, set where it meets `condition`.
+#[inline(always)]
+pub(crate) fn bits_where<T: Copy>(values: &[T], condition: impl Fn(T) -> bool) -> u64 {
+    // One flag in each byte, which the compiler vectorises; a multiplication then gathers eight into a byte.
+    let mut flags = [0; 64];
+    flags.iter_mut().zip(values).for_each(|(flag, &value)| *flag = u8::from(condition(value)));
+    if flags.iter().fold(0, |any, flag| any | flag) == 0 {
+        return 0;
+    }
+    let byte = |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    flags.as_chunks().0.iter().rfold(0, |bits, eight| bits << 8 | byte(eight))
+}
+
 impl VertexSet {
     pub fn bytes(vertices: u32) -> usize {
         (0..LEVELS).map(|level| Buffer::<u64>::bytes(words(vertices, level))).sum()

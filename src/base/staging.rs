@@ -97,7 +97,7 @@ impl Staging {
     }
 
     /// Makes the item durable and puts it in the place of `target`, which may be a file or an empty folder.
-    pub fn publish(self, target: &Place) -> Result<()> {
+    pub fn publish(&self, target: &Place) -> Result<()> {
         self.item().sync()?;
         uninterrupted(|| target.replace_by(&self.item()))?;
         sync_name(target)

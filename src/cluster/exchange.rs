@@ -3,6 +3,9 @@
 //! In each round, a rank sends each other one parcel, and waits for one from each. So no rank gets more than a round ahead,
 //! which bounds the memory, as timely's own queues do not. Counting the parcels tells the end of a round after one trip through
 //! the network, where timely's progress tracking would take two. That only tells the end of the run.
+//!
+//! Most rounds carry little, and cost what their messages do. So among four ranks or more, rank 0 relays the small parcels: each
+//! rank sends it one bundle and gets one back, in place of a message to and from every other.
 
 use std::cell::RefCell;
 use std::net::TcpStream;
@@ -40,11 +43,18 @@ const PER_PEER: usize = 768 * KIB;
 const FIXED: usize = 1024 * KIB;
 const GLANCE: Duration = Duration::from_millis(20);
 
-/// The round, the sender and the receiver; whether the sender has more for anyone; the processor time that it has taken since
-/// the round before; and the content.
-type Parcel = ((u64, u32, u32), bool, Duration, ByteBuf);
-/// All parcels have the timestamp 1. Timely keeps their progress to itself for as long as the one before it is held.
-type Inlet = (UnorderedHandle<u64, CapacityContainerBuilder<Vec<Parcel>>>, [ActivateCapability<u64>; 2]);
+const RELAYED_AMONG: usize = 4;
+/// Copying a parcel of this size once more costs less than a message.
+const LARGEST_RELAYED: usize = 4 * KIB;
+
+/// The round, the sender and the receiver, what the sender knows of the round, and the content. That is one parcel, or else a
+/// bundle with a place for each rank, which is empty if the parcel goes by itself.
+type Message = ((u64, u32, u32), Outlook, Content);
+type Content = Vec<Option<ByteBuf>>;
+/// Whether a rank has more to send, and the processor time that it has taken since the round before. Merged, the greatest of each.
+type Outlook = (bool, Duration);
+/// All messages have the timestamp 1. Timely keeps their progress to itself for as long as the one before it is held.
+type Inlet = (UnorderedHandle<u64, CapacityContainerBuilder<Vec<Message>>>, [ActivateCapability<u64>; 2]);
 
 /// The fields are dropped in this order: the threads end once the worker has.
 pub(super) struct Exchange {
@@ -55,7 +65,7 @@ pub(super) struct Exchange {
     _heartbeats: Vec<mpsc::Sender<()>>,
     wires: Vec<Arc<Wire>>,
     health: Arc<Health>,
-    inbox: Rc<RefCell<Vec<Parcel>>>,
+    inbox: Rc<RefCell<Vec<Message>>>,
     pub rounds: u64,
     /// The processor time of this process at the last round, and that of the busiest rank of each round added up.
     last_time: Duration,
@@ -93,12 +103,12 @@ impl Exchange {
         let mut worker =
             Worker::new(WorkerConfig::default(), Allocator::Tcp(builders.remove(0).build()), Some(Instant::now()));
 
-        let inbox = Rc::<RefCell<Vec<Parcel>>>::default();
+        let inbox = Rc::<RefCell<Vec<Message>>>::default();
         let inlet = worker.dataflow(|scope| {
             let ((handle, held), stream) = scope.new_unordered_input();
-            let (to_receiver, inbox) = (pact::Exchange::new(|parcel: &Parcel| parcel.0.2.into()), inbox.clone());
+            let (to_receiver, inbox) = (pact::Exchange::new(|message: &Message| message.0.2.into()), inbox.clone());
             stream.sink(to_receiver, "inbox", move |(arrivals, _)| {
-                arrivals.for_each(|_, parcels: &mut Vec<Parcel>| inbox.borrow_mut().append(parcels));
+                arrivals.for_each(|_, messages: &mut Vec<Message>| inbox.borrow_mut().append(messages));
             });
             (handle, [held.delayed(&1), held])
         });
@@ -182,28 +192,64 @@ impl Exchange {
     }
 
     /// Sends each rank its parcel, and leaves the one from that rank in its place. Returns whether any rank has more.
-    fn round(&mut self, parcels: &mut [Vec<u8>], mut has_more: bool) -> Result<bool> {
-        let (rank, round, now) = (self.rank(), self.rounds, system::processor_time());
-        let mut longest = now.saturating_sub(std::mem::replace(&mut self.last_time, now));
-        if let Some((handle, [capability, _])) = &mut self.inlet {
-            let mut output = handle.activate();
-            let mut session = output.session(capability);
-            for (peer, parcel) in parcels.iter_mut().enumerate().filter(|&(peer, _)| peer != rank) {
-                session.give(((round, rank as u32, peer as u32), has_more, longest, std::mem::take(parcel).into()));
-            }
+    fn round(&mut self, parcels: &mut [Vec<u8>], has_more: bool) -> Result<bool> {
+        let (rank, ranks, now) = (self.rank(), self.ranks(), system::processor_time());
+        let mut outlook = (has_more, now.saturating_sub(std::mem::replace(&mut self.last_time, now)));
+        let (relays, mut bundle) = (ranks >= RELAYED_AMONG, vec![None; ranks]);
+        for (peer, parcel) in parcels.iter_mut().enumerate().filter(|&(peer, _)| peer != rank) {
+            let is_small = relays && parcel.len() + 16 <= LARGEST_RELAYED.min(PARCEL / ranks);
+            let parcel = Some(ByteBuf::from(std::mem::take(parcel)));
+            if is_small { bundle[peer] = parcel } else { self.send(peer, outlook, vec![parcel]) }
         }
+        let mut arrived = if relays { self.relay(bundle, &mut outlook)? } else { bundle };
+        for (sender, mut content) in self.receive(ranks - 1 - arrived.iter().flatten().count(), 1, &mut outlook)? {
+            arrived[sender] = content.pop().flatten();
+        }
+        parcels
+            .iter_mut()
+            .zip(arrived)
+            .for_each(|(slot, parcel)| parcel.into_iter().for_each(|it| *slot = it.into_vec()));
+        (self.rounds, self.critical_time) = (self.rounds + 1, self.critical_time + outlook.1);
+        Ok(outlook.0)
+    }
+
+    /// Swaps a `bundle` of the small parcels for each rank for one of those from each.
+    fn relay(&mut self, bundle: Content, outlook: &mut Outlook) -> Result<Content> {
+        let ranks = self.ranks();
+        if self.rank() > 0 {
+            self.send(0, *outlook, bundle);
+            return Ok(self.receive(1, ranks, outlook)?.swap_remove(0).1);
+        }
+        let mut bundles = self.receive(ranks - 1, ranks, outlook)?;
+        bundles.push((0, bundle));
+        bundles.sort_unstable_by_key(|&(sender, _)| sender);
+        let mut bundle_for = |peer: usize| Vec::from_iter(bundles.iter_mut().map(|(_, bundle)| bundle[peer].take()));
+        (1..ranks).for_each(|peer| self.send(peer, *outlook, bundle_for(peer)));
+        Ok(bundle_for(0))
+    }
+
+    /// It leaves with the next `receive`.
+    fn send(&mut self, peer: usize, outlook: Outlook, content: Content) {
+        let message = ((self.rounds, self.rank() as u32, peer as u32), outlook, content);
+        if let Some((handle, [capability, _])) = &mut self.inlet {
+            handle.activate().session(capability).give(message);
+        }
+    }
+
+    /// Waits for `count` messages of this round that have so many `places`, and returns each with its sender.
+    fn receive(&mut self, count: usize, places: usize, outlook: &mut Outlook) -> Result<Vec<(usize, Content)>> {
+        let round = self.rounds;
+        let is_due = |message: &Message| message.0.0 == round && message.2.len() == places;
         self.worker.step();
-        let is_due = |parcel: &Parcel| parcel.0.0 == round;
-        while self.inbox.borrow().iter().filter(|parcel| is_due(parcel)).count() + 1 < parcels.len() {
+        while self.inbox.borrow().iter().filter(|message| is_due(message)).count() < count {
             self.health.meter.check()?;
             self.worker.step_or_park(Some(GLANCE));
         }
-        for ((_, sender, _), they_have_more, time, content) in self.inbox.borrow_mut().extract_if(.., |it| is_due(it)) {
-            (parcels[sender as usize], has_more, longest) =
-                (content.into_vec(), has_more | they_have_more, longest.max(time));
-        }
-        (self.rounds, self.critical_time) = (round + 1, self.critical_time + longest);
-        Ok(has_more)
+        let open = |((_, sender, _), (has_more, time), content): Message| {
+            *outlook = (outlook.0 | has_more, outlook.1.max(time));
+            (sender as usize, content)
+        };
+        Ok(self.inbox.borrow_mut().extract_if(.., |message| is_due(message)).map(open).collect())
     }
 
     /// What each rank has to say, by rank.

@@ -31,7 +31,7 @@ impl Destination {
             let file = system::duplicate(io::stdout()).map_err(Error::io("write", &name))?;
             return Ok(Self { file: Stream::new(file, &name), name, compression: None, encoder: None, staged: None });
         };
-        let refusal = || system::may_write((None, path)).err().map(|error| error.kind());
+        let refusal = std::cell::LazyCell::new(|| system::may_write((None, path)).err().map(|error| error.kind()));
         let (file, staged) = match (system::open_stream(path), fs::metadata(path)) {
             (Some(stream), _) => (stream.map(|file| Stream::new(file, path)), None),
             (_, Ok(found)) if found.is_dir() => return Err(Error::path(path, "is a folder; name a file")),
@@ -39,10 +39,10 @@ impl Destination {
             (_, Err(_)) if path.to_string_lossy().trim_end_matches('.').ends_with(std::path::is_separator) => {
                 return Err(Error::path(path, "names a folder; name a file"));
             }
-            (_, Ok(_)) if refusal() == Some(io::ErrorKind::PermissionDenied) => {
+            (_, Ok(_)) if *refusal == Some(io::ErrorKind::PermissionDenied) => {
                 return Err(Error::path(path, "is read-only; remove it, or choose another name"));
             }
-            (_, Ok(_)) if refusal() == Some(io::ErrorKind::ResourceBusy) => {
+            (_, Ok(_)) if *refusal == Some(io::ErrorKind::ResourceBusy) => {
                 return Err(Error::path(path, "is open in another program; close it, or choose another name"));
             }
             (_, found) => {
@@ -91,6 +91,8 @@ impl Destination {
         if let Some(encoder) = self.encoder {
             encoder.finish(&mut self.file).map_err(Error::io("write", &self.name))?;
         }
+        // Windows would not remove the staging folder around an open file.
+        drop(self.file);
         self.staged.map_or(Ok(()), |(staging, target)| staging.publish(&target))
     }
 }

@@ -6,6 +6,7 @@ use std::fs;
 use tempfile::TempDir;
 
 use crate::access::{IN, OUT, Reading};
+use crate::base::folder::Folder;
 use crate::base::mix;
 use crate::programs::cores::CORES;
 use crate::programs::order::ORDERS;
@@ -88,22 +89,23 @@ fn forge(flaw: Flaw, directed: bool, shards: usize) -> (TempDir, Graph) {
         spoiled.push(list);
     }
 
-    let degrees_file = path.join(store.manifest.name(StorePart::Degrees));
-    let degrees = fs::read(&degrees_file).unwrap();
-    let rewritten = store.manifest.generation_parts().map(|part| store.manifest.name(part)).chain(["manifest".into()]);
-    rewritten.for_each(|name| fs::remove_file(path.join(name)).unwrap());
-    let mut writer =
-        StoreWriter::new(context, &store.folder, &store.manifest, shards, store.vertices().into()).unwrap();
+    let (sound_path, path) = (path, folder.path().join("forged"));
+    let copy =
+        |part| fs::copy(sound_path.join(store.manifest.name(part)), path.join(store.manifest.name(part))).unwrap();
+    fs::create_dir(&path).unwrap();
+    copy(StorePart::Ids);
+    let forged = Folder::open(&path).unwrap().into();
+    let mut writer = StoreWriter::new(context, &forged, &store.manifest, shards, store.vertices().into()).unwrap();
     for list in spoiled {
         let (neighbors, directions): (Vec<_>, Vec<_>) = list.into_iter().unzip();
         writer.end_list(&neighbors, if directed { &directions } else { &[] }, 1).unwrap();
     }
     let mut manifest = writer.finish().unwrap();
     if matches!(flaw, Flaw::Longer | Flaw::Shorter) {
-        fs::write(degrees_file, degrees).unwrap();
+        copy(StorePart::Degrees);
         manifest.highest_degrees = store.manifest.highest_degrees;
     }
-    manifest.write(context, &store.folder).unwrap();
+    manifest.write(context, &forged).unwrap();
     let graph = Graph::open(path, &resources()).unwrap();
     assert!(matches!(graph.verify(), Err(Error::Damaged { .. })), "{flaw:?}");
     (folder, graph)

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import subprocess
 import sys
 from typing import Any
 
@@ -11,45 +12,123 @@ from .options import positive, shared_flags
 from .workbench import Bench, main
 
 SHARDS = 32
+RANKS = (1, 2, 3, 4, 8, 16)
+REPEATS = 3
+
+# The machines of the prediction: seconds for a message to arrive, and bytes a second of 10 Gbit/s and of a disk.
+LATENCY = 25e-6
+NETWORK = 1.25e9
+DISK = 2e9
+# From so many ranks on, a round goes to rank 0 and back.
+RELAYED_AMONG = 4
+# The largest graph of Gao et al. Its highest core number bounds its levels.
+GAO_EDGES = 136_588_315_957
+GAO_LEVELS = 1179
+GAO_BYTES_PER_EDGE = 4
 
 
 def parse_flags() -> argparse.Namespace:
-    parser = shared_flags("tools/benchmark --cluster", "Memory and traffic of clusters on this machine.")
+    parser = shared_flags(
+        "tools/benchmark --cluster", "The work of clusters on this machine, and their time on real ones."
+    )
     add = parser.add_argument
     add("--scale", type=positive, default=22, help="of the Kronecker graph; dividing gets 2 less [default: 22]")
-    add("--side", type=positive, default=2000, help="of the mesh [default: 2000]")
-    add("--memory", default="128M", metavar="SIZE", help="of each process [default: 128M]")
+    add("--side", type=positive, default=4000, help="of the mesh [default: 4000]")
+    add("--memory", default="256M", metavar="SIZE", help="of each process [default: 256M]")
     parser.set_defaults(graph=None)
     return parser.parse_args()
 
 
-def cores(bench: Bench, graph: graphs.Graph, *flags: object) -> dict[str, Any]:
-    stats, store = bench.folder / "stats.json", bench.store(graph, SHARDS)
-    bench.corewise("cores", store, *flags, "--memory", bench.flags.memory, "--stats", stats, "-o", "/dev/null")
-    figures: dict[str, Any] = json.loads(stats.read_text())
-    return figures
+Figures = dict[str, Any]
 
 
-def traffic(run: dict[str, Any]) -> list[str]:
+def measure(bench: Bench, *arguments: object) -> Figures:
+    """The figures of the run with the shortest critical path, of a few."""
+
+    def once() -> Figures:
+        stats = bench.folder / "stats.json"
+        bench.corewise(*arguments, "--threads", 1, "--memory", bench.flags.memory, "--stats", stats)
+        figures: Figures = json.loads(stats.read_text())
+        return figures
+
+    return min((once() for _ in range(REPEATS)), key=lambda run: run.get("critical_seconds", run["seconds"]))
+
+
+def cores(bench: Bench, graph: graphs.Graph, *flags: object) -> Figures:
+    return measure(bench, "cores", bench.store(graph, SHARDS), *flags, "--top", 1)
+
+
+def highest(run: Figures, key: str) -> Any:
+    return max(rank[key] for rank in run["ranks"])
+
+
+def processor_time(run: Figures) -> float:
+    return float(sum(rank["cpu_seconds"] for rank in run["ranks"]))
+
+
+def network_time(run: Figures) -> tuple[float, float]:
+    """What the rounds and the bytes of a run would add on real machines. Rank 0 takes in a byte for each vertex."""
+    if len(run["ranks"]) == 1:
+        return 0, 0
+    trips = 1 if len(run["ranks"]) < RELAYED_AMONG else 2
+    return run["rounds"] * trips * LATENCY, (highest(run, "bytes_sent") + run["vertices"]) / NETWORK
+
+
+def predicted(run: Figures) -> float:
+    return float(run["critical_seconds"]) + sum(network_time(run))
+
+
+def predicted_for_gao(run: Figures) -> list[str]:
+    """Work and bytes grow with the edges, and rounds with the levels. Each machine reads its part of the store once."""
+    scale, (waiting, sending) = GAO_EDGES / run["edges"], network_time(run)
+    parts = [
+        run["critical_seconds"] * scale,
+        waiting * GAO_LEVELS / run["iterations"] + sending * scale,
+        GAO_EDGES * GAO_BYTES_PER_EDGE / len(run["ranks"]) / DISK,
+    ]
+    return [str(len(run["ranks"])), *(f"{seconds / 60:.1f} min" for seconds in [*parts, sum(parts)])]
+
+
+def traffic(run: Figures) -> list[str]:
     return [f"{run['iterations']:,}", f"{run['messages']:,}", size(run["bytes_sent"])]
 
 
-def show(graph: graphs.Graph, run: dict[str, Any], header: list[str], rows: list[list[str]], texts: int) -> None:
+def show(graph: graphs.Graph, run: Figures, header: list[str], rows: list[list[str]], texts: int) -> None:
     title = f"{graph.title}: {run['vertices']:,} vertices, {run['edges']:,} edges"
     print(f"### {title}\n\n{table(header, rows, text_columns=texts)}\n", flush=True)
 
 
-def scaling(bench: Bench, graph: graphs.Graph) -> None:
-    alone = cores(bench, graph)
-    rows = [
-        ["No cluster", duration(alone["seconds"]), size(alone["peak_memory"]), size(alone["bytes_read"]), *[""] * 3]
-    ]
-    for count in (1, 2, 4, 8):
-        run = cores(bench, graph, "--processes", count)
-        highest = [size(max(rank[key] for rank in run["ranks"])) for key in ("peak_memory", "bytes_read")]
-        rows.append([str(count), duration(run["seconds"]), *highest, *traffic(run)])
-    header = ["Processes", "Time", "Peak memory", "Read", "Iterations", "Messages", "Sent"]
-    show(graph, alone, header, rows, 1)
+def ranks_table(graph: graphs.Graph, runs: list[Figures]) -> None:
+    def row(run: Figures) -> list[str]:
+        times = [processor_time(run), highest(run, "cpu_seconds"), run["critical_seconds"]]
+        sizes = [size(highest(run, key)) for key in ("bytes_sent", "peak_memory")]
+        return [str(len(run["ranks"])), *map(duration, times), f"{run['rounds']:,}", *sizes, duration(predicted(run))]
+
+    header = ["Ranks", "CPU, all", "CPU, one", "Critical", "Rounds", "Sent", "Peak memory", "Predicted"]
+    show(graph, runs[0], header, [row(run) for run in runs], 1)
+
+
+def peeling(bench: Bench, graph: graphs.Graph) -> list[Figures]:
+    print(f"Without a cluster, on one thread: {duration(cores(bench, graph)['seconds'])}\n")
+    runs = [cores(bench, graph, "--processes", count) for count in RANKS]
+    ranks_table(graph, runs)
+    return runs
+
+
+def pagerank(bench: Bench, graph: graphs.Graph) -> None:
+    command = ["run", "pagerank", bench.store(graph, SHARDS), "--iterations", 10, "--top", 1]
+    print(f"PageRank without a cluster, on one thread: {duration(measure(bench, *command)['seconds'])}\n")
+    ranks_table(graph, [measure(bench, *command, "--processes", count) for count in RANKS])
+
+
+def sharding(bench: Bench, graph: graphs.Graph) -> None:
+    """The rows are dealt to as many files as the most ranks."""
+    edges, parts = bench.flags.graph or graphs.edge_list(graph, bench.binary, bench.flags.work), bench.folder / "parts"
+    parts.mkdir()
+    subprocess.run(["split", "-d", "-n", f"l/{RANKS[-1]}", edges, parts / "part-"], check=True)
+    command = ["shard", parts, "-o", bench.folder / "together", "--force"]
+    print(f"Sharding without a cluster, on one thread: {duration(measure(bench, *command)['seconds'])}\n")
+    ranks_table(graph, [measure(bench, *command, "--processes", count) for count in RANKS])
 
 
 def dividing(bench: Bench, graph: graphs.Graph) -> None:
@@ -67,8 +146,13 @@ def dividing(bench: Bench, graph: graphs.Graph) -> None:
 
 
 def run(bench: Bench) -> None:
-    scaling(bench, graphs.kronecker(bench.flags.scale))
-    scaling(bench, graphs.mesh(bench.flags.side))
+    kronecker = graphs.kronecker(bench.flags.scale)
+    runs = peeling(bench, kronecker)
+    header = ["Machines", "Processor", "Network", "Disk", "Predicted"]
+    print(f"### The graph of Gao et al.\n\n{table(header, list(map(predicted_for_gao, runs)), text_columns=1)}\n")
+    peeling(bench, graphs.mesh(bench.flags.side))
+    pagerank(bench, kronecker)
+    sharding(bench, kronecker)
     dividing(bench, graphs.kronecker(bench.flags.scale - 2))
 
 

@@ -6,6 +6,7 @@
 use std::ops::{Add, Range, Sub};
 
 use crate::access::column::degree_array::DegreeArray;
+use crate::base::bitset::bits_where;
 use crate::base::{Checkpointed, Result, Transfer, VertexSet, vectorized};
 
 pub(crate) struct Counters {
@@ -209,13 +210,7 @@ fn queue_equal<C: Counter>(counters: &[C], first: usize, level: u32, queued: &mu
     let (head, rest) = counters.split_at((first.next_multiple_of(64) - first).min(counters.len()));
     let (words, tail) = rest.as_chunks::<64>();
     for (word, counters) in (first.div_ceil(64)..).zip(words) {
-        // One flag in each byte, which the compiler vectorises; a multiplication then gathers eight into a byte.
-        let mut flags = [0; 64];
-        flags.iter_mut().zip(counters).for_each(|(flag, &counter)| *flag = u8::from(counter == level));
-        if flags.iter().fold(0, |any, flag| any | flag) != 0 {
-            let byte = |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-            queued.add_word(word, flags.as_chunks().0.iter().rfold(0, |bits, eight| bits << 8 | byte(eight)));
-        }
+        queued.add_word(word, bits_where(counters, |counter| counter == level));
     }
     let edges = (first..).zip(head).chain((first + counters.len() - tail.len()..).zip(tail));
     edges.filter(|&(_, &counter)| counter == level).for_each(|(vertex, _)| queued.add(vertex as u32));

@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use crate::base::bitset::ones;
+use crate::base::bitset::{bits_where, ones};
 use crate::base::bytes::{read_varint, write_varint};
 use crate::base::sort::chunk::Key;
 use crate::base::sort::radix;
@@ -61,7 +61,7 @@ impl Decrements {
     }
 
     /// Takes out the sums of those `vertices` that are not below `from`, and hands each to `visit` with the number of its vertex.
-    /// After each block of them, that may return `false` to stop. Returns the vertex to go on from.
+    /// It stops before a block of them unless the `state` `has_room`, and then returns the vertex to go on from.
     #[inline(always)]
     pub fn drain_hubs<S>(
         &mut self,
@@ -77,9 +77,13 @@ impl Decrements {
                     if !has_room(state) {
                         return Some(range.start + at);
                     }
-                    let bits = block.iter().enumerate().fold(0, |bits, (bit, &sum)| bits | u64::from(sum != 0) << bit);
-                    ones(0, bits)
-                        .for_each(|bit| visit(state, first as u32 + at + bit as u32, std::mem::take(&mut block[bit])));
+                    let bits = match block.first_chunk::<BLOCK>() {
+                        Some(whole) => bits_where(whole, |sum| sum != 0),
+                        None => bits_where(block, |sum| sum != 0),
+                    };
+                    for bit in ones(0, bits) {
+                        visit(state, first as u32 + at + bit as u32, std::mem::take(&mut block[bit]));
+                    }
                 }
             }
             None
@@ -144,8 +148,13 @@ impl Records<'_> {
 
     #[inline(always)]
     fn push(&mut self, number: u32, sum: u32) {
-        for figure in [number - std::mem::replace(&mut self.previous, number), sum] {
-            self.len += write_varint(figure.into(), &mut self.out[self.len..]);
+        let gap = number - std::mem::replace(&mut self.previous, number);
+        if gap | sum < 0x80 {
+            self.out[self.len..][..2].copy_from_slice(&[gap as u8, sum as u8]);
+            self.len += 2;
+        } else {
+            self.len += write_varint(gap.into(), &mut self.out[self.len..]);
+            self.len += write_varint(sum.into(), &mut self.out[self.len..]);
         }
         self.count += 1;
     }

@@ -22,6 +22,8 @@ use crate::store::Store;
 
 /// Among so few counters, a rank looks for the lowest whenever it owes nothing, which saves a round if the level is then over.
 const QUICKLY_SEARCHED: usize = if cfg!(test) { 1 << 6 } else { 1 << 19 };
+/// A level that takes more rounds than this has a long cascade.
+const USUAL_ROUNDS: u64 = 12;
 
 pub(super) fn least_bytes(store: &Store, Portion { own, pages, .. }: Portion) -> usize {
     let lists = Lists::bytes(pages) + peeling::working_bytes(own.len() as u32, pages);
@@ -53,7 +55,7 @@ pub(super) fn run(rank: &mut Rank, degree: Degree, tally: &mut Tally) -> Result<
 struct PeelProgress {
     /// The entries in the lists of the vertices that have gone.
     entries: u64,
-    /// The rounds in which the ranks have gone through few of them.
+    /// The rounds in which the ranks have gone through few of them, beyond the usual ones of each level.
     thin_rounds: u64,
 }
 
@@ -73,6 +75,7 @@ fn levels(peeling: &mut Peeling<RankCounters>, lists: &Lists, tally: &mut Tally)
     let mut files = StageFiles::begin(rank, tally, "peel", &mut |transfer| progress.transfer(own, transfer))?;
     // The reports of the last round, and how many vertices had gone when the level began, if one has.
     let (mut last, mut before_level, mut removed, mut may_hand_over) = (RoundReport::default(), None, 0, true);
+    let mut level_rounds = 0;
     loop {
         while !peeling.state().1.is_empty() {
             removed += peeling.cascade(&mut |_| Ok(()))?;
@@ -102,7 +105,8 @@ fn levels(peeling: &mut Peeling<RankCounters>, lists: &Lists, tally: &mut Tally)
         let (RankCounters { rank, own, messages, alive_from, .. }, is_thin) =
             (counters, all.entries - last.entries < THIN_ENTRIES);
         progress.entries += all.entries - last.entries;
-        progress.thin_rounds += u64::from(is_thin);
+        level_rounds += 1;
+        progress.thin_rounds += u64::from(is_thin && level_rounds > USUAL_ROUNDS);
         rank.messages += all.messages - std::mem::replace(&mut last, all).messages;
         if all.unsure == 0 {
             if let Some(before) = before_level.replace(all.removed) {
@@ -116,11 +120,11 @@ fn levels(peeling: &mut Peeling<RankCounters>, lists: &Lists, tally: &mut Tally)
                 return Ok(None);
             }
             own.enter(all.lowest, queued);
-            *alive_from = all.alive_from;
+            (*alive_from, level_rounds) = (all.alive_from, 0);
         } else if let Some(before) = before_level
             && may_hand_over
             && is_thin
-            && Remainder::is_due(&rank.engine.store, progress.entries, progress.thin_rounds)
+            && Remainder::is_due(rank, progress.entries, progress.thin_rounds)
         {
             may_hand_over = Remainder::fits(rank, tally)?;
             if may_hand_over {

@@ -14,13 +14,12 @@ use crate::cluster::gather::{Passage, ValueFile};
 use crate::cluster::rank::Rank;
 use crate::engine::Tally;
 use crate::programs::cores::peel;
-use crate::store::Store;
 use crate::store::format::pages::PAGE;
 
-/// One machine peels about so many entries in the time of a round.
+/// One machine peels about so many entries in the time that two ranks take for a round.
 pub(super) const THIN_ENTRIES: u64 = 1 << 15;
 /// So many rounds take no time that anyone would notice.
-const FREE_ROUNDS: u64 = 256;
+const FREE_ROUNDS: u64 = 64;
 
 /// Only rank 0's has anything in it.
 pub(super) struct Remainder {
@@ -50,9 +49,9 @@ fn lacking(rank: &Rank) -> Vec<std::ops::Range<usize>> {
 impl Remainder {
     /// Whether so many thin rounds have cost what the rest would on one machine, after so many `entries`. So the rounds never take
     /// much longer than that.
-    pub fn is_due(store: &Store, entries: u64, thin_rounds: u64) -> bool {
+    pub fn is_due(Rank { engine: Engine { store, .. }, owners, .. }: &Rank, entries: u64, thin_rounds: u64) -> bool {
         let left = store.manifest.entries().saturating_sub(entries) + u64::from(store.vertices());
-        thin_rounds >= FREE_ROUNDS + left / THIN_ENTRIES
+        thin_rounds >= FREE_ROUNDS + 2 * left / (THIN_ENTRIES * owners.ranks() as u64)
     }
 
     /// Whether rank 0 has the memory and the scratch space. If not, the user is told.

@@ -57,7 +57,7 @@ impl Site {
         context.progress.begin("joining", None, Unit::Bytes);
         let manifest = merge(exchange, &draft, homes)?;
         self.write_spanning_files(context, exchange, (draft, &manifest), homes)?;
-        let Self { draft, built, target, staging } = self;
+        let Self { staging, target, built, draft } = self;
         let is_own = |part: &StorePart| match *part {
             StorePart::Shard(shard) | StorePart::Weights(shard) => homes[shard] == exchange.rank(),
             StorePart::Ids => target.is_some(),
@@ -72,7 +72,7 @@ impl Site {
             file_names(built)?.iter().map(|name| built.place(name)).try_for_each(|file| Place::sync(&file))?;
         }
         exchange.sum([0])?;
-        leading.map_or(Ok(()), |(target, built)| target.publish(context, staging, &built)).map(|()| manifest)
+        leading.map_or(Ok(()), |(target, built)| target.publish(context, staging, built)).map(|()| manifest)
     }
 
     fn write_spanning_files(

@@ -111,15 +111,17 @@ impl Target {
         }
     }
 
-    /// Puts the store that has been `built` in `staging` in the place, with the permissions of what was there.
-    pub fn publish(mut self, context: &Context, staging: Staging, built: &Folder) -> Result<()> {
-        let files = Vec::from_iter(file_names(built)?.iter().map(|name| built.place(name)));
+    /// Puts the store that has been `built` in `staging` in the place, with the permissions of what was there. It closes that
+    /// folder before a failure removes it, which Windows needs.
+    pub fn publish(mut self, context: &Context, staging: Staging, built: Folder) -> Result<()> {
+        let files = Vec::from_iter(file_names(&built)?.iter().map(|name| built.place(name)));
         files.iter().try_for_each(Place::sync)?;
         // That may have taken long, so this comes after it.
         let found = self.inspect(context)?;
         // An export or a download that failed upstream looks like this.
         let vertices_in = |folder: &Folder| Manifest::read(context, folder).map(|manifest| manifest.current_vertices());
-        if vertices_in(built)? == 0 && found.iter().any(|found| vertices_in(found).is_ok_and(|vertices| vertices > 0)) {
+        if vertices_in(&built)? == 0 && found.iter().any(|found| vertices_in(found).is_ok_and(|vertices| vertices > 0))
+        {
             return Err(Error::path(self.place.path(), "is left as it was, because the input holds no edges"));
         }
         if let Some(access) = found.as_ref().and_then(ledger::access_of_files) {

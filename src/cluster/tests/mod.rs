@@ -1,5 +1,8 @@
 //! Ranks as threads with real sockets, against one process. `tests/cluster.rs` has them as processes.
 
+mod peeling;
+mod sharding;
+
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::path::Path;
@@ -57,17 +60,21 @@ fn on_ranks<R: Send>(
     ranks: usize,
     work: impl Fn(usize, &mut Graph) -> R + Sync,
 ) -> Vec<std::thread::Result<R>> {
+    as_ranks(ranks, |rank, cluster| {
+        let mut graph = open(folder);
+        graph.use_cluster(Some(cluster));
+        work(rank, &mut graph)
+    })
+}
+
+fn as_ranks<R: Send>(ranks: usize, work: impl Fn(usize, Cluster) -> R + Sync) -> Vec<std::thread::Result<R>> {
     let ((listeners, hosts), work) = (listeners(ranks), &work);
     std::thread::scope(|scope| {
         let start = |(rank, listener)| {
             let mut cluster = Cluster::new(&hosts, rank, "a secret").unwrap().listening(listener);
             // Later runs open the port again.
             cluster.is_listening = false;
-            scope.spawn(move || {
-                let mut graph = open(folder);
-                graph.use_cluster(Some(cluster));
-                work(rank, &mut graph)
-            })
+            scope.spawn(move || work(rank, cluster))
         };
         Vec::from_iter(listeners.into_iter().enumerate().map(start)).into_iter().map(|rank| rank.join()).collect()
     })
@@ -182,7 +189,9 @@ proptest! {
     ) {
         let (folder, source) = (&sharded(&edges, directed, shards), edges[0].0);
         let degree = if directed { [Degree::In, Degree::Out, Degree::Total][parts % 3] } else { Degree::Neighbors };
-        assert_as_alone(folder, ranks, |graph| graph.cores_with(&CoreOptions::new().degree(degree)));
+        for algorithm in [CoreAlgorithm::Auto, CoreAlgorithm::Montresor] {
+            assert_as_alone(folder, ranks, |graph| graph.cores_with(&CoreOptions::new().algorithm(algorithm).degree(degree)));
+        }
         for algorithm in [CoreAlgorithm::DivideExact, CoreAlgorithm::DivideRough] {
             assert_as_alone(folder, ranks, |graph| graph.cores_with(&CoreOptions::new().algorithm(algorithm).parts(parts)));
         }
@@ -219,8 +228,9 @@ fn only_changed_values_travel_and_only_to_their_neighbours() {
 #[test]
 fn only_rank_0_reads_the_result_and_other_work_is_refused() {
     let outcomes = on_ranks(&sharded(&tangle(100, 300), true, 2), 2, |_, graph| {
-        for refusal in [graph.triangles().err(), graph.cores_by(CoreAlgorithm::Peel).err(), graph.msf().err()] {
-            assert!(matches!(refusal, Some(Error::Usage(text)) if text.contains("hits, wcc, bfs, sssp, communities")));
+        let able = ["peel, montresor", "pagerank", "hits, wcc, bfs, sssp, communities"];
+        for refusal in [graph.triangles().err(), graph.cores_by(CoreAlgorithm::Bz).err(), graph.msf().err()] {
+            assert!(matches!(refusal, Some(Error::Usage(text)) if able.iter().all(|name| text.contains(name))));
         }
         graph.cores().unwrap().iter().all(|row| row.is_ok())
     });
@@ -319,7 +329,12 @@ fn a_run_goes_on_from_the_last_checkpoint_that_all_ranks_have() {
         graph.built_in("chaos", trace, |graph, tally| graph.run("chaos", &mut chaos(graph, &edges), tally))
     });
     let divide = CoreOptions::new().algorithm(CoreAlgorithm::DivideExact);
-    for options in [CoreOptions::new(), divide.clone(), divide.thresholds([3])] {
+    for options in [
+        CoreOptions::new(),
+        CoreOptions::new().algorithm(CoreAlgorithm::Montresor),
+        divide.clone(),
+        divide.thresholds([3]),
+    ] {
         assert_resumes(&folder, |graph, trace| graph.decompose(&CORES, &options, trace));
     }
 }

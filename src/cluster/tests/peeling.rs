@@ -1,0 +1,134 @@
+//! Peeling on ranks that are threads, and the memory that ranks need.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+
+use super::{as_ranks, mix, on_ranks, open, resources, rows, sharded, tangle};
+use crate::cluster::owners::homes;
+use crate::store::format::manifest::StorePart;
+use crate::{Error, Graph, Id, PageRankOptions, Resources, Stats};
+
+/// The core numbers by their definition.
+fn brute_force(edges: &[(u32, u32)]) -> Vec<(Id, u32)> {
+    let mut around = BTreeMap::<u32, BTreeSet<u32>>::new();
+    for (a, b) in edges.iter().flat_map(|&(a, b)| [(a, b), (b, a)]) {
+        around.entry(a).or_default().extend((a != b).then_some(b));
+    }
+    let (mut left, mut cores, mut core) =
+        (BTreeSet::from_iter(around.iter().map(|(&it, list)| (list.len(), it))), BTreeMap::new(), 0);
+    while let Some((degree, vertex)) = left.pop_first() {
+        core = degree.max(core);
+        cores.insert(vertex, core as u32);
+        for other in around.remove(&vertex).unwrap() {
+            let list = around.get_mut(&other).unwrap();
+            left.remove(&(list.len(), other));
+            list.remove(&vertex);
+            left.insert((list.len(), other));
+        }
+    }
+    cores.into_iter().map(|(vertex, core)| (Id::Unsigned(vertex.into()), core)).collect()
+}
+
+/// Each of so many vertices, in a random order, is tied to the next three. That is one cascade, beside a tangle of higher cores.
+fn band(vertices: u32) -> Vec<(u32, u32)> {
+    let mut ids = Vec::from_iter(1000..1000 + vertices);
+    ids.sort_by_key(|&id| mix(mix(3, id.into()), 5));
+    let band =
+        (0..ids.len()).flat_map(|at| ids[at + 1..].iter().take(3).map(|&other| (ids[at], other)).collect::<Vec<_>>());
+    band.chain(tangle(300, 4000)).collect()
+}
+
+fn went_on_alone(stats: &Stats) -> bool {
+    stats.notes.iter().any(|note| note.contains("went on alone"))
+}
+
+#[test]
+fn hubs_and_many_parcels_of_decrements_give_the_true_cores() {
+    let edges = [tangle(20_000, 150_000), Vec::from_iter((1..70_000).map(|leaf| (0, leaf)))].concat();
+    let (folder, cores) = (sharded(&edges, false, 3), brute_force(&edges));
+    for ranks in [1, 3] {
+        let found = on_ranks(&folder, ranks, |_, graph| graph.cores().unwrap()).remove(0).unwrap();
+        assert_eq!(found.stats().algorithm, Some("peel"));
+        assert!(rows(&found) == cores && found.stats().updates == cores.len() as u64);
+    }
+}
+
+#[test]
+fn each_list_is_read_once_and_a_rank_follows_its_own_cascade() {
+    let path = Vec::from_iter((0..30_000).map(|vertex| (vertex, vertex + 1)));
+    let folder = sharded(&path, false, 1);
+    let alone = open(&folder).cores().unwrap().stats().clone();
+    for outcome in on_ranks(&folder, 3, |_, graph| graph.cores().unwrap().stats().clone()) {
+        let (stats, traffic) = outcome.map(|stats| (stats.clone(), stats.traffic.unwrap())).unwrap();
+        assert!(traffic.rounds < 20 && traffic.messages == 4 && !went_on_alone(&stats), "{traffic:?}");
+        assert!(stats.bytes_read < alone.bytes_read / 4 * 3, "{} of {}", stats.bytes_read, alone.bytes_read);
+    }
+}
+
+#[test]
+fn a_long_cascade_is_finished_on_rank_0_whichever_shards_it_has() {
+    let edges = band(6000);
+    let (folder, cores) = (sharded(&edges, false, 6), brute_force(&edges));
+    let (store, manifest) = (folder.path().join("store"), open(&folder).snapshot.manifest.clone());
+    let at_home = homes(&manifest, 3);
+    for rank in 0..3 {
+        let own = folder.path().join(rank.to_string());
+        let is_own =
+            |part: &StorePart| !matches!(*part, StorePart::Shard(at) | StorePart::Weights(at) if at_home[at] != rank);
+        fs::create_dir(&own).unwrap();
+        for name in manifest.parts().filter(is_own).map(|part| manifest.name(part)).chain(["manifest".into()]) {
+            fs::copy(store.join(&name), own.join(&name)).unwrap();
+        }
+    }
+    for is_shared in [true, false] {
+        let outcomes = as_ranks(3, |rank, cluster| {
+            let mut graph =
+                Graph::open(if is_shared { store.clone() } else { folder.path().join(rank.to_string()) }, &resources())
+                    .unwrap();
+            graph.use_cluster(Some(cluster));
+            let found = graph.cores().unwrap();
+            // Every rank has its own cores back, for a later run to start from.
+            let own = found.column.limited_to().unwrap().ranges().flatten().fold(0, |sum, vertex| {
+                let mut core = [0];
+                found.column.read(vertex, &mut core).map(|()| sum + core[0]).unwrap()
+            });
+            (found, own)
+        });
+        let (found, sums): (Vec<_>, Vec<u32>) = outcomes.into_iter().map(Result::unwrap).unzip();
+        let stats = found[0].stats();
+        assert!(went_on_alone(stats) && stats.traffic.as_ref().unwrap().rounds < 400, "{stats:?}");
+        assert!(rows(&found[0]) == cores && found.iter().all(|it| it.stats().updates == cores.len() as u64));
+        assert!(sums[1] > 0 && sums[2] > 0 && sums[1] + sums[2] < sums[0]);
+    }
+}
+
+#[test]
+fn the_largest_of_8_ranks_needs_a_third_of_what_one_does() {
+    type Run = fn(&Graph) -> Option<Error>;
+    let runs: [Run; 2] =
+        [|graph| graph.cores().err(), |graph| graph.pagerank(&PageRankOptions::new().iterations(1)).err()];
+    // Most vertices are leaves of a few hubs. A budget is whole MiB, so the graph has millions.
+    let leaves = Vec::from_iter((0..6_000_000).map(|leaf| (leaf % 4096, leaf + 4096)));
+    let [large, tiny] = [&leaves[..], &leaves[..64]].map(|edges| {
+        let folder = tempfile::tempdir().unwrap();
+        let bytes = Vec::from_iter(edges.iter().flat_map(|&(a, b)| [a, b].map(u32::to_le_bytes)).flatten());
+        fs::write(folder.path().join("edges"), bytes).unwrap();
+        let options = crate::ShardOptions::new().format("binary").shards(8);
+        Graph::shard(&[folder.path().join("edges")], folder.path().join("store"), &options, &resources()).unwrap();
+        folder
+    });
+    for run in runs {
+        let needed = |folder: &tempfile::TempDir, ranks: usize| {
+            let refusals = as_ranks(ranks, |_, cluster| {
+                let mut graph =
+                    Graph::open(folder.path().join("store"), &Resources::new().memory(1 << 20).threads(1)).unwrap();
+                graph.use_cluster(Some(cluster));
+                let Some(Error::Budget { needed, .. }) = run(&graph) else { panic!("a MiB is not enough") };
+                needed
+            });
+            refusals.into_iter().map(Result::unwrap).max().unwrap()
+        };
+        let [one, eight] = [1, 8].map(|ranks| needed(&large, ranks) - needed(&tiny, ranks));
+        assert!(3 * eight <= one, "{eight} and {one}");
+    }
+}
