@@ -5,7 +5,7 @@ use std::fs;
 use std::path::Path;
 use std::sync::Mutex;
 
-use crate::common::{Edges, brute_force, files, rows};
+use crate::common::{Edges, Shell, brute_force, files, rows};
 use corewise::{
     CoreAlgorithm, Duplicates, Graph, Id, Resources, RunOptions, ShardOptions, UpdateOptions, Updater, Vertex,
     VertexProgram, VertexUpdate,
@@ -126,6 +126,24 @@ fn the_checkpoints_of_the_first_release_resume() {
         graph.keep_checkpoints(Some(copy.path()));
         let cores = graph.cores_by(algorithm).unwrap();
         assert!(cores.stats().resumed_after == Some(1) && rows(&cores) == brute_force(&edges), "{algorithm}");
+    }
+}
+
+#[test]
+fn the_checkpoints_of_the_first_release_resume_on_a_cluster() {
+    let store = fs::canonicalize("shards/format-1").unwrap();
+    for (name, command) in [("cores", "cores"), ("pagerank", "run pagerank --iterations 30")] {
+        let shell = Shell::new();
+        for (from, to) in [(store.clone(), "store".into())].into_iter().chain((0..2).map(|rank| {
+            (format!("shards/format-1-checkpoints/cluster-{name}/rank-{rank}").into(), format!("saved/rank-{rank}"))
+        })) {
+            fs::create_dir_all(shell.path(&to)).unwrap();
+            files(&from).iter().for_each(|(name, bytes)| shell.write(&format!("{to}/{name}"), bytes));
+        }
+        let resumed = shell.run(&format!("{command} store --processes 2 --checkpoint saved --stats stats.json"));
+        assert!(
+            resumed == shell.run(&format!("{command} store")) && shell.json("stats.json")["resumed_after"].is_u64()
+        );
     }
 }
 

@@ -63,6 +63,12 @@ impl<'a> Transfer<'a> {
         if let Way::Loading(file) = self.way { Some(file) } else { None }
     }
 
+    /// What is left of the file that is being loaded, if one is.
+    #[cfg(feature = "cluster")]
+    pub fn bytes_left(&self) -> Result<Option<u64>> {
+        self.source().map(|file| Ok(file.len()?.saturating_sub(self.at + 4))).transpose()
+    }
+
     pub fn slice<T: Pod>(&mut self, values: &mut [T]) -> Result<()> {
         if size_of::<T>() == 0 {
             return Ok(());

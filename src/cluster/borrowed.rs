@@ -139,6 +139,14 @@ impl<'a> Borrowed<'a> {
         Ok(end.unwrap_or(self.vertices))
     }
 
+    /// How many vertices below the first own one are neighbours of own ones.
+    pub fn count_below(&mut self, reader: &mut ListReader) -> Result<usize> {
+        let (room, first) = (std::mem::replace(&mut self.room, usize::MAX), self.own.vertex(0).unwrap_or(0));
+        self.mark(0, None, reader)?;
+        (self.room, self.loaded) = (room, None);
+        Ok(self.places.members().take_while(|&vertex| vertex < first).count())
+    }
+
     /// Answers the other ranks' requests, and borrows the `values` of the current batch if it `has_batch`. Returns how many it lent.
     pub fn fetch<T: Pod>(&self, rank: &mut Rank, has_batch: bool, values: &mut [T]) -> Result<u64> {
         let (Self { own, places, .. }, owners, size) = (self, rank.owners, size_of::<T>());

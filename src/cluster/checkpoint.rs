@@ -20,16 +20,11 @@ fn whole(transfer: &mut Transfer, rank: &mut Rank, stats: &mut Stats, state: Tra
     state(transfer)
 }
 
-/// A checkpoint has the state of one rank's vertices, so it is of no use once they are shared out in another way.
-fn stage_name(rank: &Rank, stage: &str) -> String {
-    format!("{stage} for the owners {:08x}", rank.owners.digest())
-}
-
 impl StageFiles {
     /// Whether any rank has a checkpoint of the first stage with this name.
     pub fn exist(rank: &mut Rank, tally: &Tally, stage: &str) -> Result<bool> {
         let Some(checkpoints) = &tally.checkpoints else { return Ok(false) };
-        let has_one = (0..2).any(|slot| checkpoints.place(&stage_name(rank, stage), slot).exists());
+        let has_one = (0..2).any(|slot| checkpoints.place(stage, slot).exists());
         Ok(rank.exchange.sum([has_one.into()])? != [0])
     }
 
@@ -37,7 +32,7 @@ impl StageFiles {
     pub fn begin(rank: &mut Rank, tally: &mut Tally, stage: &str, state: TransferState) -> Result<Self> {
         tally.stats.can_resume = true;
         let Some(checkpoints) = &mut tally.checkpoints else { return Ok(Self(Default::default())) };
-        let (mut places, mut marks) = ([(); 2].map(|()| checkpoints.next_place(&stage_name(rank, stage))), [0; 2]);
+        let (mut places, mut marks) = ([(); 2].map(|()| checkpoints.next_place(stage)), [0; 2]);
         let found = [checkpoints.find(&places[0], &mut marks[0])?, checkpoints.find(&places[1], &mut marks[1])?];
         let all = rank.exchange.all_gather(marks)?;
         // A rank saves its second only when all have their first, so those of the other have gone missing.

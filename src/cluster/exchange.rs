@@ -39,8 +39,8 @@ pub(super) const PARCEL: usize = 32 * KIB;
 const SLAB: usize = 3 * PARCEL;
 /// For each peer: slabs and parcels on their way, and three threads.
 const PER_PEER: usize = 768 * KIB;
-/// The code of timely and of the handshake, and the threads that answer strangers.
-const FIXED: usize = 1024 * KIB;
+/// The code of timely and of the handshake, and the threads that answer strangers. Unoptimised code is larger.
+const FIXED: usize = if cfg!(debug_assertions) { 2560 * KIB } else { 1024 * KIB };
 const GLANCE: Duration = Duration::from_millis(20);
 
 const RELAYED_AMONG: usize = 4;

@@ -38,6 +38,14 @@ impl Owners {
         Self::of(whole.collect(), ranks)
     }
 
+    /// Each rank owns consecutive shards.
+    pub fn consecutive(manifest: &Manifest, ranks: usize) -> Self {
+        Self::of(
+            manifest.shards.iter().map(|shard| shard.vertices.clone()).zip(in_order(manifest, ranks)).collect(),
+            ranks,
+        )
+    }
+
     pub fn of(mut slices: Vec<Slice>, ranks: usize) -> Self {
         slices.retain(|(vertices, _)| !vertices.is_empty());
         let own = |rank| slices.iter().filter(|(_, owner)| *owner == rank).map(|(own, _)| own.clone()).collect();
@@ -88,7 +96,7 @@ fn shards_with<'m>(manifest: &'m Manifest, vertices: &Range<u32>) -> impl Iterat
 }
 
 /// The rank to give each shard to, if only one is to have it. Unless the shards were cut for so many ranks, each gets
-/// consecutive ones, so that the busiest has as few edges as can be.
+/// consecutive ones.
 pub(crate) fn homes(manifest: &Manifest, ranks: usize) -> Vec<usize> {
     let mut homes = vec![None; manifest.shards.len()];
     let mut agrees =
@@ -96,6 +104,11 @@ pub(crate) fn homes(manifest: &Manifest, ranks: usize) -> Vec<usize> {
     if spread(manifest, ranks).into_iter().all(&mut agrees) {
         return homes.into_iter().map(Option::unwrap_or_default).collect();
     }
+    in_order(manifest, ranks)
+}
+
+/// The rank of each shard, if each has consecutive ones and the busiest as few edges as can be.
+fn in_order(manifest: &Manifest, ranks: usize) -> Vec<usize> {
     let starts = cut(&Vec::from_iter(manifest.shards.iter().map(|shard| shard.entries)), ranks);
     (0..ranks).flat_map(|rank| std::iter::repeat_n(rank, starts[rank + 1] - starts[rank])).collect()
 }

@@ -11,7 +11,7 @@ use crate::access::{Engine, Lists};
 use crate::base::{Error, Result, VertexRanges};
 use crate::engine::Tally;
 use crate::engine::stats::Traffic;
-use crate::store::format::manifest::{MOST_SHARDS, StorePart};
+use crate::store::format::manifest::{MOST_SHARDS, Manifest, StorePart};
 
 /// A bit for each shard whose files a rank has.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -119,7 +119,18 @@ fn share_out(
         let remedy = "shard the graph on these machines, or let each read the whole store";
         tally.stats.notes.push(format!("the ranks own whole shards, which shares work and memory unevenly; {remedy}"));
     }
-    Ok((owners, all[0]))
+    Ok((keep_owners(owners, manifest, exchange, tally)?, all[0]))
+}
+
+/// A checkpoint has the state of one rank's vertices, so its name tells their `owners`. A name that does not is from the first
+/// release, in which each rank owned consecutive shards. A run that finds one goes on with those owners.
+fn keep_owners(owners: Owners, manifest: &Manifest, exchange: &mut Exchange, tally: &mut Tally) -> Result<Owners> {
+    let Some(checkpoints) = &mut tally.checkpoints else { return Ok(owners) };
+    if exchange.sum([checkpoints.has_plain_file()?.into()])? != [0] {
+        return Ok(Owners::consecutive(manifest, owners.ranks()));
+    }
+    checkpoints.variant = format!("-{:08x}", owners.digest());
+    Ok(owners)
 }
 
 impl<'a> Rank<'a> {

@@ -104,6 +104,11 @@ impl<P: VertexProgram> RankUpdates<P> for RankRounds<'_, P::Value> {
 
 impl<T: Pod> Checkpointed for RankRounds<'_, T> {
     fn transfer(&mut self, transfer: &mut Transfer) -> Result<()> {
-        transfer.slice(&mut self.values[..self.rounds.new.len()])
+        let own = &mut self.values[..self.rounds.new.len()];
+        // The first release saved the values of all neighbours around the own ones, in the order of their vertices.
+        if transfer.bytes_left()?.is_some_and(|bytes| bytes > size_of_val(own) as u64) {
+            transfer.at += (self.borrowed.count_below(&mut self.rounds.readers[0])? * size_of::<T>()) as u64;
+        }
+        transfer.slice(own)
     }
 }

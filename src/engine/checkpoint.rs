@@ -40,6 +40,8 @@ pub(crate) struct Checkpoints {
     meter: Arc<Meter>,
     /// The layout, the graph and the job.
     identity: [Vec<u8>; 3],
+    /// It ends the name of each file, so that files with another are passed over.
+    pub variant: String,
     /// How many stages of each name have begun.
     begun: HashMap<String, u32>,
     stage: Option<Stage>,
@@ -71,7 +73,18 @@ impl Checkpoints {
         Staging::within(&folder)?;
         let (identity, now) = ([LAYOUT.into(), graph, job.into()], Instant::now());
         let (outlives_run, meter, begun) = (keeping.outlives_run, meter.clone(), HashMap::new());
-        let this = Self { folder, outlives_run, _lock, meter, identity, begun, stage: None, began: now, due: now };
+        let this = Self {
+            folder,
+            outlives_run,
+            _lock,
+            meter,
+            identity,
+            variant: String::new(),
+            begun,
+            stage: None,
+            began: now,
+            due: now,
+        };
         for place in files_in(&this.folder)? {
             let file = File::open(&place, &this.meter)?;
             transfer::check(&file)?;
@@ -101,7 +114,15 @@ impl Checkpoints {
 
     /// The file of the stage with this name that comes after `count` others.
     pub fn place(&self, name: &str, count: u32) -> Place {
-        self.folder.place(format!("{:08x}-{count}.{EXTENSION}", crc32fast::hash(name.as_bytes())))
+        self.folder.place(format!("{:08x}-{count}{}.{EXTENSION}", crc32fast::hash(name.as_bytes()), self.variant))
+    }
+
+    /// Whether there is a file whose name has no variant.
+    #[cfg(feature = "cluster")]
+    pub fn has_plain_file(&self) -> Result<bool> {
+        let is_plain =
+            |file: &Place| file.path().file_stem().is_some_and(|name| name.to_string_lossy().split('-').count() == 2);
+        Ok(files_in(&self.folder)?.iter().any(is_plain))
     }
 
     /// The checkpoint at `place` if there is one, and where its state starts. It also reads the `mark` that it was saved with.

@@ -51,7 +51,9 @@ def measure(bench: Bench, *arguments: object) -> Figures:
         figures: Figures = json.loads(stats.read_text())
         return figures
 
-    return min((once() for _ in range(REPEATS)), key=lambda run: run.get("critical_seconds", run["seconds"]))
+    return min(
+        (once() for _ in range(REPEATS)), key=lambda run: float(run.get("critical_seconds", 0) or run["seconds"])
+    )
 
 
 def cores(bench: Bench, graph: graphs.Graph, *flags: object) -> Figures:
