@@ -56,11 +56,11 @@ impl<'a> Borrowed<'a> {
             .min((2 * store.manifest.highest_degree() as usize).max(store.vertices() as usize / 32))
     }
 
-    /// The room with so many `spare` values. It stops at twice a rank's part of the vertices, or at a quarter of them, so that
-    /// more ranks take less memory each even where it is plentiful.
+    /// The room with so many `spare` values. It stops at one and a half times a rank's part of the vertices, so that more ranks
+    /// take less memory each even where it is plentiful. Beyond 8 ranks that would cost more traffic than it is worth.
     pub fn room(rank: &Rank, spare: usize) -> usize {
         let (store, least) = (&rank.engine.store, Self::least_room(&rank.engine.store, rank.own));
-        let most = if cfg!(test) { 0 } else { 2 * store.vertices() as usize / rank.owners.ranks().min(8) };
+        let most = if cfg!(test) { 0 } else { 3 * store.vertices() as usize / 2 / rank.owners.ranks().min(8) };
         (least + spare).min(most.min(foreign(store.vertices(), rank.own))).max(least)
     }
 

@@ -60,11 +60,11 @@ pub(crate) fn read_back(graph: &Graph) -> PlainGraph {
         store.ids.read(page, &mut block).unwrap();
         let vertices: Vec<_> = block.runs().flat_map(|(first, places)| first..first + places.len() as u32).collect();
         for (row, &place) in block.places.iter().enumerate() {
-            ids.push(Id::from(block.id(row)).to_string());
+            assert!(Id::from(block.id(row)).to_string().len() <= store.ids.longest());
+            ids.push(Id::on(store.ids.side(block.side), block.id(row)).to_string());
             names.insert(vertices[usize::from(place)], ids[ids.len() - 1].clone());
         }
     }
-    assert!(ids.iter().all(|id| id.len() <= store.ids.longest()));
     for (&vertex, name) in names.iter().step_by(names.len() / 20 + 1) {
         assert_eq!(store.ids.id_of(vertex, &mut block).unwrap().to_string(), *name);
     }

@@ -65,16 +65,20 @@ pub(super) struct RankCounters<'a, 'r> {
     has_own_sums: bool,
     /// Room for the numbers of some own neighbours, and for those of them with small and with large counters.
     room: Buffer<[u32; TOGETHER]>,
+    /// Where the decrements of a parcel are written.
+    out: Buffer<u8>,
 }
 
 impl<'a, 'r> RankCounters<'a, 'r> {
-    pub const LEAST_BYTES: usize = Decrements::LEAST_BYTES + Buffer::<[u32; TOGETHER]>::bytes(3);
+    pub const LEAST_BYTES: usize =
+        Decrements::LEAST_BYTES + Buffer::<[u32; TOGETHER]>::bytes(3) + Buffer::<u8>::bytes(PARCEL);
 
     /// It takes up to `spare` bytes more than the least.
     pub fn new(rank: &'a mut Rank<'r>, own: Counters, spare: usize) -> Result<Self> {
         let (context, spare) = (&rank.engine.context, if rank.owners.ranks() > 1 { spare } else { 0 });
         let (owed, room) = (Decrements::new(context, &rank.engine.store, spare)?, context.buffer(3)?);
-        Ok(Self { rank, own, alive_from: 0, messages: 0, owed, for_hubs: 0, has_own_sums: false, room })
+        let out = context.buffer(PARCEL - size_of::<RoundReport>())?;
+        Ok(Self { rank, own, alive_from: 0, messages: 0, owed, for_hubs: 0, has_own_sums: false, room, out })
     }
 
     /// Applies the sums of the own hubs.
@@ -112,15 +116,14 @@ impl<'a, 'r> RankCounters<'a, 'r> {
 
     /// Makes a round: sends `report` and all that is owed, and applies what comes. Returns the reports of all ranks, merged.
     pub fn exchange(&mut self, report: RoundReport, queued: &mut VertexSet) -> Result<RoundReport> {
-        let Self { rank: Rank { engine, exchange, owners, own: vertices, .. }, own, messages, owed, .. } = self;
+        let Self { rank: Rank { engine, exchange, owners, own: vertices, .. }, own, messages, owed, out, .. } = self;
         owed.sort(&engine.context.meter)?;
         // For each peer: whether the reports have been swapped, and the vertex from which its decrements are unsent.
-        let (mut all, mut peers, mut out) =
-            (report, vec![(false, Some(0)); owners.ranks()], [0; PARCEL - size_of::<RoundReport>()]);
+        let (mut all, mut peers) = (report, vec![(false, Some(0)); owners.ranks()]);
         let fill = |peers: &mut Vec<(bool, Option<u32>)>, peer: usize, parcel: &mut Vec<u8>| {
             let (has_reported, unsent) = &mut peers[peer];
             let (len, records, next) =
-                unsent.map(|from| owed.write(owners.vertices(peer), from, &mut out)).unwrap_or_default();
+                unsent.map(|from| owed.write(owners.vertices(peer), from, out)).unwrap_or_default();
             *parcel = [if *has_reported { &[] } else { bytemuck::bytes_of(&report) }, &out[..len]].concat();
             (*messages, *unsent) = (*messages + records, next);
             Ok(next.is_some())

@@ -122,7 +122,13 @@ impl Decrements {
                 records.push(first as u32 + (same[0] as u32 - range.start), same.len() as u32);
             }
         }
-        let next = self.drain_hubs((theirs, from), &mut records, Records::push, Records::has_room);
+        let next = self.drain_hubs(
+            (theirs, from),
+            &mut records,
+            #[inline(always)]
+            |records, number, sum| records.push(number, sum),
+            Records::has_room,
+        );
         (records.len, records.count, next)
     }
 
