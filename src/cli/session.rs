@@ -150,8 +150,12 @@ impl Session {
         line += &graph.shard_report().map(|report| self.account_for_input(report)).unwrap_or_default();
         self.summarize(&line);
         if let Some(report) = graph.shard_report().filter(|_| graph.vertices() == 0) {
-            self.tell(if report.rows_filtered > 0 { NO_ROW_PASSES } else { "warning: the input holds no edges" });
+            self.warn_of_no_rows(report);
         }
+    }
+
+    pub fn warn_of_no_rows(&self, report: &ShardReport) {
+        self.tell(if report.rows_filtered > 0 { NO_ROW_PASSES } else { "warning: the input holds no edges" });
     }
 
     /// Tells what the readers have remarked, records what they have dropped, and returns that as the end of a line.

@@ -59,7 +59,7 @@ pub(super) fn read(
     ));
     session.record("steps", steps);
     if steps == 0 {
-        session.tell("warning: the input holds no edges");
+        session.warn_of_no_rows(timeline.shard_report());
     }
     Ok(timeline)
 }

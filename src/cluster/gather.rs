@@ -65,10 +65,10 @@ impl ValueFile {
         self.write(vertices, self.narrow..u32::MAX, &counts.large)
     }
 
-    /// Reads the counts of all vertices.
-    pub fn read_counts(&self, counts: &mut DegreeArray) -> Result<()> {
-        self.file.read(0, &mut counts.small)?;
-        self.file.read(self.narrow.into(), bytemuck::cast_slice_mut(&mut counts.large))
+    /// Reads the counts of the vertices from `first` on.
+    pub fn read_counts(&self, first: u32, counts: &mut DegreeArray) -> Result<()> {
+        self.file.read(self.offset(first), &mut counts.small)?;
+        self.file.read(self.offset(first.max(self.narrow)), bytemuck::cast_slice_mut(&mut counts.large))
     }
 
     /// Copies the values of each other rank's vertices between its file and that of rank 0.

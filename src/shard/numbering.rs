@@ -186,12 +186,8 @@ impl Load {
         for (at, &arcs) in self.arcs.iter().enumerate().rev().filter(|&(_, &arcs)| arcs > 0) {
             taken += arcs;
             if taken >= left.div_ceil((shards - ends.len()) as u64) {
-                let mut later = 0..self.vertices;
-                while !later.is_empty() {
-                    let middle = later.start.midpoint(later.end);
-                    if cell(self.vertices, middle) >= at { later.start = middle + 1 } else { later.end = middle }
-                }
-                ends.push(later.start);
+                let is_before = |vertex: u64| Ok(cell(self.vertices, vertex as u32) >= at);
+                ends.extend(crate::base::first_not(0..self.vertices.into(), is_before).map(|end| end as u32));
                 left -= std::mem::take(&mut taken);
             }
         }

@@ -7,7 +7,7 @@ use bytemuck::Pod;
 use super::Outcome;
 use super::pooled_file::PooledFile;
 use super::shared::{add_in_lanes, cells_of};
-use crate::base::{Buffer, Context, Result};
+use crate::base::{Buffer, Context, Result, first_not};
 
 /// It starts as zeros.
 pub(crate) enum PagedArray<T> {
@@ -122,15 +122,11 @@ impl<T: Pod> PagedArray<T> {
 
     /// The first place in a range whose value is not `before` the wanted one, if those that are come first.
     #[inline(always)]
-    pub fn search(&mut self, Range { mut start, mut end }: Range<u64>, before: impl Fn(&T) -> bool) -> Result<u64> {
+    pub fn search(&mut self, Range { start, end }: Range<u64>, before: impl Fn(&T) -> bool) -> Result<u64> {
         if let Self::Memory(values) = self {
             return Ok(start + values[start as usize..end as usize].partition_point(before) as u64);
         }
-        while start < end {
-            let middle = start.midpoint(end);
-            if before(&self.get(middle)?) { start = middle + 1 } else { end = middle }
-        }
-        Ok(start)
+        first_not(start..end, |place| Ok(before(&self.get(place)?)))
     }
 
     /// The values as the result of a run, which reads the first `len` of them.

@@ -9,7 +9,7 @@ use super::named::{Named, Row};
 use crate::access::column::paged::PagedArray;
 use crate::access::column::{Column, run_len};
 use crate::access::engine::Engine;
-use crate::base::{Buffer, Checkpointed, Context, File, KIB, Result, Stack, Transfer};
+use crate::base::{Buffer, Checkpointed, Context, File, KIB, Result, Stack, Transfer, first_not};
 
 pub(crate) struct RowFile<T> {
     file: File,
@@ -39,13 +39,8 @@ impl<T: Pod> RowFile<T> {
 
     /// The first place whose row is not `before` the wanted one, if those that are come first.
     pub fn search(&self, before: impl Fn(&T) -> bool) -> Result<u64> {
-        let (mut places, mut row) = (0..self.len, [T::zeroed()]);
-        while !places.is_empty() {
-            let middle = places.start.midpoint(places.end);
-            self.read(middle, &mut row)?;
-            if before(&row[0]) { places.start = middle + 1 } else { places.end = middle }
-        }
-        Ok(places.start)
+        let mut row = [T::zeroed()];
+        first_not(0..self.len, |place| self.read(place, &mut row).map(|()| before(&row[0])))
     }
 
     /// Some of the rows, with the ids of their vertices. It takes the memory that is free.

@@ -147,15 +147,15 @@ pub(super) fn run(arguments: &CompareCommand, session: &mut Session) -> Result<(
     if let Some(plot) = arguments.plot.as_ref().filter(|plot| plot.extension().is_some() && !ends_with(plot, "svg")) {
         return Err(Error::Usage(format!("{} draws SVG; end {} with .svg", Setting::new("plot"), plot.display())));
     }
-    session.prepare(&arguments.graph)?;
-    let mut destination = session.destination()?;
-    let plot = arguments.plot.as_ref().map(|path| session.side_file("--plot", path, &arguments.graph)).transpose()?;
-    let graph = session.graph(&arguments.graph, &input)?;
     if arguments.cold && !crate::base::system::CAN_UNCACHE {
         return Err(Error::Usage(
             "--cold works on Linux only, since this system cannot drop one file from its cache".into(),
         ));
     }
+    session.prepare(&arguments.graph)?;
+    let mut destination = session.destination()?;
+    let plot = arguments.plot.as_ref().map(|path| session.side_file("--plot", path, &arguments.graph)).transpose()?;
+    let graph = session.graph(&arguments.graph, &input)?;
     let mut stage = Arena { graph: &graph, tuning: &arguments.tuning, program: &arguments.program, cold: false };
 
     let judge = match stage.run(reference)? {

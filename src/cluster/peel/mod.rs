@@ -126,10 +126,10 @@ fn levels(peeling: &mut Peeling<RankCounters>, lists: &Lists, tally: &mut Tally)
             && is_thin
             && Remainder::is_due(rank, progress.entries, progress.thin_rounds)
         {
-            may_hand_over = Remainder::fits(rank, tally)?;
+            may_hand_over = Remainder::fits(rank, *alive_from, tally)?;
             if may_hand_over {
                 rank.messages += rank.exchange.sum([*messages])?[0] - all.messages;
-                return Remainder::collect(rank, (own, queued), lists, all.removed - before).map(Some);
+                return Remainder::collect(rank, (own, queued), lists, (*alive_from, all.removed - before)).map(Some);
             }
         }
     }

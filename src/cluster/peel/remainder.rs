@@ -1,11 +1,13 @@
 //! Hands what is left of a graph to rank 0, which peels it alone.
 //!
-//! It gets all counters, the vertices that are queued, and those pages with live lists that are in shards which it lacks. The
+//! It gets the counters, the vertices that are queued, and those pages with live lists that are in shards which it lacks. The
 //! pages go as they are, with their checksums, into a scratch file that stands in for those shards.
+
+use std::ops::Range;
 
 use byteorder::{ByteOrder, LE};
 
-use crate::access::buckets::peeling::{self, PeeledLists};
+use crate::access::buckets::peeling::{self, Countdown, PeeledLists};
 use crate::access::{Counters, Degree, DegreeArray, Engine, Lists};
 use crate::base::wording::Setting;
 use crate::base::{File, MIB, Result, Unit, VertexRanges, VertexSet};
@@ -13,7 +15,6 @@ use crate::cluster::exchange::PARCEL;
 use crate::cluster::gather::{Passage, ValueFile};
 use crate::cluster::rank::Rank;
 use crate::engine::Tally;
-use crate::programs::cores::peel;
 use crate::store::format::pages::PAGE;
 
 /// One machine peels about so many entries in the time that two ranks take for a round.
@@ -23,6 +24,8 @@ const FREE_ROUNDS: u64 = 64;
 
 /// Only rank 0's has anything in it.
 pub(super) struct Remainder {
+    /// No vertex below this was alive when the level began.
+    first: u32,
     level: u32,
     /// The vertices that have gone at that level so far.
     removed: u64,
@@ -33,7 +36,7 @@ pub(super) struct Remainder {
 }
 
 /// The shards that rank 0 lacks, each as its pages.
-fn lacking(rank: &Rank) -> Vec<std::ops::Range<usize>> {
+fn lacking(rank: &Rank) -> Vec<Range<usize>> {
     let mut end = 0;
     let shards = rank.engine.store.manifest.shards.iter().map(|shard| {
         end += shard.pages;
@@ -46,6 +49,32 @@ fn lacking(rank: &Rank) -> Vec<std::ops::Range<usize>> {
         .collect()
 }
 
+/// The budget that this rank lacks for peeling the vertices from `first` on, or 0.
+fn budget_from(rank: &Rank, first: u32) -> Result<u64> {
+    let (Engine { context, store, .. }, left) = (rank.engine, vertices_from(rank, first));
+    let pages = store.pages_with(context, &left)?.iter().map(Range::len).sum();
+    Ok(rank.budget_for(
+        DegreeArray::bytes_for(store, &left) + Lists::bytes(pages) + peeling::working_bytes(left.len() as u32, pages),
+    ))
+}
+
+fn vertices_from(rank: &Rank, first: u32) -> VertexRanges {
+    std::iter::once(first..rank.engine.store.vertices()).collect()
+}
+
+/// The counters of the vertices from one on.
+struct LaterCounters(u32, Counters);
+
+impl Countdown for LaterCounters {
+    fn alive(&self) -> [Range<u32>; 2] {
+        self.1.alive().map(|range| self.0 + range.start..self.0 + range.end)
+    }
+
+    fn count_down(&mut self, neighbors: [&[u32]; 2], queued: &mut VertexSet) -> Result<()> {
+        Countdown::count_down(&mut self.1, neighbors, queued)
+    }
+}
+
 impl Remainder {
     /// Whether so many thin rounds have cost what the rest would on one machine, after so many `entries`. So the rounds never take
     /// much longer than that.
@@ -54,18 +83,17 @@ impl Remainder {
         thin_rounds >= FREE_ROUNDS + 2 * left / (THIN_ENTRIES * owners.ranks() as u64)
     }
 
-    /// Whether rank 0 has the memory and the scratch space. If not, the user is told.
-    pub fn fits(rank: &mut Rank, tally: &mut Tally) -> Result<bool> {
-        let engine @ Engine { context, store, .. } = rank.engine;
+    /// Whether rank 0 has the memory and the scratch space for the vertices from `first` on. If not, the user is told.
+    pub fn fits(rank: &mut Rank, first: u32, tally: &mut Tally) -> Result<bool> {
+        let (Engine { context, store, .. }, needed) = (rank.engine, budget_from(rank, first)?);
         let [lacked, all] = [lacking(rank).iter().map(|pages| pages.len()).sum(), store.manifest.list_pages()]
             .map(|it| (it * PAGE) as u64);
         let has_scratch = rank.number() > 0 || lacked == 0 || context.has_scratch(lacked, all);
-        let remedy =
-            match rank.exchange.all_gather([rank.budget_for(peel::least_bytes(engine)), has_scratch.into()])?[0] {
-                [0, 1] => return Ok(true),
-                [0, _] => format!("{} MiB of scratch space", lacked.div_ceil(MIB as u64)),
-                [needed, _] => Setting::memory(needed).to_string(),
-            };
+        let remedy = match rank.exchange.all_gather([needed, has_scratch.into()])?[0] {
+            [0, 1] => return Ok(true),
+            [0, _] => format!("{} MiB of scratch space", lacked.div_ceil(MIB as u64)),
+            [needed, _] => Setting::memory(needed).to_string(),
+        };
         tally
             .stats
             .notes
@@ -78,7 +106,7 @@ impl Remainder {
         rank: &mut Rank,
         (counters, queued): (&Counters, &VertexSet),
         lists: &Lists,
-        removed: u64,
+        (first, removed): (u32, u64),
     ) -> Result<Self> {
         let (context, own, level, lacking) =
             (&rank.engine.context, rank.own, counters.level.unwrap_or(0), lacking(rank));
@@ -119,7 +147,7 @@ impl Remainder {
             };
             file.as_ref().map(write).transpose()
         })?;
-        Ok(Self { level, removed, queued: all_queued, pages: file })
+        Ok(Self { first, level, removed, queued: all_queued, pages: file })
     }
 
     /// Turns the counters that rank 0 has in `cores` into core numbers, and gives the others theirs.
@@ -134,30 +162,33 @@ impl Remainder {
     }
 
     fn peel(self, rank: &Rank, cores: &ValueFile, degree: Degree, tally: &mut Tally) -> Result<()> {
-        let (Self { level, mut removed, queued, pages }, engine @ Engine { context, store, .. }) = (self, rank.engine);
-        let (mut counters, are_whole) = (Counters::new(DegreeArray::zeros(context, store)?), pages.is_none());
-        cores.read_counts(&mut counters.array)?;
+        let (Self { first, level, mut removed, queued, pages }, engine @ Engine { context, store, .. }) =
+            (self, rank.engine);
+        // With all lists, peeling can regroup them for a cascade that its cache does not serve.
+        let are_whole = pages.is_none() && budget_from(rank, 0)? == 0;
+        let first = if are_whole { 0 } else { first };
+        let left = vertices_from(rank, first);
+        let (mut counters, runs) =
+            (Counters::new(DegreeArray::zeros_for(context, store, &left)?), store.pages_with(context, &left)?);
+        cores.read_counts(first, &mut counters.array)?;
         counters.level = Some(level);
         let lists = store.lists_in(context, |stored| match pages {
-            Some(file) => stored.with_stand_in(file, |shard| rank.shards_of_first.has(shard)),
-            None => stored,
+            Some(file) => stored.with_stand_in(file, |shard| rank.shards_of_first.has(shard)).selected(&runs),
+            None => stored.selected(&runs),
         })?;
-        let counters = peeling::run_on(
-            engine,
-            PeeledLists { lists: &lists, only: None, are_whole },
-            counters,
-            degree,
-            |peeling| {
-                peeling.state().1.extend(queued);
+        let lists = PeeledLists { lists: &lists, only: Some(&left), are_whole };
+        let LaterCounters(_, counters) =
+            peeling::run_on(engine, lists, LaterCounters(first, counters), degree, |peeling| {
+                peeling.state().1.extend(queued.into_iter().map(|vertex| vertex - first));
                 loop {
                     let count = std::mem::take(&mut removed) + peeling.cascade(&mut |_| Ok(()))?;
                     tally.end_iteration(count, count)?;
-                    if !peeling.next_level() {
+                    let (LaterCounters(_, counters), queued) = peeling.state();
+                    if !counters.next_level(queued) {
                         return Ok(());
                     }
                 }
-            },
-        )?;
-        cores.write_counts(&VertexRanges::below(store.vertices()), &counters.array)
+            })?;
+        cores.write_counts(&left, &counters.array)
     }
 }

@@ -29,13 +29,14 @@ fn brute_force(edges: &[(u32, u32)]) -> Vec<(Id, u32)> {
     cores.into_iter().map(|(vertex, core)| (Id::Unsigned(vertex.into()), core)).collect()
 }
 
-/// Each of so many vertices, in a random order, is tied to the next three. That is one cascade, beside a tangle of higher cores.
+/// Each of so many vertices, in a random order, is tied to the next three. That is one cascade, between a path that goes before it
+/// and a tangle of higher cores.
 fn band(vertices: u32) -> Vec<(u32, u32)> {
     let mut ids = Vec::from_iter(1000..1000 + vertices);
     ids.sort_by_key(|&id| mix(mix(3, id.into()), 5));
-    let band =
-        (0..ids.len()).flat_map(|at| ids[at + 1..].iter().take(3).map(|&other| (ids[at], other)).collect::<Vec<_>>());
-    band.chain(tangle(300, 4000)).collect()
+    let band = (1..=3).flat_map(|step| ids.iter().copied().zip(ids[step..].iter().copied()));
+    let tangle = tangle(300, 4000).into_iter().map(|(a, b)| (a + 100_000, b + 100_000));
+    band.chain(tangle).chain((0..999).map(|vertex| (vertex, vertex + 1))).collect()
 }
 
 fn went_on_alone(stats: &Stats) -> bool {

@@ -12,7 +12,7 @@ use super::codec::{PIECES_END, Piece, SLACK};
 use super::pages::{PAYLOAD, Page, Pages, read_records};
 use super::pinned::Pinned;
 use crate::base::progress::Progress;
-use crate::base::{Buffer, Context, Error, Meter, Result, Simd, Stack, VertexRanges, prefetch};
+use crate::base::{Buffer, Context, Error, Meter, Result, Simd, Stack, VertexRanges, first_not, prefetch};
 
 /// In a directed store, an entry's direction has this bit if the list's vertex has an edge to that neighbour.
 pub(crate) const OUT: u8 = 1;
@@ -43,15 +43,14 @@ pub(crate) struct Lists {
 pub(crate) fn pages_with(index: &Pages, pages: usize, vertices: &VertexRanges) -> Result<Vec<Range<usize>>> {
     // The first page that starts after the start of the list of `vertex`, or else with it.
     let search = |vertex: u32, or_with_it: bool| {
-        let mut range = 0..pages;
-        while !range.is_empty() {
-            let (middle, mut start) = (range.start.midpoint(range.end), (0, false));
-            read_records::<INDEX_RECORD>(index, 0, middle..middle + 1, |_, record| {
+        let mut start = (0, false);
+        let is_before = |page: u64| {
+            read_records::<INDEX_RECORD>(index, 0, page as usize..page as usize + 1, |_, record| {
                 start = (LE::read_u32(&record[0]), record[0][4] != 0);
             })?;
-            if start < (vertex, !or_with_it) { range.start = middle + 1 } else { range.end = middle }
-        }
-        Ok::<_, Error>(range.start)
+            Ok(start < (vertex, !or_with_it))
+        };
+        first_not(0..pages as u64, is_before).map(|page| page as usize)
     };
     let mut runs: Vec<Range<usize>> = Vec::new();
     for range in vertices.ranges() {
