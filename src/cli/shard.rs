@@ -51,7 +51,7 @@ pub(super) fn run(arguments: &ShardCommand, session: &mut Session) -> Result<()>
     traffic.inspect(|traffic| record_traffic(session, traffic, ""));
     let (all, here) = (counted(graph.shards() as u64, "shard", "shards"), graph.engine()?.store.shards_here());
     let shards =
-        if here < graph.shards() { format!("this rank's {here} of {all}; all have") } else { format!("{all},") };
+        if here < graph.shards() { format!("{here} of the {all} of a store of") } else { format!("{all},") };
     session.summarize(&format!("wrote {}: {shards} {} ({})", store.display(), size(graph.bytes()), session.cost()));
     Ok(())
 }

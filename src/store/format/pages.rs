@@ -268,7 +268,9 @@ impl Pages {
 pub(crate) fn open_in_store(place: &Place, meter: &Arc<Meter>) -> Result<File> {
     File::open(place, meter).map_err(|error| match error {
         Error::Io { source, .. } if source.kind() == ErrorKind::NotFound => {
-            Error::damaged(place.path(), "it is missing")
+            let is_shard = place.path().file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"shard-"));
+            let cause = if is_shard { ", as it is if only one rank of a cluster wrote this folder" } else { "" };
+            Error::damaged(place.path(), format!("it is missing{cause}"))
         }
         error => error,
     })
