@@ -345,6 +345,9 @@ fn wrong_usage_is_explained() {
         let refusal = shell.refusal(&format!("{command} --processes 2"), 2);
         assert!(refusal.contains("pagerank") && refusal.contains("hits, wcc, bfs, sssp, communities"));
     }
+    assert!(
+        shell.refusal("run bfs store --source 1 --parents --processes 2", 2).contains("--parents needs one machine")
+    );
     list_hosts(&shell, 5, 2);
     for (flags, secret, word) in
         [("--rank 0", "", "COREWISE_SECRET"), ("--rank 2", SECRET, "no rank 2"), ("", SECRET, "--rank")]

@@ -50,8 +50,7 @@ pub(super) fn run(arguments: &ShardCommand, session: &mut Session) -> Result<()>
     session.introduce(&graph);
     traffic.inspect(|traffic| record_traffic(session, traffic, ""));
     let (all, here) = (counted(graph.shards() as u64, "shard", "shards"), graph.engine()?.store.shards_here());
-    let shards =
-        if here < graph.shards() { format!("{here} of the {all} of a store of") } else { format!("{all},") };
+    let shards = if here < graph.shards() { format!("{here} of the {all} of a store of") } else { format!("{all},") };
     session.summarize(&format!("wrote {}: {shards} {} ({})", store.display(), size(graph.bytes()), session.cost()));
     Ok(())
 }

@@ -18,7 +18,7 @@ pub(crate) mod maintain;
 pub(crate) mod msf;
 pub(crate) mod order;
 pub(crate) mod pagerank;
-mod parents;
+pub(crate) mod parents;
 mod prelude;
 pub(crate) mod scc;
 pub(crate) mod sided_core;

@@ -9,7 +9,7 @@ use crate::access::column::{for_each_run_in, write_run};
 use crate::access::rows::measured::MISSING;
 use crate::base::File;
 
-pub(super) const PARENTS: Parameter = Parameter::new(
+pub(crate) const PARENTS: Parameter = Parameter::new(
     "parents",
     ParameterKind::Switch,
     "",

@@ -22,6 +22,7 @@ use crate::engine::{Executor, Stats};
 use crate::output::destination::Destination;
 use crate::output::table::{Table, TableLayout};
 use crate::programs::entry::{Arguments, Compute, Findings, Program, Scalar, Totals, Trait};
+use crate::programs::parents::PARENTS;
 use crate::programs::table;
 
 /// The flags of every program.
@@ -45,10 +46,13 @@ pub(in crate::cli) struct Flags {
 
 impl Flags {
     /// Refuses those that `program` cannot follow.
-    fn check(&self, program: &Program<Graph>, is_in_list: bool) -> Result<()> {
+    fn check(&self, program: &Program<Graph>, arguments: &Arguments, is_in_list: bool) -> Result<()> {
         let name = program.name;
         if self.cluster.is_asked() && !program.has(Trait::RunsOnCluster) {
             return Err(cluster::cores::unable(name));
+        }
+        if self.cluster.is_asked() && arguments.is_on(&PARENTS) {
+            return Err(Error::Usage(format!("{PARENTS} needs one machine; leave it out on a cluster")));
         }
         if self.executor != Executor::Auto {
             require_executors(program, Setting::new("executor"))?;
@@ -62,7 +66,8 @@ impl Flags {
         if !program.is_of_vertices() && !self.rows.wanted().is_all() {
             return Err(Error::Usage(format!("the rows of {name} are not vertices; leave out --only and --top")));
         }
-        if program.has(Trait::OnExecutors) {
+        // All that runs on a cluster takes checkpoints there.
+        if program.has(Trait::OnExecutors) || self.cluster.is_asked() {
             Ok(())
         } else {
             self.result.refuse_checkpoint(name, &table::names(Some(Trait::OnExecutors)))
@@ -107,7 +112,7 @@ impl<'a> Job<'a> {
     ) -> Result<Self> {
         let (program, paths, mut input) = (&programs[0], &flags.graph, flags.input.clone());
         for each in programs {
-            flags.check(each, programs.len() > 1)?;
+            flags.check(each, arguments, programs.len() > 1)?;
             let wanted = input_for(each, paths, &input)?;
             let implied = [
                 (wanted.directed && !input.directed, "--directed"),

@@ -104,7 +104,12 @@ pub(super) fn hide_unusable(command: Command, programs: &[Program<Graph>]) -> Co
         (programs.iter().all(|it| it.has(Trait::OnExecutors)), programs[0].is_of_vertices());
     let offered =
         [("executor", has_executors), ("checkpoint", has_executors), ("only", has_vertices), ("top", has_vertices)];
-    offered.into_iter().fold(command, |it, (id, is_offered)| it.mut_arg(id, |flag| flag.hide(!is_offered)))
+    let on_cluster = ["hosts", "rank", "processes", "timeout"]
+        .map(|id| (id, programs.iter().all(|it| it.has(Trait::RunsOnCluster))));
+    offered
+        .into_iter()
+        .chain(on_cluster)
+        .fold(command, |it, (id, is_offered)| it.mut_arg(id, |flag| flag.hide(!is_offered)))
 }
 
 impl Subcommand for Request {
