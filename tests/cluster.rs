@@ -193,6 +193,34 @@ fn each_host_reads_the_files_that_it_has_and_keeps_the_shards_that_it_runs_on() 
 }
 
 #[test]
+fn a_part_that_is_lost_or_of_another_graph_is_never_passed_over() {
+    let (shell, other) = (Shell::new(), Shell::new());
+    shell.write("good.txt", "1 2\n2 3\n3 4\n");
+    shell.write("bad.txt", "7 8\n9\n");
+    let command = "shard good.txt bad.txt -o store --processes 2 --checkpoint saved";
+    assert!(shell.refusal(command, 1).contains("bad.txt:2"));
+    fs::remove_file(shell.path("bad.txt")).unwrap();
+    assert!(shell.refusal(command, 1).contains("cannot open bad.txt"));
+
+    list_hosts(&shell, 9, 2);
+    other.write("hosts", shell.read("hosts"));
+    fs::create_dir(shell.path("parts")).unwrap();
+    shell.write("parts/friends.csv", "1,2\n");
+    let both = || {
+        [&shell, &other]
+            .into_iter()
+            .enumerate()
+            .map(|(rank, shell)| Running::rank(shell, rank, "shard parts -o store --force --quiet"))
+    };
+    for (code, _, said) in Vec::from_iter(both()).into_iter().map(Running::end) {
+        assert!(code == Some(0) && said.contains("warning: rank 1 has no file in parts"), "{said}");
+    }
+    fs::create_dir(other.path("parts")).unwrap();
+    other.write("parts/payments.csv", "3,4\n");
+    Vec::from_iter(both()).into_iter().for_each(|rank| rank.assert_fails(&["holds several graphs"]));
+}
+
+#[test]
 #[cfg(unix)]
 fn a_rank_that_dies_while_sharding_leaves_no_store_and_the_others_keep_their_rows() {
     let (shell, cores) = in_parts();

@@ -64,9 +64,9 @@ pub(crate) struct InputFiles<'a> {
     /// For each of them that is a pipe, the copy in scratch space that is read in its place.
     copies: Vec<Option<Seekable>>,
     bytes: Option<u64>,
-    /// If a rank of a cluster reads only some of the input: for each of the files that is a folder, the hashes of the names of
+    /// If a rank of a cluster reads only some of the input: for each of the files, its place among all, and if it is a folder, the hashes of the names of
     /// its members that this rank reads.
-    members: Option<Vec<HashSet<u64>>>,
+    members: Option<Vec<(u64, HashSet<u64>)>>,
     vertex_file: Option<&'a Path>,
 }
 
@@ -103,7 +103,7 @@ impl<'a> InputFiles<'a> {
     fn read_into<'s>(&'s self, stage: &str, sink: &mut Sink<'s>) -> Result<()> {
         sink.context.progress.begin(stage, self.bytes, Unit::Bytes);
         let outcome = self.files.iter().zip(&self.copies).enumerate().try_for_each(|(at, (path, copy))| {
-            sink.members = self.members.as_ref().map(|members| &members[at]);
+            sink.share = self.members.as_ref().map(|members| &members[at]);
             containers::read(path, copy.as_ref(), sink)
         });
         outcome.map_err(|error| containers::for_all_inputs(error, &self.files, sink))
@@ -116,7 +116,7 @@ impl<'a> InputFiles<'a> {
     fn edges_with_clues(&self, context: &Context) -> Result<(RawEdges, InputClues)> {
         let mut sink = Sink::new(context, self.options)?;
         self.read_into("reading", &mut sink)?;
-        sink.members = None;
+        sink.share = None;
         self.vertex_file.iter().try_for_each(|path| vertex_file::read(path, &mut sink))?;
         // Decoders allocate for themselves, and their leases have ended.
         system::trim_heap();

@@ -27,8 +27,8 @@ pub(crate) struct Sink<'a> {
     /// The keys and values in the names of the folders that the next input lies in, such as `day=7`.
     pub(super) partitions: Vec<(String, String)>,
     pub(super) clues: InputClues,
-    /// On a cluster: the hashes of the names of the files that this rank reads in the current folder.
-    pub(super) members: Option<&'a HashSet<u64>>,
+    /// On a cluster: the place of the current file or folder among all, and the hashes of the names that this rank reads in it.
+    pub(super) share: Option<&'a (u64, HashSet<u64>)>,
     /// Present in a pass that writes the rows again, and spools none.
     pub(super) sieve: Option<Sieve<'a>>,
     header: Option<String>,
@@ -48,8 +48,6 @@ pub(crate) struct Sink<'a> {
     sides: Option<[String; 2]>,
     /// The header of the last table that had one, if it moved the edges from their usual columns.
     names: Option<Vec<String>>,
-    /// The last first row that could have been a header.
-    doubtful_row: Vec<u8>,
     notes: Remarks,
     warnings: Remarks,
 }
@@ -86,7 +84,7 @@ impl<'a> Sink<'a> {
             options,
             partitions: Vec::new(),
             clues: InputClues::default(),
-            members: None,
+            share: None,
             sieve: None,
             header: None,
             counted: Vec::new(),
@@ -98,7 +96,6 @@ impl<'a> Sink<'a> {
             declared: None,
             sides: options.sides.clone(),
             names: None,
-            doubtful_row: Vec::new(),
             notes: Remarks::default(),
             warnings: Remarks::default(),
         };
@@ -117,7 +114,7 @@ impl<'a> Sink<'a> {
 
     /// Whether the file with this name in a folder of parts is to be read here.
     pub(super) fn reads_member(&self, name: &str) -> bool {
-        self.members.is_none_or(|members| members.contains(&hash(name.as_bytes())))
+        self.share.is_none_or(|(_, members)| members.contains(&hash(name.as_bytes())))
     }
 
     /// Whether the weights that `edge` is given are kept. If not, a reader need not parse them.
@@ -245,6 +242,9 @@ impl<'a> Sink<'a> {
     /// Tells what the current input calls the two ends. The first that does names the sides of a two-mode graph.
     pub fn name_sides(&mut self, names: [&str; 2]) {
         self.sides.get_or_insert_with(|| names.map(String::from));
+        self.clues
+            .names_sides
+            .get_or_insert_with(|| (self.share.map_or(0, |&(place, _)| place), self.input.name.clone()));
     }
 
     pub fn sides(&self) -> Option<&[String; 2]> {
@@ -347,7 +347,8 @@ impl<'a> Sink<'a> {
 
     /// Whether a first row that could be a header has started the table before, too.
     pub(super) fn starts_again(&mut self, row: &[u8]) -> bool {
-        std::mem::replace(&mut self.doubtful_row, row.into()) == row
+        let row = (self.input.name.clone(), String::from_utf8_lossy(row).into());
+        self.clues.doubtful_row.replace(row.clone()).is_some_and(|(_, earlier)| earlier == row.1)
     }
 
     pub(super) fn leave_names(&mut self, names: Option<Vec<String>>) {
@@ -400,8 +401,8 @@ impl<'a> Sink<'a> {
         self.repeat(Vec::new(), doubts.collect());
         self.end_input()?;
         let labels = self.labels.take().filter(|labels| labels.tally.rows > 0);
-        let (places, has_labels, names_sides) = (self.edges.places.clone(), labels.is_some(), self.sides.is_some());
-        let clues = InputClues { places, has_labels, names_sides, ..std::mem::take(&mut self.clues) };
+        let (places, has_labels) = (self.edges.places.clone(), labels.is_some());
+        let clues = InputClues { places, has_labels, ..std::mem::take(&mut self.clues) };
         if are_all {
             clues.doubts(&self.edges.tally, self.options).into_iter().for_each(|doubt| self.warnings.push(doubt));
         }

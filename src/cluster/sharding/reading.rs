@@ -34,6 +34,7 @@ pub(super) fn read(
         Some(checkpoints) => read_or_resume(context, &allotment, checkpoints)?,
         None => allotment.read(context)?,
     };
+    allotment.remark_in(&mut summary);
     if keeping.is_some() && checkpoints.is_none() {
         summary.notes.insert(
             0,

@@ -7,13 +7,13 @@
 use std::path::Path;
 
 use crate::base::bytes::{LONGEST_VARINT, push_varint, read_varint};
-use crate::base::folder::{Folder, Place};
+use crate::base::folder::Folder;
 use crate::base::hash::hash;
 use crate::base::staging::Staging;
 use crate::base::{Context, Result, Unit};
 use crate::cluster::exchange::{Exchange, PARCEL};
 use crate::store::format::groups::GROUPS;
-use crate::store::format::manifest::{Manifest, StorePart, file_names};
+use crate::store::format::manifest::{Manifest, StorePart};
 use crate::store::write::assembly::{Assembly, Spanning};
 use crate::store::write::target::Target;
 use crate::store::{Store, StoreFolder};
@@ -64,13 +64,13 @@ impl Site {
             _ => false,
         };
         for name in manifest.parts().filter(is_own).map(|part| manifest.name(part)) {
-            draft.place(&name).sync().and_then(|()| built.place(&name).replace_by(&draft.place(&name)))?;
+            built.place(&name).replace_by(&draft.place(&name))?;
         }
         drop(draft);
-        let leading = target.map(|target| (target, built));
-        if let Some((_, built)) = &leading {
-            file_names(built)?.iter().map(|name| built.place(name)).try_for_each(|file| Place::sync(&file))?;
-        }
+        let mut leading = target.map(|target| (target, built));
+        // All shards are in place before any folder is judged, and every folder has been before any is published.
+        exchange.sum([0])?;
+        leading.iter_mut().try_for_each(|(target, built)| target.approve(context, built).map(drop))?;
         exchange.sum([0])?;
         leading.map_or(Ok(()), |(target, built)| target.publish(context, staging, built)).map(|()| manifest)
     }

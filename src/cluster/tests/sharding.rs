@@ -141,3 +141,26 @@ fn what_one_rank_refuses_leaves_nothing_on_any() {
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     }
 }
+
+#[test]
+fn the_first_file_names_the_sides_and_a_row_that_starts_several_is_doubted() {
+    let folder = tempfile::tempdir().unwrap();
+    let files = write_parts(folder.path(), &["user,item\n1,2\n", "buyer,product\n1,3\n2,3\n2,4\n"]);
+    assert_as_alone(folder.path(), &files, &ShardOptions::new().two_mode(true).columns(["1", "2"]), 2);
+
+    let folder = tempfile::tempdir().unwrap();
+    let files = write_parts(folder.path(), &["foo,bar\nann,bo\nbo,cy\n", "foo,bar\ncy,di\ndi,ann\n"]);
+    let graph = shard_apart(folder.path(), &files, &ShardOptions::new(), 2).remove(0).unwrap();
+    assert!(graph.shard_report().unwrap().warnings.iter().any(|it| it.contains("if it is a header")));
+}
+
+#[test]
+fn no_rank_replaces_its_store_if_another_refuses_to() {
+    let folder = tempfile::tempdir().unwrap();
+    let files = write_parts(folder.path(), &["1 2\n", ""]);
+    Graph::shard(&files[..1], folder.path().join("rank-0"), &ShardOptions::new(), &resources()).unwrap();
+    for outcome in shard_apart(folder.path(), &files[1..], &ShardOptions::new().replace(true), 2) {
+        assert!(outcome.unwrap_err().to_string().contains("is left as it was"));
+    }
+    assert!(!folder.path().join("rank-1").exists());
+}

@@ -86,6 +86,10 @@ pub(super) fn read(
     search.verdict().map_err(refusal)?;
     search.found.failure.take().map_or(Ok(()), Err)?;
     sink.begin(name)?;
+    if kind == ContainerKind::Folder {
+        let family = search.found.family.clone().unwrap_or_else(|| search.found.graphs.shown[0].clone());
+        sink.clues.folders.push([name.into(), family, search.found.graphs.shown[0].clone()]);
+    }
     search.report(sink);
     Ok(())
 }

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 use std::fs;
-use std::io::Read;
+use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
 use bytemuck::{Pod, Zeroable};
@@ -42,14 +42,17 @@ pub(crate) struct Listing<'a> {
     paths: Vec<PathBuf>,
 }
 
+/// Each file, by its key: as the first rank that has it has listed it, and all ranks that do.
+type Holders = BTreeMap<[u64; 2], (ListedFile, Vec<usize>)>;
+
 /// What one rank is to read.
 pub(crate) struct Allotment<'a> {
     pub(super) files: InputFiles<'a>,
-    /// It changes when any of the files does. A pipe has none.
+    /// It changes when any of the files does. There is none if one is a pipe, or is missing.
     pub version: Option<Vec<u8>>,
     /// For the user.
-    pub(super) remark: Option<String>,
-    pub(super) doubt: Option<String>,
+    pub(super) notes: Vec<String>,
+    pub(super) warnings: Vec<String>,
 }
 
 impl<'a> Listing<'a> {
@@ -72,7 +75,8 @@ impl<'a> Listing<'a> {
                 Ok(())
             };
             match (!source::is_standard_input(input)).then(|| fs::metadata(input)) {
-                Some(Err(_)) => {}
+                Some(Err(error)) if error.kind() == ErrorKind::NotFound => {}
+                Some(Err(error)) => return Err(Error::io("open", input)(error)),
                 Some(Ok(found)) if found.is_file() => add(input, "", found.len())?,
                 // Reading a store is refused, with the reason.
                 Some(Ok(found)) if found.is_dir() && store::is_store(input) => {}
@@ -88,11 +92,56 @@ impl<'a> Listing<'a> {
 
     /// The part of the rank `own`, given the files that `all` ranks have listed.
     pub fn allot(self, all: &[Vec<ListedFile>], own: usize) -> Result<Allotment<'a>> {
-        let mut holders = BTreeMap::<_, (ListedFile, Vec<usize>)>::new();
+        let mut holders = Holders::new();
         for (rank, file) in all.iter().enumerate().flat_map(|(rank, files)| files.iter().map(move |file| (rank, file)))
         {
             holders.entry(file.key).or_insert((*file, Vec::new())).1.push(rank);
         }
+        self.require_alike(&holders)?;
+        let readers = choose_readers(&holders, all.len());
+        let is_own = |file: &ListedFile| readers[own].contains(&file.key);
+        let members =
+            |number: u64| HashSet::from_iter(readers[own].iter().filter(|key| key[0] == number).map(|key| key[1]));
+        // An input that no rank has is left for rank 0 to fail on, before any other.
+        let is_lost = |number: u64| own == 0 && holders.range([number, 0]..=[number, u64::MAX]).next().is_none();
+        let mut inputs =
+            Vec::from_iter((0..).zip(&self.inputs).map(|(number, path)| (path.clone(), (number, members(number)))));
+        inputs.retain(|(_, (number, members))| !members.is_empty() || is_lost(*number));
+        let has_lost = inputs.iter().any(|(_, (number, _))| is_lost(*number));
+        let last = self.options.vertex_file.as_ref().map(|_| self.inputs.len() as u64 - 1);
+        let vertex_file =
+            inputs.pop_if(|(_, (number, _))| Some(*number) == last).and(self.options.vertex_file.as_deref());
+        inputs.sort_by_key(|(_, (number, _))| !is_lost(*number));
+
+        let own_files = || self.files.iter().zip(&self.paths).filter(|(file, _)| is_own(file));
+        let bytes = own_files().map(|(file, _)| Some(file.size).filter(|&size| size != PIPE)).sum::<Option<u64>>();
+        let state = |(file, path): (&ListedFile, &PathBuf)| {
+            hash(
+                format!("{:?}", (path, file.size, file.head, fs::metadata(path).and_then(|it| it.modified()).ok()))
+                    .as_bytes(),
+            )
+        };
+        let version =
+            bytes.filter(|_| !has_lost).map(|_| own_files().map(state).fold(0, u64::wrapping_add).to_le_bytes().into());
+        let (count, ranks) = (readers.iter().filter(|keys| !keys.is_empty()).count(), all.len());
+        let note =
+            format!("only {count} of the {ranks} ranks had a file to read; an input in more parts is read faster");
+        let (notes, warnings) = (Vec::from_iter((count < ranks).then_some(note)), self.doubts(&holders, own));
+        let ((files, members), Self { options, name, .. }): ((Vec<_>, _), _) = (inputs.into_iter().unzip(), self);
+        let files = InputFiles {
+            options,
+            name,
+            copies: vec![None; files.len()],
+            files,
+            bytes,
+            members: Some(members),
+            vertex_file,
+        };
+        Ok(Allotment { files, version, notes, warnings })
+    }
+
+    /// Refuses a file that is another on this rank than on the first that has it.
+    fn require_alike(&self, holders: &Holders) -> Result<()> {
         for (file, path) in self.files.iter().zip(&self.paths) {
             if let Some((first, ranks)) =
                 holders.get(&file.key).filter(|(it, _)| (it.size, it.head) != (file.size, file.head))
@@ -109,58 +158,40 @@ impl<'a> Listing<'a> {
                 return Err(Error::path(path, problem));
             }
         }
-        let mut by_size = Vec::from_iter(holders.values());
-        by_size.sort_by_key(|(file, _)| std::cmp::Reverse(file.size));
-        let (mut loads, mut chosen, mut pipes) = (vec![(0, 0); all.len()], HashSet::new(), 0);
-        for (file, ranks) in by_size {
-            let lightest = ranks.iter().copied().min_by_key(|&rank| loads[rank]);
-            for rank in ranks.iter().copied().filter(|&rank| file.size == PIPE || Some(rank) == lightest) {
-                loads[rank] = (file.size.saturating_add(loads[rank].0), loads[rank].1 + 1);
-                chosen.extend((rank == own).then_some(file.key));
-            }
-            pipes = pipes.max(if file.size == PIPE { ranks.len() } else { 0 });
-        }
-        // An input that no rank has is left for the first to fail on.
-        let is_lost = |number: u64| own == 0 && holders.range([number, 0]..=[number, u64::MAX]).next().is_none();
-        let members = |number: u64| HashSet::from_iter(chosen.iter().filter(|key| key[0] == number).map(|key| key[1]));
-        let own_inputs = (0..).zip(&self.inputs).map(|(number, path)| (number, path.clone(), members(number)));
-        let mut own_inputs =
-            Vec::from_iter(own_inputs.filter(|(number, _, members)| !members.is_empty() || is_lost(*number)));
-        let is_of_vertices = |(number, ..): &mut (u64, _, _)| {
-            self.options.vertex_file.is_some() && *number + 1 == self.inputs.len() as u64
-        };
-        let vertex_file = own_inputs.pop_if(is_of_vertices).and(self.options.vertex_file.as_deref());
-        let (files, members): (Vec<_>, _) = own_inputs.into_iter().map(|(_, path, members)| (path, members)).unzip();
-
-        let (name, bytes, readers) =
-            (self.name, Some(loads[own].0).filter(|&bytes| bytes < PIPE), loads.iter().filter(|it| it.1 > 0).count());
-        let state = |(file, path): (&ListedFile, &PathBuf)| {
-            format!("{:?}", (path, file.size, file.head, fs::metadata(path).and_then(|it| it.modified()).ok()))
-        };
-        let states = self.files.iter().zip(&self.paths).filter(|(file, _)| chosen.contains(&file.key)).map(state);
-        let version = states.fold(0u64, |sum, state| sum.wrapping_add(hash(state.as_bytes())));
-        Ok(Allotment {
-            files: InputFiles {
-                options: self.options,
-                name,
-                copies: vec![None; files.len()],
-                files,
-                bytes,
-                members: Some(members),
-                vertex_file,
-            },
-            version: bytes.map(|_| version.to_le_bytes().into()),
-            remark: (readers < all.len()).then(|| {
-                format!(
-                    "only {readers} of the {} ranks had a file to read; an input in more parts is read faster",
-                    all.len()
-                )
-            }),
-            doubt: (pipes > 1).then(|| {
-                format!(
-                    "each of {pipes} ranks has read a pipe of its own; rows that they have in common count as repeats"
-                )
-            }),
-        })
+        Ok(())
     }
+
+    /// The signs that the ranks have more rows or fewer than the user meant.
+    fn doubts(&self, holders: &Holders, own: usize) -> Vec<String> {
+        let doubt = |(number, input): (u64, &PathBuf)| {
+            let mut files = holders.range([number, 0]..=[number, u64::MAX]).map(|(_, held)| held).peekable();
+            let (name, (first, ranks)) = (source::name(input), *files.peek()?);
+            if first.size == PIPE && ranks.len() > 1 {
+                return Some(format!(
+                    "each of {} ranks has read its own {name}; rows that they have in common count as repeats",
+                    ranks.len()
+                ));
+            }
+            let is_absent = first.key[1] != hash(b"") && !files.any(|(_, ranks)| ranks.contains(&own));
+            is_absent.then(|| {
+                format!("rank {own} has no file in {name}; if it should have parts there, the graph lacks them")
+            })
+        };
+        (0..).zip(&self.inputs).filter_map(doubt).collect()
+    }
+}
+
+/// The keys of the files that each of so many ranks is to read.
+fn choose_readers(holders: &Holders, ranks: usize) -> Vec<HashSet<[u64; 2]>> {
+    let (mut by_size, mut loads, mut chosen) =
+        (Vec::from_iter(holders.values()), vec![0u64; ranks], vec![HashSet::new(); ranks]);
+    by_size.sort_by_key(|(file, _)| std::cmp::Reverse(file.size));
+    for (file, ranks) in by_size {
+        let lightest = ranks.iter().copied().min_by_key(|&rank| loads[rank]);
+        for rank in ranks.iter().copied().filter(|&rank| file.size == PIPE || Some(rank) == lightest) {
+            loads[rank] = loads[rank].saturating_add(file.size);
+            chosen[rank].insert(file.key);
+        }
+    }
+    chosen
 }

@@ -7,8 +7,9 @@ use super::clues::InputClues;
 use super::options::InputOptions;
 use super::raw::{RawEdges, RowTally};
 use super::remarks::Remarks;
+use super::row::quoted;
 use crate::base::sort::spool::Spool;
-use crate::base::wording::{COLUMNS, DIRECTED, LABELS, UNDIRECTED};
+use crate::base::wording::{COLUMNS, DIRECTED, HEADER, LABELS, MEMBER, UNDIRECTED};
 use crate::base::{Checkpointed, Context, Error, Result, Transfer};
 
 /// All that a rank has found in its files, but for the rows.
@@ -36,12 +37,38 @@ impl Checkpointed for ShareSummary {
 
 impl Allotment<'_> {
     pub fn read(&self, context: &Context) -> Result<(Spool, ShareSummary)> {
-        let (RawEdges { spool, tally, directed, sides, header, mut notes, mut warnings, .. }, clues) =
+        let (RawEdges { spool, tally, directed, sides, header, notes, warnings, .. }, clues) =
             self.files.edges_with_clues(context)?;
-        notes.extend(self.remark.clone());
-        warnings.extend(self.doubt.clone());
         Ok((spool, ShareSummary { tally, directed, sides, header, notes, warnings, clues }))
     }
+
+    /// Adds what there is to say of how the files were shared out.
+    pub fn remark_in(self, summary: &mut ShareSummary) {
+        summary.notes.extend(self.notes);
+        summary.warnings.splice(..0, self.warnings);
+    }
+}
+
+/// Says how two ranks' files differ in a way that one reader would have refused, or would have read otherwise.
+fn conflict(first: &ShareSummary, later: &ShareSummary, options: &InputOptions) -> Option<String> {
+    if first.directed.zip(later.directed).is_some_and(|(first, later)| first != later) {
+        return Some(format!("only some of the files are directed; pass {DIRECTED} or {UNDIRECTED}"));
+    }
+    let named = [first, later]
+        .map(|it| it.sides.as_ref().filter(|_| it.clues.names_sides.is_some() && options.columns.is_none()));
+    if let [Some(first), Some(later)] = named
+        && first != later
+    {
+        return Some(format!(
+            "some files call the sides {first:?} and others {later:?}; name the two ends with {COLUMNS}"
+        ));
+    }
+    first.clues.folders.iter().find_map(|[folder, family, part]| {
+        let [.., other] = later.clues.folders.iter().find(|theirs| theirs[0] == *folder && theirs[1] != *family)?;
+        Some(format!(
+            "{folder} holds several graphs: {part} and {other}; pick one with {MEMBER}, or several with a * in the name"
+        ))
+    })
 }
 
 /// The rows in `spool`, with the tally and the remarks of `all` ranks. It refuses files that one reader would have read
@@ -50,20 +77,22 @@ pub(crate) fn merge(spool: Spool, all: Vec<ShareSummary>, options: &InputOptions
     let refuse = |problem: String| Err(Error::Input { file: name.into(), line: None, problem });
     let are_several = all.iter().filter(|it| it.tally.rows + it.tally.missing + it.tally.filtered > 0).count() > 1;
     let mut whole = ShareSummary::default();
-    for ShareSummary { tally, directed, sides, header, notes, warnings, clues } in all {
-        if whole.directed.zip(directed).is_some_and(|(first, later)| first != later) {
-            return refuse(format!("only some of the files are directed; pass {DIRECTED} or {UNDIRECTED}"));
+    for later in all {
+        if let Some(problem) = conflict(&whole, &later, options) {
+            return refuse(problem);
         }
-        match (&whole.sides, &sides) {
-            (Some(first), Some(later))
-                if whole.clues.names_sides && clues.names_sides && first != later && options.columns.is_none() =>
-            {
-                return refuse(format!(
-                    "some files call the sides {first:?} and others {later:?}; name the two ends with {COLUMNS}"
-                ));
-            }
-            _ if !whole.clues.names_sides => whole.sides = sides,
-            _ => {}
+        let ShareSummary { tally, directed, sides, header, notes, mut warnings, clues } = later;
+        if whole.clues.names_sides.as_ref().is_none_or(|first| clues.names_sides.as_ref().is_some_and(|it| it < first))
+        {
+            whole.sides = sides;
+        }
+        if let Some(((_, earlier), (name, row))) = whole.clues.doubtful_row.as_ref().zip(clues.doubtful_row.as_ref())
+            && earlier == row
+        {
+            warnings.push(format!(
+                "{name}: took {} as an edge; if it is a header, pass {HEADER}",
+                quoted(row.trim().as_bytes())
+            ));
         }
         (whole.directed, whole.header) = (whole.directed.or(directed), whole.header.or(header));
         for (kept, remarks) in [(&mut whole.notes, notes), (&mut whole.warnings, warnings)] {

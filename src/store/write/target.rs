@@ -111,21 +111,25 @@ impl Target {
         }
     }
 
-    /// Puts the store that has been `built` in `staging` in the place, with the permissions of what was there. It closes that
-    /// folder before a failure removes it, which Windows needs.
-    pub fn publish(mut self, context: &Context, staging: Staging, built: Folder) -> Result<()> {
-        let files = Vec::from_iter(file_names(&built)?.iter().map(|name| built.place(name)));
-        files.iter().try_for_each(Place::sync)?;
+    /// Makes the store that has been `built` durable, and refuses it unless it may take the place. Returns the folder that is there.
+    pub fn approve(&mut self, context: &Context, built: &Folder) -> Result<Option<Folder>> {
+        file_names(built)?.iter().try_for_each(|name| built.place(name).sync())?;
         // That may have taken long, so this comes after it.
         let found = self.inspect(context)?;
         // An export or a download that failed upstream looks like this.
         let vertices_in = |folder: &Folder| Manifest::read(context, folder).map(|manifest| manifest.current_vertices());
-        if vertices_in(&built)? == 0 && found.iter().any(|found| vertices_in(found).is_ok_and(|vertices| vertices > 0))
-        {
+        if vertices_in(built)? == 0 && found.iter().any(|found| vertices_in(found).is_ok_and(|vertices| vertices > 0)) {
             return Err(Error::path(self.place.path(), "is left as it was, because the input holds no edges"));
         }
+        Ok(found)
+    }
+
+    /// Puts the store that has been `built` in `staging` in the place, with the permissions of what was there. It closes that
+    /// folder before a failure removes it, which Windows needs.
+    pub fn publish(mut self, context: &Context, staging: Staging, built: Folder) -> Result<()> {
+        let found = self.approve(context, &built)?;
         if let Some(access) = found.as_ref().and_then(ledger::access_of_files) {
-            files.iter().try_for_each(|file| file.set_access(&access))?;
+            file_names(&built)?.iter().try_for_each(|name| built.place(name).set_access(&access))?;
         }
         let access = found.map(|found| found.itself().access()).transpose();
         let access = access.map_err(Error::io("open", self.place.path()))?;
