@@ -21,6 +21,7 @@ NETWORK = 1.25e9
 DISK = 2e9
 # From so many ranks on, a round goes to rank 0 and back.
 RELAYED_AMONG = 4
+PARCEL = 32 << 10
 # The largest graph of Gao et al. Its highest core number bounds its levels.
 GAO_EDGES = 136_588_315_957
 GAO_LEVELS = 1179
@@ -80,15 +81,26 @@ def predicted(run: Figures) -> float:
     return float(run["critical_seconds"]) + sum(network_time(run))
 
 
-def predicted_for_gao(run: Figures) -> list[str]:
-    """Work and bytes grow with the edges, and rounds with the levels. Each machine reads its part of the store once."""
-    scale, (waiting, sending) = GAO_EDGES / run["edges"], network_time(run)
+def round_time(bench: Bench, ranks: int) -> float:
+    """The critical processor time of a round that carries next to nothing."""
+    run = measure(
+        bench, "run", "pagerank", bench.store(graphs.mesh(16)), "--iterations", 200, "--top", 1, "--processes", ranks
+    )
+    return float(run["critical_seconds"] / run["rounds"])
+
+
+def predicted_for_gao(run: Figures, each_round: float) -> list[str]:
+    """Work and bytes grow with the edges, and rounds with the levels and the bytes. Each machine reads its part of the store once."""
+    ranks, scale, (waiting, sending) = len(run["ranks"]), GAO_EDGES / run["edges"], network_time(run)
+    rounds = (
+        run["rounds"] * GAO_LEVELS / run["iterations"] + scale * run["bytes_sent"] / ranks / max(ranks - 1, 1) / PARCEL
+    )
     parts = [
-        run["critical_seconds"] * scale,
-        waiting * GAO_LEVELS / run["iterations"] + sending * scale,
-        GAO_EDGES * GAO_BYTES_PER_EDGE / len(run["ranks"]) / DISK,
+        (run["critical_seconds"] - run["rounds"] * each_round) * scale,
+        rounds * (each_round + waiting / run["rounds"]) + sending * scale,
+        GAO_EDGES * GAO_BYTES_PER_EDGE / ranks / DISK,
     ]
-    return [str(len(run["ranks"])), *(f"{seconds / 60:.1f} min" for seconds in [*parts, sum(parts)])]
+    return [str(ranks), f"{each_round * 1e6:.0f} µs", *(f"{seconds / 60:.1f} min" for seconds in [*parts, sum(parts)])]
 
 
 def traffic(run: Figures) -> list[str]:
@@ -150,8 +162,9 @@ def dividing(bench: Bench, graph: graphs.Graph) -> None:
 def run(bench: Bench) -> None:
     kronecker = graphs.kronecker(bench.flags.scale)
     runs = peeling(bench, kronecker)
-    header = ["Machines", "Processor", "Network", "Disk", "Predicted"]
-    print(f"### The graph of Gao et al.\n\n{table(header, list(map(predicted_for_gao, runs)), text_columns=1)}\n")
+    header = ["Machines", "CPU of a round", "Work", "Network", "Disk", "Predicted"]
+    rows = [predicted_for_gao(run, round_time(bench, len(run["ranks"]))) for run in runs]
+    print(f"### The graph of Gao et al.\n\n{table(header, rows, text_columns=1)}\n")
     peeling(bench, graphs.mesh(bench.flags.side))
     pagerank(bench, kronecker)
     sharding(bench, kronecker)

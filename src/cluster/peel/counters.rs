@@ -5,6 +5,7 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 use super::decrements::{self, Decrements};
+use super::margins::Margins;
 use crate::access::Counters;
 use crate::access::buckets::peeling::Countdown;
 use crate::access::buckets::sieve::sieve;
@@ -14,7 +15,7 @@ use crate::cluster::rank::Rank;
 
 /// So many neighbours are sorted out at a time.
 const TOGETHER: usize = if cfg!(test) { 16 } else { 2048 };
-/// The sums of the hubs are used once there has been a decrement for each so many of them.
+/// The sums of the hubs are used once there has been a decrement for each so many of those that are not withheld.
 const HUBS_PER_DECREMENT: usize = 64;
 
 /// What a rank tells all others in each round. Merged, it is that of the whole cluster.
@@ -34,6 +35,8 @@ pub(super) struct RoundReport {
     pub owing: u16,
     pub unsure: u16,
     pub due: u16,
+    /// They come with the lowest counter.
+    pub margins: Margins,
 }
 
 impl RoundReport {
@@ -48,6 +51,7 @@ impl RoundReport {
             owing: self.owing + other.owing,
             unsure: self.unsure + other.unsure,
             due: self.due + other.due,
+            margins: self.margins.merge(other.margins),
         }
     }
 }
@@ -81,7 +85,20 @@ impl<'a, 'r> RankCounters<'a, 'r> {
         Ok(Self { rank, own, alive_from: 0, messages: 0, owed, for_hubs: 0, has_own_sums: false, room, out })
     }
 
-    /// Applies the sums of the own hubs.
+    /// Withholds the decrements for the groups from `first` on, as far as they are mirrored.
+    pub fn withhold_from(&mut self, first: usize) {
+        self.owed.withhold_from(self.rank.engine.store.ids.starts[first]);
+        self.has_own_sums = true;
+    }
+
+    /// The lowest counter of a live vertex, and the margins.
+    pub fn look_ahead(&mut self) -> (u32, Margins) {
+        let (starts, own) = (&self.rank.engine.store.ids.starts, (self.rank.own, &self.own.array));
+        let margins = Margins::new(starts, self.alive_from, own, &self.owed);
+        (self.own.lowest().unwrap_or(u32::MAX), margins)
+    }
+
+    /// Applies the sums of the own hubs that are due.
     pub fn settle(&mut self, queued: &mut VertexSet) {
         self.for_hubs = 0;
         if std::mem::take(&mut self.has_own_sums) {
@@ -97,9 +114,13 @@ impl<'a, 'r> RankCounters<'a, 'r> {
                 self.exchange(RoundReport { midway: 1, ..RoundReport::default() }, queued)?;
             }
             let [numbers, small, large] = &mut self.room[..] else { unreachable!("the room has three parts") };
-            let (own, loose, mut here, mut there) = (self.rank.own, self.owed.loose.spare(), 0, 0);
+            let (own, owed, mut here, mut there) = (self.rank.own, &mut self.owed, 0, 0);
             for vertex in distances.iter().map(|distance| first + distance) {
-                let number = own.number(vertex);
+                if vertex >= owed.withheld_from {
+                    owed.add_withheld(vertex);
+                    continue;
+                }
+                let (number, loose) = (own.number(vertex), owed.loose.spare());
                 (numbers[here], loose[there]) = (number.unwrap_or(0), vertex.into());
                 (here, there) = (here + usize::from(number.is_some()), there + usize::from(number.is_none()));
             }
@@ -149,7 +170,7 @@ impl Countdown for RankCounters<'_, '_> {
     fn count_down(&mut self, [others, hubs]: [&[u32]; 2], queued: &mut VertexSet) -> Result<()> {
         let [low, high] = self.alive();
         self.for_hubs += hubs.len();
-        if self.for_hubs * HUBS_PER_DECREMENT > high.len() {
+        if !hubs.is_empty() && self.for_hubs * HUBS_PER_DECREMENT > (high.start..self.owed.withheld_from).len() {
             self.owed.add_to_hubs(high.start, hubs);
             self.has_own_sums = true;
         } else {

@@ -15,7 +15,7 @@ use crate::base::{Buffer, Context, Meter, Result, Stack, VertexRanges, vectorize
 use crate::store::Store;
 
 /// Vertices are mirrored from this degree group on, in which the input names each 64 times.
-const FIRST_MIRRORED_GROUP: usize = if cfg!(test) { 1 } else { 3 };
+pub(super) const FIRST_MIRRORED_GROUP: usize = if cfg!(test) { 1 } else { 3 };
 /// The room for loose decrements.
 const LOOSE: Range<usize> = if cfg!(test) { 64..256 } else { 1 << 14..1 << 17 };
 /// The sums of so many vertices are looked at together, and a vertex takes so many bytes in a parcel at most.
@@ -25,8 +25,9 @@ const LONGEST_RECORD: usize = 10;
 pub(super) struct Decrements {
     pub mirrored_from: u32,
     sums: Buffer<u32>,
-    /// The sums below this vertex are all 0.
+    /// Those that are due lie between these two vertices, and those from the second on are withheld.
     summed_from: u32,
+    pub withheld_from: u32,
     /// A vertex for each decrement.
     pub loose: Stack<u64>,
     spare: Buffer<u64>,
@@ -43,13 +44,43 @@ impl Decrements {
             mirrored_from: store.vertices() - mirrors as u32,
             sums: context.buffer(mirrors)?,
             summed_from: u32::MAX,
+            withheld_from: store.vertices(),
             loose: context.stack(loose)?,
             spare: context.buffer(loose)?,
         })
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.loose.is_empty() && self.summed_from == u32::MAX
+    /// Whether any are due.
+    pub fn are_due(&mut self) -> bool {
+        let mut blocks = self.sums_of(self.summed_from..self.withheld_from).chunks(BLOCK);
+        if self.loose.is_empty() && blocks.all(|sums| sums.iter().fold(0, |any, sum| any | sum) == 0) {
+            self.summed_from = u32::MAX;
+            return false;
+        }
+        true
+    }
+
+    fn sums_of(&self, Range { start, end }: Range<u32>) -> &[u32] {
+        let [start, end] = [start.min(end), end].map(|vertex| vertex.saturating_sub(self.mirrored_from) as usize);
+        &self.sums[start..end]
+    }
+
+    /// The sums that are withheld for some vertices.
+    pub fn withheld(&self, vertices: Range<u32>) -> &[u32] {
+        self.sums_of(vertices.start.max(self.withheld_from)..vertices.end)
+    }
+
+    /// Withholds the decrements for the mirrored vertices from `first` on. Those that were withheld for lower ones become due.
+    pub fn withhold_from(&mut self, first: u32) {
+        let earlier = std::mem::replace(&mut self.withheld_from, first.max(self.mirrored_from));
+        if earlier < self.withheld_from {
+            self.summed_from = self.summed_from.min(earlier);
+        }
+    }
+
+    #[inline(always)]
+    pub fn add_withheld(&mut self, vertex: u32) {
+        self.sums[(vertex - self.mirrored_from) as usize] += 1;
     }
 
     /// Adds one for each of some mirrored vertices, which are given as distances from `first`.
@@ -60,7 +91,7 @@ impl Decrements {
         distances.iter().for_each(|&at| sums[at as usize] += 1);
     }
 
-    /// Takes out the sums of those `vertices` that are not below `from`, and hands each to `visit` with the number of its vertex.
+    /// Takes out the due sums of those `vertices` that are not below `from`, and hands each to `visit` with the number of its vertex.
     /// It stops before a block of them unless the `state` `has_room`, and then returns the vertex to go on from.
     #[inline(always)]
     pub fn drain_hubs<S>(
@@ -71,7 +102,7 @@ impl Decrements {
         has_room: impl Fn(&S) -> bool,
     ) -> Option<u32> {
         vectorized!(|_| {
-            for (range, first) in vertices.within(from.max(self.summed_from)..u32::MAX) {
+            for (range, first) in vertices.within(from.max(self.summed_from)..self.withheld_from) {
                 let sums = &mut self.sums[(range.start - self.mirrored_from) as usize..][..range.len()];
                 for (block, at) in sums.chunks_mut(BLOCK).zip((0..).step_by(BLOCK)) {
                     if !has_room(state) {

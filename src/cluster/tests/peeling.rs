@@ -133,3 +133,18 @@ fn the_largest_of_8_ranks_needs_a_third_of_what_one_does() {
         assert!(3 * eight <= one, "{eight} and {one}");
     }
 }
+
+#[test]
+fn a_hub_that_falls_by_withheld_decrements_falls_at_its_level() {
+    // The hubs are all in one degree group. Once its leaves have gone, each is a member of its clique like any other.
+    let hub = |core: u32| {
+        let first = 1000 * core;
+        let clique = (0..=core).flat_map(move |a| (0..a).map(move |b| (first + a, first + b)));
+        clique.chain((100..900).map(move |leaf| (first, first + leaf)))
+    };
+    let edges = Vec::from_iter([1, 2, 5, 9, 30, 31].into_iter().flat_map(hub));
+    let (folder, cores) = (sharded(&edges, false, 2), brute_force(&edges));
+    for ranks in [2, 5] {
+        assert!(rows(&on_ranks(&folder, ranks, |_, graph| graph.cores().unwrap()).remove(0).unwrap()) == cores);
+    }
+}
