@@ -5,7 +5,7 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 use super::decrements::{self, Decrements};
-use super::margins::Margins;
+use super::margins::HubMargins;
 use crate::access::Counters;
 use crate::access::buckets::peeling::Countdown;
 use crate::access::buckets::sieve::sieve;
@@ -36,7 +36,7 @@ pub(super) struct RoundReport {
     pub unsure: u16,
     pub due: u16,
     /// They come with the lowest counter.
-    pub margins: Margins,
+    pub margins: HubMargins,
 }
 
 impl RoundReport {
@@ -92,9 +92,9 @@ impl<'a, 'r> RankCounters<'a, 'r> {
     }
 
     /// The lowest counter of a live vertex, and the margins.
-    pub fn look_ahead(&mut self) -> (u32, Margins) {
+    pub fn look_ahead(&mut self) -> (u32, HubMargins) {
         let (starts, own) = (&self.rank.engine.store.ids.starts, (self.rank.own, &self.own.array));
-        let margins = Margins::new(starts, self.alive_from, own, &self.owed);
+        let margins = HubMargins::new(starts, self.alive_from, own, &self.owed);
         (self.own.lowest().unwrap_or(u32::MAX), margins)
     }
 

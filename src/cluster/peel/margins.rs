@@ -13,13 +13,13 @@ use crate::store::format::groups::GROUPS;
 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Margins {
+pub(super) struct HubMargins {
     /// For each group: the least counter, and the greatest sum that is withheld. Merged, those sums are added up.
     least: [u32; GROUPS],
     withheld: [u32; GROUPS],
 }
 
-impl Margins {
+impl HubMargins {
     /// Those of a rank with these `counters` of its `own` vertices. Groups that start below `alive_from` get none.
     pub fn new(
         starts: &[u32; GROUPS + 1],
