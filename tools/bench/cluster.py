@@ -33,7 +33,7 @@ def parse_flags() -> argparse.Namespace:
         "tools/benchmark --cluster", "The work of clusters on this machine, and their time on real ones."
     )
     add = parser.add_argument
-    add("--scale", type=positive, default=22, help="of the Kronecker graph; dividing gets 2 less [default: 22]")
+    add("--scale", type=positive, default=22, help="of the Kronecker graph; 2 more and less are used too [default: 22]")
     add("--side", type=positive, default=4000, help="of the mesh [default: 4000]")
     add("--memory", default="256M", metavar="SIZE", help="of each process [default: 256M]")
     parser.set_defaults(graph=None)
@@ -90,7 +90,7 @@ def round_time(bench: Bench, ranks: int) -> float:
 
 
 def predicted_for_gao(run: Figures, each_round: float) -> list[str]:
-    """Work and bytes grow with the edges, and rounds with the levels and the bytes. Each machine reads its part of the store once."""
+    """Work and bytes grow with the edges, and rounds with the levels and the bytes. The store is read once."""
     ranks, scale, (waiting, sending) = len(run["ranks"]), GAO_EDGES / run["edges"], network_time(run)
     rounds = (
         run["rounds"] * GAO_LEVELS / run["iterations"] + scale * run["bytes_sent"] / ranks / max(ranks - 1, 1) / PARCEL
@@ -161,7 +161,8 @@ def dividing(bench: Bench, graph: graphs.Graph) -> None:
 
 def run(bench: Bench) -> None:
     kronecker = graphs.kronecker(bench.flags.scale)
-    runs = peeling(bench, kronecker)
+    peeling(bench, kronecker)
+    runs = peeling(bench, graphs.kronecker(bench.flags.scale + 2))
     header = ["Machines", "CPU of a round", "Work", "Network", "Disk", "Predicted"]
     rows = [predicted_for_gao(run, round_time(bench, len(run["ranks"]))) for run in runs]
     print(f"### The graph of Gao et al.\n\n{table(header, rows, text_columns=1)}\n")
