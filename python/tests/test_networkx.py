@@ -110,8 +110,11 @@ def test_networkx_own_tests_pass_on_the_backend() -> None:
     command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", "--log-file=log", "--log-file-level=DEBUG"]
     command += ["-c", os.devnull, "--rootdir", ".", "--confcutdir", str(Path(nx.__file__).parent), "-q", "--tb=short"]
     tests = [str(Path(nx.__file__).parent / "algorithms" / name) for name in THEIR_TESTS]
-    run = subprocess.run([*command, *tests], env=environment, capture_output=True, text=True)
+    run = subprocess.run([*command, "-rsx", *tests], env=environment, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout
+    # NetworkX has no Leiden of its own to fall back on, where a case is declined.
+    left_out = re.findall(r"^(?:SKIPPED|XFAIL) .*", run.stdout, re.MULTILINE)
+    assert all(re.search("--runslow|leiden_partitions|'leiden_communities'", line) for line in left_out), left_out
     log = Path("log").read_text()
     assert set(re.findall(r"Using backend 'corewise' for call to '(\w+)'", log)) == set(FUNCTIONS)
     fallbacks = re.findall(r"(?:instead of 'corewise' backend for call to|raised when calling) '(\w+)'", log)
