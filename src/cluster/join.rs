@@ -167,9 +167,8 @@ impl Meeting {
     }
 
     fn watch<'a>(&'a self, socket: &'a TcpStream, deadline: Instant) -> io::Result<Watched<'a>> {
-        socket.set_nonblocking(false)?;
         socket.set_nodelay(true)?;
-        socket.set_read_timeout(Some(GLANCE)).map(|()| Watched { socket, deadline, is_over: &self.is_over })
+        socket.set_nonblocking(true).map(|()| Watched { socket, deadline, is_over: &self.is_over })
     }
 }
 
@@ -184,19 +183,29 @@ fn connect(host: &str) -> io::Result<TcpStream> {
 }
 
 /// A socket whose reads end at a deadline, or with the meeting. What is written fits its buffer.
+///
+/// It is polled, because Windows allows no further use of a socket on which a read has timed out.
 struct Watched<'a> {
     socket: &'a TcpStream,
     deadline: Instant,
     is_over: &'a AtomicBool,
 }
 
+impl Drop for Watched<'_> {
+    fn drop(&mut self) {
+        let _ = self.socket.set_nonblocking(false);
+    }
+}
+
 impl Read for Watched<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let mut pause = GLANCE / 100;
         while Instant::now() < self.deadline && !self.is_over.load(Relaxed) {
             match self.socket.read(out) {
-                Err(error) if error.kind() == ErrorKind::WouldBlock => {}
+                Err(error) if error.kind() == ErrorKind::WouldBlock => std::thread::sleep(pause),
                 outcome => return outcome,
             }
+            pause = GLANCE.min(pause * 3 / 2);
         }
         Err(ErrorKind::TimedOut.into())
     }

@@ -83,7 +83,7 @@ pub(super) fn abort(mut socket: &TcpStream, Fault { rank, problem }: &Fault) {
 pub(super) fn describe(error: &io::Error) -> String {
     match error.kind() {
         ErrorKind::UnexpectedEof => "the connection was closed".into(),
-        _ => error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase(),
+        _ => error.to_string().split(" (os error").next().unwrap_or_default().trim_end_matches('.').to_lowercase(),
     }
 }
 
