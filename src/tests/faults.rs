@@ -18,7 +18,8 @@ struct FaultSite {
 
 impl FaultSite {
     fn new(scenario: &Scenario) -> Self {
-        let root = tempfile::tempdir().unwrap();
+        // A result is written under its canonical path, which the watched folder must be the start of.
+        let root = tempfile::tempdir_in(fs::canonicalize(std::env::temp_dir()).unwrap()).unwrap();
         fs::write(root.path().join("old.txt"), "1 2 1\n2 3 2\n3 1 3\n3 4 4\n").unwrap();
         fs::write(root.path().join("new.txt"), "a b 1\nb c 2\nc d 3\nd a 4\na c 5\n").unwrap();
         fs::create_dir(root.path().join("scratch")).unwrap();
@@ -151,6 +152,8 @@ fn sharding_into_new_folders() {
     Scenario { target: "shards/of/today", prepare: |_| Ok(()), act }.survives();
 }
 
+/// Windows cannot swap folders, so it has only the test of that case.
+#[cfg(unix)]
 #[test]
 fn replacing_a_store() {
     let act = |site: &FaultSite, done: &mut dyn FnMut()| site.shard("new.txt", true).map(|()| done());
