@@ -1,4 +1,4 @@
-//! Files of checksummed pages. Every file of a store but its manifest is one.
+//! Reads files of pages, and checks each page.
 
 use std::collections::VecDeque;
 use std::io::ErrorKind;
@@ -7,40 +7,10 @@ use std::sync::{Arc, Mutex};
 
 use byteorder::{ByteOrder, LE};
 
+use super::page::{PAGE, PAYLOAD, Page, RUN, checksum};
 use crate::base::folder::Place;
 use crate::base::threads::lock;
-use crate::base::{Buffer, Context, Error, File, Meter, Result};
-
-/// The smallest read, and what one checksum covers.
-pub(crate) const PAGE: usize = 4096;
-/// The bytes of a page before its checksum.
-pub(crate) const PAYLOAD: usize = PAGE - 4;
-/// How many pages are read or written at once in a sequential pass.
-pub(crate) const RUN: usize = 32;
-
-pub(crate) type Page = [u8; PAGE];
-
-/// The seed sets apart files and stores, and the number sets apart pages: an intact page in the wrong place fails.
-fn checksum(page: &Page, seed: u32, number: usize) -> u32 {
-    let mut hasher = crc32fast::Hasher::new_with_initial(seed ^ number as u32);
-    hasher.update(&page[..PAYLOAD]);
-    hasher.finalize()
-}
-
-fn seal(page: &mut Page, seed: u32, number: usize) {
-    let checksum = checksum(page, seed, number);
-    LE::write_u32(&mut page[PAYLOAD..], checksum);
-}
-
-/// What sets a first page's checksum apart from the one that `seed` would give it. A CRC is linear, so with the seed that
-/// a salt of 0 gives, this is the same for all files of one store.
-pub(crate) fn fingerprint(page: &Page, seed: u32) -> u32 {
-    checksum(page, seed, 0) ^ LE::read_u32(&page[PAYLOAD..])
-}
-
-pub(crate) fn fingerprint_of_salt(salt: u32) -> u32 {
-    checksum(&[0; PAGE], 0, 0) ^ checksum(&[0; PAGE], salt, 0)
-}
+use crate::base::{Buffer, Error, File, Meter, Result};
 
 /// For each sequence of pages, so that hundreds of shards work within a small limit on file descriptors.
 fn most_open_files() -> usize {
@@ -57,7 +27,7 @@ struct PagedFile {
 /// One or more files, read as one sequence of pages. Each is opened when it is first needed.
 pub(crate) struct Pages {
     parts: Vec<PagedFile>,
-    open: Mutex<VecDeque<(usize, Arc<File>)>>,
+    pub(super) open: Mutex<VecDeque<(usize, Arc<File>)>>,
     meter: Arc<Meter>,
     splice: Option<Arc<Splice>>,
     /// If only some runs of the pages are in the sequence: each of them, after where it ends there.
@@ -274,185 +244,4 @@ pub(crate) fn open_in_store(place: &Place, meter: &Arc<Meter>) -> Result<File> {
         }
         error => error,
     })
-}
-
-/// Writes a file of pages from start to end.
-pub(crate) struct PageWriter {
-    file: Arc<File>,
-    seed: u32,
-    run: Buffer<Page>,
-    /// Finished pages: in the file, and in `run`.
-    written: usize,
-    waiting: usize,
-}
-
-impl PageWriter {
-    pub const BYTES: usize = Buffer::<Page>::bytes(RUN);
-
-    pub fn new(context: &Context, file: File, seed: u32) -> Result<Self> {
-        Ok(Self { file: file.into(), seed, run: context.buffer(RUN)?, written: 0, waiting: 0 })
-    }
-
-    pub fn scratch(context: &Context) -> Result<Self> {
-        Self::new(context, context.scratch_file()?, 0)
-    }
-
-    /// How many pages of the current file have been ended.
-    pub fn len(&self) -> usize {
-        self.written + self.waiting
-    }
-
-    /// The page being filled. It starts as zeros.
-    #[inline]
-    pub fn page(&mut self) -> &mut Page {
-        &mut self.run[self.waiting]
-    }
-
-    pub fn end_page(&mut self) -> Result<()> {
-        seal(&mut self.run[self.waiting], self.seed, self.written + self.waiting);
-        self.waiting += 1;
-        if self.waiting == RUN {
-            self.flush()?;
-        }
-        self.page().fill(0);
-        Ok(())
-    }
-
-    fn flush(&mut self) -> Result<()> {
-        self.file.write(self.written as u64 * PAGE as u64, self.run[..self.waiting].as_flattened())?;
-        self.written += std::mem::take(&mut self.waiting);
-        Ok(())
-    }
-
-    /// Leaves `count` pages for another thread to write. If there are any, the page being filled must be empty.
-    pub fn skip(&mut self, count: usize) -> Result<SkippedPages> {
-        if count > 0 {
-            self.flush()?;
-            self.page().fill(0);
-        }
-        self.written += count;
-        Ok(SkippedPages { file: self.file.clone(), seed: self.seed, numbers: self.written - count..self.written })
-    }
-
-    /// Writes the pages that have been ended, and goes on in another file. Returns how many the old one has.
-    pub fn switch(&mut self, file: File, seed: u32) -> Result<usize> {
-        self.flush()?;
-        self.page().fill(0);
-        (self.file, self.seed) = (file.into(), seed);
-        Ok(std::mem::take(&mut self.written))
-    }
-
-    /// Writes the pages that have been ended, and offers the file for reading.
-    pub fn finish(mut self, meter: &Arc<Meter>) -> Result<Pages> {
-        self.flush()?;
-        let pages = Pages::new([(self.file.path().into(), self.seed, self.written)], meter);
-        lock(&pages.open).push_back((0, self.file));
-        Ok(pages)
-    }
-}
-
-/// Pages that a `PageWriter` has left out.
-#[must_use]
-pub(crate) struct SkippedPages {
-    file: Arc<File>,
-    seed: u32,
-    numbers: Range<usize>,
-}
-
-impl SkippedPages {
-    /// `fill` gets each page as zeros. `room` holds one page at least.
-    pub fn write(self, room: &mut [Page], mut fill: impl FnMut(&mut Page)) -> Result<()> {
-        let Self { file, seed, numbers } = self;
-        numbers.clone().step_by(room.len()).try_for_each(|first| {
-            let count = room.len().min(numbers.end - first);
-            for (page, number) in room[..count].iter_mut().zip(first..) {
-                page.fill(0);
-                fill(page);
-                seal(page, seed, number);
-            }
-            file.write(first as u64 * PAGE as u64, room[..count].as_flattened())
-        })
-    }
-}
-
-/// Writes an array of records of one size, none of which straddles two pages.
-pub(crate) struct RecordWriter {
-    pages: PageWriter,
-    at: usize,
-}
-
-impl RecordWriter {
-    pub fn new(pages: PageWriter) -> Self {
-        Self { pages, at: 0 }
-    }
-
-    #[inline]
-    pub fn push<const N: usize>(&mut self, record: [u8; N]) -> Result<()> {
-        if self.at + N > PAYLOAD {
-            self.end_array()?;
-        }
-        self.pages.page()[self.at..self.at + N].copy_from_slice(&record);
-        self.at += N;
-        Ok(())
-    }
-
-    /// The next record starts a page.
-    pub fn end_array(&mut self) -> Result<()> {
-        if std::mem::take(&mut self.at) > 0 { self.pages.end_page() } else { Ok(()) }
-    }
-
-    pub fn finish(mut self, meter: &Arc<Meter>) -> Result<Pages> {
-        self.end_array()?;
-        self.pages.finish(meter)
-    }
-}
-
-/// The pages that an array of `count` records of `size` bytes takes.
-pub(crate) const fn record_pages(count: usize, size: usize) -> usize {
-    count.div_ceil(PAYLOAD / size)
-}
-
-/// Hands `visit` the `records` of the array that starts at `first_page`, some at a time, with the number of the first.
-pub(crate) fn read_records<const N: usize>(
-    pages: &Pages,
-    first_page: usize,
-    records: Range<usize>,
-    mut visit: impl FnMut(usize, &[[u8; N]]),
-) -> Result<()> {
-    let (per_page, mut page) = (PAYLOAD / N, [[0; PAGE]]);
-    let mut next = records.start;
-    while next < records.end {
-        pages.read(first_page + next / per_page, &mut page)?;
-        let count = (per_page - next % per_page).min(records.end - next);
-        visit(next, &page[0].as_chunks().0[next % per_page..][..count]);
-        next += count;
-    }
-    Ok(())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn pages_past_4_gib_are_written_and_found() {
-        let (context, folder) = (Context::for_tests(16 << 20, 1), tempfile::tempdir().unwrap());
-        let far = (1 << 20) + 5;
-        let files = [1, 2].map(|seed| {
-            let path = Place::from(&*folder.path().join(seed.to_string()));
-            let mut writer =
-                PageWriter::new(&context, File::create(&path, None, &context.meter).unwrap(), seed).unwrap();
-            // The file starts with a hole, which takes no space.
-            writer.written = far;
-            writer.page()[0] = seed as u8;
-            writer.end_page().unwrap();
-            (path, seed, writer.finish(&context.meter).unwrap().len())
-        });
-        let (pages, mut page) = (Pages::new(files, &context.meter), [[0; PAGE]]);
-        for (number, mark) in [(far, 1), (2 * far + 1, 2)] {
-            pages.read(number, &mut page).unwrap();
-            assert_eq!(page[0][0], mark);
-        }
-        assert!(pages.read(5, &mut page).is_err());
-    }
 }
