@@ -1,6 +1,8 @@
 //! Peeling on ranks that are threads, and the memory that ranks need.
 
-use std::collections::{BTreeMap, BTreeSet};
+#[path = "../../../tests/common/cores.rs"]
+mod cores;
+
 use std::fs;
 
 use super::{as_ranks, mix, on_ranks, open, resources, rows, sharded, tangle};
@@ -8,25 +10,9 @@ use crate::cluster::owners::homes;
 use crate::store::format::manifest::StorePart;
 use crate::{Error, Graph, Id, PageRankOptions, Resources, Stats};
 
-/// The core numbers by their definition.
 fn brute_force(edges: &[(u32, u32)]) -> Vec<(Id, u32)> {
-    let mut around = BTreeMap::<u32, BTreeSet<u32>>::new();
-    for (a, b) in edges.iter().flat_map(|&(a, b)| [(a, b), (b, a)]) {
-        around.entry(a).or_default().extend((a != b).then_some(b));
-    }
-    let (mut left, mut cores, mut core) =
-        (BTreeSet::from_iter(around.iter().map(|(&it, list)| (list.len(), it))), BTreeMap::new(), 0);
-    while let Some((degree, vertex)) = left.pop_first() {
-        core = degree.max(core);
-        cores.insert(vertex, core as u32);
-        for other in around.remove(&vertex).unwrap() {
-            let list = around.get_mut(&other).unwrap();
-            left.remove(&(list.len(), other));
-            list.remove(&vertex);
-            left.insert((list.len(), other));
-        }
-    }
-    cores.into_iter().map(|(vertex, core)| (Id::Unsigned(vertex.into()), core)).collect()
+    let cores = cores::brute_force(&Vec::from_iter(edges.iter().map(|&(a, b)| (a.into(), b.into()))));
+    cores.into_iter().map(|(vertex, core)| (Id::Unsigned(vertex as u64), core)).collect()
 }
 
 /// Each of so many vertices, in a random order, is tied to the next three. That is one cascade, between a path that goes before it
