@@ -130,7 +130,8 @@ impl<'a> RankConquest<'a> {
         let estimates = decompose(rank, lists, &mut Conquer { thresholds, members, external, own }, tally)?;
         let (before, mut from) = (settled.count(), 0);
         while let Some(vertex) = own.pop_from(members, &mut from) {
-            let (at, estimate) = (own.before(vertex) as usize, estimates[own.before(vertex) as usize]);
+            let at = own.before(vertex) as usize;
+            let estimate = estimates[at];
             settled.extend((estimate >= threshold).then_some(vertex));
             cores[at] = estimate.max(threshold.saturating_sub(1));
         }

@@ -352,7 +352,9 @@ impl<'a> Sink<'a> {
     }
 
     pub(super) fn leave_names(&mut self, names: Option<Vec<String>>) {
-        names.iter().for_each(|_| _ = self.clues.moving_header.get_or_insert_with(|| self.input.name.clone()));
+        if names.is_some() {
+            self.clues.moving_header.get_or_insert_with(|| self.input.name.clone());
+        }
         self.names = names;
     }
 
